@@ -1,0 +1,50 @@
+//! Invariants that an example checks about its own run.
+
+use std::fmt;
+
+/// Why an example did not end well.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The arguments make no sense; the text is the cause, in one line. Exit status 2.
+    Usage(String),
+    /// The named invariant does not hold. Exit status 1.
+    Broken(String),
+    /// Anything else, such as a file that cannot be read. Exit status 1.
+    Other(String),
+}
+
+/// What an example, or a part of one, returns.
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Usage(cause) | Self::Other(cause) => f.write_str(cause),
+            Self::Broken(claim) => write!(f, "this should hold and does not: {claim}"),
+        }
+    }
+}
+
+/// `check!(condition, "claim")` prints the claim as `ok`, or returns [`Failure::Broken`].
+macro_rules! check {
+    ($holds:expr, $($claim:tt)+) => { $crate::support::verdict($holds, format!($($claim)+))? };
+}
+
+/// Like `check!`, but silent when the claim holds: for checks in a loop or beside a table.
+macro_rules! ensure {
+    ($holds:expr, $($claim:tt)+) => {
+        match $holds {
+            true => {}
+            false => return Err($crate::support::Failure::Broken(format!($($claim)+))),
+        }
+    };
+}
+
+/// Prints a claim that holds, and turns one that does not into a failure.
+pub fn verdict(holds: bool, claim: String) -> Outcome {
+    if !holds {
+        return Err(Failure::Broken(claim));
+    }
+    say!("ok: {claim}");
+    Ok(())
+}

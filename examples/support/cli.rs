@@ -1,0 +1,89 @@
+//! From the command line to the exit status.
+
+use std::fmt::Display;
+use std::process::{self, ExitCode};
+use std::str::FromStr;
+use std::{env, iter, panic};
+
+use clap::{Parser, ValueEnum};
+
+use super::{Failure, Outcome, output, watchdog};
+
+const EXAMPLE: &str = env!("CARGO_CRATE_NAME");
+
+/// Parses the command line, runs the example under the watchdog and reports how it ended.
+pub fn main<A: Parser>(run: impl FnOnce(A) -> Outcome) -> ExitCode {
+    // A thread that panics would leave the others waiting for it.
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        process::exit(1);
+    }));
+
+    let outcome = match A::try_parse_from(env::args_os()) {
+        Ok(args) => watchdog::watch(EXAMPLE, || run(args)),
+        Err(error) if error.use_stderr() => Err(one_line(&error)),
+        Err(help) => {
+            say!("{}", help.to_string().trim_end());
+            Ok(())
+        }
+    };
+    let Err(failure) = outcome else {
+        return ExitCode::SUCCESS;
+    };
+    output::complain(&failure);
+    match failure {
+        Failure::Usage(_) => ExitCode::from(2),
+        Failure::Broken(_) | Failure::Other(_) => ExitCode::FAILURE,
+    }
+}
+
+/// For tests: runs the example as if `arguments`, split at spaces, were its command line.
+pub fn try_run<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) -> Outcome {
+    let words = iter::once(EXAMPLE).chain(arguments.split_whitespace());
+    let args = A::try_parse_from(words).map_err(|error| one_line(&error))?;
+    watchdog::watch(&format!("{EXAMPLE} {arguments}"), || run(args))
+}
+
+/// For tests: like [`try_run`], but panics unless every check holds.
+#[track_caller]
+pub fn test<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) {
+    if let Err(failure) = try_run(run, arguments) {
+        panic!("{EXAMPLE} {arguments}: {failure}");
+    }
+}
+
+/// Keeps the first paragraph of clap's report, which is the cause, and drops the usage text.
+fn one_line(error: &clap::Error) -> Failure {
+    let report = error.to_string();
+    let cause = report.trim_start_matches("error: ").lines().map(str::trim);
+    let cause: Vec<_> = cause.take_while(|line| !line.is_empty()).collect();
+    Failure::Usage(cause.join(" "))
+}
+
+/// A `value_parser` for a whole number from `low` to `high`, both included.
+pub fn between<N>(low: N, high: N) -> impl Fn(&str) -> Result<N, String> + Clone
+where
+    N: FromStr + PartialOrd + Display + Copy,
+{
+    move |text| match text.parse() {
+        Ok(number) if low <= number && number <= high => Ok(number),
+        _ => Err(format!("expected a whole number from {low} to {high}")),
+    }
+}
+
+/// The variants that were asked for (an `Option` or a `Vec`), or all of them if none was.
+pub fn chosen<V: ValueEnum>(asked: impl IntoIterator<Item = V>) -> Vec<V> {
+    let asked: Vec<V> = asked.into_iter().collect();
+    if asked.is_empty() {
+        V::value_variants().to_vec()
+    } else {
+        asked
+    }
+}
+
+/// A variant as it is spelled on the command line.
+pub fn name_of(variant: &impl ValueEnum) -> String {
+    let value = variant.to_possible_value().expect("no variant is skipped");
+    value.get_name().to_owned()
+}

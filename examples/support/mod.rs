@@ -1,0 +1,56 @@
+//! What every example needs and none is about: arguments, output, checks, a watchdog and drawing.
+//!
+//! An example starts like this:
+//!
+//! ```ignore
+//! #[macro_use]
+//! #[path = "../support/mod.rs"]
+//! mod support;
+//!
+//! /// The first line of `--help`.
+//! #[derive(clap::Parser)]
+//! struct Args {
+//!     /// How many rounds to run
+//!     #[arg(long, default_value_t = 3, value_parser = support::between(1usize, 100))]
+//!     rounds: usize,
+//! }
+//!
+//! fn main() -> std::process::ExitCode {
+//!     support::main(run)
+//! }
+//!
+//! fn run(args: Args) -> support::Outcome {
+//!     say!("{} rounds", args.rounds);
+//!     check!(args.rounds > 0, "there was a round");
+//!     Ok(())
+//! }
+//!
+//! #[test]
+//! fn one_round_passes_its_checks() {
+//!     support::test(run, "--rounds 1");
+//! }
+//! ```
+//!
+//! The exit status is 0 when every check holds or the reader of the output goes away, 1 for a
+//! broken check, a panic or a hang, and 2 for a bad argument.
+
+// Each example compiles its own copy of this module and uses a part of it.
+#![allow(dead_code, unused_imports, unused_macros)]
+
+#[macro_use]
+pub mod output;
+#[macro_use]
+mod check;
+mod cli;
+mod table;
+mod timeline;
+mod trace;
+mod watchdog;
+
+pub use check::{Failure, Outcome, verdict};
+pub use cli::{between, chosen, main, name_of, test, try_run};
+pub use output::heading;
+pub use table::Table;
+pub use timeline::Timeline;
+pub use trace::Trace;
+pub use watchdog::{excused, progress, wait_until};

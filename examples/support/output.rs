@@ -1,0 +1,46 @@
+//! Printing that ends the program quietly when nobody reads any more, as in `example | head`.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::process;
+
+use super::watchdog;
+
+/// Like `println!`, but a closed pipe ends the program with status 0 instead of a panic.
+macro_rules! say {
+    () => { say!("") };
+    ($($format:tt)+) => { $crate::support::output::line(format_args!($($format)+)) };
+}
+
+/// Prints one line. This is what `say!` calls.
+pub fn line(text: fmt::Arguments<'_>) {
+    if cfg!(test) {
+        // The test harness captures only the standard macros.
+        println!("{text}");
+        return watchdog::progress();
+    }
+    let text = format!("{text}\n");
+    // A pager may keep this write waiting for as long as its user likes.
+    match watchdog::excused(|| io::stdout().write_all(text.as_bytes())) {
+        Ok(()) => {}
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => process::exit(0),
+        Err(error) => die(format_args!("cannot write the output: {error}")),
+    }
+}
+
+/// Prints an underlined title between blank lines.
+pub fn heading(title: impl fmt::Display) {
+    let title = title.to_string();
+    say!("\n{title}\n{}\n", "=".repeat(title.chars().count()));
+}
+
+/// Reports an error on standard error, if anyone is listening there.
+pub fn complain(cause: impl fmt::Display) {
+    let _ = writeln!(io::stderr(), "error: {cause}");
+}
+
+/// Reports an error and ends the program with status 1, whatever its other threads are doing.
+pub fn die(cause: impl fmt::Display) -> ! {
+    complain(cause);
+    process::exit(1)
+}
