@@ -1,0 +1,29 @@
+//! Everything the primitives ask of the machine: atomics, cells, the clock, spinning and sleeping.
+//!
+//! There are two implementations with the same names. `real` is what ships. `model` puts the
+//! same code on the loom model checker, so no other module knows which one it runs on.
+
+#[cfg(all(loom, feature = "loom"))]
+mod model;
+#[cfg(all(loom, feature = "loom"))]
+use model as chosen;
+
+#[cfg(not(all(loom, feature = "loom")))]
+mod real;
+#[cfg(not(all(loom, feature = "loom")))]
+use real as chosen;
+
+#[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
+mod os;
+
+mod relax;
+
+pub(crate) use chosen::*;
+pub(crate) use core::sync::atomic::Ordering;
+pub(crate) use relax::Relax;
+
+/// What the crate's root exports only when it is built for the model checker.
+pub(crate) mod exports {
+    #[cfg(all(loom, feature = "loom"))]
+    pub use super::model::runner::{model, model_with};
+}

@@ -1,0 +1,226 @@
+//! Atomics and cells for the model that can be made in a `const`, as `lock_api` requires.
+//!
+//! Each is a handle that claims a [`Slot`] at first use. Slots start at zero, so a slot holds
+//! the difference from the handle's first value; that is why there are no bitwise operations.
+
+use std::marker::PhantomData;
+use std::sync::atomic::Ordering::{self, Relaxed};
+
+use super::audit::audited;
+use super::execution::{Execution, Slot};
+
+/// The epoch and index of a slot.
+struct Handle(std::sync::atomic::AtomicU64);
+
+impl Handle {
+    const fn new() -> Self {
+        Self(std::sync::atomic::AtomicU64::new(0))
+    }
+
+    fn slot(&self) -> &'static Slot {
+        let execution = Execution::current();
+        let epoch = u64::from(execution.epoch);
+        if self.0.load(Relaxed) >> 32 != epoch {
+            (self.0).store(epoch << 32 | execution.claim_slot() as u64, Relaxed);
+        }
+        execution.slot(self.0.load(Relaxed) as u32 as usize)
+    }
+}
+
+/// A value that an atomic can hold.
+pub(crate) trait Bits: Copy {
+    fn to_bits(self) -> u64;
+    fn from_bits(bits: u64) -> Self;
+}
+
+pub(crate) struct Atomic<T> {
+    handle: Handle,
+    first: T,
+    invariant: PhantomData<fn(T) -> T>,
+}
+
+// SAFETY: `first` is only ever copied, and is a number, a bool or an address.
+unsafe impl<T: Bits> Send for Atomic<T> {}
+// SAFETY: as above.
+unsafe impl<T: Bits> Sync for Atomic<T> {}
+
+pub(crate) type AtomicBool = Atomic<bool>;
+pub(crate) type AtomicU32 = Atomic<u32>;
+pub(crate) type AtomicU64 = Atomic<u64>;
+pub(crate) type AtomicUsize = Atomic<usize>;
+pub(crate) type AtomicPtr<T> = Atomic<*mut T>;
+
+macro_rules! bits_of_integers {
+    ($($type:ty),*) => {$(
+        impl Bits for $type {
+            fn to_bits(self) -> u64 {
+                self as u64
+            }
+            fn from_bits(bits: u64) -> Self {
+                bits as Self
+            }
+        }
+    )*};
+}
+bits_of_integers!(u32, u64, usize);
+
+impl Bits for bool {
+    fn to_bits(self) -> u64 {
+        self.into()
+    }
+    fn from_bits(bits: u64) -> Self {
+        bits != 0
+    }
+}
+
+impl<T> Bits for *mut T {
+    fn to_bits(self) -> u64 {
+        self.expose_provenance() as u64
+    }
+    fn from_bits(bits: u64) -> Self {
+        std::ptr::with_exposed_provenance_mut(bits as usize)
+    }
+}
+
+impl<T: Bits> Atomic<T> {
+    pub(crate) const fn new(first: T) -> Self {
+        Self {
+            handle: Handle::new(),
+            first,
+            invariant: PhantomData,
+        }
+    }
+
+    /// Runs one operation, which gets the slot's atomic and the offset of its contents.
+    ///
+    /// loom may switch threads inside the operation, and a waiter's frame may end meanwhile. So
+    /// `self` is read first, and the slot is asked afterwards whether the access came too late.
+    fn access<R>(&self, operation: impl FnOnce(&loom::sync::atomic::AtomicU64, Offset) -> R) -> R {
+        let slot = self.handle.slot();
+        let result = operation(&slot.atomic, Offset(self.first.to_bits()));
+        assert!(
+            !slot.retired.get(),
+            "an atomic was used after its owner had gone"
+        );
+        result
+    }
+
+    #[track_caller]
+    pub(crate) fn load(&self, order: Ordering) -> T {
+        let order = audited(order);
+        self.access(|atomic, offset| offset.decode(atomic.load(order)))
+    }
+
+    #[track_caller]
+    pub(crate) fn store(&self, value: T, order: Ordering) {
+        let order = audited(order);
+        self.access(|atomic, offset| atomic.store(offset.encode(value), order));
+    }
+
+    #[track_caller]
+    pub(crate) fn swap(&self, value: T, order: Ordering) -> T {
+        let order = audited(order);
+        self.access(|atomic, offset| offset.decode(atomic.swap(offset.encode(value), order)))
+    }
+
+    #[track_caller]
+    pub(crate) fn fetch_add(&self, value: T, order: Ordering) -> T {
+        let order = audited(order);
+        self.access(|atomic, offset| offset.decode(atomic.fetch_add(value.to_bits(), order)))
+    }
+
+    #[track_caller]
+    pub(crate) fn fetch_sub(&self, value: T, order: Ordering) -> T {
+        let order = audited(order);
+        self.access(|atomic, offset| offset.decode(atomic.fetch_sub(value.to_bits(), order)))
+    }
+
+    #[track_caller]
+    pub(crate) fn compare_exchange(
+        &self,
+        current: T,
+        new: T,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<T, T> {
+        assert_eq!(failure, Relaxed, "the audit covers success orderings only");
+        let success = audited(success);
+        self.access(|atomic, offset| {
+            atomic
+                .compare_exchange(offset.encode(current), offset.encode(new), success, failure)
+                .map(|bits| offset.decode(bits))
+                .map_err(|bits| offset.decode(bits))
+        })
+    }
+
+    #[track_caller]
+    pub(crate) fn compare_exchange_weak(
+        &self,
+        current: T,
+        new: T,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<T, T> {
+        self.compare_exchange(current, new, success, failure)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Offset(u64);
+
+impl Offset {
+    fn encode<T: Bits>(self, value: T) -> u64 {
+        value.to_bits().wrapping_sub(self.0)
+    }
+
+    fn decode<T: Bits>(self, bits: u64) -> T {
+        T::from_bits(bits.wrapping_add(self.0))
+    }
+}
+
+#[track_caller]
+pub(crate) fn fence(order: Ordering) {
+    match audited(order) {
+        Relaxed => {}
+        order => loom::sync::atomic::fence(order),
+    }
+}
+
+/// A swap, because loom can lose a plain store that races with one and leave a spinner reading
+/// the old value for ever.
+#[track_caller]
+pub(crate) fn clear_flag(flag: &AtomicBool, order: Ordering) {
+    flag.swap(false, order);
+}
+
+/// Fails the model unless every write to `atomic` happened before this call and none follows.
+pub(crate) fn retire<T: Bits>(atomic: &Atomic<T>) {
+    if !std::thread::panicking() {
+        let slot = atomic.handle.slot();
+        // SAFETY: loom checks the claim instead of relying on it.
+        unsafe { slot.atomic.unsync_load() };
+        slot.retired.set(true);
+    }
+}
+
+/// A cell whose every `get` counts as a write, so the model fails unless they are all ordered.
+pub(crate) struct UnsafeCell<T> {
+    handle: Handle,
+    value: std::cell::UnsafeCell<T>,
+}
+
+impl<T> UnsafeCell<T> {
+    pub(crate) const fn new(value: T) -> Self {
+        Self {
+            handle: Handle::new(),
+            value: std::cell::UnsafeCell::new(value),
+        }
+    }
+
+    pub(crate) fn get(&self) -> *mut T {
+        if !std::thread::panicking() {
+            self.handle.slot().cell.with_mut(|_| ());
+        }
+        self.value.get()
+    }
+}

@@ -1,0 +1,97 @@
+//! The machine as loom sees it.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `execution` | the state of one run of a model |
+//! | `atomic` | atomics and cells that can be made in a `const` |
+//! | `parking` | sleeping and waking |
+//! | `runner` | runs a model under each way in which time can pass |
+//! | `audit` | weakens one ordering, to show that some model needs it |
+
+mod atomic;
+mod audit;
+mod execution;
+mod parking;
+pub(super) mod runner;
+
+use core::num::NonZeroUsize;
+use core::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+pub(crate) use atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize};
+pub(crate) use atomic::{UnsafeCell, clear_flag, fence, retire};
+pub(crate) use execution::Global;
+pub(crate) use parking::{park, unpark_one};
+
+use execution::Execution;
+
+pub(crate) const REAL_TIME: bool = false;
+
+/// One, so that every model also covers unrelated locks that share a queue.
+pub(crate) const SHARED_QUEUES: usize = 1;
+
+/// Spins in one execution after which loom stops branching. Spinners can yield to each other
+/// for ever, so without a bound a model of three of them has no end.
+const SPINS_EXPLORED: usize = 4;
+
+macro_rules! global {
+    (static $name:ident: $type:ty = $value:expr;) => {
+        static $name: $crate::sys::Global<$type> = $crate::sys::Global::new(|| $value);
+    };
+}
+pub(crate) use global;
+
+#[allow(unused_macros)]
+macro_rules! model_thread_local {
+    ($(#[$meta:meta])* static $name:ident: $type:ty = const $value:block $(;)?) => {
+        loom::thread_local!($(#[$meta])* static $name: $type = $value);
+    };
+}
+#[allow(unused_imports)]
+pub(crate) use model_thread_local as thread_local;
+
+pub(crate) fn pause(_count: u32) {
+    yield_now();
+}
+
+pub(crate) fn yield_now() {
+    if Execution::current().count_spin() > SPINS_EXPLORED {
+        loom::skip_branch();
+    }
+    loom::thread::yield_now();
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Stamp;
+
+impl Stamp {
+    pub(crate) fn now() -> Self {
+        Self
+    }
+
+    /// No time at all or a very long time, as the runner chooses.
+    pub(crate) fn elapsed(self) -> Duration {
+        if runner::is_late(Execution::current().count_clock_reading()) {
+            Duration::MAX
+        } else {
+            Duration::ZERO
+        }
+    }
+}
+
+/// Deadlines pass only in [`park`].
+pub(crate) fn has_passed(_deadline: Instant) -> bool {
+    false
+}
+
+pub(crate) fn prepare_to_park() {}
+
+pub(crate) fn cpus() -> usize {
+    1
+}
+
+pub(crate) fn thread_id() -> NonZeroUsize {
+    static NEXT: core::sync::atomic::AtomicUsize = core::sync::atomic::AtomicUsize::new(0);
+    loom::thread_local!(static ID: usize = NEXT.fetch_add(1, Ordering::Relaxed));
+    NonZeroUsize::MIN.saturating_add(ID.with(|id| *id))
+}

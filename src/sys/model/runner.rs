@@ -1,0 +1,88 @@
+//! Runs a model under each way in which time can pass.
+//!
+//! loom chooses among threads but has no clock, so the choices about time are made here, one
+//! whole exploration for each. A model that never asks about time is explored once.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use loom::model::Builder;
+
+use super::execution::Execution;
+
+/// How many looks at the clock find the first in line still patient: all, none or one.
+const PATIENT_READINGS: [usize; 3] = [usize::MAX, 0, 1];
+
+/// Whether a timed sleeper lets the others run before its deadline passes.
+const DEADLINES_WAIT: [bool; 2] = [true, false];
+
+/// A choice about time, and whether any execution has asked for it.
+struct Choice<T> {
+    value: Cell<T>,
+    asked: Cell<bool>,
+}
+
+impl<T: Copy> Choice<T> {
+    const fn new(value: T) -> Self {
+        Self {
+            value: Cell::new(value),
+            asked: Cell::new(false),
+        }
+    }
+
+    fn ask(&self) -> T {
+        self.asked.set(true);
+        self.value.get()
+    }
+
+    /// Calls `explore` with each value in turn, or with the first alone if nobody asks.
+    fn try_each(&self, values: &[T], explore: impl Fn()) {
+        self.asked.set(false);
+        for &value in values {
+            self.value.set(value);
+            explore();
+            if !self.asked.get() {
+                break;
+            }
+        }
+        self.value.set(values[0]);
+    }
+}
+
+std::thread_local! {
+    static PATIENCE: Choice<usize> = const { Choice::new(PATIENT_READINGS[0]) };
+    static DEADLINES: Choice<bool> = const { Choice::new(DEADLINES_WAIT[0]) };
+}
+
+pub(super) fn is_late(earlier_readings: usize) -> bool {
+    earlier_readings >= PATIENCE.with(Choice::ask)
+}
+
+pub(super) fn deadlines_wait_for_others() -> bool {
+    DEADLINES.with(Choice::ask)
+}
+
+/// Checks `program` as `loom::model` does, and also tries the ways in which time can pass:
+/// deadlines early and late, and a waiter that is overtaken or served by hand-off.
+pub fn model(program: impl Fn() + Send + Sync + 'static) {
+    model_with(&Builder::new(), program);
+}
+
+/// Is [`model`] with loom's settings, such as a bound on preemptions, taken from `builder`.
+pub fn model_with(builder: &Builder, program: impl Fn() + Send + Sync + 'static) {
+    let program = Arc::new(program);
+    let explore = || {
+        let program = program.clone();
+        builder.check(move || {
+            // Making this orders its maker before every later user. In a spawned thread that
+            // could hide a missing acquire.
+            Execution::current();
+            program();
+        });
+    };
+    PATIENCE.with(|patience| {
+        patience.try_each(&PATIENT_READINGS, || {
+            DEADLINES.with(|deadlines| deadlines.try_each(&DEADLINES_WAIT, explore));
+        });
+    });
+}

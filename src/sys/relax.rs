@@ -1,0 +1,48 @@
+//! The pause between two looks of a lock that never sleeps.
+
+/// Pauses before a spinner starts to yield. More rides out longer critical sections without a
+/// system call; fewer gives a preempted holder its CPU back sooner.
+const PAUSES: u32 = 32;
+
+/// Paces one busy wait: it pauses at first and then, with `std`, yields the CPU.
+pub(crate) struct Relax {
+    spent: u32,
+}
+
+impl Relax {
+    #[inline]
+    pub(crate) const fn new() -> Self {
+        Self { spent: 0 }
+    }
+
+    /// Waits as briefly as possible: for a thread whose turn is sure to come.
+    #[inline]
+    pub(crate) fn pause(&mut self) {
+        self.wait(1);
+    }
+
+    /// Waits twice as long each time: for threads that get in each other's way by looking.
+    #[inline]
+    pub(crate) fn back_off(&mut self) {
+        self.wait(self.spent + 1);
+    }
+
+    /// Pauses until `ready` holds.
+    #[inline]
+    pub(crate) fn until(mut ready: impl FnMut() -> bool) {
+        let mut relax = Self::new();
+        while !ready() {
+            relax.pause();
+        }
+    }
+
+    #[inline]
+    fn wait(&mut self, pauses: u32) {
+        if self.spent < PAUSES {
+            self.spent += pauses;
+        } else if cfg!(feature = "std") {
+            return super::yield_now();
+        }
+        super::pause(pauses);
+    }
+}

@@ -1,0 +1,287 @@
+//! A count of units that threads take and give back, and the line of those that must wait.
+//!
+//! A mutex is a gate of one unit, a semaphore a gate of any number, and a readers-writers lock a
+//! gate of very many, of which a reader takes one and a writer all. This file has the paths that
+//! need no queue, `word` has the states, and `line` decides who goes next.
+//!
+//! 1. `CLOSED` and `AWAKE` change only under the queue's lock. When that is free, one of them is
+//!    set if and only if somebody is in line.
+//! 2. Whoever changes the line, adds units to a closed gate or is nudged goes on to serve the
+//!    line. So the head is never left asleep while its units are free.
+//! 3. Every change to the word is a read-modify-write, so the acquire of whoever takes units
+//!    pairs with the release of everyone who gave units before.
+
+mod line;
+mod word;
+
+use crossbeam_utils::CachePadded;
+
+use super::spin::Poll;
+use super::{Limit, Locked, Queue, Spin, WaitError, patience, unlimited};
+use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::{self, AtomicU64};
+use line::Serve;
+use word::{AWAKE, CLOSED, STRICT, Word};
+
+pub(crate) use word::MAX_UNITS;
+
+/// Where a gate keeps its line.
+pub(crate) trait Home {
+    const NEW: Self;
+
+    /// The queue of the gate at `address`.
+    fn queue(&self, address: usize) -> &Queue;
+}
+
+impl Home for Queue {
+    const NEW: Self = Self::new();
+
+    fn queue(&self, _: usize) -> &Queue {
+        self
+    }
+}
+
+/// A line in a process-wide table of queues, for a gate that must fit one word.
+pub(crate) struct SharedQueue;
+
+impl Home for SharedQueue {
+    const NEW: Self = Self;
+
+    fn queue(&self, address: usize) -> &Queue {
+        sys::global! {
+            static TABLE: [CachePadded<Queue>; sys::SHARED_QUEUES] =
+                [const { CachePadded::new(Queue::new()) }; sys::SHARED_QUEUES];
+        }
+        // Fibonacci hashing: the product's top bits depend on all of the address.
+        let hash = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+        &TABLE[((hash * TABLE.len() as u64) >> 32) as usize]
+    }
+}
+
+pub(crate) struct Gate<H = Queue> {
+    word: AtomicU64,
+    home: H,
+}
+
+impl Gate {
+    /// The number of threads in line, without blocking.
+    pub(crate) fn waiting(&self) -> usize {
+        self.home.len()
+    }
+}
+
+impl Gate<SharedQueue> {
+    /// The number of threads in line.
+    pub(crate) fn count_waiting(&self) -> usize {
+        self.lock_line().iter().count()
+    }
+}
+
+impl<H: Home> Gate<H> {
+    /// A gate at which a running thread may overtake sleepers, within their patience.
+    pub(crate) const fn new(units: u64) -> Self {
+        Self::of(Word::new(units, 0))
+    }
+
+    /// A gate at which nobody overtakes.
+    pub(crate) const fn strict(units: u64) -> Self {
+        Self::of(Word::new(units, STRICT))
+    }
+
+    const fn of(word: Word) -> Self {
+        Self {
+            word: AtomicU64::new(word.0),
+            home: H::NEW,
+        }
+    }
+
+    #[inline]
+    fn load(&self) -> Word {
+        Word(self.word.load(Relaxed))
+    }
+
+    fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    fn lock_line(&self) -> Locked<'_> {
+        self.home.queue(self.address()).lock_line(self.address())
+    }
+
+    #[inline]
+    pub(crate) fn free_units(&self) -> u64 {
+        self.load().units()
+    }
+
+    pub(crate) fn is_strict(&self) -> bool {
+        self.load().has(STRICT)
+    }
+
+    /// Replaces the word with one that has fewer units (3), or returns what it has become.
+    #[inline]
+    fn take(&self, word: Word, new: Word) -> Result<(), Word> {
+        let swapped = (self.word).compare_exchange_weak(word.0, new.0, Acquire, Relaxed);
+        swapped.map(drop).map_err(Word)
+    }
+
+    /// Replaces the word with one that has no fewer units (3), or returns what it has become.
+    #[inline]
+    fn give(&self, word: Word, new: Word) -> Result<(), Word> {
+        let swapped = (self.word).compare_exchange_weak(word.0, new.0, Release, Relaxed);
+        swapped.map(drop).map_err(Word)
+    }
+
+    /// The fast path: one try at `units`, if nobody waits and at least `floor` are free.
+    #[inline]
+    pub(crate) fn grab(&self, units: u64, floor: u64) -> bool {
+        let word = self.load();
+        !word.has(CLOSED | AWAKE)
+            && word.units() >= floor
+            && self.take(word, word.taking(units)).is_ok()
+    }
+
+    /// Takes `units` if that needs no waiting.
+    #[inline]
+    pub(crate) fn try_acquire(&self, units: u64) -> bool {
+        let mut word = self.load();
+        while !word.has(CLOSED) && word.units() >= units {
+            if word.has(AWAKE) && patience::time_to_look() {
+                // The head is on its way but may not get a CPU while we run, so it cannot be
+                // left to notice by itself that it has waited too long.
+                self.serve_if_unlocked();
+                word = self.load();
+                if word.has(CLOSED) || word.units() < units {
+                    break;
+                }
+            }
+            match self.take(word, word.taking(units)) {
+                Ok(()) => return true,
+                Err(now) => word = now,
+            }
+        }
+        false
+    }
+
+    /// Takes `units`, however long that takes.
+    #[inline]
+    pub(crate) fn acquire(&self, units: u64) {
+        if !self.grab(units, units) {
+            self.acquire_unlimited(units);
+        }
+    }
+
+    #[cold]
+    fn acquire_unlimited(&self, units: u64) {
+        unlimited(self.acquire_contended(units, 0, &Limit::NONE));
+    }
+
+    /// Takes `units`, unless the limit runs out first.
+    #[inline]
+    pub(crate) fn acquire_within(
+        &self,
+        units: u64,
+        rank: i64,
+        limit: &Limit<'_>,
+    ) -> Result<(), WaitError> {
+        limit.check_cancelled()?;
+        if self.grab(units, units) {
+            return Ok(());
+        }
+        self.acquire_contended(units, rank, limit)
+    }
+
+    /// The slow path that all forms share.
+    #[cold]
+    pub(crate) fn acquire_contended(
+        &self,
+        units: u64,
+        rank: i64,
+        limit: &Limit<'_>,
+    ) -> Result<(), WaitError> {
+        let word = self.load();
+        if word.has(AWAKE) && self.try_acquire(units) {
+            return Ok(());
+        }
+        let limit = &limit.started();
+        // A spinner has no place in line, so a caller that cares about its place spins there.
+        if word.has(STRICT) || rank != 0 {
+            self.wait_in_line(units, rank, limit, Spin::Fully)
+        } else {
+            self.spin_then_wait(units, limit)
+        }
+    }
+
+    /// Spins for `units` before it takes a place in line, under a limit that has been started.
+    pub(crate) fn spin_then_wait(&self, units: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
+        let mut last = self.load();
+        let mut backed_off = false;
+        let poll = || {
+            let word = self.load();
+            let busy = word.turns_since(std::mem::replace(&mut last, word)) > 1 && !backed_off;
+            backed_off = busy;
+            if busy {
+                Poll::Busy
+            } else {
+                Poll::done_if(self.try_acquire(units))
+            }
+        };
+        if Spin::Fully.until(limit, poll) || self.try_acquire(units) {
+            return Ok(());
+        }
+        self.wait_in_line(units, 0, limit, Spin::Never)
+    }
+
+    /// Gives back units that were taken, so the count cannot overflow.
+    #[inline]
+    pub(crate) fn release(&self, units: u64) {
+        if Word(self.word.fetch_add(Word::release_of(units), Release)).has(CLOSED) {
+            self.lock_and_serve();
+        }
+    }
+
+    /// Adds `units` and returns true, unless that would make more than `max` free.
+    #[inline]
+    pub(crate) fn release_up_to(&self, units: u64, max: u64) -> bool {
+        let mut word = self.load();
+        loop {
+            if units > max - word.units() {
+                return false;
+            }
+            match self.give(word, word.releasing(units)) {
+                Ok(()) => break,
+                Err(now) => word = now,
+            }
+        }
+        if word.has(CLOSED) {
+            self.lock_and_serve();
+        }
+        true
+    }
+
+    /// Gives units straight to the first in line, so that nobody can overtake. With nobody in
+    /// line it adds them, up to `max` free. Returns whether they were all given or added.
+    pub(crate) fn hand_over(&self, units: u64, max: u64) -> bool {
+        let mut line = None;
+        let mut word = self.load();
+        let added = loop {
+            let waited_for = word.has(CLOSED | AWAKE);
+            if waited_for && line.is_none() {
+                line = Some(self.lock_line());
+                word = self.load();
+                continue;
+            }
+            // Even when nothing is added this is a write, so that the next taker sees what the
+            // caller has done.
+            let added = units.min(max - word.units());
+            let state = if waited_for { CLOSED } else { 0 };
+            match self.give(word, word.releasing(added).with_line(state)) {
+                Ok(()) => break added,
+                Err(now) => word = now,
+            }
+        };
+        if let Some(line) = &mut line {
+            self.serve(line, Serve::ByHandOff);
+        }
+        added == units
+    }
+}

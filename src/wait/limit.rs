@@ -1,0 +1,163 @@
+//! When a wait gives up, and what it then says.
+
+use std::error::Error;
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use super::CancelToken;
+use crate::sys;
+
+/// When a wait gives up: after a duration, at a deadline, on cancellation, or never.
+///
+/// Every `_within` method takes a [`Duration`], an [`Instant`], a [`&CancelToken`](CancelToken)
+/// or a `Limit` that combines them.
+///
+/// - A token that is already cancelled fails the call before it takes anything.
+/// - A deadline that is already past still gets one try.
+/// - A duration counts from when each call first has to wait. One too long for the clock means
+///   no deadline.
+///
+/// ```
+/// use proberen::{CancelToken, Limit, Semaphore, WaitError};
+/// use std::time::Duration;
+///
+/// let slots = Semaphore::new(0);
+/// let shutdown = CancelToken::new();
+/// let limit = Limit::from(Duration::from_millis(1)).or_cancel(&shutdown);
+///
+/// assert_eq!(slots.wait_within(limit), Err(WaitError::TimedOut));
+/// shutdown.cancel();
+/// assert_eq!(slots.wait_within(limit), Err(WaitError::Cancelled));
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limit<'a> {
+    time: Time,
+    token: Option<&'a CancelToken>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+enum Time {
+    #[default]
+    Never,
+    After(Duration),
+    At(Instant),
+}
+
+impl<'a> Limit<'a> {
+    /// The limit that never gives up.
+    pub const NONE: Self = Self::of(Time::Never);
+
+    const fn of(time: Time) -> Self {
+        Self { time, token: None }
+    }
+
+    /// Returns a limit that also gives up when `token` is cancelled.
+    ///
+    /// # Panics
+    ///
+    /// If the limit already has a token.
+    #[must_use]
+    #[track_caller]
+    pub const fn or_cancel(self, token: &'a CancelToken) -> Self {
+        assert!(
+            self.token.is_none(),
+            "a Limit takes one CancelToken, and this one already has a token"
+        );
+        Self {
+            time: self.time,
+            token: Some(token),
+        }
+    }
+
+    /// Turns a duration into a deadline. A call does so when it first has to wait.
+    pub(crate) fn started(self) -> Self {
+        let Time::After(duration) = self.time else {
+            return self;
+        };
+        let time = (Instant::now().checked_add(duration)).map_or(Time::Never, Time::At);
+        Self { time, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn check_cancelled(&self) -> Result<(), WaitError> {
+        match self.token {
+            Some(token) if token.is_cancelled() => Err(WaitError::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails if a limit that has been started has run out.
+    pub(super) fn check(&self) -> Result<(), WaitError> {
+        self.check_cancelled()?;
+        match self.deadline() {
+            Some(deadline) if sys::has_passed(deadline) => Err(WaitError::TimedOut),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        match self.time {
+            Time::Never => None,
+            Time::At(deadline) => Some(deadline),
+            Time::After(_) => unreachable!("a limit is started before it is waited on"),
+        }
+    }
+
+    pub(super) fn token(&self) -> Option<&'a CancelToken> {
+        self.token
+    }
+}
+
+impl From<Duration> for Limit<'_> {
+    #[inline]
+    fn from(duration: Duration) -> Self {
+        Self::of(Time::After(duration))
+    }
+}
+
+impl From<Instant> for Limit<'_> {
+    #[inline]
+    fn from(deadline: Instant) -> Self {
+        Self::of(Time::At(deadline))
+    }
+}
+
+impl<'a> From<&'a CancelToken> for Limit<'a> {
+    #[inline]
+    fn from(token: &'a CancelToken) -> Self {
+        Self::NONE.or_cancel(token)
+    }
+}
+
+/// Why a wait gave up. It has then taken nothing and holds nobody back.
+///
+/// ```
+/// use proberen::{Event, WaitError};
+/// use std::time::Duration;
+///
+/// assert_eq!(Event::new().wait_within(Duration::ZERO), Err(WaitError::TimedOut));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WaitError {
+    /// The deadline passed.
+    TimedOut,
+    /// The token was cancelled.
+    Cancelled,
+}
+
+impl fmt::Display for WaitError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::TimedOut => "the wait timed out",
+            Self::Cancelled => "the wait was cancelled",
+        })
+    }
+}
+
+impl Error for WaitError {}
+
+/// The result of a wait under [`Limit::NONE`].
+#[inline]
+pub(crate) fn unlimited<T>(result: Result<T, WaitError>) -> T {
+    result.expect("a wait with no limit does not give up")
+}

@@ -1,0 +1,70 @@
+//! The lock of a queue: the three-state mutex of Drepper's "Futexes Are Tricky".
+//!
+//! It is held for a few pointer updates at a time and is never held around user code. It sleeps
+//! rather than spins for long, because its holder may have been preempted.
+
+use lock_api::{GuardNoSend, RawMutex};
+
+use super::spin::Poll;
+use super::{Limit, Spin};
+use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::{self, AtomicU32};
+
+const FREE: u32 = 0;
+const HELD: u32 = 1;
+/// Held, and somebody may be asleep. Wrongly set, it costs one needless wake-up call.
+const CONTENDED: u32 = 2;
+
+pub(crate) struct QueueLock(AtomicU32);
+
+impl QueueLock {
+    fn key(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+
+    #[cold]
+    fn lock_contended(&self) {
+        let take = || Poll::done_if(!self.is_locked() && self.try_lock().is_some());
+        if Spin::Briefly.until(&Limit::NONE, take) {
+            return;
+        }
+        while self.0.swap(CONTENDED, Acquire) != FREE {
+            // SAFETY: the key is this lock's address, and the callback is one load.
+            unsafe { sys::park(self.key(), || self.0.load(Relaxed) == CONTENDED, None) };
+        }
+    }
+}
+
+// SAFETY: only a change away from `FREE` takes the lock, and only `unlock` stores `FREE`. Both
+// acquires pair with the release there.
+unsafe impl RawMutex for QueueLock {
+    const INIT: Self = Self(AtomicU32::new(FREE));
+
+    type Guard = GuardNoSend;
+
+    #[inline]
+    fn lock(&self) -> GuardNoSend {
+        if self.try_lock().is_none() {
+            self.lock_contended();
+        }
+        GuardNoSend::new()
+    }
+
+    #[inline]
+    fn try_lock(&self) -> Option<GuardNoSend> {
+        let taken = self.0.compare_exchange(FREE, HELD, Acquire, Relaxed);
+        taken.is_ok().then(GuardNoSend::new)
+    }
+
+    #[inline]
+    unsafe fn unlock(&self, _: GuardNoSend) {
+        if self.0.swap(FREE, Release) == CONTENDED {
+            sys::unpark_one(self.key());
+        }
+    }
+
+    #[inline]
+    fn is_locked(&self) -> bool {
+        self.0.load(Relaxed) != FREE
+    }
+}

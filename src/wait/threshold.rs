@@ -1,0 +1,130 @@
+//! A count that only grows, and the threads that wait for it to reach their values.
+//!
+//! The word is `count << 1 | WAITERS`, and the queue is ranked by the value waited for.
+//!
+//! 1. `WAITERS` changes only under the queue's lock. When that is free, it is set if and only
+//!    if the queue has a waiter.
+//! 2. A thread joins the queue only if the word, with `WAITERS` set, was short of its value. So
+//!    the step that reaches the value sees the flag.
+//! 3. Every change is a read-modify-write, so the acquire in `read` pairs with the release of
+//!    every step up to the value read.
+
+use super::spin::Poll;
+use super::{Limit, Locked, Queue, Spin, WaitError, Waiter};
+use crate::sys::AtomicU64;
+use crate::sys::Ordering::{Acquire, Relaxed, Release};
+
+const WAITERS: u64 = 1;
+const STEP: u64 = 2;
+
+pub(crate) struct Threshold {
+    word: AtomicU64,
+    queue: Queue,
+}
+
+/// The count in `word`. An increment past the maximum is taken back, and never shows meanwhile.
+#[inline]
+fn count(word: u64) -> u64 {
+    (word / STEP).min(Threshold::MAX)
+}
+
+impl Threshold {
+    pub(crate) const MAX: u64 = 1 << 62;
+
+    pub(crate) const fn new() -> Self {
+        Self {
+            word: AtomicU64::new(0),
+            queue: Queue::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn read(&self) -> u64 {
+        count(self.word.load(Acquire))
+    }
+
+    pub(crate) fn waiting(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// Adds one and returns the new count, unless the count is at its maximum.
+    #[inline]
+    pub(crate) fn increment(&self) -> Option<u64> {
+        let word = self.word.fetch_add(STEP, Release);
+        if count(word) == Self::MAX {
+            self.word.fetch_sub(STEP, Relaxed);
+            return None;
+        }
+        if word & WAITERS != 0 {
+            self.wake_reached();
+        }
+        Some(count(word) + 1)
+    }
+
+    /// Adds what `step` makes of the count and returns the new count, unless that would pass the
+    /// maximum. Adding zero still publishes what the caller has done.
+    #[inline]
+    pub(crate) fn add(&self, step: impl Fn(u64) -> u64) -> Option<u64> {
+        let mut word = self.word.load(Relaxed);
+        loop {
+            let step = step(count(word));
+            if step > Self::MAX - count(word) {
+                return None;
+            }
+            match (self.word).compare_exchange_weak(word, word + step * STEP, Release, Relaxed) {
+                Ok(_) => {
+                    if word & WAITERS != 0 && step != 0 {
+                        self.wake_reached();
+                    }
+                    return Some(count(word) + step);
+                }
+                Err(now) => word = now,
+            }
+        }
+    }
+
+    #[cold]
+    fn wake_reached(&self) {
+        self.serve(&mut self.queue.lock());
+    }
+
+    /// Grants the waiters whose value is reached, and restores (1).
+    fn serve(&self, line: &mut Locked<'_>) {
+        let word = self.word.load(Relaxed);
+        while (line.first()).is_some_and(|first| first.rank() as u64 <= count(word)) {
+            line.grant_first();
+        }
+        if word & WAITERS != 0 && line.first().is_none() {
+            self.word.fetch_sub(WAITERS, Relaxed);
+        }
+    }
+
+    /// Waits until the count is at least `value`, and returns it.
+    #[inline]
+    pub(crate) fn wait(&self, value: u64, limit: &Limit<'_>) -> Result<u64, WaitError> {
+        match self.read() {
+            count if count >= value => Ok(count),
+            _ => self.wait_slowly(value, limit).map(|()| self.read()),
+        }
+    }
+
+    #[cold]
+    fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
+        let limit = &limit.started();
+        let reached = || Poll::done_if(count(self.word.load(Relaxed)) >= value);
+        if Spin::Fully.until(limit, reached) {
+            return Ok(());
+        }
+        let waiter = Waiter::new();
+        let mut line = self.queue.lock();
+        if line.first().is_none() {
+            self.word.fetch_add(WAITERS, Relaxed);
+        }
+        // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
+        unsafe { line.push(&waiter, value.min(Self::MAX + 1) as i64) };
+        // This catches a step that came before the flag (2).
+        self.serve(&mut line);
+        drop(line);
+        (self.queue).wait(&waiter, limit, Spin::Never, |line| self.serve(line))
+    }
+}
