@@ -1,0 +1,103 @@
+//! The condition variable: a queue whose waiters a notification moves to their mutex's line.
+
+use std::ptr;
+use std::time::{Duration, Instant};
+
+use lock_api::GuardNoSend;
+
+use super::RawMutex;
+use crate::wait::{Limit, Queue, Spin, Waiter};
+
+/// The raw form of a [`Condvar`](super::Condvar).
+pub struct RawCondvar {
+    /// Each waiter's `context` is its mutex, and all have the same one.
+    queue: Queue,
+}
+
+impl RawCondvar {
+    /// Returns how many threads are waiting to be notified.
+    #[must_use]
+    pub fn waiting(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// Releases `mutex`, which the caller holds, and has it again when this returns or unwinds.
+    /// Returns whether the wait timed out.
+    fn wait_within(&self, mutex: &RawMutex, limit: Limit<'_>) -> bool {
+        let waiter = Waiter::new().with_context(ptr::from_ref(mutex).cast());
+        // SAFETY: below, the waiter is either removed or waited for until it is granted.
+        let joined = unsafe { self.queue.lock().push_with_same_context(&waiter, 0) };
+        assert!(
+            joined,
+            "this Condvar has waiters that use a different Mutex"
+        );
+        mutex.0.release(1);
+
+        let timed_out = waiter.wait(&limit.started(), Spin::Fully).is_err()
+            && self.queue.lock().remove(&waiter);
+        if timed_out {
+            mutex.0.acquire(1);
+        } else {
+            mutex.0.finish(&waiter);
+        }
+        timed_out
+    }
+
+    /// Moves up to `most` waiters to their mutex, and returns how many.
+    #[inline]
+    fn notify(&self, most: usize) -> usize {
+        // A waiter joins before it releases the mutex, so whoever has held it since sees that.
+        if self.queue.len() == 0 {
+            return 0;
+        }
+        self.notify_waiters(most)
+    }
+
+    #[cold]
+    fn notify_waiters(&self, most: usize) -> usize {
+        let mut waiters = self.queue.lock();
+        let Some(mutex) = waiters.first().map(Waiter::context) else {
+            return 0;
+        };
+        // SAFETY: the waiter's call borrows the mutex, and cannot return before `adopt` has
+        // unlocked the mutex's line, which is its last use of the mutex.
+        let mutex = unsafe { &*mutex.cast::<RawMutex>() };
+        (mutex.0).adopt(std::iter::from_fn(move || waiters.pop()).take(most))
+    }
+}
+
+// SAFETY: a wait holds the mutex again before it returns, and panics only before releasing it.
+unsafe impl lock_api::RawCondvar for RawCondvar {
+    const INIT: Self = Self {
+        queue: Queue::new(),
+    };
+
+    type RawMutex = RawMutex;
+
+    #[inline]
+    unsafe fn wait(&self, mutex: &RawMutex, _: &mut GuardNoSend) {
+        self.wait_within(mutex, Limit::NONE);
+    }
+
+    #[inline]
+    fn notify_one(&self) -> bool {
+        self.notify(1) == 1
+    }
+
+    #[inline]
+    fn notify_all(&self) -> usize {
+        self.notify(usize::MAX)
+    }
+}
+
+// SAFETY: as above.
+unsafe impl lock_api::RawCondvarTimed for RawCondvar {
+    fn checked_duration_to_instant(timeout: &Duration) -> Option<Instant> {
+        Instant::now().checked_add(*timeout)
+    }
+
+    #[inline]
+    unsafe fn wait_until(&self, mutex: &RawMutex, _: &mut GuardNoSend, at: &Instant) -> bool {
+        self.wait_within(mutex, (*at).into())
+    }
+}

@@ -1,0 +1,219 @@
+//! Who is inside a region, and whose condition lets it in next.
+//!
+//! A thread that leaves *chooses* the oldest waiter whose condition holds, and moves it to the
+//! gate's line. Others may get in first and make the condition false again, in which case it goes
+//! back to its old place. A waiter that has lost patience is handed the region instead.
+//!
+//! 1. When nobody is inside, either every waiter's condition is false or one waiter is `chosen`.
+//! 2. While one is, nobody evaluates conditions: the chosen one will, when it leaves or waits
+//!    again. If it gives up outside, it passes that duty on.
+//! 3. Conditions are evaluated by the thread inside, under the lock of `waiters`. A waiter needs
+//!    that lock to give up, so its condition outlives every call. The lock is a whole mutex of the
+//!    region's own, so a slow condition holds up nothing else.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
+
+use crate::mutex::RawMutex;
+use crate::sys::Ordering::Relaxed;
+use crate::sys::{AtomicU64, AtomicUsize};
+use crate::wait::{Limit, Locked, Owned, Queue, Spin, Taken, WaitError, Waiter};
+
+const NOBODY: usize = 0;
+
+/// Why a thread that is about to wait is inside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Inside {
+    /// It has changed nothing, and if it gives up it stays out.
+    Entering,
+    /// It may have changed the data, and comes back in even if it gives up.
+    Resuming,
+}
+
+/// What a waiter's `context` points to.
+struct Question<'a> {
+    holds: RefCell<&'a mut dyn FnMut() -> bool>,
+    /// A panic of `holds` in another thread, for the waiter to resume.
+    panic: Cell<Option<Box<dyn Any + Send>>>,
+}
+
+pub(super) struct RawRegion {
+    pub(super) entry: Owned,
+    /// Ranked by order of arrival.
+    waiters: Queue<RawMutex>,
+    /// Used only by the thread inside.
+    arrivals: AtomicU64,
+    /// The address of the chosen waiter. Set under the lock of `waiters`, and cleared there or by
+    /// that waiter once it is inside, so the thread inside never misses that the duty is its own.
+    chosen: AtomicUsize,
+}
+
+impl RawRegion {
+    pub(super) const fn new() -> Self {
+        Self {
+            entry: Owned::new(),
+            waiters: Queue::new(),
+            arrivals: AtomicU64::new(0),
+            chosen: AtomicUsize::new(NOBODY),
+        }
+    }
+
+    pub(super) fn waiting(&self) -> usize {
+        self.entry.gate.waiting() + self.waiters.len()
+    }
+
+    #[inline]
+    pub(super) fn leave(&self) {
+        if self.waiters.len() == 0 || self.chosen.load(Relaxed) != NOBODY {
+            self.release();
+        } else {
+            self.choose_and_leave();
+        }
+    }
+
+    #[inline]
+    fn release(&self) {
+        self.entry.disown();
+        self.entry.gate.release(1);
+    }
+
+    #[cold]
+    fn choose_and_leave(&self) {
+        let heir = self.choose(&mut self.waiters.lock());
+        self.leave_to(heir);
+    }
+
+    fn leave_to(&self, heir: Option<Taken>) {
+        match heir {
+            Some(heir) => {
+                self.entry.disown();
+                heir.grant();
+            }
+            None => self.release(),
+        }
+    }
+
+    /// Restores (1), for the thread inside. Returns a waiter that must be handed the region.
+    fn choose(&self, waiters: &mut Locked<'_, RawMutex>) -> Option<Taken> {
+        if self.chosen.load(Relaxed) != NOBODY {
+            return None;
+        }
+        let mut panicked = false;
+        let waiter = waiters.take(|waiter| {
+            // SAFETY: `wait` made the context, which is alive and ours to use by (3).
+            let question = unsafe { &*waiter.context().cast::<Question<'_>>() };
+            let answer = panic::catch_unwind(AssertUnwindSafe(|| question.holds.borrow_mut()()));
+            answer.unwrap_or_else(|payload| {
+                question.panic.set(Some(payload));
+                panicked = true;
+                true
+            })
+        })?;
+        if panicked || waiter.patience.has_run_out() {
+            return Some(waiter);
+        }
+        self.send_to_gate(waiter);
+        None
+    }
+
+    /// Makes `waiter` the chosen one, under the lock of `waiters`.
+    fn send_to_gate(&self, waiter: Taken) {
+        self.chosen.store(address(&waiter), Relaxed);
+        self.entry.gate.adopt([waiter]);
+    }
+
+    /// Leaves until `holds`, which is false now, is true. The thread is inside when this returns
+    /// or unwinds, except when it is `Entering` and gives up.
+    ///
+    /// # Safety
+    ///
+    /// This thread is inside, and `holds` may be called by whichever thread is.
+    pub(super) unsafe fn wait(
+        &self,
+        holds: &mut dyn FnMut() -> bool,
+        limit: &Limit<'_>,
+        inside: Inside,
+    ) -> Result<(), WaitError> {
+        let limit = &limit.started();
+        let question = Question {
+            holds: RefCell::new(holds),
+            panic: Cell::new(None),
+        };
+        let arrival = self.arrivals.load(Relaxed);
+        self.arrivals.store(arrival + 1, Relaxed);
+
+        let mut others_may_go = inside == Inside::Resuming;
+        let mut earlier: Option<Waiter> = None;
+        loop {
+            let waiter = Waiter::new().with_context(ptr::from_ref(&question).cast());
+            if let Some(earlier) = &earlier {
+                waiter.patience.continue_from(&earlier.patience);
+            }
+            let mut waiters = self.waiters.lock();
+            let heir = others_may_go.then(|| self.choose(&mut waiters)).flatten();
+            // SAFETY: `come_back` returns only once the waiter is granted or removed.
+            unsafe { waiters.push(&waiter, arrival as i64) };
+            drop(waiters);
+            self.leave_to(heir);
+
+            let outcome = self.come_back(&waiter, limit, inside);
+            if inside == Inside::Entering {
+                outcome?;
+            }
+            if let Some(payload) = question.panic.take() {
+                panic::resume_unwind(payload);
+            }
+            if question.holds.borrow_mut()() {
+                return Ok(());
+            }
+            outcome?;
+            others_may_go = true;
+            earlier = Some(waiter);
+        }
+    }
+
+    /// Waits to be inside again. If it gives up, it is inside only if it is `Resuming`.
+    fn come_back(
+        &self,
+        waiter: &Waiter,
+        limit: &Limit<'_>,
+        inside: Inside,
+    ) -> Result<(), WaitError> {
+        if let Err(error) = waiter.wait(limit, Spin::Fully)
+            && self.waiters.lock().remove(waiter)
+        {
+            if inside == Inside::Resuming {
+                self.entry.reenter();
+            }
+            return Err(error);
+        }
+        // It has been put in the gate's line or handed the region.
+        match inside {
+            Inside::Resuming => self.entry.gate.finish(waiter),
+            Inside::Entering => (self.entry.gate.wait_for_turn(waiter, limit, Spin::Never))
+                .inspect_err(|_| self.pass_on_duty())?,
+        }
+        self.entry.claim();
+        if self.chosen.load(Relaxed) == address(waiter) {
+            self.chosen.store(NOBODY, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// The chosen waiter has given up outside, where it cannot evaluate conditions. The oldest
+    /// waiter goes in instead, and evaluates them if its own is false (2).
+    #[cold]
+    fn pass_on_duty(&self) {
+        let mut waiters = self.waiters.lock();
+        match waiters.pop() {
+            Some(oldest) => self.send_to_gate(oldest),
+            None => self.chosen.store(NOBODY, Relaxed),
+        }
+    }
+}
+
+fn address(waiter: &Waiter) -> usize {
+    ptr::from_ref(waiter).addr()
+}

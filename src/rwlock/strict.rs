@@ -1,0 +1,190 @@
+//! The strict readers-writers lock: two lines, every grant a hand-off, and a policy between them.
+//!
+//! The word is `readers * READER | WRITER | QUEUED`. Waiters are ranked by order of arrival, which
+//! is counted across both lines.
+//!
+//! 1. `QUEUED` changes only under the queue's lock. When that is free, it is set if and only if
+//!    somebody is in a line.
+//! 2. While `QUEUED` is set, a writer enters and leaves only under that lock. A reader leaves
+//!    without it, and the last one to leave serves the lines.
+//! 3. Every change is a read-modify-write, so each acquire on entering pairs with the release of
+//!    everyone who has left.
+
+use std::marker::PhantomData;
+
+use super::policy::private::Reader;
+use super::traits::implement_lock_api;
+use super::{Policy, too_many_readers};
+use crate::sys::AtomicU64;
+use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::wait::{Limit, Locked, Queue, Spin, WaitError, Waiter};
+
+const QUEUED: u64 = 1;
+const WRITER: u64 = 2;
+const READER: u64 = 4;
+
+const READERS: usize = 0;
+const WRITERS: usize = 1;
+
+/// The raw lock behind the four strict policies. A read panics at `MAX_READERS` read guards.
+pub struct RawStrictRwLock<P: Policy, const MAX_READERS: u32 = { super::MAX_READERS }> {
+    word: AtomicU64,
+    queue: Queue,
+    policy: PhantomData<P>,
+}
+
+impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
+    const fn new() -> Self {
+        Self {
+            word: AtomicU64::new(0),
+            queue: Queue::new(),
+            policy: PhantomData,
+        }
+    }
+
+    /// Returns how many readers and writers are in line for the lock.
+    #[must_use]
+    pub fn waiting(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// Adds `holder` to the word unless it has one of the bits in `unless`.
+    #[inline]
+    fn enter(&self, holder: u64, unless: u64) -> bool {
+        let mut word = self.word.load(Relaxed);
+        while word & unless == 0 {
+            match (self.word).compare_exchange_weak(word, word + holder, Acquire, Relaxed) {
+                Ok(_) => return true,
+                Err(now) => word = now,
+            }
+        }
+        false
+    }
+
+    #[inline]
+    fn try_read(&self) -> bool {
+        if self.word.load(Relaxed) / READER >= u64::from(MAX_READERS) {
+            too_many_readers(MAX_READERS);
+        }
+        let newcomer = Reader {
+            came_first: false,
+            saw_writer_leave: false,
+        };
+        let unless = if P::goes_ahead(newcomer) { 0 } else { QUEUED };
+        self.enter(READER, WRITER | unless)
+    }
+
+    #[inline]
+    fn try_write(&self) -> bool {
+        self.enter(WRITER, u64::MAX)
+    }
+
+    #[inline]
+    fn read(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        if self.try_read() {
+            return Ok(());
+        }
+        self.wait_in(READERS, limit)
+    }
+
+    #[inline]
+    fn write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        if self.try_write() {
+            return Ok(());
+        }
+        self.wait_in(WRITERS, limit)
+    }
+
+    #[cold]
+    fn wait_in(&self, line: usize, limit: &Limit<'_>) -> Result<(), WaitError> {
+        let limit = &limit.started();
+        let waiter = Waiter::new();
+        let mut lines = self.queue.lock();
+        let last = (lines.line(READERS).last_rank()).max(lines.line(WRITERS).last_rank());
+        if last.is_none() {
+            self.word.fetch_add(QUEUED, Relaxed);
+        }
+        let arrival = last.map_or(0, |last| last + 1);
+        // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
+        unsafe { lines.line(line).push(&waiter, arrival) };
+        self.serve(&mut lines, false);
+        drop(lines);
+        (self.queue).wait(&waiter, limit, Spin::Fully, |lines| {
+            self.serve(lines, false)
+        })
+    }
+
+    /// Grants everyone who may enter now, and restores (1).
+    ///
+    /// Each grant is tested against the word as it is made. One that fails has met a holder, who
+    /// sees `QUEUED` on leaving and serves again.
+    fn serve(&self, lines: &mut Locked<'_>, saw_writer_leave: bool) {
+        let first_writer = lines.line(WRITERS).first().map(Waiter::rank);
+        while let Some(arrival) = lines.line(READERS).first().map(Waiter::rank)
+            && first_writer.is_none_or(|writer| {
+                P::goes_ahead(Reader {
+                    came_first: arrival < writer,
+                    saw_writer_leave,
+                })
+            })
+            && self.enter(READER, WRITER)
+        {
+            lines.grant_first();
+        }
+        if first_writer.is_some() && self.enter(WRITER, !QUEUED) {
+            lines.line(WRITERS).grant_first();
+        }
+        if self.queue.len() == 0 && self.word.load(Relaxed) & QUEUED != 0 {
+            self.word.fetch_sub(QUEUED, Relaxed);
+        }
+    }
+
+    #[inline]
+    fn end_read(&self, _always_fair: bool) {
+        if self.word.fetch_sub(READER, Release) == READER | QUEUED {
+            self.last_reader_left();
+        }
+    }
+
+    #[cold]
+    fn last_reader_left(&self) {
+        self.serve(&mut self.queue.lock(), false);
+    }
+
+    #[inline]
+    fn end_write(&self, _always_fair: bool) {
+        self.replace_writer(0);
+    }
+
+    #[inline]
+    fn turn_write_into_read(&self) {
+        self.replace_writer(READER);
+    }
+
+    #[inline]
+    fn replace_writer(&self, by: u64) {
+        if (self.word.compare_exchange(WRITER, by, Release, Relaxed)).is_err() {
+            self.replace_writer_and_serve(by);
+        }
+    }
+
+    /// The writer leaves under the lock, so that nobody else serves without knowing of it.
+    #[cold]
+    fn replace_writer_and_serve(&self, by: u64) {
+        let mut lines = self.queue.lock();
+        self.word.fetch_add(by.wrapping_sub(WRITER), Release);
+        self.serve(&mut lines, true);
+    }
+
+    #[inline]
+    fn is_held(&self) -> bool {
+        self.word.load(Relaxed) & !QUEUED != 0
+    }
+
+    #[inline]
+    fn is_written(&self) -> bool {
+        self.word.load(Relaxed) & WRITER != 0
+    }
+}
+
+implement_lock_api!([P: Policy, const MAX_READERS: u32] RawStrictRwLock<P, MAX_READERS>);

@@ -1,0 +1,104 @@
+//! The binary semaphore: a strict gate that holds at most one unit.
+
+use std::fmt;
+
+use crate::wait::{Gate, Limit, WaitError, unlimited};
+
+/// A semaphore that is either open or closed. A wait closes it, and any thread may open it.
+///
+/// ```
+/// use proberen::BinarySemaphore;
+///
+/// let dirty = BinarySemaphore::new(false);
+/// assert!(dirty.signal());
+/// assert!(!dirty.signal()); // already open: the two count as one
+/// dirty.wait();
+/// assert!(!dirty.try_wait());
+/// ```
+///
+/// What a thread did before a signal is visible to the thread whose wait passes next, even if the
+/// semaphore was already open.
+///
+/// # Order
+///
+/// A signal that finds threads in line goes straight to the first, so two signals with two in
+/// line release both. A thread joins the line after a brief spin, and nobody overtakes it then.
+#[doc(alias = "AutoResetEvent")]
+pub struct BinarySemaphore {
+    gate: Gate,
+}
+
+impl BinarySemaphore {
+    /// Makes a semaphore that is open or closed.
+    #[must_use]
+    pub const fn new(open: bool) -> Self {
+        Self {
+            gate: Gate::strict(open as u64),
+        }
+    }
+
+    /// Waits until the semaphore is open, and closes it.
+    #[inline]
+    #[doc(alias = "P")]
+    pub fn wait(&self) {
+        unlimited(self.wait_within(Limit::NONE));
+    }
+
+    /// Closes the semaphore if it is open, and returns whether it was.
+    #[inline]
+    #[must_use]
+    pub fn try_wait(&self) -> bool {
+        self.gate.try_acquire(1)
+    }
+
+    /// Waits until the semaphore is open and closes it, or gives up.
+    ///
+    /// # Errors
+    ///
+    /// If the limit runs out first.
+    #[inline]
+    pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
+        let limit = limit.into();
+        limit.check_cancelled()?;
+        if self.try_wait() {
+            return Ok(());
+        }
+        self.gate.spin_then_wait(1, &limit.started())
+    }
+
+    /// Lets the first waiter through, or opens the semaphore if there is none. Returns false if
+    /// it was already open.
+    #[inline]
+    #[doc(alias = "V")]
+    pub fn signal(&self) -> bool {
+        self.gate.hand_over(1, 1)
+    }
+
+    /// Returns whether the semaphore is open. Other threads may change that at once.
+    #[must_use]
+    pub fn is_open(&self) -> bool {
+        self.gate.free_units() != 0
+    }
+
+    /// Returns how many threads are in line.
+    #[must_use]
+    pub fn waiting(&self) -> usize {
+        self.gate.waiting()
+    }
+}
+
+impl Default for BinarySemaphore {
+    /// A closed semaphore.
+    fn default() -> Self {
+        Self::new(false)
+    }
+}
+
+impl fmt::Debug for BinarySemaphore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BinarySemaphore")
+            .field("open", &self.is_open())
+            .field("waiting", &self.waiting())
+            .finish()
+    }
+}

@@ -1,0 +1,72 @@
+//! Locks made of read-modify-write instructions, which never sleep.
+//!
+//! They need neither an operating system nor an allocator. With the `std` feature a waiter yields
+//! its CPU after a short spin, so more threads than cores still make progress. Where threads can
+//! sleep, `Mutex` is nearly always the better choice.
+//!
+//! | Lock | Order | Waiters spin on |
+//! |---|---|---|
+//! | [`TasLock`] | none: a waiter can starve | one shared flag, which they only read |
+//! | [`SwapLock`] | none: a waiter can starve | one shared flag, which they write |
+//! | [`TicketLock`] | first come, first served | one shared counter |
+//! | [`McsLock`] | first come, first served | a flag each |
+//!
+//! All are [`lock_api::Mutex`]es. Their guards can be moved, forgotten, and dropped in any order.
+
+mod flag;
+mod mcs;
+mod ticket;
+
+pub use flag::{RawSwapLock, RawTasLock};
+pub use mcs::RawMcsLock;
+pub use ticket::RawTicketLock;
+
+/// A test-and-set lock that tests first and backs off. It keeps no order.
+///
+/// ```
+/// static HITS: proberen::spin::TasLock<u32> = proberen::spin::TasLock::new(0);
+/// *HITS.lock() += 1;
+/// ```
+#[doc(alias = "SpinLock", alias = "TTAS", alias = "TSL")]
+pub type TasLock<T> = lock_api::Mutex<RawTasLock, T>;
+
+/// The simplest spinlock: it swaps until it gets the lock. It keeps no order.
+///
+/// ```
+/// let lock = proberen::spin::SwapLock::new(0);
+/// let guard = lock.lock();
+/// assert!(lock.try_lock().is_none());
+/// # drop(guard);
+/// ```
+#[doc(alias = "XCHG")]
+pub type SwapLock<T> = lock_api::Mutex<RawSwapLock, T>;
+
+/// A lock that serves threads in the order in which they drew their tickets.
+///
+/// ```
+/// let lock = proberen::spin::TicketLock::new(Vec::new());
+/// lock.lock().push("first");
+/// ```
+pub type TicketLock<T> = lock_api::Mutex<RawTicketLock, T>;
+
+/// The queue lock of Mellor-Crummey and Scott: first come, first served, and each waiter spins
+/// on a flag of its own.
+///
+/// ```
+/// use proberen::spin::McsLock;
+///
+/// let (a, b) = (McsLock::new(1), McsLock::new(2));
+/// let (first, second) = (a.lock(), b.lock());
+/// drop(first); // in any order
+/// assert_eq!(*second, 2);
+/// ```
+pub type McsLock<T> = lock_api::Mutex<RawMcsLock, T>;
+
+/// The guard of a [`TasLock`].
+pub type TasLockGuard<'a, T> = lock_api::MutexGuard<'a, RawTasLock, T>;
+/// The guard of a [`SwapLock`].
+pub type SwapLockGuard<'a, T> = lock_api::MutexGuard<'a, RawSwapLock, T>;
+/// The guard of a [`TicketLock`].
+pub type TicketLockGuard<'a, T> = lock_api::MutexGuard<'a, RawTicketLock, T>;
+/// The guard of a [`McsLock`].
+pub type McsLockGuard<'a, T> = lock_api::MutexGuard<'a, RawMcsLock, T>;
