@@ -65,6 +65,8 @@ macro_rules! with_std {
 }
 
 #[cfg(feature = "std")]
+pub mod deadlock;
+#[cfg(feature = "std")]
 pub mod event;
 #[cfg(feature = "std")]
 pub mod monitor;

@@ -1,0 +1,58 @@
+//! The keys in use, each with the number by which the rest of the table knows it.
+//!
+//! A map keyed by `K` would run `K`'s `Hash` and `Eq` to remove an entry or to grow, where a panic
+//! would leave a release half done. Here the caller hashes before it takes the table's lock, only
+//! [`Keys::find`] compares, and [`Keys::remove`] hands the key back to be dropped after unlocking.
+
+use std::borrow::Borrow;
+
+use super::ids::{self, IdMap, KeyId};
+
+pub(super) struct Keys<K> {
+    /// For each hash, the keys that have it and their serials: nearly always one.
+    by_hash: IdMap<u64, Vec<(K, u64)>>,
+    next_serial: u64,
+}
+
+impl<K> Keys<K> {
+    pub(super) const fn new() -> Self {
+        Self {
+            by_hash: ids::id_map(),
+            next_serial: 0,
+        }
+    }
+
+    pub(super) fn find<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<KeyId>
+    where
+        K: Borrow<Q>,
+    {
+        let same_hash = self.by_hash.get(&hash)?;
+        let &(_, serial) = same_hash.iter().find(|(known, _)| known.borrow() == key)?;
+        Some(KeyId { serial, hash })
+    }
+
+    /// Adds a key that [`find`](Self::find) did not find.
+    pub(super) fn insert(&mut self, hash: u64, key: K) -> KeyId {
+        let serial = self.next_serial;
+        self.next_serial += 1;
+        let same_hash = self.by_hash.entry(hash);
+        same_hash
+            .or_insert_with(|| Vec::with_capacity(1))
+            .push((key, serial));
+        KeyId { serial, hash }
+    }
+
+    #[must_use = "the key must not be dropped under the table's lock"]
+    pub(super) fn remove(&mut self, id: KeyId) -> K {
+        const KNOWN: &str = "a key is kept for as long as it is held";
+        let same_hash = self.by_hash.get_mut(&id.hash).expect(KNOWN);
+        let place = same_hash
+            .iter()
+            .position(|&(_, serial)| serial == id.serial);
+        let (key, _) = same_hash.swap_remove(place.expect(KNOWN));
+        if same_hash.is_empty() {
+            ids::remove(&mut self.by_hash, id.hash);
+        }
+        key
+    }
+}

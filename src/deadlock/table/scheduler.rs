@@ -1,0 +1,300 @@
+//! Who holds and waits for which key, and who must abort. It knows keys only by number, so no
+//! caller's code runs here, and it never blocks.
+//!
+//! Between calls:
+//!
+//! 1. A transaction is in a key's queue exactly if its `wait` names that key, and among a key's
+//!    holders exactly if its `held` does. A key with no holder has no entry.
+//! 2. A transaction that is aborted or wounded is not waiting, and will not wait again until it has
+//!    released everything.
+//! 3. The wait-for graph has no cycle. Under `Detect`, any new cycle runs through the newest
+//!    request, and is broken at once. Under `WaitDie`, every wait is for a younger transaction.
+//!    Under `WoundWait`, every wait is for an older one, or for one that by (2) does not wait.
+//!
+//! An upgrade passes the queue, so shared requests there come to wait for the upgrader without the
+//! policy being asked. (3) holds all the same: each was already waiting for an exclusive request
+//! that was waiting for the upgrader, and age is transitive.
+
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+use std::{iter, mem};
+
+use super::ids::{self, IdMap, IdSet, KeyId, TxId};
+use super::lock::Lock;
+use super::{Aborted, Mode, Policy};
+use crate::Event;
+
+pub(super) struct Scheduler {
+    locks: IdMap<KeyId, Lock>,
+    members: IdMap<TxId, Member>,
+    next_id: TxId,
+    waiting: usize,
+}
+
+/// A live transaction.
+#[derive(Default)]
+struct Member {
+    held: IdSet<KeyId>,
+    wait: Option<Wait>,
+    /// Wounds that it has yet to learn of, and who dealt each.
+    wounds: Vec<(TxId, Abort)>,
+    abort: Option<Abort>,
+}
+
+struct Wait {
+    key: KeyId,
+    mode: Mode,
+    /// Set when the request is granted or the transaction aborted.
+    decided: Arc<Event>,
+    /// The running transactions that this request wounded.
+    wounded: Vec<TxId>,
+}
+
+struct Abort {
+    reason: Aborted,
+    /// Set when the transaction it lost to has let go of the key they met at.
+    cleared: Arc<Event>,
+}
+
+impl Scheduler {
+    pub(super) const fn new() -> Self {
+        Self {
+            locks: ids::id_map(),
+            members: ids::id_map(),
+            next_id: 0,
+            waiting: 0,
+        }
+    }
+
+    pub(super) fn keys(&self) -> usize {
+        self.locks.len()
+    }
+
+    pub(super) fn waiting(&self) -> usize {
+        self.waiting
+    }
+
+    pub(super) fn held_by(&self, tx: TxId, key: KeyId) -> Option<Mode> {
+        self.locks[&key].held_by(tx)
+    }
+
+    pub(super) fn begin(&mut self) -> TxId {
+        let tx = self.next_id;
+        self.next_id += 1;
+        self.members.insert(tx, Member::default());
+        tx
+    }
+
+    /// Forgets a transaction that holds nothing.
+    pub(super) fn end(&mut self, tx: TxId) {
+        ids::remove(&mut self.members, tx);
+    }
+
+    /// Gives a fresh start to a transaction that holds nothing. If it was aborted, returns the
+    /// event to wait for before it tries again.
+    pub(super) fn restart(&mut self, tx: TxId) -> Option<Arc<Event>> {
+        mem::take(self.member(tx)).abort.map(|abort| abort.cleared)
+    }
+
+    /// Begins every lock call: this is where a running transaction learns of a wound.
+    pub(super) fn check(&mut self, tx: TxId) -> Result<(), Aborted> {
+        let member = self.member(tx);
+        if member.abort.is_none() {
+            member.abort = member.wounds.drain(..).next().map(|(_, abort)| abort);
+        }
+        self.verdict(tx)
+    }
+
+    pub(super) fn verdict(&self, tx: TxId) -> Result<(), Aborted> {
+        match &self.members[&tx].abort {
+            Some(abort) => Err(abort.reason.clone()),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn try_grant(&mut self, tx: TxId, key: KeyId, mode: Mode) -> bool {
+        let granted = self.locks.entry(key).or_default().try_grant(tx, mode);
+        if granted {
+            self.member(tx).held.insert(key);
+        }
+        granted
+    }
+
+    /// Submits a request that [`try_grant`](Self::try_grant) refused. Once the event is set,
+    /// which it may be already, [`verdict`](Self::verdict) tells how the request ended.
+    pub(super) fn request(
+        &mut self,
+        policy: Policy,
+        tx: TxId,
+        key: KeyId,
+        mode: Mode,
+    ) -> Arc<Event> {
+        // Detection has no use for these, and is spared a pass over the queue.
+        let obstacles = match policy {
+            Policy::Detect => Vec::new(),
+            _ => self.lock(key).obstacles(tx, mode).collect(),
+        };
+        let decided = Arc::new(Event::new());
+        self.lock(key).enqueue(tx, mode);
+        self.waiting += 1;
+        self.member(tx).wait = Some(Wait {
+            key,
+            mode,
+            decided: Arc::clone(&decided),
+            wounded: Vec::new(),
+        });
+        match policy {
+            Policy::Detect => self.break_cycles(tx),
+            Policy::WaitDie => self.die_if_younger(tx, &obstacles),
+            Policy::WoundWait => self.wound_younger(tx, key, &obstacles),
+        }
+        decided
+    }
+
+    /// Takes back a request, and says whether it was still waiting.
+    pub(super) fn give_up(&mut self, tx: TxId) -> bool {
+        let key = self.withdraw(tx);
+        key.map(|key| self.serve(key)).is_some()
+    }
+
+    /// Releases a key that `tx` holds, and says whether that leaves it unused.
+    pub(super) fn release(&mut self, tx: TxId, key: KeyId) -> bool {
+        let held = &mut self.member(tx).held;
+        held.remove(&key);
+        if ids::is_sparse(held.len(), held.capacity()) {
+            held.shrink_to(2 * held.len());
+        }
+        self.pass_on(tx, key)
+    }
+
+    /// Releases all that `tx` holds, and returns the keys that this leaves unused.
+    pub(super) fn release_all(&mut self, tx: TxId) -> Vec<KeyId> {
+        let mut keys = Vec::from_iter(mem::take(&mut self.member(tx).held));
+        keys.retain(|&key| self.pass_on(tx, key));
+        keys
+    }
+
+    fn pass_on(&mut self, tx: TxId, key: KeyId) -> bool {
+        self.lock(key).release(tx);
+        self.serve(key);
+        let unused = self.lock(key).is_unused();
+        if unused {
+            ids::remove(&mut self.locks, key);
+        }
+        unused
+    }
+
+    /// Grants requests from the front of the queue for as long as the holders allow.
+    fn serve(&mut self, key: KeyId) {
+        while let Some(tx) = self.lock(key).admit_next() {
+            self.member(tx).held.insert(key);
+            self.end_wait(tx);
+        }
+    }
+
+    fn end_wait(&mut self, tx: TxId) -> Option<Wait> {
+        let wait = self.member(tx).wait.take()?;
+        self.waiting -= 1;
+        wait.decided.set();
+        Some(wait)
+    }
+
+    /// Removes the request of `tx`, if it has one, with the wounds that nobody has yet learnt of.
+    /// Returns the key, whose queue the caller must then serve.
+    fn withdraw(&mut self, tx: TxId) -> Option<KeyId> {
+        let wait = self.end_wait(tx)?;
+        self.lock(wait.key).withdraw(tx);
+        for victim in wait.wounded {
+            if let Some(victim) = self.members.get_mut(&victim) {
+                victim.wounds.retain(|&(by, _)| by != tx);
+            }
+        }
+        Some(wait.key)
+    }
+
+    /// Aborts a waiting transaction in favour of `rival`, which is in its way.
+    fn abort_waiter(&mut self, victim: TxId, rival: TxId, reason: Aborted) {
+        let key = self.withdraw(victim).expect("the victim is waiting");
+        let cleared = self.lock(key).watch(rival);
+        self.member(victim).abort = Some(Abort { reason, cleared });
+        self.serve(key);
+    }
+
+    fn member(&mut self, tx: TxId) -> &mut Member {
+        self.members.get_mut(&tx).expect("the transaction is live")
+    }
+
+    fn lock(&mut self, key: KeyId) -> &mut Lock {
+        self.locks.get_mut(&key).expect("the key is held")
+    }
+}
+
+/// The three policies. Each restores (3) after `tx` has joined a queue.
+impl Scheduler {
+    fn die_if_younger(&mut self, tx: TxId, obstacles: &[TxId]) {
+        // The last is furthest back in the queue, so the others will be gone when it is.
+        if let Some(&older) = obstacles.iter().rfind(|&&other| other < tx) {
+            self.abort_waiter(tx, older, Aborted::Died { older });
+        }
+    }
+
+    fn wound_younger(&mut self, tx: TxId, key: KeyId, obstacles: &[TxId]) {
+        let mut shortened = Vec::new();
+        for &victim in obstacles.iter().filter(|&&other| other > tx) {
+            let abort = Abort {
+                reason: Aborted::Wounded { by: tx },
+                cleared: self.lock(key).watch(tx),
+            };
+            if let Some(key) = self.withdraw(victim) {
+                shortened.push(key);
+                self.member(victim).abort = Some(abort);
+            } else {
+                self.member(victim).wounds.push((tx, abort));
+                let wait = self.member(tx).wait.as_mut();
+                wait.expect("no queue has been served").wounded.push(victim);
+            }
+        }
+        // Only now, or one victim's place could go to the next.
+        for key in shortened {
+            self.serve(key);
+        }
+    }
+
+    fn break_cycles(&mut self, tx: TxId) {
+        // One request can close several cycles, if it waits for several sharers.
+        while let Some(mut cycle) = self.shortest_cycle(tx) {
+            let youngest = (0..cycle.len()).max_by_key(|&place| cycle[place]);
+            cycle.rotate_left(youngest.expect("a cycle has members"));
+            self.abort_waiter(cycle[0], cycle[1], Aborted::Deadlock { cycle });
+        }
+    }
+
+    /// Searches breadth first. In the result each waits for the next, and the last for the first.
+    fn shortest_cycle(&self, start: TxId) -> Option<Vec<TxId>> {
+        // It is last in its queue, so if it holds nothing, nobody waits for it.
+        if self.members[&start].held.is_empty() {
+            return None;
+        }
+        let mut reached_from: IdMap<TxId, TxId> = ids::id_map();
+        let mut frontier = VecDeque::from([start]);
+        while let Some(tx) = frontier.pop_front() {
+            let Some(wait) = &self.members[&tx].wait else {
+                continue;
+            };
+            for next in self.locks[&wait.key].waits_for(tx, wait.mode) {
+                if next == start {
+                    let back = iter::successors(Some(tx), |tx| reached_from.get(tx).copied());
+                    let mut cycle: Vec<TxId> = back.collect();
+                    cycle.reverse();
+                    return Some(cycle);
+                }
+                if let Entry::Vacant(entry) = reached_from.entry(next) {
+                    entry.insert(tx);
+                    frontier.push_back(next);
+                }
+            }
+        }
+        None
+    }
+}
