@@ -84,7 +84,6 @@ type Literal = (i32, bool);
 
 /// Parses a protocol, or says on which line it goes wrong.
 pub fn parse(text: &str) -> Result<Program, String> {
-    let text = text.trim_start_matches('\u{feff}');
     let (declarations, code) = grammar::program(text, text).map_err(|error| {
         let (line, column) = (error.location.line, error.location.column);
         format!("line {line}, column {column}: expected {}", error.expected)

@@ -144,13 +144,23 @@ fn search_all(protocols: &[&Protocol]) -> Outcome {
 fn search_file(path: &Path) -> Outcome {
     let name = path.display().to_string();
     let unusable = |cause| Failure::Usage(format!("{name}: {cause}"));
-    let text = fs::read_to_string(path).map_err(|error| unusable(error.to_string()))?;
+    let text = read_text(path).map_err(unusable)?;
     let verdict = examine(&text).map_err(unusable)?;
     report::print(&name, &text, &verdict);
     match verdict.counterexample {
         Some(found) => Err(Failure::Broken(found.flaw.property().to_owned())),
         None => Ok(()),
     }
+}
+
+/// Bytes that are not UTF-8 do no harm in a comment, and anywhere else the parser points at them.
+fn read_text(path: &Path) -> Result<String, String> {
+    let bytes = support::excused(|| fs::read(path)).map_err(|error| error.to_string())?;
+    if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
+        return Err("this file is UTF-16: save it as UTF-8".to_owned());
+    }
+    let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n");
+    Ok(text.trim_start_matches('\u{feff}').replace('\r', "\n"))
 }
 
 fn race(time: Duration) -> Outcome {

@@ -131,7 +131,8 @@ fn a_file_is_searched_and_a_flaw_in_it_is_a_failure() {
     let from_notepad = format!("\u{feff}{}", text_of("dekker").replace('\n', "\r\n"));
     fs::write(&file, from_notepad).unwrap();
     assert_eq!(search_file(file.path()), Ok(()));
-    fs::write(&file, text_of("check-then-set")).unwrap();
+    let latin_1 = [b"// caf\xe9\r", text_of("check-then-set").as_bytes()].concat();
+    fs::write(&file, latin_1).unwrap();
     let broken = Failure::Broken("mutual exclusion".into());
     assert_eq!(search_file(file.path()), Err(broken));
 }
