@@ -1,7 +1,19 @@
 //! Models of the shipped primitives, for the loom model checker. Run them with `cargo loom`.
+//!
+//! A lost wake-up shows as a deadlock, and a missing ordering as a race on `support::Data`.
 
 #![cfg(loom)]
 
 mod support;
 
+mod cancel;
+mod condvar;
+mod event;
+mod locks;
+mod monitor;
+mod mutex;
+mod region;
+mod rendezvous;
+mod rwlock;
 mod semaphore;
+mod users;

@@ -47,3 +47,32 @@ impl Data {
         value
     }
 }
+
+/// Runs `work` on `threads` threads at once, this one included, and returns what each returned.
+pub fn together<S: 'static, R: 'static>(
+    shared: &Arc<S>,
+    threads: usize,
+    work: impl Fn(&S, usize) -> R + Copy + 'static,
+) -> Vec<R> {
+    let others: Vec<_> = (1..threads)
+        .map(|index| spawn(shared, move |shared| work(shared, index)))
+        .collect();
+    let mine = work(shared, 0);
+    let others = others.into_iter().map(|thread| thread.join().unwrap());
+    std::iter::once(mine).chain(others).collect()
+}
+
+/// Lets the other threads run until `reached` holds. It is for setting a scene, such as a thread
+/// being in line, so that the preemptions are spent on the race that follows.
+pub fn until(reached: impl Fn() -> bool) {
+    while !reached() {
+        loom::thread::yield_now();
+    }
+}
+
+/// Waits for all of `threads` to finish.
+pub fn join_all<R>(threads: impl IntoIterator<Item = JoinHandle<R>>) {
+    for thread in threads {
+        thread.join().unwrap();
+    }
+}

@@ -1,0 +1,115 @@
+use std::sync::Arc;
+
+use proberen::{CancelToken, Region};
+
+use crate::support::{Data, SOON, join_all, model, spawn, together, until};
+
+fn region() -> Arc<Region<Data>> {
+    Arc::default()
+}
+
+#[test]
+fn two_threads_take_turns() {
+    model(|| {
+        together(&region(), 2, |region, me| {
+            for turn in [me, me + 2] {
+                let data = region.enter_when(|data| data.get() == turn);
+                assert_eq!(data.bump(), turn + 1);
+            }
+        });
+    });
+}
+
+#[test]
+fn two_threads_meet_by_resuming() {
+    model(|| {
+        together(&region(), 2, |region, _| {
+            let mut data = region.enter();
+            data.bump();
+            data.resume_when(|data| data.get() >= 2);
+            assert!(data.bump() > 2);
+        });
+    });
+}
+
+#[test]
+fn a_chosen_waiter_that_is_overtaken_waits_again() {
+    model(|| {
+        let region = region();
+        let waiter = spawn(&region, |region| {
+            region.enter_when(|data| data.get() % 2 == 1).get()
+        });
+        until(|| region.waiting() == 1);
+        for _ in 0..3 {
+            region.enter().bump();
+        }
+        assert_eq!(waiter.join().unwrap() % 2, 1);
+    });
+}
+
+#[test]
+fn one_change_lets_in_two_waiters() {
+    model(|| {
+        let region = region();
+        let wait = |region: &Region<Data>| region.enter_when(|data| data.get() > 0).bump();
+        let waiters = [(); 2].map(|()| spawn(&region, wait));
+        until(|| region.waiting() == 2);
+        region.enter().bump();
+        join_all(waiters);
+        assert_eq!(region.enter().get(), 3);
+    });
+}
+
+#[test]
+fn a_condition_is_not_evaluated_after_its_wait_has_timed_out() {
+    model(|| {
+        let region = region();
+        let waiter = spawn(&region, |region| {
+            // The model fails if another thread's call is not ordered before the read below.
+            let calls = Data::default();
+            let holds = |data: &Data| calls.bump() > 0 && data.get() == 1;
+            let entered = region.enter_when_within(holds, SOON).map(|data| data.get());
+            calls.bump();
+            entered
+        });
+        region.enter().bump();
+        assert_eq!(waiter.join().unwrap().unwrap_or(1), 1);
+        assert!(region.try_enter().is_some());
+    });
+}
+
+#[test]
+fn resuming_is_inside_again_whether_or_not_it_times_out() {
+    model(|| {
+        let region = region();
+        let mut data = region.enter();
+        let other = spawn(&region, |region| region.enter().bump());
+        let resumed = data.resume_when_within(|data| data.get() == 1, SOON);
+        assert_eq!(data.bump(), 1 + usize::from(resumed.is_ok()));
+        drop(data);
+        other.join().unwrap();
+    });
+}
+
+#[test]
+fn a_chosen_waiter_that_gives_up_lets_in_the_next() {
+    model(|| {
+        let shared = Arc::new((Region::new(Data::default()), CancelToken::new()));
+        let (region, token) = &*shared;
+        let quitter = spawn(&shared, |(region, token)| {
+            drop(region.enter_when_within(|data| data.get() > 0, token));
+        });
+        until(|| region.waiting() == 1);
+        let next = spawn(&shared, |(region, _)| {
+            region.enter_when(|data| data.get() > 0).get()
+        });
+        until(|| region.waiting() == 2);
+        region.enter().bump();
+        // Getting in first keeps the chosen waiter in the gate's line while it gives up.
+        let overtaking = region.try_enter();
+        token.cancel();
+        drop(overtaking);
+        quitter.join().unwrap();
+        assert_eq!(next.join().unwrap(), 1);
+    });
+}
