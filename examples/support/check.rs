@@ -48,3 +48,15 @@ pub fn verdict(holds: bool, claim: String) -> Outcome {
     say!("ok: {claim}");
     Ok(())
 }
+
+/// Whether the receivers got each number below `total` once, and each in its sender's order.
+///
+/// Sender `s` is the one that sends `s`, `s + senders`, `s + 2 * senders` and so on.
+pub fn delivered(received: &[Vec<u64>], senders: u64, total: u64) -> bool {
+    let in_order = |seen: &Vec<u64>| {
+        (0..senders).all(|sender| seen.iter().filter(|&n| n % senders == sender).is_sorted())
+    };
+    let mut all = received.concat();
+    all.sort_unstable();
+    all.into_iter().eq(0..total) && received.iter().all(in_order)
+}

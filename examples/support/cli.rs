@@ -53,6 +53,15 @@ pub fn test<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) {
     }
 }
 
+/// For tests: panics unless the arguments are refused, with a cause of one line.
+#[track_caller]
+pub fn test_refusal<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) {
+    match try_run(run, arguments) {
+        Err(Failure::Usage(cause)) => assert_eq!(cause.lines().count(), 1, "{cause}"),
+        outcome => panic!("{EXAMPLE} {arguments}: not refused, but {outcome:?}"),
+    }
+}
+
 /// Keeps the first paragraph of clap's report, which is the cause, and drops the usage text.
 fn one_line(error: &clap::Error) -> Failure {
     let report = error.to_string();
@@ -70,6 +79,32 @@ where
         Ok(number) if low <= number && number <= high => Ok(number),
         _ => Err(format!("expected a whole number from {low} to {high}")),
     }
+}
+
+/// Parses numbers joined by colons, such as `3:10`. Each must lie in its named range.
+pub fn fields<const N: usize>(
+    text: &str,
+    ranges: [(&str, u64, u64); N],
+) -> Result<[u64; N], String> {
+    let parts: Vec<_> = text.split(':').collect();
+    if parts.len() != N {
+        return Err(format!(
+            "expected {}",
+            ranges.map(|(name, ..)| name).join(":")
+        ));
+    }
+    let mut numbers = [0; N];
+    for ((number, part), (name, low, high)) in numbers.iter_mut().zip(parts).zip(ranges) {
+        *number = between(low, high)(part).map_err(|cause| format!("{cause} for {name}"))?;
+    }
+    Ok(numbers)
+}
+
+/// A variant's line in `--help`, and the option that selects it: a title for its part of the output.
+pub fn title_of(option: &str, variant: &impl ValueEnum) -> String {
+    let value = variant.to_possible_value().expect("no variant is skipped");
+    let help = value.get_help().expect("every variant has a doc comment");
+    format!("{help} ({option} {})", value.get_name())
 }
 
 /// The variants that were asked for (an `Option` or a `Vec`), or all of them if none was.

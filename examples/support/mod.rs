@@ -42,14 +42,19 @@ pub mod output;
 #[macro_use]
 mod check;
 mod cli;
+pub mod clock;
+mod probe;
+mod shared;
 mod table;
 mod timeline;
 mod trace;
 mod watchdog;
 
-pub use check::{Failure, Outcome, verdict};
-pub use cli::{between, chosen, main, name_of, test, try_run};
-pub use output::heading;
+pub use check::{Failure, Outcome, delivered, verdict};
+pub use cli::{between, chosen, fields, main, name_of, test, test_refusal, title_of, try_run};
+pub use clock::Cast;
+pub use output::{count, heading};
+pub use shared::Shared;
 pub use table::Table;
 pub use timeline::Timeline;
 pub use trace::Trace;

@@ -44,3 +44,8 @@ pub fn die(cause: impl fmt::Display) -> ! {
     complain(cause);
     process::exit(1)
 }
+
+/// A number and its noun: "1 page", "2 pages".
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
