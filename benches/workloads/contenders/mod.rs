@@ -1,0 +1,43 @@
+//! Who runs each workload: this crate's primitives, named `proberen::…`, and their peers.
+
+pub mod barriers;
+pub mod buffers;
+pub mod condvars;
+pub mod locks;
+#[cfg(target_os = "linux")]
+mod posix;
+pub mod queues;
+pub mod rwlocks;
+pub mod semaphores;
+pub mod turns;
+
+use super::race::Contender;
+
+/// Those of `contenders` that are not this crate's.
+pub fn peers(contenders: &[Contender]) -> Vec<Contender> {
+    contenders
+        .iter()
+        .copied()
+        .filter(|contender| !contender.is_ours())
+        .collect()
+}
+
+/// Those of `contenders` whose names start with one of `prefixes`. Each prefix must find some.
+pub fn named(contenders: &[Contender], prefixes: &[&str]) -> Vec<Contender> {
+    let mut found = Vec::new();
+    for prefix in prefixes {
+        let before = found.len();
+        found.extend(
+            contenders
+                .iter()
+                .filter(|contender| contender.name.starts_with(prefix)),
+        );
+        assert!(found.len() > before, "no contender is named {prefix}");
+    }
+    found
+}
+
+/// Those of `contenders` whose names start with `ours`, and all the peers.
+pub fn with_peers(contenders: &[Contender], ours: &str) -> Vec<Contender> {
+    [named(contenders, &[ours]), peers(contenders)].concat()
+}

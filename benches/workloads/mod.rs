@@ -1,0 +1,22 @@
+//! Self-checking workloads and their contenders, shared by the benchmarks and the shootout.
+//!
+//! A workload is generic over the primitive it drives, so each contender gets a loop of its own
+//! with the primitive's fast path inlined. [`contenders`] lists who runs each workload, [`round`]
+//! runs one of them once, and [`race`] interleaves many and takes medians.
+
+#![allow(dead_code, reason = "each program that includes this uses only a part")]
+
+pub mod barrier;
+pub mod buffer;
+pub mod contenders;
+pub mod exclusion;
+pub mod os;
+pub mod permits;
+pub mod ping_pong;
+pub mod queue;
+pub mod race;
+pub mod readers;
+pub mod round;
+pub mod turns;
+pub mod units;
+pub mod work;

@@ -1,0 +1,70 @@
+//! What the measurements ask of the operating system. Where it has no answer, neither do they.
+
+use std::time::Duration;
+use std::{io, thread};
+
+/// The number of CPUs this process may use.
+pub fn cpus() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The CPU time that the calling thread has used.
+pub fn thread_cpu_time() -> Option<Duration> {
+    cfg_select! {
+        any(target_os = "linux", target_os = "macos") => {
+            let mut time = std::mem::MaybeUninit::uninit();
+            // SAFETY: the pointer is valid for a `timespec`, which a call that succeeds fills.
+            let time = unsafe {
+                (libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, time.as_mut_ptr()) == 0)
+                    .then(|| time.assume_init())?
+            };
+            Some(Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
+        }
+        _ => None,
+    }
+}
+
+/// How often this process's threads have left a CPU, willingly or not.
+pub fn context_switches() -> Option<u64> {
+    cfg_select! {
+        unix => {
+            let mut usage = std::mem::MaybeUninit::zeroed();
+            // SAFETY: the pointer is valid for an `rusage`, which is all integers and starts zeroed.
+            let usage = unsafe {
+                (libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr()) == 0)
+                    .then(|| usage.assume_init())?
+            };
+            Some((usage.ru_nvcsw + usage.ru_nivcsw) as u64)
+        }
+        _ => None,
+    }
+}
+
+/// Confines the calling thread, and those it starts later, to `count` of the CPUs it may use.
+#[cfg(target_os = "linux")]
+pub fn pin(count: usize) -> io::Result<()> {
+    let size = size_of::<libc::cpu_set_t>();
+    // SAFETY: a `cpu_set_t` is an array of integers, so zero is a valid one. Both system calls get
+    // its true size, and every index is below `CPU_SETSIZE`.
+    let pinned = unsafe {
+        let mut set = std::mem::zeroed();
+        libc::sched_getaffinity(0, size, &mut set) == 0 && {
+            let allowed = set;
+            (0..libc::CPU_SETSIZE as usize)
+                .filter(|&cpu| libc::CPU_ISSET(cpu, &allowed))
+                .skip(count)
+                .for_each(|cpu| libc::CPU_CLR(cpu, &mut set));
+            libc::sched_setaffinity(0, size, &set) == 0
+        }
+    };
+    if pinned {
+        Ok(())
+    } else {
+        Err(io::Error::last_os_error())
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn pin(_count: usize) -> io::Result<()> {
+    Err(io::Error::other("pinning needs Linux"))
+}

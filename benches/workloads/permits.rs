@@ -1,0 +1,104 @@
+//! Threads share a few permits. An operation is taking one and giving it back.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Release};
+
+use crossbeam_utils::CachePadded;
+
+use super::exclusion::{self, Lock};
+use super::race::{Contender, Shape};
+use super::round::{Pace, Workload};
+use super::work::work_alone;
+
+pub const PERMITS: usize = 2;
+
+/// Entries between two head counts by one thread: rare enough to cost nothing.
+const COUNT_EVERY: u64 = 1024;
+
+pub trait Permits: Send + Sync + 'static {
+    fn new(permits: usize) -> Self;
+
+    /// Takes a permit until the result is dropped.
+    fn acquire(&self) -> impl Sized;
+}
+
+/// Every thread takes one of [`PERMITS`], works `inside`, gives it back and works `outside`.
+pub fn entry<P: Permits>(name: &'static str) -> Contender {
+    Contender::new(name, |shape| {
+        let crossings = (0..shape.threads).map(|_| CachePadded::default()).collect();
+        Arc::new(Sharing {
+            permits: CachePadded::new(P::new(PERMITS)),
+            room: Room { crossings },
+            shape,
+        })
+    })
+}
+
+/// The exclusion workload, with a single permit for a lock.
+pub fn as_lock<P: Permits>(name: &'static str) -> Contender {
+    exclusion::entry::<OnePermit<P>>(name)
+}
+
+struct OnePermit<P>(P);
+
+impl<P: Permits> Lock for OnePermit<P> {
+    fn new() -> Self {
+        Self(P::new(1))
+    }
+
+    #[inline(always)]
+    fn lock(&self) -> impl Sized {
+        self.0.acquire()
+    }
+}
+
+/// Who holds a permit. A shared count would cost as much as the semaphore it checks, so each
+/// thread counts its own entries and exits instead: odd means inside.
+struct Room {
+    /// Release stores pair with the acquire loads in `heads`: whoever sees a thread enter also
+    /// sees the exit that made room for it.
+    crossings: Vec<CachePadded<AtomicU64>>,
+}
+
+impl Room {
+    /// Counts threads that were surely inside together: those that two passes find on one visit.
+    #[cold]
+    fn heads(&self) -> usize {
+        let pass = || self.crossings.iter().map(|count| count.load(Acquire));
+        let first: Vec<u64> = pass().collect();
+        pass()
+            .zip(first)
+            .filter(|&(now, then)| now == then && now % 2 == 1)
+            .count()
+    }
+}
+
+struct Sharing<P> {
+    permits: CachePadded<P>,
+    room: Room,
+    shape: Shape,
+}
+
+impl<P: Permits> Workload for Sharing<P> {
+    fn work(&self, thread: usize, pace: &mut Pace) {
+        let Shape {
+            inside, outside, ..
+        } = self.shape;
+        let crossings = &self.room.crossings[thread];
+        let mut entries = 0;
+        pace.repeat(|watch| {
+            let permit = watch.time(|| self.permits.acquire());
+            crossings.store(2 * entries + 1, Release);
+            work_alone(inside);
+            if entries % COUNT_EVERY == 0 {
+                let heads = self.room.heads();
+                assert!(heads <= PERMITS, "{heads} threads held {PERMITS} permits");
+            }
+            entries += 1;
+            crossings.store(2 * entries, Release);
+            drop(permit);
+            work_alone(outside);
+        });
+    }
+}

@@ -1,0 +1,339 @@
+//! Runs one workload once: starts its threads, warms up, measures for a set time, and checks.
+//!
+//! A round is bounded by time, not by a count of operations, so a primitive that collapses posts a
+//! low figure instead of stalling the run. The threads watch a phase word that changes twice.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_utils::CachePadded;
+use hdrhistogram::Histogram;
+
+use super::os;
+
+/// Why a contender may not post a figure. It reads on from the contender's name.
+pub type Fault = String;
+
+/// Work for several threads that checks its own result.
+pub trait Workload: Send + Sync {
+    /// The whole life of one thread. It may report a fault by panicking.
+    fn work(&self, thread: usize, pace: &mut Pace);
+
+    /// Checks the final state, given how many operations [`Pace`] ran on all threads.
+    fn check(&self, _operations: u64) -> Result<(), Fault> {
+        Ok(())
+    }
+}
+
+/// What one round measured.
+pub struct Sample {
+    /// Operations a second, on all threads together.
+    pub rate: f64,
+    /// The least-served thread's operations over the mean, if several threads counted any.
+    pub least_share: Option<f64>,
+    /// CPU time over elapsed time: 2.0 is two CPUs kept busy.
+    pub cpu: Option<f64>,
+    pub switches_per_operation: Option<f64>,
+    /// Present if the round timed its waits and there was one.
+    pub waits: Option<Waits>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Waits {
+    pub p99: Duration,
+    pub worst: Duration,
+}
+
+/// How to run a round.
+#[derive(Clone, Copy)]
+pub struct Round {
+    /// The measured time. A warm-up of a fifth as much comes before it.
+    pub length: Duration,
+    /// Whether to read the clock around every wait, which spoils the rate.
+    pub time_waits: bool,
+}
+
+/// After the round, this long without any thread finishing counts as a hang.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+const WARMING: u8 = 0;
+const MEASURING: u8 = 1;
+const OVER: u8 = 2;
+
+/// What the threads of a round share. No data travels through the atomics, so all are relaxed.
+#[derive(Default)]
+struct Control {
+    /// Set once starting the threads has succeeded or failed.
+    all_started: OnceLock<bool>,
+    running: AtomicUsize,
+    phase: CachePadded<AtomicU8>,
+}
+
+/// One thread's loop, and its record of the round.
+pub struct Pace {
+    control: Arc<Control>,
+    /// Operations begun in the measured time. `None` for a thread that only serves others.
+    measured: Option<u64>,
+    total: u64,
+    recorder: Option<Recorder>,
+}
+
+impl Pace {
+    /// Runs and counts `operation` until the round is over, and at least once.
+    #[inline(always)]
+    pub fn repeat(&mut self, mut operation: impl FnMut(&mut Watch)) {
+        self.drive(OVER, |watch| {
+            operation(watch);
+            true
+        });
+    }
+
+    /// Runs and counts `operation` until it returns false, for threads that must agree on when to
+    /// stop. One of them should ask [`Watch::round_is_over`].
+    #[inline(always)]
+    pub fn repeat_while(&mut self, operation: impl FnMut(&mut Watch) -> bool) {
+        self.drive(u8::MAX, operation);
+    }
+
+    #[inline(always)]
+    fn drive(&mut self, last_phase: u8, mut operation: impl FnMut(&mut Watch) -> bool) {
+        let shared = &*self.control.phase;
+        let mut watch = Watch {
+            phase: shared,
+            recorder: self.recorder.as_mut(),
+        };
+        let (mut measured, mut total) = (0, 0);
+        let mut phase = shared.load(Relaxed);
+        loop {
+            let more = operation(&mut watch);
+            total += 1;
+            measured += u64::from(phase == MEASURING);
+            phase = shared.load(Relaxed);
+            if let Some(recorder) = &mut watch.recorder {
+                recorder.file(phase);
+            }
+            if !more || phase == last_phase {
+                break;
+            }
+        }
+        (self.measured, self.total) = (Some(measured), total);
+    }
+}
+
+/// An operation's view of the round.
+pub struct Watch<'a> {
+    phase: &'a AtomicU8,
+    recorder: Option<&'a mut Recorder>,
+}
+
+impl Watch<'_> {
+    /// Runs the part of an operation that waits. Only a round that times waits reads the clock.
+    #[inline(always)]
+    pub fn time<R>(&mut self, wait: impl FnOnce() -> R) -> R {
+        self.begin();
+        let result = wait();
+        self.end();
+        result
+    }
+
+    /// With [`end`](Self::end), marks a wait that does not fit one closure.
+    #[inline(always)]
+    pub fn begin(&mut self) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.begin();
+        }
+    }
+
+    #[inline(always)]
+    pub fn end(&mut self) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.end();
+        }
+    }
+
+    #[inline(always)]
+    pub fn round_is_over(&self) -> bool {
+        self.phase.load(Relaxed) == OVER
+    }
+}
+
+/// One thread's waits. Its calls stay out of line, to keep the untimed loop small.
+struct Recorder {
+    began: Instant,
+    wait: Option<Duration>,
+    nanoseconds: Histogram<u64>,
+}
+
+impl Recorder {
+    fn new() -> Self {
+        let two_hours = 7200 * 1_000_000_000;
+        let nanoseconds = Histogram::new_with_max(two_hours, 2).expect("the bounds are valid");
+        Self {
+            began: Instant::now(),
+            wait: None,
+            nanoseconds,
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn begin(&mut self) {
+        self.began = Instant::now();
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn end(&mut self) {
+        self.wait = Some(self.began.elapsed());
+    }
+
+    /// Files the last wait, now that no lock is held. A wait counts by when it ended, so that one
+    /// which starved from the warm-up to the end of the round is not missed.
+    #[cold]
+    #[inline(never)]
+    fn file(&mut self, phase: u8) {
+        if let Some(wait) = self.wait.take().filter(|_| phase != WARMING) {
+            self.nanoseconds.saturating_record(wait.as_nanos() as u64);
+        }
+    }
+}
+
+/// What a thread hands back.
+struct Report {
+    pace: Pace,
+    began: Instant,
+    ended: Instant,
+    cpu: Option<Duration>,
+}
+
+impl Round {
+    /// Runs `workload` on `threads` threads. After a hang or a panic, any threads that are stuck
+    /// are left behind.
+    pub fn run(self, workload: Arc<dyn Workload>, threads: usize) -> Result<Sample, Fault> {
+        let control = Arc::new(Control::default());
+        let (sender, receiver) = mpsc::channel();
+        let handles: Result<Vec<_>, _> = (0..threads)
+            .map(|id| {
+                let (workload, control, sender) =
+                    (workload.clone(), control.clone(), sender.clone());
+                thread::Builder::new().stack_size(256 << 10).spawn(move || {
+                    if *control.all_started.wait() {
+                        // Nobody listens once another thread has reported a fault.
+                        let _ = sender.send(self.run_thread(&*workload, control, id, threads));
+                    }
+                })
+            })
+            .collect();
+        control.all_started.get_or_init(|| handles.is_ok());
+        let handles = handles.map_err(|e| format!("could not get {threads} threads: {e}"))?;
+        while control.running.load(Relaxed) < threads {
+            thread::sleep(Duration::from_micros(50));
+        }
+
+        thread::sleep(self.length / 5);
+        let switches_before = os::context_switches();
+        let began = Instant::now();
+        control.phase.store(MEASURING, Relaxed);
+        thread::sleep(self.length);
+        control.phase.store(OVER, Relaxed);
+        let elapsed = began.elapsed();
+        let switches = os::context_switches()
+            .zip(switches_before)
+            .map(|(now, then)| now - then);
+
+        let mut reports = Vec::with_capacity(threads);
+        for stuck in (1..=threads).rev() {
+            reports.push(receiver.recv_timeout(PATIENCE).map_err(|_| {
+                format!(
+                    "hung: {stuck} of {threads} threads still wait {PATIENCE:?} after the round"
+                )
+            })??);
+        }
+        for handle in handles {
+            handle.join().expect("the thread has caught any panic");
+        }
+        workload.check(reports.iter().map(|report| report.pace.total).sum())?;
+        Ok(Sample::new(&reports, elapsed, switches))
+    }
+
+    fn run_thread(
+        self,
+        workload: &dyn Workload,
+        control: Arc<Control>,
+        id: usize,
+        threads: usize,
+    ) -> Result<Report, Fault> {
+        let recorder = self.time_waits.then(Recorder::new);
+        // Without this, the first threads would keep the CPUs while the others had yet to run.
+        control.running.fetch_add(1, Relaxed);
+        while control.running.load(Relaxed) < threads {
+            thread::yield_now();
+        }
+        let mut pace = Pace {
+            control,
+            measured: None,
+            total: 0,
+            recorder,
+        };
+        let (began, cpu_before) = (Instant::now(), os::thread_cpu_time());
+        panic::catch_unwind(AssertUnwindSafe(|| workload.work(id, &mut pace))).map_err(describe)?;
+        let cpu = os::thread_cpu_time()
+            .zip(cpu_before)
+            .map(|(now, then)| now - then);
+        Ok(Report {
+            pace,
+            began,
+            ended: Instant::now(),
+            cpu,
+        })
+    }
+}
+
+fn describe(panic: Box<dyn Any + Send>) -> Fault {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or(panic.downcast_ref::<&str>().copied());
+    format!("failed: {}", text.unwrap_or("a thread panicked"))
+}
+
+impl Sample {
+    fn new(reports: &[Report], elapsed: Duration, switches: Option<u64>) -> Self {
+        let counts: Vec<u64> = reports
+            .iter()
+            .filter_map(|report| report.pace.measured)
+            .collect();
+        let operations = counts.iter().sum::<u64>() as f64;
+        let least = counts
+            .iter()
+            .min()
+            .filter(|_| counts.len() > 1 && operations > 0.0);
+
+        // Threads read their own CPU clocks, because the process's lags by up to a scheduler tick.
+        // So this figure spans the warm-up too.
+        let cpu: Option<Duration> = reports.iter().map(|report| report.cpu).sum();
+        let first = reports.iter().map(|report| report.began).min();
+        let last = reports.iter().map(|report| report.ended).max();
+        let span = last.zip(first).map(|(last, first)| last - first);
+
+        let mut waits = Recorder::new().nanoseconds;
+        for recorder in reports
+            .iter()
+            .filter_map(|report| report.pace.recorder.as_ref())
+        {
+            waits += &recorder.nanoseconds;
+        }
+        Self {
+            rate: operations / elapsed.as_secs_f64(),
+            least_share: least.map(|&least| least as f64 * counts.len() as f64 / operations),
+            cpu: cpu.zip(span).map(|(cpu, span)| cpu.div_duration_f64(span)),
+            switches_per_operation: switches.map(|n| n as f64 / operations.max(1.0)),
+            waits: (!waits.is_empty()).then(|| Waits {
+                p99: Duration::from_nanos(waits.value_at_quantile(0.99)),
+                worst: Duration::from_nanos(waits.max()),
+            }),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Figures as people write them.
+
+use std::time::Duration;
+
+/// A number to three significant digits, or to the unit if it has more.
+pub fn digits(value: f64) -> String {
+    let decimals = match value {
+        99.95.. => 0,
+        9.995.. => 1,
+        0.0995.. | 0.0 => 2,
+        _ => 3,
+    };
+    format!("{value:.decimals$}")
+}
+
+fn scaled(mut value: f64, units: &[&str]) -> String {
+    let mut unit = 0;
+    while value >= 999.5 && unit + 1 < units.len() {
+        value /= 1000.0;
+        unit += 1;
+    }
+    format!("{} {}", digits(value), units[unit])
+}
+
+/// For example `16.1 M/s`.
+pub fn rate(per_second: f64) -> String {
+    scaled(per_second, &["/s", "k/s", "M/s", "G/s"])
+}
+
+/// For example `35.0 µs`.
+pub fn seconds(seconds: f64) -> String {
+    scaled(seconds * 1e9, &["ns", "µs", "ms", "s"])
+}
+
+pub fn time(duration: Duration) -> String {
+    seconds(duration.as_secs_f64())
+}
+
+/// For example `1.25×`.
+pub fn times(ratio: f64) -> String {
+    format!("{}×", digits(ratio))
+}
+
+pub fn percent(fraction: f64) -> String {
+    format!("{:.0}%", fraction * 100.0)
+}
+
+/// The figure, or a dash if there is none.
+pub fn or_dash<T>(figure: Option<T>, show: impl FnOnce(T) -> String) -> String {
+    figure.map_or_else(|| "-".into(), show)
+}
+
+/// Reads a positive duration with its unit, such as `50ms` or `1.5s`.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    let (number, scale) = [("ms", 1e-3), ("s", 1.0)]
+        .into_iter()
+        .find_map(|(unit, scale)| Some((text.strip_suffix(unit)?.parse::<f64>().ok()?, scale)))
+        .ok_or("expected a number and a unit, such as 50ms or 1.5s")?;
+    match number * scale {
+        seconds @ 1e-3..=3600.0 => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err("must be from 1ms to 3600s".into()),
+    }
+}
