@@ -1,0 +1,231 @@
+//! Rows that race one of our primitives against its peers.
+
+use std::time::Duration;
+
+use crate::Options;
+use crate::report::{self, Line};
+use crate::setting::Setting;
+use crate::workloads::race::{Contender, Schedule, Shape, Summary, select};
+use crate::workloads::units;
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    /// At least this many times the best peer's rate.
+    Times(f64),
+    /// A 99th-percentile wait of at most this.
+    TailWait(Duration),
+    /// The row is there for comparison.
+    None,
+}
+
+impl Target {
+    /// The figure that the target is about, turned so that more is better.
+    fn score(self, summary: &Summary) -> Option<f64> {
+        match self {
+            Self::TailWait(_) => Some(summary.waits?.p99.as_secs_f64().recip()),
+            _ => Some(summary.rate),
+        }
+    }
+
+    fn show(self, score: f64) -> String {
+        match self {
+            Self::TailWait(_) => units::seconds(score.recip()),
+            _ => units::rate(score),
+        }
+    }
+}
+
+pub type Entry = (Contender, Shape);
+
+pub struct Row {
+    pub name: String,
+    pub ours: Entry,
+    pub peers: Vec<Entry>,
+    pub target: Target,
+}
+
+/// Rows that are measured together. A peer that several have in common runs once.
+pub struct Race {
+    pub setting: Setting,
+    pub rows: Vec<Row>,
+    /// The name and target of a last row, for the geometric mean of all the others.
+    pub mean: Option<(String, f64)>,
+    /// Multiplies the length of a round, where operations are few or slow to get going.
+    pub stretch: u32,
+}
+
+fn same(a: &Entry, b: &Entry) -> bool {
+    a.0.name == b.0.name && a.1 == b.1
+}
+
+impl Row {
+    fn entries(&self) -> impl Iterator<Item = &Entry> {
+        [&self.ours].into_iter().chain(&self.peers)
+    }
+
+    /// The entries that `--only` leaves.
+    fn chosen(&self, only: Option<&str>) -> Vec<Entry> {
+        let names: Vec<_> = self.entries().map(|entry| entry.0.name).collect();
+        let names = match only {
+            None => names,
+            Some("ours") => return vec![self.ours],
+            Some(pattern) => select(&names, pattern),
+        };
+        self.entries()
+            .filter(|entry| names.contains(&entry.0.name))
+            .copied()
+            .collect()
+    }
+
+    /// Compares ours with the best peer that has a result.
+    fn judge<'a>(&self, result: impl Fn(&Entry) -> Option<&'a Summary>) -> Line<'_> {
+        let score = |summary| self.target.score(summary);
+        let show = |score| self.target.show(score);
+        let ours = result(&self.ours).and_then(score);
+        let scores = self
+            .peers
+            .iter()
+            .filter_map(|peer| Some((peer, score(result(peer)?)?)));
+        let best = scores.max_by(|a, b| a.1.total_cmp(&b.1));
+        let ratio = ours
+            .zip(best)
+            .map(|(ours, (_, best))| ours / best)
+            .filter(|r| r.is_finite());
+        let (target, held) = match self.target {
+            Target::Times(least) => Some(at_least(least, ratio)),
+            Target::TailWait(most) => {
+                let held = ours.is_some_and(|score| score.recip() <= most.as_secs_f64());
+                Some((format!("≤ {most:?}"), held))
+            }
+            Target::None => None,
+        }
+        .unzip();
+        let name = |(contender, shape): &Entry| match shape.threads {
+            threads if threads == self.ours.1.threads => contender.name.to_string(),
+            threads => format!("itself, with {threads} threads"),
+        };
+        Line {
+            row: &self.name,
+            ours: ours.map_or("failed".into(), show),
+            peer: best.map(|(peer, score)| (name(peer), show(score))),
+            ratio,
+            target,
+            held,
+        }
+    }
+}
+
+fn at_least(least: f64, ratio: Option<f64>) -> (String, bool) {
+    (
+        format!("≥ {least}×"),
+        ratio.is_some_and(|ratio| ratio >= least),
+    )
+}
+
+impl Race {
+    /// Drops the rows that the options leave out. Asking for a mean keeps all that it needs, and a
+    /// mean with a row missing is dropped.
+    pub fn narrow(&mut self, options: &Options, wanted: impl Fn(&str) -> bool) {
+        self.mean
+            .take_if(|(name, _)| !wanted(name) || options.smoke || options.only.is_some());
+        let for_mean = self.mean.is_some();
+        self.rows.retain(|row| {
+            (for_mean || wanted(&row.name)) && !row.chosen(options.only.as_deref()).is_empty()
+        });
+        if options.smoke {
+            self.rows.truncate(1);
+            self.rows.iter_mut().for_each(|row| row.peers.truncate(1));
+        }
+    }
+
+    pub fn list(&self) {
+        for row in &self.rows {
+            let peers: Vec<_> = row.peers.iter().map(|peer| peer.0.name).collect();
+            println!(
+                "{}: {} against {}",
+                row.name,
+                row.ours.0.name,
+                peers.join(", ")
+            );
+        }
+        if let Some((name, _)) = &self.mean {
+            println!("{name}");
+        }
+    }
+
+    /// Measures and prints the rows, and says whether every contender passed its checks.
+    pub fn run(&self, options: &Options) -> bool {
+        if let Err(error) = self.setting.pin() {
+            eprintln!("not measured: {error}");
+            for row in &self.rows {
+                Line {
+                    row: &row.name,
+                    ours: "skipped".into(),
+                    ..Line::default()
+                }
+                .print();
+            }
+            return true;
+        }
+        let mut entries: Vec<Entry> = Vec::new();
+        for entry in self
+            .rows
+            .iter()
+            .flat_map(|row| row.chosen(options.only.as_deref()))
+        {
+            if entry.0.excuse(entry.1).is_none() && !entries.iter().any(|seen| same(seen, &entry)) {
+                entries.push(entry);
+            }
+        }
+        let results = self.schedule(options).race(&entries, &mut |_| {});
+        for ((contender, shape), result) in entries.iter().zip(&results) {
+            let label = format!("{} ({})", contender.name, shape.label());
+            match result {
+                Err(fault) => eprintln!("error: {label} {fault}"),
+                Ok(summary) if options.verbose || options.only.is_some() => {
+                    report::details(&label, summary)
+                }
+                Ok(_) => {}
+            }
+        }
+        if options.only.is_none() {
+            self.print(|entry| {
+                results[entries.iter().position(|seen| same(seen, entry))?]
+                    .as_ref()
+                    .ok()
+            });
+        }
+        results.iter().all(Result::is_ok)
+    }
+
+    fn schedule(&self, options: &Options) -> Schedule {
+        let (plain_rounds, timed_rounds) = match self.rows[0].target {
+            Target::TailWait(_) => (0, options.rounds),
+            _ => (options.rounds, u32::from(options.verbose)),
+        };
+        Schedule {
+            length: options.round * self.stretch,
+            plain_rounds,
+            timed_rounds,
+        }
+    }
+
+    fn print<'a>(&self, result: impl Fn(&Entry) -> Option<&'a Summary>) {
+        let lines: Vec<_> = self.rows.iter().map(|row| row.judge(&result)).collect();
+        let log_sum: Option<f64> = lines.iter().map(|line| line.ratio.map(f64::ln)).sum();
+        let ratio = log_sum.map(|sum| (sum / lines.len() as f64).exp());
+        lines.into_iter().for_each(Line::print);
+        if let Some((row, least)) = &self.mean {
+            let (target, held) = Some(at_least(*least, ratio)).unzip();
+            Line {
+                row,
+                ours: "-".into(),
+                peer: None,
+                ratio,
+                target,
+                held,
+            }
+            .print();
+        }
+    }
+}

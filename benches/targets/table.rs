@@ -1,0 +1,341 @@
+//! The targets: every row, with its workload, its peers and the figure it must reach.
+
+use std::time::Duration;
+
+use crate::blocked;
+use crate::setting::Setting;
+use crate::speed::Target::{self, Times};
+use crate::speed::{Race, Row};
+use crate::trial::{Size, Trial};
+use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
+use crate::workloads::contenders::{named, peers};
+use crate::workloads::race::{Contender, Shape};
+
+const ALONE: Shape = Shape::threads(1).work(1, 0);
+const TWO: Shape = Shape::threads(2);
+const EIGHT: Shape = Shape::threads(8);
+const MIXED: Shape = EIGHT.work(20, 50);
+const SIXTY_FOUR: Shape = Shape::threads(64);
+
+pub fn trials() -> Vec<Trial> {
+    let races = [
+        mutex(),
+        spinning(),
+        hand_offs(),
+        rwlock(),
+        under_pressure("one-cpu", Setting::Cpus(1), 0.8),
+        under_pressure("busy", Setting::Busy, 0.5),
+        waiters(),
+    ];
+    let sizes = vec![
+        Size {
+            row: "size/Mutex",
+            bytes: size_of::<proberen::Mutex<()>>(),
+            most: 8,
+        },
+        Size {
+            row: "size/RwLock",
+            bytes: size_of::<proberen::RwLock<()>>(),
+            most: 8,
+        },
+        Size {
+            row: "size/Semaphore",
+            bytes: size_of::<proberen::Semaphore>(),
+            most: 32,
+        },
+    ];
+    let others = [Trial::Blocked(blocked::cases()), Trial::Sizes(sizes)];
+    races
+        .into_iter()
+        .flatten()
+        .map(Trial::Speed)
+        .chain(others)
+        .collect()
+}
+
+/// A row for each of `ours`, against all the peers in `field`. It is named `workload/shape/type`.
+fn rows(workload: &str, shape: Shape, field: &[Contender], ours: &[(&str, Target)]) -> Vec<Row> {
+    let row = |&(name, target): &(&str, Target)| {
+        let contender = field
+            .iter()
+            .find(|contender| contender.own_name() == Some(name));
+        Row {
+            name: format!("{workload}/{}/{name}", shape.label()),
+            ours: (
+                *contender.unwrap_or_else(|| panic!("{name} does not run {workload}")),
+                shape,
+            ),
+            peers: peers(field).into_iter().map(|peer| (peer, shape)).collect(),
+            target,
+        }
+    };
+    ours.iter().map(row).collect()
+}
+
+fn race(rows: Vec<Row>) -> Race {
+    Race {
+        setting: Setting::Quiet,
+        rows,
+        mean: None,
+        stretch: 1,
+    }
+}
+
+/// One of ours against parking_lot in many shapes: none under 0.8, and a target for their mean.
+fn grid(workload: &str, field: &[Contender], ours: &str, shapes: Vec<Shape>, mean: f64) -> Race {
+    let field = named(field, &["proberen", "parking_lot"]);
+    let cell = |shape| rows(workload, shape, &field, &[(ours, Times(0.8))]);
+    let mean = Some((format!("{workload}/geometric-mean/{ours}"), mean));
+    Race {
+        mean,
+        ..race(shapes.into_iter().flat_map(cell).collect())
+    }
+}
+
+fn mutex() -> Vec<Race> {
+    let shapes = [TWO, EIGHT, SIXTY_FOUR]
+        .map(|shape| [shape.work(1, 0), shape.work(20, 50), shape.work(200, 1000)]);
+    let tail = Target::TailWait(Duration::from_millis(2));
+    vec![
+        race(rows(
+            "mutex-alone",
+            ALONE,
+            &locks::mutexes(),
+            &[("Mutex", Times(0.95))],
+        )),
+        grid(
+            "mutex-contended",
+            &locks::mutexes(),
+            "Mutex",
+            shapes.concat(),
+            1.1,
+        ),
+        // A wait takes about a millisecond, and a 99th percentile needs hundreds.
+        Race {
+            stretch: 5,
+            ..race(rows(
+                "mutex-greedy",
+                TWO,
+                &locks::greedy(),
+                &[("Mutex", tail)],
+            ))
+        },
+    ]
+}
+
+fn spinning() -> Vec<Race> {
+    let spinlocks = locks::spinlocks();
+    let mut races = Vec::new();
+    for shape in [ALONE, TWO.work(20, 50)] {
+        let of_kind = |peer, ours| {
+            rows(
+                "spinlock",
+                shape,
+                &named(&spinlocks, &["proberen", peer]),
+                ours,
+            )
+        };
+        races.push(race(of_kind(
+            "spin::SpinMutex",
+            &[("TasLock", Times(0.95)), ("SwapLock", Times(0.95))],
+        )));
+        // The spin crate has no MCS lock. Its ticket lock is the nearest, since both keep order.
+        races.push(race(of_kind(
+            "spin::TicketMutex",
+            &[("TicketLock", Times(0.95)), ("McsLock", Target::None)],
+        )));
+    }
+
+    let all = [
+        named(&spinlocks, &["proberen"]),
+        locks::software_locks(),
+        vec![locks::fair_mutex()],
+    ]
+    .concat();
+    for (workload, cpus, shape) in [
+        ("crowded/two-cpus", 2, MIXED),
+        ("crowded/one-cpu", 1, TWO.work(20, 50)),
+    ] {
+        let seated = all
+            .iter()
+            .filter(|contender| contender.excuse(shape).is_none());
+        let ours: Vec<_> = seated
+            .filter_map(|contender| Some((contender.own_name()?, Times(0.1))))
+            .collect();
+        races.push(Race {
+            setting: Setting::Cpus(cpus),
+            ..race(rows(workload, shape, &all, &ours))
+        });
+    }
+    races
+}
+
+/// A workload in which threads wait for each other.
+struct HandOff {
+    workload: &'static str,
+    shape: Shape,
+    field: Vec<Contender>,
+    /// Our types that do this job, with the least ratio on a quiet machine for those that have one.
+    ours: Vec<(&'static str, Option<f64>)>,
+}
+
+fn hand_off_workloads() -> Vec<HandOff> {
+    let hand_off = |workload, shape, field, ours: &[_]| HandOff {
+        workload,
+        shape,
+        field,
+        ours: ours.into(),
+    };
+    let ring = |least| [("Region", Some(least)), ("EventCount", Some(least))];
+    vec![
+        hand_off(
+            "ping-pong",
+            TWO,
+            semaphores::ping_pong(),
+            &[
+                ("Semaphore", Some(10.0)),
+                ("BinarySemaphore", None),
+                ("Event", None),
+            ],
+        ),
+        hand_off(
+            "permits",
+            MIXED,
+            semaphores::permits(),
+            &[("Semaphore", Some(0.9)), ("Pool", None)],
+        ),
+        hand_off(
+            "semaphore-buffer",
+            EIGHT,
+            semaphores::buffers(),
+            &[("Semaphore", Some(1.5))],
+        ),
+        hand_off(
+            "monitor-buffer",
+            EIGHT,
+            buffers::all(),
+            &[
+                ("Monitor/mesa", Some(2.0)),
+                ("Condvar", Some(2.0)),
+                ("Region", Some(1.5)),
+            ],
+        ),
+        hand_off(
+            "monitor-buffer",
+            TWO,
+            buffers::all(),
+            &[("Monitor/hoare", Some(1.0))],
+        ),
+        hand_off("turns", TWO, turns::all(), &ring(10.0)),
+        hand_off("turns", SIXTY_FOUR, turns::all(), &ring(4.0)),
+    ]
+}
+
+fn hand_offs() -> Vec<Race> {
+    let alone = rows(
+        "semaphore-alone",
+        ALONE,
+        &semaphores::as_locks(),
+        &[("Semaphore", Times(1.0))],
+    );
+    let mut races = vec![race(alone)];
+    for HandOff {
+        workload,
+        shape,
+        field,
+        ours,
+    } in hand_off_workloads()
+    {
+        let ours: Vec<_> = ours
+            .into_iter()
+            .map(|(name, least)| (name, least.map_or(Target::None, Times)))
+            .collect();
+        races.push(race(rows(workload, shape, &field, &ours)));
+    }
+    let barriers = named(&barriers::all(), &["proberen", "std"]);
+    races.push(race(rows(
+        "barrier",
+        TWO,
+        &barriers,
+        &[("Barrier", Times(10.0)), ("Exchanger", Target::None)],
+    )));
+    races.push(race(rows(
+        "barrier",
+        EIGHT,
+        &barriers,
+        &[("Barrier", Times(2.0))],
+    )));
+    races
+}
+
+fn rwlock() -> Vec<Race> {
+    let shapes = [ALONE, TWO, EIGHT]
+        .map(|shape| [0, 1, 10, 50].map(|writes| shape.work(1, 0).writes(writes)));
+    vec![grid(
+        "rwlock",
+        &rwlocks::general(),
+        "RwLock",
+        shapes.concat(),
+        1.0,
+    )]
+}
+
+/// Every blocking type where spinning and yielding do harm, all with the same target.
+fn under_pressure(prefix: &str, setting: Setting, least: f64) -> Vec<Race> {
+    let pressed = |workload: &str, shape, field: &[Contender], ours: &[&str]| {
+        let ours: Vec<_> = ours.iter().map(|&name| (name, Times(least))).collect();
+        Race {
+            setting,
+            ..race(rows(&format!("{prefix}/{workload}"), shape, field, &ours))
+        }
+    };
+    let mut races = vec![
+        pressed("mutex", MIXED, &locks::mutexes(), &["Mutex"]),
+        pressed("rwlock", MIXED.writes(10), &rwlocks::general(), &["RwLock"]),
+    ];
+    for HandOff {
+        workload,
+        shape,
+        field,
+        ours,
+    } in hand_off_workloads()
+    {
+        let ours: Vec<_> = ours.into_iter().map(|(name, _)| name).collect();
+        races.push(pressed(workload, shape, &field, &ours));
+    }
+    races.push(pressed(
+        "barrier",
+        TWO,
+        &barriers::all(),
+        &["Barrier", "Exchanger"],
+    ));
+    races.push(pressed("barrier", EIGHT, &barriers::all(), &["Barrier"]));
+    races
+}
+
+/// The cost of an operation may double from 100 waiters to 1,000, so the rate may halve.
+fn waiters() -> Vec<Race> {
+    let [few, many] = queues::LENGTHS;
+    let against_itself = |contender: Contender| {
+        let row = Row {
+            name: format!(
+                "waiters/{}/{}",
+                many.label(),
+                contender.own_name().unwrap_or(contender.name)
+            ),
+            ours: (contender, many),
+            peers: vec![(contender, few)],
+            target: if contender.is_ours() {
+                Times(0.5)
+            } else {
+                Target::None
+            },
+        };
+        // The warm-up must be long enough for a thousand threads to get in line.
+        Race {
+            stretch: 2,
+            ..race(vec![row])
+        }
+    };
+    queues::all().into_iter().map(against_itself).collect()
+}
