@@ -1,0 +1,161 @@
+//! The orders that the locks promise, each against a thread that does its best to break it.
+
+use std::thread;
+
+use proberen::{Monitor, Mutex, Pool, Region, RwLock, Semaphore};
+
+use crate::doors::Queued;
+use crate::stage::{BRIEF, Log, line_up};
+use crate::support::watchdog;
+
+/// How many sections, each longer than the millisecond of grace, may pass the first in line.
+pub const OVERTAKES: usize = 4;
+
+/// The default order: a hog that takes the lock again the moment it lets go overtakes each waiter
+/// only briefly, and the waiters keep their order of arrival.
+fn hog_cannot_starve<G, H>(
+    hog: impl Fn() -> G,
+    take: impl Fn() -> H + Sync,
+    waiting: impl Fn() -> usize,
+) {
+    const WAITERS: usize = 3;
+    let (log, take) = (&Log::new(), &take);
+    let mut held = hog();
+    thread::scope(|s| {
+        for id in 0..WAITERS {
+            let waiter = move || {
+                let _held = take();
+                log.push(id);
+            };
+            line_up(s, &waiting, waiter);
+        }
+        for _ in 0..WAITERS * OVERTAKES {
+            thread::sleep(BRIEF);
+            drop(held);
+            held = hog();
+        }
+        let served = log.entries();
+        drop(held);
+        assert!(served.iter().copied().eq(0..WAITERS), "served {served:?}");
+    });
+}
+
+#[test]
+fn a_hog_cannot_starve_the_waiters_of_a_mutex() {
+    watchdog(|| {
+        let lock = Mutex::new(());
+        hog_cannot_starve(|| lock.lock(), || lock.lock(), || lock.queued());
+        let grab = || lock.try_lock().unwrap_or_else(|| lock.lock());
+        hog_cannot_starve(grab, || lock.lock(), || lock.queued());
+    });
+}
+
+#[test]
+fn a_hog_cannot_starve_the_writers_of_a_rwlock() {
+    watchdog(|| {
+        let lock = RwLock::new(());
+        hog_cannot_starve(|| lock.write(), || lock.write(), || lock.queued());
+        hog_cannot_starve(|| lock.read(), || lock.write(), || lock.queued());
+    });
+}
+
+#[test]
+fn a_hog_cannot_starve_the_waiters_of_a_semaphore() {
+    watchdog(|| {
+        let sem = Semaphore::new(1);
+        hog_cannot_starve(|| sem.acquire(), || sem.acquire(), || sem.waiting());
+    });
+}
+
+#[test]
+fn a_hog_cannot_starve_the_waiters_of_a_pool() {
+    watchdog(|| {
+        let pool = Pool::new([()]);
+        hog_cannot_starve(|| pool.take(), || pool.take(), || pool.waiting());
+    });
+}
+
+#[test]
+fn a_hog_cannot_starve_the_entrants_of_a_monitor() {
+    watchdog(|| {
+        let monitor = Monitor::new(());
+        hog_cannot_starve(|| monitor.enter(), || monitor.enter(), || monitor.waiting());
+    });
+}
+
+#[test]
+fn a_hog_cannot_starve_the_entrants_of_a_region() {
+    watchdog(|| {
+        let region = Region::new(());
+        hog_cannot_starve(|| region.enter(), || region.enter(), || region.waiting());
+    });
+}
+
+/// The locks that only spin have no queue to look at, so these tests ask Linux instead.
+#[cfg(target_os = "linux")]
+mod spinners {
+    use std::sync::mpsc;
+    use std::time::Duration;
+
+    use proberen::{software, spin};
+
+    use super::*;
+    use crate::every_lock::Lock;
+    use crate::scheduler::Task;
+    use crate::stage::suite;
+    use crate::support::until;
+
+    suite!(ticket: spin::TicketLock<u64> => serves_in_order_of_arrival);
+    suite!(mcs: spin::McsLock<u64> => serves_in_order_of_arrival);
+    suite!(bakery: software::Bakery<u64, 5> => serves_in_order_of_arrival);
+    suite!(peterson: software::Peterson<u64> => serves_in_order_of_arrival);
+    suite!(dekker: software::Dekker<u64> => starves_nobody);
+    suite!(filter: software::Filter<u64, 5> => starves_nobody);
+    suite!(tournament: software::Tournament<u64, 5> => starves_nobody);
+
+    /// Holds the lock until others spin on it, then takes it again and again until they are served.
+    /// Returns their places, by arrival, among all who entered after the first release.
+    fn places_beside_a_hog<L: Lock>() -> Vec<u64> {
+        let (lock, served) = (&L::create(), &Log::new());
+        let waiters = L::SEATS.min(4) - 1;
+        thread::scope(|s| {
+            let mut threads = Vec::new();
+            lock.repeat(&mut |entries| {
+                if !threads.is_empty() {
+                    *entries += 1;
+                }
+                while threads.len() < waiters {
+                    let (started, task) = mpsc::channel();
+                    threads.push(s.spawn(move || {
+                        started.send(Task::current()).unwrap();
+                        let place = lock.bump();
+                        served.push(());
+                        place
+                    }));
+                    // A doorway is a few dozen instructions. This much running is the wait after it.
+                    let task = task.recv().unwrap();
+                    let (time, switches) = (task.cpu_time(), task.switches());
+                    until(|| {
+                        task.cpu_time() > time + Duration::from_millis(20)
+                            || task.switches() > switches + 30
+                    });
+                }
+                served.entries().len() < waiters
+            });
+            threads.into_iter().map(|t| t.join().unwrap()).collect()
+        })
+    }
+
+    fn serves_in_order_of_arrival<L: Lock>() {
+        let places = places_beside_a_hog::<L>();
+        assert!(
+            places.iter().copied().eq(1..=places.len() as u64),
+            "{places:?}"
+        );
+    }
+
+    /// These promise no bound, only an end: the hog goes on until everyone else has been in.
+    fn starves_nobody<L: Lock>() {
+        assert_eq!(places_beside_a_hog::<L>().len(), L::SEATS.min(4) - 1);
+    }
+}

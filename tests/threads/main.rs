@@ -1,0 +1,31 @@
+//! The crate's behaviour on real threads, through its public API.
+//!
+//! `every_lock`, `every_wait`, `fairness` and `ordinary_rust` hold the rules that types share.
+//! The other files hold one family each.
+
+#[path = "../support/doors.rs"]
+mod doors;
+#[cfg(target_os = "linux")]
+#[path = "../support/scheduler.rs"]
+mod scheduler;
+mod stage;
+#[path = "../support/mod.rs"]
+mod support;
+
+mod every_lock;
+mod every_wait;
+mod fairness;
+mod ordinary_rust;
+
+mod event;
+mod monitor;
+mod mutex;
+mod pool;
+mod porting;
+mod region;
+mod rendezvous;
+mod rwlock;
+mod semaphore;
+mod semaphore_model;
+mod software;
+mod spin;

@@ -1,0 +1,168 @@
+//! `Pool`.
+
+use std::thread;
+
+use proberen::Pool;
+
+use crate::stage::{BRIEF, Log, Race, crash, crashes, elsewhere, line_up, misuse, together};
+use crate::support::{until, watchdog};
+
+#[test]
+fn each_item_is_with_one_thread_at_a_time_and_keeps_its_changes() {
+    watchdog(|| {
+        for pool in [Pool::new([0; 3]), Pool::fair([0; 3])] {
+            together(6, |_| {
+                for _ in 0..300 {
+                    let mut uses = pool.take();
+                    *uses = std::hint::black_box(*uses) + 1;
+                }
+            });
+            let uses: u32 = pool.take_many(3).iter().map(|uses| **uses).sum();
+            assert_eq!(uses, 6 * 300);
+        }
+    });
+}
+
+#[test]
+fn a_lease_comes_back_from_a_panic_or_another_thread() {
+    watchdog(|| {
+        let pool = Pool::new(["page"]);
+        crashes(|| {
+            let _lease = pool.take();
+            crash()
+        });
+        let lease = pool.try_take().unwrap();
+        assert!(pool.try_take().is_none());
+        assert_eq!((pool.available(), pool.capacity()), (0, 1));
+        elsewhere(|| drop(lease));
+        assert_eq!(*pool.take(), "page");
+    });
+}
+
+#[test]
+fn taking_more_than_the_pool_owns_panics_and_changes_nothing() {
+    watchdog(|| {
+        let pool = Pool::new(0..3);
+        misuse("pool", || pool.take_many(4));
+        misuse("pool", || pool.take_many(usize::MAX));
+        assert!(pool.take_many(0).is_empty());
+        let mut items: Vec<_> = pool.take_many(3).iter().map(|item| **item).collect();
+        items.sort_unstable();
+        assert_eq!(items, [0, 1, 2]);
+    });
+}
+
+#[test]
+fn two_threads_that_each_want_most_of_the_pool_do_not_deadlock() {
+    watchdog(|| {
+        let pool = Pool::new(0..5);
+        let singles = pool.take_many(5);
+        thread::scope(|s| {
+            for _ in 0..2 {
+                let greedy = || (0..500).for_each(|_| assert_eq!(pool.take_many(4).len(), 4));
+                line_up(s, || pool.waiting(), greedy);
+            }
+            // One at a time, which would split the pool between takers that kept what they got.
+            drop(singles);
+        });
+        assert_eq!(pool.available(), 5);
+    });
+}
+
+#[test]
+fn single_takers_cannot_starve_a_taker_of_everything() {
+    watchdog(|| {
+        let pool = Pool::new(0..3);
+        let mut held = pool.take();
+        thread::scope(|s| {
+            line_up(s, || pool.waiting(), || drop(pool.take_many(3)));
+            until(|| pool.try_take().map(|next| held = next).is_none());
+            drop(held);
+        });
+    });
+}
+
+#[test]
+fn takers_are_served_by_rank_and_then_by_arrival() {
+    watchdog(|| {
+        for pool in [&Pool::new([()]), &Pool::fair([()])] {
+            let (log, lease) = (&Log::new(), pool.take());
+            thread::scope(|s| {
+                for (id, rank) in [2, 0, -7, 2, 0].into_iter().enumerate() {
+                    let taker = move || {
+                        let _lease = pool.take_ranked(rank);
+                        log.push(id);
+                    };
+                    line_up(s, || pool.waiting(), taker);
+                }
+                drop(lease);
+            });
+            assert_eq!(log.entries(), [2, 1, 4, 0, 3]);
+        }
+    });
+}
+
+#[test]
+fn nothing_overtakes_in_a_fair_pool() {
+    watchdog(|| {
+        let pool = Pool::fair(0..2);
+        let lease = pool.take();
+        thread::scope(|s| {
+            let taker = line_up(s, || pool.waiting(), || pool.take_many(2));
+            assert!(pool.try_take().is_none());
+            drop(lease);
+            assert!(pool.try_take().is_none());
+            drop(taker.join().unwrap());
+        });
+    });
+}
+
+#[test]
+fn an_item_whose_return_races_with_giving_up_is_not_lost() {
+    watchdog(|| {
+        let pool = Pool::new([()]);
+        Race::sweep(|race| {
+            let lease = pool.try_take().unwrap();
+            thread::scope(|s| {
+                s.spawn(|| drop(pool.take_within(race.limit())));
+                s.spawn(|| drop(pool.take()));
+                race.photo_finish();
+                drop(lease);
+            });
+        });
+    });
+}
+
+#[test]
+fn a_forgotten_lease_keeps_its_item_and_the_pool_drops_the_rest_once() {
+    let item = std::sync::Arc::new(());
+    let pool = Pool::new([item.clone(), item.clone(), item.clone()]);
+    let lease = std::mem::ManuallyDrop::new(pool.take());
+    assert_eq!(std::sync::Arc::strong_count(&lease), 4);
+    assert_eq!(pool.available(), 2);
+    drop(pool);
+    assert!(std::sync::Arc::strong_count(&item) <= 2);
+}
+
+#[test]
+fn a_refused_request_for_several_takes_none() {
+    watchdog(|| {
+        let pool = Pool::new(0..3);
+        let lease = pool.take();
+        assert!(pool.try_take_many(3).is_none() && pool.try_take_many(4).is_none());
+        assert!(pool.take_many_within(3, BRIEF).is_err());
+        assert_eq!(pool.try_take_many(2).unwrap().len(), 2);
+        drop(lease);
+        assert_eq!(pool.into_inner().len(), 3);
+    });
+}
+
+#[test]
+fn taking_from_a_pool_that_owns_nothing_panics() {
+    watchdog(|| {
+        let pool = Pool::<u8>::new([]);
+        misuse("pool", || pool.take());
+        misuse("pool", || pool.take_within(BRIEF));
+        assert!(pool.try_take().is_none());
+    });
+}
