@@ -1,0 +1,82 @@
+//! The mixes. In each, every blocking call is sure to be satisfied if the primitive is right.
+//!
+//! A thread that gives up often leaves for good. It must then have passed on whatever it was woken
+//! for, or the threads behind it never finish.
+
+mod buffers;
+mod events;
+mod locks;
+mod permits;
+mod rendezvous;
+
+use std::fmt::Debug;
+
+use fastrand::Rng;
+use proberen::rwlock::{Fifo, PhaseFair, RawRwLock, RawStrictRwLock, ReaderFirst, WriterFirst};
+use proberen::software::algorithm;
+use proberen::spin;
+
+use crate::player::Player;
+
+/// A fresh primitive and what a few steps of each thread do to it.
+pub trait Episode: Debug + Send + Sync {
+    fn new(threads: usize, rng: &mut Rng) -> Self
+    where
+        Self: Sized;
+
+    fn play(&self, player: &mut Player<'_>);
+
+    /// Asserts, once every thread has finished, that the books balance and the primitive is idle.
+    fn check(&mut self);
+}
+
+pub struct Mix {
+    pub name: &'static str,
+    pub most_threads: usize,
+    pub episode: fn(usize, &mut Rng) -> Box<dyn Episode>,
+}
+
+fn mix<E: Episode + 'static>(name: &'static str, most_threads: usize) -> Mix {
+    Mix {
+        name,
+        most_threads,
+        episode: |threads, rng| Box::new(E::new(threads, rng)),
+    }
+}
+
+pub fn all() -> Vec<Mix> {
+    use locks::{ReadersWriters, SEATS, Seated, Spinning};
+    vec![
+        mix::<locks::Exclusive>("mutex", 256),
+        mix::<locks::Reentrant>("reentrant_mutex", 256),
+        mix::<buffers::WithCondvar>("condvar", 256),
+        mix::<ReadersWriters<RawRwLock>>("rwlock", 256),
+        mix::<ReadersWriters<RawStrictRwLock<ReaderFirst>>>("rwlock_reader_first", 256),
+        mix::<ReadersWriters<RawStrictRwLock<WriterFirst>>>("rwlock_writer_first", 256),
+        mix::<ReadersWriters<RawStrictRwLock<PhaseFair>>>("rwlock_phase_fair", 256),
+        mix::<ReadersWriters<RawStrictRwLock<Fifo>>>("rwlock_fifo", 256),
+        mix::<permits::Borrowing>("semaphore_permits", 256),
+        mix::<permits::Signalling>("semaphore_signals", 256),
+        mix::<permits::Binary>("binary_semaphore", 256),
+        mix::<permits::Leasing>("pool", 256),
+        mix::<buffers::WithMonitor<true>>("monitor_hoare", 256),
+        mix::<buffers::WithMonitor<false>>("monitor_mesa", 256),
+        mix::<buffers::WithRegion>("region", 256),
+        mix::<events::Turns>("event_count", 256),
+        mix::<events::Gathering>("event_and_latch", 256),
+        mix::<events::Cancelling>("cancel_token", 256),
+        mix::<rendezvous::Phases>("barrier", 256),
+        mix::<rendezvous::Swapping>("exchanger", 256),
+        mix::<Spinning<spin::RawTasLock>>("spin_tas", SEATS),
+        mix::<Spinning<spin::RawSwapLock>>("spin_swap", SEATS),
+        mix::<Spinning<spin::RawTicketLock>>("spin_ticket", SEATS),
+        mix::<Spinning<spin::RawMcsLock>>("spin_mcs", SEATS),
+        mix::<Seated<algorithm::Dekker>>("software_dekker", 2),
+        mix::<Seated<algorithm::Peterson>>("software_peterson", 2),
+        mix::<Seated<algorithm::Filter<SEATS>>>("software_filter", SEATS),
+        mix::<Seated<algorithm::Dijkstra<SEATS>>>("software_dijkstra", SEATS),
+        mix::<Seated<algorithm::Bakery<SEATS, 9>>>("software_bakery", SEATS),
+        mix::<Seated<algorithm::LamportFast<SEATS>>>("software_lamport_fast", SEATS),
+        mix::<Seated<algorithm::Tournament<SEATS>>>("software_tournament", SEATS),
+    ]
+}
