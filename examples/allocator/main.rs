@@ -32,9 +32,9 @@ const JOBS: &str = "0:5:7,1:6:3,2:4:6,3:3:2,4:2:1,4:1:4";
 /// Shortest job next, a pool of pages, an alarm clock, and the nested-monitor trap.
 #[derive(Parser)]
 struct Args {
-    /// Show only this [default: all]
-    #[arg(long)]
-    show: Option<Show>,
+    /// What to show [default: everything]
+    #[arg(value_name = "NAME")]
+    show: Vec<Show>,
     /// Up to 26 jobs, each as ARRIVES:TICKS:PAGES; shortest job next ignores the pages
     #[arg(long, value_delimiter = ',', default_value = JOBS, value_parser = parse_job)]
     jobs: Vec<[u64; 3]>,
@@ -89,10 +89,10 @@ impl Args {
             pages: pages as usize,
         };
         let jobs: Vec<Job> = self.jobs.iter().enumerate().map(job).collect();
-        let uses_pool = matches!(
-            self.show,
-            None | Some(Show::InOrder | Show::FirstFit | Show::LargestFit)
-        );
+        let shown = support::chosen(self.show.clone());
+        let uses_pool = [Show::InOrder, Show::FirstFit, Show::LargestFit]
+            .iter()
+            .any(|pool| shown.contains(pool));
         match jobs.iter().find(|job| uses_pool && job.pages > self.pages) {
             Some(job) => Err(Failure::Usage(format!(
                 "job {} wants {} pages, but the pool has only {}",
@@ -118,7 +118,7 @@ fn run(args: Args) -> Outcome {
         allocate(allocator, policy, jobs, pages, args.rounds, size)
     };
     for show in support::chosen(args.show) {
-        heading(title_of("--show", &show));
+        heading(title_of("allocator", &show));
         match show {
             Show::ShortestRanked => printer(&shortest_ranked::Ranked::default()),
             Show::ShortestPrivate => printer(&shortest_private::Private::new(jobs.len())),
@@ -179,10 +179,7 @@ mod tests {
     #[test]
     fn every_solution_passes_its_checks() {
         for show in Show::value_variants() {
-            support::test(
-                run,
-                &format!("--show {} --rounds 20", support::name_of(show)),
-            );
+            support::test(run, &format!("{} --rounds 20", support::name_of(show)));
         }
     }
 

@@ -59,6 +59,7 @@ struct Args {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum With {
     /// No lock: a ring for one producer and one consumer
+    #[value(alias = "no-lock")]
     Ring,
     /// Polling under a lock
     Polling,

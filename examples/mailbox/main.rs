@@ -33,9 +33,9 @@ trait Channel<T>: Sync {
 /// Message passing: direct and through mailboxes, buffered and by rendezvous.
 #[derive(Parser)]
 struct Args {
-    /// Show only this [default: all]
-    #[arg(long)]
-    show: Option<Show>,
+    /// What to show [default: everything]
+    #[arg(value_name = "NAME")]
+    show: Vec<Show>,
     /// Messages that a mailbox holds, and credits that a sender starts with
     #[arg(long, default_value_t = 2, value_parser = between(1usize, 10_000))]
     capacity: usize,
@@ -77,7 +77,7 @@ fn run(args: Args) -> Outcome {
         ..
     } = args;
     for show in support::chosen(args.show) {
-        heading(title_of("--show", &show));
+        heading(title_of("mailbox", &show));
         match show {
             Show::Direct => {
                 check!(scenes::letters(Post::send)? == 0, "no sender had to wait");
@@ -140,10 +140,7 @@ mod tests {
     #[test]
     fn every_solution_passes_its_checks() {
         for show in Show::value_variants() {
-            support::test(
-                run,
-                &format!("--show {} --messages 200", support::name_of(show)),
-            );
+            support::test(run, &format!("{} --messages 200", support::name_of(show)));
         }
     }
 

@@ -100,11 +100,11 @@ pub fn fields<const N: usize>(
     Ok(numbers)
 }
 
-/// A variant's line in `--help`, and the option that selects it: a title for its part of the output.
-pub fn title_of(option: &str, variant: &impl ValueEnum) -> String {
+/// A variant's line in `--help`, and how to select it: a title for its part of the output.
+pub fn title_of(prefix: &str, variant: &impl ValueEnum) -> String {
     let value = variant.to_possible_value().expect("no variant is skipped");
     let help = value.get_help().expect("every variant has a doc comment");
-    format!("{help} ({option} {})", value.get_name())
+    format!("{help} ({prefix} {})", value.get_name())
 }
 
 /// The variants that were asked for (an `Option` or a `Vec`), or all of them if none was.
