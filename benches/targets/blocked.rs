@@ -4,6 +4,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use proberen::deadlock::{Banker, LockTable, Mode, OrderedMutex, Policy};
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::*;
 
@@ -104,6 +105,32 @@ pub fn cases() -> Vec<Case> {
         ("blocked/Exchanger", |time| {
             let exchange = |exchanger: &Exchanger<()>| exchanger.exchange(());
             until(time, &Exchanger::new(), exchange, exchange)
+        }),
+        ("blocked/OrderedMutex", |time| {
+            behind(
+                time,
+                &OrderedMutex::new(1, ()),
+                OrderedMutex::lock,
+                OrderedMutex::lock,
+            )
+        }),
+        ("blocked/Banker", |time| {
+            fn borrow(banker: &Banker) -> impl Sized {
+                let mut client = banker.admit(&[1]).expect("the claim is the total");
+                client.request(&[1]).expect("the request is the claim");
+                client
+            }
+            behind(time, &Banker::new(&[1]), borrow, borrow)
+        }),
+        ("blocked/LockTable", |time| {
+            fn lock(table: &LockTable<u8>) -> impl Sized {
+                let mut transaction = table.begin();
+                transaction
+                    .lock(0, Mode::Exclusive)
+                    .expect("one key makes no cycle");
+                transaction
+            }
+            behind(time, &LockTable::new(Policy::Detect), lock, lock)
         }),
         ("blocked/CancelToken", |time| {
             until(

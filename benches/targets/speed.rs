@@ -15,7 +15,7 @@ pub enum Target {
     /// A 99th-percentile wait of at most this.
     TailWait(Duration),
     /// The row is there for comparison.
-    None,
+    Unset,
 }
 
 impl Target {
@@ -97,7 +97,7 @@ impl Row {
                 let held = ours.is_some_and(|score| score.recip() <= most.as_secs_f64());
                 Some((format!("≤ {most:?}"), held))
             }
-            Target::None => None,
+            Target::Unset => None,
         }
         .unzip();
         let name = |(contender, shape): &Entry| match shape.threads {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::blocked;
 use crate::setting::Setting;
-use crate::speed::Target::{self, Times};
+use crate::speed::Target::{self, Times, Unset};
 use crate::speed::{Race, Row};
 use crate::trial::{Size, Trial};
 use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
@@ -142,7 +142,7 @@ fn spinning() -> Vec<Race> {
         // The spin crate has no MCS lock. Its ticket lock is the nearest, since both keep order.
         races.push(race(of_kind(
             "spin::TicketMutex",
-            &[("TicketLock", Times(0.95)), ("McsLock", Target::None)],
+            &[("TicketLock", Times(0.95)), ("McsLock", Unset)],
         )));
     }
 
@@ -170,102 +170,43 @@ fn spinning() -> Vec<Race> {
     races
 }
 
-/// A workload in which threads wait for each other.
-struct HandOff {
-    workload: &'static str,
-    shape: Shape,
-    field: Vec<Contender>,
-    /// Our types that do this job, with the least ratio on a quiet machine for those that have one.
-    ours: Vec<(&'static str, Option<f64>)>,
-}
+/// A workload in which threads wait for each other: its name, its shape, its contenders, and our
+/// types that do the job, with their targets on a quiet machine.
+type HandOff = (
+    &'static str,
+    Shape,
+    Vec<Contender>,
+    &'static [(&'static str, Target)],
+);
 
-fn hand_off_workloads() -> Vec<HandOff> {
-    let hand_off = |workload, shape, field, ours: &[_]| HandOff {
-        workload,
-        shape,
-        field,
-        ours: ours.into(),
-    };
-    let ring = |least| [("Region", Some(least)), ("EventCount", Some(least))];
+#[rustfmt::skip]
+fn hand_off_workloads(barriers: Vec<Contender>) -> Vec<HandOff> {
     vec![
-        hand_off(
-            "ping-pong",
-            TWO,
-            semaphores::ping_pong(),
-            &[
-                ("Semaphore", Some(10.0)),
-                ("BinarySemaphore", None),
-                ("Event", None),
-            ],
-        ),
-        hand_off(
-            "permits",
-            MIXED,
-            semaphores::permits(),
-            &[("Semaphore", Some(0.9)), ("Pool", None)],
-        ),
-        hand_off(
-            "semaphore-buffer",
-            EIGHT,
-            semaphores::buffers(),
-            &[("Semaphore", Some(1.5))],
-        ),
-        hand_off(
-            "monitor-buffer",
-            EIGHT,
-            buffers::all(),
-            &[
-                ("Monitor/mesa", Some(2.0)),
-                ("Condvar", Some(2.0)),
-                ("Region", Some(1.5)),
-            ],
-        ),
-        hand_off(
-            "monitor-buffer",
-            TWO,
-            buffers::all(),
-            &[("Monitor/hoare", Some(1.0))],
-        ),
-        hand_off("turns", TWO, turns::all(), &ring(10.0)),
-        hand_off("turns", SIXTY_FOUR, turns::all(), &ring(4.0)),
+        ("ping-pong", TWO, semaphores::ping_pong(),
+            &[("Semaphore", Times(10.0)), ("BinarySemaphore", Unset), ("Event", Unset)]),
+        ("permits", MIXED, semaphores::permits(), &[("Semaphore", Times(0.9)), ("Pool", Unset)]),
+        ("semaphore-buffer", EIGHT, semaphores::buffers(), &[("Semaphore", Times(1.5))]),
+        ("monitor-buffer", EIGHT, buffers::all(),
+            &[("Monitor/mesa", Times(2.0)), ("Condvar", Times(2.0)), ("Region", Times(1.5))]),
+        ("monitor-buffer", TWO, buffers::all(), &[("Monitor/hoare", Times(1.0))]),
+        ("turns", TWO, turns::all(), &[("Region", Times(10.0)), ("EventCount", Times(10.0))]),
+        ("turns", SIXTY_FOUR, turns::all(), &[("Region", Times(4.0)), ("EventCount", Times(4.0))]),
+        ("barrier", TWO, barriers.clone(), &[("Barrier", Times(10.0)), ("Exchanger", Unset)]),
+        ("barrier", EIGHT, barriers, &[("Barrier", Times(2.0))]),
     ]
 }
 
 fn hand_offs() -> Vec<Race> {
-    let alone = rows(
+    let alone: HandOff = (
         "semaphore-alone",
         ALONE,
-        &semaphores::as_locks(),
+        semaphores::as_locks(),
         &[("Semaphore", Times(1.0))],
     );
-    let mut races = vec![race(alone)];
-    for HandOff {
-        workload,
-        shape,
-        field,
-        ours,
-    } in hand_off_workloads()
-    {
-        let ours: Vec<_> = ours
-            .into_iter()
-            .map(|(name, least)| (name, least.map_or(Target::None, Times)))
-            .collect();
-        races.push(race(rows(workload, shape, &field, &ours)));
-    }
-    let barriers = named(&barriers::all(), &["proberen", "std"]);
-    races.push(race(rows(
-        "barrier",
-        TWO,
-        &barriers,
-        &[("Barrier", Times(10.0)), ("Exchanger", Target::None)],
-    )));
-    races.push(race(rows(
-        "barrier",
-        EIGHT,
-        &barriers,
-        &[("Barrier", Times(2.0))],
-    )));
-    races
+    // The barrier's own targets are set against std.
+    let workloads = hand_off_workloads(named(&barriers::all(), &["proberen", "std"]));
+    let quiet = |(workload, shape, field, ours): HandOff| race(rows(workload, shape, &field, ours));
+    [alone].into_iter().chain(workloads).map(quiet).collect()
 }
 
 fn rwlock() -> Vec<Race> {
@@ -282,35 +223,28 @@ fn rwlock() -> Vec<Race> {
 
 /// Every blocking type where spinning and yielding do harm, all with the same target.
 fn under_pressure(prefix: &str, setting: Setting, least: f64) -> Vec<Race> {
-    let pressed = |workload: &str, shape, field: &[Contender], ours: &[&str]| {
-        let ours: Vec<_> = ours.iter().map(|&name| (name, Times(least))).collect();
+    let locks: [HandOff; 2] = [
+        ("mutex", MIXED, locks::mutexes(), &[("Mutex", Unset)]),
+        (
+            "rwlock",
+            MIXED.writes(10),
+            rwlocks::general(),
+            &[("RwLock", Unset)],
+        ),
+    ];
+    let pressed = |(workload, shape, field, ours): HandOff| {
+        let ours: Vec<_> = ours.iter().map(|&(name, _)| (name, Times(least))).collect();
+        let rows = rows(&format!("{prefix}/{workload}"), shape, &field, &ours);
         Race {
             setting,
-            ..race(rows(&format!("{prefix}/{workload}"), shape, field, &ours))
+            ..race(rows)
         }
     };
-    let mut races = vec![
-        pressed("mutex", MIXED, &locks::mutexes(), &["Mutex"]),
-        pressed("rwlock", MIXED.writes(10), &rwlocks::general(), &["RwLock"]),
-    ];
-    for HandOff {
-        workload,
-        shape,
-        field,
-        ours,
-    } in hand_off_workloads()
-    {
-        let ours: Vec<_> = ours.into_iter().map(|(name, _)| name).collect();
-        races.push(pressed(workload, shape, &field, &ours));
-    }
-    races.push(pressed(
-        "barrier",
-        TWO,
-        &barriers::all(),
-        &["Barrier", "Exchanger"],
-    ));
-    races.push(pressed("barrier", EIGHT, &barriers::all(), &["Barrier"]));
-    races
+    locks
+        .into_iter()
+        .chain(hand_off_workloads(barriers::all()))
+        .map(pressed)
+        .collect()
 }
 
 /// The cost of an operation may double from 100 waiters to 1,000, so the rate may halve.
@@ -328,7 +262,7 @@ fn waiters() -> Vec<Race> {
             target: if contender.is_ours() {
                 Times(0.5)
             } else {
-                Target::None
+                Unset
             },
         };
         // The warm-up must be long enough for a thousand threads to get in line.

@@ -13,8 +13,8 @@ use super::work::work_alone;
 
 pub const PERMITS: usize = 2;
 
-/// Entries between two head counts by one thread: rare enough to cost nothing.
-const COUNT_EVERY: u64 = 1024;
+/// Units of work between two head counts by one thread: rare enough to cost nothing.
+const COUNT_EVERY: u32 = 100_000;
 
 pub trait Permits: Send + Sync + 'static {
     fn new(permits: usize) -> Self;
@@ -86,12 +86,15 @@ impl<P: Permits> Workload for Sharing<P> {
             inside, outside, ..
         } = self.shape;
         let crossings = &self.room.crossings[thread];
-        let mut entries = 0;
+        // The semaphore's own calls pass for 30 units.
+        let interval = u64::from(COUNT_EVERY.div_ceil(inside + outside + 30));
+        let (mut entries, mut next_count) = (0, 0);
         pace.repeat(|watch| {
             let permit = watch.time(|| self.permits.acquire());
             crossings.store(2 * entries + 1, Release);
             work_alone(inside);
-            if entries % COUNT_EVERY == 0 {
+            if entries == next_count {
+                next_count += interval;
                 let heads = self.room.heads();
                 assert!(heads <= PERMITS, "{heads} threads held {PERMITS} permits");
             }
