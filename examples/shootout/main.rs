@@ -1,0 +1,146 @@
+//! Races this crate's locks and hand-offs against std, parking_lot, spin and others.
+//!
+//! ```text
+//! cargo run --release --example shootout
+//! cargo run --release --example shootout -- --locks peterson,std --threads 2 --plot race.svg
+//! ```
+//!
+//! Every workload checks itself. A contender that lets two threads in, loses an item or hangs posts
+//! no figure, and the program exits with status 1. To race a lock of your own, add it to
+//! `benches/workloads/contenders/locks.rs`.
+
+mod options;
+mod plot;
+mod program;
+mod results;
+mod table;
+#[cfg(test)]
+mod tests;
+#[path = "../../benches/workloads/mod.rs"]
+mod workloads;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use options::{Format, Options};
+use program::Heat;
+use results::{Outcome, Results, Standings};
+
+/// Why the program ends with a status other than 0.
+#[derive(Debug)]
+enum Failure {
+    /// Contenders that failed their checks, a line for each.
+    Broken(Vec<String>),
+    Usage(String),
+    Output(io::Error),
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+impl Failure {
+    /// Says what went wrong, and returns the exit status.
+    fn report(self, errors: &mut dyn Write) -> u8 {
+        let (causes, status) = match self {
+            Self::Broken(faults) => (faults, 1),
+            Self::Usage(cause) => (vec![cause], 2),
+            // The reader has seen enough, as with `| head`.
+            Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => (vec![], 0),
+            Self::Output(error) => (vec![format!("cannot write the results: {error}")], 2),
+        };
+        for cause in causes {
+            // There is nowhere left to report a failure to report.
+            let _ = writeln!(errors, "error: {cause}");
+        }
+        status
+    }
+}
+
+fn main() -> ExitCode {
+    if cfg!(debug_assertions) {
+        eprintln!("warning: built without --release, so the figures say little about the locks");
+    }
+    let run = || {
+        let options = Options::try_parse().map_err(options::cause)?;
+        shootout(&options, program::heats(&options)?, &mut io::stdout())
+    };
+    run()
+        .map_or_else(|failure| failure.report(&mut io::stderr()), |()| 0)
+        .into()
+}
+
+fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<(), Failure> {
+    if options.list {
+        return Ok(table::list(&heats, out)?);
+    }
+    // A path that cannot be written should fail now, not after the race.
+    let chart = options.plot.as_ref().map(|path| {
+        File::create(path)
+            .map_err(|e| Failure::Usage(format!("cannot write {}: {e}", path.display())))
+    });
+    let chart = chart.transpose()?;
+
+    let began = Instant::now();
+    let progress = progress_bar(&heats, options.rounds + 1);
+    let mut results = Results::new(options.rounds);
+    if options.format == Format::Table {
+        progress.suspend(|| table::heading(&results, out))?;
+    }
+    for (index, heat) in heats.iter().enumerate() {
+        let schedule = program::schedule(options, &heats[index..], began.elapsed());
+        let standings = Standings::run(heat.clone(), schedule, &progress);
+        if options.format == Format::Table {
+            progress.suspend(|| table::standings(&standings, out))?;
+        }
+        results.heats.push(standings);
+    }
+    progress.finish_and_clear();
+
+    let written = match options.format {
+        Format::Table => Ok(()),
+        Format::Json => results.write_json(out),
+        Format::Csv => results.write_csv(out),
+    };
+    let drawn = chart.map_or(Ok(()), |mut file| {
+        file.write_all(plot::draw(&results)?.as_bytes())
+    });
+    let faults = faults(&results);
+    if faults.is_empty() {
+        Ok(drawn.and(written)?)
+    } else {
+        Err(Failure::Broken(faults))
+    }
+}
+
+fn faults(results: &Results) -> Vec<String> {
+    let mut faults = Vec::new();
+    for standings in &results.heats {
+        for (contender, outcome) in &standings.places {
+            if let Outcome::Broken(fault) = outcome {
+                faults.push(format!(
+                    "{} {fault} ({})",
+                    contender.name,
+                    standings.heat.title()
+                ));
+            }
+        }
+    }
+    faults
+}
+
+/// Counts rounds, on standard error and only if that is a terminal.
+fn progress_bar(heats: &[Heat], rounds: u32) -> ProgressBar {
+    let entries: usize = heats.iter().map(|heat| heat.entries().len()).sum();
+    let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}");
+    ProgressBar::new(entries as u64 * u64::from(rounds))
+        .with_style(style.expect("the template is valid"))
+        .with_finish(indicatif::ProgressFinish::AndClear)
+}

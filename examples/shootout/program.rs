@@ -1,0 +1,200 @@
+//! Turns the options into a program of heats, and shares the time among them.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+use crate::Failure;
+use crate::options::{Kind, Options};
+use crate::workloads::contenders::{barriers, buffers, locks, rwlocks, semaphores, turns};
+use crate::workloads::os::cpus;
+use crate::workloads::race::{Contender, Schedule, Shape, select};
+
+/// The time for a whole run, with a little kept back so that it ends within 30 s.
+const BUDGET: Duration = Duration::from_secs(27);
+
+/// The part of a run that is measured. The rest goes to warming up and to starting threads.
+const MEASURED: f64 = 0.75;
+
+/// The limits of a round's length when it comes from the budget.
+const SHORTEST: Duration = Duration::from_millis(5);
+const LONGEST: Duration = Duration::from_millis(200);
+
+/// One workload in one shape, with all who take part.
+#[derive(Clone)]
+pub struct Heat {
+    pub kind: Kind,
+    pub shape: Shape,
+    pub field: Vec<Contender>,
+}
+
+impl Kind {
+    fn field(self) -> Vec<Contender> {
+        match self {
+            Self::Lock => locks::all(),
+            Self::Rwlock => rwlocks::all(),
+            Self::Permits => semaphores::permits(),
+            Self::PingPong => semaphores::ping_pong(),
+            Self::SemaphoreBuffer => semaphores::buffers(),
+            Self::MonitorBuffer => buffers::all(),
+            Self::Turns => turns::all(),
+            Self::Barrier => barriers::all(),
+        }
+    }
+
+    /// The contender that the others are compared with, and that therefore always runs. Without
+    /// one, they are compared with the fastest peer.
+    pub fn baseline(self) -> Option<&'static str> {
+        match self {
+            Self::Lock => Some(locks::baseline().name),
+            _ => None,
+        }
+    }
+
+    /// What the workload counts.
+    pub fn operations(self) -> &'static str {
+        match self {
+            Self::Lock | Self::Rwlock | Self::Permits => "operations",
+            Self::PingPong => "round trips",
+            Self::SemaphoreBuffer | Self::MonitorBuffer => "items",
+            Self::Turns => "turns",
+            Self::Barrier => "meetings",
+        }
+    }
+
+    fn thread_counts(self, asked: &[usize]) -> Vec<usize> {
+        let cpus = cpus().max(2);
+        match (self, asked) {
+            (Self::Lock, []) => vec![1, cpus, 4 * cpus],
+            (Self::Rwlock | Self::Permits | Self::SemaphoreBuffer, []) => vec![8],
+            (Self::MonitorBuffer | Self::Barrier, []) => vec![2, 8],
+            (Self::Turns, []) => vec![2, 64],
+            (Self::PingPong, _) => vec![2],
+            // A buffer needs a producer and a consumer.
+            (Self::SemaphoreBuffer | Self::MonitorBuffer, _) => {
+                asked.iter().map(|&n| n.max(2)).collect()
+            }
+            _ => asked.into(),
+        }
+    }
+
+    fn shape(self, threads: usize, options: &Options) -> Shape {
+        let shape = Shape::threads(threads);
+        match self {
+            Self::Lock | Self::Permits => shape.work(options.inside, options.outside),
+            Self::Rwlock => shape
+                .work(options.inside, options.outside)
+                .writes(options.writes),
+            _ => shape,
+        }
+    }
+}
+
+impl Heat {
+    /// For example `lock, 8 threads, work 20/50`.
+    pub fn title(&self) -> String {
+        let Shape {
+            threads,
+            inside,
+            outside,
+            writes,
+        } = self.shape;
+        let plural = if threads == 1 { "" } else { "s" };
+        let mut title = format!("{}, {threads} thread{plural}", self.kind.name());
+        if inside > 0 || outside > 0 {
+            title += &format!(", work {inside}/{outside}");
+        }
+        if self.kind == Kind::Rwlock {
+            title += &format!(", {writes}% writes");
+        }
+        title
+    }
+
+    /// Those who can take part.
+    pub fn entries(&self) -> Vec<(Contender, Shape)> {
+        let able = self
+            .field
+            .iter()
+            .filter(|contender| contender.excuse(self.shape).is_none());
+        able.map(|&contender| (contender, self.shape)).collect()
+    }
+
+    /// Threads that outnumber the CPUs and need not wait for each other run a time slice each, so
+    /// their shares mean nothing until the scheduler has been round them a few times.
+    fn weight(&self) -> u32 {
+        let competing = matches!(self.kind, Kind::Lock | Kind::Rwlock | Kind::Permits);
+        if competing && self.shape.threads > cpus() {
+            3
+        } else {
+            1
+        }
+    }
+}
+
+pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
+    let asked = |kind: &&Kind| options.workloads.is_empty() || options.workloads.contains(kind);
+    let fields: Vec<_> = Kind::value_variants()
+        .iter()
+        .filter(asked)
+        .map(|&kind| (kind, kind.field()))
+        .collect();
+
+    let names: Vec<_> = fields
+        .iter()
+        .flat_map(|(_, field)| field)
+        .map(|contender| contender.name)
+        .collect();
+    let mut chosen = if options.locks.is_empty() {
+        names.clone()
+    } else {
+        Vec::new()
+    };
+    for pattern in &options.locks {
+        let found = select(&names, pattern);
+        if found.is_empty() || pattern.is_empty() {
+            let cause =
+                format!("no contender in these workloads matches {pattern:?}; --list names them");
+            return Err(Failure::Usage(cause));
+        }
+        chosen.extend(found);
+    }
+
+    let mut heats = Vec::new();
+    for (kind, mut field) in fields {
+        if !field
+            .iter()
+            .any(|contender| chosen.contains(&contender.name))
+        {
+            continue;
+        }
+        field.retain(|contender| {
+            chosen.contains(&contender.name) || kind.baseline() == Some(contender.name)
+        });
+        let mut counts = kind.thread_counts(&options.threads);
+        counts.sort_unstable();
+        counts.dedup();
+        let heat = |threads| Heat {
+            kind,
+            shape: kind.shape(threads, options),
+            field: field.clone(),
+        };
+        heats.extend(counts.into_iter().map(heat));
+    }
+    Ok(heats)
+}
+
+/// The schedule for the first of the heats that are `left`, when the run has taken `elapsed`.
+/// A machine that falls behind gets shorter rounds, not a longer run.
+pub fn schedule(options: &Options, left: &[Heat], elapsed: Duration) -> Schedule {
+    let shares: u32 = left
+        .iter()
+        .map(|heat| heat.entries().len() as u32 * heat.weight())
+        .sum();
+    let share = BUDGET.saturating_sub(elapsed).mul_f64(MEASURED) / shares.max(1);
+    let length = share * left[0].weight() / (options.rounds + 1);
+    Schedule {
+        length: options.duration.unwrap_or(length.clamp(SHORTEST, LONGEST)),
+        plain_rounds: options.rounds,
+        timed_rounds: 1,
+    }
+}

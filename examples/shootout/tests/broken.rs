@@ -1,0 +1,188 @@
+//! Primitives that are wrong on purpose. Each workload must refuse them a figure.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use proberen::Region;
+
+use super::run_with;
+use crate::workloads::buffer::{self, Buffer, Ring};
+use crate::workloads::race::Contender;
+use crate::workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
+
+const NAME: &str = "Impostor";
+
+/// Races `impostor` alone, and expects the run to fail with `cause`.
+///
+/// To be caught, threads must overlap, and on a busy machine or one CPU that is up to the
+/// scheduler. So the round grows until they have.
+fn assert_caught(workload: &str, threads: usize, impostor: Contender, cause: &str) {
+    let race = |duration| {
+        let line =
+            format!("-w {workload} -t {threads} --inside 100000 --outside 0 -r 1 -d {duration}");
+        run_with(&line, |heats| heats[0].field = vec![impostor])
+    };
+    let mut runs = ["10ms", "100ms", "1s", "10s"].into_iter().map(race);
+    let run = runs
+        .find(|run| run.status != 0)
+        .expect("the impostor posted a figure");
+    assert_eq!(run.status, 1);
+    assert!(
+        run.errors.starts_with("error: Impostor ") && run.errors.contains(cause),
+        "{}",
+        run.errors
+    );
+    assert!(
+        run.out
+            .lines()
+            .any(|line| line.contains(NAME) && line.contains("BROKEN")),
+        "{}",
+        run.out
+    );
+}
+
+/// Never makes anyone wait.
+#[derive(Default)]
+struct OpenDoor;
+
+impl exclusion::Lock for OpenDoor {
+    fn new() -> Self {
+        Self
+    }
+
+    fn lock(&self) -> impl Sized {}
+}
+
+#[test]
+fn a_lock_that_lets_two_in_is_caught() {
+    assert_caught(
+        "lock",
+        2,
+        exclusion::entry::<OpenDoor>(NAME),
+        "broke exclusion",
+    );
+}
+
+impl ping_pong::Signals for OpenDoor {
+    fn new(_count: usize) -> Self {
+        Self
+    }
+
+    fn wait(&self) {}
+
+    fn signal(&self) {}
+}
+
+#[test]
+fn a_semaphore_that_does_not_wait_is_caught() {
+    assert_caught(
+        "ping-pong",
+        2,
+        ping_pong::entry::<OpenDoor>(NAME),
+        "before its signal",
+    );
+}
+
+impl turns::Turns for OpenDoor {
+    fn take(&self, _number: u64, action: impl FnOnce()) {
+        action();
+    }
+}
+
+#[test]
+fn a_turn_out_of_order_is_caught() {
+    assert_caught("turns", 2, turns::entry::<OpenDoor>(NAME), "out of turn");
+}
+
+impl barrier::Barrier for OpenDoor {
+    fn new(_parties: usize) -> Self {
+        Self
+    }
+
+    fn wait(&self, thread: usize) -> bool {
+        thread == 0
+    }
+}
+
+#[test]
+fn a_barrier_that_does_not_wait_is_caught() {
+    assert_caught(
+        "barrier",
+        2,
+        barrier::entry::<OpenDoor>(NAME),
+        "passed the barrier",
+    );
+}
+
+struct OneTooMany(proberen::Semaphore);
+
+impl permits::Permits for OneTooMany {
+    fn new(permits: usize) -> Self {
+        Self(proberen::Semaphore::new(permits + 1))
+    }
+
+    fn acquire(&self) -> impl Sized {
+        self.0.acquire()
+    }
+}
+
+#[test]
+fn one_permit_too_many_is_caught() {
+    assert_caught(
+        "permits",
+        8,
+        permits::entry::<OneTooMany>(NAME),
+        "3 threads held 2 permits",
+    );
+}
+
+/// Keeps writers apart, but not from readers.
+struct CarelessReaders(Mutex<()>);
+
+impl readers::RwLock for CarelessReaders {
+    fn new() -> Self {
+        Self(Mutex::new(()))
+    }
+
+    fn read(&self) -> impl Sized {}
+
+    fn write(&self) -> impl Sized {
+        self.0.lock()
+    }
+}
+
+#[test]
+fn a_reader_beside_a_writer_is_caught() {
+    assert_caught(
+        "rwlock",
+        2,
+        readers::entry::<CarelessReaders>(NAME),
+        "inside with a writer",
+    );
+}
+
+/// Drops the first item.
+#[derive(Default)]
+struct Leaky(Region<Ring>, AtomicU64);
+
+impl Buffer for Leaky {
+    fn put(&self, item: u64) {
+        if self.1.fetch_add(1, Relaxed) > 0 {
+            self.0.put(item);
+        }
+    }
+
+    fn take(&self) -> u64 {
+        self.0.take()
+    }
+}
+
+#[test]
+fn a_lost_item_is_caught() {
+    assert_caught(
+        "monitor-buffer",
+        2,
+        buffer::entry::<Leaky>(NAME),
+        "delivered",
+    );
+}
