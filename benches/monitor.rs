@@ -1,0 +1,32 @@
+//! `Monitor` as a plain lock, in a buffer under each discipline, and with long queues.
+
+mod timing;
+mod workloads;
+
+use timing::{bench, lock_shapes};
+use workloads::contenders::{buffers, locks, queues, with_peers};
+use workloads::race::Shape;
+
+fn main() {
+    timing::main(|c| {
+        let ours = "proberen::Monitor";
+        bench(
+            c,
+            "monitor",
+            &lock_shapes(),
+            &[locks::monitor(), locks::baseline()],
+        );
+        bench(
+            c,
+            "monitor-buffer",
+            &[2, 8].map(Shape::threads),
+            &with_peers(&buffers::all(), ours),
+        );
+        bench(
+            c,
+            "monitor-waiters",
+            &queues::LENGTHS,
+            &with_peers(&queues::all(), ours),
+        );
+    });
+}

@@ -1,0 +1,32 @@
+//! `Region` as a plain lock, in a buffer, and taking turns.
+
+mod timing;
+mod workloads;
+
+use timing::{bench, lock_shapes};
+use workloads::contenders::{buffers, locks, turns, with_peers};
+use workloads::race::Shape;
+
+fn main() {
+    timing::main(|c| {
+        let ours = "proberen::Region";
+        bench(
+            c,
+            "region",
+            &lock_shapes(),
+            &[locks::region(), locks::baseline()],
+        );
+        bench(
+            c,
+            "region-buffer",
+            &[2, 8].map(Shape::threads),
+            &with_peers(&buffers::all(), ours),
+        );
+        bench(
+            c,
+            "region-turns",
+            &[2, 64].map(Shape::threads),
+            &with_peers(&turns::all(), ours),
+        );
+    });
+}

@@ -1,0 +1,19 @@
+//! `Barrier`, and `Exchanger` as a barrier for two.
+
+mod timing;
+mod workloads;
+
+use timing::bench;
+use workloads::contenders::barriers;
+use workloads::race::Shape;
+
+fn main() {
+    timing::main(|c| {
+        bench(
+            c,
+            "barrier",
+            &[2, 8, 64].map(Shape::threads),
+            &barriers::all(),
+        );
+    });
+}

@@ -1,0 +1,35 @@
+//! The software locks: under contention, and alone as their seats grow from 2 to 64.
+
+mod timing;
+mod workloads;
+
+use timing::{bench, lock_shapes};
+use workloads::contenders::locks::{fair_mutex, software_locks, with_seats};
+
+fn main() {
+    timing::main(|c| {
+        let shapes = lock_shapes();
+        bench(
+            c,
+            "software",
+            &shapes,
+            &[software_locks(), vec![fair_mutex()]].concat(),
+        );
+        let sizes = [
+            with_seats::<2>,
+            with_seats::<4>,
+            with_seats::<8>,
+            with_seats::<16>,
+            with_seats::<32>,
+            with_seats::<64>,
+        ];
+        for (seats, field) in [2, 4, 8, 16, 32, 64].into_iter().zip(sizes) {
+            bench(
+                c,
+                &format!("software-{seats}-seats"),
+                &shapes[..1],
+                &field(),
+            );
+        }
+    });
+}
