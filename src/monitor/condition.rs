@@ -245,7 +245,7 @@ impl Condition {
     #[cold]
     #[track_caller]
     fn notify(&self, monitor: &RawMonitor, most: usize) -> usize {
-        monitor.entry.gate.adopt(self.take(monitor, most))
+        monitor.entry.gate.adopt(self.take(monitor, most), 0)
     }
 
     /// Takes out up to `most` waiters. The queue stays locked for as long as the iterator lives.

@@ -141,6 +141,11 @@ pub struct MonitorGuard<'a, T: ?Sized> {
     not_send: PhantomData<*const ()>,
 }
 
+impl<T: ?Sized> MonitorGuard<'_, T> {
+    /// Leaves. A monitor has no use for knowing that nothing changed.
+    fn leave_unchanged(self) {}
+}
+
 impl<T: ?Sized> Drop for MonitorGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {

@@ -62,7 +62,7 @@ impl RawCondvar {
         // SAFETY: the waiter's call borrows the mutex, and cannot return before `adopt` has
         // unlocked the mutex's line, which is its last use of the mutex.
         let mutex = unsafe { &*mutex.cast::<RawMutex>() };
-        (mutex.0).adopt(std::iter::from_fn(move || waiters.pop()).take(most))
+        (mutex.0).adopt(std::iter::from_fn(move || waiters.pop()).take(most), 0)
     }
 }
 

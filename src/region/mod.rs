@@ -27,21 +27,23 @@ use raw::{Inside, RawRegion};
 ///
 /// # Conditions
 ///
-/// Whoever leaves evaluates the waiters' conditions, oldest first, and wakes only a waiter whose
-/// condition holds. That waiter evaluates it once more when it is inside. So a condition:
+/// Whoever leaves evaluates the waiters' conditions, oldest first, and wakes the first whose
+/// condition holds, unless one is on its way in already. That waiter evaluates its condition once
+/// more when it is inside. So a condition:
 ///
 /// - runs on any thread, any number of times, and should be quick;
 /// - should depend on the region's data alone, since no other change makes anyone evaluate it;
-/// - may take only locks that nobody holds while leaving this region or waiting in it.
+/// - may take only locks that nobody holds while entering this region, waiting in it or leaving it.
 ///
 /// A condition that panics does so in the thread that passed it in. One that enters its own
 /// region panics.
 ///
 /// # Order
 ///
-/// The first in line is the oldest waiter whose condition holds. Running threads may overtake it
-/// for about 1 ms at most, and then it is handed the region with its condition still true.
-/// Threads that are only entering are served as at a [`Mutex`](crate::Mutex).
+/// Threads that can go on are served in order of arrival, as at a [`Mutex`](crate::Mutex): running
+/// threads may overtake the first in line for about 1 ms at most. If they have made its condition
+/// false meanwhile, it keeps its place, and is handed the region as soon as a thread leaves with
+/// the condition true.
 ///
 /// A panic inside releases the region and does not poison it.
 ///
@@ -136,7 +138,14 @@ impl<T: ?Sized> Region<T> {
         &self,
         mut condition: impl FnMut(&T) -> bool + Send,
     ) -> Option<RegionGuard<'_, T>> {
-        self.try_enter().filter(|guard| condition(guard))
+        let guard = self.try_enter()?;
+        if !condition(&guard) {
+            guard.leave_unchanged();
+            return None;
+        }
+        // As in `keep_when`.
+        drop(condition);
+        Some(guard)
     }
 
     /// Waits until this thread is the one inside and `condition` holds, or gives up.
@@ -263,7 +272,14 @@ impl<T: ?Sized> RegionGuard<'_, T> {
             let _ = ManuallyDrop::new(self);
             return Err(error);
         }
+        // Left to the end of the call, a destructor that panics would leak the guard.
+        drop(condition);
         Ok(self)
+    }
+
+    /// Leaves without evaluating conditions, which could block, for a guard that changed nothing.
+    fn leave_unchanged(self) {
+        ManuallyDrop::new(self).region.raw.release();
     }
 
     #[cold]

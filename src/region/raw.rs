@@ -1,7 +1,7 @@
 //! Who is inside a region, and whose condition lets it in next.
 //!
 //! A thread that leaves *chooses* the oldest waiter whose condition holds, and moves it to the
-//! gate's line. Others may get in first and make the condition false again, in which case it goes
+//! gate's line, in its order of arrival. Others may get in first and make the condition false again, in which case it goes
 //! back to its old place. A waiter that has lost patience is handed the region instead.
 //!
 //! 1. When nobody is inside, either every waiter's condition is false or one waiter is `chosen`.
@@ -17,8 +17,8 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
 use crate::mutex::RawMutex;
+use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{AtomicU64, AtomicUsize};
 use crate::wait::{Limit, Locked, Owned, Queue, Spin, Taken, WaitError, Waiter};
 
 const NOBODY: usize = 0;
@@ -41,10 +41,8 @@ struct Question<'a> {
 
 pub(super) struct RawRegion {
     pub(super) entry: Owned,
-    /// Ranked by order of arrival.
+    /// Ranked by order of arrival, on the same scale as the gate's line.
     waiters: Queue<RawMutex>,
-    /// Used only by the thread inside.
-    arrivals: AtomicU64,
     /// The address of the chosen waiter. Set under the lock of `waiters`, and cleared there or by
     /// that waiter once it is inside, so the thread inside never misses that the duty is its own.
     chosen: AtomicUsize,
@@ -55,7 +53,6 @@ impl RawRegion {
         Self {
             entry: Owned::new(),
             waiters: Queue::new(),
-            arrivals: AtomicU64::new(0),
             chosen: AtomicUsize::new(NOBODY),
         }
     }
@@ -73,8 +70,9 @@ impl RawRegion {
         }
     }
 
+    /// Leaves without evaluating conditions, which keeps (1) if the data is as it was found.
     #[inline]
-    fn release(&self) {
+    pub(super) fn release(&self) {
         self.entry.disown();
         self.entry.gate.release(1);
     }
@@ -121,7 +119,8 @@ impl RawRegion {
     /// Makes `waiter` the chosen one, under the lock of `waiters`.
     fn send_to_gate(&self, waiter: Taken) {
         self.chosen.store(address(&waiter), Relaxed);
-        self.entry.gate.adopt([waiter]);
+        let arrival = waiter.rank();
+        self.entry.gate.adopt([waiter], arrival);
     }
 
     /// Leaves until `holds`, which is false now, is true. The thread is inside when this returns
@@ -141,8 +140,7 @@ impl RawRegion {
             holds: RefCell::new(holds),
             panic: Cell::new(None),
         };
-        let arrival = self.arrivals.load(Relaxed);
-        self.arrivals.store(arrival + 1, Relaxed);
+        let arrival = self.entry.reserve_rank();
 
         let mut others_may_go = inside == Inside::Resuming;
         let mut earlier: Option<Waiter> = None;
@@ -154,7 +152,7 @@ impl RawRegion {
             let mut waiters = self.waiters.lock();
             let heir = others_may_go.then(|| self.choose(&mut waiters)).flatten();
             // SAFETY: `come_back` returns only once the waiter is granted or removed.
-            unsafe { waiters.push(&waiter, arrival as i64) };
+            unsafe { waiters.push(&waiter, arrival) };
             drop(waiters);
             self.leave_to(heir);
 

@@ -73,7 +73,8 @@ impl Barrier {
     }
 
     /// Waits until the round is full. If this thread is the last to arrive, it runs `action`
-    /// before any thread leaves. If that panics, the others are released all the same.
+    /// before any thread leaves. If that panics, the others are released all the same. An action
+    /// that waits at this barrier waits for itself, for ever.
     pub fn wait_then(&self, action: impl FnOnce()) -> BarrierWaitResult {
         unlimited(self.arrive(action, &Limit::NONE))
     }
@@ -132,9 +133,9 @@ impl Barrier {
     }
 
     fn lead(&self, round: u64, action: impl FnOnce()) -> BarrierWaitResult {
-        struct Release<'a>(&'a Threshold);
+        struct EndRound<'a>(&'a Threshold);
 
-        impl Drop for Release<'_> {
+        impl Drop for EndRound<'_> {
             fn drop(&mut self) {
                 (self.0.increment()).expect("the barrier has had more than 2^62 rounds");
             }
@@ -142,7 +143,7 @@ impl Barrier {
 
         // With more threads than parties, the round before may still be in its action (3).
         unlimited(self.released.wait(round, &Limit::NONE));
-        let _even_in_a_panic = Release(&self.released);
+        let _even_in_a_panic = EndRound(&self.released);
         action();
         BarrierWaitResult { leader: true }
     }

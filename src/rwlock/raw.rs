@@ -26,6 +26,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     }
 
     #[inline]
+    #[track_caller]
     fn check_readers(&self) {
         if (1..Self::ROOM).contains(&self.0.free_units()) {
             too_many_readers(MAX_READERS);
@@ -33,6 +34,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     }
 
     #[inline]
+    #[track_caller]
     fn read(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         if self.0.grab(1, Self::ROOM) {
             return Ok(());
@@ -41,6 +43,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     }
 
     #[cold]
+    #[track_caller]
     fn read_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         // Most often the fast path only collided with another reader.
         if self.try_read() {
@@ -50,6 +53,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     }
 
     #[inline]
+    #[track_caller]
     fn try_read(&self) -> bool {
         self.check_readers();
         self.0.try_acquire(1)

@@ -62,6 +62,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[inline]
+    #[track_caller]
     fn try_read(&self) -> bool {
         if self.word.load(Relaxed) / READER >= u64::from(MAX_READERS) {
             too_many_readers(MAX_READERS);
@@ -80,6 +81,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[inline]
+    #[track_caller]
     fn read(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         if self.try_read() {
             return Ok(());
@@ -134,7 +136,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
         if first_writer.is_some() && self.enter(WRITER, !QUEUED) {
             lines.line(WRITERS).grant_first();
         }
-        if self.queue.len() == 0 && self.word.load(Relaxed) & QUEUED != 0 {
+        if lines.is_empty() && self.word.load(Relaxed) & QUEUED != 0 {
             self.word.fetch_sub(QUEUED, Relaxed);
         }
     }

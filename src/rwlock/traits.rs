@@ -19,12 +19,14 @@ macro_rules! implement_lock_api {
                 type ExclusiveGuard = Token;
 
                 #[inline]
+                #[track_caller]
                 fn lock_shared(&self) -> Token {
                     unlimited(self.read(&Limit::NONE));
                     Token::new()
                 }
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_shared(&self) -> Option<Token> {
                     self.try_read().then(Token::new)
                 }
@@ -89,11 +91,13 @@ macro_rules! implement_lock_api {
                 type Instant = Instant;
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_shared_for(&self, timeout: Duration) -> Option<Token> {
                     self.read(&timeout.into()).is_ok().then(Token::new)
                 }
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_shared_until(&self, deadline: Instant) -> Option<Token> {
                     self.read(&deadline.into()).is_ok().then(Token::new)
                 }

@@ -63,7 +63,7 @@ impl BinarySemaphore {
         if self.try_wait() {
             return Ok(());
         }
-        self.gate.spin_then_wait(1, &limit.started())
+        self.gate.spin_then_wait(1, 0, &limit.started())
     }
 
     /// Lets the first waiter through, or opens the semaphore if there is none. Returns false if

@@ -4,8 +4,8 @@
 //! holder to the next. What that does not give is a write staying ahead of a later read of
 //! another variable. That takes a `SeqCst` fence, which pairs with the fences of the other seats.
 
-use crate::sys::AtomicUsize;
 use crate::sys::Ordering::{Acquire, Release};
+use crate::sys::{AtomicUsize, RacingStore};
 
 /// A number, at first 0.
 pub(super) struct Register(AtomicUsize);
@@ -23,6 +23,12 @@ impl Register {
     #[inline]
     pub(super) fn set(&self, value: usize) {
         self.0.store(value, Release);
+    }
+
+    /// The same store, for a register on which seats wait while several others write it.
+    #[inline]
+    pub(super) fn set_racing(&self, value: usize) {
+        self.0.racing_store(value, Release);
     }
 }
 

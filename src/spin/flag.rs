@@ -3,7 +3,7 @@
 use lock_api::{GuardNoSend, RawMutex};
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{self, AtomicBool, Relax};
+use crate::sys::{AtomicBool, RacingStore, Relax};
 
 /// The raw lock of a [`TasLock`](super::TasLock).
 pub struct RawTasLock(RawSwapLock);
@@ -40,7 +40,7 @@ unsafe impl RawMutex for RawSwapLock {
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
-        sys::clear_flag(&self.0, Release);
+        self.0.racing_store(false, Release);
     }
 
     #[inline]

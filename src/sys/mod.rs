@@ -22,6 +22,11 @@ pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
 pub(crate) use relax::Relax;
 
+/// Atomics that nothing is ordered by and for which any stale value will do. The model leaves them
+/// out, since it would only try every such value in turn.
+#[cfg(feature = "std")]
+pub(crate) use core::sync::atomic::{AtomicU64 as UnorderedU64, AtomicUsize as UnorderedUsize};
+
 /// What the crate's root exports only when it is built for the model checker.
 pub(crate) mod exports {
     #[cfg(all(loom, feature = "loom"))]

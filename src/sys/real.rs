@@ -23,11 +23,23 @@ pub(crate) fn yield_now() {
     std::thread::yield_now();
 }
 
-/// Clears a flag that other threads may be swapping: a plain store.
-#[cfg(target_has_atomic = "ptr")]
-#[inline]
-pub(crate) fn clear_flag(flag: &AtomicBool, order: super::Ordering) {
-    flag.store(false, order);
+/// A plain store to a variable that other threads both write and spin on.
+pub(crate) trait RacingStore<T> {
+    fn racing_store(&self, value: T, order: super::Ordering);
+}
+
+impl RacingStore<bool> for AtomicBool {
+    #[inline]
+    fn racing_store(&self, value: bool, order: super::Ordering) {
+        self.store(value, order);
+    }
+}
+
+impl RacingStore<usize> for AtomicUsize {
+    #[inline]
+    fn racing_store(&self, value: usize, order: super::Ordering) {
+        self.store(value, order);
+    }
 }
 
 /// Declares that no other thread will touch this atomic again. The model checks the claim.

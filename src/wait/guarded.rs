@@ -3,8 +3,8 @@
 /// Implements the ordinary traits and methods for `$lock<T>` and `$guard<'_, T>`.
 ///
 /// The lock must have `new`, `try_enter` and a field `data: UnsafeCell<T>`. The guard must have a
-/// field `$field: &$lock<T>`, and while safe code can reach a guard, its thread must be the only
-/// one inside and be ordered after the last.
+/// field `$field: &$lock<T>` and a method `leave_unchanged` that never blocks. While safe code can
+/// reach a guard, its thread must be the only one inside and be ordered after the last.
 macro_rules! guarded_data {
     ($lock:ident, $guard:ident, $field:ident) => {
         // SAFETY: one thread at a time gets at the data, which in effect sends it.
@@ -73,9 +73,12 @@ macro_rules! guarded_data {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 let mut f = f.debug_struct(stringify!($lock));
                 match self.try_enter() {
-                    Some(guard) => f.field("data", &&*guard),
-                    None => f.field("data", &format_args!("<occupied>")),
-                };
+                    Some(guard) => {
+                        f.field("data", &&*guard);
+                        guard.leave_unchanged();
+                    }
+                    None => _ = f.field("data", &format_args!("<occupied>")),
+                }
                 f.field("waiting", &self.waiting()).finish()
             }
         }

@@ -1,21 +1,25 @@
 //! A gate of one unit that knows which thread holds it.
 
-use super::{Gate, Limit, WaitError};
+use super::{Gate, Limit, WaitError, unlimited};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{self, AtomicUsize};
+use crate::sys::{self, UnorderedU64, UnorderedUsize};
 
 pub(crate) struct Owned {
     pub(crate) gate: Gate,
     /// The holder's thread id, or 0. A thread only compares it with its own id, which no other
     /// thread writes, so it needs no ordering.
-    owner: AtomicUsize,
+    owner: UnorderedUsize,
+    /// The rank of a thread that comes to enter now. It changes only in `reserve_rank`, and a
+    /// stale value costs a place in line at most.
+    rank: UnorderedU64,
 }
 
 impl Owned {
     pub(crate) const fn new() -> Self {
         Self {
             gate: Gate::new(1),
-            owner: AtomicUsize::new(0),
+            owner: UnorderedUsize::new(0),
+            rank: UnorderedU64::new(0),
         }
     }
 
@@ -38,7 +42,15 @@ impl Owned {
             self.owner.load(Relaxed) != sys::thread_id().get(),
             "this thread is already inside the {what}, and would wait for itself for ever"
         );
-        self.gate.acquire_contended(1, 0, limit)
+        self.gate
+            .acquire_contended(1, self.rank.load(Relaxed) as i64, limit)
+    }
+
+    /// Returns, to the holder, a rank behind all who are in line and ahead of all who come later.
+    pub(crate) fn reserve_rank(&self) -> i64 {
+        let rank = self.rank.load(Relaxed);
+        self.rank.store(rank + 1, Relaxed);
+        rank as i64
     }
 
     #[inline]
@@ -52,8 +64,7 @@ impl Owned {
 
     /// Comes back in after giving up a wait.
     pub(crate) fn reenter(&self) {
-        self.gate.acquire(1);
-        self.claim();
+        unlimited(self.enter("", &Limit::NONE));
     }
 
     /// Records that this thread has been given the unit.

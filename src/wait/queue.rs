@@ -7,6 +7,7 @@
 //! Wake-ups are collected while the lock is held and delivered after it is released, so that a
 //! woken thread does not run straight into it.
 
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
@@ -15,7 +16,7 @@ use lock_api::{GuardNoSend, RawMutex};
 
 use super::queue_lock::QueueLock;
 use super::{Limit, Spin, WaitError, Waiter};
-use crate::sys::Ordering::Relaxed;
+use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32, UnsafeCell};
 
 intrusive_adapter!(ByPlace = UnsafeRef<Waiter>: Waiter { link => RBTreeLink });
@@ -30,9 +31,11 @@ impl KeyAdapter<'_> for ByPlace {
 
 pub(crate) struct Queue<L = QueueLock> {
     lock: L,
-    /// Written under the lock and read without it.
+    /// Written under the lock and read without it. A waiter is added only as the lock is released,
+    /// when its primitive's state shows it too, and is taken off at once.
     len: AtomicU32,
-    tree: UnsafeCell<RBTree<ByPlace>>,
+    /// It owns nothing, so there is nothing to drop.
+    tree: UnsafeCell<ManuallyDrop<RBTree<ByPlace>>>,
 }
 
 // SAFETY: the tree and its nodes' cells are touched only under the lock, and a queue that can be
@@ -50,14 +53,16 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
         Self {
             lock: L::INIT,
             len: AtomicU32::new(0),
-            tree: UnsafeCell::new(RBTree::new(ByPlace::NEW)),
+            tree: UnsafeCell::new(ManuallyDrop::new(RBTree::new(ByPlace::NEW))),
         }
     }
 
-    /// The number of waiters in all lines. It includes every push that happened before the call.
+    /// The number of waiters in all lines, including all whose push and unlock came before.
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.len.load(Relaxed) as usize
+        // Acquire pairs with the release in `add_to_len`, so that a thread which has counted a
+        // waiter cannot go on to overtake it.
+        self.len.load(Acquire) as usize
     }
 
     #[inline]
@@ -79,6 +84,7 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
         Locked {
             queue: self,
             line,
+            uncounted: 0,
             first_granted: ptr::null(),
             last_granted: ptr::null(),
             nudged: None,
@@ -113,6 +119,8 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
 pub(crate) struct Locked<'a, L: RawMutex<Guard = GuardNoSend> = QueueLock> {
     queue: &'a Queue<L>,
     line: usize,
+    /// Waiters pushed that `len` does not show yet.
+    uncounted: u32,
     first_granted: *const Waiter,
     last_granted: *const Waiter,
     nudged: Option<usize>,
@@ -131,6 +139,16 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
 
     fn address(&self) -> usize {
         ptr::from_ref(self.queue).addr()
+    }
+
+    fn add_to_len(&self, change: i32) {
+        let len = self.queue.len.load(Relaxed).wrapping_add_signed(change);
+        self.queue.len.store(len, Release);
+    }
+
+    /// Whether all the queue's lines are empty.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.tree().is_empty()
     }
 
     /// Turns to another line of the same queue.
@@ -177,7 +195,7 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
         // SAFETY: it stays alive and in place for as long as it is linked, by the contract.
         let node = unsafe { UnsafeRef::from_raw(waiter) };
         self.tree_mut().insert(node);
-        (self.queue.len).store(self.queue.len.load(Relaxed) + 1, Relaxed);
+        self.uncounted += 1;
     }
 
     /// Is [`push`](Self::push) for a line whose waiters must all have one context. Returns false,
@@ -213,7 +231,10 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
             // SAFETY: `home` says that it is in this tree.
             unsafe { self.tree_mut().cursor_mut_from_ptr(waiter) }.remove();
             waiter.home.store(0, Relaxed);
-            (self.queue.len).store(self.queue.len.load(Relaxed) - 1, Relaxed);
+            match self.uncounted {
+                0 => self.add_to_len(-1),
+                _ => self.uncounted -= 1,
+            }
         }
         found
     }
@@ -254,6 +275,9 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
 
 impl<L: RawMutex<Guard = GuardNoSend>> Drop for Locked<'_, L> {
     fn drop(&mut self) {
+        if self.uncounted != 0 {
+            self.add_to_len(self.uncounted.cast_signed());
+        }
         // SAFETY: we hold the lock.
         unsafe { self.queue.lock.unlock(GuardNoSend::new()) };
         let mut next = self.first_granted;

@@ -71,15 +71,17 @@ impl Spin {
     /// Looks until `poll` is done or it is time to sleep, and returns whether it was done.
     #[inline]
     pub(super) fn until(self, limit: &Limit<'_>, mut poll: impl FnMut() -> Poll) -> bool {
-        if !sys::REAL_TIME || self == Self::Never {
+        if !sys::REAL_TIME {
             return false;
         }
         HABITS.with(|habits| {
             if !habits.prepared.replace(true) {
                 sys::prepare_to_park();
             }
+            // Like the step above, this may allocate once, so every kind of wait comes by here.
             let may_pause = sys::cpus() > 1;
-            limit.check().is_ok()
+            self != Self::Never
+                && limit.check().is_ok()
                 && (may_pause && habits.pausing.try_out(|| pause_until(&mut poll))
                     || self == Self::Fully
                         && habits.yielding.try_out(|| yield_until(limit, &mut poll)))

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use proberen::{Condvar, Mutex};
 
-use crate::support::{Data, SOON, join_all, model, spawn, until};
+use crate::support::{Data, SOON, join_all, model, set_scene, spawn};
 
 type Shared = (Mutex<Data>, Condvar);
 
@@ -31,7 +31,7 @@ fn notify_all_wakes_all() {
     model(|| {
         let shared = Arc::<Shared>::default();
         let waiters = [(); 2].map(|()| spawn(&shared, wait_for_data));
-        until(|| shared.1.raw().waiting() == 2);
+        set_scene(|| shared.1.raw().waiting() == 2);
         shared.0.lock().bump();
         assert_eq!(shared.1.notify_all(), 2);
         join_all(waiters);

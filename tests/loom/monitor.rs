@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use proberen::{CancelToken, Condition, Monitor, MonitorGuard};
 
-use crate::support::{Data, SOON, model, spawn, until};
+use crate::support::{Data, SOON, model, set_scene, spawn, until};
 
 type Shared = (Monitor<Data>, Condition);
 
@@ -72,9 +72,9 @@ fn a_signal_that_misses_a_cancelled_waiter_goes_to_the_next() {
                     assert!(condition.signal_and_leave(data));
                 }
             });
-            until(|| shared.1.waiting() == 1);
+            set_scene(|| shared.1.waiting() == 1);
             let second = spawn(&shared, wait_and_bump);
-            until(|| shared.1.waiting() == 2);
+            set_scene(|| shared.1.waiting() == 2);
             token.cancel();
             assert!(wake(&shared.1, shared.0.enter()));
             first.join().unwrap();
@@ -88,7 +88,7 @@ fn after_a_hoare_signal_come_the_waiter_the_signaller_and_the_entrant() {
     model(|| {
         let shared = Arc::<Shared>::default();
         let waiter = spawn(&shared, wait_and_bump);
-        until(|| shared.1.waiting() == 1);
+        set_scene(|| shared.1.waiting() == 1);
         let mut data = shared.0.enter();
         let entrant = spawn(&shared, |(monitor, _)| monitor.enter().bump());
         assert!(shared.1.signal(&mut data));
@@ -120,7 +120,7 @@ fn signal_all_runs_the_waiters_first_and_notify_all_runs_them_last() {
             let shared = Arc::<Shared>::default();
             let waiters = [1, 2].map(|count| {
                 let waiter = spawn(&shared, wait_and_bump);
-                until(|| shared.1.waiting() == count);
+                set_scene(|| shared.1.waiting() == count);
                 waiter
             });
             let mut data = shared.0.enter();

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use proberen::{Mutex, MutexGuard, ReentrantMutex};
 
-use crate::support::{Data, SOON, model, spawn, together, until};
+use crate::support::{Data, SOON, model, set_scene, spawn, together, until};
 
 fn waiting<T>(mutex: &Mutex<T>) -> usize {
     // SAFETY: nothing is unlocked through the raw mutex.
@@ -72,7 +72,7 @@ fn mutexes_that_share_a_queue_keep_their_waiters_apart() {
         let mutexes = Arc::new([(); 2].map(|()| Mutex::new(Data::default())));
         let guards = mutexes.each_ref().map(Mutex::lock);
         let waiters = [0, 1].map(|index| spawn(&mutexes, move |all| all[index].lock().bump()));
-        until(|| mutexes.iter().all(|mutex| waiting(mutex) == 1));
+        set_scene(|| mutexes.iter().all(|mutex| waiting(mutex) == 1));
         for guard in guards {
             guard.bump();
         }

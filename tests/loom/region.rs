@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use proberen::{CancelToken, Region};
 
-use crate::support::{Data, SOON, join_all, model, spawn, together, until};
+use crate::support::{Data, SOON, join_all, model, set_scene, spawn, together, until};
 
 fn region() -> Arc<Region<Data>> {
     Arc::default()
@@ -53,7 +53,7 @@ fn one_change_lets_in_two_waiters() {
         let region = region();
         let wait = |region: &Region<Data>| region.enter_when(|data| data.get() > 0).bump();
         let waiters = [(); 2].map(|()| spawn(&region, wait));
-        until(|| region.waiting() == 2);
+        set_scene(|| region.waiting() == 2);
         region.enter().bump();
         join_all(waiters);
         assert_eq!(region.enter().get(), 3);
@@ -99,11 +99,11 @@ fn a_chosen_waiter_that_gives_up_lets_in_the_next() {
         let quitter = spawn(&shared, |(region, token)| {
             drop(region.enter_when_within(|data| data.get() > 0, token));
         });
-        until(|| region.waiting() == 1);
+        set_scene(|| region.waiting() == 1);
         let next = spawn(&shared, |(region, _)| {
             region.enter_when(|data| data.get() > 0).get()
         });
-        until(|| region.waiting() == 2);
+        set_scene(|| region.waiting() == 2);
         region.enter().bump();
         // Getting in first keeps the chosen waiter in the gate's line while it gives up.
         let overtaking = region.try_enter();

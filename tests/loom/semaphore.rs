@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use proberen::{BinarySemaphore, CancelToken, Pool, Semaphore, WaitError};
 
-use crate::support::{Data, SOON, join_all, model, spawn, together, until};
+use crate::support::{Data, SOON, join_all, model, set_scene, spawn, together, until};
 
 /// Checks `program` on an empty semaphore of each kind.
 fn either_order(program: fn(Semaphore)) {
@@ -40,12 +40,28 @@ fn a_signal_that_races_with_cancellation_is_kept() {
     either_order(|semaphore| {
         let shared = Arc::new((semaphore, CancelToken::new()));
         let waiter = spawn(&shared, |(semaphore, token)| semaphore.wait_within(token));
-        until(|| shared.0.waiting() == 1);
+        set_scene(|| shared.0.waiting() == 1);
         let canceller = spawn(&shared, |(_, token)| token.cancel());
         shared.0.signal();
         canceller.join().unwrap();
         let taken = usize::from(waiter.join().unwrap().is_ok());
         assert_eq!((taken + shared.0.available(), shared.0.waiting()), (1, 0));
+    });
+}
+
+#[test]
+fn a_thread_that_counts_a_waiter_sees_all_that_it_did_and_cannot_overtake_it() {
+    model(|| {
+        let shared = Arc::new((Semaphore::fair(1), Data::default()));
+        let waiter = spawn(&shared, |(semaphore, data)| {
+            data.bump();
+            semaphore.acquire_many(2).forget();
+        });
+        until(|| shared.0.waiting() == 1);
+        assert_eq!(shared.1.get(), 1);
+        assert!(!shared.0.try_wait());
+        shared.0.signal();
+        waiter.join().unwrap();
     });
 }
 
@@ -69,7 +85,7 @@ fn a_large_request_that_gives_up_lets_in_the_small_one_behind_it() {
         let large = spawn(&shared, |(semaphore, token)| {
             semaphore.request(3).acquire_within(token).map(drop)
         });
-        until(|| shared.0.waiting() == 1);
+        set_scene(|| shared.0.waiting() == 1);
         let small = spawn(&shared, |(semaphore, _)| semaphore.wait());
         shared.1.cancel();
         assert_eq!(large.join().unwrap(), Err(WaitError::Cancelled));
@@ -97,7 +113,7 @@ fn a_drain_that_races_with_a_signal_robs_no_waiter() {
     either_order(|semaphore| {
         let semaphore = Arc::new(semaphore);
         let waiter = spawn(&semaphore, Semaphore::wait);
-        until(|| semaphore.waiting() == 1);
+        set_scene(|| semaphore.waiting() == 1);
         let signaller = spawn(&semaphore, |semaphore| semaphore.signal_many(2));
         let drained = semaphore.drain();
         signaller.join().unwrap();
@@ -111,7 +127,7 @@ fn two_binary_signals_release_two_sleepers() {
     model(|| {
         let semaphore = Arc::new(BinarySemaphore::new(false));
         let waiters = [(); 2].map(|()| spawn(&semaphore, BinarySemaphore::wait));
-        until(|| semaphore.waiting() == 2);
+        set_scene(|| semaphore.waiting() == 2);
         assert!(semaphore.signal() && semaphore.signal());
         join_all(waiters);
         assert!(!semaphore.is_open());

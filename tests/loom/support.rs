@@ -62,8 +62,15 @@ pub fn together<S: 'static, R: 'static>(
     std::iter::once(mine).chain(others).collect()
 }
 
-/// Lets the other threads run until `reached` holds. It is for setting a scene, such as a thread
-/// being in line, so that the preemptions are spent on the race that follows.
+/// Lets the other threads run, in one order only, until `reached` holds. It sets the scene for a
+/// race among three threads; models of two cover the ways in which a thread gets there.
+pub fn set_scene(reached: impl Fn() -> bool) {
+    loom::stop_exploring();
+    until(reached);
+    loom::explore();
+}
+
+/// Lets the other threads run until `reached` holds.
 pub fn until(reached: impl Fn() -> bool) {
     while !reached() {
         loom::thread::yield_now();

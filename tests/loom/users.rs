@@ -47,6 +47,17 @@ fn a_timeout_in_the_users_program_is_explored() {
 }
 
 #[test]
+#[should_panic(expected = "deadlock")]
+fn a_deadlock_in_the_users_program_is_reported_with_guards_held() {
+    proberen::model(|| {
+        let locks = Arc::new([Mutex::new(()), Mutex::new(())]);
+        let other = spawn(&locks, |[a, b]| drop((a.lock(), b.lock())));
+        drop((locks[1].lock(), locks[0].lock()));
+        other.join().unwrap();
+    });
+}
+
+#[test]
 fn a_model_may_use_many_primitives() {
     proberen::model(|| {
         let mutexes: Arc<Vec<_>> = Arc::new((0..100).map(|_| Mutex::new(0)).collect());

@@ -383,7 +383,6 @@ fn a_change_through_a_cell_is_noticed() {
 }
 
 #[test]
-#[ignore = "fails: Debug evaluates the conditions"]
 fn debug_runs_no_condition_and_so_never_blocks() {
     watchdog(|| {
         let (region, open) = (Region::new(()), Mutex::new(false));
@@ -395,5 +394,74 @@ fn debug_runs_no_condition_and_so_never_blocks() {
             drop(open);
             drop(region.enter());
         });
+    });
+}
+
+#[test]
+fn a_condition_whose_destructor_panics_does_not_keep_the_region() {
+    struct Bomb;
+
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            panic!("the condition's destructor");
+        }
+    }
+
+    fn holds() -> impl FnMut(&()) -> bool + Send {
+        let bomb = Bomb;
+        move |()| {
+            let _captured = &bomb;
+            true
+        }
+    }
+
+    let entries: [fn(&Region<()>); 3] = [
+        |region| drop(region.enter_when(holds())),
+        |region| drop(region.try_enter_when(holds())),
+        |region| drop(region.enter_when_within(holds(), BRIEF)),
+    ];
+    for enter in entries {
+        let region = Region::new(());
+        assert_eq!(
+            panic_message(|| enter(&region)),
+            "the condition's destructor"
+        );
+        assert!(region.try_enter().is_some());
+    }
+}
+
+#[test]
+fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
+    watchdog(|| {
+        let region = &Region::new(Vec::new());
+        thread::scope(|s| {
+            let mut inside = region.enter();
+            line_up(
+                s,
+                || region.waiting(),
+                || {
+                    let mut order = region.enter();
+                    order.resume_when(|order| order.contains(&"opener"));
+                    order.push("waiter");
+                },
+            );
+            line_up(
+                s,
+                || region.waiting(),
+                move || {
+                    let mut order = region.enter();
+                    for _ in 0..2 {
+                        line_up(s, || region.waiting(), || region.enter().push("later"));
+                    }
+                    order.push("opener");
+                },
+            );
+            line_up(s, || region.waiting(), || region.enter().push("earlier"));
+            inside.clear();
+        });
+        assert_eq!(
+            *region.enter(),
+            ["opener", "earlier", "waiter", "later", "later"]
+        );
     });
 }

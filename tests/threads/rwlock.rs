@@ -210,7 +210,6 @@ fn forgetting_read_guards_ends_in_a_panic<R: Raw>() {
 }
 
 #[test]
-#[ignore = "fails: the panic names a line of the crate"]
 fn too_many_readers_blames_the_caller() {
     fn check<R: Raw>() {
         let lock = RwLock::<R::Small, ()>::new(());

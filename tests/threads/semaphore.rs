@@ -350,7 +350,6 @@ fn a_binary_signal_that_races_with_giving_up_is_taken_or_left() {
 }
 
 #[test]
-#[ignore = "fails: a waiter is counted before it has its place"]
 fn a_waiter_cannot_be_overtaken_once_it_is_counted() {
     watchdog(|| {
         let sem = Semaphore::fair(1);

@@ -11,7 +11,8 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 ///
 /// The paper's numbers grow for as long as the bakery is never empty. Here none exceeds `LIMIT`.
 /// A thread that sees `LIMIT` taken waits, without a number, until its holder has been served,
-/// and then starts again; until it has a number it can be overtaken.
+/// and then starts again. Until it has a number it can be overtaken, so with a `LIMIT` that is
+/// reached often, a thread can starve.
 pub struct Bakery<const N: usize, const LIMIT: usize = { usize::MAX }> {
     choosing: [Flag; N],
     /// Each seat's number, or 0.

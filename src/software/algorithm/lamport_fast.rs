@@ -38,7 +38,7 @@ unsafe impl<const N: usize> Algorithm for LamportFast<N> {
             self.x.set(name);
             fence(SeqCst);
             if self.y.get() == NOBODY {
-                self.y.set(name);
+                self.y.set_racing(name);
                 fence(SeqCst);
                 if self.x.get() == name {
                     return;
@@ -60,7 +60,7 @@ unsafe impl<const N: usize> Algorithm for LamportFast<N> {
 
     #[inline]
     unsafe fn unlock(&self, me: usize) {
-        self.y.set(NOBODY);
+        self.y.set_racing(NOBODY);
         self.trying[me].set(false);
     }
 }

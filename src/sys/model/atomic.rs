@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::sync::atomic::Ordering::{self, Relaxed};
 
 use super::audit::audited;
-use super::execution::{Execution, Slot};
+use super::execution::{Execution, Slot, is_abandoned};
 
 /// The epoch and index of a slot.
 struct Handle(std::sync::atomic::AtomicU64);
@@ -95,7 +95,16 @@ impl<T: Bits> Atomic<T> {
     ///
     /// loom may switch threads inside the operation, and a waiter's frame may end meanwhile. So
     /// `self` is read first, and the slot is asked afterwards whether the access came too late.
-    fn access<R>(&self, operation: impl FnOnce(&loom::sync::atomic::AtomicU64, Offset) -> R) -> R {
+    ///
+    /// In an execution that has been abandoned it returns `as_new`, so a guard finds nobody to wake.
+    fn access<R>(
+        &self,
+        as_new: R,
+        operation: impl FnOnce(&loom::sync::atomic::AtomicU64, Offset) -> R,
+    ) -> R {
+        if is_abandoned() {
+            return as_new;
+        }
         let slot = self.handle.slot();
         let result = operation(&slot.atomic, Offset(self.first.to_bits()));
         assert!(
@@ -108,31 +117,41 @@ impl<T: Bits> Atomic<T> {
     #[track_caller]
     pub(crate) fn load(&self, order: Ordering) -> T {
         let order = audited(order);
-        self.access(|atomic, offset| offset.decode(atomic.load(order)))
+        self.access(self.first, |atomic, offset| {
+            offset.decode(atomic.load(order))
+        })
     }
 
     #[track_caller]
     pub(crate) fn store(&self, value: T, order: Ordering) {
         let order = audited(order);
-        self.access(|atomic, offset| atomic.store(offset.encode(value), order));
+        self.access((), |atomic, offset| {
+            atomic.store(offset.encode(value), order)
+        });
     }
 
     #[track_caller]
     pub(crate) fn swap(&self, value: T, order: Ordering) -> T {
         let order = audited(order);
-        self.access(|atomic, offset| offset.decode(atomic.swap(offset.encode(value), order)))
+        self.access(self.first, |atomic, offset| {
+            offset.decode(atomic.swap(offset.encode(value), order))
+        })
     }
 
     #[track_caller]
     pub(crate) fn fetch_add(&self, value: T, order: Ordering) -> T {
         let order = audited(order);
-        self.access(|atomic, offset| offset.decode(atomic.fetch_add(value.to_bits(), order)))
+        self.access(self.first, |atomic, offset| {
+            offset.decode(atomic.fetch_add(value.to_bits(), order))
+        })
     }
 
     #[track_caller]
     pub(crate) fn fetch_sub(&self, value: T, order: Ordering) -> T {
         let order = audited(order);
-        self.access(|atomic, offset| offset.decode(atomic.fetch_sub(value.to_bits(), order)))
+        self.access(self.first, |atomic, offset| {
+            offset.decode(atomic.fetch_sub(value.to_bits(), order))
+        })
     }
 
     #[track_caller]
@@ -145,7 +164,7 @@ impl<T: Bits> Atomic<T> {
     ) -> Result<T, T> {
         assert_eq!(failure, Relaxed, "the audit covers success orderings only");
         let success = audited(success);
-        self.access(|atomic, offset| {
+        self.access(Ok(current), |atomic, offset| {
             atomic
                 .compare_exchange(offset.encode(current), offset.encode(new), success, failure)
                 .map(|bits| offset.decode(bits))
@@ -186,11 +205,17 @@ pub(crate) fn fence(order: Ordering) {
     }
 }
 
-/// A swap, because loom can lose a plain store that races with one and leave a spinner reading
-/// the old value for ever.
-#[track_caller]
-pub(crate) fn clear_flag(flag: &AtomicBool, order: Ordering) {
-    flag.swap(false, order);
+pub(crate) trait RacingStore<T> {
+    #[track_caller]
+    fn racing_store(&self, value: T, order: Ordering);
+}
+
+impl<T: Bits> RacingStore<T> for Atomic<T> {
+    /// A swap. loom keeps racing stores in a partial order only, and can forget that a thread has
+    /// overwritten its own value. A spinner then reads that value for ever, as no machine would.
+    fn racing_store(&self, value: T, order: Ordering) {
+        self.swap(value, order);
+    }
 }
 
 /// Fails the model unless every write to `atomic` happened before this call and none follows.
@@ -218,9 +243,8 @@ impl<T> UnsafeCell<T> {
     }
 
     pub(crate) fn get(&self) -> *mut T {
-        if !std::thread::panicking() {
-            self.handle.slot().cell.with_mut(|_| ());
-        }
+        // This panics in an abandoned execution, whose queues may point into stacks that are gone.
+        self.handle.slot().cell.with_mut(|_| ());
         self.value.get()
     }
 }

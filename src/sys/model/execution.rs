@@ -97,6 +97,16 @@ impl Execution {
     }
 }
 
+/// Whether loom has given up on the execution and is unwinding its threads. Their guards are
+/// dropped all the same, and a call into loom from there would turn the failure into an abort.
+pub(super) fn is_abandoned() -> bool {
+    std::thread_local!(static ABANDONED: Cell<bool> = const { Cell::new(false) });
+    // loom has no way to ask, other than a call that panics.
+    let loom_is_gone = || std::panic::catch_unwind(loom::thread::current).is_err();
+    ABANDONED.set(std::thread::panicking() && (ABANDONED.get() || loom_is_gone()));
+    ABANDONED.get()
+}
+
 fn post_increment(counter: &Cell<usize>) -> usize {
     counter.replace(counter.get() + 1)
 }

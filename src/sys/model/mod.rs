@@ -19,7 +19,7 @@ use core::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 pub(crate) use atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize};
-pub(crate) use atomic::{UnsafeCell, clear_flag, fence, retire};
+pub(crate) use atomic::{RacingStore, UnsafeCell, fence, retire};
 pub(crate) use execution::Global;
 pub(crate) use parking::{park, unpark_one};
 

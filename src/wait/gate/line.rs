@@ -90,6 +90,7 @@ impl<H: Home> Gate<H> {
         }
     }
 
+    #[cold]
     pub(super) fn wait_in_line(
         &self,
         units: u64,
@@ -144,11 +145,11 @@ impl<H: Home> Gate<H> {
         unlimited(self.wait_for_turn(waiter, &Limit::NONE, Spin::Never));
     }
 
-    /// Puts waiters from another queue at the back of the line, without waking them unless it is
+    /// Puts waiters from another queue in the line, without waking them unless it is
     /// their turn. They end their waits with [`finish`](Self::finish). Returns how many came.
-    pub(crate) fn adopt(&self, waiters: impl IntoIterator<Item = Taken>) -> usize {
+    pub(crate) fn adopt(&self, waiters: impl IntoIterator<Item = Taken>, rank: i64) -> usize {
         let mut line = self.lock_line();
-        let count = (waiters.into_iter().map(|waiter| line.adopt(waiter, 0))).count();
+        let count = (waiters.into_iter().map(|waiter| line.adopt(waiter, rank))).count();
         self.serve(&mut line, Serve::Others);
         count
     }

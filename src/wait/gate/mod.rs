@@ -187,7 +187,11 @@ impl<H: Home> Gate<H> {
         if self.grab(units, units) {
             return Ok(());
         }
-        self.acquire_contended(units, rank, limit)
+        match rank {
+            0 => self.acquire_contended(units, 0, limit),
+            // A spinner has no place in line, so a caller that asks for one spins there.
+            _ => self.wait_in_line(units, rank, &limit.started(), Spin::Fully),
+        }
     }
 
     /// The slow path that all forms share.
@@ -203,21 +207,28 @@ impl<H: Home> Gate<H> {
             return Ok(());
         }
         let limit = &limit.started();
-        // A spinner has no place in line, so a caller that cares about its place spins there.
-        if word.has(STRICT) || rank != 0 {
+        if word.has(STRICT) {
             self.wait_in_line(units, rank, limit, Spin::Fully)
         } else {
-            self.spin_then_wait(units, limit)
+            self.spin_then_wait(units, rank, limit)
         }
     }
 
     /// Spins for `units` before it takes a place in line, under a limit that has been started.
-    pub(crate) fn spin_then_wait(&self, units: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let mut last = self.load();
+    pub(crate) fn spin_then_wait(
+        &self,
+        units: u64,
+        rank: i64,
+        limit: &Limit<'_>,
+    ) -> Result<(), WaitError> {
+        let mut last = None;
         let mut backed_off = false;
         let poll = || {
             let word = self.load();
-            let busy = word.turns_since(std::mem::replace(&mut last, word)) > 1 && !backed_off;
+            let busy = !backed_off
+                && last
+                    .replace(word)
+                    .is_some_and(|last| word.turns_since(last) > 1);
             backed_off = busy;
             if busy {
                 Poll::Busy
@@ -225,10 +236,10 @@ impl<H: Home> Gate<H> {
                 Poll::done_if(self.try_acquire(units))
             }
         };
-        if Spin::Fully.until(limit, poll) || self.try_acquire(units) {
+        if Spin::Fully.until(limit, poll) {
             return Ok(());
         }
-        self.wait_in_line(units, 0, limit, Spin::Never)
+        self.wait_in_line(units, rank, limit, Spin::Never)
     }
 
     /// Gives back units that were taken, so the count cannot overflow.
