@@ -171,6 +171,8 @@ mod tests {
     fn every_construction_passes_its_checks() {
         support::test(run, "--rounds 50");
         support::test(run, "--rounds 1 --threads 2");
+        // Lapping a barrier takes a rare interleaving.
+        support::test(run, "barrier --rounds 2000 --threads 2");
     }
 
     #[test]
