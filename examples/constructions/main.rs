@@ -141,14 +141,10 @@ fn run(
     let titles = CHECKS.map(|(title, _)| title);
     let mut summary = Table::new([&["construction"][..], &titles, &["why not"]].concat());
     for construction in support::chosen(constructions) {
-        let value = construction.to_possible_value().unwrap_or_default();
-        let (name, title) = (
-            value.get_name(),
-            value.get_help().cloned().unwrap_or_default(),
-        );
-        support::heading(format!("{name}: {title}"));
+        support::heading(support::title_of("constructions", &construction));
+        let name = support::name_of(&construction);
         let (subject, (reach, why)) = (construction.subject(), construction.reach());
-        let mut row = vec![name];
+        let mut row = vec![name.as_str()];
         for (_, check) in &CHECKS[..reach] {
             check(&subject, load)?;
             row.push("ok");

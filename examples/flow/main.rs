@@ -85,8 +85,7 @@ fn run(args: Args) -> Outcome {
     }
     let pace = Duration::from_millis(args.millis);
     for part in support::chosen(args.parts) {
-        let value = part.to_possible_value().unwrap_or_default();
-        support::heading(value.get_help().cloned().unwrap_or_default());
+        support::heading(support::title_of("flow", &part));
         match part {
             Part::Expression => expression(values.map(i128::from), pace)?,
             Part::MergeSort => merge_sort(&args.items, pace)?,
@@ -205,11 +204,7 @@ mod tests {
 
     #[test]
     fn lists_of_the_wrong_length_are_refused() {
-        for arguments in ["--values 1,2,3", "--items 1"] {
-            assert!(matches!(
-                support::try_run(run, arguments),
-                Err(Failure::Usage(_))
-            ));
-        }
+        support::test_refusal(run, "--values 1,2,3");
+        support::test_refusal(run, "--items 1");
     }
 }

@@ -85,15 +85,6 @@ impl Policy {
     fn preempts(self) -> bool {
         !matches!(self, Self::Fcfs | Self::Sjf | Self::Priority)
     }
-
-    fn title(self) -> String {
-        let value = self.to_possible_value().unwrap_or_default();
-        format!(
-            "{}: {}",
-            value.get_name(),
-            value.get_help().cloned().unwrap_or_default()
-        )
-    }
 }
 
 fn main() -> ExitCode {
@@ -161,7 +152,7 @@ fn compare(title: &str, jobs: &[Job], policies: &[Policy], quantum: u64) -> Outc
             best <= schedule.mean(Schedule::waiting),
             "{name} does not beat srt"
         );
-        say!("\n{}\n", policy.title());
+        say!("\n{}\n", support::title_of("--policy", &policy));
         draw(&schedule);
         let [wait, turnaround, response] =
             [Schedule::waiting, Schedule::turnaround, Schedule::response]
