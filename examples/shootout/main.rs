@@ -65,12 +65,15 @@ impl Failure {
 }
 
 fn main() -> ExitCode {
-    if cfg!(debug_assertions) {
-        eprintln!("warning: built without --release, so the figures say little about the locks");
-    }
     let run = || {
         let options = Options::try_parse().map_err(options::cause)?;
-        shootout(&options, program::heats(&options)?, &mut io::stdout())
+        let heats = program::heats(&options)?;
+        if cfg!(debug_assertions) && !options.list {
+            eprintln!(
+                "warning: built without --release, so the figures say little about the locks"
+            );
+        }
+        shootout(&options, heats, &mut io::stdout())
     };
     run()
         .map_or_else(|failure| failure.report(&mut io::stderr()), |()| 0)
