@@ -27,7 +27,7 @@ use workloads::{os, units};
 #[command(bin_name = "cargo bench --bench targets --")]
 /// Measures proberen against its speed and size targets.
 struct Options {
-    /// Run only the rows whose names contain one of these
+    /// Run only the rows whose names contain one of these; `^` stands for the start of a name
     filters: Vec<String>,
     /// The measured time of one round
     #[arg(long, value_name = "TIME", default_value = "80ms", value_parser = units::parse_duration)]

@@ -177,14 +177,21 @@ impl Race {
                 entries.push(entry);
             }
         }
+        let detailed = options.verbose || options.only.is_some();
+        if detailed {
+            let more = if self.rows.len() > 1 {
+                " and the rows beside it"
+            } else {
+                ""
+            };
+            eprintln!("{}{more}:", self.rows[0].name);
+        }
         let results = self.schedule(options).race(&entries, &mut |_| {});
         for ((contender, shape), result) in entries.iter().zip(&results) {
             let label = format!("{} ({})", contender.name, shape.label());
             match result {
                 Err(fault) => eprintln!("error: {label} {fault}"),
-                Ok(summary) if options.verbose || options.only.is_some() => {
-                    report::details(&label, summary)
-                }
+                Ok(summary) if detailed => report::details(&label, summary),
                 Ok(_) => {}
             }
         }

@@ -164,6 +164,8 @@ fn spinning() -> Vec<Race> {
             .collect();
         races.push(Race {
             setting: Setting::Cpus(cpus),
+            // A lock that keeps order is fast until a holder is preempted, and slow from then on.
+            stretch: 2,
             ..race(rows(workload, shape, &all, &ours))
         });
     }

@@ -29,7 +29,8 @@ impl Trial {
     /// Drops the rows that the options leave out, and says whether any remain.
     pub fn narrow(&mut self, options: &Options) -> bool {
         let wanted = |row: &str| {
-            let found = |filter: &String| row.to_lowercase().contains(&filter.to_lowercase());
+            let row = format!("^{row}").to_lowercase();
+            let found = |filter: &String| row.contains(&filter.to_lowercase());
             options.filters.is_empty() || options.filters.iter().any(found)
         };
         match self {
