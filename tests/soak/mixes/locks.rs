@@ -86,21 +86,35 @@ impl Episode for Reentrant {
     }
 }
 
-pub struct ReadersWriters<R>(lock_api::RwLock<R, Plain>, u8);
+pub struct ReadersWriters<R> {
+    lock: lock_api::RwLock<R, Plain>,
+    eighths_writing: u8,
+    /// Whether a reader never leaves. Then only a writer's giving up lets in the readers behind it.
+    is_pinned: bool,
+}
 
 impl<R> Episode for ReadersWriters<R>
 where
     R: RawRwLockTimed<Duration = Duration, Instant = Instant> + RawRwLockDowngrade + Send + Sync,
 {
     fn new(_: usize, rng: &mut Rng) -> Self {
-        Self(lock_api::RwLock::default(), rng.u8(1..8))
+        let (lock, is_pinned) = (lock_api::RwLock::default(), rng.u8(..4) == 0);
+        if is_pinned {
+            std::mem::forget(lock.read());
+        }
+        Self {
+            lock,
+            eighths_writing: rng.u8(1..8),
+            is_pinned,
+        }
     }
 
     fn play(&self, player: &mut Player<'_>) {
-        let Self(lock, eighths_writing) = self;
+        let lock = &self.lock;
         player.steps(|player| {
-            let reading = if player.rng.u8(..8) < *eighths_writing {
+            let reading = if player.rng.u8(..8) < self.eighths_writing {
                 let writing = match player.form() {
+                    Form::Block if self.is_pinned => lock.try_write_for(player.time()),
                     Form::Block => Some(lock.write()),
                     Form::Try => lock.try_write(),
                     Form::Within(time, _) => lock.try_write_for(time),
@@ -124,8 +138,9 @@ where
     }
 
     fn check(&mut self) {
-        assert!(self.0.try_read().is_some());
-        self.0.try_write().expect("it is free").total();
+        assert!(self.lock.try_read().is_some());
+        assert_eq!(self.lock.try_write().is_none(), self.is_pinned);
+        self.lock.get_mut().total();
     }
 }
 
@@ -174,12 +189,12 @@ impl<A: Algorithm + Send + Sync> Episode for Seated<A> {
 
 /// `derive` would ask for `Debug` of the raw lock too.
 macro_rules! debug_as_the_lock {
-    ($($episode:ident: $bound:path),*) => {$(
+    ($($episode:ident.$lock:tt: $bound:path),*) => {$(
         impl<R: $bound> Debug for $episode<R> {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                self.0.fmt(f)
+                self.$lock.fmt(f)
             }
         }
     )*};
 }
-debug_as_the_lock!(ReadersWriters: lock_api::RawRwLock, Spinning: RawMutex, Seated: Algorithm);
+debug_as_the_lock!(ReadersWriters.lock: lock_api::RawRwLock, Spinning.0: RawMutex, Seated.0: Algorithm);

@@ -4,6 +4,7 @@
 //! for, or the threads behind it never finish.
 
 mod buffers;
+mod deadlock;
 mod events;
 mod locks;
 mod permits;
@@ -67,6 +68,10 @@ pub fn all() -> Vec<Mix> {
         mix::<events::Cancelling>("cancel_token", 256),
         mix::<rendezvous::Phases>("barrier", 256),
         mix::<rendezvous::Swapping>("exchanger", 256),
+        mix::<deadlock::Banking>("banker", 256),
+        mix::<deadlock::Transacting>("lock_table", 256),
+        mix::<deadlock::Climbing>("ordered_mutex", 256),
+        mix::<deadlock::Grabbing>("lock_all", 256),
         mix::<Spinning<spin::RawTasLock>>("spin_tas", SEATS),
         mix::<Spinning<spin::RawSwapLock>>("spin_swap", SEATS),
         mix::<Spinning<spin::RawTicketLock>>("spin_ticket", SEATS),
