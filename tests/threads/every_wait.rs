@@ -1,5 +1,7 @@
 //! What holds for every wait: limits, cancellation, no spurious return, and no cost while asleep.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -11,7 +13,8 @@ use proberen::{
 
 use crate::doors::{self, Door, Limited};
 use crate::stage::{
-    BRIEF, Exit, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
+    BRIEF, Exit, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, spin_until,
+    together,
 };
 use crate::support::{until, watchdog};
 
@@ -128,6 +131,42 @@ fn one_token_cancels_waits_on_every_primitive_even_as_they_start() {
                 });
             }
         });
+    });
+}
+
+/// Ends a wait at every moment from before it begins until its thread is asleep.
+fn end_a_wait_as_it_starts<P: Default + Sync>(wait: fn(&P), end: fn(&P)) {
+    let rounds: Vec<(P, AtomicBool)> = (0..1500).map(|_| Default::default()).collect();
+    together(2, |id| {
+        for (round, (primitive, starting)) in (0..).zip(&rounds) {
+            if id == 0 {
+                starting.store(true, Relaxed);
+                wait(primitive);
+            } else {
+                until(|| (0..2000).any(|_| starting.load(Relaxed)));
+                // Up to 100 microseconds, in steps that are finest near the start.
+                let delay = Duration::from_nanos((round % 100_u64).pow(2) * 10 + round);
+                spin_until(Instant::now() + delay);
+                end(primitive);
+            }
+        }
+    });
+}
+
+#[test]
+fn a_wait_that_is_just_starting_misses_no_wake_up() {
+    watchdog(|| {
+        end_a_wait_as_it_starts::<Semaphore>(|it| it.wait(), |it| it.signal());
+        end_a_wait_as_it_starts::<BinarySemaphore>(|it| it.wait(), |it| _ = it.signal());
+        end_a_wait_as_it_starts::<EventCount>(|it| _ = it.wait(1), |it| _ = it.advance());
+        end_a_wait_as_it_starts::<Region<bool>>(
+            |it| drop(it.enter_when(|open| *open)),
+            |it| *it.enter() = true,
+        );
+        end_a_wait_as_it_starts::<CancelToken>(
+            |it| assert_eq!(Event::new().wait_within(it), Err(Cancelled)),
+            |it| it.cancel(),
+        );
     });
 }
 

@@ -12,7 +12,7 @@ use crate::support::watchdog;
 pub const OVERTAKES: usize = 4;
 
 /// The default order: a hog that takes the lock again the moment it lets go overtakes each waiter
-/// only briefly, and the waiters keep their order of arrival.
+/// only until it is overdue, and the waiters keep their order of arrival.
 fn hog_cannot_starve<G, H>(
     hog: impl Fn() -> G,
     take: impl Fn() -> H + Sync,
@@ -20,6 +20,22 @@ fn hog_cannot_starve<G, H>(
 ) {
     const WAITERS: usize = 3;
     let (log, take) = (&Log::new(), &take);
+    // Many times over, because a waiter that is only woken can win the race by luck.
+    for _ in 0..20 {
+        let (held, served) = (hog(), Log::new());
+        thread::scope(|s| {
+            let waiter = || {
+                let _held = take();
+                served.push(());
+            };
+            line_up(s, &waiting, waiter);
+            thread::sleep(BRIEF);
+            drop(held);
+            let _held = hog();
+            assert_eq!(served.entries().len(), 1, "an overdue waiter was overtaken");
+        });
+    }
+
     let mut held = hog();
     thread::scope(|s| {
         for id in 0..WAITERS {

@@ -198,6 +198,29 @@ fn a_waiter_that_gives_up_as_it_is_woken_passes_its_turn_on() {
 }
 
 #[test]
+fn a_waiter_that_gives_up_between_being_chosen_and_entering_passes_its_turn_on() {
+    watchdog(|| {
+        let (open, token) = (Region::new(false), CancelToken::new());
+        thread::scope(|s| {
+            let quitter = wait_in(s, &open, || {
+                drop(open.enter_when_within(|open| *open, &token))
+            });
+            wait_in(s, &open, || drop(open.enter_when(|open| *open)));
+            let mut guard = open.enter();
+            // An overdue entrant gets in ahead of the chosen waiter, and stays until it has gone.
+            let entrant = || {
+                let _guard = open.enter();
+                token.cancel();
+                quitter.join().unwrap();
+            };
+            line_up(s, || open.waiting(), entrant);
+            thread::sleep(BRIEF);
+            *guard = true;
+        });
+    });
+}
+
+#[test]
 fn a_waiter_cancelled_while_its_condition_is_evaluated_passes_its_turn_on() {
     watchdog(|| {
         for verdict in [true, false] {

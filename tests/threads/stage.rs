@@ -213,7 +213,8 @@ impl Race {
     }
 }
 
-fn spin_until(moment: Instant) {
+/// Waits more exactly than a sleep can.
+pub fn spin_until(moment: Instant) {
     while Instant::now() < moment {
         std::hint::spin_loop();
     }
