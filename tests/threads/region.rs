@@ -200,22 +200,26 @@ fn a_waiter_that_gives_up_as_it_is_woken_passes_its_turn_on() {
 #[test]
 fn a_waiter_that_gives_up_between_being_chosen_and_entering_passes_its_turn_on() {
     watchdog(|| {
-        let (open, token) = (Region::new(false), CancelToken::new());
+        let (open, token) = (&Region::new(false), &CancelToken::new());
+        let inside = &AtomicBool::new(false);
         thread::scope(|s| {
-            let quitter = wait_in(s, &open, || {
-                drop(open.enter_when_within(|open| *open, &token))
-            });
-            wait_in(s, &open, || drop(open.enter_when(|open| *open)));
-            let mut guard = open.enter();
-            // An overdue entrant gets in ahead of the chosen waiter, and stays until it has gone.
-            let entrant = || {
+            // It begins to wait only once three others are in line to enter, so when it is chosen
+            // the last of them is still ahead of it.
+            let condition = move |is_open: &bool| {
+                if !inside.swap(true, Relaxed) {
+                    until(|| open.waiting() == 3);
+                }
+                *is_open
+            };
+            let quitter = s.spawn(move || open.enter_when_within(condition, token).is_err());
+            until(|| inside.load(Relaxed));
+            line_up(s, || open.waiting(), || drop(open.enter_when(|open| *open)));
+            line_up(s, || open.waiting(), || *open.enter() = true);
+            s.spawn(move || {
                 let _guard = open.enter();
                 token.cancel();
-                quitter.join().unwrap();
-            };
-            line_up(s, || open.waiting(), entrant);
-            thread::sleep(BRIEF);
-            *guard = true;
+                assert!(quitter.join().unwrap());
+            });
         });
     });
 }

@@ -231,7 +231,6 @@ fn an_odd_number_of_threads_conserve_their_values_and_drop_each_once() {
         });
         let got = got.concat();
         assert!((0..got.len()).all(|own| got[got[own]] == own));
-        drop(exchanger);
         assert!(drops.iter().all(|drops| drops.load(Relaxed) == 1));
     });
 }
