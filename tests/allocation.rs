@@ -131,9 +131,9 @@ fn no_other_uncontended_call_allocates() {
     });
 }
 
-/// A wait long enough to end in sleep, which is what sets up a thread's parking state.
+/// The least that counts as having waited: it ends before the thread has slept.
 fn wait_once() {
-    assert!(Event::new().wait_within(100 * BRIEF).is_err());
+    assert!(Event::new().wait_within(Duration::ZERO).is_err());
 }
 
 #[test]
@@ -175,7 +175,8 @@ fn giving_up_allocates_nothing() {
             door.while_shut(&mut || {
                 thread::scope(|s| {
                     s.spawn(|| {
-                        wait_once();
+                        // Whichever kind of wait comes first must prepare the thread.
+                        give_up(Duration::ZERO.into());
                         assert_eq!(give_up(limit), 0, "timing out of {door:?}");
                         // Pairs with the load below: the next waiter counted is the next wait.
                         timed_out.store(1, Release);
