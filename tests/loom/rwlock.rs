@@ -36,6 +36,17 @@ fn a_writer_waits_for_two_readers<R: Raw>() {
     });
 }
 
+fn two_readers_follow_a_writer<R: Raw>() {
+    model(|| {
+        let lock = lock::<R>();
+        let writing = lock.write();
+        let readers = [(); 2].map(|()| spawn(&lock, |lock| lock.read().get()));
+        writing.bump();
+        drop(writing);
+        assert_eq!(readers.map(|reader| reader.join().unwrap()), [1, 1]);
+    });
+}
+
 fn a_writer_that_times_out_lets_in_the_reader_behind_it<R: Raw>() {
     model(|| {
         let lock = lock::<R>();
@@ -98,6 +109,7 @@ macro_rules! suite {
             suite!(@ $raw:
                 a_reader_and_a_writer_exclude_each_other
                 a_writer_waits_for_two_readers
+                two_readers_follow_a_writer
                 a_writer_that_times_out_lets_in_the_reader_behind_it
                 a_timeout_that_races_with_an_unlock_strands_no_reader
                 a_downgrade_admits_a_reader_and_no_writer

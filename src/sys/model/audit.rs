@@ -1,7 +1,6 @@
 //! The ordering audit's hook. Two environment variables drive it:
 //!
-//! - `PROBEREN_AUDIT_LOG=FILE` appends a line `site ordering test` the first time that a test
-//!   reaches a site, where a site is `file:line:column`.
+//! - `PROBEREN_AUDIT_LOG=FILE` appends each site that is reached, as `file:line:column`.
 //! - `PROBEREN_AUDIT_WEAKEN="site ordering"` uses that ordering at that site. A fence that is
 //!   weakened to `Relaxed` is removed.
 
@@ -57,7 +56,7 @@ pub(super) fn audited(order: Ordering) -> Ordering {
     }
     let site = Location::caller();
     if let Some(log) = &*LOG {
-        record(log, site, order);
+        record(log, site);
     }
     match &*WEAKENING {
         Some(weakening) if weakening.is_at(site) => weakening.order,
@@ -65,11 +64,9 @@ pub(super) fn audited(order: Ordering) -> Ordering {
     }
 }
 
-fn record(mut log: &fs::File, site: &'static Location<'static>, order: Ordering) {
+fn record(mut log: &fs::File, site: &'static Location<'static>) {
     std::thread_local!(static SEEN: RefCell<HashSet<usize>> = RefCell::default());
     if SEEN.with_borrow_mut(|seen| seen.insert(std::ptr::from_ref(site).addr())) {
-        let thread = std::thread::current();
-        let line = format!("{site} {order:?} {}\n", thread.name().unwrap_or("?"));
-        (log.write_all(line.as_bytes())).expect("the audit's log can be written");
+        (log.write_all(format!("{site}\n").as_bytes())).expect("the audit's log can be written");
     }
 }
