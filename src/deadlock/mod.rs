@@ -20,6 +20,7 @@ mod lock_set;
 mod ordered;
 mod snapshot;
 mod table;
+mod wake;
 
 pub use banker::{Banker, BankerError, Client};
 pub use lock_set::{

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use crate::Event;
 use crate::deadlock::Snapshot;
+use crate::deadlock::wake::{HasWaiters, Wakes};
 
 pub(super) struct Books {
     /// A process for each client, wanting the rest of its claim.
@@ -21,6 +22,7 @@ pub(super) struct Books {
     vacant: BTreeSet<usize>,
     /// Oldest first, and at most one for each client.
     queue: Vec<Request>,
+    wakes: Wakes,
 }
 
 struct Request {
@@ -29,12 +31,19 @@ struct Request {
     granted: Arc<Event>,
 }
 
+impl HasWaiters for Books {
+    fn wakes(&mut self) -> &mut Wakes {
+        &mut self.wakes
+    }
+}
+
 impl Books {
     pub(super) fn new(total: &[u64]) -> Self {
         Self {
             state: Snapshot::without_processes(total.to_vec()),
             vacant: BTreeSet::new(),
             queue: Vec::new(),
+            wakes: Wakes::new(),
         }
     }
 
@@ -120,7 +129,7 @@ impl Books {
         queue.retain(|request| {
             let lent = self.lend_if_safe(request.client, &request.units);
             if lent {
-                request.granted.set();
+                self.wakes.push(Arc::clone(&request.granted));
             }
             !lent
         });

@@ -6,6 +6,7 @@ mod error;
 use std::fmt;
 
 use super::Snapshot;
+use super::wake::update;
 use crate::{Limit, Mutex};
 use books::Books;
 pub use error::BankerError;
@@ -206,10 +207,11 @@ impl Client<'_> {
     /// [`WrongLength`](BankerError::WrongLength) or
     /// [`ReleaseAboveHeld`](BankerError::ReleaseAboveHeld). Nothing is given back.
     pub fn release(&mut self, units: &[u64]) -> Result<(), BankerError> {
-        let mut books = self.banker.books.lock();
-        error::check_release(units, books.state().held(self.id))?;
-        books.take_back(self.id, units);
-        Ok(())
+        update(&self.banker.books, |books| {
+            error::check_release(units, books.state().held(self.id))?;
+            books.take_back(self.id, units);
+            Ok(())
+        })
     }
 
     /// The units of each resource that this client holds.
@@ -231,7 +233,7 @@ impl Client<'_> {
 
 impl Drop for Client<'_> {
     fn drop(&mut self) {
-        self.banker.books.lock().close(self.id);
+        update(&self.banker.books, |books| books.close(self.id));
     }
 }
 

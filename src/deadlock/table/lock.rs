@@ -12,6 +12,7 @@ use std::sync::Arc;
 use super::Mode;
 use super::ids::TxId;
 use crate::Event;
+use crate::deadlock::wake::Wakes;
 
 #[derive(Default)]
 pub(super) struct Lock {
@@ -78,14 +79,14 @@ impl Lock {
         }
     }
 
-    pub(super) fn withdraw(&mut self, tx: TxId) {
+    pub(super) fn withdraw(&mut self, tx: TxId, wakes: &mut Wakes) {
         self.queue.retain(|&(waiter, _)| waiter != tx);
-        self.announce_leaving(tx);
+        self.announce_leaving(tx, wakes);
     }
 
-    pub(super) fn release(&mut self, tx: TxId) {
+    pub(super) fn release(&mut self, tx: TxId, wakes: &mut Wakes) {
         self.holders.remove(&tx);
-        self.announce_leaving(tx);
+        self.announce_leaving(tx, wakes);
     }
 
     /// An event that is set when `rival`, a holder or waiter, next releases or withdraws.
@@ -98,10 +99,9 @@ impl Lock {
         gone
     }
 
-    fn announce_leaving(&mut self, tx: TxId) {
-        for (_, gone) in self.rivals.extract_if(.., |(rival, _)| *rival == tx) {
-            gone.set();
-        }
+    fn announce_leaving(&mut self, tx: TxId, wakes: &mut Wakes) {
+        let watched = self.rivals.extract_if(.., |(rival, _)| *rival == tx);
+        wakes.extend(watched.map(|(_, gone)| gone));
     }
 
     fn holders_against(&self, tx: TxId, mode: Mode) -> impl Iterator<Item = TxId> {

@@ -16,6 +16,7 @@ use std::fmt;
 use std::hash::RandomState;
 use std::sync::LazyLock;
 
+use super::wake::{HasWaiters, Wakes};
 use crate::wait::unlimited;
 use crate::{Limit, Mutex, WaitError};
 use keys::Keys;
@@ -80,6 +81,12 @@ pub struct LockTable<K> {
 struct State<K> {
     keys: Keys<K>,
     scheduler: Scheduler,
+}
+
+impl<K> HasWaiters for State<K> {
+    fn wakes(&mut self) -> &mut Wakes {
+        self.scheduler.wakes()
+    }
 }
 
 impl<K> LockTable<K> {

@@ -24,12 +24,16 @@ use super::ids::{self, IdMap, IdSet, KeyId, TxId};
 use super::lock::Lock;
 use super::{Aborted, Mode, Policy};
 use crate::Event;
+use crate::deadlock::wake::{HasWaiters, Wakes};
+
+const HELD: &str = "the key is held";
 
 pub(super) struct Scheduler {
     locks: IdMap<KeyId, Lock>,
     members: IdMap<TxId, Member>,
     next_id: TxId,
     waiting: usize,
+    wakes: Wakes,
 }
 
 /// A live transaction.
@@ -57,6 +61,12 @@ struct Abort {
     cleared: Arc<Event>,
 }
 
+impl HasWaiters for Scheduler {
+    fn wakes(&mut self) -> &mut Wakes {
+        &mut self.wakes
+    }
+}
+
 impl Scheduler {
     pub(super) const fn new() -> Self {
         Self {
@@ -64,6 +74,7 @@ impl Scheduler {
             members: ids::id_map(),
             next_id: 0,
             waiting: 0,
+            wakes: Wakes::new(),
         }
     }
 
@@ -121,15 +132,18 @@ impl Scheduler {
         granted
     }
 
-    /// Submits a request that [`try_grant`](Self::try_grant) refused. Once the event is set,
-    /// which it may be already, [`verdict`](Self::verdict) tells how the request ended.
+    /// Grants a request, or else returns an event. Once that is set, [`verdict`](Self::verdict)
+    /// tells how the request ended.
     pub(super) fn request(
         &mut self,
         policy: Policy,
         tx: TxId,
         key: KeyId,
         mode: Mode,
-    ) -> Arc<Event> {
+    ) -> Option<Arc<Event>> {
+        if self.try_grant(tx, key, mode) {
+            return None;
+        }
         // Detection has no use for these, and is spared a pass over the queue.
         let obstacles = match policy {
             Policy::Detect => Vec::new(),
@@ -149,7 +163,7 @@ impl Scheduler {
             Policy::WaitDie => self.die_if_younger(tx, &obstacles),
             Policy::WoundWait => self.wound_younger(tx, key, &obstacles),
         }
-        decided
+        Some(decided)
     }
 
     /// Takes back a request, and says whether it was still waiting.
@@ -176,7 +190,8 @@ impl Scheduler {
     }
 
     fn pass_on(&mut self, tx: TxId, key: KeyId) -> bool {
-        self.lock(key).release(tx);
+        let lock = self.locks.get_mut(&key).expect(HELD);
+        lock.release(tx, &mut self.wakes);
         self.serve(key);
         let unused = self.lock(key).is_unused();
         if unused {
@@ -196,7 +211,7 @@ impl Scheduler {
     fn end_wait(&mut self, tx: TxId) -> Option<Wait> {
         let wait = self.member(tx).wait.take()?;
         self.waiting -= 1;
-        wait.decided.set();
+        self.wakes.push(Arc::clone(&wait.decided));
         Some(wait)
     }
 
@@ -204,7 +219,8 @@ impl Scheduler {
     /// Returns the key, whose queue the caller must then serve.
     fn withdraw(&mut self, tx: TxId) -> Option<KeyId> {
         let wait = self.end_wait(tx)?;
-        self.lock(wait.key).withdraw(tx);
+        let lock = self.locks.get_mut(&wait.key).expect(HELD);
+        lock.withdraw(tx, &mut self.wakes);
         for victim in wait.wounded {
             if let Some(victim) = self.members.get_mut(&victim) {
                 victim.wounds.retain(|&(by, _)| by != tx);
@@ -226,7 +242,7 @@ impl Scheduler {
     }
 
     fn lock(&mut self, key: KeyId) -> &mut Lock {
-        self.locks.get_mut(&key).expect("the key is held")
+        self.locks.get_mut(&key).expect(HELD)
     }
 }
 

@@ -10,6 +10,7 @@ use super::ids::{KeyId, TxId};
 use super::scheduler::Scheduler;
 use super::{Aborted, Mode, Policy};
 use crate::Event;
+use crate::deadlock::wake::HasWaiters;
 
 const TRANSACTIONS: TxId = 6;
 const KEYS: u64 = 3;
@@ -87,15 +88,14 @@ impl History {
     }
 
     fn lock(&mut self, tx: TxId, key: u64, mode: Mode) {
-        if self.scheduler.try_grant(tx, id(key), mode) {
+        let Some(decided) = self.scheduler.request(self.policy, tx, id(key), mode) else {
             let passed_queue = self.queue.iter().any(|request| request.key == key);
             assert!(
                 !passed_queue || self.held(tx, key).is_some(),
                 "T{tx} jumped the queue"
             );
             return self.grant(tx, key, mode);
-        }
-        let decided = self.scheduler.request(self.policy, tx, id(key), mode);
+        };
         self.queue.push(Request {
             tx,
             key,
@@ -153,6 +153,9 @@ impl History {
                 self.scheduler.restart(tx);
                 self.holds.retain(|hold| hold.0 != tx);
             }
+        }
+        for event in self.scheduler.wakes().drain(..) {
+            event.set();
         }
         let decided = Vec::from_iter(
             self.queue

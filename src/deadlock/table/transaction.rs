@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use super::ids::{KeyId, TxId};
 use super::{Aborted, LockTable, Mode, State};
+use crate::deadlock::wake::update;
 use crate::wait::unlimited;
 use crate::{Event, Limit, WaitError};
 
@@ -54,10 +55,9 @@ impl<'a, K> Transaction<'a, K> {
 
     /// Releases everything and clears an abort. Returns the event to wait for before retrying.
     pub(super) fn restart(&mut self) -> Option<Arc<Event>> {
-        let mut state = self.table.state.lock();
-        let _unused = state.release_all(self.id);
-        let cleared = state.scheduler.restart(self.id);
-        drop(state);
+        let (_unused_keys, cleared) = update(&self.table.state, |state| {
+            (state.release_all(self.id), state.scheduler.restart(self.id))
+        });
         cleared
     }
 }
@@ -110,29 +110,32 @@ impl<K: Hash + Eq> Transaction<'_, K> {
     ) -> Result<Result<(), WaitError>, Aborted> {
         let limit = limit.into();
         let hash = self.table.hasher.hash_one(&key);
-        // Declared before the guards, so dropped after them.
         let mut key = Some(key);
-        let mut state = self.table.state.lock();
-        state.scheduler.check(self.id)?;
-        if let Err(cancelled) = limit.check_cancelled() {
-            return Ok(Err(cancelled));
+        let decided = update(&self.table.state, |state| {
+            state.scheduler.check(self.id)?;
+            Ok(limit.check_cancelled().map(|()| {
+                let id = state.intern(hash, &mut key);
+                state
+                    .scheduler
+                    .request(self.table.policy, self.id, id, mode)
+            }))
+        })?;
+        match decided {
+            Ok(Some(decided)) => self.wait(&decided, limit),
+            Ok(None) => Ok(Ok(())),
+            Err(cancelled) => Ok(Err(cancelled)),
         }
-        let id = state.intern(hash, &mut key);
-        if state.scheduler.try_grant(self.id, id, mode) {
-            return Ok(Ok(()));
-        }
-        let decided = state
-            .scheduler
-            .request(self.table.policy, self.id, id, mode);
-        drop(state);
+    }
 
+    fn wait(&self, decided: &Event, limit: Limit<'_>) -> Result<Result<(), WaitError>, Aborted> {
         let waited = decided.wait_within(limit);
-        let mut state = self.table.state.lock();
-        if waited.is_err() && state.scheduler.give_up(self.id) {
-            return Ok(waited);
-        }
-        // The request was decided, if only after the wait had ended.
-        state.scheduler.verdict(self.id).map(Ok)
+        update(&self.table.state, |State { scheduler, .. }| {
+            if waited.is_err() && scheduler.give_up(self.id) {
+                return Ok(waited);
+            }
+            // The request was decided, if only after the wait had ended.
+            scheduler.verdict(self.id).map(Ok)
+        })
     }
 
     /// Releases `key` before the transaction ends.
@@ -150,19 +153,16 @@ impl<K: Hash + Eq> Transaction<'_, K> {
         K: Borrow<Q>,
     {
         let hash = self.table.hasher.hash_one(key);
-        let mut state = self.table.state.lock();
-        let Some((id, _)) = state.find_held(self.id, hash, key) else {
-            drop(state);
-            panic!(
-                "transaction {} unlocked a key that it does not hold",
-                self.id
-            );
-        };
-        let _unused = state
-            .scheduler
-            .release(self.id, id)
-            .then(|| state.keys.remove(id));
-        drop(state);
+        let released = update(&self.table.state, |state| {
+            let (id, _) = state.find_held(self.id, hash, key)?;
+            let unused = state.scheduler.release(self.id, id);
+            Some(unused.then(|| state.keys.remove(id)))
+        });
+        assert!(
+            released.is_some(),
+            "transaction {} unlocked a key that it does not hold",
+            self.id
+        );
     }
 
     /// How this transaction holds `key`, if it does.
@@ -178,10 +178,11 @@ impl<K: Hash + Eq> Transaction<'_, K> {
 
 impl<K> Drop for Transaction<'_, K> {
     fn drop(&mut self) {
-        let mut state = self.table.state.lock();
-        let _unused = state.release_all(self.id);
-        state.scheduler.end(self.id);
-        drop(state);
+        update(&self.table.state, |state| {
+            let unused_keys = state.release_all(self.id);
+            state.scheduler.end(self.id);
+            unused_keys
+        });
     }
 }
 
