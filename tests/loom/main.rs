@@ -8,6 +8,7 @@ mod support;
 
 mod cancel;
 mod condvar;
+mod deadlock;
 mod event;
 mod locks;
 mod monitor;
