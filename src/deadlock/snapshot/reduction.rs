@@ -40,7 +40,9 @@ struct Supply {
 
 impl<'a> Reduction<'a> {
     pub(super) fn of(snapshot: &'a Snapshot) -> Self {
-        let mut requests = Vec::new();
+        // Sized ahead, since growing would copy the list and touch twice the memory.
+        let mut requests =
+            Vec::with_capacity(snapshot.wanted.iter().filter(|&&units| units > 0).count());
         let mut supplies = Vec::with_capacity(snapshot.resources());
         let mut short_of = vec![0; snapshot.processes];
         for (resource, &free) in snapshot.available.iter().enumerate() {
