@@ -51,16 +51,20 @@ fn table_size(c: &mut Criterion) {
         for key in 0..others {
             holders[key / 10].lock(key, Mode::Exclusive).unwrap();
         }
-        let mut next = others;
-        group.bench_function(BenchmarkId::from_parameter(others), |b| {
-            b.iter(|| {
-                next += 2;
-                table.run(|tx| {
-                    tx.lock(next, Mode::Shared)?;
-                    tx.lock(next + 1, Mode::Exclusive)
+        // Recurring keys show the work done. Keys never seen before add a large map's cache misses.
+        for (keys, mask) in [("recurring_keys", 63), ("fresh_keys", usize::MAX)] {
+            let mut count = 0;
+            group.bench_function(BenchmarkId::new(keys, others), |b| {
+                b.iter(|| {
+                    count += 2;
+                    let key = others + (count & mask);
+                    table.run(|tx| {
+                        tx.lock(key, Mode::Shared)?;
+                        tx.lock(key + 1, Mode::Exclusive)
+                    });
                 });
             });
-        });
+        }
         assert_eq!(table.len(), others);
     }
 }

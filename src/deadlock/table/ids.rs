@@ -9,7 +9,7 @@ pub(super) type TxId = u64;
 /// Stands for a key from when it is first locked until nobody holds it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct KeyId {
-    /// Never reused.
+    /// Different for each key in use.
     pub(super) serial: u64,
     /// The key's hash, kept so that the key can be removed without running its code.
     pub(super) hash: u64,

@@ -8,17 +8,23 @@ use std::borrow::Borrow;
 
 use super::ids::{self, IdMap, KeyId};
 
+/// How many serials of removed keys are kept for reuse.
+const SPARE_SERIALS: usize = 64;
+
 pub(super) struct Keys<K> {
     /// For each hash, the keys that have it and their serials: nearly always one.
     by_hash: IdMap<u64, Vec<(K, u64)>>,
-    next_serial: u64,
+    last_serial: u64,
+    /// A reused serial puts its lock where the last one was, in memory that is still cached.
+    spare_serials: Vec<u64>,
 }
 
 impl<K> Keys<K> {
     pub(super) const fn new() -> Self {
         Self {
             by_hash: ids::id_map(),
-            next_serial: 0,
+            last_serial: 0,
+            spare_serials: Vec::new(),
         }
     }
 
@@ -33,8 +39,10 @@ impl<K> Keys<K> {
 
     /// Adds a key that [`find`](Self::find) did not find.
     pub(super) fn insert(&mut self, hash: u64, key: K) -> KeyId {
-        let serial = self.next_serial;
-        self.next_serial += 1;
+        let serial = self.spare_serials.pop().unwrap_or_else(|| {
+            self.last_serial += 1;
+            self.last_serial
+        });
         let same_hash = self.by_hash.entry(hash);
         same_hash
             .or_insert_with(|| Vec::with_capacity(1))
@@ -52,6 +60,9 @@ impl<K> Keys<K> {
         let (key, _) = same_hash.swap_remove(place.expect(KNOWN));
         if same_hash.is_empty() {
             ids::remove(&mut self.by_hash, id.hash);
+        }
+        if self.spare_serials.len() < SPARE_SERIALS {
+            self.spare_serials.push(id.serial);
         }
         key
     }

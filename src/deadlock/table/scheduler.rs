@@ -30,7 +30,8 @@ const HELD: &str = "the key is held";
 
 pub(super) struct Scheduler {
     locks: IdMap<KeyId, Lock>,
-    members: IdMap<TxId, Member>,
+    /// Boxed, which keeps the map small enough to stay cached when there are many.
+    members: IdMap<TxId, Box<Member>>,
     next_id: TxId,
     waiting: usize,
     wakes: Wakes,
@@ -93,7 +94,7 @@ impl Scheduler {
     pub(super) fn begin(&mut self) -> TxId {
         let tx = self.next_id;
         self.next_id += 1;
-        self.members.insert(tx, Member::default());
+        self.members.insert(tx, Box::default());
         tx
     }
 
