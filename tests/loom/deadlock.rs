@@ -23,9 +23,15 @@ fn both_sides<S: 'static>(shared: S, side: impl Fn(&S, usize) + Copy + 'static) 
 
 /// Two transactions each hold their first key, race for their second, and write to it. The older
 /// must get through, and the younger must abort and then get through.
+///
+/// A retry makes these runs long, and the table's mutex branches at every call. So they allow one
+/// preemption unless `LOOM_MAX_PREEMPTIONS` says otherwise; a second costs about eight times as much.
 fn conflict([old, young]: [[(usize, Mode); 2]; 2]) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound.get_or_insert(1);
+    builder.max_branches = 10_000;
     for policy in POLICIES {
-        model(move || {
+        proberen::model_with(&builder, move || {
             let rows = [Data::default(), Data::default()];
             let shared = Arc::new((LockTable::new(policy), rows, Cell::new(0)));
             let (table, rows, attempts) = &*shared;
