@@ -28,6 +28,11 @@ const BACK_OFFS: u32 = 4;
 /// missing each other; the rest is CPU time spent on a wait that ends in sleep anyway.
 const YIELD_FOR: Duration = Duration::from_micros(60);
 
+/// A sleep this short counts in favour of yielding. Two threads that both sleep make each other's
+/// yields fail, and only find their way back if they keep trying. Higher finds it more surely, and
+/// yields in vain before more sleeps.
+const SHORT_SLEEP: Duration = Duration::from_micros(250);
+
 /// A yield this slow gave a time slice to a thread that does not yield back. Lower stops sooner
 /// beside busy neighbours; higher tolerates more of our own waiters on one CPU.
 const SLOW_YIELD: Duration = Duration::from_micros(700);
@@ -87,6 +92,16 @@ impl Spin {
                         && habits.yielding.try_out(|| yield_until(limit, &mut poll)))
         })
     }
+}
+
+/// Runs `sleep`, and learns from how long it took.
+pub(super) fn learn_from<R>(sleep: impl FnOnce() -> R) -> R {
+    let start = Instant::now();
+    let result = sleep();
+    if sys::REAL_TIME && start.elapsed() < SHORT_SLEEP {
+        HABITS.with(|habits| habits.yielding.record(true));
+    }
+    result
 }
 
 fn pause_until(poll: &mut impl FnMut() -> Poll) -> bool {
@@ -165,11 +180,16 @@ impl Habit {
             return false;
         }
         let paid = phase();
+        self.record(paid);
+        paid
+    }
+
+    #[inline]
+    fn record(&self, paid: bool) {
         let failures = if paid { 0 } else { self.failures.get() + 1 };
         self.failures.set(failures.min(MAX_FAILURES));
         self.skips
             .set(((1_u8 << self.failures.get()) / 2).saturating_sub(1));
-        paid
     }
 }
 

@@ -21,7 +21,7 @@ use std::ptr;
 use intrusive_collections::RBTreeLink;
 
 use super::patience::Patience;
-use super::spin::Poll;
+use super::spin::{self, Poll};
 use super::{Limit, Spin, WaitError, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32, AtomicUsize};
@@ -113,7 +113,7 @@ impl Waiter {
                 return Err(WaitError::TimedOut);
             }
             if signal == PARKED || self.change(WAITING, PARKED) {
-                timed_out = self.sleep(limit);
+                timed_out = spin::learn_from(|| self.sleep(limit));
             }
         }
     }
