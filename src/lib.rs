@@ -22,6 +22,7 @@
 //! | lend out resources | [`Pool`] |
 //! | wait for progress, or take turns | [`EventCount`], [`Sequencer`], [`Event`], [`Latch`] |
 //! | meet other threads | [`Barrier`], [`Exchanger`] |
+//! | prevent, avoid or detect deadlock | [`deadlock`] |
 //! | give up a wait | [`Limit`], [`CancelToken`] |
 //! | lock with no operating system | [`spin`], or [`software`] with no atomic swap either |
 //!
@@ -80,6 +81,13 @@ pub mod rendezvous;
 pub mod rwlock;
 #[cfg(feature = "std")]
 pub mod semaphore;
+
+/// The manual's examples are run with the others.
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/choosing.md")]
+#[doc = include_str!("../docs/deadlock.md")]
+struct Manual;
 
 pub use lock_api;
 #[allow(unused_imports)]

@@ -187,12 +187,12 @@ impl Condition {
         true
     }
 
-    /// Mesa's signal. The first waiter joins the line to enter, and this thread goes on. Returns
-    /// whether there was a waiter.
+    /// Mesa's signal. This thread goes on, and the first waiter enters later: through the line if
+    /// it is asleep, and as any running thread does if not. Returns whether there was a waiter.
     #[inline]
     #[track_caller]
     pub fn notify_one<T: ?Sized>(&self, guard: &MonitorGuard<'_, T>) -> bool {
-        self.waiting() != 0 && self.notify(&guard.monitor.raw, 1) != 0
+        self.waiting() != 0 && self.notify_first(&guard.monitor.raw)
     }
 
     /// Mesa's signal for all who are waiting now. They join the line to enter, and are woken one
@@ -200,9 +200,10 @@ impl Condition {
     #[inline]
     #[track_caller]
     pub fn notify_all<T: ?Sized>(&self, guard: &MonitorGuard<'_, T>) -> usize {
+        let monitor = &guard.monitor.raw;
         match self.waiting() {
             0 => 0,
-            _ => self.notify(&guard.monitor.raw, usize::MAX),
+            _ => monitor.entry.gate.adopt(self.take(monitor, usize::MAX), 0),
         }
     }
 
@@ -229,6 +230,7 @@ impl Condition {
         // SAFETY: below, the waiter is either removed or waited for until it is granted.
         let joined = unsafe { self.queue.lock().push_with_same_context(&waiter, rank) };
         assert!(joined, "{OTHER_MONITOR}");
+        let mark = monitor.entry.gate.mark();
         monitor.leave();
 
         if let Err(error) = waiter.wait(&limit.started(), Spin::Fully)
@@ -237,15 +239,21 @@ impl Condition {
             monitor.entry.reenter();
             return Err(error);
         }
-        monitor.entry.gate.finish(&waiter);
+        monitor.entry.gate.finish(&waiter, mark);
         monitor.entry.claim();
         Ok(())
     }
 
     #[cold]
     #[track_caller]
-    fn notify(&self, monitor: &RawMonitor, most: usize) -> usize {
-        monitor.entry.gate.adopt(self.take(monitor, most), 0)
+    fn notify_first(&self, monitor: &RawMonitor) -> bool {
+        let Some(waiter) = self.take(monitor, 1).next() else {
+            return false;
+        };
+        if let Some(sleeper) = waiter.dismiss_if_awake() {
+            monitor.entry.gate.adopt([sleeper], 0);
+        }
+        true
     }
 
     /// Takes out up to `most` waiters. The queue stays locked for as long as the iterator lives.

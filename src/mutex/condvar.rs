@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use lock_api::GuardNoSend;
 
 use super::RawMutex;
-use crate::wait::{Limit, Queue, Spin, Waiter};
+use crate::wait::{Limit, Queue, Spin, Taken, Waiter};
 
 /// The raw form of a [`Condvar`](super::Condvar).
 pub struct RawCondvar {
@@ -31,39 +31,51 @@ impl RawCondvar {
             joined,
             "this Condvar has waiters that use a different Mutex"
         );
+        let mark = mutex.0.mark();
         mutex.0.release(1);
 
         let timed_out = waiter.wait(&limit.started(), Spin::Fully).is_err()
             && self.queue.lock().remove(&waiter);
         if timed_out {
-            mutex.0.acquire(1);
+            mutex.0.acquire_sole();
         } else {
-            mutex.0.finish(&waiter);
+            mutex.0.finish(&waiter, mark);
         }
         timed_out
     }
 
-    /// Moves up to `most` waiters to their mutex, and returns how many.
+    /// A waiter joins before it releases the mutex, so whoever has held that since sees it here.
     #[inline]
-    fn notify(&self, most: usize) -> usize {
-        // A waiter joins before it releases the mutex, so whoever has held it since sees that.
-        if self.queue.len() == 0 {
-            return 0;
-        }
-        self.notify_waiters(most)
+    fn has_waiters(&self) -> bool {
+        self.queue.len() != 0
     }
 
     #[cold]
-    fn notify_waiters(&self, most: usize) -> usize {
-        let mut waiters = self.queue.lock();
-        let Some(mutex) = waiters.first().map(Waiter::context) else {
-            return 0;
+    fn notify_first(&self) -> bool {
+        let Some(waiter) = self.queue.lock().pop() else {
+            return false;
         };
-        // SAFETY: the waiter's call borrows the mutex, and cannot return before `adopt` has
-        // unlocked the mutex's line, which is its last use of the mutex.
-        let mutex = unsafe { &*mutex.cast::<RawMutex>() };
-        (mutex.0).adopt(std::iter::from_fn(move || waiters.pop()).take(most), 0)
+        send_to_mutex(waiter.dismiss_if_awake().into_iter());
+        true
     }
+
+    #[cold]
+    fn notify_each(&self) -> usize {
+        let mut waiters = self.queue.lock();
+        send_to_mutex(std::iter::from_fn(move || waiters.pop()))
+    }
+}
+
+/// Puts a condition variable's waiters in their mutex's line, and returns how many.
+fn send_to_mutex(waiters: impl Iterator<Item = Taken>) -> usize {
+    let mut waiters = waiters.peekable();
+    let Some(first) = waiters.peek() else {
+        return 0;
+    };
+    // SAFETY: the waiter's call borrows the mutex, and cannot return before `adopt` has unlocked
+    // the mutex's line, which is its last use of the mutex.
+    let mutex = unsafe { &*first.context().cast::<RawMutex>() };
+    mutex.0.adopt(waiters, 0)
 }
 
 // SAFETY: a wait holds the mutex again before it returns, and panics only before releasing it.
@@ -81,12 +93,16 @@ unsafe impl lock_api::RawCondvar for RawCondvar {
 
     #[inline]
     fn notify_one(&self) -> bool {
-        self.notify(1) == 1
+        self.has_waiters() && self.notify_first()
     }
 
     #[inline]
     fn notify_all(&self) -> usize {
-        self.notify(usize::MAX)
+        if self.has_waiters() {
+            self.notify_each()
+        } else {
+            0
+        }
     }
 }
 

@@ -97,7 +97,7 @@ pub type ArcReentrantMutexGuard<T> = lock_api::ArcReentrantMutexGuard<RawMutex, 
 /// ```
 ///
 /// A wait returns only when it is notified or times out. Waiters are notified in order of
-/// arrival, and are moved to the mutex's line instead of being woken all at once. Another thread
+/// arrival, and sleepers are moved to the mutex's line instead of being woken all at once. Another thread
 /// may get the mutex first, so check the condition again after each wait.
 ///
 /// # Panics

@@ -33,7 +33,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     fn lock(&self) -> GuardNoSend {
-        self.0.acquire(1);
+        self.0.acquire_sole();
         GuardNoSend::new()
     }
 

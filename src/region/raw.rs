@@ -1,5 +1,6 @@
 //! Who is inside a region, and whose condition lets it in next.
 //!
+//! A thread whose condition is false first spins outside, and then joins `waiters`.
 //! A thread that leaves *chooses* the oldest waiter whose condition holds, and moves it to the
 //! gate's line, in its order of arrival. Others may get in first and make the condition false again, in which case it goes
 //! back to its old place. A waiter that has lost patience is handed the region instead.
@@ -17,9 +18,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
 use crate::mutex::RawMutex;
-use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Relaxed;
-use crate::wait::{Limit, Locked, Owned, Queue, Spin, Taken, WaitError, Waiter};
+use crate::sys::{self, AtomicUsize, UnorderedUsize};
+use crate::wait::{Limit, Locked, Owned, Queue, Spin, Taken, WaitError, Waiter, unlimited};
 
 const NOBODY: usize = 0;
 
@@ -46,6 +47,8 @@ pub(super) struct RawRegion {
     /// The address of the chosen waiter. Set under the lock of `waiters`, and cleared there or by
     /// that waiter once it is inside, so the thread inside never misses that the duty is its own.
     chosen: AtomicUsize,
+    /// How often the data may have changed, wrapping. It only tells spinners when to look again.
+    changes: UnorderedUsize,
 }
 
 impl RawRegion {
@@ -54,6 +57,7 @@ impl RawRegion {
             entry: Owned::new(),
             waiters: Queue::new(),
             chosen: AtomicUsize::new(NOBODY),
+            changes: UnorderedUsize::new(0),
         }
     }
 
@@ -63,11 +67,17 @@ impl RawRegion {
 
     #[inline]
     pub(super) fn leave(&self) {
+        self.count_change();
         if self.waiters.len() == 0 || self.chosen.load(Relaxed) != NOBODY {
             self.release();
         } else {
             self.choose_and_leave();
         }
+    }
+
+    #[inline]
+    fn count_change(&self) {
+        (self.changes).store(self.changes.load(Relaxed).wrapping_add(1), Relaxed);
     }
 
     /// Leaves without evaluating conditions, which keeps (1) if the data is as it was found.
@@ -136,13 +146,18 @@ impl RawRegion {
         inside: Inside,
     ) -> Result<(), WaitError> {
         let limit = &limit.started();
+        let arrival = self.entry.reserve_rank();
+        if self.spin(holds, limit, inside)? {
+            return Ok(());
+        }
         let question = Question {
             holds: RefCell::new(holds),
             panic: Cell::new(None),
         };
-        let arrival = self.entry.reserve_rank();
-
         let mut others_may_go = inside == Inside::Resuming;
+        if others_may_go {
+            self.count_change();
+        }
         let mut earlier: Option<Waiter> = None;
         loop {
             let waiter = Waiter::new().with_context(ptr::from_ref(&question).cast());
@@ -172,6 +187,53 @@ impl RawRegion {
         }
     }
 
+    /// Spins outside, going in to look after each change, and returns whether `holds` came true.
+    /// While threads keep running this is much cheaper than being chosen. It ends inside, as
+    /// [`wait`](Self::wait) does.
+    fn spin(
+        &self,
+        holds: &mut dyn FnMut() -> bool,
+        limit: &Limit<'_>,
+        inside: Inside,
+    ) -> Result<bool, WaitError> {
+        let mark = self.entry.gate.mark();
+        let mut seen = None;
+        let mut look = || {
+            let Some(last) = seen else {
+                let own_change = usize::from(inside == Inside::Resuming);
+                seen = Some(self.changes.load(Relaxed).wrapping_add(own_change));
+                match inside {
+                    Inside::Entering => self.release(),
+                    Inside::Resuming => self.leave(),
+                }
+                return false;
+            };
+            if self.changes.load(Relaxed) == last {
+                return false;
+            }
+            if !(self.entry.gate).after_its_run(mark, || self.entry.try_enter()) {
+                return false;
+            }
+            if holds() {
+                return true;
+            }
+            seen = Some(self.changes.load(Relaxed));
+            self.release();
+            false
+        };
+        if Spin::Fully.until(limit, &mut look) || sys::spin_in_model(&mut look) {
+            return Ok(true);
+        }
+        if seen.is_none() {
+            return Ok(false);
+        }
+        match inside {
+            Inside::Entering => self.entry.enter("region", limit)?,
+            Inside::Resuming => self.entry.reenter(),
+        }
+        Ok(holds())
+    }
+
     /// Waits to be inside again. If it gives up, it is inside only if it is `Resuming`.
     fn come_back(
         &self,
@@ -179,7 +241,7 @@ impl RawRegion {
         limit: &Limit<'_>,
         inside: Inside,
     ) -> Result<(), WaitError> {
-        if let Err(error) = waiter.wait(limit, Spin::Fully)
+        if let Err(error) = waiter.wait(limit, Spin::Never)
             && self.waiters.lock().remove(waiter)
         {
             if inside == Inside::Resuming {
@@ -189,7 +251,11 @@ impl RawRegion {
         }
         // It has been put in the gate's line or handed the region.
         match inside {
-            Inside::Resuming => self.entry.gate.finish(waiter),
+            Inside::Resuming => unlimited(self.entry.gate.wait_for_turn(
+                waiter,
+                &Limit::NONE,
+                Spin::Never,
+            )),
             Inside::Entering => (self.entry.gate.wait_for_turn(waiter, limit, Spin::Never))
                 .inspect_err(|_| self.pass_on_duty())?,
         }

@@ -45,10 +45,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[cold]
     #[track_caller]
     fn read_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        // Most often the fast path only collided with another reader.
-        if self.try_read() {
-            return Ok(());
-        }
+        self.check_readers();
         self.0.acquire_contended(1, 0, limit)
     }
 

@@ -61,7 +61,7 @@ pub struct Semaphore {
 }
 
 impl Semaphore {
-    /// The most permits that can be free at once, or asked for at once: 2⁴⁸ − 1, or 2³¹ − 1 where
+    /// The most permits that can be free at once, or asked for at once: 2⁴⁷ − 1, or 2³¹ − 1 where
     /// a `usize` has 32 bits.
     pub const MAX_PERMITS: usize = if MAX_UNITS < isize::MAX as u64 {
         MAX_UNITS as usize
@@ -232,7 +232,7 @@ impl Semaphore {
     #[inline]
     #[must_use]
     pub fn available(&self) -> usize {
-        self.gate.free_units() as usize
+        self.gate.free_units().min(Self::MAX_PERMITS as u64) as usize
     }
 
     /// Returns how many threads are in line. One that has only just begun to spin is not yet.
@@ -244,7 +244,7 @@ impl Semaphore {
     /// Takes and keeps all free permits, and returns how many. Waiters at the head of the line
     /// that can be served are served first.
     pub fn drain(&self) -> usize {
-        self.gate.drain() as usize
+        self.gate.drain(Self::MAX_PERMITS as u64) as usize
     }
 }
 

@@ -5,8 +5,8 @@ use core::fmt;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
-use crate::sys::AtomicBool;
 use crate::sys::Ordering::{Relaxed, Release};
+use crate::sys::{AtomicBool, Relax};
 
 /// A mutual exclusion protocol for a fixed number of seats. Implement it to put your own
 /// algorithm behind [`Lock`].
@@ -240,6 +240,7 @@ impl<A: Algorithm, T: ?Sized> Seat<'_, A, T> {
             "this seat still holds the lock, because its guard was forgotten"
         );
         inside.store(true, Relaxed);
+        Relax::before_joining();
         // SAFETY: the index is a seat's, `inside` says that it does not hold the lock, and it has
         // one owner at a time, each ordered after the last.
         unsafe { lock.algorithm.lock(index) };

@@ -65,7 +65,7 @@ unsafe impl RawMutex for RawTasLock {
                 relax.back_off();
             }
         }
-        if self.is_locked() || self.try_lock().is_none() {
+        if self.try_lock().is_none() {
             contended(self);
         }
         GuardNoSend::new()

@@ -57,6 +57,7 @@ pub struct RawMcsLock {
 impl RawMcsLock {
     #[cold]
     fn lock_contended(&self) {
+        Relax::before_joining();
         let node = Node {
             waiting: AtomicBool::new(true),
             next: Link::new(),

@@ -1,7 +1,8 @@
 //! Locks made of read-modify-write instructions, which never sleep.
 //!
 //! They need neither an operating system nor an allocator. With the `std` feature a waiter yields
-//! its CPU after a short spin, so more threads than cores still make progress. Where threads can
+//! its CPU after a short spin, so more threads than cores still make progress. At the locks that
+//! keep order, a thread that had to do so yields once more before it next takes a place. Where threads can
 //! sleep, `Mutex` is nearly always the better choice.
 //!
 //! | Lock | Order | Waiters spin on |
@@ -21,7 +22,7 @@ pub use flag::{RawSwapLock, RawTasLock};
 pub use mcs::RawMcsLock;
 pub use ticket::RawTicketLock;
 
-/// A test-and-set lock that tests first and backs off. It keeps no order.
+/// A test-and-set lock whose waiters test before they set, and back off. It keeps no order.
 ///
 /// ```
 /// static HITS: proberen::spin::TasLock<u32> = proberen::spin::TasLock::new(0);

@@ -37,6 +37,7 @@ unsafe impl RawMutex for RawTicketLock {
 
     #[inline]
     fn lock(&self) -> GuardNoSend {
+        Relax::before_joining();
         let ticket = self.next.fetch_add(1, Relaxed);
         if !self.is_serving(ticket) {
             self.wait_for(ticket);

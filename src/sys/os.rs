@@ -44,6 +44,13 @@ impl Stamp {
     }
 }
 
+/// The model does not spin before sleeping, because most spins only repeat the fast path. One that
+/// does more calls this after it, and the model then tries the wait with and without a few looks.
+#[inline]
+pub(crate) fn spin_in_model(_done: impl FnMut() -> bool) -> bool {
+    false
+}
+
 /// Whether `deadline` is behind us.
 pub(crate) fn has_passed(deadline: Instant) -> bool {
     Instant::now() >= deadline

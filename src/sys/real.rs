@@ -23,6 +23,26 @@ pub(crate) fn yield_now() {
     std::thread::yield_now();
 }
 
+#[cfg(feature = "std")]
+std::thread_local!(static YIELDED: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+/// Notes that this thread could not get a spinlock without yielding.
+pub(crate) fn had_to_yield() {
+    #[cfg(feature = "std")]
+    YIELDED.set(true);
+}
+
+/// Returns whether that has been noted since the last call.
+#[inline]
+pub(crate) fn take_had_to_yield() -> bool {
+    #[cfg(feature = "std")]
+    if YIELDED.get() {
+        YIELDED.set(false);
+        return true;
+    }
+    false
+}
+
 /// A plain store to a variable that other threads both write and spin on.
 pub(crate) trait RacingStore<T> {
     fn racing_store(&self, value: T, order: super::Ordering);

@@ -15,6 +15,18 @@ impl Relax {
         Self { spent: 0 }
     }
 
+    /// What a lock that keeps order does before a thread takes its place: it yields once, if that
+    /// thread has had to yield since it last came here.
+    ///
+    /// With more threads than CPUs, threads that rejoin the line at once keep it full of threads
+    /// that are not running, and every turn costs a context switch. This lets the line drain.
+    #[inline]
+    pub(crate) fn before_joining() {
+        if super::take_had_to_yield() {
+            super::yield_now();
+        }
+    }
+
     /// Waits as briefly as possible: for a thread whose turn is sure to come.
     #[inline]
     pub(crate) fn pause(&mut self) {
@@ -41,6 +53,7 @@ impl Relax {
         if self.spent < PAUSES {
             self.spent += pauses;
         } else if cfg!(feature = "std") {
+            super::had_to_yield();
             return super::yield_now();
         }
         super::pause(pauses);

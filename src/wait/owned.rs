@@ -28,7 +28,7 @@ impl Owned {
     #[track_caller]
     pub(crate) fn enter(&self, what: &str, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        if !self.gate.grab(1, 1) {
+        if !self.gate.grab_sole() {
             self.enter_contended(what, limit)?;
         }
         self.claim();

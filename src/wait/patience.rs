@@ -15,23 +15,35 @@ const LOOK_EVERY: Duration = Duration::from_micros(40);
 
 /// The most overtakings between two looks. It bounds the delay when critical sections suddenly
 /// get longer; a higher one spreads the cost of a look more thinly.
-const MAX_STRIDE: u32 = 64;
+const MAX_STRIDE: u32 = 1024;
 
 /// One waiter's patience, which runs from when it is first in line.
-pub(crate) struct Patience(Cell<Option<Stamp>>);
+pub(crate) struct Patience(Cell<Clock>);
+
+#[derive(Clone, Copy)]
+enum Clock {
+    NotStarted,
+    Running(Stamp),
+    RunOut,
+}
 
 impl Patience {
     pub(super) const fn new() -> Self {
-        Self(Cell::new(None))
+        Self(Cell::new(Clock::NotStarted))
     }
 
     /// Whether the waiter is owed a hand-off. The first call starts the clock.
     pub(crate) fn has_run_out(&self) -> bool {
-        let since = self.0.get();
-        if since.is_none() {
-            self.0.set(Some(Stamp::now()));
+        match self.0.get() {
+            Clock::NotStarted => self.0.set(Clock::Running(Stamp::now())),
+            Clock::Running(since) if since.elapsed() >= PATIENCE => self.use_up(),
+            _ => {}
         }
-        since.is_some_and(|since| since.elapsed() >= PATIENCE)
+        matches!(self.0.get(), Clock::RunOut)
+    }
+
+    pub(super) fn use_up(&self) {
+        self.0.set(Clock::RunOut);
     }
 
     /// Carries on from an earlier wait of the same call.
@@ -48,16 +60,14 @@ std::thread_local! {
 /// Counts one overtaking by this thread, and says whether to check the patience of the overtaken.
 #[inline]
 pub(super) fn time_to_look() -> bool {
-    match UNTIL_NEXT_LOOK.get() {
-        0 => {
+    match UNTIL_NEXT_LOOK.get().checked_sub(1) {
+        Some(left) => UNTIL_NEXT_LOOK.set(left),
+        None => {
             plan_next_look();
-            true
-        }
-        left => {
-            UNTIL_NEXT_LOOK.set(left - 1);
-            false
+            return true;
         }
     }
+    false
 }
 
 #[cold]
@@ -65,8 +75,7 @@ fn plan_next_look() {
     if sys::REAL_TIME {
         let stride = match LAST_LOOK.get() {
             Some((at, stride)) if at.elapsed() < LOOK_EVERY => (stride * 2).min(MAX_STRIDE),
-            Some((_, stride)) => (stride / 4).max(1),
-            None => 1,
+            _ => 1,
         };
         LAST_LOOK.set(Some((Stamp::now(), stride)));
         UNTIL_NEXT_LOOK.set(stride - 1);

@@ -72,15 +72,7 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
 
     #[inline]
     pub(crate) fn lock_line(&self, line: usize) -> Locked<'_, L> {
-        self.locked(self.lock.lock(), line)
-    }
-
-    pub(super) fn try_lock_line(&self, line: usize) -> Option<Locked<'_, L>> {
-        Some(self.locked(self.lock.try_lock()?, line))
-    }
-
-    #[inline]
-    fn locked(&self, _held: GuardNoSend, line: usize) -> Locked<'_, L> {
+        self.lock.lock();
         Locked {
             queue: self,
             line,
@@ -296,11 +288,17 @@ impl<L: RawMutex<Guard = GuardNoSend>> Drop for Locked<'_, L> {
 }
 
 /// A waiter that this thread has taken out of a queue. Its owner cannot return until it is
-/// granted, so it must be granted or adopted by another queue.
+/// granted, so it must be granted, dismissed or adopted by another queue.
 #[must_use]
 pub(crate) struct Taken(NonNull<Waiter>);
 
 impl Taken {
+    /// Lets a waiter that is still awake go without a grant. Gives back one that is asleep.
+    pub(crate) fn dismiss_if_awake(self) -> Option<Self> {
+        // SAFETY: we took it out, and keep our only pointer to it only if this fails.
+        (!unsafe { Waiter::dismiss(self.0.as_ptr()) }).then_some(self)
+    }
+
     pub(crate) fn grant(self) {
         // SAFETY: we took it out, and this consumes our only pointer to it.
         unsafe { Waiter::grant(self.0.as_ptr()) };

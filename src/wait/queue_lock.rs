@@ -5,7 +5,6 @@
 
 use lock_api::{GuardNoSend, RawMutex};
 
-use super::spin::Poll;
 use super::{Limit, Spin};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
@@ -24,7 +23,7 @@ impl QueueLock {
 
     #[cold]
     fn lock_contended(&self) {
-        let take = || Poll::done_if(!self.is_locked() && self.try_lock().is_some());
+        let take = || !self.is_locked() && self.try_lock().is_some();
         if Spin::Briefly.until(&Limit::NONE, take) {
             return;
         }

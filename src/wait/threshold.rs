@@ -9,7 +9,6 @@
 //! 3. Every change is a read-modify-write, so the acquire in `read` pairs with the release of
 //!    every step up to the value read.
 
-use super::spin::Poll;
 use super::{Limit, Locked, Queue, Spin, WaitError, Waiter};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
@@ -111,7 +110,7 @@ impl Threshold {
     #[cold]
     fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
-        let reached = || Poll::done_if(count(self.word.load(Relaxed)) >= value);
+        let reached = || count(self.word.load(Relaxed)) >= value;
         if Spin::Fully.until(limit, reached) {
             return Ok(());
         }

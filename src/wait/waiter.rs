@@ -6,12 +6,13 @@
 //! | `PARKED` | nothing has happened, and the thread may be asleep | the owner |
 //! | `NUDGED` | still in its queue: it should look again | the holder of that queue's lock |
 //! | `GRANTED` | it has what it waited for; final | whoever took it out of its queue |
+//! | `DISMISSED` | it was awake, and should try for itself; final | the same |
 //!
 //! 1. From when a waiter is pushed, its owner neither returns nor unwinds until it has removed
-//!    the waiter itself, under the queue's lock, or has seen `GRANTED`.
-//! 2. So whoever else takes a waiter out may use it until they grant it or push it elsewhere,
-//!    and must do one of the two.
-//! 3. The swap to `GRANTED` is the last touch. The wake-up after it uses only the address.
+//!    the waiter itself, under the queue's lock, or has seen a final signal.
+//! 2. So whoever else takes a waiter out may use it until they give it a final signal or push it
+//!    elsewhere, and must do one of the two.
+//! 3. A final signal is the last touch. The wake-up after it uses only the address.
 //! 4. The plain cells belong to the holder of the lock of the queue that the waiter is in, or
 //!    else to whoever took it out.
 
@@ -21,7 +22,7 @@ use std::ptr;
 use intrusive_collections::RBTreeLink;
 
 use super::patience::Patience;
-use super::spin::{self, Poll};
+use super::spin;
 use super::{Limit, Spin, WaitError, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32, AtomicUsize};
@@ -30,12 +31,14 @@ const WAITING: u32 = 0;
 const PARKED: u32 = 1;
 const NUDGED: u32 = 2;
 const GRANTED: u32 = 3;
+const DISMISSED: u32 = 4;
 
 /// Why a wait ended, other than by giving up.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wake {
     Nudged,
     Granted,
+    Dismissed,
 }
 
 pub(crate) struct Waiter {
@@ -99,13 +102,14 @@ impl Waiter {
     /// Waits for a signal under a limit that has been started. Giving up changes nothing: the
     /// waiter is still wherever it was, and may wait again.
     pub(crate) fn wait(&self, limit: &Limit<'_>, spin: Spin) -> Result<Wake, WaitError> {
-        spin.until(limit, || Poll::done_if(self.signal.load(Relaxed) >= NUDGED));
+        spin.until(limit, || self.signal.load(Relaxed) >= NUDGED);
         let mut timed_out = false;
         loop {
-            // Acquire pairs with the release in `grant`.
+            // Acquire pairs with the releases in `grant` and `dismiss`.
             let signal = self.signal.load(Acquire);
             match signal {
                 GRANTED => return Ok(Wake::Granted),
+                DISMISSED => return Ok(Wake::Dismissed),
                 NUDGED => return Ok(Wake::Nudged),
                 _ => limit.check()?,
             }
@@ -157,6 +161,17 @@ impl Waiter {
     /// It needs no ordering, because the waiter looks under the lock that the caller holds.
     pub(super) fn nudge(&self) -> Option<usize> {
         (self.signal.swap(NUDGED, Relaxed) == PARKED).then(|| self.key())
+    }
+
+    /// Ends the wait without a grant if the thread has not gone to sleep, and returns whether it did.
+    ///
+    /// # Safety
+    ///
+    /// The caller took `waiter` out of its queue, and does not use it again if this succeeds (2, 3).
+    pub(super) unsafe fn dismiss(waiter: *const Self) -> bool {
+        // SAFETY: alive until the exchange, by (1). The reference covers the atomic alone.
+        let signal = unsafe { &(*waiter).signal };
+        (signal.compare_exchange(WAITING, DISMISSED, Release, Relaxed)).is_ok()
     }
 
     /// Ends the wait.

@@ -1,7 +1,7 @@
 //! Atomics and cells for the model that can be made in a `const`, as `lock_api` requires.
 //!
 //! Each is a handle that claims a [`Slot`] at first use. Slots start at zero, so a slot holds
-//! the difference from the handle's first value; that is why there are no bitwise operations.
+//! the difference from the handle's first value.
 
 use std::marker::PhantomData;
 use std::sync::atomic::Ordering::{self, Relaxed};
@@ -152,6 +152,19 @@ impl<T: Bits> Atomic<T> {
         self.access(self.first, |atomic, offset| {
             offset.decode(atomic.fetch_sub(value.to_bits(), order))
         })
+    }
+
+    /// Made of exchanges, since a slot's bits are offset. Only the one that succeeds orders anything.
+    #[track_caller]
+    pub(crate) fn fetch_and(&self, mask: T, order: Ordering) -> T {
+        let mut seen = self.first;
+        loop {
+            let new = T::from_bits(seen.to_bits() & mask.to_bits());
+            match self.compare_exchange(seen, new, order, Relaxed) {
+                Ok(old) => return old,
+                Err(now) => seen = now,
+            }
+        }
     }
 
     #[track_caller]

@@ -61,6 +61,12 @@ pub(crate) fn yield_now() {
     loom::thread::yield_now();
 }
 
+pub(crate) fn had_to_yield() {}
+
+pub(crate) fn take_had_to_yield() -> bool {
+    false
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Stamp;
 
@@ -82,6 +88,14 @@ impl Stamp {
 /// Deadlines pass only in [`park`].
 pub(crate) fn has_passed(_deadline: Instant) -> bool {
     false
+}
+
+pub(crate) fn spin_in_model(mut done: impl FnMut() -> bool) -> bool {
+    runner::waits_spin()
+        && (done() || {
+            yield_now();
+            done()
+        })
 }
 
 pub(crate) fn prepare_to_park() {}

@@ -2,6 +2,7 @@
 
 use std::ptr;
 
+use super::spinning::Mark;
 use super::word::{AWAKE, CLOSED, STRICT, Word};
 use super::{Gate, Home};
 use crate::sys::Ordering::Relaxed;
@@ -83,14 +84,6 @@ impl<H: Home> Gate<H> {
     }
 
     #[cold]
-    pub(super) fn serve_if_unlocked(&self) {
-        let queue = self.home.queue(self.address());
-        if let Some(mut line) = queue.try_lock_line(self.address()) {
-            self.serve(&mut line, Serve::Others);
-        }
-    }
-
-    #[cold]
     pub(super) fn wait_in_line(
         &self,
         units: u64,
@@ -107,10 +100,8 @@ impl<H: Home> Gate<H> {
         self.wait_for_turn(&waiter, limit, spin)
     }
 
-    /// Waits until `waiter` is granted, or has given up and left the line.
-    ///
-    /// With a limit, the waiter must have been put in this line already. Without one it may still
-    /// be on its way here, or be granted from elsewhere.
+    /// Waits until `waiter` is granted, or has given up and left the line. It must have been put in
+    /// this line already, or be about to be granted from elsewhere.
     pub(crate) fn wait_for_turn(
         &self,
         waiter: &Waiter,
@@ -140,9 +131,14 @@ impl<H: Home> Gate<H> {
         }
     }
 
-    /// Waits until `waiter`, which another thread has taken from some other queue, is granted.
-    pub(crate) fn finish(&self, waiter: &Waiter) {
-        unlimited(self.wait_for_turn(waiter, &Limit::NONE, Spin::Never));
+    /// Takes the sole unit for `waiter`, which another thread has taken from some other queue and
+    /// will grant, dismiss or put in this line.
+    pub(crate) fn finish(&self, waiter: &Waiter, mark: Mark) {
+        match unlimited(waiter.wait(&Limit::NONE, Spin::Never)) {
+            Wake::Granted => {}
+            Wake::Dismissed => self.after_its_run(mark, || self.acquire_sole()),
+            Wake::Nudged => unlimited(self.wait_for_turn(waiter, &Limit::NONE, Spin::Never)),
+        }
     }
 
     /// Puts waiters from another queue in the line, without waking them unless it is
@@ -161,28 +157,19 @@ impl<H: Home> Gate<H> {
             return false;
         }
         let line = self.lock_line();
-        if line.first().is_some_and(|head| head.rank() <= rank) {
-            return false;
-        }
-        let mut word = self.load();
-        while word.units() >= units {
-            match self.take(word, word.taking(units)) {
-                Ok(()) => return true,
-                Err(now) => word = now,
-            }
-        }
-        false
+        line.first().is_none_or(|head| rank < head.rank()) && self.take_unless(0, units, units)
     }
 
-    /// Takes all the units that the head of the line cannot use, and returns how many.
-    pub(crate) fn drain(&self) -> u64 {
+    /// Takes the units that the head of the line cannot use, up to `max`, and returns how many.
+    pub(crate) fn drain(&self, max: u64) -> u64 {
         let mut line = self.lock_line();
         loop {
             self.serve(&mut line, Serve::ByHandOff);
             let word = self.load();
             let wanted = line.first().is_some_and(|head| head.units <= word.units());
-            if !wanted && self.take(word, word.taking(word.units())).is_ok() {
-                return word.units();
+            let units = word.units().min(max);
+            if !wanted && self.take(word, word.taking(units)).is_ok() {
+                return units;
             }
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! A mutex is a gate of one unit, a semaphore a gate of any number, and a readers-writers lock a
 //! gate of very many, of which a reader takes one and a writer all. This file has the paths that
-//! need no queue, `word` has the states, and `line` decides who goes next.
+//! need no waiting, `word` has the states, `spinning` waits outside the line, and `line` decides
+//! who goes next.
 //!
 //! 1. `CLOSED` and `AWAKE` change only under the queue's lock. When that is free, one of them is
 //!    set if and only if somebody is in line.
@@ -12,16 +13,16 @@
 //!    pairs with the release of everyone who gave units before.
 
 mod line;
+mod spinning;
 mod word;
 
 use crossbeam_utils::CachePadded;
 
-use super::spin::Poll;
 use super::{Limit, Locked, Queue, Spin, WaitError, patience, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU64};
 use line::Serve;
-use word::{AWAKE, CLOSED, STRICT, Word};
+use word::{AWAKE, CLOSED, ONE_UNIT, STRICT, Word};
 
 pub(crate) use word::MAX_UNITS;
 
@@ -131,29 +132,33 @@ impl<H: Home> Gate<H> {
         swapped.map(drop).map_err(Word)
     }
 
-    /// The fast path: one try at `units`, if nobody waits and at least `floor` are free.
+    /// The fast path: one try at `units`, if at least `floor` are free.
     #[inline]
     pub(crate) fn grab(&self, units: u64, floor: u64) -> bool {
         let word = self.load();
-        !word.has(CLOSED | AWAKE)
-            && word.units() >= floor
-            && self.take(word, word.taking(units)).is_ok()
+        !word.has(CLOSED) && word.units() >= floor && self.take(word, word.taking(units)).is_ok()
+    }
+
+    /// The fast path of a gate that has only one unit, which needs no load.
+    ///
+    /// It cannot see `CLOSED`, so it can slip in between a release and the serving of the line. Its
+    /// own release then serves the line. A call that misses that moment gets no second try.
+    #[inline]
+    pub(crate) fn grab_sole(&self) -> bool {
+        self.word.fetch_and(!ONE_UNIT, Acquire) & ONE_UNIT != 0
     }
 
     /// Takes `units` if that needs no waiting.
     #[inline]
     pub(crate) fn try_acquire(&self, units: u64) -> bool {
+        self.take_unless(CLOSED, units, units)
+    }
+
+    /// Takes `units` if at least `floor` are free and the word has none of `flags`.
+    #[inline]
+    fn take_unless(&self, flags: u64, units: u64, floor: u64) -> bool {
         let mut word = self.load();
-        while !word.has(CLOSED) && word.units() >= units {
-            if word.has(AWAKE) && patience::time_to_look() {
-                // The head is on its way but may not get a CPU while we run, so it cannot be
-                // left to notice by itself that it has waited too long.
-                self.serve_if_unlocked();
-                word = self.load();
-                if word.has(CLOSED) || word.units() < units {
-                    break;
-                }
-            }
+        while !word.has(flags) && word.units() >= floor {
             match self.take(word, word.taking(units)) {
                 Ok(()) => return true,
                 Err(now) => word = now,
@@ -162,17 +167,17 @@ impl<H: Home> Gate<H> {
         false
     }
 
-    /// Takes `units`, however long that takes.
+    /// Takes the unit of a gate that has only one, however long that takes.
     #[inline]
-    pub(crate) fn acquire(&self, units: u64) {
-        if !self.grab(units, units) {
-            self.acquire_unlimited(units);
+    pub(crate) fn acquire_sole(&self) {
+        if !self.grab_sole() {
+            self.wait_for_sole();
         }
     }
 
     #[cold]
-    fn acquire_unlimited(&self, units: u64) {
-        unlimited(self.acquire_contended(units, 0, &Limit::NONE));
+    fn wait_for_sole(&self) {
+        unlimited(self.acquire_contended(1, 0, &Limit::NONE));
     }
 
     /// Takes `units`, unless the limit runs out first.
@@ -184,7 +189,7 @@ impl<H: Home> Gate<H> {
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        if self.grab(units, units) {
+        if self.try_acquire(units) {
             return Ok(());
         }
         match rank {
@@ -202,50 +207,27 @@ impl<H: Home> Gate<H> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
-        let word = self.load();
-        if word.has(AWAKE) && self.try_acquire(units) {
-            return Ok(());
-        }
         let limit = &limit.started();
-        if word.has(STRICT) {
+        if self.is_strict() {
             self.wait_in_line(units, rank, limit, Spin::Fully)
         } else {
             self.spin_then_wait(units, rank, limit)
         }
     }
 
-    /// Spins for `units` before it takes a place in line, under a limit that has been started.
-    pub(crate) fn spin_then_wait(
-        &self,
-        units: u64,
-        rank: i64,
-        limit: &Limit<'_>,
-    ) -> Result<(), WaitError> {
-        let mut last = None;
-        let mut backed_off = false;
-        let poll = || {
-            let word = self.load();
-            let busy = !backed_off
-                && last
-                    .replace(word)
-                    .is_some_and(|last| word.turns_since(last) > 1);
-            backed_off = busy;
-            if busy {
-                Poll::Busy
-            } else {
-                Poll::done_if(self.try_acquire(units))
-            }
-        };
-        if Spin::Fully.until(limit, poll) {
-            return Ok(());
-        }
-        self.wait_in_line(units, rank, limit, Spin::Never)
+    /// Gives back units that were taken, and returns how many were free before.
+    #[inline]
+    pub(crate) fn release(&self, units: u64) -> u64 {
+        let word = Word(self.word.fetch_add(Word::release_of(units), Release));
+        self.after_release(word);
+        word.units()
     }
 
-    /// Gives back units that were taken, so the count cannot overflow.
+    /// Serves a line that `word` showed closed, and now and then one whose head is awake. That head
+    /// may not get a CPU while others run, so it cannot be left to notice that it is overdue.
     #[inline]
-    pub(crate) fn release(&self, units: u64) {
-        if Word(self.word.fetch_add(Word::release_of(units), Release)).has(CLOSED) {
+    fn after_release(&self, word: Word) {
+        if word.has(CLOSED | AWAKE) && (word.has(CLOSED) || patience::time_to_look()) {
             self.lock_and_serve();
         }
     }
@@ -253,31 +235,44 @@ impl<H: Home> Gate<H> {
     /// Adds `units` and returns true, unless that would make more than `max` free.
     #[inline]
     pub(crate) fn release_up_to(&self, units: u64, max: u64) -> bool {
+        if units == 1 {
+            // Adding before checking saves a load. The word has room for the excess meanwhile.
+            return self.release(1) < max || !self.take_back_excess(max);
+        }
         let mut word = self.load();
-        loop {
-            if units > max - word.units() {
-                return false;
-            }
+        while units <= max.saturating_sub(word.units()) {
             match self.give(word, word.releasing(units)) {
-                Ok(()) => break,
+                Ok(()) => {
+                    self.after_release(word);
+                    return true;
+                }
                 Err(now) => word = now,
             }
         }
-        if word.has(CLOSED) {
-            self.lock_and_serve();
-        }
-        true
+        false
+    }
+
+    /// Takes back one unit if more than `max` are free, and returns whether it did. If it does not,
+    /// another thread has made room, and the release counts as having come after that.
+    #[cold]
+    fn take_back_excess(&self, max: u64) -> bool {
+        self.take_unless(0, 1, max + 1)
     }
 
     /// Gives units straight to the first in line, so that nobody can overtake. With nobody in
     /// line it adds them, up to `max` free. Returns whether they were all given or added.
-    pub(crate) fn hand_over(&self, units: u64, max: u64) -> bool {
+    pub(crate) fn hand_over(&self, mut units: u64, max: u64) -> bool {
         let mut line = None;
         let mut word = self.load();
         let added = loop {
             let waited_for = word.has(CLOSED | AWAKE);
             if waited_for && line.is_none() {
-                line = Some(self.lock_line());
+                let line = line.insert(self.lock_line());
+                // These never show in the word, where `grab_sole` could take them.
+                if let Some(left) = line.first().and_then(|head| units.checked_sub(head.units)) {
+                    units = left;
+                    line.grant_first();
+                }
                 word = self.load();
                 continue;
             }

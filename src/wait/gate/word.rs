@@ -9,7 +9,7 @@
 //! |---|---|---|---|---|
 //! | 0 | 0 | is empty | takes free units | is done |
 //! | 1 | 0 | has a head that wants more than was free | keeps out | serves the line |
-//! | 0 | 1 | has a head that has been nudged | may overtake it | is done |
+//! | 0 | 1 | has a head that has been nudged | may overtake it | now and then checks its patience |
 
 /// Somebody waits and nobody is on the way to look, so the next release must.
 pub(super) const CLOSED: u64 = 1;
@@ -21,8 +21,13 @@ pub(super) const STRICT: u64 = 4;
 const UNITS_SHIFT: u32 = 3;
 const TURNS_SHIFT: u32 = 51;
 
-/// The most units that a gate can hold.
-pub(crate) const MAX_UNITS: u64 = (1 << (TURNS_SHIFT - UNITS_SHIFT)) - 1;
+/// The lowest bit of the units: in a gate of one unit, whether it is free.
+pub(super) const ONE_UNIT: u64 = 1 << UNITS_SHIFT;
+
+const UNITS_MASK: u64 = (1 << (TURNS_SHIFT - UNITS_SHIFT)) - 1;
+
+/// The most units that a gate is given. The rest of the field is for releases that overshoot.
+pub(crate) const MAX_UNITS: u64 = UNITS_MASK / 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Word(pub(super) u64);
@@ -46,7 +51,7 @@ impl Word {
 
     #[inline]
     pub(super) fn units(self) -> u64 {
-        self.0 >> UNITS_SHIFT & MAX_UNITS
+        self.0 >> UNITS_SHIFT & UNITS_MASK
     }
 
     /// The number of releases since `earlier`, if it was not long ago.

@@ -1,0 +1,110 @@
+//! Waiting at a gate without a place in its line.
+//!
+//! A change of owner moves several cache lines, which costs as much as dozens of short critical
+//! sections. So a spinner counts the gate's turns, and leaves alone a thread that is on a run.
+
+use super::word::{AWAKE, Word};
+use super::{Gate, Home};
+use crate::sys;
+use crate::wait::spin::Habit;
+use crate::wait::{Limit, Spin, WaitError, spin};
+
+/// The first and the last interval at which a spinner looks at a busy gate, in pauses. Longer lets
+/// the running thread keep the cache line; shorter shares the gate out more finely.
+const FIRST_LOOK: u32 = 2;
+const LAST_LOOK: u32 = 256;
+
+/// A gate is busy while it has a turn in this many pauses. Higher also runs on one CPU work that
+/// two would do faster; lower lets short sections bounce between CPUs.
+const BUSY_TURN: u32 = 4;
+
+/// How long a thread that can go on leaves the gate to the one that let it, in pauses: about what
+/// the change of owner would cost. Longer makes larger batches, and idles longer after each.
+const HEAD_START: u32 = 6;
+
+impl<H: Home> Gate<H> {
+    /// Spins for `units` before it takes a place in line, under a limit that has been started.
+    pub(crate) fn spin_then_wait(
+        &self,
+        units: u64,
+        rank: i64,
+        limit: &Limit<'_>,
+    ) -> Result<(), WaitError> {
+        let mut last = None;
+        let take = || {
+            if last.is_none() {
+                self.keep_off_while_busy();
+            }
+            let word = self.load();
+            if let Some(last) = last.replace(word) {
+                spin::count_progress(word.turns_since(last));
+                if word.units() >= units {
+                    return self.take_from_batch(units, word);
+                }
+            }
+            self.try_acquire(units)
+        };
+        // A thread that did not spin has not had its chance to overtake.
+        if Spin::Fully.until(limit, take) || self.load().has(AWAKE) && self.try_acquire(units) {
+            return Ok(());
+        }
+        self.wait_in_line(units, rank, limit, Spin::Never)
+    }
+
+    /// Pauses, and returns how many turns the gate had meanwhile.
+    fn turns_during(&self, pauses: u32) -> u64 {
+        let before = self.load();
+        sys::pause(pauses);
+        self.load().turns_since(before)
+    }
+
+    fn keep_off_while_busy(&self) {
+        let mut pauses = FIRST_LOOK;
+        while sys::cpus() > 1 && pauses <= LAST_LOOK {
+            let turns = self.turns_during(pauses);
+            spin::count_progress(turns);
+            if turns < u64::from(pauses / BUSY_TURN).max(2) {
+                return;
+            }
+            pauses *= 2;
+        }
+    }
+
+    /// Notes how things stand, for a holder that is about to wait for another thread's work.
+    pub(crate) fn mark(&self) -> Mark {
+        Mark(sys::REAL_TIME.then(|| self.load()))
+    }
+
+    /// Runs `enter` once the thread whose work was waited for has had time to finish its run.
+    pub(crate) fn after_its_run<R>(&self, mark: Mark, enter: impl FnOnce() -> R) -> R {
+        std::thread_local!(static RUNS: Habit = const { Habit::new() });
+        let Mark(Some(before)) = mark else {
+            return enter();
+        };
+        // Strict alternation makes three turns: ours, the other's work, and its next wait.
+        let had_a_run = || self.load().turns_since(before) > 3;
+        RUNS.with(|habit| after_head_start(habit, enter, had_a_run))
+    }
+
+    /// Tries for `units`, which have just come free in `word`, once more have had time to gather.
+    fn take_from_batch(&self, units: u64, word: Word) -> bool {
+        std::thread_local!(static BATCHES: Habit = const { Habit::new() });
+        let more_came = || self.free_units() > word.units();
+        BATCHES.with(|habit| after_head_start(habit, || self.try_acquire(units), more_came))
+    }
+}
+
+/// A gate's word when a thread left it to wait, unless spinning is switched off.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark(Option<Word>);
+
+/// Runs `take` after a head start for the other thread, unless that has not been `used` of late.
+fn after_head_start<R>(habit: &Habit, take: impl FnOnce() -> R, used: impl Fn() -> bool) -> R {
+    if sys::cpus() == 1 || habit.skips() {
+        return take();
+    }
+    sys::pause(HEAD_START);
+    let result = take();
+    habit.record(Habit::FAILURE, used());
+    result
+}
