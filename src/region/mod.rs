@@ -32,6 +32,7 @@ use raw::{Inside, RawRegion};
 /// more when it is inside. So a condition:
 ///
 /// - runs on any thread, any number of times, and should be quick;
+/// - must not change the data, even through a `Cell`, or other waiters may miss the change;
 /// - should depend on the region's data alone, since no other change makes anyone evaluate it;
 /// - may take only locks that nobody holds while entering this region, waiting in it or leaving it.
 ///
@@ -42,8 +43,9 @@ use raw::{Inside, RawRegion};
 ///
 /// Threads that can go on are served in order of arrival, as at a [`Mutex`](crate::Mutex): running
 /// threads may overtake the first in line for about 1 ms at most. If they have made its condition
-/// false meanwhile, it keeps its place, and is handed the region as soon as a thread leaves with
-/// the condition true.
+/// false meanwhile, it keeps its place, and is handed the region when a thread next leaves with
+/// the condition true and no other waiter on its way in. A condition that is true only for moments
+/// can be missed.
 ///
 /// A panic inside releases the region and does not poison it.
 ///
@@ -177,7 +179,8 @@ impl<T: ?Sized> Region<T> {
         guard.keep_when(condition, &limit)
     }
 
-    /// Returns how many threads are waiting for their conditions or are in line to enter.
+    /// Returns how many threads are waiting for their conditions or are in line to enter. One that
+    /// is still spinning is not counted yet.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.raw.waiting()

@@ -147,7 +147,7 @@ impl RawRegion {
     ) -> Result<(), WaitError> {
         let limit = &limit.started();
         let arrival = self.entry.reserve_rank();
-        if self.spin(holds, limit, inside)? {
+        if self.spin(holds, arrival, limit, inside)? {
             return Ok(());
         }
         let question = Question {
@@ -193,6 +193,7 @@ impl RawRegion {
     fn spin(
         &self,
         holds: &mut dyn FnMut() -> bool,
+        arrival: i64,
         limit: &Limit<'_>,
         inside: Inside,
     ) -> Result<bool, WaitError> {
@@ -228,8 +229,8 @@ impl RawRegion {
             return Ok(false);
         }
         match inside {
-            Inside::Entering => self.entry.enter("region", limit)?,
-            Inside::Resuming => self.entry.reenter(),
+            Inside::Entering => self.entry.reenter_at(arrival, limit)?,
+            Inside::Resuming => unlimited(self.entry.reenter_at(arrival, &Limit::NONE)),
         }
         Ok(holds())
     }

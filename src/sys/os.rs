@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 use core::num::NonZeroUsize;
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use parking_lot_core::{DEFAULT_UNPARK_TOKEN, FilterOp, ParkResult, ParkToken};
@@ -104,25 +104,23 @@ pub(crate) fn unpark_one(key: usize) {
     unsafe { parking_lot_core::unpark_filter(key, first_of_ours, |_| DEFAULT_UNPARK_TOKEN) };
 }
 
-/// Makes now whatever allocation this thread's first sleep would make, so that a thread whose
-/// first waits ended while it spun does not allocate in a later one.
-pub(crate) fn prepare_to_park() {
+static SEVERAL_CPUS: AtomicBool = AtomicBool::new(false);
+
+/// Does, at a thread's first wait, all that may allocate, so that no later wait does.
+pub(crate) fn prepare_to_wait() {
     let place = 0_u8;
     // SAFETY: the address is that of a live local, and the callback only returns.
     unsafe { park((&raw const place).addr(), || false, None) };
+    // The answer is for this thread, which may be pinned while others are not.
+    if !several_cpus() && std::thread::available_parallelism().is_ok_and(|cpus| cpus.get() > 1) {
+        SEVERAL_CPUS.store(true, Relaxed);
+    }
 }
 
-/// How many CPUs the process may use, as affinity and quota stood at the first call.
-pub(crate) fn cpus() -> usize {
-    static CPUS: AtomicUsize = AtomicUsize::new(0);
-    match CPUS.load(Relaxed) {
-        0 => {
-            let cpus = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-            CPUS.store(cpus, Relaxed);
-            cpus
-        }
-        cpus => cpus,
-    }
+/// Whether affinity and quota have allowed some thread more than one CPU at its first wait.
+#[inline]
+pub(crate) fn several_cpus() -> bool {
+    SEVERAL_CPUS.load(Relaxed)
 }
 
 /// A number that no other thread has had or will have. An address would not do: a new thread

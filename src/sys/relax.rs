@@ -35,6 +35,7 @@ impl Relax {
 
     /// Waits twice as long each time: for threads that get in each other's way by looking.
     #[inline]
+    #[cfg(target_has_atomic = "ptr")]
     pub(crate) fn back_off(&mut self) {
         self.wait(self.spent + 1);
     }

@@ -87,7 +87,7 @@ impl<'a> Limit<'a> {
     }
 
     /// Fails if a limit that has been started has run out.
-    pub(super) fn check(&self) -> Result<(), WaitError> {
+    pub(crate) fn check(&self) -> Result<(), WaitError> {
         self.check_cancelled()?;
         match self.deadline() {
             Some(deadline) if sys::has_passed(deadline) => Err(WaitError::TimedOut),

@@ -62,9 +62,16 @@ impl Owned {
         entered
     }
 
+    /// Comes back in, at `rank` if it has to get in line, for a thread that has left to wait.
+    pub(crate) fn reenter_at(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
+        self.gate.acquire_within(1, rank, limit)?;
+        self.claim();
+        Ok(())
+    }
+
     /// Comes back in after giving up a wait.
     pub(crate) fn reenter(&self) {
-        unlimited(self.enter("", &Limit::NONE));
+        unlimited(self.enter("lock", &Limit::NONE));
     }
 
     /// Records that this thread has been given the unit.

@@ -337,3 +337,34 @@ fn a_cancelled_token_takes_nothing_and_a_past_deadline_gets_one_try() {
         Ok(Ok(()))
     );
 }
+
+#[test]
+fn a_destructor_that_panics_after_the_body_does_not_leak_its_result() {
+    struct Bomb;
+
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            panic!("the body's destructor");
+        }
+    }
+
+    let (table, mutex) = (Table::new(Policy::Detect), &proberen::Mutex::new(()));
+    let bomb = Bomb;
+    let body = move |_: &mut Tx<'_>| {
+        let _captured = &bomb;
+        Ok(mutex.lock())
+    };
+    assert_eq!(panic_message(|| table.run(body)), "the body's destructor");
+    assert!(!mutex.is_locked());
+}
+
+#[test]
+fn retries_that_need_no_wait_still_end_at_the_deadline() {
+    crate::support::watchdog(|| {
+        let (table, other) = (Table::new(Policy::Detect), Table::new(Policy::WaitDie));
+        let mut older = other.begin();
+        older.lock(0, Exclusive).unwrap();
+        let outcome = table.run_within(BRIEFLY, |_| other.begin().lock(0, Exclusive));
+        assert_eq!(outcome, Err(WaitError::TimedOut));
+    });
+}

@@ -477,6 +477,8 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
                 || region.waiting(),
                 move || {
                     let mut order = region.enter();
+                    // Until the waiter has stopped spinning, anyone may overtake it.
+                    until(|| region.waiting() == 2);
                     for _ in 0..2 {
                         line_up(s, || region.waiting(), || region.enter().push("later"));
                     }
@@ -490,5 +492,20 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
             *region.enter(),
             ["opener", "earlier", "waiter", "later", "later"]
         );
+    });
+}
+
+#[test]
+fn a_sleeping_waiter_goes_ahead_of_entrants_that_came_after_it() {
+    watchdog(|| {
+        let region = Region::new(Vec::new());
+        thread::scope(|s| {
+            let waiter = || region.enter_when(|order| !order.is_empty()).push("waiter");
+            wait_in(s, &region, waiter);
+            let mut order = region.enter();
+            line_up(s, || region.waiting(), || region.enter().push("later"));
+            order.push("opener");
+        });
+        assert_eq!(region.into_inner(), ["opener", "waiter", "later"]);
     });
 }

@@ -125,7 +125,8 @@ impl<K> LockTable<K> {
     /// Like [`run`](Self::run), but stops waiting to retry at `limit`.
     ///
     /// A duration counts from the first abort. The limit does not reach the lock calls in `body`;
-    /// to bound the whole, give them the same deadline or token.
+    /// to bound the whole, give them the same deadline or token. An `Aborted` that came from
+    /// another transaction is retried with no wait.
     ///
     /// # Errors
     ///
@@ -157,10 +158,14 @@ impl<K> LockTable<K> {
         loop {
             limit.check_cancelled()?;
             if let Ok(result) = body(&mut tx) {
+                // Left to the end of the call, a destructor that panics would leak the result.
+                drop((tx, body));
                 return Ok(result);
             }
+            limit = limit.started();
+            // The wait below would not notice the deadline if the conflict has cleared already.
+            limit.check()?;
             if let Some(cleared) = tx.restart() {
-                limit = limit.started();
                 cleared.wait_within(limit)?;
             }
         }

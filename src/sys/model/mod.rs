@@ -98,10 +98,10 @@ pub(crate) fn spin_in_model(mut done: impl FnMut() -> bool) -> bool {
         })
 }
 
-pub(crate) fn prepare_to_park() {}
+pub(crate) fn prepare_to_wait() {}
 
-pub(crate) fn cpus() -> usize {
-    1
+pub(crate) fn several_cpus() -> bool {
+    false
 }
 
 pub(crate) fn thread_id() -> NonZeroUsize {

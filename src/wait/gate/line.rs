@@ -157,7 +157,8 @@ impl<H: Home> Gate<H> {
             return false;
         }
         let line = self.lock_line();
-        line.first().is_none_or(|head| rank < head.rank()) && self.take_unless(0, units, units)
+        line.first().is_none_or(|head| rank < head.rank())
+            && self.take_unless(0, units, units).is_some()
     }
 
     /// Takes the units that the head of the line cannot use, up to `max`, and returns how many.

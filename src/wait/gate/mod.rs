@@ -22,7 +22,7 @@ use super::{Limit, Locked, Queue, Spin, WaitError, patience, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU64};
 use line::Serve;
-use word::{AWAKE, CLOSED, ONE_UNIT, STRICT, Word};
+use word::{AWAKE, CLOSED, COUNTING, ONE_UNIT, STRICT, Word};
 
 pub(crate) use word::MAX_UNITS;
 
@@ -84,6 +84,11 @@ impl<H: Home> Gate<H> {
         Self::of(Word::new(units, 0))
     }
 
+    /// The same, for units that one thread may add and another keep.
+    pub(crate) const fn counting(units: u64) -> Self {
+        Self::of(Word::new(units, COUNTING))
+    }
+
     /// A gate at which nobody overtakes.
     pub(crate) const fn strict(units: u64) -> Self {
         Self::of(Word::new(units, STRICT))
@@ -139,32 +144,41 @@ impl<H: Home> Gate<H> {
         !word.has(CLOSED) && word.units() >= floor && self.take(word, word.taking(units)).is_ok()
     }
 
-    /// The fast path of a gate that has only one unit, which needs no load.
+    /// The fast path of a gate that has only one unit. It is quicker than `grab`, because the
+    /// atomic operation does not need the loaded value.
     ///
-    /// It cannot see `CLOSED`, so it can slip in between a release and the serving of the line. Its
-    /// own release then serves the line. A call that misses that moment gets no second try.
+    /// If the gate closes between the two steps, the call overtakes once and its release serves the
+    /// line. Without the load, two threads could pass the unit to and fro past an overdue head.
     #[inline]
     pub(crate) fn grab_sole(&self) -> bool {
-        self.word.fetch_and(!ONE_UNIT, Acquire) & ONE_UNIT != 0
+        !self.load().has(CLOSED) && self.word.fetch_and(!ONE_UNIT, Acquire) & ONE_UNIT != 0
     }
 
     /// Takes `units` if that needs no waiting.
     #[inline]
     pub(crate) fn try_acquire(&self, units: u64) -> bool {
-        self.take_unless(CLOSED, units, units)
+        let Some(word) = self.take_unless(CLOSED, units, units) else {
+            return false;
+        };
+        // A semaphore's taker may never release, so it cannot leave this to `after_release`.
+        if word.has(AWAKE) && word.has(COUNTING) && patience::time_to_look() {
+            self.lock_and_serve();
+        }
+        true
     }
 
-    /// Takes `units` if at least `floor` are free and the word has none of `flags`.
+    /// Takes `units` if at least `floor` are free and none of `flags` is set, and returns the word
+    /// that they were taken from.
     #[inline]
-    fn take_unless(&self, flags: u64, units: u64, floor: u64) -> bool {
+    fn take_unless(&self, flags: u64, units: u64, floor: u64) -> Option<Word> {
         let mut word = self.load();
         while !word.has(flags) && word.units() >= floor {
             match self.take(word, word.taking(units)) {
-                Ok(()) => return true,
+                Ok(()) => return Some(word),
                 Err(now) => word = now,
             }
         }
-        false
+        None
     }
 
     /// Takes the unit of a gate that has only one, however long that takes.
@@ -256,7 +270,7 @@ impl<H: Home> Gate<H> {
     /// another thread has made room, and the release counts as having come after that.
     #[cold]
     fn take_back_excess(&self, max: u64) -> bool {
-        self.take_unless(0, 1, max + 1)
+        self.take_unless(0, 1, max + 1).is_some()
     }
 
     /// Gives units straight to the first in line, so that nobody can overtake. With nobody in

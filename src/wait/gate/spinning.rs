@@ -3,11 +3,11 @@
 //! A change of owner moves several cache lines, which costs as much as dozens of short critical
 //! sections. So a spinner counts the gate's turns, and leaves alone a thread that is on a run.
 
-use super::word::{AWAKE, Word};
+use super::word::{AWAKE, COUNTING, Word};
 use super::{Gate, Home};
 use crate::sys;
-use crate::wait::spin::Habit;
-use crate::wait::{Limit, Spin, WaitError, spin};
+use crate::wait::spin::{self, Habit};
+use crate::wait::{Limit, Spin, WaitError};
 
 /// The first and the last interval at which a spinner looks at a busy gate, in pauses. Longer lets
 /// the running thread keep the cache line; shorter shares the gate out more finely.
@@ -38,8 +38,8 @@ impl<H: Home> Gate<H> {
             let word = self.load();
             if let Some(last) = last.replace(word) {
                 spin::count_progress(word.turns_since(last));
-                if word.units() >= units {
-                    return self.take_from_batch(units, word);
+                if word.has(COUNTING) && word.units() >= units {
+                    self.let_units_gather(word);
                 }
             }
             self.try_acquire(units)
@@ -60,7 +60,7 @@ impl<H: Home> Gate<H> {
 
     fn keep_off_while_busy(&self) {
         let mut pauses = FIRST_LOOK;
-        while sys::cpus() > 1 && pauses <= LAST_LOOK {
+        while sys::several_cpus() && pauses <= LAST_LOOK {
             let turns = self.turns_during(pauses);
             spin::count_progress(turns);
             if turns < u64::from(pauses / BUSY_TURN).max(2) {
@@ -83,14 +83,25 @@ impl<H: Home> Gate<H> {
         };
         // Strict alternation makes three turns: ours, the other's work, and its next wait.
         let had_a_run = || self.load().turns_since(before) > 3;
-        RUNS.with(|habit| after_head_start(habit, enter, had_a_run))
+        RUNS.with(|habit| {
+            let gave = give_head_start(habit);
+            let entered = enter();
+            // Asked only now, when the cache line is ours and looking disturbs nobody.
+            if gave {
+                habit.record(Habit::FAILURE, had_a_run());
+            }
+            entered
+        })
     }
 
-    /// Tries for `units`, which have just come free in `word`, once more have had time to gather.
-    fn take_from_batch(&self, units: u64, word: Word) -> bool {
+    /// Lets more units gather, when some have just come free in `word`.
+    fn let_units_gather(&self, word: Word) {
         std::thread_local!(static BATCHES: Habit = const { Habit::new() });
-        let more_came = || self.free_units() > word.units();
-        BATCHES.with(|habit| after_head_start(habit, || self.try_acquire(units), more_came))
+        BATCHES.with(|habit| {
+            if give_head_start(habit) {
+                habit.record(Habit::FAILURE, self.free_units() > word.units());
+            }
+        });
     }
 }
 
@@ -98,13 +109,11 @@ impl<H: Home> Gate<H> {
 #[derive(Clone, Copy)]
 pub(crate) struct Mark(Option<Word>);
 
-/// Runs `take` after a head start for the other thread, unless that has not been `used` of late.
-fn after_head_start<R>(habit: &Habit, take: impl FnOnce() -> R, used: impl Fn() -> bool) -> R {
-    if sys::cpus() == 1 || habit.skips() {
-        return take();
+/// Pauses, unless other threads have made no use of that of late, and returns whether it did.
+fn give_head_start(habit: &Habit) -> bool {
+    let give = sys::several_cpus() && !habit.skips();
+    if give {
+        sys::pause(HEAD_START);
     }
-    sys::pause(HEAD_START);
-    let result = take();
-    habit.record(Habit::FAILURE, used());
-    result
+    give
 }

@@ -1,8 +1,8 @@
 //! A gate's state word.
 //!
 //! ```text
-//!  63      51 50                 3    2        1       0
-//! |  turns   |     free units     | STRICT | AWAKE | CLOSED |
+//!  63    52 51           4      3         2        1       0
+//! | turns  |  free units  | COUNTING | STRICT | AWAKE | CLOSED |
 //! ```
 //!
 //! | `CLOSED` | `AWAKE` | The line | A newcomer | A release |
@@ -17,9 +17,11 @@ pub(super) const CLOSED: u64 = 1;
 pub(super) const AWAKE: u64 = 2;
 /// Every grant is a hand-off, so `AWAKE` is never set. It never changes.
 pub(super) const STRICT: u64 = 4;
+/// Units can gather, and their takers need not give them back. It never changes.
+pub(super) const COUNTING: u64 = 8;
 
-const UNITS_SHIFT: u32 = 3;
-const TURNS_SHIFT: u32 = 51;
+const UNITS_SHIFT: u32 = 4;
+const TURNS_SHIFT: u32 = 52;
 
 /// The lowest bit of the units: in a gate of one unit, whether it is free.
 pub(super) const ONE_UNIT: u64 = 1 << UNITS_SHIFT;

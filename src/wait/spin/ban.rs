@@ -53,10 +53,11 @@ pub(super) fn covers(now: Instant) -> bool {
     ends != 0 && micros(now) < ends
 }
 
-/// Yields at the time `before` and then runs `look`, which may count the progress that it finds.
+/// Yields and then runs `look`, which may count the progress that it finds.
 /// Returns its result and the time.
-pub(super) fn yield_then(before: Instant, look: impl FnOnce() -> bool) -> (bool, Instant) {
+pub(super) fn yield_then(look: impl FnOnce() -> bool) -> (bool, Instant) {
     let progress = PROGRESS.load(Relaxed);
+    let before = Instant::now();
     sys::yield_now();
     let after = Instant::now();
     let found = look();

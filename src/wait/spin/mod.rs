@@ -66,14 +66,12 @@ impl Spin {
         }
         HABITS.with(|habits| {
             if !habits.has_waited.replace(true) {
-                sys::prepare_to_park();
+                sys::prepare_to_wait();
             }
-            // Like the step above, this may allocate once, so every kind of wait comes by here.
-            let others_run = sys::cpus() > 1;
             if self == Self::Never || limit.check().is_err() {
                 return false;
             }
-            let paid = others_run
+            let paid = sys::several_cpus()
                 && (habits.pausing).try_out(Habit::SMALL_FAILURE, || pause_until(&mut done))
                 || self == Self::Fully && linger(&habits.lingering, limit, &mut done);
             if paid {
@@ -111,13 +109,13 @@ fn linger(habit: &Habit, limit: &Limit<'_>, done: &mut impl FnMut() -> bool) -> 
             }
             false
         };
-        return sys::cpus() > 1 && habit.try_out(Habit::FAILURE, keep_pausing);
+        return sys::several_cpus() && habit.try_out(Habit::FAILURE, keep_pausing);
     }
     habit.try_out(Habit::SMALL_FAILURE, || {
         let mut now = start;
         let mut found = done();
         while !found && in_time(now) {
-            (found, now) = ban::yield_then(now, &mut *done);
+            (found, now) = ban::yield_then(&mut *done);
         }
         found
     })
