@@ -20,7 +20,7 @@ mod ticket;
 
 pub use flag::{RawSwapLock, RawTasLock};
 pub use mcs::RawMcsLock;
-pub use ticket::RawTicketLock;
+pub use ticket::{RawTicketLock, Ticket};
 
 /// A test-and-set lock whose waiters test before they set, and back off. It keeps no order.
 ///

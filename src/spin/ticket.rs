@@ -10,19 +10,32 @@ pub struct RawTicketLock {
     // Tickets are only compared for equality, so they are taken modulo the size of a `usize`.
     // Two could meet only with more waiting threads than there are addresses.
     next: AtomicUsize,
-    /// Written only by the holder. Each acquire below pairs with the release in `unlock`.
+    /// Written only by the holder. The acquire in `wait_for` pairs with the release in `unlock`.
     serving: AtomicUsize,
+}
+
+/// What the guard of a [`TicketLock`](super::TicketLock) keeps, so that unlocking need not read the
+/// line that waiters are spinning on.
+pub struct Ticket {
+    number: usize,
+    _not_send: GuardNoSend,
 }
 
 impl RawTicketLock {
     #[inline]
-    fn is_serving(&self, ticket: usize) -> bool {
-        self.serving.load(Acquire) == ticket
-    }
-
-    #[cold]
-    fn wait_for(&self, ticket: usize) {
-        Relax::until(|| self.is_serving(ticket));
+    fn wait_for(&self, number: usize) -> Ticket {
+        #[cold]
+        fn contended(served: impl FnMut() -> bool) {
+            Relax::until(served);
+        }
+        let served = move || self.serving.load(Acquire) == number;
+        if !served() {
+            contended(served);
+        }
+        Ticket {
+            number,
+            _not_send: GuardNoSend::new(),
+        }
     }
 }
 
@@ -33,35 +46,27 @@ unsafe impl RawMutex for RawTicketLock {
         serving: AtomicUsize::new(0),
     };
 
-    type Guard = GuardNoSend;
+    type Guard = Ticket;
 
     #[inline]
-    fn lock(&self) -> GuardNoSend {
+    fn lock(&self) -> Ticket {
         Relax::before_joining();
-        let ticket = self.next.fetch_add(1, Relaxed);
-        if !self.is_serving(ticket) {
-            self.wait_for(ticket);
-        }
-        GuardNoSend::new()
+        self.wait_for(self.next.fetch_add(1, Relaxed))
     }
 
     #[inline]
-    fn try_lock(&self) -> Option<GuardNoSend> {
+    fn try_lock(&self) -> Option<Ticket> {
         let ticket = self.serving.load(Relaxed);
         let after = ticket.wrapping_add(1);
         (self.next.compare_exchange(ticket, after, Relaxed, Relaxed)).ok()?;
         // This is our turn already, unless the tickets went all the way round between the two
         // steps above. Then the ticket is ours all the same, and has to be waited for.
-        if !self.is_serving(ticket) {
-            self.wait_for(ticket);
-        }
-        Some(GuardNoSend::new())
+        Some(self.wait_for(ticket))
     }
 
     #[inline]
-    unsafe fn unlock(&self, _: GuardNoSend) {
-        let next = self.serving.load(Relaxed).wrapping_add(1);
-        self.serving.store(next, Release);
+    unsafe fn unlock(&self, ticket: Ticket) {
+        self.serving.store(ticket.number.wrapping_add(1), Release);
     }
 
     #[inline]
@@ -73,7 +78,7 @@ unsafe impl RawMutex for RawTicketLock {
 // SAFETY: it is the ordinary unlock, which is always fair.
 unsafe impl RawMutexFair for RawTicketLock {
     #[inline]
-    unsafe fn unlock_fair(&self, guard: GuardNoSend) {
+    unsafe fn unlock_fair(&self, guard: Ticket) {
         // SAFETY: the caller holds the lock.
         unsafe { self.unlock(guard) };
     }

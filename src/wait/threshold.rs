@@ -10,8 +10,8 @@
 //!    every step up to the value read.
 
 use super::{Limit, Locked, Queue, Spin, WaitError, Waiter};
-use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::{self, AtomicU64};
 
 const WAITERS: u64 = 1;
 const STEP: u64 = 2;
@@ -111,7 +111,9 @@ impl Threshold {
     fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
         let reached = || count(self.word.load(Relaxed)) >= value;
-        if Spin::Fully.until(limit, reached) {
+        let crowded = sys::REAL_TIME && self.waiting() > 0;
+        let spin = if crowded { Spin::InCrowd } else { Spin::Fully };
+        if spin.until(limit, reached) {
             return Ok(());
         }
         let waiter = Waiter::new();

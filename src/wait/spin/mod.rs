@@ -36,7 +36,9 @@ pub(crate) enum Spin {
     Never,
     /// It pauses but keeps its CPU, so that it can take a hand-off at once.
     Briefly,
-    /// It pauses, then yields.
+    /// It only yields, if it may: for a wait that takes many other threads to end.
+    InCrowd,
+    /// It pauses, then yields, or pauses on if it may not yield.
     Fully,
 }
 
@@ -71,9 +73,10 @@ impl Spin {
             if self == Self::Never || limit.check().is_err() {
                 return false;
             }
-            let paid = sys::several_cpus()
+            let paid = self != Self::InCrowd
+                && sys::several_cpus()
                 && (habits.pausing).try_out(Habit::SMALL_FAILURE, || pause_until(&mut done))
-                || self == Self::Fully && linger(&habits.lingering, limit, &mut done);
+                || self != Self::Briefly && linger(self, &habits.lingering, limit, &mut done);
             if paid {
                 count_progress(1);
             }
@@ -97,7 +100,7 @@ fn pause_until(done: &mut impl FnMut() -> bool) -> bool {
 }
 
 /// The second phase: yields between looks, or keeps pausing while yields are banned.
-fn linger(habit: &Habit, limit: &Limit<'_>, done: &mut impl FnMut() -> bool) -> bool {
+fn linger(spin: Spin, habit: &Habit, limit: &Limit<'_>, done: &mut impl FnMut() -> bool) -> bool {
     let start = Instant::now();
     let in_time = |now| now - start < LINGER && limit.check().is_ok();
     if ban::covers(start) {
@@ -109,7 +112,9 @@ fn linger(habit: &Habit, limit: &Limit<'_>, done: &mut impl FnMut() -> bool) -> 
             }
             false
         };
-        return sys::several_cpus() && habit.try_out(Habit::FAILURE, keep_pausing);
+        return spin == Spin::Fully
+            && sys::several_cpus()
+            && habit.try_out(Habit::FAILURE, keep_pausing);
     }
     habit.try_out(Habit::SMALL_FAILURE, || {
         let mut now = start;
