@@ -9,6 +9,10 @@ use super::RawMutex;
 use crate::wait::{Limit, Queue, Spin, Taken, Waiter};
 
 /// The raw form of a [`Condvar`](super::Condvar).
+///
+/// ```
+/// assert_eq!(proberen::Condvar::new().raw().waiting(), 0);
+/// ```
 pub struct RawCondvar {
     /// Each waiter's `context` is its mutex, and all have the same one.
     queue: Queue,

@@ -48,12 +48,29 @@ pub use raw::{RawMutex, RawThreadId};
 pub type Mutex<T> = lock_api::Mutex<RawMutex, T>;
 
 /// Access to the data of a [`Mutex`], which is unlocked when this is dropped.
+///
+/// ```
+/// let lock = proberen::Mutex::new(1);
+/// let guard: proberen::MutexGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 
 /// A [`MutexGuard`] narrowed to a part of the data.
+///
+/// ```
+/// let pair = proberen::Mutex::new((1, 2));
+/// let second = proberen::MutexGuard::map(pair.lock(), |pair| &mut pair.1);
+/// assert_eq!(*second, 2);
+/// ```
 pub type MappedMutexGuard<'a, T> = lock_api::MappedMutexGuard<'a, RawMutex, T>;
 
 /// A [`MutexGuard`] that keeps its mutex alive through an `Arc`.
+///
+/// ```
+/// let guard = std::sync::Arc::new(proberen::Mutex::new(1)).lock_arc();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type ArcMutexGuard<T> = lock_api::ArcMutexGuard<RawMutex, T>;
 
 /// A [`Mutex`] that the thread holding it may lock again. Its guards give shared access only, and
@@ -72,13 +89,30 @@ pub type ArcMutexGuard<T> = lock_api::ArcMutexGuard<RawMutex, T>;
 pub type ReentrantMutex<T> = lock_api::ReentrantMutex<RawMutex, RawThreadId, T>;
 
 /// Shared access to the data of a [`ReentrantMutex`].
+///
+/// ```
+/// let lock = proberen::ReentrantMutex::new(1);
+/// let guard: proberen::ReentrantMutexGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type ReentrantMutexGuard<'a, T> = lock_api::ReentrantMutexGuard<'a, RawMutex, RawThreadId, T>;
 
 /// A [`ReentrantMutexGuard`] narrowed to a part of the data.
+///
+/// ```
+/// let pair = proberen::ReentrantMutex::new((1, 2));
+/// let second = proberen::ReentrantMutexGuard::map(pair.lock(), |pair| &pair.1);
+/// assert_eq!(*second, 2);
+/// ```
 pub type MappedReentrantMutexGuard<'a, T> =
     lock_api::MappedReentrantMutexGuard<'a, RawMutex, RawThreadId, T>;
 
 /// A [`ReentrantMutexGuard`] that keeps its mutex alive through an `Arc`.
+///
+/// ```
+/// let guard = std::sync::Arc::new(proberen::ReentrantMutex::new(1)).lock_arc();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type ArcReentrantMutexGuard<T> = lock_api::ArcReentrantMutexGuard<RawMutex, RawThreadId, T>;
 
 /// A condition variable for a [`Mutex`].

@@ -9,6 +9,16 @@ use crate::sys;
 use crate::wait::{Gate, Limit, SharedQueue};
 
 /// The raw lock of a [`Mutex`](super::Mutex).
+///
+/// ```
+/// use proberen::{RawMutex, lock_api::RawMutex as _};
+///
+/// let raw = RawMutex::INIT;
+/// let held = raw.lock();
+/// assert_eq!((raw.is_locked(), raw.waiting()), (true, 0));
+/// // SAFETY: this thread holds the lock.
+/// unsafe { raw.unlock(held) };
+/// ```
 #[repr(transparent)]
 pub struct RawMutex(pub(super) Gate<SharedQueue>);
 
@@ -78,6 +88,13 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
 }
 
 /// How a [`ReentrantMutex`](super::ReentrantMutex) tells threads apart.
+///
+/// ```
+/// use proberen::{RawThreadId, lock_api::GetThreadId};
+///
+/// let id = || RawThreadId.nonzero_thread_id();
+/// assert_ne!(id(), std::thread::spawn(id).join().unwrap());
+/// ```
 #[derive(Debug)]
 pub struct RawThreadId;
 

@@ -60,16 +60,50 @@ pub const MAX_READERS: u32 = 1 << 30;
 pub type RwLock<T> = lock_api::RwLock<RawRwLock, T>;
 
 /// Shared access to the data of a [`RwLock`].
+///
+/// ```
+/// let lock = proberen::RwLock::new(1);
+/// let guard: proberen::RwLockReadGuard<'_, i32> = lock.read();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type RwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLock, T>;
 /// Exclusive access to the data of a [`RwLock`].
+///
+/// ```
+/// let lock = proberen::RwLock::new(1);
+/// let guard: proberen::RwLockWriteGuard<'_, i32> = lock.write();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type RwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLock, T>;
 /// A [`RwLockReadGuard`] narrowed to a part of the data.
+///
+/// ```
+/// let pair = proberen::RwLock::new((1, 2));
+/// let second = proberen::RwLockReadGuard::map(pair.read(), |pair| &pair.1);
+/// assert_eq!(*second, 2);
+/// ```
 pub type MappedRwLockReadGuard<'a, T> = lock_api::MappedRwLockReadGuard<'a, RawRwLock, T>;
 /// A [`RwLockWriteGuard`] narrowed to a part of the data.
+///
+/// ```
+/// let pair = proberen::RwLock::new((1, 2));
+/// let second = proberen::RwLockWriteGuard::map(pair.write(), |pair| &mut pair.1);
+/// assert_eq!(*second, 2);
+/// ```
 pub type MappedRwLockWriteGuard<'a, T> = lock_api::MappedRwLockWriteGuard<'a, RawRwLock, T>;
 /// A [`RwLockReadGuard`] that keeps its lock alive through an `Arc`.
+///
+/// ```
+/// let guard = std::sync::Arc::new(proberen::RwLock::new(1)).read_arc();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type ArcRwLockReadGuard<T> = lock_api::ArcRwLockReadGuard<RawRwLock, T>;
 /// A [`RwLockWriteGuard`] that keeps its lock alive through an `Arc`.
+///
+/// ```
+/// let guard = std::sync::Arc::new(proberen::RwLock::new(1)).write_arc();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type ArcRwLockWriteGuard<T> = lock_api::ArcRwLockWriteGuard<RawRwLock, T>;
 
 /// A lock at which a reader waits only for an active writer, and waiting readers go first when a

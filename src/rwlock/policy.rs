@@ -24,6 +24,13 @@ pub(super) mod private {
 use private::{Reader, Rule};
 
 /// The policy of a [`ReaderFirstRwLock`](super::ReaderFirstRwLock).
+///
+/// ```
+/// use proberen::lock_api::RwLock;
+/// use proberen::rwlock::{RawStrictRwLock, ReaderFirst};
+///
+/// assert_eq!(*RwLock::<RawStrictRwLock<ReaderFirst>, _>::new(1).read(), 1);
+/// ```
 #[derive(Debug)]
 pub enum ReaderFirst {}
 
@@ -36,6 +43,13 @@ impl Rule for ReaderFirst {
 }
 
 /// The policy of a [`WriterFirstRwLock`](super::WriterFirstRwLock).
+///
+/// ```
+/// use proberen::lock_api::RwLock;
+/// use proberen::rwlock::{RawStrictRwLock, WriterFirst};
+///
+/// assert_eq!(*RwLock::<RawStrictRwLock<WriterFirst>, _>::new(1).read(), 1);
+/// ```
 #[derive(Debug)]
 pub enum WriterFirst {}
 
@@ -48,6 +62,13 @@ impl Rule for WriterFirst {
 }
 
 /// The policy of a [`PhaseFairRwLock`](super::PhaseFairRwLock).
+///
+/// ```
+/// use proberen::lock_api::RwLock;
+/// use proberen::rwlock::{PhaseFair, RawStrictRwLock};
+///
+/// assert_eq!(*RwLock::<RawStrictRwLock<PhaseFair>, _>::new(1).read(), 1);
+/// ```
 #[derive(Debug)]
 pub enum PhaseFair {}
 
@@ -60,6 +81,13 @@ impl Rule for PhaseFair {
 }
 
 /// The policy of a [`FifoRwLock`](super::FifoRwLock).
+///
+/// ```
+/// use proberen::lock_api::RwLock;
+/// use proberen::rwlock::{Fifo, RawStrictRwLock};
+///
+/// assert_eq!(*RwLock::<RawStrictRwLock<Fifo>, _>::new(1).read(), 1);
+/// ```
 #[derive(Debug)]
 pub enum Fifo {}
 

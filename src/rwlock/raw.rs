@@ -9,6 +9,13 @@ use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 const ALL: u64 = 1 << 40;
 
 /// The raw lock of a [`RwLock`](super::RwLock). A read panics at `MAX_READERS` read guards.
+///
+/// ```
+/// use proberen::{RawRwLock, lock_api::RwLock};
+///
+/// let at_most_100_readers = RwLock::<RawRwLock<100>, _>::new(1);
+/// assert_eq!(*at_most_100_readers.read(), 1);
+/// ```
 pub struct RawRwLock<const MAX_READERS: u32 = { super::MAX_READERS }>(Gate<SharedQueue>);
 
 impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {

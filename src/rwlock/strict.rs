@@ -27,6 +27,13 @@ const READERS: usize = 0;
 const WRITERS: usize = 1;
 
 /// The raw lock behind the four strict policies. A read panics at `MAX_READERS` read guards.
+///
+/// ```
+/// use proberen::lock_api::RwLock;
+/// use proberen::rwlock::{Fifo, RawStrictRwLock};
+///
+/// assert_eq!(*RwLock::<RawStrictRwLock<Fifo, 100>, _>::new(1).read(), 1);
+/// ```
 pub struct RawStrictRwLock<P: Policy, const MAX_READERS: u32 = { super::MAX_READERS }> {
     word: AtomicU64,
     queue: Queue,

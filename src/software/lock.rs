@@ -72,6 +72,12 @@ pub unsafe trait Algorithm {
 }
 
 /// The bookkeeping for `N` seats. See [`Algorithm`] for its use.
+///
+/// ```
+/// use proberen::software::{SeatTable, Seats};
+///
+/// assert_eq!(Seats::<4>::LEN, 4);
+/// ```
 pub struct Seats<const N: usize>([private::Place; N]);
 
 /// What every [`Seats`] is. It cannot be implemented outside this crate.

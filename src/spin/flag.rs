@@ -6,9 +6,19 @@ use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicBool, RacingStore, Relax};
 
 /// The raw lock of a [`TasLock`](super::TasLock).
+///
+/// ```
+/// let lock = proberen::lock_api::Mutex::<proberen::spin::RawTasLock, _>::new(1);
+/// assert_eq!(*lock.lock(), 1);
+/// ```
 pub struct RawTasLock(RawSwapLock);
 
 /// The raw lock of a [`SwapLock`](super::SwapLock).
+///
+/// ```
+/// let lock = proberen::lock_api::Mutex::<proberen::spin::RawSwapLock, _>::new(1);
+/// assert_eq!(*lock.lock(), 1);
+/// ```
 pub struct RawSwapLock(AtomicBool);
 
 // SAFETY: only the swap that finds the flag clear takes the lock. Its acquire pairs with the

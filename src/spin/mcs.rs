@@ -49,6 +49,11 @@ impl Link {
 }
 
 /// The raw lock of a [`McsLock`](super::McsLock).
+///
+/// ```
+/// let lock = proberen::lock_api::Mutex::<proberen::spin::RawMcsLock, _>::new(1);
+/// assert_eq!(*lock.lock(), 1);
+/// ```
 pub struct RawMcsLock {
     tail: AtomicPtr<Node>,
     head: Link,

@@ -64,10 +64,34 @@ pub type TicketLock<T> = lock_api::Mutex<RawTicketLock, T>;
 pub type McsLock<T> = lock_api::Mutex<RawMcsLock, T>;
 
 /// The guard of a [`TasLock`].
+///
+/// ```
+/// let lock = proberen::spin::TasLock::new(1);
+/// let guard: proberen::spin::TasLockGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type TasLockGuard<'a, T> = lock_api::MutexGuard<'a, RawTasLock, T>;
 /// The guard of a [`SwapLock`].
+///
+/// ```
+/// let lock = proberen::spin::SwapLock::new(1);
+/// let guard: proberen::spin::SwapLockGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type SwapLockGuard<'a, T> = lock_api::MutexGuard<'a, RawSwapLock, T>;
 /// The guard of a [`TicketLock`].
+///
+/// ```
+/// let lock = proberen::spin::TicketLock::new(1);
+/// let guard: proberen::spin::TicketLockGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type TicketLockGuard<'a, T> = lock_api::MutexGuard<'a, RawTicketLock, T>;
 /// The guard of a [`McsLock`].
+///
+/// ```
+/// let lock = proberen::spin::McsLock::new(1);
+/// let guard: proberen::spin::McsLockGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
 pub type McsLockGuard<'a, T> = lock_api::MutexGuard<'a, RawMcsLock, T>;

@@ -6,6 +6,11 @@ use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicUsize, Relax};
 
 /// The raw lock of a [`TicketLock`](super::TicketLock).
+///
+/// ```
+/// let lock = proberen::lock_api::Mutex::<proberen::spin::RawTicketLock, _>::new(1);
+/// assert_eq!(*lock.lock(), 1);
+/// ```
 pub struct RawTicketLock {
     // Tickets are only compared for equality, so they are taken modulo the size of a `usize`.
     // Two could meet only with more waiting threads than there are addresses.
@@ -16,6 +21,16 @@ pub struct RawTicketLock {
 
 /// What the guard of a [`TicketLock`](super::TicketLock) keeps, so that unlocking need not read the
 /// line that waiters are spinning on.
+///
+/// ```
+/// use proberen::lock_api::RawMutex;
+/// use proberen::spin::{RawTicketLock, Ticket};
+///
+/// let raw = RawTicketLock::INIT;
+/// let ticket: Ticket = raw.lock();
+/// // SAFETY: the ticket is that of this lock's holder.
+/// unsafe { raw.unlock(ticket) };
+/// ```
 pub struct Ticket {
     number: usize,
     _not_send: GuardNoSend,

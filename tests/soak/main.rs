@@ -11,12 +11,7 @@
 //! The checks use plain memory and relaxed counters. Only the primitive under test orders them, so
 //! ThreadSanitizer sees an ordering that is missing. The seed fixes each thread's random choices,
 //! but not the scheduler's: a rare failure may take a long run to come back.
-//!
-//! ```text
-//! RUSTC_BOOTSTRAP=1 RUSTFLAGS='-Zsanitizer=thread -Cunsafe-allow-abi-mismatch=sanitizer' \
-//! TSAN_OPTIONS=suppressions=tests/soak/tsan.supp \
-//!     cargo test --release --target x86_64-unknown-linux-gnu --test soak -- --seconds 60
-//! ```
+//! `docs/verification.md` has the sanitizers' commands.
 
 mod mixes;
 mod one_cpu;

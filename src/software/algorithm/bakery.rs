@@ -13,6 +13,12 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 /// A thread that sees `LIMIT` taken waits, without a number, until its holder has been served,
 /// and then starts again. Until it has a number it can be overtaken, so with a `LIMIT` that is
 /// reached often, a thread can starve.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::Bakery};
+///
+/// assert_eq!(Lock::<Bakery<3>, _>::new(()).seats().len(), 3);
+/// ```
 pub struct Bakery<const N: usize, const LIMIT: usize = { usize::MAX }> {
     choosing: [Flag; N],
     /// Each seat's number, or 0.

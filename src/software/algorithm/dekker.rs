@@ -8,6 +8,12 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 ///
 /// It is free of deadlock and of starvation. A thread that has stepped back can be overtaken any
 /// number of times until it runs and sees that it has the turn, and never after that.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::Dekker};
+///
+/// assert_eq!(Lock::<Dekker, _>::new(()).seats().len(), 2);
+/// ```
 pub struct Dekker {
     wants: [Flag; 2],
     turn: Register,

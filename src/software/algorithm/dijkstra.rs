@@ -8,6 +8,12 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 /// it, so each then checks that it is the only one.
 ///
 /// It is free of deadlock but not of starvation: a waiter can be overtaken for ever.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::Dijkstra};
+///
+/// assert_eq!(Lock::<Dijkstra<3>, _>::new(()).seats().len(), 3);
+/// ```
 pub struct Dijkstra<const N: usize> {
     /// The paper's `b`, negated.
     interested: [Flag; N],

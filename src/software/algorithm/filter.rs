@@ -8,6 +8,12 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 ///
 /// It is free of deadlock and of starvation. With three or more seats, a slow waiter can be
 /// overtaken any number of times.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::Filter};
+///
+/// assert_eq!(Lock::<Filter<3>, _>::new(()).seats().len(), 3);
+/// ```
 pub struct Filter<const N: usize> {
     /// The room that each seat has reached, or 0.
     level: [Register; N],

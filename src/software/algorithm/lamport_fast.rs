@@ -8,6 +8,12 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 /// there are. Only after a collision does it look at all of them.
 ///
 /// It is free of deadlock but not of starvation: a waiter can be overtaken for ever.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::LamportFast};
+///
+/// assert_eq!(Lock::<LamportFast<3>, _>::new(()).seats().len(), 3);
+/// ```
 pub struct LamportFast<const N: usize> {
     /// The paper's `b`.
     trying: [Flag; N],

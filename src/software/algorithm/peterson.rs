@@ -7,6 +7,12 @@ use crate::sys::{Ordering::SeqCst, Relax, fence};
 /// A thread says that it wants in, then offers to wait. The last to offer is the one that waits.
 ///
 /// It is free of deadlock and of starvation, and a waiter is overtaken at most once.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::Peterson};
+///
+/// assert_eq!(Lock::<Peterson, _>::new(()).seats().len(), 2);
+/// ```
 pub struct Peterson {
     wants: [Flag; 2],
     victim: Register,

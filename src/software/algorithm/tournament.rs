@@ -8,6 +8,12 @@ use crate::software::{Algorithm, Seats};
 ///
 /// It is free of deadlock and of starvation. A waiter is overtaken at most once at each node,
 /// but other subtrees can be served any number of times while it is slow between two nodes.
+///
+/// ```
+/// use proberen::software::{Lock, algorithm::Tournament};
+///
+/// assert_eq!(Lock::<Tournament<3>, _>::new(()).seats().len(), 3);
+/// ```
 pub struct Tournament<const N: usize> {
     /// A binary heap: node 1 is the root, and seat `s` is the leaf `N + s`. Any `N` will do.
     nodes: [Peterson; N],
