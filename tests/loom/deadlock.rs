@@ -1,8 +1,8 @@
 //! The deadlock toolbox. loom fails a model in which every thread is blocked, so each model that
 //! ends shows that no schedule deadlocks. `Data` catches a missing exclusion or ordering.
 
-use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use proberen::deadlock::Mode::{self, Exclusive, Shared};
 use proberen::deadlock::{
@@ -33,7 +33,7 @@ fn conflict([old, young]: [[(usize, Mode); 2]; 2]) {
     for policy in POLICIES {
         proberen::model_with(&builder, move || {
             let rows = [Data::default(), Data::default()];
-            let shared = Arc::new((LockTable::new(policy), rows, Cell::new(0)));
+            let shared = Arc::new((LockTable::new(policy), rows, AtomicUsize::new(0)));
             let (table, rows, attempts) = &*shared;
             let mut tx = table.begin();
             tx.lock(old[0].0, old[0].1).unwrap();
@@ -43,7 +43,7 @@ fn conflict([old, young]: [[(usize, Mode); 2]; 2]) {
                 table.run(|tx| {
                     tx.lock(young[0].0, young[0].1)?;
                     rows[young[0].0].get();
-                    if attempts.replace(attempts.get() + 1) == 0 {
+                    if attempts.replace(attempts.load(Relaxed) + 1) == 0 {
                         // Ends the scene here, so that either may be first to ask.
                         loom::thread::yield_now();
                     }
@@ -51,13 +51,13 @@ fn conflict([old, young]: [[(usize, Mode); 2]; 2]) {
                     Ok(rows[young[1].0].bump())
                 })
             });
-            set_scene(|| attempts.get() > 0);
+            set_scene(|| attempts.load(Relaxed) > 0);
             tx.lock(old[1].0, old[1].1)
                 .expect("the oldest never aborts");
             rows[old[1].0].bump();
             drop(tx);
             other.join().unwrap();
-            assert!(attempts.get() >= 2);
+            assert!(attempts.load(Relaxed) >= 2);
             assert_eq!((rows[0].get() + rows[1].get(), table.len()), (2, 0));
         });
     }
