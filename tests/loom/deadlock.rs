@@ -43,7 +43,7 @@ fn conflict([old, young]: [[(usize, Mode); 2]; 2]) {
                 table.run(|tx| {
                     tx.lock(young[0].0, young[0].1)?;
                     rows[young[0].0].get();
-                    if attempts.replace(attempts.load(Relaxed) + 1) == 0 {
+                    if attempts.fetch_add(1, Relaxed) == 0 {
                         // Ends the scene here, so that either may be first to ask.
                         loom::thread::yield_now();
                     }

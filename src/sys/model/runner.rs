@@ -72,8 +72,13 @@ pub(super) fn waits_spin() -> bool {
 
 /// Checks `program` as `loom::model` does, and also tries the ways in which time can pass:
 /// deadlines early and late, and a waiter that is overtaken or served by hand-off.
+///
+/// It allows two preemptions unless `LOOM_MAX_PREEMPTIONS` says otherwise. Each further one costs
+/// several times as much, and with no bound even two contending threads can take many minutes.
 pub fn model(program: impl Fn() + Send + Sync + 'static) {
-    model_with(&Builder::new(), program);
+    let mut builder = Builder::new();
+    builder.preemption_bound.get_or_insert(2);
+    model_with(&builder, program);
 }
 
 /// Is [`model`] with loom's settings, such as a bound on preemptions, taken from `builder`.
