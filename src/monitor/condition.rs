@@ -233,12 +233,9 @@ impl Condition {
         let mark = monitor.entry.gate.mark();
         monitor.leave();
 
-        if let Err(error) = waiter.wait(&limit.started(), Spin::Fully)
-            && self.queue.lock().remove(&waiter)
-        {
-            monitor.entry.reenter();
-            return Err(error);
-        }
+        (self.queue)
+            .wait_until_taken(&waiter, &limit.started(), Spin::Fully, |_| {})
+            .inspect_err(|_| unlimited(monitor.entry.reenter(0, &Limit::NONE)))?;
         monitor.entry.gate.finish(&waiter, mark);
         monitor.entry.claim();
         Ok(())

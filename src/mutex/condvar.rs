@@ -38,8 +38,8 @@ impl RawCondvar {
         let mark = mutex.0.mark();
         mutex.0.release(1);
 
-        let timed_out = waiter.wait(&limit.started(), Spin::Fully).is_err()
-            && self.queue.lock().remove(&waiter);
+        let taken = (self.queue).wait_until_taken(&waiter, &limit.started(), Spin::Fully, |_| {});
+        let timed_out = taken.is_err();
         if timed_out {
             mutex.0.acquire_sole();
         } else {

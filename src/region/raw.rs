@@ -2,8 +2,9 @@
 //!
 //! A thread whose condition is false first spins outside, and then joins `waiters`.
 //! A thread that leaves *chooses* the oldest waiter whose condition holds, and moves it to the
-//! gate's line, in its order of arrival. Others may get in first and make the condition false again, in which case it goes
-//! back to its old place. A waiter that has lost patience is handed the region instead.
+//! gate's line, in its order of arrival. Others may get in first and make the condition false
+//! again, in which case it goes back to its old place. A waiter that has lost patience is handed
+//! the region instead.
 //!
 //! 1. When nobody is inside, either every waiter's condition is false or one waiter is `chosen`.
 //! 2. While one is, nobody evaluates conditions: the chosen one will, when it leaves or waits
@@ -31,6 +32,16 @@ pub(super) enum Inside {
     Entering,
     /// It may have changed the data, and comes back in even if it gives up.
     Resuming,
+}
+
+impl Inside {
+    /// The limit on getting back in, for a call whose own is `limit`.
+    fn at_the_gate<'a>(self, limit: &'a Limit<'a>) -> &'a Limit<'a> {
+        match self {
+            Self::Entering => limit,
+            Self::Resuming => &Limit::NONE,
+        }
+    }
 }
 
 /// What a waiter's `context` points to.
@@ -228,10 +239,7 @@ impl RawRegion {
         if seen.is_none() {
             return Ok(false);
         }
-        match inside {
-            Inside::Entering => self.entry.reenter_at(arrival, limit)?,
-            Inside::Resuming => unlimited(self.entry.reenter_at(arrival, &Limit::NONE)),
-        }
+        self.entry.reenter(arrival, inside.at_the_gate(limit))?;
         Ok(holds())
     }
 
@@ -242,24 +250,16 @@ impl RawRegion {
         limit: &Limit<'_>,
         inside: Inside,
     ) -> Result<(), WaitError> {
-        if let Err(error) = waiter.wait(limit, Spin::Never)
-            && self.waiters.lock().remove(waiter)
-        {
+        if let Err(error) = (self.waiters).wait_until_taken(waiter, limit, Spin::Never, |_| {}) {
             if inside == Inside::Resuming {
-                self.entry.reenter();
+                unlimited(self.entry.reenter(waiter.rank(), &Limit::NONE));
             }
             return Err(error);
         }
         // It has been put in the gate's line or handed the region.
-        match inside {
-            Inside::Resuming => unlimited(self.entry.gate.wait_for_turn(
-                waiter,
-                &Limit::NONE,
-                Spin::Never,
-            )),
-            Inside::Entering => (self.entry.gate.wait_for_turn(waiter, limit, Spin::Never))
-                .inspect_err(|_| self.pass_on_duty())?,
-        }
+        (self.entry.gate)
+            .wait_for_turn(waiter, inside.at_the_gate(limit), Spin::Never)
+            .inspect_err(|_| self.pass_on_duty())?;
         self.entry.claim();
         if self.chosen.load(Relaxed) == address(waiter) {
             self.chosen.store(NOBODY, Relaxed);

@@ -1,6 +1,6 @@
 //! A gate of one unit that knows which thread holds it.
 
-use super::{Gate, Limit, WaitError, unlimited};
+use super::{Gate, Limit, WaitError};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{self, UnorderedU64, UnorderedUsize};
 
@@ -63,15 +63,10 @@ impl Owned {
     }
 
     /// Comes back in, at `rank` if it has to get in line, for a thread that has left to wait.
-    pub(crate) fn reenter_at(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
+    pub(crate) fn reenter(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
         self.gate.acquire_within(1, rank, limit)?;
         self.claim();
         Ok(())
-    }
-
-    /// Comes back in after giving up a wait.
-    pub(crate) fn reenter(&self) {
-        unlimited(self.enter("lock", &Limit::NONE));
     }
 
     /// Records that this thread has been given the unit.

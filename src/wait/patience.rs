@@ -7,7 +7,7 @@ use crate::sys::{self, Stamp};
 
 /// Longer gives more throughput, since each hand-off to a sleeper idles the lock for a wake-up;
 /// shorter gives a lower worst wait.
-const PATIENCE: Duration = Duration::from_millis(1);
+pub(super) const PATIENCE: Duration = Duration::from_millis(1);
 
 /// How often an overtaking thread looks at the clock. More often holds [`PATIENCE`] more exactly,
 /// and each look costs as much as several uncontended locks.
@@ -15,7 +15,7 @@ const LOOK_EVERY: Duration = Duration::from_micros(40);
 
 /// The most overtakings between two looks. It bounds the delay when critical sections suddenly
 /// get longer; a higher one spreads the cost of a look more thinly.
-const MAX_STRIDE: u32 = 1024;
+pub(super) const MAX_STRIDE: u32 = 1024;
 
 /// One waiter's patience, which runs from when it is first in line.
 pub(crate) struct Patience(Cell<Clock>);
@@ -36,14 +36,10 @@ impl Patience {
     pub(crate) fn has_run_out(&self) -> bool {
         match self.0.get() {
             Clock::NotStarted => self.0.set(Clock::Running(Stamp::now())),
-            Clock::Running(since) if since.elapsed() >= PATIENCE => self.use_up(),
+            Clock::Running(since) if since.elapsed() >= PATIENCE => self.0.set(Clock::RunOut),
             _ => {}
         }
         matches!(self.0.get(), Clock::RunOut)
-    }
-
-    pub(super) fn use_up(&self) {
-        self.0.set(Clock::RunOut);
     }
 
     /// Carries on from an earlier wait of the same call.

@@ -83,11 +83,12 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
         }
     }
 
-    /// Waits for the grant of a waiter in this queue that nobody nudges or moves.
+    /// Waits until another thread has taken `waiter` out of this queue. The caller must then wait
+    /// for whatever that thread does with it.
     ///
-    /// If it gives up first, it is removed, and `after_leaving` runs under the same lock to let
-    /// in whoever it was holding back. If it has been taken out by then, the grant wins.
-    pub(crate) fn wait(
+    /// If it gives up while it is still here, it is removed, and `after_leaving` runs under the
+    /// same lock to let in whoever it was holding back.
+    pub(crate) fn wait_until_taken(
         &self,
         waiter: &Waiter,
         limit: &Limit<'_>,
@@ -100,9 +101,20 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
                 after_leaving(&mut line);
                 return Err(error);
             }
-            drop(line);
-            waiter.wait_for_grant(Spin::Briefly);
         }
+        Ok(())
+    }
+
+    /// The same, and then waits for the grant, in a queue whose waiters nobody nudges or moves.
+    pub(crate) fn wait(
+        &self,
+        waiter: &Waiter,
+        limit: &Limit<'_>,
+        spin: Spin,
+        after_leaving: impl FnOnce(&mut Locked<'_, L>),
+    ) -> Result<(), WaitError> {
+        self.wait_until_taken(waiter, limit, spin, after_leaving)?;
+        waiter.wait_for_grant(Spin::Never);
         Ok(())
     }
 }

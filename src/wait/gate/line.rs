@@ -12,7 +12,7 @@ use crate::wait::{Limit, Locked, Spin, WaitError, Waiter, unlimited};
 
 /// On whose behalf the line is served.
 #[derive(Clone, Copy)]
-pub(super) enum Serve<'a> {
+enum Serve<'a> {
     /// A thread that is not in the line.
     Others,
     /// This waiter's own thread, which can use its units at once.
@@ -27,7 +27,7 @@ impl<H: Home> Gate<H> {
     ///
     /// Units handed to a sleeper are idle until it wakes. So unless order demands a hand-off, a
     /// sleeper is only nudged, and the units stay free for running threads meanwhile.
-    pub(super) fn serve(&self, line: &mut Locked<'_>, serve: Serve<'_>) {
+    fn serve(&self, line: &mut Locked<'_>, serve: Serve<'_>) {
         let mut word = self.load();
         loop {
             let Some(head) = line.first() else {
@@ -81,6 +81,24 @@ impl<H: Home> Gate<H> {
     #[cold]
     pub(super) fn lock_and_serve(&self) {
         self.serve(&mut self.lock_line(), Serve::Others);
+    }
+
+    /// The part of [`hand_over`](Self::hand_over) that has seen somebody in line.
+    #[cold]
+    pub(super) fn hand_to_line(&self, mut units: u64, max: u64) -> bool {
+        let mut line = self.lock_line();
+        // These never show in the word, where `grab_sole` could take them.
+        if let Some(left) = line.first().and_then(|head| units.checked_sub(head.units)) {
+            units = left;
+            line.grant_first();
+        }
+        let all = loop {
+            if let Ok(all) = self.top_up(self.load(), units, max) {
+                break all;
+            }
+        };
+        self.serve(&mut line, Serve::ByHandOff);
+        all
     }
 
     #[cold]

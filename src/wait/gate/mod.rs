@@ -14,6 +14,8 @@
 
 mod line;
 mod spinning;
+#[cfg(test)]
+mod tests;
 mod word;
 
 use crossbeam_utils::CachePadded;
@@ -21,7 +23,6 @@ use crossbeam_utils::CachePadded;
 use super::{Limit, Locked, Queue, Spin, WaitError, patience, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU64};
-use line::Serve;
 use word::{AWAKE, CLOSED, COUNTING, ONE_UNIT, STRICT, Word};
 
 pub(crate) use word::MAX_UNITS;
@@ -275,33 +276,26 @@ impl<H: Home> Gate<H> {
 
     /// Gives units straight to the first in line, so that nobody can overtake. With nobody in
     /// line it adds them, up to `max` free. Returns whether they were all given or added.
-    pub(crate) fn hand_over(&self, mut units: u64, max: u64) -> bool {
-        let mut line = None;
+    pub(crate) fn hand_over(&self, units: u64, max: u64) -> bool {
         let mut word = self.load();
-        let added = loop {
-            let waited_for = word.has(CLOSED | AWAKE);
-            if waited_for && line.is_none() {
-                let line = line.insert(self.lock_line());
-                // These never show in the word, where `grab_sole` could take them.
-                if let Some(left) = line.first().and_then(|head| units.checked_sub(head.units)) {
-                    units = left;
-                    line.grant_first();
-                }
-                word = self.load();
-                continue;
-            }
-            // Even when nothing is added this is a write, so that the next taker sees what the
-            // caller has done.
-            let added = units.min(max - word.units());
-            let state = if waited_for { CLOSED } else { 0 };
-            match self.give(word, word.releasing(added).with_line(state)) {
-                Ok(()) => break added,
+        while !word.has(CLOSED | AWAKE) {
+            match self.top_up(word, units, max) {
+                Ok(all) => return all,
                 Err(now) => word = now,
             }
-        };
-        if let Some(line) = &mut line {
-            self.serve(line, Serve::ByHandOff);
         }
-        added == units
+        self.hand_to_line(units, max)
+    }
+
+    /// Adds `units` to `word`, up to `max` free, and closes the gate if it has a line. Returns
+    /// whether they all fitted, or what the word has become.
+    ///
+    /// Even when nothing is added this is a write, so that the next taker sees what the caller has
+    /// done.
+    fn top_up(&self, word: Word, units: u64, max: u64) -> Result<bool, Word> {
+        let added = units.min(max - word.units());
+        let state = if word.has(CLOSED | AWAKE) { CLOSED } else { 0 };
+        self.give(word, word.releasing(added).with_line(state))?;
+        Ok(added == units)
     }
 }
