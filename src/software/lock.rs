@@ -93,7 +93,7 @@ mod private {
         /// Whether [`Lock::seat`](super::Lock::seat) has handed this seat out.
         pub(super) taken: AtomicBool,
         /// Whether the seat is in `lock` or has a guard. It outlives the `Seat`, so that one whose
-        /// guard was forgotten cannot start the protocol afresh. Only the seat's owner uses it.
+        /// guard was forgotten cannot start the protocol afresh. Only the seat's owner writes it.
         pub(super) inside: AtomicBool,
     }
 
@@ -245,8 +245,11 @@ impl<A: Algorithm, T: ?Sized> Seat<'_, A, T> {
             !inside.load(Relaxed),
             "this seat still holds the lock, because its guard was forgotten"
         );
+        Relax::before_joining(|| {
+            let others = lock.places().iter();
+            others.filter(|other| other.inside.load(Relaxed)).count() > 1
+        });
         inside.store(true, Relaxed);
-        Relax::before_joining();
         // SAFETY: the index is a seat's, `inside` says that it does not hold the lock, and it has
         // one owner at a time, each ordered after the last.
         unsafe { lock.algorithm.lock(index) };

@@ -16,6 +16,7 @@
 //! ```
 //!
 //! All are free of deadlock. They never sleep; with the `std` feature a waiter yields its CPU.
+//! One that had to do so steps aside before its next entry protocol, as at the locks in `spin`.
 //!
 //! | Lock | Seats | Free of starvation | A waiter is overtaken | Steps when alone |
 //! |---|---|---|---|---|

@@ -62,7 +62,7 @@ pub struct RawMcsLock {
 impl RawMcsLock {
     #[cold]
     fn lock_contended(&self) {
-        Relax::before_joining();
+        Relax::before_joining(|| self.tail.load(Relaxed).addr() > HELD.addr());
         let node = Node {
             waiting: AtomicBool::new(true),
             next: Link::new(),

@@ -2,8 +2,9 @@
 //!
 //! They need neither an operating system nor an allocator. With the `std` feature a waiter yields
 //! its CPU after a short spin, so more threads than cores still make progress. At the locks that
-//! keep order, a thread that had to do so yields once more before it next takes a place. Where threads can
-//! sleep, `Mutex` is nearly always the better choice.
+//! keep order, a thread that had to do so yields again before it next takes a place: once, or for
+//! up to about 1 ms while the line stays and other threads want its CPU. The order counts from
+//! when it takes that place. Where threads can sleep, `Mutex` is nearly always the better choice.
 //!
 //! | Lock | Order | Waiters spin on |
 //! |---|---|---|

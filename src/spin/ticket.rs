@@ -37,6 +37,13 @@ pub struct Ticket {
 }
 
 impl RawTicketLock {
+    /// The holder and the waiters. Other threads may change that at once.
+    #[inline]
+    fn tickets_out(&self) -> usize {
+        let serving = self.serving.load(Relaxed);
+        self.next.load(Relaxed).wrapping_sub(serving)
+    }
+
     #[inline]
     fn wait_for(&self, number: usize) -> Ticket {
         #[cold]
@@ -65,7 +72,7 @@ unsafe impl RawMutex for RawTicketLock {
 
     #[inline]
     fn lock(&self) -> Ticket {
-        Relax::before_joining();
+        Relax::before_joining(|| self.tickets_out() > 1);
         self.wait_for(self.next.fetch_add(1, Relaxed))
     }
 
@@ -86,7 +93,7 @@ unsafe impl RawMutex for RawTicketLock {
 
     #[inline]
     fn is_locked(&self) -> bool {
-        self.serving.load(Relaxed) != self.next.load(Relaxed)
+        self.tickets_out() != 0
     }
 }
 

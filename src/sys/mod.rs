@@ -16,6 +16,8 @@ use real as chosen;
 #[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
 mod os;
 
+#[cfg(feature = "std")]
+mod aside;
 mod relax;
 
 pub(crate) use chosen::*;

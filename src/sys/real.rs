@@ -33,9 +33,9 @@ pub(crate) fn had_to_yield() {
 }
 
 /// Returns whether that has been noted since the last call.
+#[cfg(feature = "std")]
 #[inline]
 pub(crate) fn take_had_to_yield() -> bool {
-    #[cfg(feature = "std")]
     if YIELDED.get() {
         YIELDED.set(false);
         return true;

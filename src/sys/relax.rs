@@ -15,15 +15,14 @@ impl Relax {
         Self { spent: 0 }
     }
 
-    /// What a lock that keeps order does before a thread takes its place: it yields once, if that
-    /// thread has had to yield since it last came here.
-    ///
-    /// With more threads than CPUs, threads that rejoin the line at once keep it full of threads
-    /// that are not running, and every turn costs a context switch. This lets the line drain.
+    /// What a lock that keeps order does before a thread takes its place: it steps aside, if that
+    /// thread has had to yield since it last came here. `has_line` guesses whether others wait.
     #[inline]
-    pub(crate) fn before_joining() {
+    #[cfg_attr(not(feature = "std"), expect(unused_variables))]
+    pub(crate) fn before_joining(has_line: impl Fn() -> bool) {
+        #[cfg(feature = "std")]
         if super::take_had_to_yield() {
-            super::yield_now();
+            super::aside::step_aside(has_line);
         }
     }
 

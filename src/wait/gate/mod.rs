@@ -18,6 +18,8 @@ mod spinning;
 mod tests;
 mod word;
 
+use std::hint::cold_path;
+
 use crossbeam_utils::CachePadded;
 
 use super::{Limit, Locked, Queue, Spin, WaitError, patience, unlimited};
@@ -162,8 +164,11 @@ impl<H: Home> Gate<H> {
             return false;
         };
         // A semaphore's taker may never release, so it cannot leave this to `after_release`.
-        if word.has(AWAKE) && word.has(COUNTING) && patience::time_to_look() {
-            self.lock_and_serve();
+        if word.has(AWAKE) && word.has(COUNTING) {
+            cold_path();
+            if patience::time_to_look() {
+                self.lock_and_serve();
+            }
         }
         true
     }
@@ -242,8 +247,11 @@ impl<H: Home> Gate<H> {
     /// may not get a CPU while others run, so it cannot be left to notice that it is overdue.
     #[inline]
     fn after_release(&self, word: Word) {
-        if word.has(CLOSED | AWAKE) && (word.has(CLOSED) || patience::time_to_look()) {
-            self.lock_and_serve();
+        if word.has(CLOSED | AWAKE) {
+            cold_path();
+            if word.has(CLOSED) || patience::time_to_look() {
+                self.lock_and_serve();
+            }
         }
     }
 
