@@ -33,7 +33,7 @@ struct Options {
     #[arg(long, value_name = "TIME", default_value = "80ms", value_parser = units::parse_duration)]
     round: Duration,
     /// Rounds for each contender; a figure is their median
-    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    #[arg(long, value_name = "N", default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..=1000))]
     rounds: u32,
     /// Run one contender of each row and nothing else, for perf or strace: `ours`, or part of a name
     #[arg(long, value_name = "NAME")]

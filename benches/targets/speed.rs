@@ -27,6 +27,14 @@ impl Target {
         }
     }
 
+    /// How many times better `ours` is.
+    fn ratio(self, ours: &Summary, peer: &Summary) -> Option<f64> {
+        match self {
+            Self::TailWait(_) => Some(self.score(ours)? / self.score(peer)?),
+            _ => Some(ours.times(peer)),
+        }
+    }
+
     fn show(self, score: f64) -> String {
         match self {
             Self::TailWait(_) => units::seconds(score.recip()),
@@ -50,8 +58,18 @@ pub struct Race {
     pub rows: Vec<Row>,
     /// The name and target of a last row, for the geometric mean of all the others.
     pub mean: Option<(String, f64)>,
-    /// Multiplies the length of a round, where operations are few or slow to get going.
-    pub stretch: u32,
+    pub rounds: Rounds,
+}
+
+/// How a race's rounds differ from those that the options ask for.
+#[derive(Clone, Copy)]
+pub enum Rounds {
+    /// Each is cut into so many. Where no thread waits for a time slice a short round is enough, and
+    /// the closer together two contenders run, the less noise comes between them.
+    Cut(u32),
+    Plain,
+    /// Each is so many times as long, where operations are few or slow to get going.
+    Stretched(u32),
 }
 
 fn same(a: &Entry, b: &Entry) -> bool {
@@ -87,9 +105,8 @@ impl Row {
             .iter()
             .filter_map(|peer| Some((peer, score(result(peer)?)?)));
         let best = scores.max_by(|a, b| a.1.total_cmp(&b.1));
-        let ratio = ours
-            .zip(best)
-            .map(|(ours, (_, best))| ours / best)
+        let ratio = best
+            .and_then(|(peer, _)| self.target.ratio(result(&self.ours)?, result(peer)?))
             .filter(|r| r.is_finite());
         let (target, held) = match self.target {
             Target::Times(least) => Some(at_least(least, ratio)),
@@ -206,12 +223,17 @@ impl Race {
     }
 
     fn schedule(&self, options: &Options) -> Schedule {
+        let (rounds, length) = match self.rounds {
+            Rounds::Cut(parts) if !options.smoke => (options.rounds * parts, options.round / parts),
+            Rounds::Stretched(times) => (options.rounds, options.round * times),
+            _ => (options.rounds, options.round),
+        };
         let (plain_rounds, timed_rounds) = match self.rows[0].target {
-            Target::TailWait(_) => (0, options.rounds),
-            _ => (options.rounds, u32::from(options.verbose)),
+            Target::TailWait(_) => (0, rounds),
+            _ => (rounds, u32::from(options.verbose)),
         };
         Schedule {
-            length: options.round * self.stretch,
+            length,
             plain_rounds,
             timed_rounds,
         }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::blocked;
 use crate::setting::Setting;
 use crate::speed::Target::{self, Times, Unset};
-use crate::speed::{Race, Row};
+use crate::speed::{Race, Rounds, Row};
 use crate::trial::{Size, Trial};
 use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
 use crate::workloads::contenders::{named, peers};
@@ -73,11 +73,16 @@ fn rows(workload: &str, shape: Shape, field: &[Contender], ours: &[(&str, Target
 }
 
 fn race(rows: Vec<Row>) -> Race {
+    let rounds = match rows.iter().map(|row| row.ours.1.threads).max() {
+        Some(1) => Rounds::Cut(8),
+        Some(2) => Rounds::Cut(2),
+        _ => Rounds::Plain,
+    };
     Race {
         setting: Setting::Quiet,
         rows,
         mean: None,
-        stretch: 1,
+        rounds,
     }
 }
 
@@ -112,7 +117,7 @@ fn mutex() -> Vec<Race> {
         ),
         // A wait takes about a millisecond, and a 99th percentile needs hundreds.
         Race {
-            stretch: 5,
+            rounds: Rounds::Stretched(5),
             ..race(rows(
                 "mutex-greedy",
                 TWO,
@@ -165,7 +170,7 @@ fn spinning() -> Vec<Race> {
         races.push(Race {
             setting: Setting::Cpus(cpus),
             // A lock that keeps order is fast until a holder is preempted, and slow from then on.
-            stretch: 2,
+            rounds: Rounds::Stretched(2),
             ..race(rows(workload, shape, &all, &ours))
         });
     }
@@ -239,6 +244,7 @@ fn under_pressure(prefix: &str, setting: Setting, least: f64) -> Vec<Race> {
         let rows = rows(&format!("{prefix}/{workload}"), shape, &field, &ours);
         Race {
             setting,
+            rounds: Rounds::Plain,
             ..race(rows)
         }
     };
@@ -269,7 +275,7 @@ fn waiters() -> Vec<Race> {
         };
         // The warm-up must be long enough for a thousand threads to get in line.
         Race {
-            stretch: 2,
+            rounds: Rounds::Stretched(2),
             ..race(vec![row])
         }
     };

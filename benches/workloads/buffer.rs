@@ -89,11 +89,14 @@ struct Traffic<B> {
 impl<B: Buffer> Traffic<B> {
     fn produce(&self, producer: usize, pace: &mut Pace) {
         let (mut item, mut sum) = (producer as u64, 0u64);
-        pace.repeat(|watch| {
-            item += 1 << PRODUCER_BITS;
-            sum = sum.wrapping_add(item);
-            watch.time(|| self.buffer.put(item));
-        });
+        pace.repeat(
+            #[inline(always)]
+            |watch| {
+                item += 1 << PRODUCER_BITS;
+                sum = sum.wrapping_add(item);
+                watch.time(|| self.buffer.put(item));
+            },
+        );
         self.balance.fetch_add(sum, Relaxed);
         if self.finished_producers.fetch_add(1, AcqRel) + 1 == self.producers {
             self.buffer.put(END);

@@ -72,14 +72,17 @@ impl<L: SeatedLock> Workload for Exclusion<L> {
             inside, outside, ..
         } = self.shape;
         let mut seat = self.lock.primitive.seat();
-        pace.repeat(|watch| {
-            watch.begin();
-            let guard = seat.lock();
-            watch.end();
-            self.lock.data.bump(inside);
-            drop(guard);
-            work_alone(outside);
-        });
+        pace.repeat(
+            #[inline(always)]
+            |watch| {
+                watch.begin();
+                let guard = seat.lock();
+                watch.end();
+                self.lock.data.bump(inside);
+                drop(guard);
+                work_alone(outside);
+            },
+        );
     }
 
     fn check(&self, operations: u64) -> Result<(), Fault> {

@@ -89,19 +89,22 @@ impl<P: Permits> Workload for Sharing<P> {
         // The semaphore's own calls pass for 30 units.
         let interval = u64::from(COUNT_EVERY.div_ceil(inside + outside + 30));
         let (mut entries, mut next_count) = (0, 0);
-        pace.repeat(|watch| {
-            let permit = watch.time(|| self.permits.acquire());
-            crossings.store(2 * entries + 1, Release);
-            work_alone(inside);
-            if entries == next_count {
-                next_count += interval;
-                let heads = self.room.heads();
-                assert!(heads <= PERMITS, "{heads} threads held {PERMITS} permits");
-            }
-            entries += 1;
-            crossings.store(2 * entries, Release);
-            drop(permit);
-            work_alone(outside);
-        });
+        pace.repeat(
+            #[inline(always)]
+            |watch| {
+                let permit = watch.time(|| self.permits.acquire());
+                crossings.store(2 * entries + 1, Release);
+                work_alone(inside);
+                if entries == next_count {
+                    next_count += interval;
+                    let heads = self.room.heads();
+                    assert!(heads <= PERMITS, "{heads} threads held {PERMITS} permits");
+                }
+                entries += 1;
+                crossings.store(2 * entries, Release);
+                drop(permit);
+                work_alone(outside);
+            },
+        );
     }
 }

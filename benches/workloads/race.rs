@@ -136,6 +136,8 @@ pub fn select<'a>(names: &[&'a str], pattern: &str) -> Vec<&'a str> {
 /// A contender's figures over all its rounds: medians, unless they say otherwise.
 #[derive(Clone)]
 pub struct Summary {
+    /// The rate of each round, in the order in which they ran.
+    rates: Vec<f64>,
     pub rate: f64,
     pub lowest_rate: f64,
     pub highest_rate: f64,
@@ -154,6 +156,17 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 }
 
 impl Summary {
+    /// The median of the ratios to `other`, round by round, for two contenders of one race. Unlike
+    /// the ratio of their medians, it does not change when the whole machine slows for a while.
+    pub fn times(&self, other: &Self) -> f64 {
+        let ratios = self
+            .rates
+            .iter()
+            .zip(&other.rates)
+            .map(|(ours, theirs)| ours / theirs);
+        median(ratios).expect("a race has at least one round")
+    }
+
     fn new(plain: &[Sample], timed: &[Sample]) -> Self {
         let samples = if plain.is_empty() { timed } else { plain };
         let middle = |figure: fn(&Sample) -> Option<f64>| median(samples.iter().filter_map(figure));
@@ -162,6 +175,7 @@ impl Summary {
         let p99 = median(waits().map(|waits| waits.p99.as_secs_f64()));
         let worst = waits().map(|waits| waits.worst).max();
         Self {
+            rates: rates().collect(),
             rate: median(rates()).expect("a race has at least one round"),
             lowest_rate: rates().fold(f64::INFINITY, f64::min),
             highest_rate: rates().fold(0.0, f64::max),

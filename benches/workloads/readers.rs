@@ -56,23 +56,26 @@ impl<L: RwLock> Workload for Readers<L> {
         } = &self.lock;
         let mut dice = Dice::new(thread);
         let mut writes = 0;
-        pace.repeat(|watch| {
-            if dice.roll(100) < percent {
-                let _guard = watch.time(|| lock.write());
-                data.begun.set(data.begun.get() + 1);
-                data.finished.bump(inside);
-                writes += 1;
-            } else {
-                let _guard = watch.time(|| lock.read());
-                let finished = data.finished.get();
-                black_box(work(finished, inside));
-                assert!(
-                    data.begun.get() == finished,
-                    "a reader was inside with a writer"
-                );
-            }
-            work_alone(outside);
-        });
+        pace.repeat(
+            #[inline(always)]
+            |watch| {
+                if dice.roll(100) < percent {
+                    let _guard = watch.time(|| lock.write());
+                    data.begun.set(data.begun.get() + 1);
+                    data.finished.bump(inside);
+                    writes += 1;
+                } else {
+                    let _guard = watch.time(|| lock.read());
+                    let finished = data.finished.get();
+                    black_box(work(finished, inside));
+                    assert!(
+                        data.begun.get() == finished,
+                        "a reader was inside with a writer"
+                    );
+                }
+                work_alone(outside);
+            },
+        );
         self.writes.fetch_add(writes, Relaxed);
     }
 

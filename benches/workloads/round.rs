@@ -83,13 +83,18 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// Runs and counts `operation` until the round is over, and at least once.
+    /// Runs and counts `operation` until the round is over, and at least once. A closure that
+    /// takes only nanoseconds should be marked `#[inline(always)]`.
     #[inline(always)]
     pub fn repeat(&mut self, mut operation: impl FnMut(&mut Watch)) {
-        self.drive(OVER, |watch| {
-            operation(watch);
-            true
-        });
+        self.drive(
+            OVER,
+            #[inline(always)]
+            |watch| {
+                operation(watch);
+                true
+            },
+        );
     }
 
     /// Runs and counts `operation` until it returns false, for threads that must agree on when to
@@ -99,27 +104,16 @@ impl Pace {
         self.drive(u8::MAX, operation);
     }
 
+    /// A round that times no waits gets a loop of its own. Left to itself, the compiler makes one
+    /// only for the contenders whose code is smallest.
     #[inline(always)]
-    fn drive(&mut self, last_phase: u8, mut operation: impl FnMut(&mut Watch) -> bool) {
-        let shared = &*self.control.phase;
-        let mut watch = Watch {
-            phase: shared,
-            recorder: self.recorder.as_mut(),
+    fn drive(&mut self, last_phase: u8, operation: impl FnMut(&mut Watch) -> bool) {
+        let phase = &*self.control.phase;
+        let watch = |recorder| Watch { phase, recorder };
+        let (measured, total) = match &mut self.recorder {
+            None => watch(None).count(last_phase, operation),
+            Some(recorder) => watch(Some(recorder)).count(last_phase, operation),
         };
-        let (mut measured, mut total) = (0, 0);
-        let mut phase = shared.load(Relaxed);
-        loop {
-            let more = operation(&mut watch);
-            total += 1;
-            measured += u64::from(phase == MEASURING);
-            phase = shared.load(Relaxed);
-            if let Some(recorder) = &mut watch.recorder {
-                recorder.file(phase);
-            }
-            if !more || phase == last_phase {
-                break;
-            }
-        }
         (self.measured, self.total) = (Some(measured), total);
     }
 }
@@ -131,6 +125,29 @@ pub struct Watch<'a> {
 }
 
 impl Watch<'_> {
+    /// Repeats `operation`, and returns how often: in the measured time, and in all.
+    #[inline(always)]
+    fn count(
+        mut self,
+        last_phase: u8,
+        mut operation: impl FnMut(&mut Watch) -> bool,
+    ) -> (u64, u64) {
+        let (mut measured, mut total) = (0, 0);
+        let mut phase = self.phase.load(Relaxed);
+        loop {
+            let more = operation(&mut self);
+            total += 1;
+            measured += u64::from(phase == MEASURING);
+            phase = self.phase.load(Relaxed);
+            if let Some(recorder) = &mut self.recorder {
+                recorder.file(phase);
+            }
+            if !more || phase == last_phase {
+                return (measured, total);
+            }
+        }
+    }
+
     /// Runs the part of an operation that waits. Only a round that times waits reads the clock.
     #[inline(always)]
     pub fn time<R>(&mut self, wait: impl FnOnce() -> R) -> R {
