@@ -8,7 +8,7 @@ use std::ops::{Deref, DerefMut};
 
 use super::{Permit, Request, Semaphore};
 use crate::mutex::Mutex;
-use crate::wait::{Limit, WaitError};
+use crate::wait::{Limit, WaitError, unlimited};
 
 /// A fixed set of resources, such as connections, buffers or pages, that threads borrow.
 ///
@@ -89,7 +89,7 @@ impl<T> Pool<T> {
     /// Waits for an item, ahead of all higher ranks. Lower ranks can starve it.
     #[track_caller]
     pub fn take_ranked(&self, rank: i64) -> Lease<'_, T> {
-        self.lease(self.request(1).rank(rank).acquire())
+        unlimited(self.take_ranked_within(rank, Limit::NONE))
     }
 
     /// Waits for an item, ahead of all higher ranks, or gives up.
@@ -103,7 +103,12 @@ impl<T> Pool<T> {
         rank: i64,
         limit: impl Into<Limit<'a>>,
     ) -> Result<Lease<'_, T>, WaitError> {
-        Ok(self.lease(self.request(1).rank(rank).acquire_within(limit)?))
+        let limit = limit.into();
+        limit.check_cancelled()?;
+        match self.grab() {
+            Some(lease) => Ok(lease),
+            None => Ok(self.lease(self.request(1).rank(rank).acquire_within(limit)?)),
+        }
     }
 
     /// Waits for `count` items. It takes none until it can take them all, so two such calls
@@ -169,6 +174,17 @@ impl<T> Pool<T> {
         self.permits.request(count)
     }
 
+    /// The fast path. It tries for the permit under the stack's lock, so that busy threads meet at
+    /// that lock, which backs off, and not at the semaphore, where they would all get through.
+    #[inline]
+    fn grab(&self) -> Option<Lease<'_, T>> {
+        let mut free = self.free.lock();
+        self.permits.gate.try_acquire(1).then(|| Lease {
+            pool: self,
+            item: free.pop(),
+        })
+    }
+
     fn lease(&self, permit: Permit<&Semaphore>) -> Lease<'_, T> {
         permit.forget();
         Lease {
@@ -229,6 +245,7 @@ impl<T> DerefMut for Lease<'_, T> {
 }
 
 impl<T> Drop for Lease<'_, T> {
+    #[inline]
     fn drop(&mut self) {
         // The stack once held every item, so this does not allocate.
         self.pool.free.lock().extend(self.item.take());
