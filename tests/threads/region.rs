@@ -199,29 +199,22 @@ fn a_waiter_that_gives_up_as_it_is_woken_passes_its_turn_on() {
 
 #[test]
 fn a_waiter_that_gives_up_between_being_chosen_and_entering_passes_its_turn_on() {
-    watchdog(|| {
-        let (open, token) = (&Region::new(false), &CancelToken::new());
-        let inside = &AtomicBool::new(false);
+    // Returns whether the stage was set. For that, this thread must get back in ahead of the
+    // waiter that it has just woken, which the region allows and cannot promise.
+    let chosen_waiter_gave_up = || {
+        let (open, token) = (Region::new(false), CancelToken::new());
         thread::scope(|s| {
-            // It begins to wait only once three others are in line to enter, so when it is chosen
-            // the last of them is still ahead of it.
-            let condition = move |is_open: &bool| {
-                if !inside.swap(true, Relaxed) {
-                    until(|| open.waiting() == 3);
-                }
-                *is_open
-            };
-            let quitter = s.spawn(move || open.enter_when_within(condition, token).is_err());
-            until(|| inside.load(Relaxed));
-            line_up(s, || open.waiting(), || drop(open.enter_when(|open| *open)));
-            line_up(s, || open.waiting(), || *open.enter() = true);
-            s.spawn(move || {
-                let _guard = open.enter();
-                token.cancel();
-                assert!(quitter.join().unwrap());
-            });
-        });
-    });
+            let quitter = || open.enter_when_within(|open| *open, &token).is_err();
+            let quitter = wait_in(s, &open, quitter);
+            wait_in(s, &open, || drop(open.enter_when(|open| *open)));
+            *open.enter() = true;
+            let ahead = open.try_enter();
+            token.cancel();
+            // The scope ends only if the second waiter gets in.
+            quitter.join().unwrap() && ahead.is_some()
+        })
+    };
+    watchdog(move || until(chosen_waiter_gave_up));
 }
 
 #[test]
