@@ -230,11 +230,12 @@ impl Condition {
         // SAFETY: below, the waiter is either removed or waited for until it is granted.
         let joined = unsafe { self.queue.lock().push_with_same_context(&waiter, rank) };
         assert!(joined, "{OTHER_MONITOR}");
+        let spin = Spin::on_condition(&self.queue);
         let mark = monitor.entry.gate.mark();
         monitor.leave();
 
         (self.queue)
-            .wait_until_taken(&waiter, &limit.started(), Spin::Fully, |_| {})
+            .wait_until_taken(&waiter, &limit.started(), spin, |_| {})
             .inspect_err(|_| unlimited(monitor.entry.reenter(0, &Limit::NONE)))?;
         monitor.entry.gate.finish(&waiter, mark);
         monitor.entry.claim();

@@ -35,10 +35,11 @@ impl RawCondvar {
             joined,
             "this Condvar has waiters that use a different Mutex"
         );
+        let spin = Spin::on_condition(&self.queue);
         let mark = mutex.0.mark();
         mutex.0.release(1);
 
-        let taken = (self.queue).wait_until_taken(&waiter, &limit.started(), Spin::Fully, |_| {});
+        let taken = (self.queue).wait_until_taken(&waiter, &limit.started(), spin, |_| {});
         let timed_out = taken.is_err();
         if timed_out {
             mutex.0.acquire_sole();

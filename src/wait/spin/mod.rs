@@ -11,7 +11,7 @@ mod habit;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
 
-use super::Limit;
+use super::{Limit, Queue};
 use crate::sys;
 
 pub(super) use ban::count_progress;
@@ -59,6 +59,18 @@ std::thread_local! {
 }
 
 impl Spin {
+    /// For a thread that has just joined a condition's `queue`.
+    ///
+    /// On one CPU only a lone waiter yields. If all did they would run in a fixed rotation, in which
+    /// the same ones always find that the work has gone.
+    pub(crate) fn on_condition(queue: &Queue) -> Self {
+        if sys::REAL_TIME && !sys::several_cpus() && queue.len() > 1 {
+            Self::Never
+        } else {
+            Self::Fully
+        }
+    }
+
     /// Calls `done` until it holds or it is time to sleep, and returns whether it held. It may not
     /// be called at all.
     #[inline]
