@@ -12,7 +12,7 @@ use crate::wait::{Limit, Spin, WaitError};
 /// The first and the last interval at which a spinner looks at a busy gate, in pauses. Longer lets
 /// the running thread keep the cache line; shorter shares the gate out more finely.
 const FIRST_LOOK: u32 = 2;
-const LAST_LOOK: u32 = 256;
+const LAST_LOOK: u32 = 1024;
 
 /// A gate is busy while it has a turn in this many pauses. Higher also runs on one CPU work that
 /// two would do faster; lower lets short sections bounce between CPUs.
