@@ -37,6 +37,7 @@ pub(crate) fn had_to_yield() {
 #[inline]
 pub(crate) fn take_had_to_yield() -> bool {
     if YIELDED.get() {
+        core::hint::cold_path();
         YIELDED.set(false);
         return true;
     }
