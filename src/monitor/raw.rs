@@ -45,7 +45,10 @@ impl RawMonitor {
 
     #[cold]
     fn leave_to_urgent(&self) {
+        let mark = self.entry.gate.mark();
         self.urgent.lock().grant_first();
+        // Coming straight back would find nothing new, and cost another signal for a single step.
+        self.entry.gate.after_its_run(mark, || ());
     }
 
     /// Leaves, and `waiter` is inside next.

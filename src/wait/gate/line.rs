@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use super::spinning::Mark;
+use super::head_start::Mark;
 use super::word::{AWAKE, CLOSED, STRICT, Word};
 use super::{Gate, Home};
 use crate::sys::Ordering::Relaxed;

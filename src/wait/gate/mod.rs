@@ -2,8 +2,8 @@
 //!
 //! A mutex is a gate of one unit, a semaphore a gate of any number, and a readers-writers lock a
 //! gate of very many, of which a reader takes one and a writer all. This file has the paths that
-//! need no waiting, `word` has the states, `spinning` waits outside the line, and `line` decides
-//! who goes next.
+//! need no waiting, `word` has the states, `spinning` waits outside the line, `line` decides
+//! who goes next, and `head_start` makes threads work in batches.
 //!
 //! 1. `CLOSED` and `AWAKE` change only under the queue's lock. When that is free, one of them is
 //!    set if and only if somebody is in line.
@@ -12,6 +12,7 @@
 //! 3. Every change to the word is a read-modify-write, so the acquire of whoever takes units
 //!    pairs with the release of everyone who gave units before.
 
+mod head_start;
 mod line;
 mod spinning;
 #[cfg(test)]

@@ -3,11 +3,10 @@
 //! A change of owner moves several cache lines, which costs as much as dozens of short critical
 //! sections. So a spinner counts the gate's turns, and leaves alone a thread that is on a run.
 
-use super::word::{AWAKE, COUNTING, Word};
+use super::word::{AWAKE, COUNTING};
 use super::{Gate, Home};
 use crate::sys;
-use crate::wait::spin::{self, Habit};
-use crate::wait::{Limit, Spin, WaitError};
+use crate::wait::{Limit, Spin, WaitError, spin};
 
 /// The first and the last interval at which a spinner looks at a busy gate, in pauses. Longer lets
 /// the running thread keep the cache line; shorter shares the gate out more finely.
@@ -17,10 +16,6 @@ const LAST_LOOK: u32 = 1024;
 /// A gate is busy while it has a turn in this many pauses. Higher also runs on one CPU work that
 /// two would do faster; lower lets short sections bounce between CPUs.
 const BUSY_TURN: u32 = 4;
-
-/// How long a thread that can go on leaves the gate to the one that let it, in pauses: about what
-/// the change of owner would cost. Longer makes larger batches, and idles longer after each.
-const HEAD_START: u32 = 6;
 
 impl<H: Home> Gate<H> {
     /// Spins for `units` before it takes a place in line, under a limit that has been started.
@@ -69,51 +64,4 @@ impl<H: Home> Gate<H> {
             pauses *= 2;
         }
     }
-
-    /// Notes how things stand, for a holder that is about to wait for another thread's work.
-    pub(crate) fn mark(&self) -> Mark {
-        Mark(sys::REAL_TIME.then(|| self.load()))
-    }
-
-    /// Runs `enter` once the thread whose work was waited for has had time to finish its run.
-    pub(crate) fn after_its_run<R>(&self, mark: Mark, enter: impl FnOnce() -> R) -> R {
-        std::thread_local!(static RUNS: Habit = const { Habit::new() });
-        let Mark(Some(before)) = mark else {
-            return enter();
-        };
-        // Strict alternation makes three turns: ours, the other's work, and its next wait.
-        let had_a_run = || self.load().turns_since(before) > 3;
-        RUNS.with(|habit| {
-            let gave = give_head_start(habit);
-            let entered = enter();
-            // Asked only now, when the cache line is ours and looking disturbs nobody.
-            if gave {
-                habit.record(Habit::FAILURE, had_a_run());
-            }
-            entered
-        })
-    }
-
-    /// Lets more units gather, when some have just come free in `word`.
-    fn let_units_gather(&self, word: Word) {
-        std::thread_local!(static BATCHES: Habit = const { Habit::new() });
-        BATCHES.with(|habit| {
-            if give_head_start(habit) {
-                habit.record(Habit::FAILURE, self.free_units() > word.units());
-            }
-        });
-    }
-}
-
-/// A gate's word when a thread left it to wait, unless spinning is switched off.
-#[derive(Clone, Copy)]
-pub(crate) struct Mark(Option<Word>);
-
-/// Pauses, unless other threads have made no use of that of late, and returns whether it did.
-fn give_head_start(habit: &Habit) -> bool {
-    let give = sys::several_cpus() && !habit.skips();
-    if give {
-        sys::pause(HEAD_START);
-    }
-    give
 }
