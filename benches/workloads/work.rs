@@ -5,14 +5,26 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// Runs `steps` units of work, about 1 ns each.
 ///
-/// Each step needs the one before it. The rotation keeps the compiler from folding several
-/// multiplications into one.
+/// All contenders call one copy of the loop: inlined copies differ in speed by a tenth, with where
+/// they happen to lie. A single step is inlined, because a call would cost more than it does.
 #[inline(always)]
-pub fn work(mut value: u64, steps: u32) -> u64 {
-    for _ in 0..steps {
-        value = value.rotate_left(23).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+pub fn work(value: u64, steps: u32) -> u64 {
+    match steps {
+        0 => value,
+        1 => step(value),
+        _ => chain(value, steps),
     }
-    value
+}
+
+#[inline(never)]
+fn chain(value: u64, steps: u32) -> u64 {
+    (0..steps).fold(value, |value, _| step(value))
+}
+
+/// The rotation keeps the compiler from folding several multiplications into one.
+#[inline(always)]
+fn step(value: u64) -> u64 {
+    value.rotate_left(23).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// Runs `steps` units of work that touch no shared data, and that the compiler can neither
