@@ -4,6 +4,11 @@
 /// system call; fewer gives a preempted holder its CPU back sooner.
 const PAUSES: u32 = 32;
 
+/// The first and the last pause of a spinner that backs off; then it yields. Longer leaves the cache
+/// line with a holder that locks again and again; shorter notices a free lock sooner.
+#[cfg(target_has_atomic = "ptr")]
+const BACK_OFF: (u32, u32) = (16, 64);
+
 /// Paces one busy wait: it pauses at first and then, with `std`, yields the CPU.
 pub(crate) struct Relax {
     spent: u32,
@@ -29,14 +34,15 @@ impl Relax {
     /// Waits as briefly as possible: for a thread whose turn is sure to come.
     #[inline]
     pub(crate) fn pause(&mut self) {
-        self.wait(1);
+        self.wait(1, PAUSES);
     }
 
     /// Waits twice as long each time: for threads that get in each other's way by looking.
     #[inline]
     #[cfg(target_has_atomic = "ptr")]
     pub(crate) fn back_off(&mut self) {
-        self.wait(self.spent + 1);
+        let (first, last) = BACK_OFF;
+        self.wait((first + self.spent).min(last), last);
     }
 
     /// Pauses until `ready` holds.
@@ -48,9 +54,10 @@ impl Relax {
         }
     }
 
+    /// Spends `pauses`, or yields if `budget` has been spent already.
     #[inline]
-    fn wait(&mut self, pauses: u32) {
-        if self.spent < PAUSES {
+    fn wait(&mut self, pauses: u32, budget: u32) {
+        if self.spent < budget {
             self.spent += pauses;
         } else if cfg!(feature = "std") {
             super::had_to_yield();
