@@ -3,7 +3,11 @@
 use lock_api::{GuardNoSend, RawMutex};
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{AtomicBool, RacingStore, Relax};
+use crate::sys::{AtomicUsize, RacingStore, Relax};
+
+// The flag is a whole word: some processors take longer to swap a byte that was just stored.
+const CLEAR: usize = 0;
+const SET: usize = 1;
 
 /// The raw lock of a [`TasLock`](super::TasLock).
 ///
@@ -19,12 +23,12 @@ pub struct RawTasLock(RawSwapLock);
 /// let lock = proberen::lock_api::Mutex::<proberen::spin::RawSwapLock, _>::new(1);
 /// assert_eq!(*lock.lock(), 1);
 /// ```
-pub struct RawSwapLock(AtomicBool);
+pub struct RawSwapLock(AtomicUsize);
 
 // SAFETY: only the swap that finds the flag clear takes the lock. Its acquire pairs with the
 // release that cleared the flag.
 unsafe impl RawMutex for RawSwapLock {
-    const INIT: Self = Self(AtomicBool::new(false));
+    const INIT: Self = Self(AtomicUsize::new(CLEAR));
 
     type Guard = GuardNoSend;
 
@@ -45,17 +49,17 @@ unsafe impl RawMutex for RawSwapLock {
 
     #[inline]
     fn try_lock(&self) -> Option<GuardNoSend> {
-        (!self.0.swap(true, Acquire)).then(GuardNoSend::new)
+        (self.0.swap(SET, Acquire) == CLEAR).then(GuardNoSend::new)
     }
 
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
-        self.0.racing_store(false, Release);
+        self.0.racing_store(CLEAR, Release);
     }
 
     #[inline]
     fn is_locked(&self) -> bool {
-        self.0.load(Relaxed)
+        self.0.load(Relaxed) != CLEAR
     }
 }
 

@@ -49,13 +49,6 @@ pub(crate) trait RacingStore<T> {
     fn racing_store(&self, value: T, order: super::Ordering);
 }
 
-impl RacingStore<bool> for AtomicBool {
-    #[inline]
-    fn racing_store(&self, value: bool, order: super::Ordering) {
-        self.store(value, order);
-    }
-}
-
 impl RacingStore<usize> for AtomicUsize {
     #[inline]
     fn racing_store(&self, value: usize, order: super::Ordering) {
