@@ -6,7 +6,6 @@ const PAUSES: u32 = 32;
 
 /// The first and the last pause of a spinner that backs off; then it yields. Longer leaves the cache
 /// line with a holder that locks again and again; shorter notices a free lock sooner.
-#[cfg(target_has_atomic = "ptr")]
 const BACK_OFF: (u32, u32) = (16, 64);
 
 /// Paces one busy wait: it pauses at first and then, with `std`, yields the CPU.
@@ -39,7 +38,6 @@ impl Relax {
 
     /// Waits twice as long each time: for threads that get in each other's way by looking.
     #[inline]
-    #[cfg(target_has_atomic = "ptr")]
     pub(crate) fn back_off(&mut self) {
         let (first, last) = BACK_OFF;
         self.wait((first + self.spent).min(last), last);

@@ -38,10 +38,13 @@ unsafe impl<const N: usize> Algorithm for Filter<N> {
             fence(SeqCst);
             self.victim[level].set(me);
             fence(SeqCst);
-            Relax::until(|| {
-                self.victim[level].get() != me
-                    || others::<N>(me).all(|other| self.level[other].get() < level)
-            });
+            // Each look takes cache lines from a thread that has more rooms to go through.
+            let mut relax = Relax::new();
+            while self.victim[level].get() == me
+                && others::<N>(me).any(|other| self.level[other].get() >= level)
+            {
+                relax.back_off();
+            }
         }
     }
 
