@@ -103,11 +103,13 @@ impl<T> Pool<T> {
         rank: i64,
         limit: impl Into<Limit<'a>>,
     ) -> Result<Lease<'_, T>, WaitError> {
-        let limit = limit.into();
+        let (request, limit) = (self.request(1).rank(rank), limit.into());
         limit.check_cancelled()?;
-        match self.grab() {
+        // A wait for the stack's lock keeps no order, so it must not come before a place in line.
+        let unordered = rank == 0 && !self.permits.gate.is_strict();
+        match unordered.then(|| self.grab()).flatten() {
             Some(lease) => Ok(lease),
-            None => Ok(self.lease(self.request(1).rank(rank).acquire_within(limit)?)),
+            None => Ok(self.lease(request.acquire_within(limit)?)),
         }
     }
 
@@ -256,5 +258,33 @@ impl<T> Drop for Lease<'_, T> {
 impl<T: fmt::Debug> fmt::Debug for Lease<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (**self).fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::thread;
+    use std::time::{Duration, Instant};
+
+    use super::*;
+
+    /// Whether a caller of `rank` gets in line for the only item while the stack is locked.
+    fn lines_up_before_the_stack(pool: &Pool<()>, rank: i64) -> bool {
+        thread::scope(|s| {
+            let _lease = pool.take();
+            let _stack = pool.free.lock();
+            s.spawn(move || drop(pool.take_ranked(rank)));
+            let start = Instant::now();
+            while pool.waiting() == 0 && start.elapsed() < Duration::from_secs(20) {
+                thread::yield_now();
+            }
+            pool.waiting() == 1
+        })
+    }
+
+    #[test]
+    fn the_stack_does_not_decide_the_order() {
+        assert!(lines_up_before_the_stack(&Pool::fair([()]), 0));
+        assert!(lines_up_before_the_stack(&Pool::new([()]), -1));
     }
 }

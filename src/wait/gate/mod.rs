@@ -123,6 +123,7 @@ impl<H: Home> Gate<H> {
         self.load().units()
     }
 
+    #[inline]
     pub(crate) fn is_strict(&self) -> bool {
         self.load().has(STRICT)
     }
