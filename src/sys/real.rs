@@ -14,6 +14,14 @@ pub(crate) fn pause(count: u32) {
     for _ in 0..count {
         core::hint::spin_loop();
     }
+    // An x86 processor runs ahead of the loop, and fetches the very cache line that the caller means
+    // to leave alone. That can slow the line's owner threefold. This stops it, and orders nothing
+    // that an algorithm relies on.
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(miri)))]
+    // SAFETY: the instruction is part of SSE2, which the target has.
+    unsafe {
+        core::arch::x86_64::_mm_lfence();
+    }
 }
 
 /// Offers the CPU to another thread, where there is a scheduler to ask.
