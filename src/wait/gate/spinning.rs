@@ -6,12 +6,17 @@
 use super::word::{AWAKE, COUNTING};
 use super::{Gate, Home};
 use crate::sys;
-use crate::wait::{Limit, Spin, WaitError, spin};
+use crate::wait::spin::{self, Habit};
+use crate::wait::{Limit, Spin, WaitError};
 
 /// The first and the last interval at which a spinner looks at a busy gate, in pauses. Longer lets
 /// the running thread keep the cache line; shorter shares the gate out more finely.
-const FIRST_LOOK: u32 = 2;
+const FIRST_LOOK: u32 = 16;
 const LAST_LOOK: u32 = 1024;
+
+/// The first interval for a thread that has found no runs of late. Longer delays every hand-off;
+/// shorter misses more runs, since looking slows the thread that is on one.
+const GLANCE: u32 = 2;
 
 /// A gate is busy while it has a turn in this many pauses. Higher also runs on one CPU work that
 /// two would do faster; lower lets short sections bounce between CPUs.
@@ -46,22 +51,31 @@ impl<H: Home> Gate<H> {
         self.wait_in_line(units, rank, limit, Spin::Never)
     }
 
-    /// Pauses, and returns how many turns the gate had meanwhile.
-    fn turns_during(&self, pauses: u32) -> u64 {
-        let before = self.load();
-        sys::pause(pauses);
-        self.load().turns_since(before)
+    fn keep_off_while_busy(&self) {
+        std::thread_local!(static FINDING_RUNS: Habit = const { Habit::new() });
+        if !sys::several_cpus() {
+            return;
+        }
+        let (mut pauses, mut busy) = FINDING_RUNS.with(|habit| {
+            if habit.skips() {
+                (GLANCE, self.is_busy_for(GLANCE))
+            } else {
+                let busy = self.is_busy_for(FIRST_LOOK);
+                (FIRST_LOOK, habit.record(Habit::FAILURE, busy))
+            }
+        });
+        while busy && pauses < LAST_LOOK {
+            pauses *= 2;
+            busy = self.is_busy_for(pauses);
+        }
     }
 
-    fn keep_off_while_busy(&self) {
-        let mut pauses = FIRST_LOOK;
-        while sys::several_cpus() && pauses <= LAST_LOOK {
-            let turns = self.turns_during(pauses);
-            spin::count_progress(turns);
-            if turns < u64::from(pauses / BUSY_TURN).max(2) {
-                return;
-            }
-            pauses *= 2;
-        }
+    /// Pauses, and returns whether the gate was busy meanwhile.
+    fn is_busy_for(&self, pauses: u32) -> bool {
+        let before = self.load();
+        sys::pause(pauses);
+        let turns = self.load().turns_since(before);
+        spin::count_progress(turns);
+        turns >= u64::from(pauses / BUSY_TURN).max(2)
     }
 }
