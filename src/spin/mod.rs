@@ -4,7 +4,8 @@
 //! its CPU after a short spin, so more threads than cores still make progress. At the locks that
 //! keep order, a thread that had to do so yields again before it next takes a place: once, or for
 //! up to about 1 ms while the line stays and other threads want its CPU. The order counts from
-//! when it takes that place. Where threads can sleep, `Mutex` is nearly always the better choice.
+//! when it takes that place, and any lock that it holds already stays held meanwhile. Where threads
+//! can sleep, `Mutex` is nearly always the better choice.
 //!
 //! | Lock | Order | Waiters spin on |
 //! |---|---|---|

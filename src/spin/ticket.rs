@@ -5,6 +5,10 @@ use lock_api::{GuardNoSend, RawMutex, RawMutexFair};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicUsize, Relax};
 
+/// Pauses between a waiter's looks. More takes the cache line from the holder less often; fewer
+/// notices a turn sooner.
+const LOOK_EVERY: u32 = 4;
+
 /// The raw lock of a [`TicketLock`](super::TicketLock).
 ///
 /// ```
@@ -48,7 +52,7 @@ impl RawTicketLock {
     fn wait_for(&self, number: usize) -> Ticket {
         #[cold]
         fn contended(served: impl FnMut() -> bool) {
-            Relax::until(served);
+            Relax::until_every(LOOK_EVERY, served);
         }
         let served = move || self.serving.load(Acquire) == number;
         if !served() {

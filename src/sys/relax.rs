@@ -45,10 +45,16 @@ impl Relax {
 
     /// Pauses until `ready` holds.
     #[inline]
-    pub(crate) fn until(mut ready: impl FnMut() -> bool) {
+    pub(crate) fn until(ready: impl FnMut() -> bool) {
+        Self::until_every(1, ready);
+    }
+
+    /// The same, with `pauses` between two looks.
+    #[inline]
+    pub(crate) fn until_every(pauses: u32, mut ready: impl FnMut() -> bool) {
         let mut relax = Self::new();
         while !ready() {
-            relax.pause();
+            relax.wait(pauses, PAUSES);
         }
     }
 
