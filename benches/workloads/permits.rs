@@ -25,13 +25,16 @@ pub trait Permits: Send + Sync + 'static {
 
 /// Every thread takes one of [`PERMITS`], works `inside`, gives it back and works `outside`.
 pub fn entry<P: Permits>(name: &'static str) -> Contender {
-    Contender::new(name, |shape| {
-        let crossings = (0..shape.threads).map(|_| CachePadded::default()).collect();
-        Arc::new(Sharing {
-            permits: CachePadded::new(P::new(PERMITS)),
-            room: Room { crossings },
-            shape,
-        })
+    Contender::new(name, workload::<P>)
+}
+
+/// One round's worth of [`entry`].
+pub fn workload<P: Permits>(shape: Shape) -> Arc<dyn Workload> {
+    let crossings = (0..shape.threads).map(|_| CachePadded::default()).collect();
+    Arc::new(Sharing {
+        permits: CachePadded::new(P::new(PERMITS)),
+        room: Room { crossings },
+        shape,
     })
 }
 
@@ -98,7 +101,11 @@ impl<P: Permits> Workload for Sharing<P> {
                 if entries == next_count {
                     next_count += interval;
                     let heads = self.room.heads();
-                    assert!(heads <= PERMITS, "{heads} threads held {PERMITS} permits");
+                    if heads > PERMITS {
+                        // Unwinding gives the permit back, so the others must not count this one.
+                        crossings.store(2 * entries + 2, Release);
+                        panic!("{heads} threads held {PERMITS} permits");
+                    }
                 }
                 entries += 1;
                 crossings.store(2 * entries, Release);

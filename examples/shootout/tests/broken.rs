@@ -1,13 +1,16 @@
 //! Primitives that are wrong on purpose. Each workload must refuse them a figure.
 
-use std::sync::Mutex;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use proberen::Region;
 
 use super::run_with;
 use crate::workloads::buffer::{self, Buffer, Ring};
-use crate::workloads::race::Contender;
+use crate::workloads::race::{Contender, Shape};
+use crate::workloads::round::{Pace, Round, Workload};
 use crate::workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
 
 const NAME: &str = "Impostor";
@@ -134,6 +137,38 @@ fn one_permit_too_many_is_caught() {
         permits::entry::<OneTooMany>(NAME),
         "3 threads held 2 permits",
     );
+}
+
+/// Keeps every thread's fault, where a round reports only the first to arrive.
+struct AllFaults(Arc<dyn Workload>, Mutex<Vec<String>>);
+
+impl Workload for AllFaults {
+    fn work(&self, thread: usize, pace: &mut Pace) {
+        if let Err(fault) = panic::catch_unwind(AssertUnwindSafe(|| self.0.work(thread, pace))) {
+            self.1.lock().unwrap().push(*fault.downcast().unwrap());
+        }
+    }
+}
+
+#[test]
+fn a_thread_that_reported_a_fault_is_not_counted_as_inside() {
+    let faults_in = |milliseconds| {
+        let shape = Shape::threads(8).work(100_000, 0);
+        let workload = permits::workload::<OneTooMany>(shape);
+        let all = Arc::new(AllFaults(workload, Mutex::default()));
+        let round = Round {
+            length: Duration::from_millis(milliseconds),
+            time_waits: false,
+        };
+        round.run(all.clone(), shape.threads).unwrap();
+        all.1.lock().unwrap().clone()
+    };
+    // The fourth to report would count itself and the three before it.
+    let mut rounds = [100, 1000, 10_000].into_iter().map(faults_in);
+    let faults = rounds.find(|faults| faults.len() >= 4);
+    for fault in faults.expect("the threads never overlapped") {
+        assert_eq!(fault, "3 threads held 2 permits");
+    }
 }
 
 /// Keeps writers apart, but not from readers.
