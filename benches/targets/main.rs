@@ -3,7 +3,9 @@
 //! A missed target is reported, never an error. The exit status is non-zero only if a contender
 //! fails its workload's check or hangs. `docs/benchmarks.md` has the flags and the method.
 
+mod arguments;
 mod blocked;
+mod programs;
 mod report;
 mod setting;
 mod speed;
@@ -12,25 +14,25 @@ mod trial;
 #[path = "../workloads/mod.rs"]
 mod workloads;
 
+use std::env;
 use std::io::{self, BufRead, BufReader};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use clap::Parser;
 
 use report::Tally;
 use trial::Trial;
-use workloads::{os, units};
+use workloads::{busy, os, units};
 
 #[derive(Parser)]
-#[command(bin_name = "cargo bench --bench targets --")]
+#[command(bin_name = "cargo bench --bench targets --", args_override_self = true)]
 /// Measures proberen against its speed and size targets.
 struct Options {
     /// Run only the rows whose names contain one of these; `^` stands for the start of a name
     filters: Vec<String>,
     /// The measured time of one round
-    #[arg(long, value_name = "TIME", default_value = "80ms", value_parser = units::parse_duration)]
+    #[arg(long, value_name = "TIME", default_value = "50ms", value_parser = units::parse_duration)]
     round: Duration,
     /// Rounds for each contender; a figure is their median
     #[arg(long, value_name = "N", default_value_t = 9, value_parser = clap::value_parser!(u32).range(1..=1000))]
@@ -44,9 +46,6 @@ struct Options {
     /// List the rows and run nothing
     #[arg(long)]
     list: bool,
-    /// Passed by `cargo bench`
-    #[arg(long, hide = true)]
-    bench: bool,
     /// Run a row of each trial once and briefly, to show that it works
     #[arg(long, hide = true)]
     smoke: bool,
@@ -55,22 +54,9 @@ struct Options {
     trial: Option<usize>,
 }
 
-/// The command line, or a smoke run's if `cargo test` is the caller.
-fn arguments() -> Vec<String> {
-    let given: Vec<String> = env::args().skip(1).collect();
-    let has = |flag: &str| given.iter().any(|argument| argument == flag);
-    let under_test = given.is_empty() || cfg!(debug_assertions);
-    if under_test && !["--bench", "--trial", "--list"].into_iter().any(has) {
-        ["--smoke", "--round=1ms", "--rounds=1"]
-            .map(String::from)
-            .into()
-    } else {
-        given
-    }
-}
-
 fn main() -> ExitCode {
-    let arguments = arguments();
+    busy::serve_if_asked();
+    let arguments = arguments::ours(env::args().skip(1).collect());
     let options = Options::parse_from(env::args().take(1).chain(arguments.iter().cloned()));
     let mut trials = table::trials();
     trials.retain_mut(|trial| trial.narrow(&options));
@@ -99,8 +85,8 @@ fn main() -> ExitCode {
 
 /// Runs each trial in a process of its own, and says whether all were free of faults.
 ///
-/// A fresh process can be pinned before the library counts its CPUs, and inherits nothing that
-/// earlier trials taught it, so a row measures the same alone as in a full run.
+/// A fresh process can be pinned, and inherits nothing from earlier trials, so a row measures the
+/// same alone as in a full run.
 fn run_all(trials: &[Trial], arguments: &[String], options: &Options) -> io::Result<bool> {
     let began = Instant::now();
     if options.smoke {
@@ -114,20 +100,18 @@ fn run_all(trials: &[Trial], arguments: &[String], options: &Options) -> io::Res
     let mut tally = Tally::default();
     let mut sound = true;
     for (index, trial) in trials.iter().enumerate() {
-        let status = thread::scope(|scope| {
-            let _neighbours = trial.setting().start_neighbours(scope);
-            let mut child = Command::new(env::current_exe()?)
-                .args(["--trial", &index.to_string()])
-                .args(arguments)
-                .stdout(Stdio::piped())
-                .spawn()?;
-            let output = BufReader::new(child.stdout.take().expect("it is piped"));
-            let lines = output.lines().map_while(Result::ok);
-            lines
-                .filter(|_| !options.smoke)
-                .for_each(|line| tally.pass_on(&line));
-            child.wait()
-        })?;
+        let _neighbours = trial.setting().start_neighbours()?;
+        let mut child = Command::new(env::current_exe()?)
+            .args(["--trial", &index.to_string()])
+            .args(arguments)
+            .stdout(Stdio::piped())
+            .spawn()?;
+        let output = BufReader::new(child.stdout.take().expect("it is piped"));
+        let lines = output.lines().map_while(Result::ok);
+        lines
+            .filter(|_| !options.smoke)
+            .for_each(|line| tally.pass_on(&line));
+        let status = child.wait()?;
         if !status.success() {
             eprintln!("error: a trial ended with {status}");
             sound = false;

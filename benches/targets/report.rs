@@ -18,6 +18,8 @@ pub struct Line<'a> {
     pub peer: Option<(String, String)>,
     /// Above 1 when ours is better.
     pub ratio: Option<f64>,
+    /// Our CPU time for an operation over that peer's. Below 1 when ours is cheaper.
+    pub cpu: Option<f64>,
     pub target: Option<String>,
     pub held: Option<bool>,
 }
@@ -31,6 +33,7 @@ impl Line<'_> {
             peer.as_deref().unwrap_or("-"),
             figure.as_deref().unwrap_or("-"),
             &or_dash(self.ratio, units::times),
+            &or_dash(self.cpu, units::times),
             self.target.as_deref().unwrap_or("-"),
             self.held
                 .map_or("-", |held| if held { HELD } else { MISSED }),
@@ -38,9 +41,9 @@ impl Line<'_> {
     }
 }
 
-fn print_cells([row, ours, peer, figure, ratio, target, held]: [&str; 7]) {
+fn print_cells([row, ours, peer, figure, ratio, cpu, target, held]: [&str; 8]) {
     println!(
-        "| {row:<45} | {ours:>9} | {peer:<33} | {figure:>10} | {ratio:>6} | {target:>9} | {held:<6} |"
+        "| {row:<52} | {ours:>9} | {peer:<33} | {figure:>10} | {ratio:>6} | {cpu:>8} | {target:>9} | {held:<6} |"
     );
 }
 
@@ -56,17 +59,18 @@ pub fn heading(options: &Options, cpus: usize) {
             "Best peer",
             "Its figure",
             "Ratio",
+            "CPU time",
             "Target",
             "Held",
         ]);
-        print_cells(["---", "--:", "---", "--:", "--:", "--:", "---"]);
+        print_cells(["---", "--:", "---", "--:", "--:", "--:", "--:", "---"]);
     }
 }
 
 /// All that was measured of one contender. It goes to standard error, to keep the table whole.
 pub fn details(label: &str, summary: &Summary) {
     eprintln!(
-        "  {label:<48} {:>9} ({} to {}), {} each, least share {}, p99 {}, worst {}, CPU {}, switches/op {}",
+        "  {label:<48} {:>9} ({} to {}), {} each, least share {}, p99 {}, worst {}, CPU {} or {} each, switches/op {}",
         units::rate(summary.rate),
         units::rate(summary.lowest_rate),
         units::rate(summary.highest_rate),
@@ -75,6 +79,7 @@ pub fn details(label: &str, summary: &Summary) {
         or_dash(summary.waits, |waits| units::time(waits.p99)),
         or_dash(summary.waits, |waits| units::time(waits.worst)),
         or_dash(summary.cpu, units::percent),
+        or_dash(summary.cpu_per_operation, units::seconds),
         or_dash(summary.switches_per_operation, units::digits),
     );
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::Options;
 use crate::report::{self, Line};
 use crate::setting::Setting;
-use crate::workloads::race::{Contender, Schedule, Shape, Summary, select};
+use crate::workloads::race::{Contender, Schedule, Shape, Summary, geometric_mean, select};
 use crate::workloads::units;
 
 #[derive(Clone, Copy)]
@@ -14,6 +14,10 @@ pub enum Target {
     Times(f64),
     /// A 99th-percentile wait of at most this.
     TailWait(Duration),
+    /// At most this many times the CPU time for an operation of the peer that uses least.
+    Cpu(f64),
+    /// A worst wait, in the median round, no longer than the best peer's.
+    WorstWait,
     /// The row is there for comparison.
     Unset,
 }
@@ -23,22 +27,24 @@ impl Target {
     fn score(self, summary: &Summary) -> Option<f64> {
         match self {
             Self::TailWait(_) => Some(summary.waits?.p99.as_secs_f64().recip()),
-            _ => Some(summary.rate),
+            Self::Cpu(_) => Some(summary.cpu_per_operation?.recip()),
+            Self::WorstWait => Some(summary.typical_worst_wait?.recip()),
+            Self::Times(_) | Self::Unset => Some(summary.rate),
         }
     }
 
     /// How many times better `ours` is.
     fn ratio(self, ours: &Summary, peer: &Summary) -> Option<f64> {
         match self {
-            Self::TailWait(_) => Some(self.score(ours)? / self.score(peer)?),
-            _ => Some(ours.times(peer)),
+            Self::Times(_) | Self::Unset => Some(ours.times(peer)),
+            _ => Some(self.score(ours)? / self.score(peer)?),
         }
     }
 
     fn show(self, score: f64) -> String {
         match self {
-            Self::TailWait(_) => units::seconds(score.recip()),
-            _ => units::rate(score),
+            Self::Times(_) | Self::Unset => units::rate(score),
+            _ => units::seconds(score.recip()),
         }
     }
 }
@@ -56,7 +62,7 @@ pub struct Row {
 pub struct Race {
     pub setting: Setting,
     pub rows: Vec<Row>,
-    /// The name and target of a last row, for the geometric mean of all the others.
+    /// The name and target of a last row, for the geometric mean of the others that are ours.
     pub mean: Option<(String, f64)>,
     pub rounds: Rounds,
 }
@@ -77,6 +83,18 @@ fn same(a: &Entry, b: &Entry) -> bool {
 }
 
 impl Row {
+    /// `ours` against `peers` in the same shape, named `workload/shape/type`.
+    pub fn new(workload: &str, ours: Entry, peers: &[Contender], target: Target) -> Self {
+        let (contender, shape) = ours;
+        let name = contender.own_name().unwrap_or(contender.name);
+        Self {
+            name: format!("{workload}/{}/{name}", shape.label()),
+            ours,
+            peers: peers.iter().map(|&peer| (peer, shape)).collect(),
+            target,
+        }
+    }
+
     fn entries(&self) -> impl Iterator<Item = &Entry> {
         [&self.ours].into_iter().chain(&self.peers)
     }
@@ -110,6 +128,8 @@ impl Row {
             .filter(|r| r.is_finite());
         let (target, held) = match self.target {
             Target::Times(least) => Some(at_least(least, ratio)),
+            Target::Cpu(most) => Some(at_least(most.recip(), ratio)),
+            Target::WorstWait => Some(at_least(1.0, ratio)),
             Target::TailWait(most) => {
                 let held = ours.is_some_and(|score| score.recip() <= most.as_secs_f64());
                 Some((format!("≤ {most:?}"), held))
@@ -117,6 +137,7 @@ impl Row {
             Target::Unset => None,
         }
         .unzip();
+        let cpu = |entry| result(entry)?.cpu_per_operation;
         let name = |(contender, shape): &Entry| match shape.threads {
             threads if threads == self.ours.1.threads => contender.name.to_string(),
             threads => format!("itself, with {threads} threads"),
@@ -126,6 +147,7 @@ impl Row {
             ours: ours.map_or("failed".into(), show),
             peer: best.map(|(peer, score)| (name(peer), show(score))),
             ratio,
+            cpu: best.and_then(|(peer, _)| Some(cpu(&self.ours)? / cpu(peer)?)),
             target,
             held,
         }
@@ -229,7 +251,7 @@ impl Race {
             _ => (options.rounds, options.round),
         };
         let (plain_rounds, timed_rounds) = match self.rows[0].target {
-            Target::TailWait(_) => (0, rounds),
+            Target::TailWait(_) | Target::WorstWait => (0, rounds),
             _ => (rounds, u32::from(options.verbose)),
         };
         Schedule {
@@ -241,8 +263,13 @@ impl Race {
 
     fn print<'a>(&self, result: impl Fn(&Entry) -> Option<&'a Summary>) {
         let lines: Vec<_> = self.rows.iter().map(|row| row.judge(&result)).collect();
-        let log_sum: Option<f64> = lines.iter().map(|line| line.ratio.map(f64::ln)).sum();
-        let ratio = log_sum.map(|sum| (sum / lines.len() as f64).exp());
+        let mean = |figure: fn(&Line) -> Option<f64>| {
+            let ours = self.rows.iter().map(|row| row.ours.0.is_ours());
+            let figures = lines.iter().zip(ours).filter(|&(_, ours)| ours);
+            let figures: Option<Vec<_>> = figures.map(|(line, _)| figure(line)).collect();
+            figures.as_deref().map(geometric_mean)
+        };
+        let (ratio, cpu) = (mean(|line| line.ratio), mean(|line| line.cpu));
         lines.into_iter().for_each(Line::print);
         if let Some((row, least)) = &self.mean {
             let (target, held) = Some(at_least(*least, ratio)).unzip();
@@ -251,6 +278,7 @@ impl Race {
                 ours: "-".into(),
                 peer: None,
                 ratio,
+                cpu,
                 target,
                 held,
             }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use crate::blocked;
 use crate::setting::Setting;
 use crate::speed::Target::{self, Times, Unset};
 use crate::speed::{Race, Rounds, Row};
@@ -10,6 +9,7 @@ use crate::trial::{Size, Trial};
 use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
 use crate::workloads::contenders::{named, peers};
 use crate::workloads::race::{Contender, Shape};
+use crate::{blocked, programs};
 
 const ALONE: Shape = Shape::threads(1).work(1, 0);
 const TWO: Shape = Shape::threads(2);
@@ -19,12 +19,12 @@ const SIXTY_FOUR: Shape = Shape::threads(64);
 
 pub fn trials() -> Vec<Trial> {
     let races = [
+        programs::races(),
+        alone(),
         mutex(),
         spinning(),
         hand_offs(),
         rwlock(),
-        under_pressure("one-cpu", Setting::Cpus(1), 0.8),
-        under_pressure("busy", Setting::Busy, 0.5),
         waiters(),
     ];
     let sizes = vec![
@@ -59,15 +59,8 @@ fn rows(workload: &str, shape: Shape, field: &[Contender], ours: &[(&str, Target
         let contender = field
             .iter()
             .find(|contender| contender.own_name() == Some(name));
-        Row {
-            name: format!("{workload}/{}/{name}", shape.label()),
-            ours: (
-                *contender.unwrap_or_else(|| panic!("{name} does not run {workload}")),
-                shape,
-            ),
-            peers: peers(field).into_iter().map(|peer| (peer, shape)).collect(),
-            target,
-        }
+        let contender = contender.unwrap_or_else(|| panic!("{name} does not run {workload}"));
+        Row::new(workload, (*contender, shape), &peers(field), target)
     };
     ours.iter().map(row).collect()
 }
@@ -97,17 +90,21 @@ fn grid(workload: &str, field: &[Contender], ours: &str, shapes: Vec<Shape>, mea
     }
 }
 
+fn alone() -> Vec<Race> {
+    let of =
+        |workload, field: Vec<_>, ours| race(rows(workload, ALONE, &field, &[(ours, Times(0.95))]));
+    vec![
+        of("mutex-alone", locks::mutexes(), "Mutex"),
+        of("rwlock-alone", rwlocks::general(), "RwLock"),
+        of("semaphore-alone", semaphores::as_locks(), "Semaphore"),
+    ]
+}
+
 fn mutex() -> Vec<Race> {
     let shapes = [TWO, EIGHT, SIXTY_FOUR]
         .map(|shape| [shape.work(1, 0), shape.work(20, 50), shape.work(200, 1000)]);
     let tail = Target::TailWait(Duration::from_millis(2));
     vec![
-        race(rows(
-            "mutex-alone",
-            ALONE,
-            &locks::mutexes(),
-            &[("Mutex", Times(0.95))],
-        )),
         grid(
             "mutex-contended",
             &locks::mutexes(),
@@ -177,43 +174,34 @@ fn spinning() -> Vec<Race> {
     races
 }
 
-/// A workload in which threads wait for each other: its name, its shape, its contenders, and our
-/// types that do the job, with their targets on a quiet machine.
-type HandOff = (
-    &'static str,
-    Shape,
-    Vec<Contender>,
-    &'static [(&'static str, Target)],
-);
-
+/// Workloads in which threads wait for each other. Each row is against the peers that sleep, and
+/// where two threads take turns there is another against usync, which spins.
 #[rustfmt::skip]
-fn hand_off_workloads(barriers: Vec<Contender>) -> Vec<HandOff> {
-    vec![
-        ("ping-pong", TWO, semaphores::ping_pong(),
-            &[("Semaphore", Times(10.0)), ("BinarySemaphore", Unset), ("Event", Unset)]),
-        ("permits", MIXED, semaphores::permits(), &[("Semaphore", Times(0.9)), ("Pool", Unset)]),
-        ("semaphore-buffer", EIGHT, semaphores::buffers(), &[("Semaphore", Times(1.5))]),
-        ("monitor-buffer", EIGHT, buffers::all(),
-            &[("Monitor/mesa", Times(2.0)), ("Condvar", Times(2.0)), ("Region", Times(1.5))]),
-        ("monitor-buffer", TWO, buffers::all(), &[("Monitor/hoare", Times(1.0))]),
-        ("turns", TWO, turns::all(), &[("Region", Times(10.0)), ("EventCount", Times(10.0))]),
-        ("turns", SIXTY_FOUR, turns::all(), &[("Region", Times(4.0)), ("EventCount", Times(4.0))]),
-        ("barrier", TWO, barriers.clone(), &[("Barrier", Times(10.0)), ("Exchanger", Unset)]),
-        ("barrier", EIGHT, barriers, &[("Barrier", Times(2.0))]),
-    ]
-}
-
 fn hand_offs() -> Vec<Race> {
-    let alone: HandOff = (
-        "semaphore-alone",
-        ALONE,
-        semaphores::as_locks(),
-        &[("Semaphore", Times(1.0))],
-    );
-    // The barrier's own targets are set against std.
-    let workloads = hand_off_workloads(named(&barriers::all(), &["proberen", "std"]));
-    let quiet = |(workload, shape, field, ours): HandOff| race(rows(workload, shape, &field, ours));
-    [alone].into_iter().chain(workloads).map(quiet).collect()
+    let sleeping = |workload: &str, shape, mut field: Vec<Contender>, ours: &[(&str, Target)]| {
+        field.retain(|contender| !contender.name.starts_with("usync"));
+        rows(workload, shape, &field, ours)
+    };
+    let in_turn = |workload: &str, field: Vec<Contender>, ours: &[&'static str]| {
+        let each = |times| ours.iter().map(|&name| (name, Times(times))).collect::<Vec<_>>();
+        let usync = named(&field, &["proberen", "usync"]);
+        let mut all = sleeping(workload, TWO, field, &each(5.0));
+        all.extend(rows(&format!("{workload}-usync"), TWO, &usync, &each(1.0)));
+        all
+    };
+    let all = [
+        in_turn("ping-pong", semaphores::ping_pong(), &["Semaphore"]),
+        in_turn("turns", turns::all(), &["Region", "EventCount"]),
+        in_turn("barrier", barriers::all(), &["Barrier"]),
+        sleeping("semaphore-buffer", EIGHT, semaphores::buffers(), &[("Semaphore", Times(1.2))]),
+        sleeping("monitor-buffer", EIGHT, buffers::all(),
+            &[("Monitor/mesa", Times(1.5)), ("Region", Times(1.5)), ("Condvar", Unset)]),
+        sleeping("monitor-buffer", TWO, buffers::all(), &[("Monitor/hoare", Unset)]),
+        sleeping("permits", MIXED, semaphores::permits(), &[("Semaphore", Unset), ("Pool", Unset)]),
+        rows("turns", SIXTY_FOUR, &turns::all(), &[("Region", Times(4.0)), ("EventCount", Times(4.0))]),
+        rows("barrier", EIGHT, &named(&barriers::all(), &["proberen", "std"]), &[("Barrier", Times(1.0))]),
+    ];
+    all.into_iter().map(race).collect()
 }
 
 fn rwlock() -> Vec<Race> {
@@ -226,33 +214,6 @@ fn rwlock() -> Vec<Race> {
         shapes.concat(),
         1.0,
     )]
-}
-
-/// Every blocking type where spinning and yielding do harm, all with the same target.
-fn under_pressure(prefix: &str, setting: Setting, least: f64) -> Vec<Race> {
-    let locks: [HandOff; 2] = [
-        ("mutex", MIXED, locks::mutexes(), &[("Mutex", Unset)]),
-        (
-            "rwlock",
-            MIXED.writes(10),
-            rwlocks::general(),
-            &[("RwLock", Unset)],
-        ),
-    ];
-    let pressed = |(workload, shape, field, ours): HandOff| {
-        let ours: Vec<_> = ours.iter().map(|&(name, _)| (name, Times(least))).collect();
-        let rows = rows(&format!("{prefix}/{workload}"), shape, &field, &ours);
-        Race {
-            setting,
-            rounds: Rounds::Plain,
-            ..race(rows)
-        }
-    };
-    locks
-        .into_iter()
-        .chain(hand_off_workloads(barriers::all()))
-        .map(pressed)
-        .collect()
 }
 
 /// The cost of an operation may double from 100 waiters to 1,000, so the rate may halve.

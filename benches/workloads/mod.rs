@@ -2,17 +2,20 @@
 //!
 //! A workload is generic over the primitive it drives, so each contender gets a loop of its own
 //! with the primitive's fast path inlined. [`contenders`] lists who runs each workload, [`round`]
-//! runs one of them once, and [`race`] interleaves many and takes medians.
+//! runs one of them once, and [`race`] interleaves many and takes medians. [`programs`] has the
+//! whole programs, and the other workloads are tight loops.
 
 #![allow(dead_code, reason = "each program that includes this uses only a part")]
 
 pub mod barrier;
 pub mod buffer;
+pub mod busy;
 pub mod contenders;
 pub mod exclusion;
 pub mod os;
 pub mod permits;
 pub mod ping_pong;
+pub mod programs;
 pub mod queue;
 pub mod race;
 pub mod readers;

@@ -30,9 +30,19 @@ pub fn entry<P: Permits>(name: &'static str) -> Contender {
 
 /// One round's worth of [`entry`].
 pub fn workload<P: Permits>(shape: Shape) -> Arc<dyn Workload> {
+    sharing::<P>(PERMITS, shape)
+}
+
+/// The same with three permits.
+pub fn limiter<P: Permits>(name: &'static str) -> Contender {
+    Contender::new(name, |shape| sharing::<P>(3, shape))
+}
+
+fn sharing<P: Permits>(count: usize, shape: Shape) -> Arc<dyn Workload> {
     let crossings = (0..shape.threads).map(|_| CachePadded::default()).collect();
     Arc::new(Sharing {
-        permits: CachePadded::new(P::new(PERMITS)),
+        permits: CachePadded::new(P::new(count)),
+        count,
         room: Room { crossings },
         shape,
     })
@@ -79,6 +89,7 @@ impl Room {
 
 struct Sharing<P> {
     permits: CachePadded<P>,
+    count: usize,
     room: Room,
     shape: Shape,
 }
@@ -101,10 +112,10 @@ impl<P: Permits> Workload for Sharing<P> {
                 if entries == next_count {
                     next_count += interval;
                     let heads = self.room.heads();
-                    if heads > PERMITS {
+                    if heads > self.count {
                         // Unwinding gives the permit back, so the others must not count this one.
                         crossings.store(2 * entries + 2, Release);
-                        panic!("{heads} threads held {PERMITS} permits");
+                        panic!("{heads} threads held {} permits", self.count);
                     }
                 }
                 entries += 1;

@@ -143,9 +143,13 @@ pub struct Summary {
     pub highest_rate: f64,
     pub least_share: Option<f64>,
     pub cpu: Option<f64>,
+    /// In seconds.
+    pub cpu_per_operation: Option<f64>,
     pub switches_per_operation: Option<f64>,
     /// The median 99th percentile, and the worst wait of any round.
     pub waits: Option<Waits>,
+    /// The median of the rounds' worst waits, in seconds.
+    pub typical_worst_wait: Option<f64>,
 }
 
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
@@ -153,6 +157,10 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let upper = values.get(values.len() / 2)?;
     Some(upper.midpoint(values[(values.len() - 1) / 2]))
+}
+
+pub fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
 
 impl Summary {
@@ -181,6 +189,8 @@ impl Summary {
             highest_rate: rates().fold(0.0, f64::max),
             least_share: middle(|sample| sample.least_share),
             cpu: middle(|sample| sample.cpu),
+            cpu_per_operation: middle(|sample| sample.cpu_per_operation),
+            typical_worst_wait: median(waits().map(|waits| waits.worst.as_secs_f64())),
             switches_per_operation: middle(|sample| sample.switches_per_operation),
             waits: p99.zip(worst).map(|(p99, worst)| Waits {
                 p99: Duration::from_secs_f64(p99),

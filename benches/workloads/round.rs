@@ -23,6 +23,11 @@ pub trait Workload: Send + Sync {
     /// The whole life of one thread. It may report a fault by panicking.
     fn work(&self, thread: usize, pace: &mut Pace);
 
+    /// Whether this thread's CPU time counts. One that only sets the pace does not.
+    fn is_charged(&self, _thread: usize) -> bool {
+        true
+    }
+
     /// Checks the final state, given how many operations [`Pace`] ran on all threads.
     fn check(&self, _operations: u64) -> Result<(), Fault> {
         Ok(())
@@ -37,6 +42,8 @@ pub struct Sample {
     pub least_share: Option<f64>,
     /// CPU time over elapsed time: 2.0 is two CPUs kept busy.
     pub cpu: Option<f64>,
+    /// CPU time for one operation, in seconds.
+    pub cpu_per_operation: Option<f64>,
     pub switches_per_operation: Option<f64>,
     /// Present if the round timed its waits and there was one.
     pub waits: Option<Waits>,
@@ -300,7 +307,7 @@ impl Round {
         panic::catch_unwind(AssertUnwindSafe(|| workload.work(id, &mut pace))).map_err(describe)?;
         let cpu = os::thread_cpu_time()
             .zip(cpu_before)
-            .map(|(now, then)| now - then);
+            .map(|(now, then)| (now - then) * u32::from(workload.is_charged(id)));
         Ok(Report {
             pace,
             began,
@@ -331,6 +338,7 @@ impl Sample {
         // Threads read their own CPU clocks, because the process's lags by up to a scheduler tick.
         // So this figure spans the warm-up too.
         let cpu: Option<Duration> = reports.iter().map(|report| report.cpu).sum();
+        let total: u64 = reports.iter().map(|report| report.pace.total).sum();
         let first = reports.iter().map(|report| report.began).min();
         let last = reports.iter().map(|report| report.ended).max();
         let span = last.zip(first).map(|(last, first)| last - first);
@@ -346,6 +354,7 @@ impl Sample {
             rate: operations / elapsed.as_secs_f64(),
             least_share: least.map(|&least| least as f64 * counts.len() as f64 / operations),
             cpu: cpu.zip(span).map(|(cpu, span)| cpu.div_duration_f64(span)),
+            cpu_per_operation: cpu.map(|cpu| cpu.as_secs_f64() / total.max(1) as f64),
             switches_per_operation: switches.map(|n| n as f64 / operations.max(1.0)),
             waits: (!waits.is_empty()).then(|| Waits {
                 p99: Duration::from_nanos(waits.value_at_quantile(0.99)),

@@ -1,8 +1,8 @@
-//! Reusable barriers. usync's opens only once, so it is not among them.
+//! Reusable barriers. usync's opens only once, so one is built from its `Condvar`.
 
 use proberen::Exchanger;
 
-use super::condvars::{Kit, ParkingLot};
+use super::condvars::{Kit, ParkingLot, Usync};
 use crate::workloads::barrier::{Barrier, entry};
 use crate::workloads::race::Contender;
 
@@ -13,6 +13,7 @@ pub fn all() -> Vec<Contender> {
         entry::<std::sync::Barrier>("std::Barrier"),
         entry::<async_lock::Barrier>("async_lock::Barrier"),
         entry::<FromCondvar<ParkingLot>>("parking_lot::Condvar"),
+        entry::<FromCondvar<Usync>>("usync::Condvar"),
     ]
 }
 

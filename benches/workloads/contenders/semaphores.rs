@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use crossbeam_utils::CachePadded;
 use proberen::{BinarySemaphore, Event, Pool, Semaphore};
 
-use super::condvars::{Kit, condvar_peers};
+use super::condvars::{Kit, ParkingLot, Std, Usync, condvar_peers};
 use crate::workloads::buffer::{self, Buffer, CAPACITY, Ring};
 use crate::workloads::permits::{self, Permits};
 use crate::workloads::ping_pong::{self, Signals};
@@ -38,6 +38,18 @@ pub fn permits() -> Vec<Contender> {
         vec![entry::<Pool<usize>>("proberen::Pool")],
     ]
     .concat()
+}
+
+/// Ours, and what a programmer builds from each peer's `Mutex` and `Condvar`.
+pub fn limiters() -> Vec<Contender> {
+    use permits::limiter;
+    vec![
+        limiter::<Semaphore>("proberen::Semaphore"),
+        limiter::<Pool<usize>>("proberen::Pool"),
+        limiter::<FromCondvar<Std>>("std::Condvar"),
+        limiter::<FromCondvar<ParkingLot>>("parking_lot::Condvar"),
+        limiter::<FromCondvar<Usync>>("usync::Condvar"),
+    ]
 }
 
 pub fn ping_pong() -> Vec<Contender> {
