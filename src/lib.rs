@@ -108,5 +108,5 @@ with_std! {
         RawRwLock, RwLock, RwLockReadGuard, RwLockWriteGuard,
     };
     pub use semaphore::{BinarySemaphore, Lease, Permit, Pool, Request, Semaphore};
-    pub use wait::{CancelOnPanic, CancelToken, Limit, WaitError};
+    pub use wait::{CancelOnPanic, CancelToken, Limit, WaitError, reset_spin_limit, set_spin_limit};
 }

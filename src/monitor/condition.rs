@@ -4,11 +4,13 @@
 //! itself it has given up, and no signal can be spent on it. If it is a signaller, the waiter
 //! returns `Ok` whatever its limit says.
 
-use std::{fmt, iter, mem};
+use std::{fmt, mem};
 
 use super::MonitorGuard;
 use super::raw::RawMonitor;
-use crate::wait::{Limit, Queue, Spin, Taken, WaitError, Waiter, unlimited};
+use crate::wait::{
+    ConditionQueue, Limit, Line, Signal, Taken, WaitError, Waiter, take_waiters, unlimited,
+};
 
 const OTHER_MONITOR: &str = "this Condition has waiters from a different Monitor";
 
@@ -56,8 +58,7 @@ const OTHER_MONITOR: &str = "this Condition has waiters from a different Monitor
 ///
 /// Every call that takes a guard panics if the condition has waiters from a different monitor.
 pub struct Condition {
-    /// Each waiter's `context` is its monitor, and all have the same one.
-    queue: Queue,
+    queue: ConditionQueue,
 }
 
 impl Condition {
@@ -65,7 +66,7 @@ impl Condition {
     #[must_use]
     pub const fn new() -> Self {
         Self {
-            queue: Queue::new(),
+            queue: ConditionQueue::new(),
         }
     }
 
@@ -187,23 +188,24 @@ impl Condition {
         true
     }
 
-    /// Mesa's signal. This thread goes on, and the first waiter enters later: through the line if
-    /// it is asleep, and as any running thread does if not. Returns whether there was a waiter.
+    /// Mesa's signal. This thread goes on, and the first waiter competes to enter once it has
+    /// left. Returns whether there was a waiter.
     #[inline]
     #[track_caller]
     pub fn notify_one<T: ?Sized>(&self, guard: &MonitorGuard<'_, T>) -> bool {
-        self.waiting() != 0 && self.notify_first(&guard.monitor.raw)
+        let monitor = &guard.monitor.raw;
+        self.waiting() != 0 && self.notify(monitor, 1) != 0
     }
 
-    /// Mesa's signal for all who are waiting now. They join the line to enter, and are woken one
-    /// at a time. Returns how many there were.
+    /// Mesa's signal for all who are waiting now. Those of one rank are woken together and compete
+    /// to enter, and each rank enters before the next. Returns how many there were.
     #[inline]
     #[track_caller]
     pub fn notify_all<T: ?Sized>(&self, guard: &MonitorGuard<'_, T>) -> usize {
         let monitor = &guard.monitor.raw;
         match self.waiting() {
             0 => 0,
-            _ => monitor.entry.gate.adopt(self.take(monitor, usize::MAX), 0),
+            _ => self.notify(monitor, usize::MAX),
         }
     }
 
@@ -219,51 +221,33 @@ impl Condition {
     #[must_use]
     #[doc(alias = "minrank")]
     pub fn min_rank(&self) -> Option<i64> {
-        self.queue.lock().first().map(Waiter::rank)
+        self.queue.lock().first(Line::ONLY).map(Waiter::rank)
     }
 
     /// Waits, for a caller that is inside `monitor`. It is inside again on return or unwinding.
     #[track_caller]
     fn wait_in(&self, monitor: &RawMonitor, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        let waiter = Waiter::new().with_context(monitor.context());
-        // SAFETY: below, the waiter is either removed or waited for until it is granted.
-        let joined = unsafe { self.queue.lock().push_with_same_context(&waiter, rank) };
-        assert!(joined, "{OTHER_MONITOR}");
-        let spin = Spin::on_condition(&self.queue);
-        let mark = monitor.entry.gate.mark();
-        monitor.leave();
-
-        (self.queue)
-            .wait_until_taken(&waiter, &limit.started(), spin, |_| {})
-            .inspect_err(|_| unlimited(monitor.entry.reenter(0, &Limit::NONE)))?;
-        monitor.entry.gate.finish(&waiter, mark);
-        monitor.entry.claim();
-        Ok(())
+        let lock: (*const (), &str) = (monitor.context(), OTHER_MONITOR);
+        let outcome = self.queue.wait(lock, rank, limit, || monitor.leave());
+        match outcome {
+            Ok(Signal::Granted) => monitor.entry.claim(),
+            Ok(Signal::Woken) => monitor.enter_notified(),
+            Err(_) => unlimited(monitor.entry.reenter(&Limit::NONE)),
+        }
+        outcome.map(drop)
     }
 
     #[cold]
     #[track_caller]
-    fn notify_first(&self, monitor: &RawMonitor) -> bool {
-        let Some(waiter) = self.take(monitor, 1).next() else {
-            return false;
-        };
-        if let Some(sleeper) = waiter.dismiss_if_awake() {
-            monitor.entry.gate.adopt([sleeper], 0);
-        }
-        true
+    fn notify(&self, monitor: &RawMonitor, most: usize) -> usize {
+        let waiters = self.take(monitor, most);
+        monitor.notify(waiters, self.queue.plan(most))
     }
 
-    /// Takes out up to `most` waiters. The queue stays locked for as long as the iterator lives.
     #[track_caller]
     fn take(&self, monitor: &RawMonitor, most: usize) -> impl Iterator<Item = Taken> {
-        let mut waiters = self.queue.lock();
-        if !waiters.has_context(monitor.context()) {
-            // The panic hook is user code, so it must not run under the lock.
-            drop(waiters);
-            panic!("{OTHER_MONITOR}");
-        }
-        iter::from_fn(move || waiters.pop()).take(most)
+        take_waiters(self.queue.lock_for(monitor.context(), OTHER_MONITOR), most)
     }
 }
 

@@ -3,8 +3,17 @@
 //! 1. The gate's one unit stands for being inside. A grant to a signalled or urgent waiter passes
 //!    it on without the gate ever being free, so no entrant can come between.
 //! 2. Only the thread inside changes the urgent queue, and nobody gives up while in it.
+//! 3. Notified waiters of one rank are woken together, and compete to enter. One of another rank
+//!    is held back until all who were notified before it have entered. Only the thread inside
+//!    touches the fields that keep track of this, so they need no ordering.
 
-use crate::wait::{Owned, Queue, Spin, Taken, Waiter};
+use std::iter;
+
+use crate::sys::Ordering::Relaxed;
+use crate::sys::{UnorderedU64, UnorderedUsize};
+use crate::wait::{
+    Gate, Limit, Line, Locked, Owned, Queue, Signal, Spin, Taken, Waiter, When, unlimited,
+};
 
 /// The rank of a signaller in the urgent queue. Waiters released by `signal_all` get lower ones.
 const SIGNALLER: i64 = 0;
@@ -12,6 +21,12 @@ const SIGNALLER: i64 = 0;
 pub(super) struct RawMonitor {
     pub(super) entry: Owned,
     urgent: Queue,
+    /// How many notified waiters have been let go and have not entered yet.
+    on_their_way: UnorderedUsize,
+    /// The rank of the waiter that was notified last.
+    last_rank: UnorderedU64,
+    /// Notified waiters that may not enter yet. Those that will be let go together have one rank.
+    held_back: Queue,
 }
 
 impl RawMonitor {
@@ -19,6 +34,9 @@ impl RawMonitor {
         Self {
             entry: Owned::new(),
             urgent: Queue::new(),
+            on_their_way: UnorderedUsize::new(0),
+            last_rank: UnorderedU64::new(0),
+            held_back: Queue::new(),
         }
     }
 
@@ -28,7 +46,7 @@ impl RawMonitor {
     }
 
     pub(super) fn waiting(&self) -> usize {
-        self.entry.gate.waiting() + self.urgent.len()
+        self.entry.gate.waiting() + self.urgent.len() + self.held_back.len()
     }
 
     /// Leaves, for good or in order to wait.
@@ -45,10 +63,7 @@ impl RawMonitor {
 
     #[cold]
     fn leave_to_urgent(&self) {
-        let mark = self.entry.gate.mark();
-        self.urgent.lock().grant_first();
-        // Coming straight back would find nothing new, and cost another signal for a single step.
-        self.entry.gate.after_its_run(mark, || ());
+        self.urgent.lock().signal_first(Line::ONLY, Signal::Granted);
     }
 
     /// Leaves, and `waiter` is inside next.
@@ -65,15 +80,64 @@ impl RawMonitor {
         };
         let me = Waiter::new();
         let mut urgent = self.urgent.lock();
-        let ahead = urgent.first().map_or(SIGNALLER, Waiter::rank) - 1;
-        let count = 1 + waiters.map(|waiter| urgent.adopt(waiter, ahead)).count();
+        let ahead = urgent.first(Line::ONLY).map_or(SIGNALLER, Waiter::rank) - 1;
+        let count = 1 + waiters
+            .map(|waiter| urgent.adopt(Line::ONLY, waiter, ahead))
+            .count();
         // SAFETY: we wait below until it is granted.
-        unsafe { urgent.push(&me, SIGNALLER) };
+        unsafe { urgent.push(Line::ONLY, &me, SIGNALLER) };
         drop(urgent);
 
         self.leave_to(first);
-        me.wait_for_grant(Spin::Fully);
+        me.wait_for_signal(Spin::Yes);
         self.entry.claim();
         count
+    }
+
+    /// Lets `waiters` enter after this thread has left (3), and returns their number.
+    pub(super) fn notify(&self, waiters: impl Iterator<Item = Taken>, when: When) -> usize {
+        let mut count: usize = 0;
+        let waiters = waiters.inspect(|_| count += 1);
+        self.let_go(
+            waiters.filter_map(|waiter| self.hold_back_if_later(waiter)),
+            when,
+        );
+        count
+    }
+
+    /// Gives the waiter back if it may compete with all who are on their way.
+    fn hold_back_if_later(&self, waiter: Taken) -> Option<Taken> {
+        let same_rank: bool = self.last_rank.load(Relaxed) == waiter.rank().cast_unsigned();
+        self.last_rank.store(waiter.rank().cast_unsigned(), Relaxed);
+        if self.on_their_way.load(Relaxed) == 0 || same_rank && self.held_back.len() == 0 {
+            return Some(waiter);
+        }
+        let mut held_back: Locked<'_> = self.held_back.lock();
+        let batch: i64 = held_back.last().map_or(0, Waiter::rank) + i64::from(!same_rank);
+        held_back.adopt(Line::ONLY, waiter, batch);
+        None
+    }
+
+    fn let_go(&self, waiters: impl Iterator<Item = Taken>, when: When) {
+        let count =
+            |_: &Taken| (self.on_their_way).store(self.on_their_way.load(Relaxed) + 1, Relaxed);
+        // SAFETY: the gate is borrowed.
+        unsafe { Gate::notify(&raw const self.entry.gate, waiters.inspect(count), when) };
+    }
+
+    /// Enters for a thread that was notified. The last of its batch lets the next one go.
+    pub(super) fn enter_notified(&self) {
+        unlimited(self.entry.reenter(&Limit::NONE));
+        let others: usize = self.on_their_way.load(Relaxed) - 1;
+        self.on_their_way.store(others, Relaxed);
+        if others == 0 && self.held_back.len() != 0 {
+            let mut held_back: Locked<'_> = self.held_back.lock();
+            let batch: Option<i64> = held_back.first(Line::ONLY).map(Waiter::rank);
+            let waiters = iter::from_fn(move || {
+                let in_batch: bool = held_back.first(Line::ONLY).map(Waiter::rank) == batch;
+                in_batch.then(|| held_back.pop(Line::ONLY))?
+            });
+            self.let_go(waiters, When::AtRelease);
+        }
     }
 }

@@ -43,7 +43,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     fn lock(&self) -> GuardNoSend {
-        self.0.acquire_sole();
+        self.0.acquire_all();
         GuardNoSend::new()
     }
 
@@ -67,7 +67,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 unsafe impl lock_api::RawMutexFair for RawMutex {
     #[inline]
     unsafe fn unlock_fair(&self, _: GuardNoSend) {
-        self.0.hand_over(1, 1);
+        self.0.hand_over(1);
     }
 }
 

@@ -1,29 +1,29 @@
 //! Who is inside a region, and whose condition lets it in next.
 //!
-//! A thread whose condition is false first spins outside, and then joins `waiters`.
-//! A thread that leaves *chooses* the oldest waiter whose condition holds, and moves it to the
-//! gate's line, in its order of arrival. Others may get in first and make the condition false
-//! again, in which case it goes back to its old place. A waiter that has lost patience is handed
-//! the region instead.
+//! A thread that leaves evaluates the waiters' conditions, and wakes all whose conditions hold.
+//! They compete to enter, and one that then finds its condition false goes back to its old place.
+//! The oldest of them, once it has lost patience, is handed the region instead: it is the *heir*.
 //!
-//! 1. When nobody is inside, either every waiter's condition is false or one waiter is `chosen`.
-//! 2. While one is, nobody evaluates conditions: the chosen one will, when it leaves or waits
-//!    again. If it gives up outside, it passes that duty on.
-//! 3. Conditions are evaluated by the thread inside, under the lock of `waiters`. A waiter needs
+//! 1. When nobody is inside, the condition of everyone in the `WAITING` line is false.
+//! 2. Conditions are evaluated by the thread inside, under the lock of `waiters`. A waiter needs
 //!    that lock to give up, so its condition outlives every call. The lock is a whole mutex of the
 //!    region's own, so a slow condition holds up nothing else.
+//! 3. Only the thread inside adds a waiter, so it never misses one in `waiters.len()`.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
+use std::ops::ControlFlow::{Break, Continue};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
 use crate::mutex::RawMutex;
-use crate::sys::Ordering::Relaxed;
-use crate::sys::{self, AtomicUsize, UnorderedUsize};
-use crate::wait::{Limit, Locked, Owned, Queue, Spin, Taken, WaitError, Waiter, unlimited};
+use crate::wait::{Limit, Line, Locked, Owned, Queue, Signal, Spin, WaitError, Waiter, step_aside};
 
-const NOBODY: usize = 0;
+const WAITING: Line = Line(0);
+/// Waiters whose conditions hold. They are woken once the region is free.
+const READY: Line = Line(1);
+/// It is empty whenever the queue is unlocked.
+const HEIR: Line = Line(2);
 
 /// Why a thread that is about to wait is inside.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,13 +53,7 @@ struct Question<'a> {
 
 pub(super) struct RawRegion {
     pub(super) entry: Owned,
-    /// Ranked by order of arrival, on the same scale as the gate's line.
     waiters: Queue<RawMutex>,
-    /// The address of the chosen waiter. Set under the lock of `waiters`, and cleared there or by
-    /// that waiter once it is inside, so the thread inside never misses that the duty is its own.
-    chosen: AtomicUsize,
-    /// How often the data may have changed, wrapping. It only tells spinners when to look again.
-    changes: UnorderedUsize,
 }
 
 impl RawRegion {
@@ -67,8 +61,6 @@ impl RawRegion {
         Self {
             entry: Owned::new(),
             waiters: Queue::new(),
-            chosen: AtomicUsize::new(NOBODY),
-            changes: UnorderedUsize::new(0),
         }
     }
 
@@ -78,17 +70,11 @@ impl RawRegion {
 
     #[inline]
     pub(super) fn leave(&self) {
-        self.count_change();
-        if self.waiters.len() == 0 || self.chosen.load(Relaxed) != NOBODY {
+        if self.waiters.len() == 0 {
             self.release();
         } else {
-            self.choose_and_leave();
+            self.evaluate_and_leave();
         }
-    }
-
-    #[inline]
-    fn count_change(&self) {
-        (self.changes).store(self.changes.load(Relaxed).wrapping_add(1), Relaxed);
     }
 
     /// Leaves without evaluating conditions, which keeps (1) if the data is as it was found.
@@ -99,49 +85,48 @@ impl RawRegion {
     }
 
     #[cold]
-    fn choose_and_leave(&self) {
-        let heir = self.choose(&mut self.waiters.lock());
-        self.leave_to(heir);
-    }
-
-    fn leave_to(&self, heir: Option<Taken>) {
-        match heir {
-            Some(heir) => {
-                self.entry.disown();
-                heir.grant();
-            }
-            None => self.release(),
+    fn evaluate_and_leave(&self) {
+        let mut waiters: Locked<'_, RawMutex> = self.waiters.lock();
+        let any_ready: bool = Self::evaluate(&mut waiters);
+        if let Some(heir) = waiters.pop(HEIR) {
+            // Each hand-off idles the region for a wake-up, so the next must be earned afresh.
+            let younger = waiters
+                .iter(WAITING)
+                .filter(|other| heir.is_ahead_of(other));
+            younger.for_each(|other| other.patience.renew());
+            self.entry.disown();
+            waiters.signal(heir, Signal::Granted);
+            drop(waiters);
+        } else {
+            drop(waiters);
+            self.release();
+        }
+        if any_ready {
+            self.waiters.lock().signal_all(READY, Signal::Woken);
         }
     }
 
-    /// Restores (1), for the thread inside. Returns a waiter that must be handed the region.
-    fn choose(&self, waiters: &mut Locked<'_, RawMutex>) -> Option<Taken> {
-        if self.chosen.load(Relaxed) != NOBODY {
-            return None;
-        }
-        let mut panicked = false;
-        let waiter = waiters.take(|waiter| {
-            // SAFETY: `wait` made the context, which is alive and ours to use by (3).
+    /// Moves the waiters whose conditions hold to `READY`, and returns whether there were any. It
+    /// stops at an heir, who evaluates the rest when it leaves.
+    fn evaluate(waiters: &mut Locked<'_, RawMutex>) -> bool {
+        let mut any_ready: bool = false;
+        waiters.sort_out(WAITING, |waiter| {
+            // SAFETY: `wait` made the context, which is alive and ours to use by (2).
             let question = unsafe { &*waiter.context().cast::<Question<'_>>() };
-            let answer = panic::catch_unwind(AssertUnwindSafe(|| question.holds.borrow_mut()()));
-            answer.unwrap_or_else(|payload| {
-                question.panic.set(Some(payload));
-                panicked = true;
-                true
-            })
-        })?;
-        if panicked || waiter.patience.has_run_out() {
-            return Some(waiter);
-        }
-        self.send_to_gate(waiter);
-        None
-    }
-
-    /// Makes `waiter` the chosen one, under the lock of `waiters`.
-    fn send_to_gate(&self, waiter: Taken) {
-        self.chosen.store(address(&waiter), Relaxed);
-        let arrival = waiter.rank();
-        self.entry.gate.adopt([waiter], arrival);
+            match panic::catch_unwind(AssertUnwindSafe(|| question.holds.borrow_mut()())) {
+                Ok(false) => Continue(None),
+                Ok(true) if !any_ready && waiter.patience.has_run_out() => Break(HEIR),
+                Ok(true) => {
+                    any_ready = true;
+                    Continue(Some(READY))
+                }
+                Err(payload) => {
+                    question.panic.set(Some(payload));
+                    Break(HEIR)
+                }
+            }
+        });
+        any_ready
     }
 
     /// Leaves until `holds`, which is false now, is true. The thread is inside when this returns
@@ -156,35 +141,25 @@ impl RawRegion {
         limit: &Limit<'_>,
         inside: Inside,
     ) -> Result<(), WaitError> {
-        let limit = &limit.started();
-        let arrival = self.entry.reserve_rank();
-        if self.spin(holds, arrival, limit, inside)? {
-            return Ok(());
-        }
+        let limit: &Limit<'_> = &limit.started();
         let question = Question {
             holds: RefCell::new(holds),
             panic: Cell::new(None),
         };
-        let mut others_may_go = inside == Inside::Resuming;
-        if others_may_go {
-            self.count_change();
-        }
-        let mut earlier: Option<Waiter> = None;
-        loop {
-            let waiter = Waiter::new().with_context(ptr::from_ref(&question).cast());
-            if let Some(earlier) = &earlier {
-                waiter.patience.continue_from(&earlier.patience);
-            }
-            let mut waiters = self.waiters.lock();
-            let heir = others_may_go.then(|| self.choose(&mut waiters)).flatten();
-            // SAFETY: `come_back` returns only once the waiter is granted or removed.
-            unsafe { waiters.push(&waiter, arrival) };
-            drop(waiters);
-            self.leave_to(heir);
-
-            let outcome = self.come_back(&waiter, limit, inside);
-            if inside == Inside::Entering {
-                outcome?;
+        let waiter = Waiter::new().with_context(ptr::from_ref(&question).cast());
+        let mut must_evaluate: bool = inside == Inside::Resuming;
+        // One that is resuming leaves at least once, or a caller that polls would keep others out.
+        let mut outcome: Result<(), WaitError> = if must_evaluate { Ok(()) } else { limit.check() };
+        while outcome.is_ok() {
+            // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
+            unsafe { self.waiters.lock().push(WAITING, &waiter, 0) };
+            self.leave_evaluating_if(must_evaluate);
+            let signal = self.waiters.wait(&waiter, limit, Spin::Yes, |_| {});
+            must_evaluate = signal == Ok(Signal::Granted);
+            if must_evaluate {
+                self.entry.claim();
+            } else {
+                self.entry.reenter(inside.at_the_gate(limit))?;
             }
             if let Some(payload) = question.panic.take() {
                 panic::resume_unwind(payload);
@@ -192,93 +167,29 @@ impl RawRegion {
             if question.holds.borrow_mut()() {
                 return Ok(());
             }
-            outcome?;
-            others_may_go = true;
-            earlier = Some(waiter);
-        }
-    }
-
-    /// Spins outside, going in to look after each change, and returns whether `holds` came true.
-    /// While threads keep running this is much cheaper than being chosen. It ends inside, as
-    /// [`wait`](Self::wait) does.
-    fn spin(
-        &self,
-        holds: &mut dyn FnMut() -> bool,
-        arrival: i64,
-        limit: &Limit<'_>,
-        inside: Inside,
-    ) -> Result<bool, WaitError> {
-        let mark = self.entry.gate.mark();
-        let mut seen = None;
-        let mut look = || {
-            let Some(last) = seen else {
-                let own_change = usize::from(inside == Inside::Resuming);
-                seen = Some(self.changes.load(Relaxed).wrapping_add(own_change));
-                match inside {
-                    Inside::Entering => self.release(),
-                    Inside::Resuming => self.leave(),
+            // Another got there first. A crowd that went straight back to sleep would be woken again
+            // by the very next change, and keep the threads that have work off the CPU.
+            if signal == Ok(Signal::Woken) && !limit.has_deadline() {
+                self.release();
+                step_aside();
+                self.entry.reenter(inside.at_the_gate(limit))?;
+                if question.holds.borrow_mut()() {
+                    return Ok(());
                 }
-                return false;
-            };
-            if self.changes.load(Relaxed) == last {
-                return false;
             }
-            if !(self.entry.gate).after_its_run(mark, || self.entry.try_enter()) {
-                return false;
-            }
-            if holds() {
-                return true;
-            }
-            seen = Some(self.changes.load(Relaxed));
+            outcome = signal.and_then(|_| limit.check());
+        }
+        if inside == Inside::Entering {
+            self.leave_evaluating_if(must_evaluate);
+        }
+        outcome
+    }
+
+    fn leave_evaluating_if(&self, must_evaluate: bool) {
+        if must_evaluate {
+            self.leave();
+        } else {
             self.release();
-            false
-        };
-        if Spin::Fully.until(limit, &mut look) || sys::spin_in_model(&mut look) {
-            return Ok(true);
-        }
-        if seen.is_none() {
-            return Ok(false);
-        }
-        self.entry.reenter(arrival, inside.at_the_gate(limit))?;
-        Ok(holds())
-    }
-
-    /// Waits to be inside again. If it gives up, it is inside only if it is `Resuming`.
-    fn come_back(
-        &self,
-        waiter: &Waiter,
-        limit: &Limit<'_>,
-        inside: Inside,
-    ) -> Result<(), WaitError> {
-        if let Err(error) = (self.waiters).wait_until_taken(waiter, limit, Spin::Never, |_| {}) {
-            if inside == Inside::Resuming {
-                unlimited(self.entry.reenter(waiter.rank(), &Limit::NONE));
-            }
-            return Err(error);
-        }
-        // It has been put in the gate's line or handed the region.
-        (self.entry.gate)
-            .wait_for_turn(waiter, inside.at_the_gate(limit), Spin::Never)
-            .inspect_err(|_| self.pass_on_duty())?;
-        self.entry.claim();
-        if self.chosen.load(Relaxed) == address(waiter) {
-            self.chosen.store(NOBODY, Relaxed);
-        }
-        Ok(())
-    }
-
-    /// The chosen waiter has given up outside, where it cannot evaluate conditions. The oldest
-    /// waiter goes in instead, and evaluates them if its own is false (2).
-    #[cold]
-    fn pass_on_duty(&self) {
-        let mut waiters = self.waiters.lock();
-        match waiters.pop() {
-            Some(oldest) => self.send_to_gate(oldest),
-            None => self.chosen.store(NOBODY, Relaxed),
         }
     }
-}
-
-fn address(waiter: &Waiter) -> usize {
-    ptr::from_ref(waiter).addr()
 }

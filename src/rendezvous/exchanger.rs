@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::{fmt, ptr};
 
-use crate::wait::{Limit, Queue, Spin, Taken, WaitError, Waiter, unlimited};
+use crate::wait::{Limit, Line, Queue, Spin, Taken, WaitError, Waiter, unlimited};
 
 /// A meeting point at which two threads swap values.
 ///
@@ -70,7 +70,7 @@ impl<T> Exchanger<T> {
     ///
     /// Gives `value` back if there is none.
     pub fn try_exchange(&self, value: T) -> Result<T, T> {
-        let partner = self.queue.lock().pop();
+        let partner = self.queue.lock().pop(Line::ONLY);
         match partner {
             Some(partner) => Ok(Self::swap_with(partner, value)),
             None => Err(value),
@@ -92,17 +92,17 @@ impl<T> Exchanger<T> {
             return Err((value, error));
         }
         let mut queue = self.queue.lock();
-        if let Some(partner) = queue.pop() {
+        if let Some(partner) = queue.pop(Line::ONLY) {
             drop(queue);
             return Ok(Self::swap_with(partner, value));
         }
         let slot = Cell::new(value);
         let waiter = Waiter::new().with_context(ptr::from_ref(&slot).cast());
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { queue.push(&waiter, 0) };
+        unsafe { queue.push(Line::ONLY, &waiter, 0) };
         drop(queue);
-        match (self.queue).wait(&waiter, &limit.started(), Spin::Fully, |_| {}) {
-            Ok(()) => Ok(slot.into_inner()),
+        match (self.queue).wait(&waiter, &limit.started(), Spin::Yes, |_| {}) {
+            Ok(_) => Ok(slot.into_inner()),
             Err(error) => Err((slot.into_inner(), error)),
         }
     }

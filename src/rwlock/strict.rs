@@ -1,12 +1,11 @@
 //! The strict readers-writers lock: two lines, every grant a hand-off, and a policy between them.
 //!
-//! The word is `readers * READER | WRITER | QUEUED`. Waiters are ranked by order of arrival, which
-//! is counted across both lines.
+//! The word is `readers * READER | WRITER | QUEUED`.
 //!
 //! 1. `QUEUED` changes only under the queue's lock. When that is free, it is set if and only if
 //!    somebody is in a line.
 //! 2. While `QUEUED` is set, a writer enters and leaves only under that lock. A reader leaves
-//!    without it, and the last one to leave serves the lines.
+//!    without it, and serves the lines if it was the last or has made room for another.
 //! 3. Every change is a read-modify-write, so each acquire on entering pairs with the release of
 //!    everyone who has left.
 
@@ -17,14 +16,14 @@ use super::traits::implement_lock_api;
 use super::{Policy, too_many_readers};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::wait::{Limit, Locked, Queue, Spin, WaitError, Waiter};
+use crate::wait::{Limit, Line, Locked, Queue, Signal, Spin, WaitError, Waiter};
 
 const QUEUED: u64 = 1;
 const WRITER: u64 = 2;
 const READER: u64 = 4;
 
-const READERS: usize = 0;
-const WRITERS: usize = 1;
+const READERS: Line = Line(0);
+const WRITERS: Line = Line(1);
 
 /// The raw lock behind the four strict policies. A read panics at `MAX_READERS` read guards.
 ///
@@ -55,11 +54,14 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
         self.queue.len()
     }
 
-    /// Adds `holder` to the word unless it has one of the bits in `unless`.
+    /// The word with as many readers as may be.
+    const FULL: u64 = MAX_READERS as u64 * READER;
+
+    /// Adds `holder` to the word unless it has one of the bits in `unless`, or no room.
     #[inline]
     fn enter(&self, holder: u64, unless: u64) -> bool {
         let mut word = self.word.load(Relaxed);
-        while word & unless == 0 {
+        while word & unless == 0 && (holder == WRITER || word < Self::FULL) {
             match (self.word).compare_exchange_weak(word, word + holder, Acquire, Relaxed) {
                 Ok(_) => return true,
                 Err(now) => word = now,
@@ -71,7 +73,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     #[inline]
     #[track_caller]
     fn try_read(&self) -> bool {
-        if self.word.load(Relaxed) / READER >= u64::from(MAX_READERS) {
+        if self.word.load(Relaxed) >= Self::FULL {
             too_many_readers(MAX_READERS);
         }
         let newcomer = Reader {
@@ -105,22 +107,19 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[cold]
-    fn wait_in(&self, line: usize, limit: &Limit<'_>) -> Result<(), WaitError> {
+    fn wait_in(&self, line: Line, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
         let waiter = Waiter::new();
         let mut lines = self.queue.lock();
-        let last = (lines.line(READERS).last_rank()).max(lines.line(WRITERS).last_rank());
-        if last.is_none() {
+        if self.word.load(Relaxed) & QUEUED == 0 {
             self.word.fetch_add(QUEUED, Relaxed);
         }
-        let arrival = last.map_or(0, |last| last + 1);
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { lines.line(line).push(&waiter, arrival) };
+        unsafe { lines.push(line, &waiter, 0) };
         self.serve(&mut lines, false);
         drop(lines);
-        (self.queue).wait(&waiter, limit, Spin::Fully, |lines| {
-            self.serve(lines, false)
-        })
+        let after_leaving = |lines: &mut Locked<'_>| self.serve(lines, false);
+        (self.queue.wait(&waiter, limit, Spin::Yes, after_leaving)).map(drop)
     }
 
     /// Grants everyone who may enter now, and restores (1).
@@ -128,20 +127,25 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     /// Each grant is tested against the word as it is made. One that fails has met a holder, who
     /// sees `QUEUED` on leaving and serves again.
     fn serve(&self, lines: &mut Locked<'_>, saw_writer_leave: bool) {
-        let first_writer = lines.line(WRITERS).first().map(Waiter::rank);
-        while let Some(arrival) = lines.line(READERS).first().map(Waiter::rank)
-            && first_writer.is_none_or(|writer| {
-                P::goes_ahead(Reader {
-                    came_first: arrival < writer,
-                    saw_writer_leave,
-                })
+        let goes_ahead = |reader: &Waiter, writer: &Waiter| {
+            P::goes_ahead(Reader {
+                came_first: reader.is_ahead_of(writer),
+                saw_writer_leave,
             })
-            && self.enter(READER, WRITER)
-        {
-            lines.grant_first();
-        }
-        if first_writer.is_some() && self.enter(WRITER, !QUEUED) {
-            lines.line(WRITERS).grant_first();
+        };
+        loop {
+            let (line, entered): (Line, bool) = match (lines.first(READERS), lines.first(WRITERS)) {
+                (Some(reader), writer)
+                    if writer.is_none_or(|writer| goes_ahead(reader, writer)) =>
+                {
+                    (READERS, self.enter(READER, WRITER))
+                }
+                (_, writer) => (WRITERS, writer.is_some() && self.enter(WRITER, !QUEUED)),
+            };
+            if !entered {
+                break;
+            }
+            lines.signal_first(line, Signal::Granted);
         }
         if lines.is_empty() && self.word.load(Relaxed) & QUEUED != 0 {
             self.word.fetch_sub(QUEUED, Relaxed);
@@ -150,13 +154,14 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
 
     #[inline]
     fn end_read(&self, _always_fair: bool) {
-        if self.word.fetch_sub(READER, Release) == READER | QUEUED {
-            self.last_reader_left();
+        let word: u64 = self.word.fetch_sub(READER, Release);
+        if word == READER | QUEUED || word == Self::FULL | QUEUED {
+            self.reader_left();
         }
     }
 
     #[cold]
-    fn last_reader_left(&self) {
+    fn reader_left(&self) {
         self.serve(&mut self.queue.lock(), false);
     }
 

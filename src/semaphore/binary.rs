@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::wait::{Gate, Limit, WaitError, unlimited};
+use crate::wait::{Gate, Limit, OwnQueue, WaitError, unlimited};
 
 /// A semaphore that is either open or closed. A wait closes it, and any thread may open it.
 ///
@@ -22,10 +22,10 @@ use crate::wait::{Gate, Limit, WaitError, unlimited};
 /// # Order
 ///
 /// A signal that finds threads in line goes straight to the first, so two signals with two in
-/// line release both. A thread joins the line after a brief spin, and nobody overtakes it then.
+/// line release both. Nobody overtakes a thread that is in line.
 #[doc(alias = "AutoResetEvent")]
 pub struct BinarySemaphore {
-    gate: Gate,
+    gate: Gate<OwnQueue<1>>,
 }
 
 impl BinarySemaphore {
@@ -58,12 +58,7 @@ impl BinarySemaphore {
     /// If the limit runs out first.
     #[inline]
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
-        let limit = limit.into();
-        limit.check_cancelled()?;
-        if self.try_wait() {
-            return Ok(());
-        }
-        self.gate.spin_then_wait(1, 0, &limit.started())
+        self.gate.acquire_within(1, 0, &limit.into())
     }
 
     /// Lets the first waiter through, or opens the semaphore if there is none. Returns false if
@@ -71,7 +66,7 @@ impl BinarySemaphore {
     #[inline]
     #[doc(alias = "V")]
     pub fn signal(&self) -> bool {
-        self.gate.hand_over(1, 1)
+        self.gate.hand_over(1)
     }
 
     /// Returns whether the semaphore is open. Other threads may change that at once.

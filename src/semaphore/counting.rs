@@ -78,7 +78,7 @@ impl Semaphore {
     #[track_caller]
     pub const fn new(permits: usize) -> Self {
         Self {
-            gate: Gate::counting(Self::units(permits)),
+            gate: Gate::new(Self::units(permits)),
         }
     }
 

@@ -64,9 +64,7 @@ impl<S: SemaphoreRef> Request<S> {
     #[inline]
     pub fn try_acquire(self) -> Option<Permit<S>> {
         let gate = &self.semaphore.gate;
-        let taken = self.units == 0
-            || gate.try_acquire(self.units)
-            || gate.try_acquire_ahead(self.units, self.rank);
+        let taken = self.units == 0 || gate.try_acquire_ranked(self.units, self.rank);
         taken.then(|| self.into_permit())
     }
 

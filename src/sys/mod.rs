@@ -14,6 +14,8 @@ mod real;
 use real as chosen;
 
 #[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
+mod futex;
+#[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
 mod os;
 
 #[cfg(feature = "std")]

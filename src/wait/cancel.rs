@@ -3,9 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::{Limit, Queue, Spin, WaitError, Waiter};
+use super::{Limit, Line, Queue, Signal, Spin, WaitError, Waiter};
+use crate::sys::AtomicBool;
 use crate::sys::Ordering::{Acquire, Release};
-use crate::sys::{self, AtomicBool};
 
 /// Ends any number of waits, on any primitives, from another thread.
 ///
@@ -25,7 +25,7 @@ use crate::sys::{self, AtomicBool};
 /// ```
 pub struct CancelToken {
     cancelled: AtomicBool,
-    /// One node for each sleeping call, whose `context` is the key that it sleeps on.
+    /// A waiter is in one queue at a time, so a call that sleeps elsewhere has a stand-in here.
     sleepers: Queue,
 }
 
@@ -44,17 +44,9 @@ impl CancelToken {
     pub fn cancel(&self) {
         // Release pairs with the acquire in `is_cancelled`.
         self.cancelled.store(true, Release);
-        // A call that signs up after the last pop sees the flag, through the queue's lock. So the
-        // lock is taken even when the queue looks empty.
-        loop {
-            let mut sleepers = self.sleepers.lock();
-            // These nodes are never granted: their owners leave as soon as they get the lock.
-            let Some(key) = sleepers.pop().map(|node| node.context().addr()) else {
-                return;
-            };
-            drop(sleepers);
-            sys::unpark_one(key);
-        }
+        // A call that joins the queue later sees the flag, through the queue's lock. So the lock is
+        // taken even when the queue looks empty.
+        self.sleepers.lock().signal_all(Line::ONLY, Signal::Woken);
     }
 
     /// Returns whether the token has been cancelled.
@@ -79,20 +71,22 @@ impl CancelToken {
     ///
     /// [`WaitError::Cancelled`], as soon as the token is cancelled.
     pub fn sleep(&self, duration: Duration) -> Result<(), WaitError> {
-        let limit = Limit::from(duration).or_cancel(self).started();
-        match Waiter::new().wait(&limit, Spin::Never) {
-            Err(WaitError::Cancelled) => Err(WaitError::Cancelled),
-            _ => Ok(()),
-        }
+        let waiter = Waiter::new();
+        let limit: Limit<'_> = Limit::from(duration).started();
+        self.while_queued(&waiter, || {
+            if self.is_cancelled() || waiter.wait(&limit, Spin::No).is_ok() {
+                return Err(WaitError::Cancelled);
+            }
+            Ok(())
+        })
     }
 
-    /// Runs `sleep`, during which cancelling the token unparks `key`.
-    pub(super) fn while_signed_up<R>(&self, key: usize, sleep: impl FnOnce() -> R) -> R {
-        let node = Waiter::new().with_context(std::ptr::without_provenance(key));
-        // SAFETY: the node is removed below. `cancel` reads it only under the queue's lock.
-        unsafe { self.sleepers.lock().push(&node, 0) };
-        let result = sleep();
-        self.sleepers.lock().remove(&node);
+    /// Runs `sleep`, during which cancelling the token signals `waiter`, which must be new.
+    pub(super) fn while_queued<R>(&self, waiter: &Waiter, sleep: impl FnOnce() -> R) -> R {
+        // SAFETY: it is removed below, and the crate's own `sleep` does not unwind.
+        unsafe { self.sleepers.lock().push(Line::ONLY, waiter, 0) };
+        let result: R = sleep();
+        self.sleepers.lock().remove(waiter);
         result
     }
 }

@@ -13,7 +13,8 @@ use crate::sys;
 /// or a `Limit` that combines them.
 ///
 /// - A token that is already cancelled fails the call before it takes anything.
-/// - A deadline that is already past still gets one try.
+/// - A deadline that is already past still gets one try. So does a duration of zero, which
+///   does not read the clock.
 /// - A duration counts from when each call first has to wait. One too long for the clock means
 ///   no deadline.
 ///
@@ -41,6 +42,8 @@ enum Time {
     Never,
     After(Duration),
     At(Instant),
+    /// A duration of zero, which needs no clock.
+    Up,
 }
 
 impl<'a> Limit<'a> {
@@ -71,10 +74,11 @@ impl<'a> Limit<'a> {
 
     /// Turns a duration into a deadline. A call does so when it first has to wait.
     pub(crate) fn started(self) -> Self {
-        let Time::After(duration) = self.time else {
-            return self;
+        let time: Time = match self.time {
+            Time::After(Duration::ZERO) => Time::Up,
+            Time::After(time) => (Instant::now().checked_add(time)).map_or(Time::Never, Time::At),
+            started => started,
         };
-        let time = (Instant::now().checked_add(duration)).map_or(Time::Never, Time::At);
         Self { time, ..self }
     }
 
@@ -89,17 +93,27 @@ impl<'a> Limit<'a> {
     /// Fails if a limit that has been started has run out.
     pub(crate) fn check(&self) -> Result<(), WaitError> {
         self.check_cancelled()?;
-        match self.deadline() {
-            Some(deadline) if sys::has_passed(deadline) => Err(WaitError::TimedOut),
+        match self.time {
+            Time::Up => Err(WaitError::TimedOut),
+            Time::At(deadline) if sys::has_passed(deadline) => Err(WaitError::TimedOut),
             _ => Ok(()),
         }
+    }
+
+    /// Whether it was a duration of zero.
+    pub(super) fn is_up(&self) -> bool {
+        matches!(self.time, Time::Up)
+    }
+
+    pub(crate) fn has_deadline(&self) -> bool {
+        !matches!(self.time, Time::Never)
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
         match self.time {
             Time::Never => None,
             Time::At(deadline) => Some(deadline),
-            Time::After(_) => unreachable!("a limit is started before it is waited on"),
+            Time::After(_) | Time::Up => unreachable!("a limit is started and checked first"),
         }
     }
 

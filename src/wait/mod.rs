@@ -1,15 +1,20 @@
-//! How a thread waits. Queueing, spinning, sleeping, timing out and cancelling are all here.
+//! How a thread or a task waits. Queueing, spinning, sleeping, timing out and cancelling are all
+//! here.
 //!
 //! | Piece | Job |
 //! |---|---|
-//! | [`Waiter`] | one blocked call: a node on its thread's stack, and the word that wakes it |
+//! | [`Waiter`] | one blocked call: a node that its caller owns, and the word that ends its wait |
 //! | [`Queue`] | waiters in order of rank, behind a small lock |
-//! | [`Gate`] | a count of units to take and give back: the mutexes and semaphores |
+//! | [`Gate`] | a count of units to take and give back: the locks and semaphores |
 //! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
 //! | [`Owned`] | a gate of one unit that knows its holder: the monitor and the region |
+//! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
 //! | [`Limit`] | when a wait gives up |
+//! | `spin` | how long a thread spins before it sleeps |
+//! | `wakeup` | what a thread sleeps on, and how sleepers are woken together |
 
 mod cancel;
+mod condition;
 mod gate;
 mod guarded;
 mod limit;
@@ -20,15 +25,18 @@ mod queue_lock;
 mod spin;
 mod threshold;
 mod waiter;
+mod wakeup;
 
 pub use cancel::{CancelOnPanic, CancelToken};
 pub use limit::{Limit, WaitError};
+pub use spin::{reset_spin_limit, set_spin_limit};
 
-pub(crate) use gate::{Gate, MAX_UNITS, SharedQueue};
+pub(crate) use condition::{ConditionQueue, When, take_waiters};
+pub(crate) use gate::{Gate, MAX_UNITS, OwnQueue, SharedQueue};
 pub(crate) use guarded::guarded_data;
 pub(crate) use limit::unlimited;
 pub(crate) use owned::Owned;
-pub(crate) use queue::{Locked, Queue, Taken};
-pub(crate) use spin::Spin;
+pub(crate) use queue::{Line, Locked, Queue, Taken};
+pub(crate) use spin::step_aside;
 pub(crate) use threshold::Threshold;
-pub(crate) use waiter::Waiter;
+pub(crate) use waiter::{Signal, Spin, Waiter};

@@ -1,17 +1,14 @@
 //! A gate of one unit that knows which thread holds it.
 
-use super::{Gate, Limit, WaitError};
+use super::{Gate, Limit, OwnQueue, WaitError};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{self, UnorderedU64, UnorderedUsize};
+use crate::sys::{self, UnorderedUsize};
 
 pub(crate) struct Owned {
-    pub(crate) gate: Gate,
+    pub(crate) gate: Gate<OwnQueue<1>>,
     /// The holder's thread id, or 0. A thread only compares it with its own id, which no other
     /// thread writes, so it needs no ordering.
     owner: UnorderedUsize,
-    /// The rank of a thread that comes to enter now. It changes only in `reserve_rank`, and a
-    /// stale value costs a place in line at most.
-    rank: UnorderedU64,
 }
 
 impl Owned {
@@ -19,7 +16,6 @@ impl Owned {
         Self {
             gate: Gate::new(1),
             owner: UnorderedUsize::new(0),
-            rank: UnorderedU64::new(0),
         }
     }
 
@@ -28,7 +24,7 @@ impl Owned {
     #[track_caller]
     pub(crate) fn enter(&self, what: &str, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        if !self.gate.grab_sole() {
+        if !self.gate.grab_all() {
             self.enter_contended(what, limit)?;
         }
         self.claim();
@@ -42,15 +38,7 @@ impl Owned {
             self.owner.load(Relaxed) != sys::thread_id().get(),
             "this thread is already inside the {what}, and would wait for itself for ever"
         );
-        self.gate
-            .acquire_contended(1, self.rank.load(Relaxed) as i64, limit)
-    }
-
-    /// Returns, to the holder, a rank behind all who are in line and ahead of all who come later.
-    pub(crate) fn reserve_rank(&self) -> i64 {
-        let rank = self.rank.load(Relaxed);
-        self.rank.store(rank + 1, Relaxed);
-        rank as i64
+        self.gate.acquire_contended(1, 0, limit)
     }
 
     #[inline]
@@ -62,9 +50,9 @@ impl Owned {
         entered
     }
 
-    /// Comes back in, at `rank` if it has to get in line, for a thread that has left to wait.
-    pub(crate) fn reenter(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
-        self.gate.acquire_within(1, rank, limit)?;
+    /// Comes back in, for a thread that has left to wait.
+    pub(crate) fn reenter(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        self.gate.acquire_within(1, 0, limit)?;
         self.claim();
         Ok(())
     }

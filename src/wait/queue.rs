@@ -1,32 +1,64 @@
 //! Waiters in order of rank, behind a lock.
 //!
-//! A queue is a red-black tree of nodes on their owners' stacks, so it allocates nothing and
-//! each step costs O(log n). It can hold several *lines*, each named by a number; most users have
-//! only line 0. Equal ranks keep their order of arrival.
+//! A queue is a red-black tree of nodes that their callers own, so it allocates nothing and each
+//! step costs O(log n). It can hold several *lines*. A line is in order of rank, and then of the
+//! *ticket* that each waiter draws as it arrives.
 //!
-//! Wake-ups are collected while the lock is held and delivered after it is released, so that a
-//! woken thread does not run straight into it.
+//! Signals are sent under the lock, and the wake-ups that go with them are delivered after it is
+//! released. So a woken thread does not run straight into it, and no waker runs under it.
 
 use std::mem::ManuallyDrop;
-use std::ops::Deref;
+use std::ops::{ControlFlow, Deref};
 use std::ptr::{self, NonNull};
 
 use intrusive_collections::{Bound, KeyAdapter, RBTree, RBTreeLink, UnsafeRef, intrusive_adapter};
 use lock_api::{GuardNoSend, RawMutex};
 
 use super::queue_lock::QueueLock;
-use super::{Limit, Spin, WaitError, Waiter};
+use super::wakeup::{Bell, Wakeups};
+use super::{Limit, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{self, AtomicU32, UnsafeCell};
+use crate::sys::{AtomicU32, UnsafeCell};
+
+/// The name of a line within its queue.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Line(pub(crate) usize);
+
+impl Line {
+    /// The line of a queue that needs no other.
+    pub(crate) const ONLY: Self = Self(0);
+}
+
+/// Where a waiter stands. No two in a queue have the same ticket.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    pub(super) line: Line,
+    pub(super) rank: i64,
+    pub(super) ticket: u64,
+}
+
+impl Place {
+    /// The place ahead of all waiters of `rank`, since tickets start at one.
+    pub(super) const fn new(line: Line, rank: i64) -> Self {
+        let ticket: u64 = 0;
+        Self { line, rank, ticket }
+    }
+}
 
 intrusive_adapter!(ByPlace = UnsafeRef<Waiter>: Waiter { link => RBTreeLink });
 
 impl KeyAdapter<'_> for ByPlace {
-    type Key = (usize, i64);
+    type Key = Place;
 
-    fn get_key(&self, waiter: &Waiter) -> (usize, i64) {
+    fn get_key(&self, waiter: &Waiter) -> Place {
         waiter.place.get()
     }
+}
+
+struct Contents {
+    /// It owns nothing, so there is nothing to drop.
+    tree: ManuallyDrop<RBTree<ByPlace>>,
+    last_ticket: u64,
 }
 
 pub(crate) struct Queue<L = QueueLock> {
@@ -34,12 +66,11 @@ pub(crate) struct Queue<L = QueueLock> {
     /// Written under the lock and read without it. A waiter is added only as the lock is released,
     /// when its primitive's state shows it too, and is taken off at once.
     len: AtomicU32,
-    /// It owns nothing, so there is nothing to drop.
-    tree: UnsafeCell<ManuallyDrop<RBTree<ByPlace>>>,
+    contents: UnsafeCell<Contents>,
 }
 
-// SAFETY: the tree and its nodes' cells are touched only under the lock, and a queue that can be
-// moved is empty, because each waiter's call borrows it.
+// SAFETY: the tree and its nodes' cells are touched only under the lock. No node points back at
+// the queue, so it can move.
 unsafe impl<L: Send> Send for Queue<L> {}
 // SAFETY: as above.
 unsafe impl<L: Sync> Sync for Queue<L> {}
@@ -53,7 +84,10 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
         Self {
             lock: L::INIT,
             len: AtomicU32::new(0),
-            tree: UnsafeCell::new(ManuallyDrop::new(RBTree::new(ByPlace::NEW))),
+            contents: UnsafeCell::new(Contents {
+                tree: ManuallyDrop::new(RBTree::new(ByPlace::NEW)),
+                last_ticket: 0,
+            }),
         }
     }
 
@@ -67,87 +101,63 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
 
     #[inline]
     pub(crate) fn lock(&self) -> Locked<'_, L> {
-        self.lock_line(0)
+        self.locked(self.lock.lock())
     }
 
     #[inline]
-    pub(crate) fn lock_line(&self, line: usize) -> Locked<'_, L> {
-        self.lock.lock();
+    pub(super) fn try_lock(&self) -> Option<Locked<'_, L>> {
+        self.lock.try_lock().map(|held| self.locked(held))
+    }
+
+    #[inline]
+    fn locked(&self, _held: GuardNoSend) -> Locked<'_, L> {
         Locked {
             queue: self,
-            line,
             uncounted: 0,
-            first_granted: ptr::null(),
-            last_granted: ptr::null(),
-            nudged: None,
+            wakeups: Wakeups::new(),
         }
     }
 
-    /// Waits until another thread has taken `waiter` out of this queue. The caller must then wait
-    /// for whatever that thread does with it.
+    /// Waits for the signal of whoever takes `waiter` out of this queue.
     ///
     /// If it gives up while it is still here, it is removed, and `after_leaving` runs under the
     /// same lock to let in whoever it was holding back.
-    pub(crate) fn wait_until_taken(
-        &self,
-        waiter: &Waiter,
-        limit: &Limit<'_>,
-        spin: Spin,
-        after_leaving: impl FnOnce(&mut Locked<'_, L>),
-    ) -> Result<(), WaitError> {
-        if let Err(error) = waiter.wait(limit, spin) {
-            let mut line = self.lock();
-            if line.remove(waiter) {
-                after_leaving(&mut line);
-                return Err(error);
-            }
-        }
-        Ok(())
-    }
-
-    /// The same, and then waits for the grant, in a queue whose waiters nobody nudges or moves.
     pub(crate) fn wait(
         &self,
         waiter: &Waiter,
         limit: &Limit<'_>,
         spin: Spin,
         after_leaving: impl FnOnce(&mut Locked<'_, L>),
-    ) -> Result<(), WaitError> {
-        self.wait_until_taken(waiter, limit, spin, after_leaving)?;
-        waiter.wait_for_grant(Spin::Never);
-        Ok(())
+    ) -> Result<Signal, WaitError> {
+        waiter.wait(limit, spin).or_else(|error| {
+            let mut queue: Locked<'_, L> = self.lock();
+            if queue.remove(waiter) {
+                after_leaving(&mut queue);
+                return Err(error);
+            }
+            drop(queue);
+            Ok(waiter.wait_for_signal(Spin::No))
+        })
     }
 }
 
-/// One line of a locked queue.
+/// A queue whose lock this thread holds.
 pub(crate) struct Locked<'a, L: RawMutex<Guard = GuardNoSend> = QueueLock> {
     queue: &'a Queue<L>,
-    line: usize,
     /// Waiters pushed that `len` does not show yet.
     uncounted: u32,
-    first_granted: *const Waiter,
-    last_granted: *const Waiter,
-    nudged: Option<usize>,
+    wakeups: Wakeups,
 }
 
+/// Looking.
 impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
     fn tree(&self) -> &RBTree<ByPlace> {
         // SAFETY: we hold the lock, and changes need `&mut self`.
-        unsafe { &*self.queue.tree.get() }
-    }
-
-    fn tree_mut(&mut self) -> &mut RBTree<ByPlace> {
-        // SAFETY: we hold the lock, and `&mut self` excludes our other borrows of the tree.
-        unsafe { &mut *self.queue.tree.get() }
+        unsafe { &(*self.queue.contents.get()).tree }
     }
 
     fn address(&self) -> usize {
         ptr::from_ref(self.queue).addr()
-    }
-
-    fn add_to_len(&self, change: i32) {
-        let len = self.queue.len.load(Relaxed).wrapping_add_signed(change);
-        self.queue.len.store(len, Release);
     }
 
     /// Whether all the queue's lines are empty.
@@ -155,165 +165,241 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
         self.tree().is_empty()
     }
 
-    /// Turns to another line of the same queue.
-    pub(crate) fn line(&mut self, line: usize) -> &mut Self {
-        self.line = line;
-        self
-    }
-
     /// The line's waiters, from first to last.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Waiter> {
-        let mut cursor = (self.tree()).lower_bound(Bound::Included(&(self.line, i64::MIN)));
-        let mut started = false;
+    pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter> {
+        let mut cursor = (self.tree()).lower_bound(Bound::Included(&Place::new(line, i64::MIN)));
+        let mut started: bool = false;
         std::iter::from_fn(move || {
             if std::mem::replace(&mut started, true) {
                 cursor.move_next();
             }
-            cursor.get().filter(|next| next.place.get().0 == self.line)
+            cursor.get().filter(|next| next.place.get().line == line)
         })
     }
 
-    pub(crate) fn first(&self) -> Option<&Waiter> {
-        self.iter().next()
+    pub(crate) fn first(&self, line: Line) -> Option<&Waiter> {
+        self.iter(line).next()
     }
 
-    /// The highest rank in the line.
-    pub(crate) fn last_rank(&self) -> Option<i64> {
-        let last = (self.tree()).upper_bound(Bound::Included(&(self.line, i64::MAX)));
-        let (line, rank) = last.get()?.place.get();
-        (line == self.line).then_some(rank)
+    /// The last waiter of the last line.
+    pub(crate) fn last(&self) -> Option<&Waiter> {
+        self.tree().back().get()
     }
 
     pub(super) fn contains(&self, waiter: &Waiter) -> bool {
         waiter.home.load(Relaxed) == self.address()
     }
+}
 
-    /// Puts the caller's own waiter behind all of the same or a lower rank.
+/// Joining, moving and leaving.
+impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
+    fn contents(&mut self) -> &mut Contents {
+        // SAFETY: we hold the lock, and `&mut self` excludes our other borrows.
+        unsafe { &mut *self.queue.contents.get() }
+    }
+
+    fn add_to_len(&self, change: i32) {
+        let len: u32 = self.queue.len.load(Relaxed).wrapping_add_signed(change);
+        self.queue.len.store(len, Release);
+    }
+
+    /// Puts the caller's own waiter behind all of the same or a lower rank. One that has been in
+    /// this queue before gets its old place.
     ///
     /// # Safety
     ///
     /// The waiter is in no queue, and its owner keeps to invariant 1 of [`Waiter`]'s module.
-    pub(crate) unsafe fn push(&mut self, waiter: &Waiter, rank: i64) {
-        waiter.place.set((self.line, rank));
-        waiter.home.store(self.address(), Relaxed);
-        // SAFETY: it stays alive and in place for as long as it is linked, by the contract.
-        let node = unsafe { UnsafeRef::from_raw(waiter) };
-        self.tree_mut().insert(node);
-        self.uncounted += 1;
-    }
-
-    /// Is [`push`](Self::push) for a line whose waiters must all have one context. Returns false,
-    /// and does nothing, if this waiter has another.
-    ///
-    /// # Safety
-    ///
-    /// As for `push`.
-    pub(crate) unsafe fn push_with_same_context(&mut self, waiter: &Waiter, rank: i64) -> bool {
-        let same = self.has_context(waiter.context());
-        if same {
-            // SAFETY: the caller's contract.
-            unsafe { self.push(waiter, rank) };
+    pub(crate) unsafe fn push(&mut self, line: Line, waiter: &Waiter, rank: i64) {
+        let ticket: u64 = match waiter.place.get().ticket {
+            0 => self.draw_ticket(),
+            old => {
+                waiter.rearm();
+                old
+            }
+        };
+        if waiter.bell.get().is_none() {
+            waiter.bell.set(Some(Bell::new(self.address(), ticket)));
         }
-        same
-    }
-
-    /// Whether the line is empty or its first waiter has `context`.
-    pub(crate) fn has_context(&self, context: *const ()) -> bool {
-        self.first().is_none_or(|first| first.context() == context)
+        // SAFETY: the caller's contract.
+        unsafe { self.insert(waiter, Place { line, rank, ticket }) };
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.
-    pub(crate) fn adopt(&mut self, waiter: Taken, rank: i64) {
+    pub(crate) fn adopt(&mut self, line: Line, waiter: Taken, rank: i64) {
+        let ticket: u64 = self.draw_ticket();
         // SAFETY: it is in no queue, and its owner is still waiting.
-        unsafe { self.push(&waiter, rank) };
+        unsafe { self.insert(&waiter, Place { line, rank, ticket }) };
     }
 
-    /// Removes `waiter` if it is in this queue, in whichever line, and returns whether it was.
-    pub(crate) fn remove(&mut self, waiter: &Waiter) -> bool {
-        let found = self.contains(waiter);
-        if found {
-            // SAFETY: `home` says that it is in this tree.
-            unsafe { self.tree_mut().cursor_mut_from_ptr(waiter) }.remove();
-            waiter.home.store(0, Relaxed);
-            match self.uncounted {
-                0 => self.add_to_len(-1),
-                _ => self.uncounted -= 1,
+    fn draw_ticket(&mut self) -> u64 {
+        let contents: &mut Contents = self.contents();
+        contents.last_ticket += 1;
+        contents.last_ticket
+    }
+
+    /// # Safety
+    ///
+    /// As for [`push`](Self::push).
+    unsafe fn insert(&mut self, waiter: &Waiter, place: Place) {
+        waiter.place.set(place);
+        waiter.home.store(self.address(), Relaxed);
+        // SAFETY: it stays alive and in place for as long as it is linked, by the contract.
+        (self.contents().tree).insert(unsafe { UnsafeRef::from_raw(waiter) });
+        self.uncounted += 1;
+    }
+
+    /// # Safety
+    ///
+    /// The waiter is in this queue.
+    unsafe fn unlink(&mut self, waiter: &Waiter) -> UnsafeRef<Waiter> {
+        // SAFETY: the caller's contract.
+        let node = unsafe { self.contents().tree.cursor_mut_from_ptr(waiter) }.remove();
+        node.expect("the cursor is at the waiter")
+    }
+
+    /// Moves a waiter to another line, where it keeps its rank and ticket.
+    ///
+    /// # Safety
+    ///
+    /// The waiter is in this queue.
+    pub(super) unsafe fn move_to(&mut self, line: Line, waiter: &Waiter) {
+        // SAFETY: the caller's contract.
+        let node: UnsafeRef<Waiter> = unsafe { self.unlink(waiter) };
+        waiter.place.update(|place| Place { line, ..place });
+        self.contents().tree.insert(node);
+    }
+
+    /// Shows `choose` the waiters of `from` in order, and moves each to the line that it names, if
+    /// any. It stops early if `choose` breaks.
+    pub(crate) fn sort_out(
+        &mut self,
+        from: Line,
+        mut choose: impl FnMut(&Waiter) -> ControlFlow<Line, Option<Line>>,
+    ) {
+        let mut next: Option<NonNull<Waiter>> = self.first(from).map(NonNull::from);
+        while let Some(waiter) = next {
+            // SAFETY: it is in this queue, which keeps it alive while we hold the lock.
+            unsafe {
+                let waiter: &Waiter = waiter.as_ref();
+                let mut cursor = self.tree().cursor_from_ptr(waiter);
+                cursor.move_next();
+                next = (cursor.get().filter(|after| after.place.get().line == from))
+                    .map(NonNull::from);
+                match choose(waiter) {
+                    ControlFlow::Continue(None) => {}
+                    ControlFlow::Continue(Some(line)) => self.move_to(line, waiter),
+                    ControlFlow::Break(line) => return self.move_to(line, waiter),
+                }
             }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The waiter is in this queue.
+    unsafe fn take_out(&mut self, waiter: &Waiter) {
+        // SAFETY: the caller's contract.
+        unsafe { self.unlink(waiter) };
+        waiter.home.store(0, Relaxed);
+        match self.uncounted {
+            0 => self.add_to_len(-1),
+            _ => self.uncounted -= 1,
+        }
+    }
+
+    /// Removes the caller's own waiter if it is in this queue, and returns whether it was.
+    pub(crate) fn remove(&mut self, waiter: &Waiter) -> bool {
+        let found: bool = self.contains(waiter);
+        if found {
+            // SAFETY: `home` says that it is here.
+            unsafe { self.take_out(waiter) };
         }
         found
     }
 
-    /// Takes out the first waiter that `wanted` accepts.
-    pub(crate) fn take(&mut self, mut wanted: impl FnMut(&Waiter) -> bool) -> Option<Taken> {
-        let waiter = Taken(self.iter().find(|waiter| wanted(waiter))?.into());
-        self.remove(&waiter);
+    /// Takes out the first waiter of `line`.
+    pub(crate) fn pop(&mut self, line: Line) -> Option<Taken> {
+        let waiter = Taken(self.first(line)?.into());
+        // SAFETY: we have just found it here.
+        unsafe { self.take_out(&waiter) };
         Some(waiter)
     }
+}
 
-    /// Takes out the first waiter.
-    pub(crate) fn pop(&mut self) -> Option<Taken> {
-        self.take(|_| true)
+/// Signalling. A loop that may signal many tasks calls `make_room` after each.
+impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
+    /// Signals a waiter that was taken from any queue, and wakes it once this one is unlocked.
+    pub(crate) fn signal(&mut self, waiter: Taken, signal: Signal) {
+        // SAFETY: it was taken out, and this consumes the only pointer to it.
+        if let Some(wakeup) = unsafe { Waiter::send(waiter.0.as_ptr(), signal) } {
+            self.wakeups.add(wakeup);
+        }
     }
 
-    /// Grants the first waiter, if any, once the queue is unlocked.
-    pub(crate) fn grant_first(&mut self) {
-        let Some(waiter) = self.pop() else { return };
-        let waiter = waiter.0.as_ptr().cast_const();
-        // SAFETY: an earlier waiter in the chain is ours until it is granted.
-        match unsafe { self.last_granted.as_ref() } {
-            Some(last) => last.next_granted.set(waiter),
-            None => self.first_granted = waiter,
-        }
-        self.last_granted = waiter;
+    /// Takes out and signals the first waiter of `line`, and returns whether there was one.
+    pub(crate) fn signal_first(&mut self, line: Line, signal: Signal) -> bool {
+        let first: Option<Taken> = self.pop(line);
+        first.map(|first| self.signal(first, signal)).is_some()
     }
 
-    /// Nudges the first waiter, if any, and wakes it once the queue is unlocked.
-    pub(super) fn nudge_first(&mut self) {
-        if let Some(key) = self.first().and_then(Waiter::nudge)
-            && let Some(earlier) = self.nudged.replace(key)
-        {
-            sys::unpark_one(earlier);
+    /// Takes out and signals waiters until `line` is empty. It calls `make_room`.
+    pub(crate) fn signal_all(&mut self, line: Line, signal: Signal) {
+        while self.signal_first(line, signal) {
+            self.make_room();
         }
+    }
+
+    /// Moves the first waiter of `from` to `to`, and wakes it there.
+    pub(super) fn wake_first_into(&mut self, from: Line, to: Line) {
+        let Some(first) = self.first(from).map(ptr::from_ref) else {
+            return;
+        };
+        // SAFETY: it is in this queue, and stays there.
+        if let Some(wakeup) = unsafe {
+            self.move_to(to, &*first);
+            Waiter::send(first, Signal::Woken)
+        } {
+            self.wakeups.add(wakeup);
+        }
+    }
+
+    /// If no more wake-ups fit, releases the lock for as long as it takes to deliver them.
+    pub(crate) fn make_room(&mut self) {
+        if self.wakeups.is_full() {
+            self.unlock();
+            self.queue.lock.lock();
+        }
+    }
+
+    fn unlock(&mut self) {
+        if self.uncounted != 0 {
+            self.add_to_len(self.uncounted.cast_signed());
+            self.uncounted = 0;
+        }
+        // SAFETY: we hold the lock, and both callers either take it again or are done.
+        unsafe { self.queue.lock.unlock(GuardNoSend::new()) };
+        self.wakeups.deliver();
     }
 }
 
 impl<L: RawMutex<Guard = GuardNoSend>> Drop for Locked<'_, L> {
     fn drop(&mut self) {
-        if self.uncounted != 0 {
-            self.add_to_len(self.uncounted.cast_signed());
-        }
-        // SAFETY: we hold the lock.
-        unsafe { self.queue.lock.unlock(GuardNoSend::new()) };
-        let mut next = self.first_granted;
-        while !next.is_null() {
-            let waiter = next;
-            // SAFETY: we took it out, and read its link before the grant gives it back.
-            unsafe {
-                next = (*waiter).next_granted.get();
-                Waiter::grant(waiter);
-            }
-        }
-        if let Some(key) = self.nudged {
-            sys::unpark_one(key);
-        }
+        self.unlock();
     }
 }
 
-/// A waiter that this thread has taken out of a queue. Its owner cannot return until it is
-/// granted, so it must be granted, dismissed or adopted by another queue.
+/// A waiter that this thread has taken out of a queue. Its owner cannot go on until it is
+/// signalled, so it must be signalled or adopted by another queue.
 #[must_use]
 pub(crate) struct Taken(NonNull<Waiter>);
 
 impl Taken {
-    /// Lets a waiter that is still awake go without a grant. Gives back one that is asleep.
-    pub(crate) fn dismiss_if_awake(self) -> Option<Self> {
-        // SAFETY: we took it out, and keep our only pointer to it only if this fails.
-        (!unsafe { Waiter::dismiss(self.0.as_ptr()) }).then_some(self)
-    }
-
+    /// Grants and wakes the waiter, for a caller that holds no queue's lock.
     pub(crate) fn grant(self) {
         // SAFETY: we took it out, and this consumes our only pointer to it.
-        unsafe { Waiter::grant(self.0.as_ptr()) };
+        if let Some(wakeup) = unsafe { Waiter::send(self.0.as_ptr(), Signal::Granted) } {
+            wakeup.deliver();
+        }
     }
 }
 
@@ -321,7 +407,7 @@ impl Deref for Taken {
     type Target = Waiter;
 
     fn deref(&self) -> &Waiter {
-        // SAFETY: alive until it is granted, by invariant 1 of `Waiter`'s module.
+        // SAFETY: alive until it is signalled, by invariant 1 of `Waiter`'s module.
         unsafe { self.0.as_ref() }
     }
 }

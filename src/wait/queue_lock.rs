@@ -3,9 +3,11 @@
 //! It is held for a few pointer updates at a time and is never held around user code. It sleeps
 //! rather than spins for long, because its holder may have been preempted.
 
+use std::num::NonZeroU32;
+
 use lock_api::{GuardNoSend, RawMutex};
 
-use super::{Limit, Spin};
+use super::{Limit, spin};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
 
@@ -14,22 +16,19 @@ const HELD: u32 = 1;
 /// Held, and somebody may be asleep. Wrongly set, it costs one needless wake-up call.
 const CONTENDED: u32 = 2;
 
+const ANYONE: NonZeroU32 = NonZeroU32::MAX;
+
 pub(crate) struct QueueLock(AtomicU32);
 
 impl QueueLock {
-    fn key(&self) -> usize {
-        std::ptr::from_ref(self).addr()
-    }
-
     #[cold]
     fn lock_contended(&self) {
         let take = || !self.is_locked() && self.try_lock().is_some();
-        if Spin::Briefly.until(&Limit::NONE, take) {
+        if spin::for_mutex(&Limit::NONE, take) {
             return;
         }
         while self.0.swap(CONTENDED, Acquire) != FREE {
-            // SAFETY: the key is this lock's address, and the callback is one load.
-            unsafe { sys::park(self.key(), || self.0.load(Relaxed) == CONTENDED, None) };
+            sys::futex_wait(&self.0, CONTENDED, ANYONE, None);
         }
     }
 }
@@ -58,7 +57,7 @@ unsafe impl RawMutex for QueueLock {
     #[inline]
     unsafe fn unlock(&self, _: GuardNoSend) {
         if self.0.swap(FREE, Release) == CONTENDED {
-            sys::unpark_one(self.key());
+            sys::futex_wake(&self.0, 1, ANYONE);
         }
     }
 

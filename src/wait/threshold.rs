@@ -9,9 +9,9 @@
 //! 3. Every change is a read-modify-write, so the acquire in `read` pairs with the release of
 //!    every step up to the value read.
 
-use super::{Limit, Locked, Queue, Spin, WaitError, Waiter};
+use super::{Limit, Line, Locked, Queue, Signal, Spin, WaitError, Waiter, spin};
+use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{self, AtomicU64};
 
 const WAITERS: u64 = 1;
 const STEP: u64 = 2;
@@ -88,12 +88,13 @@ impl Threshold {
     }
 
     /// Grants the waiters whose value is reached, and restores (1).
-    fn serve(&self, line: &mut Locked<'_>) {
-        let word = self.word.load(Relaxed);
-        while (line.first()).is_some_and(|first| first.rank() as u64 <= count(word)) {
-            line.grant_first();
+    fn serve(&self, queue: &mut Locked<'_>) {
+        let reached: u64 = count(self.word.load(Relaxed));
+        while (queue.first(Line::ONLY)).is_some_and(|first| first.rank() as u64 <= reached) {
+            queue.signal_first(Line::ONLY, Signal::Granted);
+            queue.make_room();
         }
-        if word & WAITERS != 0 && line.first().is_none() {
+        if queue.is_empty() && self.word.load(Relaxed) & WAITERS != 0 {
             self.word.fetch_sub(WAITERS, Relaxed);
         }
     }
@@ -111,21 +112,26 @@ impl Threshold {
     fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
         let reached = || count(self.word.load(Relaxed)) >= value;
-        let crowded = sys::REAL_TIME && self.waiting() > 0;
-        let spin = if crowded { Spin::InCrowd } else { Spin::Fully };
-        if spin.until(limit, reached) {
+        if spin::for_event(limit, reached) {
             return Ok(());
         }
+        if let Err(error) = limit.check() {
+            return if reached() { Ok(()) } else { Err(error) };
+        }
         let waiter = Waiter::new();
-        let mut line = self.queue.lock();
-        if line.first().is_none() {
+        let mut queue: Locked<'_> = self.queue.lock();
+        if self.word.load(Relaxed) & WAITERS == 0 {
             self.word.fetch_add(WAITERS, Relaxed);
         }
-        // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { line.push(&waiter, value.min(Self::MAX + 1) as i64) };
+        // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
+        unsafe { queue.push(Line::ONLY, &waiter, value.min(Self::MAX + 1) as i64) };
         // This catches a step that came before the flag (2).
-        self.serve(&mut line);
-        drop(line);
-        (self.queue).wait(&waiter, limit, Spin::Never, |line| self.serve(line))
+        self.serve(&mut queue);
+        drop(queue);
+        let outcome = (self.queue).wait(&waiter, limit, Spin::No, |queue| self.serve(queue));
+        // The step that reached the value may not have got to the queue yet.
+        outcome
+            .map(drop)
+            .or_else(|error| reached().then_some(()).ok_or(error))
     }
 }

@@ -1,61 +1,69 @@
-//! One blocked call: a node on its thread's stack, and the word that wakes it.
+//! One blocked call: a node that its caller owns, and the word that ends its wait.
 //!
-//! | `signal` | Meaning | Set by |
+//! | `state` | Meaning | Set by |
 //! |---|---|---|
-//! | `WAITING` | nothing has happened, and the thread is awake | the owner |
+//! | `WAITING` | nothing has happened, and a thread is still awake | the owner |
 //! | `PARKED` | nothing has happened, and the thread may be asleep | the owner |
-//! | `NUDGED` | still in its queue: it should look again | the holder of that queue's lock |
-//! | `GRANTED` | it has what it waited for; final | whoever took it out of its queue |
-//! | `DISMISSED` | it was awake, and should try for itself; final | the same |
+//! | `WOKEN` | it should try for itself | a signal |
+//! | `GRANTED` | it has what it waited for | a signal |
 //!
-//! 1. From when a waiter is pushed, its owner neither returns nor unwinds until it has removed
-//!    the waiter itself, under the queue's lock, or has seen a final signal.
-//! 2. So whoever else takes a waiter out may use it until they give it a final signal or push it
-//!    elsewhere, and must do one of the two.
-//! 3. A final signal is the last touch. The wake-up after it uses only the address.
+//! 1. From when a waiter is pushed, its owner does not free it until it has removed the waiter
+//!    itself, under the queue's lock, or has seen the signal of whoever took it out.
+//! 2. So whoever else takes a waiter out may use it until they signal it or push it elsewhere,
+//!    and must do one of the two.
+//! 3. That signal is their last touch. The wake-up after it does not refer to the waiter.
 //! 4. The plain cells belong to the holder of the lock of the queue that the waiter is in, or
 //!    else to whoever took it out.
 
 use std::cell::Cell;
 use std::ptr;
+use std::task::Waker;
 
 use intrusive_collections::RBTreeLink;
 
 use super::patience::Patience;
-use super::spin;
-use super::{Limit, Spin, WaitError, unlimited};
+use super::queue::{Line, Place};
+use super::wakeup::{Bell, Wakeup};
+use super::{Limit, WaitError, spin, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32, AtomicUsize};
 
 const WAITING: u32 = 0;
 const PARKED: u32 = 1;
-const NUDGED: u32 = 2;
+const WOKEN: u32 = 2;
 const GRANTED: u32 = 3;
-const DISMISSED: u32 = 4;
 
 /// Why a wait ended, other than by giving up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub(crate) enum Signal {
+    Woken = WOKEN,
+    Granted = GRANTED,
+}
+
+/// Whether a thread spins for its signal before it sleeps.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Wake {
-    Nudged,
-    Granted,
-    Dismissed,
+pub(crate) enum Spin {
+    No,
+    Yes,
 }
 
 pub(crate) struct Waiter {
-    signal: AtomicU32,
+    state: AtomicU32,
     /// The address of the queue that holds it, or 0. Written under that queue's lock, so a
     /// thread that holds some queue's lock can tell for sure whether the waiter is there.
     pub(super) home: AtomicUsize,
     pub(super) link: RBTreeLink,
-    /// Its line within the queue, and its rank within the line.
-    pub(super) place: Cell<(usize, i64)>,
-    /// The next waiter to grant once the queue is unlocked.
-    pub(super) next_granted: Cell<*const Waiter>,
-    /// Whether it has come for a nudge and found the units gone.
-    pub(super) was_overtaken: Cell<bool>,
+    pub(super) place: Cell<Place>,
+    /// What a thread sleeps on. It is set by the first push, and never changes.
+    pub(super) bell: Cell<Option<Bell>>,
+    /// What wakes a task.
+    waker: Cell<Option<Waker>>,
     pub(crate) patience: Patience,
     /// How many units it wants of a gate.
     pub(super) units: u64,
+    /// In the first of a gate's woken waiters, the units that they all want.
+    pub(super) claimed: Cell<u64>,
     /// Whatever else its primitive wants other threads to find.
     context: *const (),
 }
@@ -69,14 +77,15 @@ impl Waiter {
     #[inline]
     pub(super) fn wanting(units: u64) -> Self {
         Self {
-            signal: AtomicU32::new(WAITING),
+            state: AtomicU32::new(WAITING),
             home: AtomicUsize::new(0),
             link: RBTreeLink::new(),
-            place: Cell::new((0, 0)),
-            next_granted: Cell::new(ptr::null()),
-            was_overtaken: Cell::new(false),
+            place: Cell::new(Place::new(Line::ONLY, 0)),
+            bell: Cell::new(None),
+            waker: Cell::new(None),
             patience: Patience::new(),
             units,
+            claimed: Cell::new(0),
             context: ptr::null(),
         }
     }
@@ -92,99 +101,95 @@ impl Waiter {
     }
 
     pub(crate) fn rank(&self) -> i64 {
-        self.place.get().1
+        self.place.get().rank
     }
 
-    fn key(&self) -> usize {
-        ptr::from_ref(self).addr()
+    /// Whether it goes before `other`, by rank and then by arrival, whatever their lines.
+    pub(crate) fn is_ahead_of(&self, other: &Self) -> bool {
+        let (mine, theirs): (Place, Place) = (self.place.get(), other.place.get());
+        (mine.rank, mine.ticket) < (theirs.rank, theirs.ticket)
     }
 
-    /// Waits for a signal under a limit that has been started. Giving up changes nothing: the
-    /// waiter is still wherever it was, and may wait again.
-    pub(crate) fn wait(&self, limit: &Limit<'_>, spin: Spin) -> Result<Wake, WaitError> {
-        spin.until(limit, || self.signal.load(Relaxed) >= NUDGED);
-        let mut timed_out = false;
+    /// The signal that it has had, if any.
+    pub(super) fn signal(&self) -> Option<Signal> {
+        // Acquire pairs with the release in `send`.
+        match self.state.load(Acquire) {
+            WOKEN => Some(Signal::Woken),
+            GRANTED => Some(Signal::Granted),
+            _ => None,
+        }
+    }
+
+    /// Waits for a signal under a limit that has been started. Every thread that blocks does so
+    /// here. Giving up changes nothing: the waiter is still wherever it was, and may wait again.
+    pub(crate) fn wait(&self, limit: &Limit<'_>, spin: Spin) -> Result<Signal, WaitError> {
+        if spin == Spin::Yes {
+            spin::for_event(limit, || self.state.load(Relaxed) >= WOKEN);
+        }
+        let mut timed_out: bool = false;
         loop {
-            // Acquire pairs with the releases in `grant` and `dismiss`.
-            let signal = self.signal.load(Acquire);
-            match signal {
-                GRANTED => return Ok(Wake::Granted),
-                DISMISSED => return Ok(Wake::Dismissed),
-                NUDGED => return Ok(Wake::Nudged),
-                _ => limit.check()?,
+            if let Some(signal) = self.signal() {
+                return Ok(signal);
             }
+            limit.check()?;
             if timed_out {
                 return Err(WaitError::TimedOut);
             }
-            if signal == PARKED || self.change(WAITING, PARKED) {
-                timed_out = spin::learn_from(|| self.sleep(limit));
+            if let Ok(_) | Err(PARKED) =
+                (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed)
+            {
+                timed_out = self.sleep(limit);
             }
         }
     }
 
-    /// Waits for the grant of a waiter that nobody nudges.
-    pub(crate) fn wait_for_grant(&self, spin: Spin) {
-        let wake = unlimited(self.wait(&Limit::NONE, spin));
-        assert!(wake == Wake::Granted, "only a gate nudges");
+    /// Waits for a signal, however long that takes.
+    pub(crate) fn wait_for_signal(&self, spin: Spin) -> Signal {
+        unlimited(self.wait(&Limit::NONE, spin))
     }
 
     /// Sleeps at most once, and returns whether the deadline passed.
     fn sleep(&self, limit: &Limit<'_>) -> bool {
-        let unchanged = || self.signal.load(Relaxed) == PARKED && limit.check_cancelled().is_ok();
-        // SAFETY: the key is this waiter's address, and the callback is two loads.
-        let park = || unsafe { sys::park(self.key(), unchanged, limit.deadline()) };
-        match limit.token() {
-            Some(token) => token.while_signed_up(self.key(), park),
-            None => park(),
-        }
+        let bell: Bell = self.bell.get().expect("a waiter is pushed before it waits");
+        let unchanged = || self.state.load(Relaxed) == PARKED && limit.check_cancelled().is_ok();
+        let sleep = || bell.sleep(unchanged, limit.deadline());
+        let Some(token) = limit.token() else {
+            return sleep();
+        };
+        let mut stand_in = Self::new();
+        stand_in.state = AtomicU32::new(PARKED);
+        stand_in.bell.set(Some(bell));
+        token.while_queued(&stand_in, sleep)
     }
 
-    fn change(&self, from: u32, to: u32) -> bool {
-        (self.signal.compare_exchange(from, to, Relaxed, Relaxed)).is_ok()
-    }
-
-    /// Takes note of a nudge. A plain store could overwrite a grant that is on its way.
+    /// Forgets its last signal. The owner calls it while nobody can send another.
     pub(super) fn rearm(&self) {
-        self.change(NUDGED, WAITING);
-    }
-
-    pub(super) fn is_nudged(&self) -> bool {
-        self.signal.load(Relaxed) == NUDGED
+        self.state.store(WAITING, Relaxed);
     }
 
     /// A hint: the thread may go to sleep right after.
     pub(super) fn is_spinning(&self) -> bool {
-        self.signal.load(Relaxed) == WAITING
+        self.state.load(Relaxed) == WAITING
     }
 
-    /// Tells the waiter to look again, and returns the key to unpark if it may be asleep.
-    /// It needs no ordering, because the waiter looks under the lock that the caller holds.
-    pub(super) fn nudge(&self) -> Option<usize> {
-        (self.signal.swap(NUDGED, Relaxed) == PARKED).then(|| self.key())
-    }
-
-    /// Ends the wait without a grant if the thread has not gone to sleep, and returns whether it did.
+    /// Ends the wait, and returns the wake-up to deliver if one is needed.
     ///
     /// # Safety
     ///
-    /// The caller took `waiter` out of its queue, and does not use it again if this succeeds (2, 3).
-    pub(super) unsafe fn dismiss(waiter: *const Self) -> bool {
-        // SAFETY: alive until the exchange, by (1). The reference covers the atomic alone.
-        let signal = unsafe { &(*waiter).signal };
-        (signal.compare_exchange(WAITING, DISMISSED, Release, Relaxed)).is_ok()
-    }
-
-    /// Ends the wait.
-    ///
-    /// # Safety
-    ///
-    /// The caller took `waiter` out of its queue, and does not use it again (2, 3).
-    pub(super) unsafe fn grant(waiter: *const Self) {
-        // SAFETY: alive until the swap, by (1). The reference covers the atomic alone.
-        let signal = unsafe { &(*waiter).signal };
-        if signal.swap(GRANTED, Release) == PARKED {
-            sys::unpark_one(waiter.addr());
-        }
+    /// The caller holds the lock of the queue that `waiter` is in, or else took it out and does
+    /// not use it again (2, 3).
+    pub(super) unsafe fn send(waiter: *const Self, signal: Signal) -> Option<Wakeup> {
+        // SAFETY: alive until the swap, by (1). The reference that is used then covers the atomic
+        // alone.
+        let (bell, waker, state) = unsafe {
+            (
+                (*waiter).bell.get(),
+                (*waiter).waker.take(),
+                &(*waiter).state,
+            )
+        };
+        let parked: bool = state.swap(signal as u32, Release) == PARKED;
+        (waker.map(Wakeup::Task)).or(bell.filter(|_| parked).map(Wakeup::Thread))
     }
 }
 
@@ -193,10 +198,10 @@ impl Drop for Waiter {
     fn drop(&mut self) {
         // Nothing between a push and the end of a wait is meant to panic. If something does, the
         // queue would be left pointing into a dead frame.
-        if sys::REAL_TIME && self.home.load(Relaxed) != 0 {
-            std::process::abort();
+        if self.link.is_linked() {
+            sys::abort();
         }
-        sys::retire(&self.signal);
+        sys::retire(&self.state);
         sys::retire(&self.home);
     }
 }

@@ -33,7 +33,7 @@ fn two_threads_meet_by_resuming() {
 }
 
 #[test]
-fn a_chosen_waiter_that_is_overtaken_waits_again() {
+fn a_woken_waiter_that_is_overtaken_waits_again() {
     model(|| {
         let region = region();
         let waiter = spawn(&region, |region| {
@@ -92,7 +92,7 @@ fn resuming_is_inside_again_whether_or_not_it_times_out() {
 }
 
 #[test]
-fn a_chosen_waiter_that_gives_up_lets_in_the_next() {
+fn a_woken_waiter_that_gives_up_lets_in_the_next() {
     model(|| {
         let shared = Arc::new((Region::new(Data::default()), CancelToken::new()));
         let (region, token) = &*shared;
@@ -105,7 +105,7 @@ fn a_chosen_waiter_that_gives_up_lets_in_the_next() {
         });
         set_scene(|| region.waiting() == 2);
         region.enter().bump();
-        // Getting in first keeps the chosen waiter in the gate's line while it gives up.
+        // Getting in first keeps the woken waiter outside while it gives up.
         let overtaking = region.try_enter();
         token.cancel();
         drop(overtaking);

@@ -1,6 +1,6 @@
 //! The crate's behaviour on real threads, through its public API.
 //!
-//! `every_lock`, `every_wait`, `fairness` and `ordinary_rust` hold the rules that types share.
+//! `every_lock`, `every_wait`, `fairness`, `ordinary_rust` and `stalled` hold the rules that types share.
 //! The other files hold one family each.
 
 #[path = "../support/doors.rs"]
@@ -9,6 +9,9 @@ mod doors;
 #[path = "../support/scheduler.rs"]
 mod scheduler;
 mod stage;
+#[cfg(target_os = "linux")]
+#[path = "../support/stall.rs"]
+mod stall;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -16,6 +19,8 @@ mod every_lock;
 mod every_wait;
 mod fairness;
 mod ordinary_rust;
+#[cfg(target_os = "linux")]
+mod stalled;
 
 mod event;
 mod monitor;

@@ -152,7 +152,7 @@ fn signal_and_leave_runs_the_waiter_before_entrants() {
 }
 
 #[test]
-fn notify_moves_waiters_to_the_entry_queue_and_the_notifier_goes_on() {
+fn notified_waiters_compete_with_entrants_after_the_notifier_has_gone_on() {
     watchdog(|| {
         let room = Room::new();
         thread::scope(|s| {
@@ -160,12 +160,38 @@ fn notify_moves_waiters_to_the_entry_queue_and_the_notifier_goes_on() {
             let mut names = room.monitor.enter();
             room.entrant(s, 'e');
             assert!(room.called.notify_one(&names));
-            assert_eq!((room.called.waiting(), room.monitor.waiting()), (2, 2));
+            assert_eq!(room.called.waiting(), 2);
             assert_eq!(room.called.notify_all(&names), 2);
-            assert_eq!((room.called.waiting(), room.monitor.waiting()), (0, 4));
+            assert_eq!(room.called.waiting(), 0);
+            until(|| room.monitor.waiting() == 4);
             names.push('N');
         });
-        assert_eq!(room.monitor.into_inner(), "Neabc");
+        let mut names: Vec<char> = room.monitor.into_inner().chars().collect();
+        names[1..].sort_unstable();
+        assert_eq!(String::from_iter(names), "Nabce");
+    });
+}
+
+#[test]
+fn notified_waiters_of_different_ranks_enter_by_rank() {
+    watchdog(|| {
+        for _ in 0..20 {
+            let (order, called) = (&Monitor::new(Vec::new()), &Condition::new());
+            thread::scope(|s| {
+                for rank in [3, 1, 2, 1, 3, 0] {
+                    let waiter = move || {
+                        let mut order = order.enter();
+                        called.wait_ranked(&mut order, rank);
+                        order.push(rank);
+                    };
+                    line_up(s, || called.waiting(), waiter);
+                }
+                let inside = order.enter();
+                assert!(called.notify_one(&inside));
+                assert_eq!(called.notify_all(&inside), 5);
+            });
+            assert_eq!(*order.enter(), [0, 1, 1, 2, 3, 3]);
+        }
     });
 }
 

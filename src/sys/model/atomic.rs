@@ -154,19 +154,6 @@ impl<T: Bits> Atomic<T> {
         })
     }
 
-    /// Made of exchanges, since a slot's bits are offset. Only the one that succeeds orders anything.
-    #[track_caller]
-    pub(crate) fn fetch_and(&self, mask: T, order: Ordering) -> T {
-        let mut seen = self.first;
-        loop {
-            let new = T::from_bits(seen.to_bits() & mask.to_bits());
-            match self.compare_exchange(seen, new, order, Relaxed) {
-                Ok(old) => return old,
-                Err(now) => seen = now,
-            }
-        }
-    }
-
     #[track_caller]
     pub(crate) fn compare_exchange(
         &self,

@@ -21,14 +21,15 @@ use std::time::{Duration, Instant};
 pub(crate) use atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize};
 pub(crate) use atomic::{RacingStore, UnsafeCell, fence, retire};
 pub(crate) use execution::Global;
-pub(crate) use parking::{park, unpark_one};
+pub(crate) use parking::{futex_wait, futex_wake};
 
 use execution::Execution;
 
-pub(crate) const REAL_TIME: bool = false;
-
 /// One, so that every model also covers unrelated locks that share a queue.
 pub(crate) const SHARED_QUEUES: usize = 1;
+
+/// One, for the same reason.
+pub(crate) const BELLS: usize = 1;
 
 /// Spins in one execution after which loom stops branching. Spinners can yield to each other
 /// for ever, so without a bound a model of three of them has no end.
@@ -85,23 +86,22 @@ impl Stamp {
     }
 }
 
-/// Deadlines pass only in [`park`].
+/// Deadlines pass only in [`futex_wait`].
 pub(crate) fn has_passed(_deadline: Instant) -> bool {
     false
 }
 
-pub(crate) fn spin_in_model(mut done: impl FnMut() -> bool) -> bool {
-    runner::waits_spin()
-        && (done() || {
-            yield_now();
-            done()
-        })
+/// A spin only repeats a step that the model tries anyway, before and after it.
+pub(crate) fn spin_for(_time: Duration, _pauses: u32, _done: impl FnMut() -> bool) {}
+
+/// The model switches threads at every step without being asked.
+pub(crate) fn offer_cpu() -> bool {
+    false
 }
 
-pub(crate) fn prepare_to_wait() {}
-
-pub(crate) fn several_cpus() -> bool {
-    false
+/// Fails the model. One that has failed already is left to unwind.
+pub(crate) fn abort() {
+    assert!(std::thread::panicking(), "the process would abort here");
 }
 
 pub(crate) fn thread_id() -> NonZeroUsize {

@@ -16,9 +16,6 @@ const PATIENT_READINGS: [usize; 3] = [usize::MAX, 0, 1];
 /// Whether a timed sleeper lets the others run before its deadline passes.
 const DEADLINES_WAIT: [bool; 2] = [true, false];
 
-/// Whether a wait that can spin does.
-const WAITS_SPIN: [bool; 2] = [false, true];
-
 /// A choice about time, and whether any execution has asked for it.
 struct Choice<T> {
     value: Cell<T>,
@@ -54,7 +51,6 @@ impl<T: Copy> Choice<T> {
 
 std::thread_local! {
     static PATIENCE: Choice<usize> = const { Choice::new(PATIENT_READINGS[0]) };
-    static SPINNING: Choice<bool> = const { Choice::new(WAITS_SPIN[0]) };
     static DEADLINES: Choice<bool> = const { Choice::new(DEADLINES_WAIT[0]) };
 }
 
@@ -64,10 +60,6 @@ pub(super) fn is_late(earlier_readings: usize) -> bool {
 
 pub(super) fn deadlines_wait_for_others() -> bool {
     DEADLINES.with(Choice::ask)
-}
-
-pub(super) fn waits_spin() -> bool {
-    SPINNING.with(Choice::ask)
 }
 
 /// Checks `program` as `loom::model` does, and also tries the ways in which time can pass:
@@ -93,7 +85,6 @@ pub fn model_with(builder: &Builder, program: impl Fn() + Send + Sync + 'static)
             program();
         });
     };
-    let explore = || SPINNING.with(|choice| choice.try_each(&WAITS_SPIN, explore));
     let explore = || DEADLINES.with(|choice| choice.try_each(&DEADLINES_WAIT, explore));
     PATIENCE.with(|choice| choice.try_each(&PATIENT_READINGS, explore));
 }

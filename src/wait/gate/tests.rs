@@ -3,49 +3,34 @@
 use std::thread;
 use std::time::Duration;
 
-use super::word::{CLOSED, Word};
-use super::{Gate, Queue};
+use super::word::{LOOK_EVERY, RESERVED, Word};
+use super::{Gate, OwnQueue};
 use crate::wait::Waiter;
-use crate::wait::patience::{MAX_STRIDE, PATIENCE};
+use crate::wait::patience::PATIENCE;
 
 /// A release frees its unit a moment before it serves the line.
 #[test]
-fn no_fast_path_takes_the_free_unit_of_a_closed_gate() {
-    let gate = Gate::<Queue>::of(Word::new(1, CLOSED));
-    assert!(!gate.grab_sole() && !gate.grab(1, 1) && !gate.try_acquire(1));
+fn no_fast_path_takes_a_reserved_unit() {
+    let gate = Gate::<OwnQueue<1>>::of(Word::new(1, RESERVED));
+    assert!(!gate.grab_all() && !gate.grab(1) && !gate.try_acquire(1));
     assert_eq!(gate.free_units(), 1);
 }
 
-/// Nudges a waiter whose thread never gets a CPU, and lets it become overdue. Returns whether it is
-/// served within the most calls of `overtake` that may pass between two looks at the clock.
-fn serves_an_absent_head(gate: &Gate, units: u64, overtake: impl Fn()) -> bool {
-    let head = Waiter::new();
-    let mut line = gate.lock_line();
-    // SAFETY: it is granted or removed below, and nothing between panics.
-    unsafe { line.push(&head, 0) };
-    drop(line);
-    gate.lock_and_serve();
-    gate.release(units);
-    thread::sleep(PATIENCE + Duration::from_millis(1));
-    (0..=MAX_STRIDE).for_each(|_| overtake());
-    !gate.lock_line().remove(&head)
-}
-
+/// However many have overtaken a woken head in time, few do once it is overdue.
 #[test]
-fn threads_that_relock_serve_an_overdue_head() {
-    let gate = Gate::new(0);
-    assert!(serves_an_absent_head(&gate, 1, || {
-        if gate.grab_sole() {
-            gate.release(1);
-        }
-    }));
-}
-
-#[test]
-fn threads_that_keep_their_permits_serve_an_overdue_head() {
-    let gate = Gate::counting(0);
-    let plenty = 2 * u64::from(MAX_STRIDE);
-    assert!(serves_an_absent_head(&gate, plenty, || {
-        gate.try_acquire(1);
-    }));
+fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
+    for earlier in 0..4 * LOOK_EVERY {
+        let (gate, head): (Gate, Waiter) = (Gate::new(1000), Waiter::new());
+        let mut lines = gate.lock_lines();
+        // SAFETY: it is granted or removed below, and nothing between panics.
+        unsafe { lines.queue.push(lines.asleep(), &head, 0) };
+        lines.wake_first(1);
+        drop(lines);
+        gate.lock_and_serve();
+        (0..earlier).for_each(|_| _ = gate.try_acquire(1));
+        thread::sleep(PATIENCE + Duration::from_micros(100));
+        (0..=earlier.clamp(1, LOOK_EVERY)).for_each(|_| _ = gate.try_acquire(1));
+        let still_waits: bool = gate.lock_lines().queue.remove(&head);
+        assert!(!still_waits, "after {earlier} earlier overtakes");
+    }
 }

@@ -1,35 +1,32 @@
 //! A gate's state word.
 //!
 //! ```text
-//!  63    52 51           4      3         2        1       0
-//! | turns  |  free units  | COUNTING | STRICT | AWAKE | CLOSED |
+//!  63          12 11        4     3        2         1          0
+//! |  free units  | overtakes | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
-//!
-//! | `CLOSED` | `AWAKE` | The line | A newcomer | A release |
-//! |---|---|---|---|---|
-//! | 0 | 0 | is empty | takes free units | is done |
-//! | 1 | 0 | has a head that wants more than was free | keeps out | serves the line |
-//! | 0 | 1 | has a head that has been nudged | may overtake it | now and then checks its patience |
 
-/// Somebody waits and nobody is on the way to look, so the next release must.
-pub(super) const CLOSED: u64 = 1;
-/// The head of the line has been nudged and will look for itself.
-pub(super) const AWAKE: u64 = 2;
-/// Every grant is a hand-off, so `AWAKE` is never set. It never changes.
-pub(super) const STRICT: u64 = 4;
-/// Units can gather, and their takers need not give them back. It never changes.
-pub(super) const COUNTING: u64 = 8;
+/// Newcomers keep out: the head of the line sleeps for want of units, or is owed them.
+pub(super) const RESERVED: u64 = 1;
+/// Somebody sleeps whom a release could let in, so a release must serve the line.
+pub(super) const SLEEPERS: u64 = 2;
+/// Somebody in line has been woken and has not come yet. Newcomers may overtake, and count it.
+pub(super) const WOKEN: u64 = 4;
+/// Every grant is a hand-off, so nobody is only woken. It never changes.
+pub(super) const STRICT: u64 = 8;
 
-const UNITS_SHIFT: u32 = 4;
-const TURNS_SHIFT: u32 = 52;
+/// The flags that describe the line. None is set if it is empty.
+pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
-/// The lowest bit of the units: in a gate of one unit, whether it is free.
-pub(super) const ONE_UNIT: u64 = 1 << UNITS_SHIFT;
+const OVERTAKES_SHIFT: u32 = 4;
+const UNITS_SHIFT: u32 = 12;
+const OVERTAKES: u64 = (1 << UNITS_SHIFT) - (1 << OVERTAKES_SHIFT);
 
-const UNITS_MASK: u64 = (1 << (TURNS_SHIFT - UNITS_SHIFT)) - 1;
+/// The most overtakes between two looks at the clock; a power of two. Fewer holds the head's
+/// patience more exactly, and each look costs as much as several uncontended locks.
+pub(super) const LOOK_EVERY: u64 = 32;
 
 /// The most units that a gate is given. The rest of the field is for releases that overshoot.
-pub(crate) const MAX_UNITS: u64 = UNITS_MASK / 2;
+pub(crate) const MAX_UNITS: u64 = (1 << 47) - 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Word(pub(super) u64);
@@ -39,13 +36,6 @@ impl Word {
         Self(units << UNITS_SHIFT | flags)
     }
 
-    /// What a release of `units` adds to the word. It also counts a turn, which is only a hint
-    /// to spinners and wraps off the top of the word without touching the rest.
-    #[inline]
-    pub(super) const fn release_of(units: u64) -> u64 {
-        (units << UNITS_SHIFT) + (1 << TURNS_SHIFT)
-    }
-
     #[inline]
     pub(super) fn has(self, flags: u64) -> bool {
         self.0 & flags != 0
@@ -53,12 +43,7 @@ impl Word {
 
     #[inline]
     pub(super) fn units(self) -> u64 {
-        self.0 >> UNITS_SHIFT & UNITS_MASK
-    }
-
-    /// The number of releases since `earlier`, if it was not long ago.
-    pub(super) fn turns_since(self, earlier: Self) -> u64 {
-        (self.0 >> TURNS_SHIFT).wrapping_sub(earlier.0 >> TURNS_SHIFT) & u64::MAX >> TURNS_SHIFT
+        self.0 >> UNITS_SHIFT
     }
 
     #[inline]
@@ -68,11 +53,30 @@ impl Word {
 
     #[inline]
     pub(super) fn releasing(self, units: u64) -> Self {
-        Self(self.0.wrapping_add(Self::release_of(units)))
+        Self(self.0 + (units << UNITS_SHIFT))
     }
 
-    /// The word with `state` (`CLOSED`, `AWAKE` or 0) for its line.
-    pub(super) fn with_line(self, state: u64) -> Self {
-        Self(self.0 & !(CLOSED | AWAKE) | state)
+    /// The word with `flags` for its line, and a count of overtakes that starts again.
+    pub(super) fn with_line(self, flags: u64) -> Self {
+        Self(self.0 & !(LINE | OVERTAKES) | flags)
+    }
+
+    fn overtakes(self) -> u64 {
+        (self.0 & OVERTAKES) >> OVERTAKES_SHIFT
+    }
+
+    /// Whether the next thread to overtake must first see if the head is overdue. Looks come
+    /// after 1, 2, 4 and so on, so that long critical sections are noticed early.
+    pub(super) fn is_time_to_look(self) -> bool {
+        self.overtakes().is_power_of_two()
+    }
+
+    /// The word with one more overtake. The count goes round between two powers of two.
+    pub(super) fn overtaking(self) -> Self {
+        let count: u64 = match self.overtakes() + 1 {
+            count if count == 2 * LOOK_EVERY => LOOK_EVERY,
+            count => count,
+        };
+        Self(self.0 & !OVERTAKES | count << OVERTAKES_SHIFT)
     }
 }

@@ -1,0 +1,93 @@
+//! The threads that wait on a condition variable, or on a monitor's condition.
+
+use super::{Limit, Line, Locked, Queue, Signal, Spin, Taken, WaitError, Waiter, spin};
+use crate::sys::Ordering::Relaxed;
+use crate::sys::UnorderedUsize;
+
+/// When notified threads are woken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum When {
+    Now,
+    /// When their lock is released. Woken earlier, they might only find it held.
+    AtRelease,
+}
+
+pub(crate) struct ConditionQueue {
+    /// Each waiter's `context` is its lock, and all have the same one.
+    queue: Queue,
+    /// How often everyone has been notified, wrapping. It is only a hint.
+    broadcasts: UnorderedUsize,
+}
+
+impl ConditionQueue {
+    pub(crate) const fn new() -> Self {
+        Self {
+            queue: Queue::new(),
+            broadcasts: UnorderedUsize::new(0),
+        }
+    }
+
+    /// A waiter joins before it releases its lock, so whoever has held that since sees it here.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.queue.len()
+    }
+
+    pub(crate) fn lock(&self) -> Locked<'_> {
+        self.queue.lock()
+    }
+
+    /// Locks the queue for a user of `lock`, or panics with `misuse` if its waiters have another.
+    #[track_caller]
+    pub(crate) fn lock_for(&self, lock: *const (), misuse: &str) -> Locked<'_> {
+        let queue: Locked<'_> = self.queue.lock();
+        if queue.last().is_some_and(|last| last.context() != lock) {
+            // The panic hook is user code, so it must not run under the lock.
+            drop(queue);
+            panic!("{misuse}");
+        }
+        queue
+    }
+
+    /// Joins the queue, calls `release`, and waits to be taken out and signalled.
+    #[track_caller]
+    pub(crate) fn wait(
+        &self,
+        (lock, misuse): (*const (), &str),
+        rank: i64,
+        limit: &Limit<'_>,
+        release: impl FnOnce(),
+    ) -> Result<Signal, WaitError> {
+        let waiter = Waiter::new().with_context(lock);
+        // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
+        unsafe { self.lock_for(lock, misuse).push(Line::ONLY, &waiter, rank) };
+        let broadcasts: usize = self.broadcasts.load(Relaxed);
+        release();
+        let signal: Signal = (self.queue).wait(&waiter, &limit.started(), Spin::Yes, |_| {})?;
+        // Others have moved on while this thread was waking, and get more done without it.
+        if signal == Signal::Woken && self.broadcasts.load(Relaxed).wrapping_sub(broadcasts) > 1 {
+            spin::step_aside();
+        }
+        Ok(signal)
+    }
+
+    /// Plans a notification of up to `most` waiters.
+    ///
+    /// One of several is a worker in a pool. If it got in as soon as the lock was free, it could
+    /// take the notifier's CPU for a single job and sleep again, over and over.
+    pub(crate) fn plan(&self, most: usize) -> When {
+        if most > 1 {
+            (self.broadcasts).store(self.broadcasts.load(Relaxed).wrapping_add(1), Relaxed);
+        }
+        if most < self.len() {
+            When::Now
+        } else {
+            When::AtRelease
+        }
+    }
+}
+
+/// Takes out up to `most` waiters. The queue stays locked for as long as the iterator lives.
+pub(crate) fn take_waiters(mut queue: Locked<'_>, most: usize) -> impl Iterator<Item = Taken> {
+    std::iter::from_fn(move || queue.pop(Line::ONLY)).take(most)
+}

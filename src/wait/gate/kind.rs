@@ -1,0 +1,58 @@
+//! Where a gate keeps its waiters, and how many units it can have.
+
+use crossbeam_utils::CachePadded;
+
+use super::MAX_UNITS;
+use crate::sys;
+use crate::wait::Queue;
+use crate::wait::wakeup::spread;
+
+pub(crate) trait Kind {
+    const NEW: Self;
+
+    /// The most units that can be free at once.
+    const CAPACITY: u64;
+
+    /// How many times over the free units may be claimed by woken waiters.
+    const OVERBOOKING: u64 = 1;
+
+    /// The queue of the gate at `address`, and the first of the line numbers that it may use.
+    fn queue(&self, address: usize) -> (&Queue, usize);
+}
+
+/// A queue inside the gate.
+pub(crate) struct OwnQueue<const CAPACITY: u64 = MAX_UNITS>(pub(super) Queue);
+
+impl<const CAPACITY: u64> Kind for OwnQueue<CAPACITY> {
+    const NEW: Self = Self(Queue::new());
+    const CAPACITY: u64 = CAPACITY;
+
+    fn queue(&self, _: usize) -> (&Queue, usize) {
+        (&self.0, 0)
+    }
+}
+
+/// Lines in a process-wide table of queues, for a lock that must fit one word. It has one unit,
+/// and two more for each reader that it can admit.
+pub(crate) struct SharedQueue<const READERS: u32 = 0>;
+
+impl<const READERS: u32> Kind for SharedQueue<READERS> {
+    const NEW: Self = Self;
+    const CAPACITY: u64 = 1 + 2 * READERS as u64;
+
+    /// Readers and writers that are woken in turns leave CPUs idle between the turns. Without any
+    /// bound, each release would wake every writer.
+    const OVERBOOKING: u64 = if READERS == 0 { 1 } else { 8 };
+
+    fn queue(&self, address: usize) -> (&Queue, usize) {
+        (shared_queue(address), address)
+    }
+}
+
+fn shared_queue(address: usize) -> &'static Queue {
+    sys::global! {
+        static TABLE: [CachePadded<Queue>; sys::SHARED_QUEUES] =
+            [const { CachePadded::new(Queue::new()) }; sys::SHARED_QUEUES];
+    }
+    &TABLE[spread(address, sys::SHARED_QUEUES)]
+}

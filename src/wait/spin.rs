@@ -1,0 +1,144 @@
+//! How long a thread spins before it sleeps.
+//!
+//! Going to sleep and being woken costs a few microseconds of CPU time, so a thread spins for
+//! less than that, and then sleeps. There are three refinements:
+//!
+//! 1. A thread that has just woken a sleeper spins longer, for as long as the answer takes.
+//!    Otherwise two threads that have both slept would go on missing each other.
+//! 2. After spins that fail, a thread skips the next few. Its partner may need this very CPU.
+//! 3. A thread yields only when some other thread is known to have work: the holder of a mutex,
+//!    or whoever got there first. On a busy host a yield can cost a whole time slice, so a thread
+//!    that waits to be signalled never yields.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use super::Limit;
+use crate::sys;
+
+/// An ordinary spin. A longer one pays in tight loops, and keeps threads with work off the CPU.
+const SPIN: Duration = Duration::from_nanos(1500);
+
+/// A spin for the answer of a thread that has just been woken (1).
+const SPIN_FOR_ANSWER: Duration = Duration::from_micros(10);
+
+/// The most spins that are skipped after a failure (2). The number doubles with each.
+const MOST_SKIPPED: u8 = 31;
+
+/// Pauses between two looks at a mutex. Looking takes the cache line from its holder.
+const PAUSES_AT_A_MUTEX: u32 = 4;
+
+/// How often a thread offers its CPU to the holder of a mutex, which may have been preempted (3).
+const YIELDS_AT_A_MUTEX: u32 = 6;
+
+struct Habits {
+    /// What [`set_spin_limit`] has asked for in place of all the rest.
+    limit: Cell<Option<Duration>>,
+    has_woken_another: Cell<bool>,
+    to_skip: Cell<u8>,
+    to_skip_after_failure: Cell<u8>,
+}
+
+std::thread_local! {
+    static HABITS: Habits = const {
+        Habits {
+            limit: Cell::new(None),
+            has_woken_another: Cell::new(false),
+            to_skip: Cell::new(0),
+            to_skip_after_failure: Cell::new(0),
+        }
+    };
+}
+
+/// Sets how long the calling thread spins, each time that it has to wait, before it sleeps.
+///
+/// By default a thread spins for a microsecond or two, which is less than a sleep costs. With
+/// [`Duration::ZERO`] it neither spins nor yields, which uses the least CPU time. A longer limit
+/// buys latency with CPU time: a spinning thread sees a signal within a microsecond, where a
+/// sleeper takes ten or more. That pays only if the thread has a CPU to itself.
+///
+/// A wait's own [`Limit`] ends its spin too. The [`spin`](crate::spin) and
+/// [`software`](crate::software) locks never sleep, and take no notice of this.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let requests = proberen::Semaphore::new(0);
+/// std::thread::scope(|s| {
+///     s.spawn(|| {
+///         proberen::set_spin_limit(Duration::from_micros(200));
+///         requests.wait();
+///     });
+///     requests.signal();
+/// });
+/// ```
+pub fn set_spin_limit(limit: Duration) {
+    HABITS.with(|habits| habits.limit.set(Some(limit)));
+}
+
+/// Undoes [`set_spin_limit`] for the calling thread.
+///
+/// ```
+/// proberen::set_spin_limit(std::time::Duration::ZERO);
+/// proberen::reset_spin_limit();
+/// ```
+pub fn reset_spin_limit() {
+    HABITS.with(|habits| habits.limit.set(None));
+}
+
+pub(super) fn note_wake_up() {
+    HABITS.with(|habits| habits.has_woken_another.set(true));
+}
+
+/// Spins until `done`, which some thread may or may not be about to bring about.
+pub(super) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
+    HABITS.with(|habits| {
+        if let Some(time) = habits.limit.get() {
+            return spin(time, 1, limit, done);
+        }
+        let expects_answer: bool = habits.has_woken_another.take();
+        if done() {
+            return true;
+        }
+        if let Some(fewer) = habits.to_skip.get().checked_sub(1) {
+            habits.to_skip.set(fewer);
+            return false;
+        }
+        let time: Duration = if expects_answer {
+            SPIN_FOR_ANSWER
+        } else {
+            SPIN
+        };
+        let is_done: bool = spin(time, 1, limit, done);
+        let to_skip: u8 = habits.to_skip_after_failure.take();
+        if !is_done {
+            habits.to_skip.set(to_skip);
+            (habits.to_skip_after_failure).set((to_skip * 2 + 1).min(MOST_SKIPPED));
+        }
+        is_done
+    })
+}
+
+/// Spins until `take` gets a lock that has a single holder.
+pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bool {
+    let time: Duration = HABITS.with(|habits| habits.limit.get()).unwrap_or(SPIN);
+    spin(time, PAUSES_AT_A_MUTEX, limit, &mut take)
+        // A yield could outlast a deadline by far.
+        || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
+}
+
+/// Offers the CPU to the threads that have work, and returns whether it did.
+pub(crate) fn step_aside() -> bool {
+    HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO) && sys::offer_cpu()
+}
+
+fn spin(time: Duration, pauses: u32, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
+    let mut is_done: bool = false;
+    if !time.is_zero() && !limit.is_up() {
+        sys::spin_for(time, pauses, || {
+            is_done = done();
+            is_done || limit.check().is_err()
+        });
+    }
+    is_done
+}
