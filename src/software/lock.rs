@@ -247,7 +247,7 @@ impl<A: Algorithm, T: ?Sized> Seat<'_, A, T> {
         );
         Relax::before_joining(|| {
             let others = lock.places().iter();
-            others.filter(|other| other.inside.load(Relaxed)).count() > 1
+            others.filter(|other| other.inside.load(Relaxed)).count()
         });
         inside.store(true, Relaxed);
         // SAFETY: the index is a seat's, `inside` says that it does not hold the lock, and it has

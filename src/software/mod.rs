@@ -16,7 +16,9 @@
 //! ```
 //!
 //! All are free of deadlock. They never sleep; with the `std` feature a waiter yields its CPU.
-//! One that had to do so steps aside before its next entry protocol, as at the locks in `spin`.
+//! One that had to do so steps aside before its next entry protocol, unless the lock is free. Both
+//! are as at the locks in `spin`, and so is the danger: **a real-time thread that spins here never
+//! lets an ordinary holder on its CPU run**, although it yields.
 //!
 //! | Lock | Seats | Free of starvation | A waiter is overtaken | Steps when alone |
 //! |---|---|---|---|---|

@@ -62,7 +62,12 @@ pub struct RawMcsLock {
 impl RawMcsLock {
     #[cold]
     fn lock_contended(&self) {
-        Relax::before_joining(|| self.tail.load(Relaxed).addr() > HELD.addr());
+        Relax::before_joining(|| match self.tail.load(Relaxed) {
+            tail if tail.is_null() => 0,
+            tail if tail == HELD => 1,
+            // A holder and at least one waiter.
+            _ => 2,
+        });
         let node = Node {
             waiting: AtomicBool::new(true),
             next: Link::new(),

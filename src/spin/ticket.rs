@@ -76,7 +76,7 @@ unsafe impl RawMutex for RawTicketLock {
 
     #[inline]
     fn lock(&self) -> Ticket {
-        Relax::before_joining(move || self.tickets_out() > 1);
+        Relax::before_joining(move || self.tickets_out());
         self.wait_for(self.next.fetch_add(1, Relaxed))
     }
 

@@ -20,13 +20,14 @@ impl Relax {
     }
 
     /// What a lock that keeps order does before a thread takes its place: it steps aside, if that
-    /// thread has had to yield since it last came here. `has_line` guesses whether others wait.
+    /// thread has had to yield since it last came here and the lock is not free. `inside` guesses
+    /// how many threads hold the lock or wait for it.
     #[inline]
     #[cfg_attr(not(feature = "std"), expect(unused_variables))]
-    pub(crate) fn before_joining(has_line: impl Fn() -> bool) {
+    pub(crate) fn before_joining(inside: impl Fn() -> usize) {
         #[cfg(feature = "std")]
-        if super::take_had_to_yield() {
-            super::aside::step_aside(has_line);
+        if super::take_had_to_yield() && inside() > 0 {
+            super::aside::step_aside(|| inside() > 1);
         }
     }
 
