@@ -107,6 +107,6 @@ with_std! {
         ArcRwLockReadGuard, ArcRwLockWriteGuard, MappedRwLockReadGuard, MappedRwLockWriteGuard,
         RawRwLock, RwLock, RwLockReadGuard, RwLockWriteGuard,
     };
-    pub use semaphore::{BinarySemaphore, Lease, Permit, Pool, Request, Semaphore};
+    pub use semaphore::{BinarySemaphore, Lease, OwnedLease, Permit, Pool, Request, Semaphore};
     pub use wait::{CancelOnPanic, CancelToken, Limit, WaitError};
 }

@@ -2,10 +2,13 @@
 
 mod binary;
 mod counting;
+mod lease;
 mod permit;
 mod pool;
+mod store;
 
 pub use binary::BinarySemaphore;
 pub use counting::Semaphore;
+pub use lease::{Lease, OwnedLease};
 pub use permit::{Permit, Request, SemaphoreRef};
-pub use pool::{Lease, Pool};
+pub use pool::Pool;

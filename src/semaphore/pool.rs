@@ -4,13 +4,15 @@
 //! thread with a permit always finds an item.
 
 use std::fmt;
-use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
-use super::{Permit, Request, Semaphore};
-use crate::mutex::Mutex;
+use super::store::{Place, Store};
+use super::{Lease, OwnedLease, Permit, Request, Semaphore};
+use crate::sys::AtomicUsize;
+use crate::sys::Ordering::Relaxed;
 use crate::wait::{Limit, WaitError, unlimited};
 
-/// A fixed set of resources, such as connections, buffers or pages, that threads borrow.
+/// A set of resources, such as connections, buffers or pages, that threads borrow.
 ///
 /// ```
 /// use proberen::Pool;
@@ -31,15 +33,21 @@ use crate::wait::{Limit, WaitError, unlimited};
 /// # Order
 ///
 /// Threads are served as by a [`Semaphore`] made with the constructor of the same name. Items are
-/// first handed out in the order given; after that, the one returned last goes out first.
+/// first handed out in the order given; after that, the one returned or added last goes out first.
+///
+/// The items are kept without a lock, so a thread that stalls as it takes or returns one keeps
+/// nobody from the others. While threads are in line, calls share the semaphore's short internal
+/// lock on that line.
 ///
 /// # Panics
 ///
-/// A call that would wait for more items than the pool owns panics instead of waiting for ever.
+/// A call that would wait for more items than the pool has ever owned at once panics instead of
+/// waiting for ever. So a pool that starts empty needs an [`add`](Self::add) before a `take`.
 pub struct Pool<T> {
     permits: Semaphore,
-    free: Mutex<Vec<T>>,
-    capacity: usize,
+    pub(super) store: Store<T>,
+    /// Only reported. Nothing is ordered by it.
+    capacity: AtomicUsize,
 }
 
 impl<T> Pool<T> {
@@ -56,12 +64,11 @@ impl<T> Pool<T> {
     }
 
     fn with(items: impl IntoIterator<Item = T>, semaphore: fn(usize) -> Semaphore) -> Self {
-        let mut free = Vec::from_iter(items);
-        free.reverse();
+        let items = Vec::from_iter(items);
         Self {
-            permits: semaphore(free.len()),
-            capacity: free.len(),
-            free: Mutex::new(free),
+            permits: semaphore(items.len()),
+            capacity: AtomicUsize::new(items.len()),
+            store: Store::new(items),
         }
     }
 
@@ -73,7 +80,7 @@ impl<T> Pool<T> {
 
     /// Takes an item if that needs no waiting.
     pub fn try_take(&self) -> Option<Lease<'_, T>> {
-        Some(self.lease(self.permits.try_acquire()?))
+        Some(Lease::new(self, self.permits.try_acquire()?))
     }
 
     /// Waits for an item, or gives up.
@@ -103,14 +110,35 @@ impl<T> Pool<T> {
         rank: i64,
         limit: impl Into<Limit<'a>>,
     ) -> Result<Lease<'_, T>, WaitError> {
-        let (request, limit) = (self.request(1).rank(rank), limit.into());
-        limit.check_cancelled()?;
-        // A wait for the stack's lock keeps no order, so it must not come before a place in line.
-        let unordered = rank == 0 && !self.permits.gate.is_strict();
-        match unordered.then(|| self.grab()).flatten() {
-            Some(lease) => Ok(lease),
-            None => Ok(self.lease(request.acquire_within(limit)?)),
-        }
+        let permit = self.request(1).rank(rank).acquire_within(limit)?;
+        Ok(Lease::new(self, permit))
+    }
+
+    /// Waits for an item, whose lease keeps the pool alive and so can outlive this borrow.
+    #[track_caller]
+    pub fn take_owned(self: &Arc<Self>) -> OwnedLease<T> {
+        unlimited(self.take_owned_within(Limit::NONE))
+    }
+
+    /// Is [`try_take`](Self::try_take) for a lease that keeps the pool alive.
+    pub fn try_take_owned(self: &Arc<Self>) -> Option<OwnedLease<T>> {
+        Some(OwnedLease::new(self, self.permits.try_acquire()?))
+    }
+
+    /// Is [`take_within`](Self::take_within) for a lease that keeps the pool alive.
+    ///
+    /// # Errors
+    ///
+    /// If the limit runs out first.
+    #[track_caller]
+    pub fn take_owned_within<'a>(
+        self: &Arc<Self>,
+        limit: impl Into<Limit<'a>>,
+    ) -> Result<OwnedLease<T>, WaitError> {
+        Ok(OwnedLease::new(
+            self,
+            self.request(1).acquire_within(limit)?,
+        ))
     }
 
     /// Waits for `count` items. It takes none until it can take them all, so two such calls
@@ -122,7 +150,7 @@ impl<T> Pool<T> {
 
     /// Takes `count` items if that needs no waiting.
     pub fn try_take_many(&self, count: usize) -> Option<Vec<Lease<'_, T>>> {
-        let request = (count <= self.capacity).then(|| self.request(count))?;
+        let request = (count <= self.store.most_places()).then(|| self.request(count))?;
         Some(self.leases(request.try_acquire()?))
     }
 
@@ -140,10 +168,20 @@ impl<T> Pool<T> {
         Ok(self.leases(self.request(count).acquire_within(limit)?))
     }
 
+    /// Gives the pool one more item, which a waiting thread can take at once.
+    ///
+    /// If the pool has never been so large, this may allocate, or wait for another `add` that does.
+    pub fn add(&self, item: T) {
+        let place = self.store.new_place();
+        self.capacity.fetch_add(1, Relaxed);
+        // SAFETY: the place has just come from this pool's store.
+        unsafe { self.put(place, item) };
+    }
+
     /// Returns how many items the pool owns, free or leased.
     #[must_use]
     pub fn capacity(&self) -> usize {
-        self.capacity
+        self.capacity.load(Relaxed)
     }
 
     /// Returns how many items are free. Other threads may change that at once.
@@ -161,43 +199,48 @@ impl<T> Pool<T> {
     /// Returns the items, less any whose lease was forgotten.
     #[must_use]
     pub fn into_inner(self) -> Vec<T> {
-        let mut items = self.free.into_inner();
-        items.reverse();
-        items
+        std::iter::from_fn(|| self.store.take().map(|(_, item)| item)).collect()
+    }
+
+    /// Makes an item free.
+    ///
+    /// # Safety
+    ///
+    /// `place` came from this pool's store.
+    #[inline]
+    pub(super) unsafe fn put(&self, place: Place, item: T) {
+        // SAFETY: the caller's contract is the store's.
+        unsafe { self.store.put(place, item) };
+        self.permits.signal();
+    }
+
+    /// Stops counting an item that will not come back. Its permit is never given again.
+    ///
+    /// # Safety
+    ///
+    /// `place` came from this pool's store.
+    pub(super) unsafe fn write_off(&self, place: Place) {
+        self.capacity.fetch_sub(1, Relaxed);
+        // SAFETY: the caller's contract is the store's.
+        unsafe { self.store.vacate(place) };
     }
 
     #[track_caller]
     fn request(&self, count: usize) -> Request<&Semaphore> {
+        let most = self.store.most_places();
         assert!(
-            count <= self.capacity,
-            "asked for {count} of the pool's items, which is more than the {} that it owns",
-            self.capacity
+            count <= most,
+            "asked for {count} of the pool's items, which is more than the {most} that it has \
+             ever owned at once"
         );
         self.permits.request(count)
     }
 
-    /// The fast path. It tries for the permit under the stack's lock, so that busy threads meet at
-    /// that lock, which backs off, and not at the semaphore, where they would all get through.
-    #[inline]
-    fn grab(&self) -> Option<Lease<'_, T>> {
-        let mut free = self.free.lock();
-        self.permits.gate.try_acquire(1).then(|| Lease {
-            pool: self,
-            item: free.pop(),
-        })
-    }
-
-    fn lease(&self, permit: Permit<&Semaphore>) -> Lease<'_, T> {
-        permit.forget();
-        Lease {
-            pool: self,
-            item: self.free.lock().pop(),
-        }
-    }
-
     fn leases(&self, mut permits: Permit<&Semaphore>) -> Vec<Lease<'_, T>> {
         let mut leases = Vec::with_capacity(permits.count());
-        leases.extend(std::iter::from_fn(|| Some(self.lease(permits.split(1)?))));
+        leases.extend(std::iter::from_fn(|| {
+            Some(Lease::new(self, permits.split(1)?))
+        }));
         leases
     }
 }
@@ -211,80 +254,9 @@ impl<T> FromIterator<T> for Pool<T> {
 impl<T> fmt::Debug for Pool<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Pool")
-            .field("capacity", &self.capacity)
+            .field("capacity", &self.capacity())
             .field("available", &self.available())
             .field("waiting", &self.waiting())
             .finish()
-    }
-}
-
-/// An item of a [`Pool`], which goes back when this is dropped, on any thread and also in a panic.
-///
-/// ```
-/// let names = proberen::Pool::new([String::from("a")]);
-/// names.take().push('b');
-/// assert_eq!(*names.take(), "ab");
-/// ```
-#[must_use = "the item goes back as soon as the lease is dropped"]
-pub struct Lease<'a, T> {
-    pool: &'a Pool<T>,
-    /// `Some` until the lease is dropped.
-    item: Option<T>,
-}
-
-impl<T> Deref for Lease<'_, T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        self.item.as_ref().expect("a permit always finds an item")
-    }
-}
-
-impl<T> DerefMut for Lease<'_, T> {
-    fn deref_mut(&mut self) -> &mut T {
-        self.item.as_mut().expect("a permit always finds an item")
-    }
-}
-
-impl<T> Drop for Lease<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        // The stack once held every item, so this does not allocate.
-        self.pool.free.lock().extend(self.item.take());
-        self.pool.permits.signal();
-    }
-}
-
-impl<T: fmt::Debug> fmt::Debug for Lease<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (**self).fmt(f)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::thread;
-    use std::time::{Duration, Instant};
-
-    use super::*;
-
-    /// Whether a caller of `rank` gets in line for the only item while the stack is locked.
-    fn lines_up_before_the_stack(pool: &Pool<()>, rank: i64) -> bool {
-        thread::scope(|s| {
-            let _lease = pool.take();
-            let _stack = pool.free.lock();
-            s.spawn(move || drop(pool.take_ranked(rank)));
-            let start = Instant::now();
-            while pool.waiting() == 0 && start.elapsed() < Duration::from_secs(20) {
-                thread::yield_now();
-            }
-            pool.waiting() == 1
-        })
-    }
-
-    #[test]
-    fn the_stack_does_not_decide_the_order() {
-        assert!(lines_up_before_the_stack(&Pool::fair([()]), 0));
-        assert!(lines_up_before_the_stack(&Pool::new([()]), -1));
     }
 }

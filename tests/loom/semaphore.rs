@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use proberen::{BinarySemaphore, CancelToken, Pool, Semaphore, WaitError};
+use proberen::{BinarySemaphore, CancelToken, Lease, Pool, Semaphore, WaitError};
 
 use crate::support::{Data, SOON, join_all, model, set_scene, spawn, together, until};
 
@@ -177,5 +177,54 @@ fn two_threads_that_each_want_most_of_a_pool_both_get_it() {
         let pool = Arc::new(Pool::new(0..3));
         let taken = together(&pool, 2, |pool, _| pool.take_many(2).len());
         assert_eq!((taken, pool.available()), (vec![2, 2], 3));
+    });
+}
+
+#[test]
+fn a_pool_item_that_leaves_and_comes_back_during_a_take_is_not_lent_twice() {
+    model(|| {
+        let pool = Arc::new(Pool::new(0..3));
+        let kept = together(&pool, 2, |pool, side| {
+            if side == 0 {
+                return [Lease::detach(pool.take()), Lease::detach(pool.take())]
+                    .iter()
+                    .sum();
+            }
+            // Puts the same item on top again, with another below it.
+            let Some(mut pair) = pool.try_take_many(2) else {
+                return 0;
+            };
+            Lease::detach(pair.remove(1))
+        });
+        let left = Arc::into_inner(pool).unwrap().into_inner();
+        assert_eq!(kept.iter().chain(&left).sum::<i32>(), 3);
+    });
+}
+
+#[test]
+fn a_pool_item_that_is_added_while_another_is_returned_reaches_a_taker() {
+    model(|| {
+        let pool = Arc::new(Pool::new([Data::default()]));
+        together(&pool, 2, |pool, side| {
+            if side == 0 {
+                pool.add(Data::default());
+            }
+            pool.take().bump();
+        });
+        let uses: usize = pool.take_many(2).iter().map(|item| item.get()).sum();
+        assert_eq!((uses, pool.capacity()), (2, 2));
+    });
+}
+
+#[test]
+fn a_pool_place_that_one_thread_vacates_can_be_filled_by_another() {
+    model(|| {
+        let pool = Arc::new(Pool::new([0]));
+        together(&pool, 2, |pool, side| match side {
+            0 => _ = Lease::detach(pool.take()),
+            _ => pool.add(1),
+        });
+        assert_eq!((pool.capacity(), pool.available()), (1, 1));
+        assert_eq!(Arc::into_inner(pool).unwrap().into_inner().len(), 1);
     });
 }

@@ -9,6 +9,9 @@ mod doors;
 #[path = "../support/scheduler.rs"]
 mod scheduler;
 mod stage;
+#[cfg(target_os = "linux")]
+#[path = "../support/stall.rs"]
+mod stall;
 #[path = "../support/mod.rs"]
 mod support;
 
