@@ -124,16 +124,26 @@ impl Books {
     }
 
     /// Restores (2). One pass is enough, as a loan never makes another request safe.
+    ///
+    /// A refusal costs a reduction, so the first one is the cue to sort out all later requests
+    /// together. There can be another only after a grant.
     fn serve(&mut self) {
-        let mut queue = mem::take(&mut self.queue);
-        queue.retain(|request| {
-            let lent = self.lend_if_safe(request.client, &request.units);
-            if lent {
-                self.wakes.push(Arc::clone(&request.granted));
+        let queue = mem::take(&mut self.queue);
+        let mut may_be_safe = vec![true; queue.len()];
+        let mut rest = queue.into_iter();
+        while let Some(request) = rest.next() {
+            if may_be_safe.pop() == Some(true) && self.are_free(&request.units) {
+                if self.lend_if_safe(request.client, &request.units) {
+                    self.wakes.push(request.granted);
+                    continue;
+                }
+                // Last first, so that `pop` gives the next request's answer.
+                let later = rest.as_slice().iter().rev();
+                let loans = Vec::from_iter(later.map(|next| (next.client, &*next.units)));
+                may_be_safe = self.state.safe_loans(&loans);
             }
-            !lent
-        });
-        self.queue = queue;
+            self.queue.push(request);
+        }
     }
 
     fn are_free(&self, units: &[u64]) -> bool {

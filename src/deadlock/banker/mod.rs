@@ -2,6 +2,8 @@
 
 mod books;
 mod error;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
@@ -36,7 +38,13 @@ pub use error::BankerError;
 /// # Cost
 ///
 /// With *m* resources, a request takes O(*m*) time if the client's whole remaining claim is free,
-/// and otherwise O(*mn* log *n*) for *n* clients. A release repeats that for each waiting request.
+/// and otherwise O(*mn* log *n*) for *n* clients. A release takes O(*mn* log *n*) for all the
+/// waiting requests together, and as much again for each that it grants. Requests of which neither
+/// covers the other, such as `[1, 0]` and `[0, 1]`, are weighed apart: each such size can add
+/// O(*mh* log *h*), where *h* clients hold units.
+///
+/// One internal lock guards the accounts, and every call holds it for that time. None of the
+/// caller's code runs under it. The `try_` and `_within` calls wait for this lock without limit.
 ///
 /// # Examples
 ///
@@ -165,6 +173,8 @@ impl Client<'_> {
 
     /// Takes the units if that is safe now, and says whether it did.
     ///
+    /// It never waits for units, but does take the banker's [internal lock](Banker#cost).
+    ///
     /// # Errors
     ///
     /// As for [`request`](Self::request).
@@ -175,6 +185,8 @@ impl Client<'_> {
     }
 
     /// Like [`request`](Self::request), but gives up at `limit`, keeping what it held before.
+    ///
+    /// The limit does not cover the banker's [internal lock](Banker#cost).
     ///
     /// # Errors
     ///

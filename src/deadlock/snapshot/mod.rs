@@ -1,6 +1,7 @@
 //! The state of a system of processes and reusable resources, and what can be learnt from it.
 
 mod dot;
+mod loans;
 mod reduction;
 mod victims;
 
@@ -8,6 +9,8 @@ use std::error::Error;
 use std::fmt;
 use std::ops::Range;
 
+#[cfg(test)]
+pub(super) use reduction::REDUCTIONS;
 use reduction::Reduction;
 
 /// Who holds and who wants how many units of each resource, at one moment.

@@ -10,6 +10,12 @@ use std::rc::Rc;
 
 use super::Snapshot;
 
+#[cfg(test)]
+thread_local! {
+    /// How many reductions this thread has begun, for tests of cost.
+    pub(in crate::deadlock) static REDUCTIONS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
 /// A request that the snapshot's free units do not cover.
 struct Request {
     units: u64,
@@ -40,12 +46,19 @@ struct Supply {
 
 impl<'a> Reduction<'a> {
     pub(super) fn of(snapshot: &'a Snapshot) -> Self {
+        Self::with_free(snapshot, &snapshot.available)
+    }
+
+    /// Starts from `free` units in place of the snapshot's own.
+    pub(super) fn with_free(snapshot: &'a Snapshot, free: &[u64]) -> Self {
+        #[cfg(test)]
+        REDUCTIONS.set(REDUCTIONS.get() + 1);
         // Sized ahead, since growing would copy the list and touch twice the memory.
         let mut requests =
             Vec::with_capacity(snapshot.wanted.iter().filter(|&&units| units > 0).count());
         let mut supplies = Vec::with_capacity(snapshot.resources());
         let mut short_of = vec![0; snapshot.processes];
-        for (resource, &free) in snapshot.available.iter().enumerate() {
+        for (resource, &free) in free.iter().enumerate() {
             let next = requests.len();
             for (process, short_of) in short_of.iter_mut().enumerate() {
                 let units = snapshot.wanted(process)[resource];
@@ -83,23 +96,41 @@ impl<'a> Reduction<'a> {
         stuck
     }
 
+    /// Makes `units` more free, and removes all who can finish as a result.
+    pub(super) fn supply(&mut self, units: &[u64]) {
+        let first = self.removed.len();
+        self.free_up(units);
+        self.reclaim_from(first);
+    }
+
     /// Frees the units of `removed[first..]`, a list that grows as they meet others' requests.
     fn reclaim_from(&mut self, mut first: usize) {
         while let Some(&process) = self.removed.get(first) {
             first += 1;
-            for (supply, &held) in self.supplies.iter_mut().zip(self.snapshot.held(process)) {
-                supply.free = supply.free.saturating_add(held);
-                while supply.next < supply.end && self.requests[supply.next].units <= supply.free {
-                    let waiter = self.requests[supply.next].process;
-                    supply.next += 1;
-                    // A victim is already at 0, with its requests still on the lists.
-                    if self.short_of[waiter] == 1 {
-                        self.removed.push(waiter);
-                    }
-                    self.short_of[waiter] = self.short_of[waiter].saturating_sub(1);
+            self.free_up(self.snapshot.held(process));
+        }
+    }
+
+    /// Adds to the free units, and lists as removed those whose last request that meets.
+    #[inline]
+    fn free_up(&mut self, units: &[u64]) {
+        for (supply, &units) in self.supplies.iter_mut().zip(units) {
+            supply.free = supply.free.saturating_add(units);
+            while supply.next < supply.end && self.requests[supply.next].units <= supply.free {
+                let waiter = self.requests[supply.next].process;
+                supply.next += 1;
+                // A victim is already at 0, with its requests still on the lists.
+                if self.short_of[waiter] == 1 {
+                    self.removed.push(waiter);
                 }
+                self.short_of[waiter] = self.short_of[waiter].saturating_sub(1);
             }
         }
+    }
+
+    /// The units of `resource` that are free once the removed processes have finished.
+    pub(super) fn free(&self, resource: usize) -> u64 {
+        self.supplies[resource].free
     }
 
     pub(super) fn is_stuck(&self, process: usize) -> bool {
