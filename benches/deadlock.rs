@@ -1,10 +1,15 @@
 //! How the deadlock toolbox scales, and what its checks cost with no contention.
 
+#[path = "../tests/support/crowds.rs"]
+mod crowds;
+
 use std::hint::black_box;
 
-use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
+use criterion::{BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
 use proberen::Mutex;
 use proberen::deadlock::{Banker, LockTable, Mode, OrderedMutex, Policy, Snapshot, lock_all};
+
+use crowds::Arrival;
 
 /// A chain on four resources, in which each process to finish frees exactly one more. `turn` says
 /// how many must finish before a given process can.
@@ -69,6 +74,39 @@ fn table_size(c: &mut Criterion) {
     }
 }
 
+/// Transactions that meet at one key. The time includes starting their threads, and the mean number
+/// of attempts is printed after it.
+fn hot_key(c: &mut Criterion) {
+    /// The mean number of attempts at which a crowd is stopped.
+    const CUT_OFF: usize = 100;
+    let mut group = c.benchmark_group("hot_key");
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    for policy in [Policy::Detect, Policy::WaitDie, Policy::WoundWait] {
+        for n in [250, 2_000] {
+            let mut means: Vec<f64> = Vec::new();
+            let crowd =
+                || crowds::hot_key(policy, n, Arrival::Scattered, &[Mode::Exclusive], CUT_OFF);
+            group.bench_function(BenchmarkId::new(format!("{policy:?}"), n), |b| {
+                b.iter(|| means.push(crowd()));
+            });
+            if let Some(worst) = means.into_iter().reduce(f64::max) {
+                println!("attempts for each transaction, in the worst run: {worst:.2}\n");
+            }
+        }
+    }
+}
+
+/// Clients that all wait, and can be served only one after another.
+fn banker_drain(c: &mut Criterion) {
+    let mut group = c.benchmark_group("banker_drain");
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    for n in [250, 500, 1_000, 2_000] {
+        group.bench_function(BenchmarkId::from_parameter(n), |b| {
+            b.iter_custom(|runs| (0..runs).map(|_| crowds::banker_drain(n)).sum());
+        });
+    }
+}
+
 fn uncontended(c: &mut Criterion) {
     let mut group = c.benchmark_group("uncontended");
     let (a, b) = (Mutex::new(0), Mutex::new(0));
@@ -92,5 +130,13 @@ fn uncontended(c: &mut Criterion) {
     });
 }
 
-criterion_group!(benches, detection, recovery, table_size, uncontended);
+criterion_group!(
+    benches,
+    detection,
+    recovery,
+    table_size,
+    hot_key,
+    banker_drain,
+    uncontended
+);
 criterion_main!(benches);

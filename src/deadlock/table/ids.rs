@@ -6,11 +6,13 @@ use std::hash::{BuildHasherDefault, Hash, Hasher};
 /// A transaction's place in the order of `begin` calls. Lower is older.
 pub(super) type TxId = u64;
 
-/// Stands for a key from when it is first locked until nobody holds it.
+/// Stands for a key from when it is first locked until nobody holds it or is to retry at it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct KeyId {
     /// Different for each key in use.
     pub(super) serial: u64,
+    /// Never used again, so that a number which has outlived its key stands for no other.
+    pub(super) birth: u64,
     /// The key's hash, kept so that the key can be removed without running its code.
     pub(super) hash: u64,
 }

@@ -12,9 +12,9 @@ use super::ids::{self, IdMap, KeyId};
 const SPARE_SERIALS: usize = 64;
 
 pub(super) struct Keys<K> {
-    /// For each hash, the keys that have it and their serials: nearly always one.
-    by_hash: IdMap<u64, Vec<(K, u64)>>,
-    last_serial: u64,
+    /// For each hash, the keys that have it and their numbers: nearly always one.
+    by_hash: IdMap<u64, Vec<(K, KeyId)>>,
+    births: u64,
     /// A reused serial puts its lock where the last one was, in memory that is still cached.
     spare_serials: Vec<u64>,
 }
@@ -23,7 +23,7 @@ impl<K> Keys<K> {
     pub(super) const fn new() -> Self {
         Self {
             by_hash: ids::id_map(),
-            last_serial: 0,
+            births: 0,
             spare_serials: Vec::new(),
         }
     }
@@ -33,30 +33,30 @@ impl<K> Keys<K> {
         K: Borrow<Q>,
     {
         let same_hash = self.by_hash.get(&hash)?;
-        let &(_, serial) = same_hash.iter().find(|(known, _)| known.borrow() == key)?;
-        Some(KeyId { serial, hash })
+        let &(_, id) = same_hash.iter().find(|(known, _)| known.borrow() == key)?;
+        Some(id)
     }
 
     /// Adds a key that [`find`](Self::find) did not find.
     pub(super) fn insert(&mut self, hash: u64, key: K) -> KeyId {
-        let serial = self.spare_serials.pop().unwrap_or_else(|| {
-            self.last_serial += 1;
-            self.last_serial
-        });
+        self.births += 1;
+        let id = KeyId {
+            serial: self.spare_serials.pop().unwrap_or(self.births),
+            birth: self.births,
+            hash,
+        };
         let same_hash = self.by_hash.entry(hash);
         same_hash
             .or_insert_with(|| Vec::with_capacity(1))
-            .push((key, serial));
-        KeyId { serial, hash }
+            .push((key, id));
+        id
     }
 
     #[must_use = "the key must not be dropped under the table's lock"]
     pub(super) fn remove(&mut self, id: KeyId) -> K {
-        const KNOWN: &str = "a key is kept for as long as it is held";
+        const KNOWN: &str = "a key is kept for as long as it is in use";
         let same_hash = self.by_hash.get_mut(&id.hash).expect(KNOWN);
-        let place = same_hash
-            .iter()
-            .position(|&(_, serial)| serial == id.serial);
+        let place = same_hash.iter().position(|&(_, known)| known == id);
         let (key, _) = same_hash.swap_remove(place.expect(KNOWN));
         if same_hash.is_empty() {
             ids::remove(&mut self.by_hash, id.hash);

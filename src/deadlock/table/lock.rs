@@ -7,11 +7,10 @@
 //! 3. Upgrades come first in the queue. Otherwise it is in order of arrival.
 
 use std::collections::{BTreeSet, VecDeque};
-use std::sync::Arc;
 
 use super::Mode;
 use super::ids::TxId;
-use crate::Event;
+use super::retries::Retries;
 use crate::deadlock::wake::Wakes;
 
 #[derive(Default)]
@@ -20,8 +19,7 @@ pub(super) struct Lock {
     /// Whether the holder is exclusive. Means nothing if there is none.
     exclusive: bool,
     queue: VecDeque<(TxId, Mode)>,
-    /// Holders and waiters that others were aborted for, each with the event those wait on to retry.
-    rivals: Vec<(TxId, Arc<Event>)>,
+    pub(super) retries: Retries,
 }
 
 impl Lock {
@@ -34,8 +32,12 @@ impl Lock {
         self.holders.contains(&tx).then_some(mode)
     }
 
+    pub(super) fn is_held(&self) -> bool {
+        !self.holders.is_empty()
+    }
+
     pub(super) fn is_unused(&self) -> bool {
-        self.holders.is_empty()
+        !self.is_held() && self.retries.is_empty()
     }
 
     /// Grants a new request if it need not wait. Only a holder may pass the queue.
@@ -79,29 +81,23 @@ impl Lock {
         }
     }
 
-    pub(super) fn withdraw(&mut self, tx: TxId, wakes: &mut Wakes) {
+    pub(super) fn withdraw(&mut self, tx: TxId) {
         self.queue.retain(|&(waiter, _)| waiter != tx);
-        self.announce_leaving(tx, wakes);
     }
 
-    pub(super) fn release(&mut self, tx: TxId, wakes: &mut Wakes) {
+    /// Ends the hold of `tx` and its turn to retry, whichever it has.
+    pub(super) fn release(&mut self, tx: TxId) {
         self.holders.remove(&tx);
-        self.announce_leaving(tx, wakes);
+        self.retries.end_turn(tx);
     }
 
-    /// An event that is set when `rival`, a holder or waiter, next releases or withdraws.
-    pub(super) fn watch(&mut self, rival: TxId) -> Arc<Event> {
-        if let Some((_, gone)) = self.rivals.iter().find(|(tx, _)| *tx == rival) {
-            return Arc::clone(gone);
+    /// Wakes the retries that nobody older is in the way of.
+    pub(super) fn wake_retries(&mut self, wakes: &mut Wakes) {
+        while let Some((tx, mode)) = self.retries.next()
+            && !self.obstacles(tx, mode).any(|other| other < tx)
+        {
+            self.retries.wake_next(wakes);
         }
-        let gone = Arc::new(Event::new());
-        self.rivals.push((rival, Arc::clone(&gone)));
-        gone
-    }
-
-    fn announce_leaving(&mut self, tx: TxId, wakes: &mut Wakes) {
-        let watched = self.rivals.extract_if(.., |(rival, _)| *rival == tx);
-        wakes.extend(watched.map(|(_, gone)| gone));
     }
 
     fn holders_against(&self, tx: TxId, mode: Mode) -> impl Iterator<Item = TxId> {
@@ -114,7 +110,7 @@ impl Lock {
     /// conflicting requests that would be ahead of it. An upgrader may appear as both.
     pub(super) fn obstacles(&self, tx: TxId, mode: Mode) -> impl Iterator<Item = TxId> {
         let ahead = (self.queue.range(..self.place_for(tx)))
-            .filter(move |&&(_, wanted)| wanted == Mode::Exclusive || mode == Mode::Exclusive)
+            .filter(move |&&(_, wanted)| wanted.conflicts_with(mode))
             .map(|&(waiter, _)| waiter);
         self.holders_against(tx, mode).chain(ahead)
     }

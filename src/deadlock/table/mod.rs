@@ -7,6 +7,7 @@ mod ids;
 mod keys;
 mod lock;
 mod policy;
+mod retries;
 mod scheduler;
 #[cfg(test)]
 mod tests;
@@ -28,7 +29,8 @@ pub use transaction::Transaction;
 ///
 /// A [`Transaction`] locks keys as it finds that it needs them, and releases them when dropped.
 /// Where transactions would deadlock, the [`Policy`] picks one to abort, and [`run`](Self::run)
-/// starts it again. A key takes memory only while it is held.
+/// starts it again. A key takes memory only while it is held, or `run` is retrying a transaction
+/// that lost at it.
 ///
 /// The table guards no data and undoes nothing. Take every lock before the first change, or undo
 /// the changes before passing an [`Aborted`] on.
@@ -40,10 +42,16 @@ pub use transaction::Transaction;
 /// goes ahead of the whole queue. Nobody starves: `run` keeps a transaction's first age, so in time
 /// it is the oldest, and the oldest never aborts.
 ///
+/// # The internal lock
+///
+/// One lock guards the whole table, and every call takes it briefly. The `try_` and `_within` calls
+/// wait for it without limit. Of the caller's code only a key's `Eq` and `Borrow` run under it: a
+/// slow one delays every call, and one that uses the table deadlocks.
+///
 /// # Keys that panic
 ///
 /// A panic in a key's `Hash` or `Eq` leaves the table unchanged. Keys are dropped only once a call
-/// has done its work. `Eq` runs under the table's internal lock, so it must not use the table.
+/// has done its work.
 ///
 /// # Examples
 ///
@@ -112,8 +120,12 @@ impl<K> LockTable<K> {
 
     /// Calls `body` with a transaction until it returns `Ok`, and then releases its keys.
     ///
-    /// After an abort, `run` releases the transaction's keys, sleeps until the transaction it lost
-    /// to has let go of the key they met at, and calls `body` again with the same age.
+    /// After an abort, `run` releases the transaction's keys, sleeps until nobody older is in its
+    /// way at the key where it lost, and calls `body` again with the same age.
+    ///
+    /// So those that lost at one key are retried oldest first, and sharers together. A retry counts
+    /// as in the way until it unlocks that key, has to wait for another, or ends. It must not wait
+    /// outside the table for a younger one to be retried.
     ///
     /// Only `Err(Aborted)` is retried. To end with an error of your own, or with the [`WaitError`]
     /// from [`Transaction::lock_within`], return it inside the `Ok`. If `body` panics, its keys are
@@ -165,8 +177,8 @@ impl<K> LockTable<K> {
             limit = limit.started();
             // The wait below would not notice the deadline if the conflict has cleared already.
             limit.check()?;
-            if let Some(cleared) = tx.restart() {
-                cleared.wait_within(limit)?;
+            if let Some(turn) = tx.restart() {
+                turn.wait_within(limit)?;
             }
         }
     }

@@ -25,6 +25,12 @@ pub enum Mode {
     Exclusive,
 }
 
+impl Mode {
+    pub(super) fn conflicts_with(self, other: Self) -> bool {
+        self == Self::Exclusive || other == Self::Exclusive
+    }
+}
+
 /// How a [`LockTable`](super::LockTable) keeps its transactions out of deadlock.
 ///
 /// A request *waits for* the holders it conflicts with, and for the conflicting requests ahead of

@@ -4,7 +4,8 @@
 //! Between calls:
 //!
 //! 1. A transaction is in a key's queue exactly if its `wait` names that key, and among a key's
-//!    holders exactly if its `held` does. A key with no holder has no entry.
+//!    holders exactly if its `held` does. It is among a key's retries exactly if its `retry` names
+//!    that key. A key with no holder and no retries has no entry.
 //! 2. A transaction that is aborted or wounded is not waiting, and will not wait again until it has
 //!    released everything.
 //! 3. The wait-for graph has no cycle. Under `Detect`, any new cycle runs through the newest
@@ -26,13 +27,14 @@ use super::{Aborted, Mode, Policy};
 use crate::Event;
 use crate::deadlock::wake::{HasWaiters, Wakes};
 
-const HELD: &str = "the key is held";
+const IN_USE: &str = "the key is in use";
 
 pub(super) struct Scheduler {
     locks: IdMap<KeyId, Lock>,
     /// Boxed, which keeps the map small enough to stay cached when there are many.
     members: IdMap<TxId, Box<Member>>,
     next_id: TxId,
+    held_keys: usize,
     waiting: usize,
     wakes: Wakes,
 }
@@ -45,6 +47,8 @@ struct Member {
     /// Wounds that it has yet to learn of, and who dealt each.
     wounds: Vec<(TxId, Abort)>,
     abort: Option<Abort>,
+    /// The key at which its last attempt lost.
+    retry: Option<KeyId>,
 }
 
 struct Wait {
@@ -58,8 +62,10 @@ struct Wait {
 
 struct Abort {
     reason: Aborted,
-    /// Set when the transaction it lost to has let go of the key they met at.
-    cleared: Arc<Event>,
+    /// Where it met the transaction that it lost to. The key may have gone out of use since.
+    key: KeyId,
+    /// What a retry is expected to ask for there.
+    mode: Mode,
 }
 
 impl HasWaiters for Scheduler {
@@ -74,13 +80,14 @@ impl Scheduler {
             locks: ids::id_map(),
             members: ids::id_map(),
             next_id: 0,
+            held_keys: 0,
             waiting: 0,
             wakes: Wakes::new(),
         }
     }
 
     pub(super) fn keys(&self) -> usize {
-        self.locks.len()
+        self.held_keys
     }
 
     pub(super) fn waiting(&self) -> usize {
@@ -98,15 +105,30 @@ impl Scheduler {
         tx
     }
 
-    /// Forgets a transaction that holds nothing.
-    pub(super) fn end(&mut self, tx: TxId) {
-        ids::remove(&mut self.members, tx);
+    /// Releases all that `tx` holds, and forgets it. Returns the keys that this leaves unused.
+    pub(super) fn end(&mut self, tx: TxId) -> Vec<KeyId> {
+        let member = ids::remove(&mut self.members, tx).expect("the transaction is live");
+        if let Some(key) = member.retry {
+            self.lock(key).retries.give_up(tx);
+        }
+        self.release_all(tx, *member)
     }
 
-    /// Gives a fresh start to a transaction that holds nothing. If it was aborted, returns the
-    /// event to wait for before it tries again.
-    pub(super) fn restart(&mut self, tx: TxId) -> Option<Arc<Event>> {
-        mem::take(self.member(tx)).abort.map(|abort| abort.cleared)
+    /// Releases all that `tx` holds, and gives it a fresh start. Returns the keys that this leaves
+    /// unused, and the event to wait for before it tries again, if there is one.
+    pub(super) fn restart(&mut self, tx: TxId) -> (Vec<KeyId>, Option<Arc<Event>>) {
+        let mut last = mem::take(self.member(tx));
+        // It joins before it lets go, or a younger retry would be woken ahead of it.
+        let turn = last.abort.take().and_then(|Abort { key, mode, .. }| {
+            let turn = self.locks.get_mut(&key)?.retries.join(tx, mode);
+            self.member(tx).retry = Some(key);
+            Some(turn)
+        });
+        let unused = self.release_all(tx, last);
+        if let Some(key) = self.member(tx).retry {
+            self.serve(key);
+        }
+        (unused, turn)
     }
 
     /// Begins every lock call: this is where a running transaction learns of a wound.
@@ -126,7 +148,10 @@ impl Scheduler {
     }
 
     pub(super) fn try_grant(&mut self, tx: TxId, key: KeyId, mode: Mode) -> bool {
-        let granted = self.locks.entry(key).or_default().try_grant(tx, mode);
+        let lock = self.locks.entry(key).or_default();
+        // A key that nobody holds is always granted.
+        self.held_keys += usize::from(!lock.is_held());
+        let granted = lock.try_grant(tx, mode);
         if granted {
             self.member(tx).held.insert(key);
         }
@@ -164,18 +189,27 @@ impl Scheduler {
             Policy::WaitDie => self.die_if_younger(tx, &obstacles),
             Policy::WoundWait => self.wound_younger(tx, key, &obstacles),
         }
+        let member = self.member(tx);
+        if let Some(lost_at) = member
+            .retry
+            .filter(|&at| at != key && member.wait.is_some())
+        {
+            self.lock(lost_at).retries.stop_expecting(tx);
+            self.serve(lost_at);
+        }
         Some(decided)
     }
 
     /// Takes back a request, and says whether it was still waiting.
     pub(super) fn give_up(&mut self, tx: TxId) -> bool {
-        let key = self.withdraw(tx);
-        key.map(|key| self.serve(key)).is_some()
+        let request = self.withdraw(tx);
+        request.map(|(key, _)| self.serve(key)).is_some()
     }
 
     /// Releases a key that `tx` holds, and says whether that leaves it unused.
     pub(super) fn release(&mut self, tx: TxId, key: KeyId) -> bool {
-        let held = &mut self.member(tx).held;
+        let Member { held, retry, .. } = self.member(tx);
+        retry.take_if(|lost_at| *lost_at == key);
         held.remove(&key);
         if ids::is_sparse(held.len(), held.capacity()) {
             held.shrink_to(2 * held.len());
@@ -183,27 +217,36 @@ impl Scheduler {
         self.pass_on(tx, key)
     }
 
-    /// Releases all that `tx` holds, and returns the keys that this leaves unused.
-    pub(super) fn release_all(&mut self, tx: TxId) -> Vec<KeyId> {
-        let mut keys = Vec::from_iter(mem::take(&mut self.member(tx).held));
+    /// Lets go of all that an attempt had, and returns the keys that this leaves unused.
+    fn release_all(&mut self, tx: TxId, attempt: Member) -> Vec<KeyId> {
+        let lost_at = attempt.retry.filter(|key| !attempt.held.contains(key));
+        let mut keys = Vec::from_iter(attempt.held.into_iter().chain(lost_at));
         keys.retain(|&key| self.pass_on(tx, key));
         keys
     }
 
     fn pass_on(&mut self, tx: TxId, key: KeyId) -> bool {
-        let lock = self.locks.get_mut(&key).expect(HELD);
-        lock.release(tx, &mut self.wakes);
+        let lock = self.lock(key);
+        let was_held = lock.is_held();
+        lock.release(tx);
         self.serve(key);
-        let unused = self.lock(key).is_unused();
+        let lock = self.lock(key);
+        let (freed, unused) = (was_held && !lock.is_held(), lock.is_unused());
+        self.held_keys -= usize::from(freed);
         if unused {
             ids::remove(&mut self.locks, key);
         }
         unused
     }
 
-    /// Grants requests from the front of the queue for as long as the holders allow.
+    /// Grants requests from the front of the queue for as long as the holders allow, and then
+    /// wakes the retries whose turn has come.
     fn serve(&mut self, key: KeyId) {
-        while let Some(tx) = self.lock(key).admit_next() {
+        loop {
+            let lock = self.locks.get_mut(&key).expect(IN_USE);
+            let Some(tx) = lock.admit_next() else {
+                return lock.wake_retries(&mut self.wakes);
+            };
             self.member(tx).held.insert(key);
             self.end_wait(tx);
         }
@@ -217,24 +260,21 @@ impl Scheduler {
     }
 
     /// Removes the request of `tx`, if it has one, with the wounds that nobody has yet learnt of.
-    /// Returns the key, whose queue the caller must then serve.
-    fn withdraw(&mut self, tx: TxId) -> Option<KeyId> {
+    /// Returns what it asked for. The caller must then serve that key.
+    fn withdraw(&mut self, tx: TxId) -> Option<(KeyId, Mode)> {
         let wait = self.end_wait(tx)?;
-        let lock = self.locks.get_mut(&wait.key).expect(HELD);
-        lock.withdraw(tx, &mut self.wakes);
+        self.lock(wait.key).withdraw(tx);
         for victim in wait.wounded {
             if let Some(victim) = self.members.get_mut(&victim) {
                 victim.wounds.retain(|&(by, _)| by != tx);
             }
         }
-        Some(wait.key)
+        Some((wait.key, wait.mode))
     }
 
-    /// Aborts a waiting transaction in favour of `rival`, which is in its way.
-    fn abort_waiter(&mut self, victim: TxId, rival: TxId, reason: Aborted) {
-        let key = self.withdraw(victim).expect("the victim is waiting");
-        let cleared = self.lock(key).watch(rival);
-        self.member(victim).abort = Some(Abort { reason, cleared });
+    fn abort_waiter(&mut self, victim: TxId, reason: Aborted) {
+        let (key, mode) = self.withdraw(victim).expect("the victim is waiting");
+        self.member(victim).abort = Some(Abort { reason, key, mode });
         self.serve(key);
     }
 
@@ -243,16 +283,15 @@ impl Scheduler {
     }
 
     fn lock(&mut self, key: KeyId) -> &mut Lock {
-        self.locks.get_mut(&key).expect(HELD)
+        self.locks.get_mut(&key).expect(IN_USE)
     }
 }
 
 /// The three policies. Each restores (3) after `tx` has joined a queue.
 impl Scheduler {
     fn die_if_younger(&mut self, tx: TxId, obstacles: &[TxId]) {
-        // The last is furthest back in the queue, so the others will be gone when it is.
         if let Some(&older) = obstacles.iter().rfind(|&&other| other < tx) {
-            self.abort_waiter(tx, older, Aborted::Died { older });
+            self.abort_waiter(tx, Aborted::Died { older });
         }
     }
 
@@ -261,9 +300,10 @@ impl Scheduler {
         for &victim in obstacles.iter().filter(|&&other| other > tx) {
             let abort = Abort {
                 reason: Aborted::Wounded { by: tx },
-                cleared: self.lock(key).watch(tx),
+                key,
+                mode: self.expected_of(victim, key),
             };
-            if let Some(key) = self.withdraw(victim) {
+            if let Some((key, _)) = self.withdraw(victim) {
                 shortened.push(key);
                 self.member(victim).abort = Some(abort);
             } else {
@@ -278,12 +318,24 @@ impl Scheduler {
         }
     }
 
+    /// What a wounded transaction that holds `key`, or waits for it, will ask for in its retry.
+    fn expected_of(&self, victim: TxId, key: KeyId) -> Mode {
+        let member = &self.members[&victim];
+        match &member.wait {
+            Some(wait) if wait.key == key => wait.mode,
+            // Sharers that all mean to upgrade are wounded before they can say so, and would be
+            // again each time that they were retried together.
+            _ if member.retry == Some(key) => Mode::Exclusive,
+            _ => self.held_by(victim, key).expect("the victim is in the way"),
+        }
+    }
+
     fn break_cycles(&mut self, tx: TxId) {
         // One request can close several cycles, if it waits for several sharers.
         while let Some(mut cycle) = self.shortest_cycle(tx) {
             let youngest = (0..cycle.len()).max_by_key(|&place| cycle[place]);
             cycle.rotate_left(youngest.expect("a cycle has members"));
-            self.abort_waiter(cycle[0], cycle[1], Aborted::Deadlock { cycle });
+            self.abort_waiter(cycle[0], Aborted::Deadlock { cycle });
         }
     }
 

@@ -36,11 +36,14 @@ struct History {
     holds: Vec<(TxId, u64, Mode)>,
     /// Upgrades first, then by arrival.
     queue: Vec<Request>,
+    /// Those that wait for their turn to retry.
+    asleep: Vec<(TxId, Arc<Event>)>,
 }
 
 fn id(key: u64) -> KeyId {
     KeyId {
         serial: key,
+        birth: key,
         hash: 0,
     }
 }
@@ -141,7 +144,7 @@ impl History {
                 assert_eq!(self.scheduler.give_up(tx), waiting);
                 self.queue.retain(|request| request.tx != tx);
             }
-            _ if waiting => {}
+            _ if waiting || self.asleep.iter().any(|sleeper| sleeper.0 == tx) => {}
             Step::Lock(key, mode) if self.scheduler.check(tx).is_ok() => self.lock(tx, key, mode),
             Step::Unlock(key) if self.held(tx, key).is_some() => {
                 self.scheduler.release(tx, id(key));
@@ -149,14 +152,20 @@ impl History {
             }
             Step::Unlock(_) => {}
             Step::Lock(..) | Step::Restart => {
-                self.scheduler.release_all(tx);
-                self.scheduler.restart(tx);
+                let (_, turn) = self.scheduler.restart(tx);
+                self.asleep.extend(turn.map(|turn| (tx, turn)));
                 self.holds.retain(|hold| hold.0 != tx);
             }
         }
+        self.settle();
+    }
+
+    /// Takes note of the waits that have ended.
+    fn settle(&mut self) {
         for event in self.scheduler.wakes().drain(..) {
             event.set();
         }
+        self.asleep.retain(|(_, turn)| !turn.is_set());
         let decided = Vec::from_iter(
             self.queue
                 .extract_if(.., |request| request.decided.is_set()),
@@ -218,6 +227,7 @@ proptest! {
                 scheduler: Scheduler::new(),
                 holds: Vec::new(),
                 queue: Vec::new(),
+                asleep: Vec::new(),
             };
             for tx in 0..TRANSACTIONS {
                 assert_eq!(history.scheduler.begin(), tx);
@@ -226,6 +236,15 @@ proptest! {
                 history.apply(tx, step);
                 history.check();
             }
+            // Nobody sleeps on once all who are older have gone.
+            for tx in 0..TRANSACTIONS {
+                assert!(history.asleep.iter().all(|sleeper| sleeper.0 != tx), "T{tx} sleeps on");
+                history.apply(tx, Step::GiveUp);
+                history.scheduler.end(tx);
+                history.holds.retain(|hold| hold.0 != tx);
+                history.settle();
+            }
+            assert_eq!(history.scheduler.keys(), 0);
         }
     }
 }

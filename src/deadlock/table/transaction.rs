@@ -55,10 +55,11 @@ impl<'a, K> Transaction<'a, K> {
 
     /// Releases everything and clears an abort. Returns the event to wait for before retrying.
     pub(super) fn restart(&mut self) -> Option<Arc<Event>> {
-        let (_unused_keys, cleared) = update(&self.table.state, |state| {
-            (state.release_all(self.id), state.scheduler.restart(self.id))
+        let (_unused_keys, turn) = update(&self.table.state, |state| {
+            let (unused, turn) = state.scheduler.restart(self.id);
+            (state.forget(unused), turn)
         });
-        cleared
+        turn
     }
 }
 
@@ -79,7 +80,8 @@ impl<K: Hash + Eq> Transaction<'_, K> {
 
     /// Locks `key` if that needs no wait, and says whether it did.
     ///
-    /// A refusal aborts and wounds nobody, under any policy.
+    /// A refusal aborts and wounds nobody, under any policy. The call never waits for a key, but
+    /// does take the table's [internal lock](LockTable#the-internal-lock).
     ///
     /// # Errors
     ///
@@ -97,7 +99,8 @@ impl<K: Hash + Eq> Transaction<'_, K> {
     /// Like [`lock`](Self::lock), but gives up at `limit`, with `Ok(Err(_))`.
     ///
     /// A transaction that gives up is not aborted and keeps what it holds. Those queued behind it
-    /// move up, and those it wounded are healed unless they have already been told.
+    /// move up, and those it wounded are healed unless they have already been told. The limit does
+    /// not cover the table's [internal lock](LockTable#the-internal-lock).
     ///
     /// # Errors
     ///
@@ -179,9 +182,8 @@ impl<K: Hash + Eq> Transaction<'_, K> {
 impl<K> Drop for Transaction<'_, K> {
     fn drop(&mut self) {
         update(&self.table.state, |state| {
-            let unused_keys = state.release_all(self.id);
-            state.scheduler.end(self.id);
-            unused_keys
+            let unused = state.scheduler.end(self.id);
+            state.forget(unused)
         });
     }
 }
@@ -212,9 +214,8 @@ impl<K> State<K> {
         Some((id, self.scheduler.held_by(tx, id)?))
     }
 
-    /// Returns the keys that nobody holds any more, to be dropped after unlocking.
-    fn release_all(&mut self, tx: TxId) -> Vec<K> {
-        let unused = self.scheduler.release_all(tx);
+    /// Returns the keys themselves, to be dropped after unlocking.
+    fn forget(&mut self, unused: Vec<KeyId>) -> Vec<K> {
         unused.into_iter().map(|id| self.keys.remove(id)).collect()
     }
 }
