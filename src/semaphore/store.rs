@@ -18,7 +18,7 @@
 use std::sync::OnceLock;
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{AtomicU64, AtomicUsize, UnsafeCell};
+use crate::sys::{self, AtomicU64, AtomicUsize, UnsafeCell};
 
 /// The low bits of a name, which say how many bits of index follow. The rest count the slot's
 /// pushes, so that a small index leaves a large count. In a pool of 1,024 items, (2) fails only if
@@ -27,6 +27,10 @@ const WIDTH_BITS: u32 = 6;
 
 /// The top of an empty stack, and the link of the last slot. No index is that wide.
 const NOTHING: u64 = u64::MAX;
+
+/// Pauses after losing a race for a top. More lets the winner make a run of calls while it has the
+/// cache line; fewer serves the loser sooner.
+const BACK_OFF: u32 = 128;
 
 /// The ownership of a slot, and its latest name.
 pub(super) struct Place(u64);
@@ -170,13 +174,14 @@ impl<T> Store<T> {
     #[inline]
     fn push(&self, top: &AtomicU64, place: Place) {
         let name = place.into_next_name();
-        let (slot, mut below) = (self.slot(name), top.load(Relaxed));
+        let slot = self.slot(name);
         loop {
+            let below = top.load(Relaxed);
             slot.below.store(below, Relaxed);
-            match top.compare_exchange_weak(below, name, Release, Relaxed) {
-                Ok(_) => return,
-                Err(now) => below = now,
+            if top.compare_exchange(below, name, Release, Relaxed).is_ok() {
+                return;
             }
+            sys::pause(BACK_OFF);
         }
     }
 
@@ -189,9 +194,10 @@ impl<T> Store<T> {
             }
             // Another thread may own the slot by now. Then this is stale, and the swap fails (2).
             let below = self.slot(name).below.load(Relaxed);
-            if (top.compare_exchange_weak(name, below, Relaxed, Relaxed)).is_ok() {
+            if top.compare_exchange(name, below, Relaxed, Relaxed).is_ok() {
                 return Some(Place(name));
             }
+            sys::pause(BACK_OFF);
         }
     }
 }
