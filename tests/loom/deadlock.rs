@@ -77,6 +77,35 @@ fn sharers_that_both_upgrade_both_finish() {
 }
 
 #[test]
+fn a_retry_that_races_with_giving_up_does_not_strand_the_next() {
+    model(|| {
+        let shared = Arc::new((
+            LockTable::new(Policy::WaitDie),
+            CancelToken::new(),
+            AtomicUsize::new(0),
+        ));
+        let (table, token, deaths) = &*shared;
+        let mut holder = table.begin();
+        holder.lock(0, Exclusive).unwrap();
+        let [first, second] = [0, 1].map(|place| {
+            let loser = spawn(&shared, move |(table, token, deaths)| {
+                let limit = [Limit::from(token), Limit::NONE][place];
+                table.run_within(limit, |tx| {
+                    tx.lock(0, Exclusive)
+                        .inspect_err(|_| _ = deaths.fetch_add(1, Relaxed))
+                })
+            });
+            set_scene(|| deaths.load(Relaxed) > place);
+            loser
+        });
+        drop(holder);
+        token.cancel();
+        _ = first.join().unwrap();
+        assert_eq!((second.join().unwrap(), table.len()), (Ok(()), 0));
+    });
+}
+
+#[test]
 fn a_lock_call_that_races_with_its_deadline_holds_the_key_exactly_if_it_says_so() {
     model(|| {
         let shared = Arc::new((LockTable::new(Policy::Detect), Data::default()));
