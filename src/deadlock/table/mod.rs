@@ -175,7 +175,7 @@ impl<K> LockTable<K> {
                 return Ok(result);
             }
             limit = limit.started();
-            // The wait below would not notice the deadline if the conflict has cleared already.
+            // The wait below would not notice the deadline if its turn has come already.
             limit.check()?;
             if let Some(turn) = tx.restart() {
                 turn.wait_within(limit)?;

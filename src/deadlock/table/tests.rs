@@ -200,6 +200,27 @@ impl History {
     }
 }
 
+#[test]
+fn sharers_that_are_wounded_twice_at_a_key_are_retried_one_at_a_time() {
+    let mut scheduler = Scheduler::new();
+    let all: Vec<TxId> = (0..4).map(|_| scheduler.begin()).collect();
+    let retried = [0, 1].map(|round| {
+        let (oldest, others) = (all[round], &all[round + 1..]);
+        for &tx in &all[round..] {
+            assert!(scheduler.try_grant(tx, id(0), Mode::Shared));
+        }
+        scheduler.request(Policy::WoundWait, oldest, id(0), Mode::Exclusive);
+        for &tx in others {
+            assert_eq!(scheduler.check(tx), Err(Aborted::Wounded { by: oldest }));
+            scheduler.restart(tx);
+        }
+        scheduler.wakes().clear();
+        scheduler.end(oldest);
+        scheduler.wakes().len()
+    });
+    assert_eq!(retried, [3, 1]);
+}
+
 fn step() -> impl Strategy<Value = Step> {
     (0..12, 0..KEYS).prop_map(|(kind, key)| match kind {
         0 => Step::Unlock(key),
