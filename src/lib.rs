@@ -32,8 +32,8 @@
 //!   [`lock_api`] types have `try_lock_for` and `try_lock_until` instead of the third.
 //! - **Giving up loses nothing.** A wait that times out, is cancelled or unwinds leaves things as
 //!   if it had never come. If a grant races with it, the call returns `Ok` or the grant goes on.
-//! - **Nobody starves**, unless you choose ranks or a policy that says so. Running threads may
-//!   overtake the first in line for about 1 ms, and then it is served.
+//! - **Nobody starves**, unless you choose ranks, a policy that says so or a `Banker`. Running
+//!   threads may overtake the first in line for about 1 ms, and then it is served.
 //! - **Waiting is free.** A blocked thread spins for some microseconds, then sleeps until it is
 //!   woken. No wait returns spuriously.
 //! - **No poisoning.** A panic releases what the guard held.
