@@ -5,7 +5,7 @@ use std::thread::{self, Scope, ScopedJoinHandle};
 
 use proberen::deadlock::Mode::{self, Exclusive, Shared};
 use proberen::deadlock::{Aborted, Policy};
-use proberen::{CancelToken, Event, WaitError};
+use proberen::{CancelToken, Event, Limit, WaitError};
 
 use crate::crowds::{Arrival, hot_key};
 use crate::each_policy;
@@ -60,10 +60,8 @@ fn loser<'s>(
         }
         None => retry(tx),
     };
-    let thread = scope.spawn(move || match token {
-        Some(token) => table.run_within(token, body),
-        None => Ok(table.run(body)),
-    });
+    let limit = token.map_or(Limit::NONE, Limit::from);
+    let thread = scope.spawn(move || table.run_within(limit, body));
     has_died.recv().unwrap();
     until(|| table.len() == before);
     thread
