@@ -53,3 +53,36 @@ fn a_notification_that_races_with_a_timeout_is_reported_by_both_or_neither() {
         assert_eq!(notifier.join().unwrap(), !timed_out);
     });
 }
+
+#[test]
+fn a_crowd_that_is_notified_under_the_mutex_is_woken_by_its_release() {
+    for one_by_one in [false, true] {
+        model(move || {
+            let shared = Arc::<Shared>::default();
+            let waiters = [(); 2].map(|()| spawn(&shared, wait_for_data));
+            set_scene(|| shared.1.raw().waiting() == 2);
+            let guard = shared.0.lock();
+            guard.bump();
+            match one_by_one {
+                true => assert!(shared.1.notify_one() && shared.1.notify_one()),
+                false => assert_eq!(shared.1.notify_all(), 2),
+            }
+            drop(guard);
+            join_all(waiters);
+        });
+    }
+}
+
+#[test]
+fn a_notification_from_outside_races_with_a_third_threads_release() {
+    model(|| {
+        let shared = Arc::<Shared>::default();
+        let waiter = spawn(&shared, wait_for_data);
+        set_scene(|| shared.1.raw().waiting() == 1);
+        let guard = shared.0.lock();
+        guard.bump();
+        let notifier = spawn(&shared, |(_, changed)| assert!(changed.notify_one()));
+        drop(guard);
+        join_all([notifier, waiter]);
+    });
+}

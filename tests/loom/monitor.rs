@@ -136,3 +136,20 @@ fn signal_all_runs_the_waiters_first_and_notify_all_runs_them_last() {
         });
     }
 }
+
+#[test]
+fn notified_waiters_of_two_ranks_enter_by_rank() {
+    model(|| {
+        let shared = Arc::<Shared>::default();
+        let waiters = [2, 1].map(|rank: i64| {
+            spawn(&shared, move |(monitor, condition)| {
+                let mut data = monitor.enter();
+                condition.wait_ranked(&mut data, rank);
+                data.bump()
+            })
+        });
+        set_scene(|| shared.1.waiting() == 2);
+        assert_eq!(shared.1.notify_all(&shared.0.enter()), 2);
+        assert_eq!(waiters.map(|waiter| waiter.join().unwrap()), [2, 1]);
+    });
+}

@@ -132,3 +132,21 @@ suite! {
     phase_fair: RawStrictRwLock<PhaseFair>,
     fifo: RawStrictRwLock<Fifo>,
 }
+
+#[test]
+fn queued_readers_wait_for_room_at_the_limit() {
+    fn check<R: Raw>(queued: fn(&R) -> usize) {
+        model(move || {
+            let lock = lock::<R>();
+            let writing = lock.write();
+            // With room for one reader, a read excludes everyone.
+            let readers = [(); 2].map(|()| spawn(&lock, |lock| lock.read().bump()));
+            // SAFETY: the raw lock is only looked at.
+            crate::support::set_scene(|| queued(unsafe { lock.raw() }) == 2);
+            drop(writing);
+            crate::support::join_all(readers);
+        });
+    }
+    check(RawRwLock::<1>::waiting);
+    check(RawStrictRwLock::<Fifo, 1>::waiting);
+}

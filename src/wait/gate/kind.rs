@@ -13,7 +13,8 @@ pub(crate) trait Kind {
     /// The most units that can be free at once.
     const CAPACITY: u64;
 
-    /// How many times over the free units may be claimed by woken waiters.
+    /// How many times over the free units may be claimed by woken waiters, once running threads
+    /// have begun to overtake them. Until then, waiters go in their order.
     const OVERBOOKING: u64 = 1;
 
     /// The queue of the gate at `address`, and the first of the line numbers that it may use.

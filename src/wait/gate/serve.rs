@@ -46,8 +46,13 @@ impl<K: Kind> Gate<K> {
                 (false, _) => Step::Stop(RESERVED | SLEEPERS),
             };
         }
+        let times: u64 = if word.overtakes() == 0 {
+            1
+        } else {
+            K::OVERBOOKING
+        };
         let fits = |sleeper: &Waiter, free: u64| {
-            sleeper.units <= free && sleeper.units + lines.claimed() <= free * K::OVERBOOKING
+            sleeper.units <= free && sleeper.units + lines.claimed() <= free * times
         };
         match sleeper {
             Some(sleeper) if fits(sleeper, word.units()) => Step::Wake(sleeper.units),

@@ -61,7 +61,7 @@ impl Word {
         Self(self.0 & !(LINE | OVERTAKES) | flags)
     }
 
-    fn overtakes(self) -> u64 {
+    pub(super) fn overtakes(self) -> u64 {
         (self.0 & OVERTAKES) >> OVERTAKES_SHIFT
     }
 
