@@ -1,93 +1,96 @@
 //! Runs a protocol one step at a time.
 //!
 //! A step is one access to shared memory, with whatever private work follows it. So `s = s - 1`
-//! takes two steps, and the other thread may run between them. Memory is sequentially consistent.
+//! takes two steps, and other threads may run between them. Memory is sequentially consistent.
 
-use crate::language::{Expr, Kind, Op, Place, Program, Variable};
+use crate::program::{Error, Expr, Instruction, Op, Place, Program, Thread, Waking};
 
 /// How many instructions a thread may run between two steps.
-const FUEL: usize = 100_000;
+const FUEL: usize = 400_000;
 
-/// Everything that decides what can happen next.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct State {
-    memory: Vec<i32>,
-    threads: [Thread; 2],
-    /// The property named by an assertion that has just failed.
-    pub failed: Option<String>,
-}
+// A thread's registers, as offsets from its first.
+const NEXT: usize = 0;
+/// [`AWAKE`], [`WOKEN`], or one more than the cell of the semaphore that it sleeps on.
+const SLEEP: usize = 1;
+/// How many sleepers must be woken before it. At a weak semaphore, none.
+const AHEAD: usize = 2;
 
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Thread {
-    next: usize,
-    /// The (cell, value) pairs that the current instruction has read so far.
-    seen: Vec<(usize, i32)>,
-    status: Status,
-}
+const AWAKE: i32 = 0;
+const WOKEN: i32 = -1;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-enum Status {
-    #[default]
-    Running,
-    AsleepOn(usize),
-    Woken,
-}
-
-/// Where a thread is, as far as the properties care.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Section {
-    Noncritical,
-    Protocol,
-    Critical,
-    Finished,
-}
+/// Every cell of memory and every register: all that decides what can happen next.
+pub type State = Box<[i32]>;
 
 /// What one thread did in one step.
-#[derive(Clone)]
+#[derive(Clone, Copy, Default)]
 pub struct Step {
-    pub thread: usize,
-    pub line: usize,
-    pub action: String,
+    pub thread: u8,
+    /// Which sleeper a V woke, among the `choices` that it had.
+    pub choice: u8,
+    pub choices: u8,
+    /// It changed shared memory.
     pub writes: bool,
+    /// It did more than look and wait, even if that changed nothing.
+    pub works: bool,
+    /// It left the critical section or, having none ahead, began its work anew.
+    pub gets_on: bool,
 }
 
-impl State {
-    /// Both threads just before their first step.
-    pub fn first(program: &Program) -> Result<Self, String> {
-        let mut state = Self {
-            memory: program.memory.clone(),
-            threads: Default::default(),
-            failed: None,
-        };
-        for me in 0..2 {
-            Turn::new(program, &mut state, me, false).run()?;
+/// A step and what came of it.
+pub struct Move {
+    pub step: Step,
+    pub after: State,
+    /// The number of the claim that an assertion found false.
+    pub failed: Option<usize>,
+    pub line: usize,
+    /// What happened in words, if the step was narrated.
+    pub action: String,
+}
+
+impl Thread {
+    /// The instruction that holds this thread's next step.
+    pub fn next<'a>(&'a self, state: &[i32]) -> &'a Instruction {
+        &self.code[state[self.registers + NEXT] as usize]
+    }
+}
+
+impl Program {
+    /// Every thread just before its first step.
+    pub fn first_state(&self) -> Result<State, Error> {
+        let mut state: State = self.memory.as_slice().into();
+        for thread in 0..self.threads.len() {
+            let mut turn: Turn = Turn::new(self, state, thread);
+            turn.may_step = false;
+            state = turn.run()?.after;
         }
         Ok(state)
     }
 
-    pub fn section(&self, program: &Program, thread: usize) -> Section {
-        let next = program.code.get(self.threads[thread].next);
-        match next.map(|instruction| &instruction.op) {
-            Some(Op::Noncritical) => Section::Noncritical,
-            Some(Op::Critical) => Section::Critical,
-            Some(_) => Section::Protocol,
-            None => Section::Finished,
-        }
-    }
-
-    /// The step that `thread` takes next and the state after it, unless the thread has finished.
+    /// The next step of a thread that has not ended.
     ///
     /// A thread that spins or sleeps takes steps too. They lead back to the same state.
-    pub fn step(&self, program: &Program, thread: usize) -> Result<Option<(Step, Self)>, String> {
-        let mut after = self.clone();
-        let Some(mut step) = Turn::new(program, &mut after, thread, true).run()? else {
-            return Ok(None);
-        };
-        step.writes = after.memory != self.memory;
-        if after.section(program, thread) == Section::Critical {
-            step.action += ", ENTERS";
+    pub fn step(
+        &self,
+        state: &[i32],
+        thread: usize,
+        choice: u8,
+        narrate: bool,
+    ) -> Result<Move, Error> {
+        let mut turn: Turn = Turn::new(self, state.into(), thread);
+        (turn.made.step.choice, turn.narrate) = (choice, narrate);
+        turn.run()
+    }
+
+    /// The threads in the critical section, if they are more than one of them allows.
+    pub fn crowd(&self, state: &[i32]) -> Option<Vec<usize>> {
+        let (mut inside, mut most): (Vec<usize>, usize) = (Vec::new(), usize::MAX);
+        for (number, thread) in self.threads.iter().enumerate() {
+            if let Op::Critical(admitted) = thread.next(state).op {
+                inside.push(number);
+                most = most.min(admitted);
+            }
         }
-        Ok(Some((step, after)))
+        (inside.len() > most).then_some(inside)
     }
 }
 
@@ -95,246 +98,298 @@ impl State {
 enum Stop {
     /// The rest of it belongs to a later step.
     Later,
-    Error(String),
+    Error(Error),
 }
 
 /// One thread's turn on the processor.
 struct Turn<'a> {
     program: &'a Program,
-    state: &'a mut State,
-    me: usize,
+    thread: &'a Thread,
+    made: Move,
+    /// The instruction that runs now, and the one that began the turn.
+    here: usize,
+    began: usize,
     may_step: bool,
-    step: Option<Step>,
-    /// While an assertion is being evaluated, the values that it has looked at.
+    /// An `await` has failed in this turn.
+    retrying: bool,
+    narrate: bool,
+    /// While an assertion is narrated, the values that it has looked at.
     observed: Option<Vec<String>>,
 }
 
 impl<'a> Turn<'a> {
-    fn new(program: &'a Program, state: &'a mut State, me: usize, may_step: bool) -> Self {
+    fn new(program: &'a Program, state: State, number: usize) -> Self {
+        let thread: &Thread = &program.threads[number];
+        let here: usize = state[thread.registers + NEXT] as usize;
+        let step: Step = Step {
+            thread: number as u8,
+            choices: 1,
+            ..Step::default()
+        };
         Self {
             program,
-            state,
-            me,
-            may_step,
-            step: None,
+            thread,
+            made: Move {
+                step,
+                after: state,
+                failed: None,
+                line: thread.code[here].at.line,
+                action: String::new(),
+            },
+            here,
+            began: here,
+            may_step: true,
+            retrying: false,
+            narrate: false,
             observed: None,
         }
     }
 
-    fn thread(&mut self) -> &mut Thread {
-        &mut self.state.threads[self.me]
-    }
-
-    fn line(&self) -> usize {
-        self.program.code[self.state.threads[self.me].next].line
-    }
-
-    fn run(mut self) -> Result<Option<Step>, String> {
-        let mut fuel = FUEL;
-        while let Some(instruction) = self.program.code.get(self.thread().next) {
-            let line = instruction.line;
-            match self.execute(&instruction.op) {
-                Ok(_) if fuel == 0 => {
-                    return Err(format!("line {line}: this loop touches nothing shared"));
+    fn run(mut self) -> Result<Move, Error> {
+        let code: &[Instruction] = &self.thread.code;
+        let mut fuel: usize = FUEL;
+        loop {
+            let instruction: &Instruction = &code[self.here];
+            match self.execute(instruction) {
+                Ok(next) if fuel == 0 && next <= self.here => {
+                    return Err(instruction.at.error("this loop touches nothing shared"));
                 }
-                Ok(next) => self.thread().next = next,
+                Ok(next) => self.here = next,
                 Err(Stop::Later) => break,
-                Err(Stop::Error(cause)) => return Err(format!("line {line}: {cause}")),
+                Err(Stop::Error(error)) => return Err(error),
             }
-            self.thread().seen.clear();
-            fuel -= 1;
+            fuel = fuel.saturating_sub(1);
         }
-        Ok(self.step)
+        self.made.step.works = match code[self.began].op {
+            Op::Noncritical | Op::Critical(_) | Op::Assign(..) | Op::V(_) | Op::Assert(..) => true,
+            _ => self.made.step.writes,
+        };
+        self.made.after[self.thread.registers + NEXT] = self.here as i32;
+        for &cell in &code[self.here].dead {
+            self.made.after[cell] = 0;
+        }
+        if let Op::Critical(_) = code[self.here].op {
+            self.tell(|| ", ENTERS".into());
+        }
+        Ok(self.made)
     }
 
     /// Uses up this turn's one step.
-    fn act(&mut self, action: impl Into<String>) -> Result<(), Stop> {
-        if !std::mem::take(&mut self.may_step) {
-            return Err(Stop::Later);
-        }
-        self.step = Some(Step {
-            thread: self.me,
-            line: self.line(),
-            action: action.into(),
-            writes: false,
-        });
-        Ok(())
-    }
-
-    /// Runs one instruction, and returns the index of the next.
-    fn execute(&mut self, op: &Op) -> Result<usize, Stop> {
-        let here = self.thread().next;
-        match op {
-            Op::Noncritical => self.act("wants to enter")?,
-            Op::Critical => self.act("leaves")?,
-            Op::Assign(place, value) => self.assign(place, value)?,
-            Op::Await(condition) => self.spin(condition)?,
-            Op::Assert(condition, property) => self.assert(condition, property)?,
-            Op::P(place) => self.p(place)?,
-            Op::V(place) => self.v(place)?,
-            Op::SkipUnless(condition, _) if self.value(condition)? != 0 => {}
-            Op::SkipUnless(_, count) => return Ok(here + 1 + count),
-            Op::Back(count) => return Ok(here - count),
-        }
-        Ok(here + 1)
-    }
-
-    fn assign(&mut self, place: &Place, value: &Expr) -> Result<(), Stop> {
-        let value = self.value(value)?;
-        let cell = self.cell(place)?;
-        if self.variable(cell).kind != Kind::Local {
-            self.act(format!("writes {}", self.show(cell, value)))?;
-        }
-        self.state.memory[cell] = value;
-        Ok(())
-    }
-
-    fn spin(&mut self, condition: &Expr) -> Result<(), Stop> {
-        if self.value(condition)? != 0 {
-            return Ok(());
-        }
-        if self.thread().seen.is_empty() {
-            self.act("spins")?;
-        } else if let Some(step) = &mut self.step {
-            step.action += ", spins";
-        }
-        self.thread().seen.clear();
-        Err(Stop::Later)
-    }
-
-    /// An assertion is no part of the protocol, so it sees all of memory in one step.
-    fn assert(&mut self, condition: &Expr, property: &str) -> Result<(), Stop> {
+    fn act(&mut self, action: impl FnOnce() -> String) -> Result<(), Stop> {
         if !self.may_step {
             return Err(Stop::Later);
         }
-        self.observed = Some(Vec::new());
-        let holds = self.value(condition)? != 0;
-        let observed = self.observed.take().unwrap_or_default().join(", ");
-        if holds {
-            return self.act("assertion holds");
-        }
-        self.state.failed = Some(property.to_owned());
-        self.act(format!("assertion FAILS: {observed}"))
-    }
-
-    fn p(&mut self, place: &Place) -> Result<(), Stop> {
-        let cell = self.semaphore(place)?;
-        let name = self.name(cell);
-        match self.state.threads[self.me].status {
-            Status::Running if self.state.memory[cell] > 0 => {
-                self.act(format!("P({name})"))?;
-                self.state.memory[cell] -= 1;
-                Ok(())
-            }
-            Status::Running => {
-                self.act(format!("P({name}), falls asleep"))?;
-                self.thread().status = Status::AsleepOn(cell);
-                Err(Stop::Later)
-            }
-            Status::AsleepOn(_) => self
-                .act(format!("sleeps in P({name})"))
-                .and(Err(Stop::Later)),
-            Status::Woken => {
-                self.act(format!("wakes from P({name})"))?;
-                self.thread().status = Status::Running;
-                Ok(())
-            }
-        }
-    }
-
-    fn v(&mut self, place: &Place) -> Result<(), Stop> {
-        let cell = self.semaphore(place)?;
-        self.act(format!("V({})", self.name(cell)))?;
-        let other = &mut self.state.threads[1 - self.me];
-        if other.status == Status::AsleepOn(cell) {
-            other.status = Status::Woken;
-        } else {
-            self.state.memory[cell] = self.state.memory[cell]
-                .checked_add(1)
-                .ok_or_else(overflow)?;
-        }
+        self.may_step = false;
+        self.tell(action);
         Ok(())
     }
 
-    fn semaphore(&mut self, place: &Place) -> Result<usize, Stop> {
-        let cell = self.cell(place)?;
-        match self.variable(cell).kind {
-            Kind::Local => Err(Stop::Error(format!("`{}` is local", place.name))),
-            Kind::Shared | Kind::Array => Ok(cell),
+    fn tell(&mut self, words: impl FnOnce() -> String) {
+        if self.narrate {
+            self.made.action += &words();
         }
     }
 
-    /// Evaluates from the start at every step, taking what it has read before from `seen`.
-    fn value(&mut self, expr: &Expr) -> Result<i32, Stop> {
-        Ok(match expr {
-            Expr::Number(number) => *number,
-            Expr::Me => self.me as i32,
-            Expr::Other => 1 - self.me as i32,
-            Expr::Read(place) => self.read(place)?,
-            Expr::And(a, b) => (self.value(a)? != 0 && self.value(b)? != 0).into(),
-            Expr::Or(a, b) => (self.value(a)? != 0 || self.value(b)? != 0).into(),
-            Expr::Apply(a, f, b) => f(self.value(a)?, self.value(b)?).ok_or_else(overflow)?,
-        })
-    }
-
-    fn read(&mut self, place: &Place) -> Result<i32, Stop> {
-        let cell = self.cell(place)?;
-        if let Some(&(_, value)) = self.thread().seen.iter().find(|seen| seen.0 == cell) {
-            return Ok(value);
-        }
-        let value = self.state.memory[cell];
-        let shown = self.show(cell, value);
-        if let Some(observed) = &mut self.observed {
-            observed.push(shown);
-        } else if self.variable(cell).kind != Kind::Local {
-            self.act(format!("reads {shown}"))?;
-            self.thread().seen.push((cell, value));
-        }
-        Ok(value)
-    }
-
-    fn cell(&mut self, Place { name, index }: &Place) -> Result<usize, Stop> {
-        let error = |cause: &str| Stop::Error(format!("`{name}` {cause}"));
-        let mut variables = self.program.variables.iter();
-        let variable = variables.find(|variable| variable.name == *name);
-        let Variable { kind, cells, .. } = variable.ok_or_else(|| error("is not declared"))?;
-        match (kind, index) {
-            (Kind::Shared, None) => Ok(cells.start),
-            (Kind::Local, None) => Ok(cells.start + self.me),
-            (Kind::Array, Some(index)) => {
-                let index = self.value(index)?;
-                let cell = usize::try_from(index)
-                    .ok()
-                    .and_then(|i| cells.clone().nth(i));
-                cell.ok_or_else(|| error(&format!("has no element {index}")))
+    /// Runs one instruction, and returns the index of the next.
+    fn execute(&mut self, instruction: &Instruction) -> Result<usize, Stop> {
+        match &instruction.op {
+            Op::Noncritical if instruction.seeking => self.act(|| "wants to enter".into())?,
+            Op::Noncritical => {
+                self.act(|| "goes on".into())?;
+                self.made.step.gets_on = true;
             }
-            (Kind::Array, None) => Err(error("is an array and needs an index")),
-            (_, Some(_)) => Err(error("is not an array")),
+            Op::Critical(_) => {
+                self.act(|| "leaves".into())?;
+                self.made.step.gets_on = true;
+            }
+            Op::Read(place, copy) => {
+                let (cell, value): (usize, i32) = self.load(place)?;
+                self.act(|| format!("reads {}", place.variable.show(cell, value)))?;
+                self.made.after[*copy] = value;
+            }
+            Op::TestAndSet(place, copy) => {
+                let (cell, value): (usize, i32) = self.load(place)?;
+                self.act(|| format!("test_and_set finds {}", place.variable.show(cell, value)))?;
+                self.made.after[*copy] = value;
+                self.store(place, cell, 1);
+            }
+            Op::Assign(place, value) => {
+                let (value, cell): (i32, usize) = (self.value(value)?, self.cell(place)?);
+                if place.variable.shared {
+                    self.act(|| format!("writes {}", place.variable.show(cell, value)))?;
+                }
+                self.store(place, cell, value);
+            }
+            Op::Swap(a, b) => self.swap(a, b)?,
+            Op::P(place) => self.p(place)?,
+            Op::V(place) => self.v(place)?,
+            Op::Assert(condition, claim) => self.assert(condition, *claim)?,
+            Op::Await(condition, start) if self.value(condition)? == 0 => return self.spin(*start),
+            Op::JumpUnless(condition, target) if self.value(condition)? == 0 => return Ok(*target),
+            Op::Await(..) | Op::JumpUnless(..) => {}
+            Op::Jump(target) => return Ok(*target),
+            Op::Round(target) => {
+                self.made.step.gets_on |= !instruction.seeking;
+                return Ok(*target);
+            }
+            Op::End => return Err(Stop::Later),
+        }
+        Ok(self.here + 1)
+    }
+
+    fn swap(&mut self, a: &Place, b: &Place) -> Result<(), Stop> {
+        let ((cell_a, was_a), (cell_b, was_b)) = (self.load(a)?, self.load(b)?);
+        if a.variable.shared || b.variable.shared {
+            let now = || {
+                [
+                    a.variable.show(cell_a, was_b),
+                    b.variable.show(cell_b, was_a),
+                ]
+            };
+            self.act(|| format!("swaps: {}", now().join(", ")))?;
+        }
+        self.store(a, cell_a, was_b);
+        self.store(b, cell_b, was_a);
+        Ok(())
+    }
+
+    /// Goes back to the `start` of an `await` whose condition is false.
+    fn spin(&mut self, start: usize) -> Result<usize, Stop> {
+        // A condition that fails without a read would hold the processor for ever.
+        if std::mem::replace(&mut self.retrying, true) {
+            return Err(Stop::Later);
+        }
+        if self.may_step {
+            self.act(|| "spins".into())?;
+        } else if (start..self.here).contains(&self.began) {
+            self.tell(|| ", spins".into());
+        }
+        Ok(start)
+    }
+
+    /// An assertion is no part of the protocol, so it sees all of memory in one step.
+    fn assert(&mut self, condition: &Expr, claim: usize) -> Result<(), Stop> {
+        self.act(|| "assertion ".into())?;
+        self.observed = self.narrate.then(Vec::new);
+        let holds: bool = self.value(condition)? != 0;
+        let observed: Vec<String> = self.observed.take().unwrap_or_default();
+        if holds {
+            self.tell(|| "holds".into());
+            return Ok(());
+        }
+        self.tell(|| match observed.is_empty() {
+            true => "FAILS".into(),
+            false => format!("FAILS: {}", observed.join(", ")),
+        });
+        self.made.failed = Some(claim);
+        Err(Stop::Later)
+    }
+
+    fn p(&mut self, place: &Place) -> Result<(), Stop> {
+        let (cell, permits): (usize, i32) = self.load(place)?;
+        let call = || format!("P({})", place.variable.name_of(cell));
+        let registers: usize = self.thread.registers;
+        match (self.made.after[registers + SLEEP], place.variable.waking) {
+            (AWAKE, _) if permits > 0 => {
+                self.act(call)?;
+                self.store(place, cell, permits - 1);
+                return Ok(());
+            }
+            (AWAKE, Waking::Busy) => self.act(|| format!("spins in {}", call()))?,
+            (AWAKE, waking) => {
+                self.act(|| format!("{}, falls asleep", call()))?;
+                if waking == Waking::Fair {
+                    self.made.after[registers + AHEAD] = self.sleepers(cell).len() as i32;
+                }
+                self.made.after[registers + SLEEP] = cell as i32 + 1;
+            }
+            (WOKEN, _) => {
+                self.act(|| format!("wakes from {}", call()))?;
+                self.made.after[registers + SLEEP] = AWAKE;
+                return Ok(());
+            }
+            _ => self.act(|| format!("sleeps in {}", call()))?,
+        }
+        Err(Stop::Later)
+    }
+
+    fn v(&mut self, place: &Place) -> Result<(), Stop> {
+        let (cell, permits): (usize, i32) = self.load(place)?;
+        self.act(|| format!("V({})", place.variable.name_of(cell)))?;
+        let mut first_in_line: Vec<&Thread> = Vec::new();
+        for sleeper in self.sleepers(cell) {
+            match &mut self.made.after[sleeper.registers + AHEAD] {
+                0 => first_in_line.push(sleeper),
+                ahead => *ahead -= 1,
+            }
+        }
+        let Some(woken) = first_in_line.get(usize::from(self.made.step.choice)) else {
+            let overflow = || Stop::Error(place.at.error("the result is too large"));
+            self.store(place, cell, permits.checked_add(1).ok_or_else(overflow)?);
+            return Ok(());
+        };
+        self.made.after[woken.registers + SLEEP] = WOKEN;
+        self.made.step.choices = first_in_line.len() as u8;
+        self.made.step.writes = true;
+        self.tell(|| format!(", wakes {}", woken.name));
+        Ok(())
+    }
+
+    fn sleepers(&self, cell: usize) -> Vec<&'a Thread> {
+        let asleep = |it: &&Thread| self.made.after[it.registers + SLEEP] == cell as i32 + 1;
+        self.program.threads.iter().filter(asleep).collect()
+    }
+
+    fn value(&mut self, expr: &Expr) -> Result<i32, Stop> {
+        match expr {
+            Expr::Number(number) => Ok(*number),
+            Expr::Read(place) => {
+                let (cell, value): (usize, i32) = self.load(place)?;
+                if let Some(observed) = &mut self.observed {
+                    observed.push(place.variable.show(cell, value));
+                }
+                Ok(value)
+            }
+            Expr::TestAndSet(place) => {
+                Err(Stop::Error(place.at.error(
+                    "an assertion only looks, so it cannot test and set",
+                )))
+            }
+            Expr::Apply(at, left, operator, right) => {
+                let left: i32 = self.value(left)?;
+                if let Some(result) = operator.shortcut(left) {
+                    return Ok(result);
+                }
+                let result = operator.apply(left, self.value(right)?);
+                result.map_err(|cause| Stop::Error(at.error(cause)))
+            }
         }
     }
 
-    fn variable(&self, cell: usize) -> &'a Variable {
-        let mut variables = self.program.variables.iter();
-        let owner = variables.find(|variable| variable.cells.contains(&cell));
-        owner.expect("every cell belongs to a variable")
+    fn load(&mut self, place: &Place) -> Result<(usize, i32), Stop> {
+        let cell: usize = self.cell(place)?;
+        Ok((cell, self.made.after[cell]))
     }
 
-    fn name(&self, cell: usize) -> String {
-        let variable = self.variable(cell);
-        match variable.kind {
-            Kind::Array => format!("{}[{}]", variable.name, cell - variable.cells.start),
-            Kind::Shared | Kind::Local => variable.name.clone(),
+    fn store(&mut self, place: &Place, cell: usize, value: i32) {
+        self.made.step.writes |= place.variable.shared && self.made.after[cell] != value;
+        self.made.after[cell] = value;
+    }
+
+    fn cell(&mut self, place: &Place) -> Result<usize, Stop> {
+        let (Some(index), Some(length)) = (&place.index, place.variable.length) else {
+            return Ok(place.variable.first_cell);
+        };
+        let index: i32 = self.value(index)?;
+        if index >= 0 && (index as usize) < length {
+            return Ok(place.variable.first_cell + index as usize);
         }
-    }
-
-    fn show(&self, cell: usize, value: i32) -> String {
-        match self.variable(cell).boolean {
-            true => format!("{} = {}", self.name(cell), value != 0),
-            false => format!("{} = {value}", self.name(cell)),
+        // The access itself would be a later step, and something else may go wrong before that.
+        if place.variable.shared && !self.may_step && self.here != self.began {
+            return Err(Stop::Later);
         }
+        let (name, last): (&str, usize) = (&place.variable.name, length - 1);
+        let cause: String = format!("`{name}` has no element {index}: they go from 0 to {last}");
+        Err(Stop::Error(place.at.error(cause)))
     }
-}
-
-fn overflow() -> Stop {
-    Stop::Error("the result is too large".to_owned())
 }

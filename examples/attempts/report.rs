@@ -1,62 +1,187 @@
-//! Prints a protocol and what the search found in it.
+//! Puts what the search found into words and tables.
 
-use crate::search::{Counterexample, Flaw, Verdict};
+use std::collections::BTreeSet;
+
+use crate::machine::{Move, State, Step};
+use crate::program::{Program, Variable};
+use crate::properties::{self, Finding};
+use crate::search::{Flaw, Verdict};
 use crate::support::{self, Table};
 
-impl Flaw {
-    /// The name of the property that is broken.
-    pub fn property(&self) -> &str {
-        match self {
-            Self::BothInside => "mutual exclusion",
-            Self::Assertion(property) => property,
-            Self::KeptOutBy(_) => "progress",
-            Self::Deadlock => "freedom from deadlock",
-            Self::Livelock => "freedom from livelock",
-            Self::Starves(_) => "freedom from starvation",
-        }
-    }
+/// More ways to end than this are not listed one by one.
+const MOST_ENDINGS: usize = 16;
 
-    fn explanation(&self) -> String {
-        match self {
-            Self::BothInside => "Both threads are in the critical section.".into(),
-            Self::Assertion(_) => "The last step finds the assertion false.".into(),
-            Self::KeptOutBy(idle) => {
-                format!("Thread {idle} need never ask to enter, and until it does the other waits.")
+pub fn listing(text: &str) -> String {
+    let lines = (1..).zip(text.lines());
+    let numbered = lines.map(|(number, line): (u32, &str)| format!("{number:>4}  {line}"));
+    let lines: Vec<String> = numbered.map(|line| line.trim_end().to_owned()).collect();
+    lines.join("\n")
+}
+
+pub fn verdict(program: &Program, verdict: &Verdict) -> String {
+    let mut parts: Vec<String> = Vec::new();
+    if let Some(found) = &verdict.counterexample
+        && !(found.path.is_empty() && found.cycle.is_empty())
+    {
+        parts.push(trace(program, &found.path, &found.cycle).to_string());
+    }
+    parts.push(conclusion(program, verdict));
+
+    let mut table: Table = Table::new(["property", "result"]);
+    for (property, finding) in properties::findings(program, verdict) {
+        let result: String = match finding {
+            Finding::Holds if property == properties::EXCLUSION && program.admits_several() => {
+                format!("holds, with at most {} inside", verdict.most_inside)
             }
-            Self::Deadlock => {
-                "The waiting never ends, because nobody is left who could end it.".into()
-            }
-            Self::Livelock => "The threads keep busy, and neither gets in.".into(),
-            Self::Starves(victim) => {
-                format!("Thread {victim} waits for ever while the other goes in again and again.")
-            }
-        }
+            Finding::Holds => "holds".to_owned(),
+            Finding::Broken => "BROKEN".to_owned(),
+            Finding::NotChecked(why) => format!("not checked: {why}"),
+        };
+        table.row(&[&property, &result]);
+    }
+    parts.push(table.to_string());
+    parts.extend(endings(program, &verdict.endings));
+    parts.join("\n\n")
+}
+
+fn conclusion(program: &Program, verdict: &Verdict) -> String {
+    let threads: String = support::count(program.threads.len() as u64, "thread");
+    let states: String = support::count(verdict.states as u64, "reachable state");
+    if let Some(found) = &verdict.counterexample {
+        let property: &str = found.flaw.property(program);
+        let explanation: String = explanation(program, &found.flaw);
+        return format!("BROKEN: {property}, with {threads}.\n{explanation}");
+    }
+    if !program.restless().is_empty() {
+        format!(
+            "PARTLY CHECKED: no flaw with {threads}, in {states}.\n\
+             A thread without `noncritical` always wants to enter, so this does not show whether\n\
+             the others can get in while it stays away."
+        )
+    } else if !program.has_critical() && program.claims.is_empty() && !verdict.endings.is_empty() {
+        format!("ENDS: every run of {threads} ends, in {states}. Nothing is asserted.")
+    } else {
+        format!("SOUND: with {threads}, no property is broken in {states}.")
     }
 }
 
-pub fn print(name: &str, text: &str, verdict: &Verdict) {
-    support::heading(name);
-    for (number, line) in (1..).zip(text.lines()) {
-        say!("{}", format!("{number:>4}  {line}").trim_end());
-    }
-    let Some(found) = &verdict.counterexample else {
-        let states = verdict.states;
-        return say!("\nSOUND: no property is broken in any of the {states} reachable states.");
+fn explanation(program: &Program, flaw: &Flaw) -> String {
+    let names = |threads: &[usize]| {
+        support::listed(threads.iter().map(|&thread| &program.threads[thread].name))
     };
-    say!("\n{}\n", trace(found));
-    let flaw = &found.flaw;
-    say!("BROKEN: {}.\n{}", flaw.property(), flaw.explanation());
+    match flaw {
+        Flaw::Crowded(inside) => format!("The critical section holds {} at once.", names(inside)),
+        Flaw::Assertion(_) => "The last step finds the assertion false.".to_owned(),
+        Flaw::KeptOut { waiting, by } => format!(
+            "Nothing makes {} leave `noncritical`, and meanwhile {} cannot get on.",
+            names(by),
+            names(waiting)
+        ),
+        Flaw::Deadlock(stuck) => format!("Nobody can ever end the wait of {}.", names(stuck)),
+        Flaw::Livelock(busy) if program.has_critical() => {
+            format!(
+                "Nothing comes of the work of {} outside the critical section.",
+                names(busy)
+            )
+        }
+        Flaw::Livelock(busy) => format!(
+            "Nothing comes of the work of {}. If it is meant to go on for ever, write `loop`.",
+            names(busy)
+        ),
+        Flaw::Starves(victim) => {
+            format!(
+                "Others get on again and again, and {} never does.",
+                names(&[*victim])
+            )
+        }
+    }
 }
 
-fn trace(found: &Counterexample) -> Table {
-    let mut table = Table::new(["step", "line", "thread 0", "thread 1"]);
-    for (index, step) in found.path.iter().chain(&found.cycle).enumerate() {
-        if index == found.path.len() {
+/// Runs the steps again, this time in words.
+pub fn trace(program: &Program, path: &[Step], cycle: &[Step]) -> Table {
+    const SEARCHED: &str = "the search took these steps";
+    let names = program.threads.iter().map(|thread| thread.name.as_str());
+    let mut table: Table = Table::new(["step", "line"].into_iter().chain(names));
+    let mut state: State = program.first_state().expect(SEARCHED);
+    for (index, step) in path.iter().chain(cycle).enumerate() {
+        if index == path.len() {
             table.push(["", "", "... and then, for ever:"]);
         }
-        let mut actions = ["", ""];
-        actions[step.thread] = &step.action;
-        table.row(&[&(index + 1), &step.line, &actions[0], &actions[1]]);
+        let thread: usize = step.thread.into();
+        let made: Move = program
+            .step(&state, thread, step.choice, true)
+            .expect(SEARCHED);
+        let mut row: Vec<String> = vec![(index + 1).to_string(), made.line.to_string()];
+        row.resize(2 + thread, String::new());
+        row.push(made.action);
+        table.push(row);
+        state = made.after;
     }
     table
+}
+
+/// The values that each shared variable can end with, and which of them go together.
+fn endings(program: &Program, states: &[State]) -> Vec<String> {
+    let shared = program.variables.iter().filter(|variable| variable.shared);
+    let spell = |variable: &Variable, values: &[i32]| {
+        let values: Vec<String> = values.iter().map(|&value| variable.spell(value)).collect();
+        match variable.length {
+            Some(_) => format!("[{}]", values.join(", ")),
+            None => values.concat(),
+        }
+    };
+    if states.is_empty() || shared.clone().next().is_none() {
+        return Vec::new();
+    }
+    let mut each: Table = Table::new(["variable", "can end as"]);
+    let mut varying: Vec<&Variable> = Vec::new();
+    for variable in shared {
+        let values: BTreeSet<&[i32]> = states.iter().map(|it| &it[variable.cells()]).collect();
+        let spelt: Vec<String> = values.iter().map(|it| spell(variable, it)).collect();
+        each.row(&[&variable.name, &spelt.join(" or ")]);
+        varying.extend((values.len() > 1).then_some(&**variable));
+    }
+    let ways: BTreeSet<Vec<&[i32]>> = states
+        .iter()
+        .map(|state| varying.iter().map(|it| &state[it.cells()]).collect())
+        .collect();
+    if varying.len() < 2 || ways.len() > MOST_ENDINGS {
+        return vec![each.to_string()];
+    }
+    let mut together: Table = Table::new(varying.iter().map(|variable| &variable.name));
+    for way in ways {
+        together.push(
+            varying
+                .iter()
+                .zip(way)
+                .map(|(it, values)| spell(it, values)),
+        );
+    }
+    vec![
+        each.to_string(),
+        format!("They end together as:\n\n{together}"),
+    ]
+}
+
+/// Why there is no verdict, given the `last` state that was found.
+pub fn too_many_states(program: &Program, last: &[i32], max_states: usize) -> String {
+    /// A cell that has moved this far from its first value is probably counting.
+    const FAR: u32 = 8;
+    let cells = program.variables.iter().flat_map(|variable| {
+        let moved = |cell: usize| last[cell].abs_diff(program.memory[cell]);
+        variable
+            .cells()
+            .map(move |cell| (moved(cell), variable, cell))
+    });
+    let advice: String = match cells.max_by_key(|&(moved, ..)| moved) {
+        Some((FAR.., variable, cell)) => format!(
+            "It got as far as {}: if that grows for ever, bound it with `for` or `%`",
+            variable.show(cell, last[cell])
+        ),
+        _ => "Try fewer threads or rounds".to_owned(),
+    };
+    format!(
+        "no verdict: the search stopped at the limit of {max_states} states. \
+         {advice}, or raise --max-states"
+    )
 }

@@ -5,11 +5,11 @@ use std::fmt;
 /// Why an example did not end well.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Failure {
-    /// The arguments make no sense; the text is the cause, in one line. Exit status 2.
+    /// An argument, or the file that it names, is unusable. The cause is one line. Exit status 2.
     Usage(String),
     /// The named invariant does not hold. Exit status 1.
     Broken(String),
-    /// Anything else, such as a file that cannot be read. Exit status 1.
+    /// Anything else, such as output that cannot be written. Exit status 1.
     Other(String),
 }
 

@@ -32,7 +32,7 @@
 //! ```
 //!
 //! The exit status is 0 when every check holds or the reader of the output goes away, 1 for a
-//! broken check, a panic or a hang, and 2 for a bad argument.
+//! broken check, a panic or a hang, and 2 for a bad argument or a file that cannot be used.
 
 // Each example compiles its own copy of this module and uses a part of it.
 #![allow(dead_code, unused_imports, unused_macros)]
@@ -41,8 +41,10 @@
 pub mod output;
 #[macro_use]
 mod check;
+mod choice;
 mod cli;
 pub mod clock;
+mod input;
 mod probe;
 mod shared;
 mod table;
@@ -51,9 +53,11 @@ mod trace;
 mod watchdog;
 
 pub use check::{Failure, Outcome, delivered, verdict};
+pub use choice::Choice;
 pub use cli::{between, chosen, fields, main, name_of, test, test_refusal, title_of, try_run};
 pub use clock::Cast;
-pub use output::{count, heading};
+pub use input::{nearest, read_text, unusable};
+pub use output::{count, heading, listed};
 pub use shared::Shared;
 pub use table::Table;
 pub use timeline::Timeline;

@@ -1,0 +1,94 @@
+//! Which properties a search settled, and which it could not.
+
+use crate::program::{Op, Program};
+use crate::search::{Flaw, Verdict};
+use crate::support;
+
+pub const EXCLUSION: &str = "mutual exclusion";
+pub const PROGRESS: &str = "progress";
+pub const NO_DEADLOCK: &str = "freedom from deadlock";
+pub const NO_LIVELOCK: &str = "freedom from livelock";
+pub const NO_STARVATION: &str = "freedom from starvation";
+
+#[derive(Debug, PartialEq)]
+pub enum Finding {
+    Holds,
+    Broken,
+    /// Holds the reason.
+    NotChecked(String),
+}
+
+impl Flaw {
+    /// The name of the property that is broken.
+    pub fn property<'a>(&self, program: &'a Program) -> &'a str {
+        match self {
+            Self::Crowded(_) => EXCLUSION,
+            Self::Assertion(claim) => &program.claims[*claim],
+            Self::KeptOut { .. } => PROGRESS,
+            Self::Deadlock(_) => NO_DEADLOCK,
+            Self::Livelock(_) => NO_LIVELOCK,
+            Self::Starves(_) => NO_STARVATION,
+        }
+    }
+
+    /// Which round of the search finds it. All that earlier rounds look for is known to be absent.
+    fn round(&self) -> u8 {
+        match self {
+            Self::Crowded(_) | Self::Assertion(_) => 0,
+            Self::KeptOut { .. } | Self::Deadlock(_) | Self::Livelock(_) => 1,
+            Self::Starves(_) => 2,
+        }
+    }
+}
+
+impl Program {
+    pub fn has_critical(&self) -> bool {
+        self.threads.iter().any(|thread| thread.has_critical)
+    }
+
+    /// Whether some critical section is for more than one thread.
+    pub fn admits_several(&self) -> bool {
+        let mut code = self.threads.iter().flat_map(|thread| &thread.code);
+        code.any(|instruction| matches!(instruction.op, Op::Critical(2..)))
+    }
+
+    /// The threads that want the critical section all the time, which hides who depends on them.
+    pub fn restless(&self) -> Vec<&str> {
+        let restless = self.threads.iter().filter(|thread| thread.restless);
+        restless.map(|thread| thread.name.as_str()).collect()
+    }
+}
+
+/// Every property by name, with what is known of it.
+pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Finding)> {
+    let no_critical = || (!program.has_critical()).then(|| "there is no `critical`".to_owned());
+    let no_noncritical: Option<String> = match program.restless() {
+        names if names.is_empty() => no_critical(),
+        names => Some(format!(
+            "no `noncritical` between the visits of {}",
+            support::listed(names)
+        )),
+    };
+    // Each with its round, and the reason why this protocol cannot be asked about it.
+    let mut properties: Vec<(&str, u8, Option<String>)> = vec![(EXCLUSION, 0, no_critical())];
+    properties.extend(program.claims.iter().map(|claim| (&**claim, 0, None)));
+    properties.extend([
+        (PROGRESS, 1, no_noncritical),
+        (NO_DEADLOCK, 1, None),
+        (NO_LIVELOCK, 1, None),
+        (NO_STARVATION, 2, None),
+    ]);
+    let flaw: Option<&Flaw> = verdict.counterexample.as_ref().map(|found| &found.flaw);
+    let finding = |(name, round, obstacle): (&'a str, u8, Option<String>)| {
+        let finding: Finding = match (flaw, obstacle) {
+            (Some(flaw), _) if flaw.property(program) == name => Finding::Broken,
+            (_, Some(obstacle)) => Finding::NotChecked(obstacle),
+            (Some(flaw), _) if flaw.round() <= round => {
+                Finding::NotChecked("the search stops at the first flaw".to_owned())
+            }
+            _ => Finding::Holds,
+        };
+        (name, finding)
+    };
+    properties.into_iter().map(finding).collect()
+}

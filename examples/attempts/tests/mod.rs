@@ -1,0 +1,92 @@
+mod built_in;
+mod language;
+mod mistakes;
+mod verdicts;
+
+use std::fs;
+
+use tempfile::NamedTempFile;
+
+use crate::catalogue::PROTOCOLS;
+use crate::program::Program;
+use crate::search::{self, Flaw, Verdict};
+use crate::support::{self, Failure, Outcome};
+use crate::{MAX_STATES, report, run};
+
+fn text_of(name: &str) -> String {
+    let protocol = PROTOCOLS.iter().find(|protocol| protocol.name == name);
+    protocol.unwrap().text.replace("\r\n", "\n")
+}
+
+#[track_caller]
+fn searched(text: &str) -> (Program, Verdict) {
+    let program: Program = crate::language::parse(text).unwrap();
+    let verdict = search::search(&program, MAX_STATES).ok();
+    (program, verdict.expect("the search gives a verdict"))
+}
+
+#[track_caller]
+fn flaw(text: &str) -> Option<Flaw> {
+    searched(text).1.counterexample.map(|found| found.flaw)
+}
+
+/// The verdict as it is printed, with every run of spaces cut to one.
+#[track_caller]
+fn printed(text: &str) -> String {
+    let (program, verdict): (Program, Verdict) = searched(text);
+    let report: String = report::verdict(&program, &verdict);
+    let words: Vec<&str> = report.split(' ').filter(|word| !word.is_empty()).collect();
+    words.join(" ")
+}
+
+fn run_file(bytes: impl AsRef<[u8]>, max_states: usize) -> Outcome {
+    let file: NamedTempFile = NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    crate::search_file(file.path(), max_states)
+}
+
+/// Why a file gets no verdict.
+#[track_caller]
+fn refusal(text: &str, max_states: usize) -> String {
+    match run_file(text, max_states) {
+        Err(Failure::Usage(cause)) => cause.split_once(": ").unwrap().1.to_owned(),
+        outcome => panic!("{text:?} gave {outcome:?}"),
+    }
+}
+
+#[test]
+fn a_file_is_searched_and_a_flaw_in_it_is_a_failure() {
+    let from_notepad: String = format!("\u{feff}{}", text_of("dekker").replace('\n', "\r\n"));
+    assert_eq!(run_file(&from_notepad, MAX_STATES), Ok(()));
+    let utf_16: Vec<u8> = from_notepad
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    assert_eq!(run_file(utf_16, MAX_STATES), Ok(()));
+    let latin_1: Vec<u8> = [b"// caf\xe9\r", text_of("check-then-set").as_bytes()].concat();
+    let broken: Failure = Failure::Broken("mutual exclusion".into());
+    assert_eq!(run_file(latin_1, MAX_STATES), Err(broken));
+}
+
+#[test]
+fn a_search_that_outgrows_its_limit_gives_no_verdict() {
+    let cause: String = refusal("shared laps = 0\nloop { laps++ }", 2000);
+    assert!(cause.starts_with("no verdict: the search stopped at the limit of 2000 states"));
+    assert!(cause.contains("as far as laps = "), "{cause}");
+
+    let text: String = text_of("peterson");
+    let states: usize = searched(&text).1.states;
+    assert_eq!(run_file(&text, states), Ok(()));
+    assert!(refusal(&text, states - 1).starts_with("no verdict"));
+}
+
+#[test]
+fn bad_arguments_are_refused() {
+    for arguments in [
+        "--file no/such/file",
+        "peterson --file x",
+        "--with petersen",
+    ] {
+        support::test_refusal(run, arguments);
+    }
+}
