@@ -14,9 +14,12 @@ const CYCLE: [Process; PROCESSES] = [
     ([1, 0, 0], [0, 1, 0]),
     ([0, 1, 0], [1, 0, 0]),
     ([1, 0, 0], [0, 0, 0]),
-    ([0, 0, 1], [0, 1, 1]),
-    ([0, 0, 1], [0, 0, 1]),
+    ([0, 0, 1], [0, 0, 0]),
+    ([0, 0, 1], [0, 0, 0]),
 ];
+
+/// What the other three go on to ask for.
+const LATER: [(usize, [u64; 3]); 3] = [(2, [0, 1, 0]), (3, [0, 1, 1]), (4, [0, 0, 1])];
 
 #[derive(clap::Args)]
 #[group(id = "detect")]
@@ -34,10 +37,12 @@ impl Args {
     }
 }
 
-/// The same processes once P2 waits as well.
+/// The same processes once all of them wait.
 fn deadlock() -> [Process; PROCESSES] {
     let mut processes = CYCLE;
-    processes[2].1 = [0, 1, 0];
+    for (process, wanted) in LATER {
+        processes[process].1 = wanted;
+    }
     processes
 }
 
@@ -80,21 +85,28 @@ pub fn show(costs: [u64; PROCESSES]) -> Outcome {
     }
     say!("No unit of R0, R1 or R2 is free.\n\n{table}\n");
 
-    let stuck = snapshot(&CYCLE, &[]).deadlocked();
-    say!("Stuck: {}.", names(&stuck));
+    say!(
+        "P0 waits for the R1 that P1 holds, and P1 for an R0 that P0 holds. But P2 has an R0 too."
+    );
+    let order: Vec<usize> = snapshot(&CYCLE, &[]).safe_order().unwrap_or_default();
     check!(
-        !stuck.contains(&0) && !stuck.contains(&1),
-        "P0 and P1 wait in a cycle, yet can finish, because P2 will return an R0"
+        order.len() == PROCESSES,
+        "this cycle is no deadlock: all can finish, as {}",
+        names(&order)
     );
 
     let processes = deadlock();
     let deadlocked = snapshot(&processes, &[]);
-    say!(
-        "\nThen P2 asks for {:?}. Stuck: {}.\n",
-        processes[2].1,
-        names(&deadlocked.deadlocked())
+    say!("\nSuppose instead that the others ask for more before they finish.");
+    for (process, wanted) in LATER {
+        say!("P{process} asks for {wanted:?}.");
+    }
+    let stuck: Vec<usize> = deadlocked.deadlocked();
+    check!(
+        stuck.len() == PROCESSES,
+        "now it is a deadlock, of {} (--dot prints its graph)",
+        names(&stuck)
     );
-    print_graph();
 
     let price = |victims: &[usize]| victims.iter().map(|&p| u128::from(costs[p])).sum::<u128>();
     let victims = deadlocked.cheapest_victims(&costs);

@@ -7,22 +7,45 @@ mod support;
 mod bank;
 mod banker;
 mod detect;
+mod exercise;
+#[cfg(test)]
+mod exercise_tests;
+mod graph;
+mod solve;
 mod transfers;
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 
-use support::Outcome;
+use exercise::Exercise;
+use support::{Choice, Failure, Outcome};
+
+const TABLE: &str = "\
+An exercise for --file has Allocation, with Max or Request, and Total or Available:
+
+        Allocation  Max    Available
+        A B         A B    A B
+    P0  1 0         3 2    1 2
+    P1  2 1         3 2
+
+The sections may also stand one below another. docs/protocols.md has the other forms.";
 
 /// The banker step by step, detection and cheapest recovery, and transfers under each lock policy.
 #[derive(Parser)]
+#[command(after_long_help = TABLE)]
 struct Args {
-    /// Which parts to run [default: all]
-    #[arg(value_enum)]
-    parts: Vec<Part>,
-    /// Print nothing but the deadlock's allocation graph, to pipe into `dot -Tsvg`
-    #[arg(long, conflicts_with = "parts")]
+    #[command(flatten)]
+    parts: Choice<Part>,
+    /// Work an exercise of your own, or with - standard input; --help shows the table
+    #[arg(long, conflicts_with_all = ["names", "with", "detect", "bank"])]
+    file: Option<PathBuf>,
+    /// Ask whether a process of that exercise may have more, as in "P1 1,0,1"
+    #[arg(long, requires = "file", conflicts_with = "dot")]
+    request: Vec<String>,
+    /// Print nothing but the allocation graph of `detect` or --file, to pipe into `dot -Tsvg`
+    #[arg(long)]
     dot: bool,
     #[command(flatten)]
     detect: detect::Args,
@@ -30,7 +53,7 @@ struct Args {
     transfers: transfers::Args,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     /// The banker grants a request only if everyone can still finish
     Banker,
@@ -46,17 +69,51 @@ fn main() -> ExitCode {
 
 fn run(args: Args) -> Outcome {
     let costs = args.detect.costs()?;
+    if let Some(path) = &args.file {
+        return work_file(path, &args.request, args.dot);
+    }
     if args.dot {
+        if args.parts.named().iter().any(|&part| part != Part::Detect) {
+            return Err(Failure::Usage(
+                "only `detect` and --file have a graph for --dot".into(),
+            ));
+        }
         detect::print_graph();
         return Ok(());
     }
-    for part in support::chosen(args.parts) {
+    for part in args.parts.or_all() {
         match part {
             Part::Banker => banker::show()?,
             Part::Detect => detect::show(costs)?,
             Part::Transfers => transfers::show(&args.transfers)?,
         }
     }
+    Ok(())
+}
+
+/// An unsafe or deadlocked state is the answer to an exercise, and no failure.
+fn work_file(path: &Path, requests: &[String], dot: bool) -> Outcome {
+    let text: String = support::read_text(path)?;
+    let mut exercise: Exercise =
+        Exercise::parse(&text).map_err(|it| support::unusable(path, it))?;
+    for request in requests {
+        let refused = |cause: String| Failure::Usage(format!("--request {request:?}: {cause}"));
+        exercise.ask(request).map_err(refused)?;
+    }
+    if dot {
+        say!("{}", graph::dot(&exercise));
+        return Ok(());
+    }
+    if !exercise.skipped.is_empty() {
+        let lines: &str = if exercise.skipped.len() == 1 {
+            "line"
+        } else {
+            "lines"
+        };
+        let skipped: String = support::listed(&exercise.skipped);
+        support::output::note(format_args!("{lines} {skipped} skipped as prose"));
+    }
+    say!("{}", solve::solution(&exercise)?);
     Ok(())
 }
 
@@ -77,6 +134,7 @@ mod tests {
             "detect --costs 1,9,9,9,9",
             "detect --costs 0,0,0,0,0",
             "--dot",
+            "--with detect --dot",
         ] {
             support::test(run, arguments);
         }
@@ -98,6 +156,8 @@ mod tests {
             "--accounts 1",
             "--policy ostrich",
             "banker --dot",
+            "--file no/such/file",
+            "--request P1,1",
         ] {
             let outcome = support::try_run(run, arguments);
             assert!(

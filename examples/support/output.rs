@@ -39,6 +39,11 @@ pub fn complain(cause: impl fmt::Display) {
     let _ = writeln!(io::stderr(), "error: {cause}");
 }
 
+/// Says something on standard error that is no part of the result.
+pub fn note(remark: impl fmt::Display) {
+    let _ = writeln!(io::stderr(), "note: {remark}");
+}
+
 /// Reports an error and ends the program with status 1, whatever its other threads are doing.
 pub fn die(cause: impl fmt::Display) -> ! {
     complain(cause);

@@ -1,0 +1,256 @@
+//! Works out how many resources there are, and cuts the rows into one entry for each section.
+
+use super::blocks::{Block, Row};
+use super::words::{self, Section, same};
+use crate::support;
+
+/// One number for each resource.
+pub struct Entry {
+    pub line: usize,
+    pub section: Section,
+    pub label: Option<String>,
+    pub units: Vec<u64>,
+}
+
+/// The names of the resources, and every entry.
+pub fn cut(mut blocks: Vec<Block>) -> Result<(Vec<String>, Vec<Entry>), String> {
+    for block in &mut blocks {
+        block.check_spelling()?;
+        block.join_vertical_vector();
+        block.names = without_repeats(&block.names);
+    }
+    let (width, line): (usize, usize) = width(&blocks);
+    let resources: Vec<String> = resources(&blocks, width)?;
+    let mut entries: Vec<Entry> = Vec::new();
+    for mut block in blocks {
+        block.take_numbers_as_labels(width);
+        block.split_single_line(width);
+        block.read_max_need_as_one(width);
+        for row in &block.rows {
+            let sections: Vec<Section> = block.sections_of(row, width, line)?;
+            for (section, cells) in sections.into_iter().zip(row.cells.chunks(width)) {
+                entries.push(Entry::new(section, row, cells, &resources)?);
+            }
+        }
+    }
+    Ok((resources, entries))
+}
+
+/// How a message names a section's row.
+fn title(section: Section, label: Option<&str>) -> String {
+    match label {
+        Some(label) if !section.is_vector() => format!("{section:?} of {label}"),
+        _ => format!("{section:?}"),
+    }
+}
+
+impl Entry {
+    fn new(
+        section: Section,
+        row: &Row,
+        cells: &[String],
+        names: &[String],
+    ) -> Result<Self, String> {
+        let (line, title): (usize, String) = (row.line, title(section, row.label.as_deref()));
+        let units = cells.iter().zip(names).map(|(cell, name)| {
+            words::units(cell)
+                .map_err(|cause| format!("line {line}: {title} for {name} is {cause}"))
+        });
+        Ok(Self {
+            line,
+            section,
+            label: row.label.clone(),
+            units: units.collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+/// `A B C` from `A B C A B C`.
+fn without_repeats(names: &[String]) -> Vec<String> {
+    let again = names.iter().skip(1).position(|name| same(name, &names[0]));
+    let period: usize = again.map_or(names.len(), |position| position + 1);
+    let repeats: bool = names.iter().zip(&names[period..]).all(|(a, b)| same(a, b));
+    names[..if repeats { period } else { names.len() }].to_vec()
+}
+
+/// The number of resources, and the line that shows it.
+fn width(blocks: &[Block]) -> (usize, usize) {
+    let named = blocks.iter().find(|block| block.names_fit());
+    let named = named.map(|block| (block.names.len(), block.line));
+    let is_vector = |block: &&Block| matches!(block.sections[..], [only] if only.is_vector());
+    let counted = || {
+        let block: &Block = blocks.iter().find(is_vector).or(blocks.first())?;
+        let first: &Row = &block.rows[0];
+        // Side by side, the vectors stand on the first row only.
+        let vectors: usize = block.sections.iter().filter(|it| it.is_vector()).count();
+        let second = block.rows.get(1).filter(|_| !is_vector(&block));
+        let surplus = second.and_then(|row| first.cells.len().checked_sub(row.cells.len()));
+        let width = surplus.and_then(|surplus| surplus.checked_div(vectors));
+        let even: usize = first.cells.len().div_ceil(block.sections.len());
+        Some((width.filter(|&it| it > 0).unwrap_or(even), first.line))
+    };
+    named.or_else(counted).unwrap_or((0, 0))
+}
+
+fn resources(blocks: &[Block], width: usize) -> Result<Vec<String>, String> {
+    let mut named = blocks.iter().filter(|block| block.names.len() == width);
+    let Some(first) = named.next() else {
+        return Ok((0..width).map(|number| format!("R{number}")).collect());
+    };
+    let is_known = |name: &String| first.names.iter().any(|known| same(known, name));
+    let differs = |block: &&Block| {
+        let in_step: bool = block
+            .names
+            .iter()
+            .zip(&first.names)
+            .all(|(a, b)| same(a, b));
+        !in_step && block.names.iter().any(is_known)
+    };
+    if let Some(block) = named.find(differs) {
+        let [here, there] = [block, first].map(|block| block.names.join(" "));
+        let (line, earlier): (usize, usize) = (block.line, first.line);
+        return Err(format!(
+            "line {line}: the resources are {here}, but at line {earlier} they are {there}"
+        ));
+    }
+    Ok(first.names.clone())
+}
+
+impl Block {
+    /// Refuses two ways of writing a table that could otherwise be misread.
+    fn check_spelling(&self) -> Result<(), String> {
+        let is_process =
+            |name: &String| name.strip_prefix(['P', 'p']).is_some_and(words::is_number);
+        if self.names.len() > 1 && self.names.iter().all(is_process) {
+            let line: usize = self.line;
+            return Err(format!(
+                "line {line}: give each process a row, not a column"
+            ));
+        }
+        for Row { line, cells, .. } in &self.rows {
+            let is_packed = |cell: &&String| {
+                cell.strip_prefix('0')
+                    .is_some_and(|it| it.starts_with(|c: char| c.is_ascii_digit()))
+            };
+            if let Some(cell) = cells.iter().find(is_packed) {
+                return Err(format!(
+                    "line {line}: `{cell}` begins with 0: if it is several numbers, part them"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the words beside the heading are as many as the numbers under it would need.
+    fn names_fit(&self) -> bool {
+        let width: usize = self.names.len();
+        let fits = |row: &Row| {
+            let (groups, over): (usize, usize) = (row.cells.len() / width, row.cells.len() % width);
+            (1..=self.sections.len()).contains(&groups) && over <= usize::from(row.label.is_none())
+        };
+        width > 1 && self.rows.iter().any(fits)
+    }
+
+    /// Makes one row of a vector that has a line for each resource.
+    fn join_vertical_vector(&mut self) {
+        let is_single = |row: &Row| row.cells.len() == 1;
+        if self.sections.iter().all(|it| it.is_vector())
+            && self.rows.len() > 1
+            && self.rows.iter().all(is_single)
+        {
+            self.names = self
+                .rows
+                .iter_mut()
+                .filter_map(|row| row.label.take())
+                .collect();
+            let rest: Vec<Row> = self.rows.split_off(1);
+            self.rows[0]
+                .cells
+                .extend(rest.into_iter().flat_map(|row| row.cells));
+        }
+    }
+
+    /// Takes a first column that counts the rows, and is one too many, for their labels.
+    fn take_numbers_as_labels(&mut self, width: usize) {
+        let counts = |from: u64| {
+            (from..).zip(&self.rows).all(|(number, row)| {
+                let has_extra: bool = match width {
+                    1 => row.cells.len() > self.matrices().len() && self.rows.len() > 1,
+                    _ => row.cells.len() % width == 1,
+                };
+                row.label.is_none() && has_extra && words::units(&row.cells[0]) == Ok(number)
+            })
+        };
+        if !self.matrices().is_empty() && (counts(0) || counts(1)) {
+            for row in &mut self.rows {
+                row.label = Some(format!("P{}", row.cells.remove(0)));
+            }
+        }
+    }
+
+    /// Makes rows of a matrix on one line, such as `[[1, 0], [0, 2]]`.
+    fn split_single_line(&mut self, width: usize) {
+        if let (
+            [section],
+            [
+                Row {
+                    line,
+                    label: None,
+                    cells,
+                },
+            ],
+        ) = (&self.sections[..], &self.rows[..])
+            && !section.is_vector()
+        {
+            let row = |cells: &[String]| Row {
+                line: *line,
+                label: None,
+                cells: cells.to_vec(),
+            };
+            self.rows = cells.chunks(width).map(row).collect();
+        }
+    }
+
+    /// `Maximum need` is one heading, unless there are numbers for two.
+    fn read_max_need_as_one(&mut self, width: usize) {
+        let mut pairs = self.sections.windows(2);
+        let at =
+            pairs.position(|pair| matches!(pair, [Section::Max, Section::Need | Section::Request]));
+        let full: usize = self.sections.len() * width;
+        if let Some(at) = at
+            && self.rows.iter().all(|row| row.cells.len() < full)
+        {
+            self.sections.remove(at + 1);
+        }
+    }
+
+    fn matrices(&self) -> Vec<Section> {
+        let sections = self.sections.iter().copied();
+        sections.filter(|section| !section.is_vector()).collect()
+    }
+
+    /// The sections that a row has numbers for. Line `shown_by` gave the `width`.
+    fn sections_of(
+        &self,
+        row: &Row,
+        width: usize,
+        shown_by: usize,
+    ) -> Result<Vec<Section>, String> {
+        let mut shapes = [self.sections.clone(), self.matrices()].into_iter();
+        shapes.find(|it| it.len() * width == row.cells.len()).ok_or_else(|| {
+            let what: String = match &self.sections[..] {
+                [section] => title(*section, row.label.as_deref()),
+                all => {
+                    let sections = all.iter().map(|section| format!("{section:?}"));
+                    let label: &str = row.label.as_deref().unwrap_or("the row");
+                    format!("{label}, under {},", support::listed(sections))
+                }
+            };
+            format!(
+                "line {}: {what} has {}, but by line {shown_by} there should be {width} for each heading",
+                row.line,
+                support::count(row.cells.len() as u64, "number"),
+            )
+        })
+    }
+}

@@ -1,0 +1,193 @@
+//! Matches up the sections of an exercise, and names the cell where they disagree.
+
+use super::Question;
+use super::columns::Entry;
+use super::words::{Section, same};
+
+/// The entries of an exercise, to be looked up by section and by process.
+pub struct Sheet<'a> {
+    resources: &'a [String],
+    entries: &'a [Entry],
+    pub processes: Vec<String>,
+    /// Whether the names of the processes are the user's own.
+    labelled: bool,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn new(resources: &'a [String], entries: &'a [Entry]) -> Result<Self, String> {
+        let mut sheet: Self = Self {
+            resources,
+            entries,
+            processes: Vec::new(),
+            labelled: false,
+        };
+        let count: usize = sheet.rows(Section::Allocation).len();
+        if count == 0 {
+            return Err("there are no rows under a heading `Allocation`".to_owned());
+        }
+        let labels = |section: Section| -> Option<Vec<String>> {
+            let rows: Vec<&Entry> = sheet.rows(section);
+            let labels = rows.iter().map(|entry| entry.label.clone());
+            labels
+                .collect::<Option<Vec<String>>>()
+                .filter(|it| it.len() == count)
+        };
+        let matrices = [
+            Section::Allocation,
+            Section::Max,
+            Section::Need,
+            Section::Request,
+        ];
+        let given: Option<Vec<String>> = matrices.into_iter().find_map(labels);
+        sheet.labelled = given.is_some();
+        sheet.processes = given.unwrap_or_else(|| (0..count).map(|p| format!("P{p}")).collect());
+        Ok(sheet)
+    }
+
+    fn rows(&self, section: Section) -> Vec<&'a Entry> {
+        self.entries
+            .iter()
+            .filter(|it| it.section == section)
+            .collect()
+    }
+
+    pub fn has(&self, section: Section) -> bool {
+        !self.rows(section).is_empty()
+    }
+
+    /// The process that the row at some `position` in its section is about.
+    fn process(&self, entry: &Entry, position: usize) -> Result<usize, String> {
+        let Entry {
+            line,
+            section,
+            label,
+            ..
+        } = entry;
+        let Some(label) = label else {
+            let extra = || format!("line {line}: {section:?} has more rows than Allocation");
+            return (position < self.processes.len())
+                .then_some(position)
+                .ok_or_else(extra);
+        };
+        let known = self.processes.iter().position(|name| same(name, label));
+        known.ok_or_else(|| match self.labelled {
+            true => {
+                format!("line {line}: {section:?} has a row for {label}, but Allocation has none")
+            }
+            false => format!("line {line}: this row is labelled {label}: label every row or none"),
+        })
+    }
+
+    /// A section's row for each process, in their order.
+    pub fn matrix(&self, section: Section) -> Result<Vec<&'a Entry>, String> {
+        let mut matrix: Vec<Option<&Entry>> = vec![None; self.processes.len()];
+        for (position, entry) in self.rows(section).into_iter().enumerate() {
+            let process: usize = self.process(entry, position)?;
+            if let Some(earlier) = matrix[process].replace(entry) {
+                return Err(format!(
+                    "line {}: {section:?} of {} was already given on line {}",
+                    entry.line, self.processes[process], earlier.line
+                ));
+            }
+        }
+        let rows = matrix.into_iter().zip(&self.processes);
+        rows.map(|(row, name)| row.ok_or_else(|| format!("{section:?} has no row for {name}")))
+            .collect()
+    }
+
+    fn vector(&self, section: Section) -> Result<Option<&'a Entry>, String> {
+        let rows: Vec<&Entry> = self.rows(section);
+        match rows.iter().find(|row| row.units != rows[0].units) {
+            Some(again) => Err(format!(
+                "line {}: {section:?} was already given on line {}: is a heading missing?",
+                again.line, rows[0].line
+            )),
+            None => Ok(rows.first().copied()),
+        }
+    }
+
+    pub fn available(&self, held: &[&Entry]) -> Result<Vec<u64>, String> {
+        let available: Option<&Entry> = self.vector(Section::Available)?;
+        let Some(total) = self.vector(Section::Total)? else {
+            let missing: &str = "give the units of each resource, under `Total` or `Available`";
+            return Ok(available.ok_or(missing)?.units.clone());
+        };
+        let free = self.resources.iter().enumerate().map(|(r, name)| {
+            let (all, taken): (u64, u64) = (total.units[r], held.iter().map(|it| it.units[r]).sum());
+            let Some(free) = all.checked_sub(taken) else {
+                let line: usize = total.line;
+                return Err(format!("line {line}: Total for {name} is {all}, but {taken} are allocated"));
+            };
+            match available {
+                Some(Entry { line, units, .. }) if units[r] != free => Err(format!(
+                    "line {line}: Available for {name} is {}, but Total {all} less {taken} allocated is {free}",
+                    units[r]
+                )),
+                _ => Ok(free),
+            }
+        });
+        free.collect()
+    }
+
+    pub fn wanted(&self, held: &[&Entry]) -> Result<Vec<Vec<u64>>, String> {
+        let mut kinds = [Section::Max, Section::Need, Section::Request].into_iter();
+        let missing: &str =
+            "give maximum claims under `Max`, or what is waited for under `Request`";
+        let section: Section = kinds.find(|&it| self.has(it)).ok_or(missing)?;
+        let rows: Vec<&Entry> = self.matrix(section)?;
+        let mut wanted: Vec<Vec<u64>> = rows.iter().map(|row| row.units.clone()).collect();
+        if section != Section::Max {
+            return Ok(wanted);
+        }
+        let needs = self.has(Section::Need).then(|| self.matrix(Section::Need));
+        let (needs, total) = (needs.transpose()?, self.vector(Section::Total)?);
+        for (p, row) in wanted.iter_mut().enumerate() {
+            for (r, cell) in row.iter_mut().enumerate() {
+                let (max, holds): (u64, u64) = (*cell, held[p].units[r]);
+                let wrong = |entry: &Entry, cause: String| {
+                    let Entry {
+                        line,
+                        section,
+                        units,
+                        ..
+                    } = entry;
+                    let (process, resource) = (&self.processes[p], &self.resources[r]);
+                    format!(
+                        "line {line}: {section:?} of {process} for {resource} is {}, {cause}",
+                        units[r]
+                    )
+                };
+                let above_max = || wrong(held[p], format!("more than its Max of {max}"));
+                *cell = max.checked_sub(holds).ok_or_else(above_max)?;
+                if let Some(all) = total.map(|it| it.units[r]).filter(|&all| max > all) {
+                    return Err(wrong(rows[p], format!("more than the Total of {all}")));
+                }
+                if let Some(needs) = needs.as_ref().filter(|it| it[p].units[r] != *cell) {
+                    let cause: String = format!("but Max {max} less Allocation {holds} is {cell}");
+                    return Err(wrong(needs[p], cause));
+                }
+            }
+        }
+        Ok(wanted)
+    }
+
+    /// Beside maximum claims, each request is a question for the banker.
+    pub fn requests(&self) -> Result<Vec<Question>, String> {
+        let rows: Vec<&Entry> = self.rows(Section::Request);
+        let mut questions: Vec<Question> = Vec::new();
+        for (position, entry) in rows.iter().enumerate() {
+            if entry.label.is_none() && rows.len() != self.processes.len() {
+                return Err(format!(
+                    "line {}: say which process makes this request",
+                    entry.line
+                ));
+            }
+            questions.push(Question {
+                process: self.process(entry, position)?,
+                units: entry.units.clone(),
+            });
+        }
+        questions.retain(|question| question.units.iter().any(|&units| units > 0));
+        Ok(questions)
+    }
+}
