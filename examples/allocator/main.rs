@@ -24,7 +24,7 @@ use clap::{Parser, ValueEnum};
 
 use jobs::{Allocator, Job, MOST_PAGES};
 use policy::Policy;
-use support::{Failure, Outcome, between, heading, title_of};
+use support::{Choice, Failure, Outcome, between, heading, title_of};
 
 /// Jobs on which every policy does something different.
 const JOBS: &str = "0:5:7,1:6:3,2:4:6,3:3:2,4:2:1,4:1:4";
@@ -32,9 +32,8 @@ const JOBS: &str = "0:5:7,1:6:3,2:4:6,3:3:2,4:2:1,4:1:4";
 /// Shortest job next, a pool of pages, an alarm clock, and the nested-monitor trap.
 #[derive(Parser)]
 struct Args {
-    /// What to show [default: everything]
-    #[arg(value_name = "NAME")]
-    show: Vec<Show>,
+    #[command(flatten)]
+    show: Choice<Show>,
     /// Up to 26 jobs, each as ARRIVES:TICKS:PAGES; shortest job next ignores the pages
     #[arg(long, value_delimiter = ',', default_value = JOBS, value_parser = parse_job)]
     jobs: Vec<[u64; 3]>,
@@ -89,7 +88,7 @@ impl Args {
             pages: pages as usize,
         };
         let jobs: Vec<Job> = self.jobs.iter().enumerate().map(job).collect();
-        let shown = support::chosen(self.show.clone());
+        let shown = self.show.or_all();
         let uses_pool = [Show::InOrder, Show::FirstFit, Show::LargestFit]
             .iter()
             .any(|pool| shown.contains(pool));
@@ -117,7 +116,7 @@ fn run(args: Args) -> Outcome {
         let size = |job: &Job| support::count(job.pages as u64, "page");
         allocate(allocator, policy, jobs, pages, args.rounds, size)
     };
-    for show in support::chosen(args.show) {
+    for show in args.show.or_all() {
         heading(title_of("allocator", &show));
         match show {
             Show::ShortestRanked => printer(&shortest_ranked::Ranked::default()),

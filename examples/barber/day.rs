@@ -5,9 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use proberen::Mutex;
 
-use crate::Args;
-use crate::shop::Shop;
 use crate::support::{self, Cast, Outcome, Timeline, clock};
+use crate::{Args, Shop, With};
 
 /// Ticks from one customer to the next, repeated: a rush, and then a lull.
 const GAPS: [u64; 12] = [2, 1, 1, 1, 0, 1, 1, 1, 1, 15, 2, 1];
@@ -32,23 +31,28 @@ pub struct Day {
 
 impl Day {
     /// Each customer comes once, by the simulated clock.
-    pub fn play(args: &Args) -> Self {
-        Self::run(args, 1, |cast, shop| cast.play(|| shop.blocked()))
+    pub fn play(with: With, args: &Args) -> Self {
+        Self::run(with, args, 1, |cast, shop| cast.play(|| shop.blocked()))
     }
 
     /// Each customer comes again and again, at full speed.
-    pub fn race(args: &Args) -> Self {
-        Self::run(args, args.rounds, |cast, _| cast.race())
+    pub fn race(with: With, args: &Args) -> Self {
+        Self::run(with, args, args.rounds, |cast, _| cast.race())
     }
 
-    fn run(args: &Args, rounds: usize, start: impl FnOnce(Cast, &Shop) -> Vec<()>) -> Self {
-        let shop = &Shop::new(args.barbers, args.chairs, args.customers);
+    fn run(
+        with: With,
+        args: &Args,
+        rounds: usize,
+        start: impl FnOnce(Cast, &dyn Shop) -> Vec<()>,
+    ) -> Self {
+        let shop: &dyn Shop = &*with.shop(args);
         let day = Mutex::new(Self::default());
         let (log, expected) = (&day, &AtomicUsize::new(args.customers));
         let mut cast = Cast::new();
         for barber in 0..args.barbers {
             cast.add(move || {
-                shop.barber(|customer| {
+                shop.barber(&mut |customer| {
                     // Each barber is a little slower than the one before.
                     let (time, ()) = clock::timed(|| clock::sleep(args.haircut + barber as u64));
                     log.lock().haircuts.push(Haircut {

@@ -1,25 +1,39 @@
 //! The sleeping barber: barbers sleep when there is no customer, and customers leave when there is
 //! no chair. It is a pool of workers with a bounded queue that refuses work instead of blocking.
 //!
-//! The solution is in `shop.rs`. `day.rs` runs, checks and draws it.
+//! Each solution has a file of its own. `day.rs` runs, checks and draws them.
 
 #[macro_use]
 #[path = "../support/mod.rs"]
 mod support;
 
 mod day;
-mod shop;
+mod monitor;
+mod semaphores;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 
 use day::Day;
-use support::{Outcome, between, heading};
+use support::{Choice, Outcome, between, heading};
+
+trait Shop: Sync {
+    /// Returns true after a haircut, or false at once if the shop is full.
+    fn customer(&self, me: usize) -> bool;
+    /// Cuts hair until the shop closes.
+    fn barber(&self, cut: &mut dyn FnMut(usize));
+    /// Sends the barbers home. No customer may come after this.
+    fn close(&self);
+    /// How many threads are blocked. Only the simulated clock asks.
+    fn blocked(&self) -> usize;
+}
 
 /// The sleeping barber, with several barbers and chairs.
 #[derive(Parser)]
 struct Args {
+    #[command(flatten)]
+    with: Choice<With>,
     /// Barbers, each with a chair to cut hair in
     #[arg(long, default_value_t = 2, value_parser = between(1usize, 9))]
     barbers: usize,
@@ -37,26 +51,56 @@ struct Args {
     rounds: usize,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum With {
+    /// Semaphores, with a private one for each customer
+    Semaphores,
+    /// A Mesa monitor
+    Monitor,
+}
+
+impl With {
+    fn shop(self, args: &Args) -> Box<dyn Shop> {
+        let Args {
+            barbers,
+            chairs,
+            customers,
+            ..
+        } = *args;
+        match self {
+            Self::Semaphores => Box::new(semaphores::Semaphores::new(barbers, chairs, customers)),
+            Self::Monitor => Box::new(monitor::Mesa::new(barbers, chairs, customers)),
+        }
+    }
+}
+
 fn main() -> ExitCode {
     support::main(run)
 }
 
 fn run(args: Args) -> Outcome {
+    let chosen: Vec<With> = args.with.or_all();
+    chosen.into_iter().try_for_each(|with| show(with, &args))
+}
+
+fn show(with: With, args: &Args) -> Outcome {
     heading(format!(
-        "A day at the shop (--barbers {} --chairs {})",
-        args.barbers, args.chairs
+        "A day at the shop (--with {} --barbers {} --chairs {})",
+        support::name_of(&with),
+        args.barbers,
+        args.chairs
     ));
     say!("A barber sleeps (z) or cuts the hair of the customer with that letter.");
     say!(
         "A customer waits (.), sits with the barber of that number, or finds the shop full (x).\n"
     );
-    let day = Day::play(&args);
+    let day = Day::play(with, args);
     say!("{}\n", day.draw(args.barbers));
     day.check_haircuts()?;
     day.check_times(args.barbers, args.chairs)?;
 
     heading(format!("At full speed (--rounds {})", args.rounds));
-    Day::race(&args).check_haircuts()
+    Day::race(with, args).check_haircuts()
 }
 
 #[cfg(test)]
@@ -83,7 +127,7 @@ mod tests {
 
     #[test]
     fn a_day_fails_the_checks_of_another_shop() {
-        let day = Day::play(&Args::parse_from(["barber"]));
+        let day = Day::play(With::Semaphores, &Args::parse_from(["barber"]));
         assert_eq!(day.check_times(2, 3), Ok(()));
         for (barbers, chairs) in [(2, 2), (2, 4), (3, 3)] {
             assert!(day.check_times(barbers, chairs).is_err());

@@ -8,9 +8,10 @@ use std::collections::VecDeque;
 
 use proberen::Semaphore;
 
+use crate::Shop;
 use crate::support::Shared;
 
-pub struct Shop {
+pub struct Semaphores {
     barbers: usize,
     /// Free chairs, the barbers' own included.
     seats: Semaphore,
@@ -20,7 +21,7 @@ pub struct Shop {
     done: Vec<Semaphore>,
 }
 
-impl Shop {
+impl Semaphores {
     pub fn new(barbers: usize, chairs: usize, customers: usize) -> Self {
         Self {
             barbers,
@@ -31,9 +32,10 @@ impl Shop {
             done: (0..customers).map(|_| Semaphore::fair(0)).collect(),
         }
     }
+}
 
-    /// Returns true after a haircut, or false at once if the shop is full.
-    pub fn customer(&self, me: usize) -> bool {
+impl Shop for Semaphores {
+    fn customer(&self, me: usize) -> bool {
         if !self.seats.try_wait() {
             return false;
         }
@@ -46,8 +48,7 @@ impl Shop {
         true
     }
 
-    /// Cuts hair until the shop closes.
-    pub fn barber(&self, mut cut: impl FnMut(usize)) {
+    fn barber(&self, cut: &mut dyn FnMut(usize)) {
         loop {
             self.customers.wait();
             self.mutex.wait();
@@ -59,13 +60,12 @@ impl Shop {
         }
     }
 
-    /// Wakes each barber once more, to an empty line. No customer may come after this.
-    pub fn close(&self) {
+    /// Wakes each barber once more, to an empty line.
+    fn close(&self) {
         self.customers.signal_many(self.barbers);
     }
 
-    /// How many threads are blocked. Only the simulated clock asks.
-    pub fn blocked(&self) -> usize {
+    fn blocked(&self) -> usize {
         self.customers.waiting() + self.done.iter().map(Semaphore::waiting).sum::<usize>()
     }
 }

@@ -18,13 +18,16 @@ mod ring;
 mod scenes;
 mod semaphores;
 mod split;
+mod transitions;
+mod two_locks;
 
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 
 use load::Load;
-use support::{Failure, Outcome, Table, between, heading, name_of};
+use support::{Choice, Failure, Outcome, Table, between, heading, name_of};
+use transitions::{Transitions, Wake};
 
 /// A first-in, first-out queue of limited size.
 trait Buffer<T>: Sync {
@@ -36,12 +39,11 @@ trait Buffer<T>: Sync {
     fn blocked(&self) -> usize;
 }
 
-/// The bounded buffer, solved in eight ways; then a pipeline, and messages of variable length.
+/// The bounded buffer, solved in ten ways; then a pipeline, and messages of variable length.
 #[derive(Parser)]
 struct Args {
-    /// Show only this [default: all]
-    #[arg(long)]
-    with: Option<With>,
+    #[command(flatten)]
+    with: Choice<With>,
     /// Slots in the buffer [default: 3]
     #[arg(long, value_parser = between(1usize, 10_000))]
     capacity: Option<usize>,
@@ -67,10 +69,14 @@ enum With {
     Split,
     /// Counting semaphores
     Semaphores,
+    /// Counting semaphores, with separate locks for putting and taking
+    TwoLocks,
     /// A Hoare monitor
     Hoare,
     /// A Mesa monitor
     Mesa,
+    /// Notifying only when it stops being empty or full, which fails with several consumers
+    Transitions,
     /// A conditional critical region
     Region,
     /// Event counts and sequencers
@@ -89,8 +95,10 @@ impl With {
             Self::Polling => Box::new(polling::Polling::new(capacity)),
             Self::Split => Box::new(split::Split::new()),
             Self::Semaphores => Box::new(semaphores::Semaphores::new(capacity)),
+            Self::TwoLocks => Box::new(two_locks::TwoLocks::new(capacity)),
             Self::Hoare => Box::new(hoare::Hoare::new(capacity)),
             Self::Mesa => Box::new(mesa::Mesa::new(capacity)),
+            Self::Transitions => Box::new(Transitions::new(capacity, Wake::One)),
             Self::Region => Box::new(region::Conditional::new(capacity)),
             Self::EventCounts => Box::new(event_counts::EventCounts::new(capacity)),
             Self::Pipeline | Self::Messages => return None,
@@ -100,15 +108,18 @@ impl With {
 
 impl Args {
     /// Refuses to run one solution on a load that it was not made for.
-    fn validate(&self) -> Outcome {
-        let cause = match self.with {
-            Some(With::Ring) if self.producers.max(self.consumers) > Some(1) => {
+    fn validate(&self, with: With) -> Outcome {
+        let cause = match with {
+            With::Ring if self.producers.max(self.consumers) > Some(1) => {
                 "the ring has no lock, so it allows only one producer and one consumer"
             }
-            Some(With::Split) if self.capacity > Some(1) => {
+            With::Transitions if self.producers.max(self.consumers) > Some(1) => {
+                "with several producers or consumers it can hang, as `transitions` alone shows"
+            }
+            With::Split if self.capacity > Some(1) => {
                 "a split binary semaphore guards one slot, so --capacity must be 1"
             }
-            Some(With::Messages) if self.capacity.is_some() => {
+            With::Messages if self.capacity.is_some() => {
                 "the message buffer has a fixed number of bytes, so --capacity does not apply"
             }
             _ => return Ok(()),
@@ -125,7 +136,7 @@ impl Args {
             items: self.items,
         };
         match with {
-            With::Ring => Load {
+            With::Ring | With::Transitions => Load {
                 producers: 1,
                 consumers: 1,
                 ..load
@@ -144,8 +155,9 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
-    args.validate()?;
-    let chosen = support::chosen(args.with);
+    let named: Vec<With> = args.with.named();
+    named.iter().try_for_each(|&with| args.validate(with))?;
+    let chosen: Vec<With> = args.with.or_all();
     let mut table = Table::new([
         "--with",
         "slots",
@@ -162,7 +174,7 @@ fn run(args: Args) -> Outcome {
         };
         let timeline = scenes::burst(&*buffer, load.capacity)?;
         // The pictures are all alike, so one stands for the rest.
-        if with == args.with.unwrap_or(With::Semaphores) {
+        if named.contains(&with) || (named.is_empty() && with == With::Semaphores) {
             heading(format!("A buffer of {} (--with {name})", load.capacity));
             say!(
                 "The producer starts fast and ends slow. A letter is work on an item; a dot is a wait.\n"
@@ -184,6 +196,10 @@ fn run(args: Args) -> Outcome {
         heading("At full speed");
         say!("{table}\n");
         say!("ok: every item came out once, in its producer's order, and no buffer overflowed");
+    }
+    if chosen.contains(&With::Transitions) {
+        heading("A lost wake-up, with two consumers (--with transitions)");
+        scenes::lost_wake_up()?;
     }
     if chosen.contains(&With::Pipeline) {
         heading("A pipeline (--with pipeline)");
@@ -218,10 +234,19 @@ mod tests {
         for arguments in [
             "--with ring --consumers 2",
             "--with split --capacity 2",
+            "mesa transitions --consumers 2",
             "--capacity 0",
         ] {
             support::test_refusal(run, arguments);
         }
+    }
+
+    #[test]
+    fn waking_all_on_transitions_serves_several_consumers() {
+        let race = |args: Args| {
+            load::run(&Transitions::new(3, Wake::All), args.load(With::Mesa)).map(drop)
+        };
+        support::test(race, "--capacity 3 --producers 3 --consumers 4 --items 300");
     }
 
     #[test]

@@ -8,7 +8,8 @@ use crate::Buffer;
 use crate::messages::Messages;
 use crate::pipeline::{sink, source, stage};
 use crate::semaphores::Semaphores;
-use crate::support::{Cast, Failure, Outcome, Table, Timeline, clock};
+use crate::support::{Cast, Failure, Outcome, Table, Timeline, Trace, clock};
+use crate::transitions::{Transitions, Wake};
 
 /// Spends `ticks` on the item called `mark`, and draws that.
 fn work(timeline: &Mutex<Timeline>, lane: &str, mark: u8, ticks: u64) {
@@ -73,6 +74,49 @@ pub fn burst(buffer: &dyn Buffer<u64>, capacity: usize) -> Outcome<Timeline> {
     let taken = takes.iter().map(|&(_, letter)| letter);
     ensure!(taken.eq(letters), "the letters come out as they went in");
     Ok(timeline)
+}
+
+/// Two consumers sleep at an empty buffer that notifies only on transitions, and two items come.
+pub fn lost_wake_up() -> Outcome {
+    say!("Only the first item finds the buffer empty, so only one consumer is notified.\n");
+    check!(
+        two_items_for_two(Wake::One) == Some(1),
+        "a consumer would have slept for ever, with an item in the buffer"
+    );
+    say!("\nThe same, with `notify_all` on each transition:\n");
+    check!(
+        two_items_for_two(Wake::All).is_none(),
+        "both consumers got an item"
+    );
+    Ok(())
+}
+
+/// Returns how many items lay in the buffer when nobody could move, if it came to that.
+fn two_items_for_two(wake: Wake) -> Option<usize> {
+    const ACTORS: [&str; 3] = ["producer", "consumer 1", "consumer 2"];
+    let (buffer, trace) = (&Transitions::new(2, wake), &Trace::of(ACTORS));
+    let mut cast: Cast = Cast::new();
+    cast.add(|| {
+        clock::sleep(1);
+        trace.note(ACTORS[0], "puts a, then b");
+        buffer.put_in_a_row(['a', 'b']);
+    });
+    for consumer in &ACTORS[1..] {
+        cast.add(move || {
+            trace.note(consumer, "waits");
+            trace.note(consumer, format!("takes {}", buffer.take()));
+        });
+    }
+    let mut left_lying: Option<usize> = None;
+    let rescue = |_| {
+        say!("{trace}\n");
+        left_lying = Some(buffer.rescue());
+    };
+    cast.play_or(|| buffer.blocked(), rescue);
+    if left_lying.is_none() {
+        say!("{trace}\n");
+    }
+    left_lying
 }
 
 /// Four stages that add up the squares of some numerals.

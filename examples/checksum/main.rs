@@ -1,4 +1,4 @@
-//! A real program: `sha256sum` for a whole directory, in parallel.
+//! A real program: `sha256sum` for files and whole directories, in parallel.
 //!
 //! A semaphore caps the bytes in memory (`hasher.rs`). A sequencer and event counts keep the output
 //! in order (`in_order.rs`). A token stops every worker when the output is closed (`checksum`).
@@ -34,16 +34,17 @@ use support::{Failure, Outcome};
 /// How many files the workers may be ahead of the output.
 const AHEAD: usize = 1024;
 
-/// Prints the SHA-256 of every file under a directory, sorted by path, as sha256sum would
+/// Prints the SHA-256 of files, and of every file under directories, as sha256sum would
 ///
-/// Check the output with `sha256sum -c`. A link to a file is followed. Links to directories, pipes,
-/// sockets and devices are skipped with a note. If a file cannot be read the rest go on, and the
-/// exit status is 1.
+/// The paths come in the order given, and each directory's files sorted by path. Check the output
+/// with `sha256sum -c`. A link to a file is followed. Links to directories, pipes, sockets and
+/// devices are skipped with a note. A path that does not exist is refused, with exit status 2. If a
+/// file cannot be read the rest go on, and the exit status is 1.
 #[derive(Parser)]
 struct Args {
-    /// The directory, or a single file
-    #[arg(default_value = "src")]
-    dir: PathBuf,
+    /// Files and directories
+    #[arg(value_name = "PATH", default_value = "src")]
+    paths: Vec<PathBuf>,
     /// How many files to hash at once [default: one for each processor]
     #[arg(long, short, value_parser = support::between(1usize, 256))]
     jobs: Option<usize>,
@@ -80,13 +81,12 @@ fn main() -> ExitCode {
 
 /// Returns the number of bytes read.
 fn checksum(args: &Args, out: &mut dyn Write, notes: &mut dyn Write) -> Outcome<u64> {
-    if let Err(error) = fs::metadata(&args.dir) {
-        return Err(Failure::Usage(format!(
-            "{}: {error}",
-            line::printable(&args.dir)
-        )));
+    for path in &args.paths {
+        let missing = |error| Failure::Usage(format!("{}: {error}", line::printable(path)));
+        fs::metadata(path).map_err(missing)?;
     }
-    let entries = support::excused(|| files::list(&args.dir));
+    let listed = args.paths.iter().flat_map(|path| files::list(path));
+    let entries: Vec<Entry> = support::excused(|| listed.collect());
     let processors = thread::available_parallelism().map_or(1, usize::from);
     let workers = args.jobs.unwrap_or(processors).min(entries.len());
 

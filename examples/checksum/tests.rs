@@ -26,7 +26,7 @@ fn run_into(out: &mut dyn Write, dir: &Path, options: &str) -> (Outcome<u64>, St
     let run = |args: Args| {
         outcome = checksum(
             &Args {
-                dir: dir.into(),
+                paths: vec![dir.into()],
                 ..args
             },
             out,
@@ -77,6 +77,20 @@ fn paths_are_sorted_as_bytes_and_not_by_directory() {
     );
     assert_eq!((outcome, notes.as_str()), (Ok(6), ""));
     assert_eq!(output(&folder(&[]), "--timeline").1, "");
+}
+
+#[test]
+fn files_and_directories_come_in_the_order_given() {
+    let dir: TempDir = folder(&[("z", "abc"), ("d/2", ""), ("d/1", "abc"), ("a", "")]);
+    let mut out: Vec<u8> = Vec::new();
+    let run = |args: Args| {
+        let paths: Vec<PathBuf> = ["z", "d", "a"].map(|name| dir.path().join(name)).into();
+        checksum(&Args { paths, ..args }, &mut out, &mut io::sink()).map(drop)
+    };
+    support::test(run, "");
+    let expected = [("z", "abc"), ("d/1", "abc"), ("d/2", ""), ("a", "")]
+        .map(|(name, text)| line::format(&Sha256::digest(text), &dir.path().join(name)));
+    assert_eq!(out, expected.concat());
 }
 
 #[test]
@@ -147,6 +161,7 @@ fn a_bad_argument_is_refused() {
         "--memory K",
         "--jobs 0",
         "no/such/folder",
+        "src no/such/file",
     ] {
         let run = |args| checksum(&args, &mut io::sink(), &mut io::sink()).map(drop);
         assert!(

@@ -19,15 +19,14 @@ use clap::{Parser, ValueEnum};
 
 use built::*;
 use common::{CHECKS, Load, Subject};
-use support::{Outcome, Table};
+use support::{Choice, Outcome, Table};
 use var::Var;
 
 /// Builds each primitive from another, and puts them all through the same checks
 #[derive(Parser)]
 struct Args {
-    /// The constructions to check [default: all]
-    #[arg(value_name = "NAME")]
-    constructions: Vec<Construction>,
+    #[command(flatten)]
+    constructions: Choice<Construction>,
     /// How many threads contend
     #[arg(long, default_value_t = 4, value_parser = support::between(2usize, 64))]
     threads: usize,
@@ -140,7 +139,7 @@ fn run(
     say!("For a monitor or a region, these are the P and V of a semaphore written with it.");
     let titles = CHECKS.map(|(title, _)| title);
     let mut summary = Table::new([&["construction"][..], &titles, &["why not"]].concat());
-    for construction in support::chosen(constructions) {
+    for construction in constructions.or_all() {
         support::heading(support::title_of("constructions", &construction));
         let name = support::name_of(&construction);
         let (subject, (reach, why)) = (construction.subject(), construction.reach());

@@ -20,7 +20,7 @@ use clap::{Parser, ValueEnum};
 
 use graph::Graph;
 use stage::{Solution, Stage};
-use support::{Failure, Outcome, Timeline};
+use support::{Choice, Failure, Outcome, Timeline};
 
 /// How long a statement waits to meet one that should be able to run beside it.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -29,9 +29,8 @@ const MAX_ITEMS: usize = 16;
 /// Runs precedence graphs by parbegin/parend, by fork/join and by semaphores
 #[derive(Parser)]
 struct Args {
-    /// What to show [default: everything]
-    #[arg(value_name = "NAME")]
-    parts: Vec<Part>,
+    #[command(flatten)]
+    parts: Choice<Part>,
     /// The six numbers in the expression
     #[arg(
         long,
@@ -84,7 +83,7 @@ fn run(args: Args) -> Outcome {
         )));
     }
     let pace = Duration::from_millis(args.millis);
-    for part in support::chosen(args.parts) {
+    for part in args.parts.or_all() {
         support::heading(support::title_of("flow", &part));
         match part {
             Part::Expression => expression(values.map(i128::from), pace)?,

@@ -15,7 +15,7 @@ use clap::{Parser, ValueEnum};
 use proberen::{Mutex, RwLock, rwlock, software, spin};
 
 use counter::{Race, Tally};
-use support::{Failure, Outcome, Table};
+use support::{Choice, Failure, Outcome, Table};
 
 /// The most threads, and so the number of seats in the locks for any number of them.
 const SEATS: usize = 8;
@@ -23,9 +23,8 @@ const SEATS: usize = 8;
 /// Races threads on a counter, counts the updates lost, and repeats it under each kind of lock
 #[derive(Parser)]
 struct Args {
-    /// What guards the counter [default: each in turn]
-    #[arg(long, value_delimiter = ',')]
-    with: Vec<With>,
+    #[command(flatten)]
+    with: Choice<With>,
     /// How many threads add to it
     #[arg(long, default_value_t = 2, value_parser = support::between(2, SEATS))]
     threads: usize,
@@ -114,7 +113,7 @@ fn run(args: Args) -> Outcome {
         times,
         preempt,
     } = args;
-    if let Some(with) = with.iter().find(|with| !with.serves(threads)) {
+    if let Some(with) = with.named().iter().find(|with| !with.serves(threads)) {
         let name = support::name_of(with);
         return Err(Failure::Usage(format!(
             "{name} is for two threads, not {threads}"
@@ -133,7 +132,7 @@ fn run(args: Args) -> Outcome {
     say!();
 
     let mut table = Table::new(["with", "counter", "lost", "changes of thread"]);
-    for with in support::chosen(with) {
+    for with in with.or_all() {
         let name = support::name_of(&with);
         if !with.serves(threads) {
             table.push([&format!("{name} (two threads only)"), "-", "-", "-"]);

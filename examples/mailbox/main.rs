@@ -20,7 +20,7 @@ use clap::{Parser, ValueEnum};
 
 use buffered::Mailbox;
 use direct::Post;
-use support::{Outcome, between, heading, title_of};
+use support::{Choice, Outcome, between, heading, title_of};
 
 /// A way for messages from any sender to any receiver.
 trait Channel<T>: Sync {
@@ -33,9 +33,8 @@ trait Channel<T>: Sync {
 /// Message passing: direct and through mailboxes, buffered and by rendezvous.
 #[derive(Parser)]
 struct Args {
-    /// What to show [default: everything]
-    #[arg(value_name = "NAME")]
-    show: Vec<Show>,
+    #[command(flatten)]
+    show: Choice<Show>,
     /// Messages that a mailbox holds, and credits that a sender starts with
     #[arg(long, default_value_t = 2, value_parser = between(1usize, 10_000))]
     capacity: usize,
@@ -76,7 +75,7 @@ fn run(args: Args) -> Outcome {
         messages,
         ..
     } = args;
-    for show in support::chosen(args.show) {
+    for show in args.show.or_all() {
         heading(title_of("mailbox", &show));
         match show {
             Show::Direct => {

@@ -8,10 +8,12 @@ mod support;
 
 mod admission;
 mod both_forks;
+mod butler;
 mod dinner;
 mod forks;
 mod monitor;
 mod one_by_one;
+mod pick_up;
 mod private;
 mod region;
 mod states;
@@ -25,7 +27,7 @@ use admission::Admission;
 use dinner::{Appetite, Diary, Dinner};
 use forks::Forks;
 use one_by_one::Rule;
-use support::{Failure, Outcome, Table, between, clock, heading, name_of, title_of};
+use support::{Choice, Failure, Outcome, Table, between, clock, heading, name_of, title_of};
 
 type Eat<'a> = &'a mut dyn FnMut();
 /// An error means that the philosopher was told to stop waiting.
@@ -38,12 +40,12 @@ trait Strategy: Sync {
     fn blocked(&self) -> usize;
 }
 
-/// The dining philosophers: one strategy that deadlocks, and nine that do not.
+/// The dining philosophers: one strategy that deadlocks, and eleven that do not.
 #[derive(Parser)]
+#[command(mut_arg("with", |with| with.visible_alias("strategy")))]
 struct Args {
-    /// Show only this [default: all]
-    #[arg(long)]
-    strategy: Option<Kind>,
+    #[command(flatten)]
+    strategy: Choice<Kind>,
     /// Seats at the table
     #[arg(long, default_value_t = 5, value_parser = between(2usize, 32))]
     philosophers: usize,
@@ -67,8 +69,12 @@ enum Kind {
     OddEven,
     /// Only one may eat at a time
     OneAtATime,
+    /// Only one may pick up forks at a time
+    OnePicksUp,
     /// A butler keeps one seat empty
     Butler,
+    /// The butler as a monitor
+    ButlerMonitor,
     /// Both forks in one call of lock_all
     #[value(alias = "lock_all")]
     LockAll,
@@ -89,6 +95,8 @@ impl Kind {
             Self::OddEven => Box::new(Rule(forks, one_by_one::odd_even)),
             Self::OneAtATime => Box::new(Admission::one_at_a_time(forks)),
             Self::Butler => Box::new(Admission::butler(forks, seats)),
+            Self::OnePicksUp => Box::new(pick_up::OnePicksUp::new(forks)),
+            Self::ButlerMonitor => Box::new(butler::Butler::new(forks, seats)),
             Self::LockAll => Box::new(both_forks::BothForks::new(seats)),
             Self::PrivateSemaphores => Box::new(private::Private::new(seats)),
             Self::Monitor => Box::new(monitor::Hoare::new(seats)),
@@ -119,9 +127,9 @@ fn run(args: Args) -> Outcome {
     );
     say!("# is eating, a dot is waiting, and a blank is thinking.");
 
-    let mut table = Table::new(["--strategy", "meals", "fewest for one", "longest wait"]);
-    for kind in support::chosen(args.strategy) {
-        heading(title_of("--strategy", &kind));
+    let mut table = Table::new(["--with", "meals", "fewest for one", "longest wait"]);
+    for kind in args.strategy.or_all() {
+        heading(title_of("--with", &kind));
         let dinner = kind.play(seats, &appetite)?;
         if kind == Kind::Naive {
             explain_deadlock(&dinner)?;
@@ -141,8 +149,10 @@ fn run(args: Args) -> Outcome {
             raced as u64 == seats as u64 * args.meals,
             "no deadlock, and no neighbours ate together, here or in {raced} meals at full speed"
         );
-        if kind == Kind::PrivateSemaphores {
-            starve_one()?;
+        match kind {
+            Kind::OnePicksUp => wait_needlessly()?,
+            Kind::PrivateSemaphores => starve_one()?,
+            _ => {}
         }
         let meals = dinner.diaries.iter().map(|diary| diary.meals.len());
         let (total, fewest) = (meals.clone().sum::<usize>(), meals.min().unwrap_or(0));
@@ -154,7 +164,7 @@ fn run(args: Args) -> Outcome {
             .unwrap_or(0);
         table.row(&[&name_of(&kind), &total, &fewest, &wait]);
     }
-    if args.strategy.is_none() {
+    if args.strategy.named().is_empty() {
         heading("The strategies that work, compared");
         say!("{table}\n");
         say!(
@@ -187,6 +197,33 @@ fn explain_deadlock(dinner: &Dinner) -> Outcome {
         cycle.len() == hands.len(),
         "the cycle takes in all {} philosophers",
         hands.len()
+    );
+    Ok(())
+}
+
+/// The schedule in which P1 has the turn and waits for a fork, while both of P3's lie free.
+fn wait_needlessly() -> Outcome {
+    const HUNGRY: u64 = 2;
+    let plot = |seat: usize, eaten: u64| match (seat, eaten) {
+        (0, 0) => Some((0, 10)),
+        (1, 0) => Some((1, 3)),
+        (3, 0) => Some((HUNGRY, 3)),
+        _ => None,
+    };
+    let diaries: Vec<Diary> = Kind::OnePicksUp.play(5, &plot)?.diaries;
+    say!(
+        "\nBut it wastes time. At a table of five, P1 keeps the turn while waiting for P0's fork:\n"
+    );
+    say!("{}\n", dinner::draw(&diaries[..4]));
+    let fed: u64 = diaries[3].meals[0].start;
+    check!(
+        fed == diaries[0].meals[0].end,
+        "P3 waited until tick {fed} for P0 to finish, although they share no fork"
+    );
+    let fed: u64 = Kind::Ordered.play(5, &plot)?.diaries[3].meals[0].start;
+    check!(
+        fed == HUNGRY,
+        "with ordered forks, P3 eats at once, at tick {fed}"
     );
     Ok(())
 }
@@ -235,6 +272,13 @@ mod tests {
     fn other_tables_pass_too() {
         for seats in [2, 3, 8] {
             support::test(run, &format!("--philosophers {seats} --ticks 10 --meals 5"));
+        }
+    }
+
+    #[test]
+    fn a_strategy_is_named_plainly_or_by_either_flag() {
+        for line in ["x butler", "x --with butler", "x --strategy butler"] {
+            assert!(Args::parse_from(line.split(' ')).strategy.or_all() == [Kind::Butler]);
         }
     }
 

@@ -1,4 +1,4 @@
-//! Passing the baton (Andrews), here with writers first.
+//! Passing the baton (Andrews), with either readers or writers first.
 //!
 //! The three semaphores are one split binary semaphore. Whoever passes any of them holds the baton,
 //! and with it the state. `pass` hands it to a thread that can go on, so nobody has to look twice.
@@ -8,8 +8,16 @@ use proberen::Semaphore;
 use crate::Solution;
 use crate::support::Shared;
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum First {
+    Readers,
+    #[default]
+    Writers,
+}
+
 #[derive(Clone, Copy, Default)]
 struct State {
+    first: First,
     readers: usize,
     writing: bool,
     delayed_readers: usize,
@@ -19,11 +27,13 @@ struct State {
 impl State {
     // These two conditions are the whole policy.
     fn may_read(&self) -> bool {
-        !self.writing && self.delayed_writers == 0
+        let gives_way: bool = self.first == First::Writers && self.delayed_writers > 0;
+        !self.writing && !gives_way
     }
 
     fn may_write(&self) -> bool {
-        !self.writing && self.readers == 0
+        let gives_way: bool = self.first == First::Readers && self.delayed_readers > 0;
+        !self.writing && self.readers == 0 && !gives_way
     }
 }
 
@@ -35,9 +45,12 @@ pub struct Baton {
 }
 
 impl Baton {
-    pub fn new() -> Self {
+    pub fn new(first: First) -> Self {
         Self {
-            state: Shared::default(),
+            state: Shared::new(State {
+                first,
+                ..State::default()
+            }),
             entry: Semaphore::fair(1),
             reader_turn: Semaphore::fair(0),
             writer_turn: Semaphore::fair(0),

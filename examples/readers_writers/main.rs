@@ -21,7 +21,7 @@ use clap::{Parser, ValueEnum};
 use proberen::{RwLock, rwlock};
 
 use promise::Promise;
-use support::{Failure, Outcome, Table, between, heading, name_of, title_of};
+use support::{Choice, Failure, Outcome, Table, between, heading, name_of, title_of};
 use visits::{Arrival, Visit};
 
 trait Solution: Sync {
@@ -38,11 +38,12 @@ const ARRIVALS: &str = "r0:4,w1:2,r2:4,r5:4,r8:4,r11:4,w19:3,w20:3,r21:2,w24:3,w
 const MOST_ARRIVALS: usize = 100;
 
 /// The same readers and writers under each policy, to show who starves.
+///
+/// With no NAME, the four strict policies are drawn, and all are compared.
 #[derive(Parser)]
 struct Args {
-    /// Draw only this [default: draw the four strict policies, and compare all]
-    #[arg(long)]
-    with: Option<With>,
+    #[command(flatten)]
+    with: Choice<With>,
     /// Who comes when: r3:4 is a reader that arrives at tick 3 and stays for 4
     #[arg(long, value_delimiter = ',', default_value = ARRIVALS, value_parser = Arrival::parse)]
     arrivals: Vec<Arrival>,
@@ -69,8 +70,12 @@ enum With {
     Strong,
     /// Semaphores, passing the baton
     Baton,
+    /// Passing the baton, with readers first
+    BatonReadersFirst,
     /// A Hoare monitor
     Monitor,
+    /// A Hoare monitor, with readers first
+    MonitorReadersFirst,
     /// A conditional critical region
     Region,
 }
@@ -92,8 +97,10 @@ impl With {
             Self::Default => Box::new(RwLock::new(())),
             Self::Weak => Box::new(weak::Weak::new()),
             Self::Strong => Box::new(strong::Strong::new()),
-            Self::Baton => Box::new(baton::Baton::new()),
+            Self::Baton => Box::new(baton::Baton::new(baton::First::Writers)),
+            Self::BatonReadersFirst => Box::new(baton::Baton::new(baton::First::Readers)),
             Self::Monitor => Box::new(monitor::Hoare::default()),
+            Self::MonitorReadersFirst => Box::new(monitor::Hoare::readers_first()),
             Self::Region => Box::new(region::Conditional::default()),
         }
     }
@@ -102,7 +109,10 @@ impl With {
     fn promise(self) -> Option<Promise> {
         match self {
             Self::Weak => Some(Promise::ReadersJoin),
-            Self::ReaderFirst | Self::Strong => Some(Promise::ReadersFirst),
+            Self::ReaderFirst
+            | Self::Strong
+            | Self::BatonReadersFirst
+            | Self::MonitorReadersFirst => Some(Promise::ReadersFirst),
             Self::WriterFirst | Self::Baton | Self::Region => Some(Promise::WritersFirst),
             Self::PhaseFair | Self::Monitor => Some(Promise::Phases),
             Self::Fifo => Some(Promise::ArrivalOrder),
@@ -131,10 +141,10 @@ fn run(args: Args) -> Outcome {
         "longest writer wait",
         "who can starve",
     ]);
-    for with in support::chosen(args.with) {
+    for with in args.with.or_all() {
         let (name, solution) = (name_of(&with), with.solution());
         let visits = visits::play(&*solution, &args.arrivals);
-        let drawn = args.with.is_some() || STRICT.contains(&with);
+        let drawn = !args.with.named().is_empty() || STRICT.contains(&with);
         if drawn {
             heading(title_of("--with", &with));
             say!("{}\n", visits::draw(&visits));

@@ -1,6 +1,7 @@
 //! Hoare's monitor, in which nobody starves.
 //!
 //! A new reader waits behind a waiting writer, and a writer that leaves lets in all waiting readers.
+//! Without the first of those rules it puts readers first, and writers can starve.
 
 use proberen::{Condition, Monitor};
 
@@ -17,12 +18,22 @@ pub struct Hoare {
     state: Monitor<State>,
     ok_to_read: Condition,
     ok_to_write: Condition,
+    readers_first: bool,
+}
+
+impl Hoare {
+    pub fn readers_first() -> Self {
+        Self {
+            readers_first: true,
+            ..Self::default()
+        }
+    }
 }
 
 impl Solution for Hoare {
     fn reader(&self, read: &mut dyn FnMut()) {
         let mut state = self.state.enter();
-        if state.writing || self.ok_to_write.waiting() > 0 {
+        if state.writing || (!self.readers_first && self.ok_to_write.waiting() > 0) {
             self.ok_to_read.wait(&mut state);
         }
         state.readers += 1;

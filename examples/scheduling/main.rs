@@ -13,6 +13,7 @@ mod policies;
 mod tests;
 
 use std::process::ExitCode;
+use std::str::FromStr;
 
 use clap::{Parser, ValueEnum};
 
@@ -34,11 +35,12 @@ const MIXED: &str = "build=14:3 mail=7@1:1 backup=9@2:3 edit=2@5:0 shell=5@6:1";
 #[command(after_help = "Example: scheduling --policy sjf,srt 8 4@1 9@2 editor=5@3:1")]
 struct Args {
     /// [NAME=]BURST[@ARRIVAL][:PRIORITY], where the lowest priority number goes first and both
-    /// default to 0. With no jobs, two sample workloads are run
+    /// default to 0. With no jobs, two sample workloads are run. The name of a policy may stand
+    /// among them
     #[arg(value_name = "JOB", allow_negative_numbers = true)]
-    jobs: Vec<Job>,
+    words: Vec<Word>,
     /// The policies to compare [default: all]
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, visible_alias = "with", value_delimiter = ',')]
     policy: Vec<Policy>,
     /// The time slice, for the policies that have one
     #[arg(long, default_value_t = 4, value_parser = support::between(1, job::LIMIT))]
@@ -87,23 +89,54 @@ impl Policy {
     }
 }
 
+/// A plain argument.
+#[derive(Clone)]
+enum Word {
+    Policies(Vec<Policy>),
+    Job(Job),
+}
+
+impl FromStr for Word {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let policies = text.split(',').map(|name| Policy::from_str(name, false));
+        match policies.collect::<Result<Vec<Policy>, String>>() {
+            Ok(policies) => Ok(Self::Policies(policies)),
+            Err(_) if text.contains(|c: char| c.is_ascii_digit()) => text.parse().map(Self::Job),
+            Err(_) => {
+                let names = Policy::value_variants().iter().map(support::name_of);
+                let names: String = support::listed(names);
+                Err(format!("a job needs a burst, and the policies are {names}"))
+            }
+        }
+    }
+}
+
 fn main() -> ExitCode {
     support::main(run)
 }
 
 fn run(args: Args) -> Outcome {
-    let policies = support::chosen(args.policy.clone());
-    if args.jobs.len() > MAX_JOBS {
+    let (mut named, mut jobs): (Vec<Policy>, Vec<Job>) = (args.policy, Vec::new());
+    for word in args.words {
+        match word {
+            Word::Policies(policies) => named.extend(policies),
+            Word::Job(job) => jobs.push(job),
+        }
+    }
+    let policies = support::chosen(named.clone());
+    if jobs.len() > MAX_JOBS {
         return Err(Failure::Usage(format!(
             "at most {MAX_JOBS} jobs fit a chart"
         )));
     }
-    if !args.jobs.is_empty() {
-        let jobs = job::named(args.jobs).map_err(Failure::Usage)?;
+    if !jobs.is_empty() {
+        let jobs = job::named(jobs).map_err(Failure::Usage)?;
         return compare("Your jobs", &jobs, &policies, args.quantum);
     }
     let classic = [Policy::Fcfs, Policy::Sjf, Policy::Rr];
-    let few = if args.policy.is_empty() {
+    let few = if named.is_empty() {
         &classic[..]
     } else {
         &policies

@@ -1,5 +1,6 @@
 //! Tests of the support code. Only `barber` includes them, so that they run once.
 
+use clap::Parser;
 use proberen::Semaphore;
 
 use crate::support::{self, Cast, Failure, Outcome, Table, Timeline, Trace, clock};
@@ -12,6 +13,20 @@ fn a_false_claim_is_a_failure() {
     }
     assert_eq!(claim(true), Ok(()));
     assert_eq!(claim(false), Err(Failure::Broken("3 is even".into())));
+}
+
+#[test]
+fn variants_are_named_plainly_or_by_with_and_default_to_all() {
+    use crate::With::{Monitor, Semaphores};
+
+    let chosen = |line: &str| crate::Args::parse_from(line.split(' ')).with.or_all();
+    assert!(matches!(chosen("x")[..], [Semaphores, Monitor]));
+    for line in ["x monitor", "x --with monitor"] {
+        assert!(matches!(chosen(line)[..], [Monitor]));
+    }
+    for line in ["x monitor --with semaphores", "x monitor,semaphores"] {
+        assert!(matches!(chosen(line)[..], [Monitor, Semaphores]));
+    }
 }
 
 #[test]
