@@ -114,7 +114,7 @@ impl Args {
                 "the ring has no lock, so it allows only one producer and one consumer"
             }
             With::Transitions if self.producers.max(self.consumers) > Some(1) => {
-                "with several producers or consumers it can hang, as `transitions` alone shows"
+                "notifying only on transitions can hang with several producers or consumers"
             }
             With::Split if self.capacity > Some(1) => {
                 "a split binary semaphore guards one slot, so --capacity must be 1"

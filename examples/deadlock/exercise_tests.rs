@@ -119,6 +119,11 @@ fn a_table_that_is_wrong_names_the_cell() {
         ),
         ("P1 2 1", "P1,2,", "line 4: Allocation of P1 has 1 number"),
         ("7 5", "7 5 1", "line 1: Total has 3 numbers"),
+        (
+            "P1 2 1",
+            "P1 n/a #REF!",
+            "line 4: Allocation of P1 for A is `n/a`",
+        ),
         ("P0 1 0", "P0 01", "line 3: `01` begins with 0"),
         (
             "P1 3 3",
@@ -164,6 +169,15 @@ fn a_table_that_is_wrong_names_the_cell() {
             cause,
         );
     }
+}
+
+#[test]
+fn columns_in_changing_order_are_refused() {
+    let text: &str = "Free 1 1\nHeld A, Held B, Max B, Max A\n1, 0, 2, 1";
+    assert_has(
+        &Exercise::parse(text).unwrap_err(),
+        "line 2: give each heading all the resources",
+    );
 }
 
 #[test]

@@ -211,9 +211,7 @@ fn wait_needlessly() -> Outcome {
         _ => None,
     };
     let diaries: Vec<Diary> = Kind::OnePicksUp.play(5, &plot)?.diaries;
-    say!(
-        "\nBut it wastes time. At a table of five, P1 keeps the turn while waiting for P0's fork:\n"
-    );
+    say!("\nBut it wastes time. Of five, P1 keeps the turn while waiting for P0's fork:\n");
     say!("{}\n", dinner::draw(&diaries[..4]));
     let fed: u64 = diaries[3].meals[0].start;
     check!(

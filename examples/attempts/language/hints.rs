@@ -39,6 +39,9 @@ pub fn explain(source: &Source, offset: usize, expected: &[&str]) -> Error {
     let found: &str = token(rest);
     let mut cause: String = match found {
         "\n" => format!("expected {}, but the line ends", choices(expected)),
+        _ if found.starts_with(char::is_control) => {
+            format!("expected {}, not {found:?}", choices(expected))
+        }
         _ => format!("expected {}, not `{found}`", choices(expected)),
     };
     if let Some(hint) = about_found(opener, found, expected) {

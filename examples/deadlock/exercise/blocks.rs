@@ -46,19 +46,17 @@ pub fn read(text: &str) -> Result<Page, String> {
     Ok(page)
 }
 
-/// In Markdown, `# Allocation` is a heading and no comment.
+/// In Markdown `# Allocation` is a heading, and in a spreadsheet `#REF!` is a cell.
 fn without_comment(text: &str) -> &str {
     let is_heading = |word: &String| is_filler(word) || Section::named(word).is_some();
-    match words::tokens(text).iter().all(is_heading) {
-        true => text,
-        false => text
-            .split('#')
-            .next()
-            .unwrap_or(text)
-            .split("//")
-            .next()
-            .unwrap_or(text),
+    if words::tokens(text).iter().all(is_heading) {
+        return text;
     }
+    let start: Option<usize> = match text.trim_start().starts_with('#') {
+        true => Some(0),
+        false => ["# ", "//"].iter().filter_map(|it| text.find(it)).min(),
+    };
+    &text[..start.unwrap_or(text.len())]
 }
 
 fn is_question(text: &str, tokens: &[String]) -> bool {
@@ -116,15 +114,22 @@ fn headed(line: usize, tokens: &[String]) -> Option<Vec<Block>> {
 impl Page {
     /// Adds a row, the names of the resources, or prose.
     fn add_unheaded(&mut self, line: usize, mut tokens: Vec<String>) -> Result<(), String> {
-        let leading: usize = tokens.iter().take_while(|token| !is_number(token)).count();
-        let numbers: usize = tokens.iter().filter(|token| is_number(token)).count();
-        let is_row: bool = leading <= 2 && numbers > 0 && 2 * numbers >= tokens.len() - leading;
         let under_heading: bool = self.blocks.last().is_some_and(|it| it.rows.is_empty());
-        // Under a heading a word may name a resource, and in a matrix it may name a process.
         let in_matrix: bool = self
             .blocks
             .last()
             .is_some_and(|it| !it.sections[0].is_vector());
+        let numbers: usize = tokens.iter().filter(|token| is_number(token)).count();
+        // A process must not drop out of the table as prose because its cells are bad.
+        let is_process: bool =
+            in_matrix && words::is_numbered(&tokens[0]) && (numbers > 0 || !under_heading);
+        let leading: usize = match is_process {
+            true => 1,
+            false => tokens.iter().take_while(|token| !is_number(token)).count(),
+        };
+        let is_row: bool =
+            is_process || (leading <= 2 && numbers > 0 && 2 * numbers >= tokens.len() - leading);
+        // Under a heading a word may name a resource, and in a matrix it may name a process.
         if !(under_heading || is_row && in_matrix)
             && (is_row
                 || tokens

@@ -18,6 +18,7 @@ pub fn cut(mut blocks: Vec<Block>) -> Result<(Vec<String>, Vec<Entry>), String> 
         block.check_spelling()?;
         block.join_vertical_vector();
         block.names = without_repeats(&block.names);
+        block.check_order()?;
     }
     let (width, line): (usize, usize) = width(&blocks);
     let resources: Vec<String> = resources(&blocks, width)?;
@@ -141,6 +142,19 @@ impl Block {
         Ok(())
     }
 
+    /// A name that comes again, after repeats were removed, is out of step with its first use.
+    fn check_order(&self) -> Result<(), String> {
+        let is_repeat =
+            |(at, name): (usize, &String)| self.names[..at].iter().any(|it| same(it, name));
+        if self.names_fit() && self.names.iter().enumerate().any(is_repeat) {
+            let line: usize = self.line;
+            return Err(format!(
+                "line {line}: give each heading all the resources, in one order"
+            ));
+        }
+        Ok(())
+    }
+
     /// Whether the words beside the heading are as many as the numbers under it would need.
     fn names_fit(&self) -> bool {
         let width: usize = self.names.len();
@@ -237,20 +251,21 @@ impl Block {
         shown_by: usize,
     ) -> Result<Vec<Section>, String> {
         let mut shapes = [self.sections.clone(), self.matrices()].into_iter();
-        shapes.find(|it| it.len() * width == row.cells.len()).ok_or_else(|| {
-            let what: String = match &self.sections[..] {
-                [section] => title(*section, row.label.as_deref()),
-                all => {
-                    let sections = all.iter().map(|section| format!("{section:?}"));
-                    let label: &str = row.label.as_deref().unwrap_or("the row");
-                    format!("{label}, under {},", support::listed(sections))
-                }
-            };
-            format!(
-                "line {}: {what} has {}, but by line {shown_by} there should be {width} for each heading",
-                row.line,
-                support::count(row.cells.len() as u64, "number"),
-            )
-        })
+        if let Some(sections) = shapes.find(|it| it.len() * width == row.cells.len()) {
+            return Ok(sections);
+        }
+        let (what, each): (String, &str) = match &self.sections[..] {
+            [section] => (title(*section, row.label.as_deref()), ""),
+            all => {
+                let sections: String = support::listed(all.iter().map(|it| format!("{it:?}")));
+                let label: &str = row.label.as_deref().unwrap_or("the row");
+                (format!("{label}, under {sections},"), " under each")
+            }
+        };
+        let (line, has): (usize, String) =
+            (row.line, support::count(row.cells.len() as u64, "number"));
+        Err(format!(
+            "line {line}: {what} has {has}, but by line {shown_by} it needs {width}{each}"
+        ))
     }
 }

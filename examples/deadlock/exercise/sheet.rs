@@ -113,14 +113,16 @@ impl<'a> Sheet<'a> {
             return Ok(available.ok_or(missing)?.units.clone());
         };
         let free = self.resources.iter().enumerate().map(|(r, name)| {
-            let (all, taken): (u64, u64) = (total.units[r], held.iter().map(|it| it.units[r]).sum());
+            let all: u64 = total.units[r];
+            let taken: u64 = held.iter().map(|entry| entry.units[r]).sum();
             let Some(free) = all.checked_sub(taken) else {
-                let line: usize = total.line;
-                return Err(format!("line {line}: Total for {name} is {all}, but {taken} are allocated"));
+                let cause: String = format!("Total for {name} is {all}, but {taken} are allocated");
+                return Err(format!("line {}: {cause}", total.line));
             };
             match available {
                 Some(Entry { line, units, .. }) if units[r] != free => Err(format!(
-                    "line {line}: Available for {name} is {}, but Total {all} less {taken} allocated is {free}",
+                    "line {line}: Available for {name} is {}, \
+                     but Total {all} less {taken} allocated is {free}",
                     units[r]
                 )),
                 _ => Ok(free),

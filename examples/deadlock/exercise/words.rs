@@ -70,6 +70,12 @@ pub fn is_number(token: &str) -> bool {
     unsigned.starts_with(|c: char| c.is_ascii_digit())
 }
 
+/// Whether a word is a letter and a number, like `P1`.
+pub fn is_numbered(word: &str) -> bool {
+    let rest: Option<&str> = word.strip_prefix(char::is_alphabetic);
+    rest.is_some_and(|rest| rest.parse::<u32>().is_ok())
+}
+
 /// A count of units, or what is wrong with it.
 pub fn units(token: &str) -> Result<u64, String> {
     // A spreadsheet may write 3 as 3.0 or 3.00, but 3.000 may be three thousand.

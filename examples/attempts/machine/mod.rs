@@ -3,20 +3,12 @@
 //! A step is one access to shared memory, with whatever private work follows it. So `s = s - 1`
 //! takes two steps, and other threads may run between them. Memory is sequentially consistent.
 
-use crate::program::{Error, Expr, Instruction, Op, Place, Program, Thread, Waking};
+mod semaphore;
+
+use crate::program::{Error, Expr, Instruction, Op, Place, Program, Thread};
 
 /// How many instructions a thread may run between two steps.
 const FUEL: usize = 400_000;
-
-// A thread's registers, as offsets from its first.
-const NEXT: usize = 0;
-/// [`AWAKE`], [`WOKEN`], or one more than the cell of the semaphore that it sleeps on.
-const SLEEP: usize = 1;
-/// How many sleepers must be woken before it. At a weak semaphore, none.
-const AHEAD: usize = 2;
-
-const AWAKE: i32 = 0;
-const WOKEN: i32 = -1;
 
 /// Every cell of memory and every register: all that decides what can happen next.
 pub type State = Box<[i32]>;
@@ -50,7 +42,7 @@ pub struct Move {
 impl Thread {
     /// The instruction that holds this thread's next step.
     pub fn next<'a>(&'a self, state: &[i32]) -> &'a Instruction {
-        &self.code[state[self.registers + NEXT] as usize]
+        &self.code[state[self.registers] as usize]
     }
 }
 
@@ -120,7 +112,7 @@ struct Turn<'a> {
 impl<'a> Turn<'a> {
     fn new(program: &'a Program, state: State, number: usize) -> Self {
         let thread: &Thread = &program.threads[number];
-        let here: usize = state[thread.registers + NEXT] as usize;
+        let here: usize = state[thread.registers] as usize;
         let step: Step = Step {
             thread: number as u8,
             choices: 1,
@@ -164,7 +156,7 @@ impl<'a> Turn<'a> {
             Op::Noncritical | Op::Critical(_) | Op::Assign(..) | Op::V(_) | Op::Assert(..) => true,
             _ => self.made.step.writes,
         };
-        self.made.after[self.thread.registers + NEXT] = self.here as i32;
+        self.made.after[self.thread.registers] = self.here as i32;
         for &cell in &code[self.here].dead {
             self.made.after[cell] = 0;
         }
@@ -283,61 +275,6 @@ impl<'a> Turn<'a> {
         });
         self.made.failed = Some(claim);
         Err(Stop::Later)
-    }
-
-    fn p(&mut self, place: &Place) -> Result<(), Stop> {
-        let (cell, permits): (usize, i32) = self.load(place)?;
-        let call = || format!("P({})", place.variable.name_of(cell));
-        let registers: usize = self.thread.registers;
-        match (self.made.after[registers + SLEEP], place.variable.waking) {
-            (AWAKE, _) if permits > 0 => {
-                self.act(call)?;
-                self.store(place, cell, permits - 1);
-                return Ok(());
-            }
-            (AWAKE, Waking::Busy) => self.act(|| format!("spins in {}", call()))?,
-            (AWAKE, waking) => {
-                self.act(|| format!("{}, falls asleep", call()))?;
-                if waking == Waking::Fair {
-                    self.made.after[registers + AHEAD] = self.sleepers(cell).len() as i32;
-                }
-                self.made.after[registers + SLEEP] = cell as i32 + 1;
-            }
-            (WOKEN, _) => {
-                self.act(|| format!("wakes from {}", call()))?;
-                self.made.after[registers + SLEEP] = AWAKE;
-                return Ok(());
-            }
-            _ => self.act(|| format!("sleeps in {}", call()))?,
-        }
-        Err(Stop::Later)
-    }
-
-    fn v(&mut self, place: &Place) -> Result<(), Stop> {
-        let (cell, permits): (usize, i32) = self.load(place)?;
-        self.act(|| format!("V({})", place.variable.name_of(cell)))?;
-        let mut first_in_line: Vec<&Thread> = Vec::new();
-        for sleeper in self.sleepers(cell) {
-            match &mut self.made.after[sleeper.registers + AHEAD] {
-                0 => first_in_line.push(sleeper),
-                ahead => *ahead -= 1,
-            }
-        }
-        let Some(woken) = first_in_line.get(usize::from(self.made.step.choice)) else {
-            let overflow = || Stop::Error(place.at.error("the result is too large"));
-            self.store(place, cell, permits.checked_add(1).ok_or_else(overflow)?);
-            return Ok(());
-        };
-        self.made.after[woken.registers + SLEEP] = WOKEN;
-        self.made.step.choices = first_in_line.len() as u8;
-        self.made.step.writes = true;
-        self.tell(|| format!(", wakes {}", woken.name));
-        Ok(())
-    }
-
-    fn sleepers(&self, cell: usize) -> Vec<&'a Thread> {
-        let asleep = |it: &&Thread| self.made.after[it.registers + SLEEP] == cell as i32 + 1;
-        self.program.threads.iter().filter(asleep).collect()
     }
 
     fn value(&mut self, expr: &Expr) -> Result<i32, Stop> {
