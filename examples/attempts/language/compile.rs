@@ -261,8 +261,8 @@ impl<'a> Compiler<'a> {
         self.block(after)?;
         next.map_or(Ok(()), |next| self.statement(next))?;
         let breaks: Vec<usize> = self.exits.pop().unwrap_or_default();
-        let endless: bool = breaks.is_empty()
-            && matches!(&self.code[test].op, Op::JumpUnless(c, _) if c.truth() == Some(true));
+        // A loop that is endless only for some values of `me` is a wait that never ends.
+        let endless: bool = breaks.is_empty() && self.scope.holds_for_all(condition);
         self.emit(if endless {
             Op::Round(top)
         } else {

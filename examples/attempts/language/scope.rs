@@ -101,6 +101,15 @@ impl Scope {
         })
     }
 
+    /// Whether a condition is true whatever the variables hold and whichever thread asks.
+    pub fn holds_for_all(&self, condition: &syntax::Expr) -> bool {
+        let nobody: Self = Self {
+            seat: None,
+            ..self.clone()
+        };
+        nobody.constant(condition).is_ok_and(|value| value != 0)
+    }
+
     fn constant(&self, expr: &syntax::Expr) -> Result<i32, Error> {
         fn evaluate(expr: &Expr) -> Result<i32, Error> {
             match expr {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::machine::State;
 
 /// The values that the first shared variable can end with.
 #[track_caller]
@@ -130,4 +131,30 @@ fn the_protocols_in_the_manual_get_the_verdicts_that_it_shows() {
         }
     }
     assert!(checked > 0);
+}
+
+#[test]
+fn a_fair_semaphore_wakes_the_first_sleeper_and_a_weak_one_any() {
+    // One sleeps on `s` and then the other, in the order given. Then a third signals.
+    let who_can_wake = |kind: &str, order: [usize; 2]| {
+        let text: String = format!("threads 3; {kind} semaphore s = 0; if me < 2 {{ P(s) }} V(s)");
+        let program: Program = crate::language::parse(&text).unwrap();
+        let sleep = |state: State, thread| program.step(&state, thread, 0, false).unwrap().after;
+        let state: State = order
+            .into_iter()
+            .fold(program.first_state().unwrap(), sleep);
+        let signal = |choice: u8| program.step(&state, 2, choice, true).unwrap();
+        let choices = 0..signal(0).step.choices;
+        choices.map(|it| signal(it).action).collect::<Vec<String>>()
+    };
+    let [first, second]: [&str; 2] = ["V(s), wakes thread 0", "V(s), wakes thread 1"];
+    assert_eq!(who_can_wake("fair", [0, 1]), [first]);
+    assert_eq!(who_can_wake("fair", [1, 0]), [second]);
+    assert_eq!(who_can_wake("weak", [1, 0]), [first, second]);
+}
+
+#[test]
+fn the_search_tries_every_choice_of_a_weak_semaphore() {
+    // Thread 0 can starve only if V passes over the lowest-numbered sleeper.
+    assert_eq!(flaw(&text_of("weak-semaphore")), Some(Flaw::Starves(0)));
 }

@@ -127,3 +127,12 @@ fn a_branch_on_me_gives_each_thread_its_own_role() {
     let text: &str = "shared x = 0\nloop { if me == 0 { noncritical; critical } else { x = 1 } }";
     assert_eq!(flaw(text), None);
 }
+
+#[test]
+fn a_wait_that_one_thread_can_never_leave_is_not_its_role() {
+    let text = |wait: &str| format!("shared x = 0; loop {{ noncritical; {wait}; critical }}");
+    for wait in ["while x or me == 1 {}", "repeat {} until not x and me == 0"] {
+        assert!(flaw(&text(wait)).is_some(), "{wait}");
+    }
+    assert_eq!(flaw("shared x = 0; repeat { x = me } until false"), None);
+}
