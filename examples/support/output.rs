@@ -39,6 +39,11 @@ pub fn complain(cause: impl fmt::Display) {
     let _ = writeln!(io::stderr(), "error: {cause}");
 }
 
+/// Says something on standard error that is no part of the result.
+pub fn note(remark: impl fmt::Display) {
+    let _ = writeln!(io::stderr(), "note: {remark}");
+}
+
 /// Reports an error and ends the program with status 1, whatever its other threads are doing.
 pub fn die(cause: impl fmt::Display) -> ! {
     complain(cause);
@@ -48,4 +53,13 @@ pub fn die(cause: impl fmt::Display) -> ! {
 /// A number and its noun: "1 page", "2 pages".
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Items as a sentence has them: "a", "a and b", "a, b and c".
+pub fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
 }
