@@ -130,7 +130,11 @@ fn signal_all_runs_the_waiters_first_and_notify_all_runs_them_last() {
             };
             let mine = data.bump();
             drop(data);
-            let theirs = waiters.map(|waiter| waiter.join().unwrap());
+            let mut theirs = waiters.map(|waiter| waiter.join().unwrap());
+            if !hoare {
+                // Notified threads of one rank compete for the monitor.
+                theirs.sort_unstable();
+            }
             let expected = if hoare { (3, [1, 2]) } else { (1, [2, 3]) };
             assert_eq!((woken, (mine, theirs)), (2, expected));
         });
