@@ -108,5 +108,7 @@ with_std! {
         RawRwLock, RwLock, RwLockReadGuard, RwLockWriteGuard,
     };
     pub use semaphore::{BinarySemaphore, Lease, OwnedLease, Permit, Pool, Request, Semaphore};
-    pub use wait::{CancelOnPanic, CancelToken, Limit, WaitError, reset_spin_limit, set_spin_limit};
+    pub use wait::{
+        CancelOnPanic, CancelToken, ChildToken, Limit, WaitError, reset_spin_limit, set_spin_limit,
+    };
 }

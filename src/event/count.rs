@@ -4,7 +4,7 @@
 use std::fmt;
 
 use crate::sys::{AtomicU64, Ordering::Relaxed};
-use crate::wait::{Limit, Threshold, WaitError, unlimited};
+use crate::wait::{self, Limit, Threshold, WaitError, unlimited};
 
 /// A count of events that only grows, and that threads can wait on to reach a value.
 ///
@@ -109,7 +109,13 @@ impl EventCount {
         self.0.wait(value, &limit)
     }
 
-    /// Returns how many threads are asleep waiting for a value.
+    /// Returns a future that resolves to the count once that is at least `value`.
+    #[inline]
+    pub fn wait_async(&self, value: u64) -> impl Future<Output = u64> {
+        wait::future(self.0.reach(value), |_| self.read())
+    }
+
+    /// Returns how many threads and tasks are asleep waiting for a value.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.0.waiting()

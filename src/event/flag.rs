@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use crate::wait::{Limit, Threshold, WaitError, unlimited};
+use crate::wait::{self, Limit, Threshold, WaitError, unlimited};
 
 /// A flag that threads can wait on to be set.
 ///
@@ -78,7 +78,14 @@ impl Event {
         self.0.wait(self.0.read() | 1, &limit).map(drop)
     }
 
-    /// Returns how many threads are asleep waiting for a set.
+    /// Returns a future that resolves if the event is set, or has been since this call, even
+    /// before the first poll.
+    #[inline]
+    pub fn wait_async(&self) -> impl Future<Output = ()> {
+        wait::future(self.0.reach(self.0.read() | 1), drop)
+    }
+
+    /// Returns how many threads and tasks are asleep waiting for a set.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.0.waiting()

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::wait::{Limit, Threshold, WaitError, unlimited};
+use crate::wait::{self, Limit, Threshold, WaitError, unlimited};
 
 /// A countdown that threads can wait on to reach zero, where it stays.
 ///
@@ -74,7 +74,13 @@ impl Latch {
         self.done.wait(self.goal, &limit).map(drop)
     }
 
-    /// Returns how many threads are asleep waiting for zero.
+    /// Returns a future that resolves once the count is zero.
+    #[inline]
+    pub fn wait_async(&self) -> impl Future<Output = ()> {
+        wait::future(self.done.reach(self.goal), drop)
+    }
+
+    /// Returns how many threads and tasks are asleep waiting for zero.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.done.waiting()

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::wait::{Gate, Limit, OwnQueue, WaitError, unlimited};
+use crate::wait::{self, Gate, Limit, OwnQueue, WaitError, unlimited};
 
 /// A semaphore that is either open or closed. A wait closes it, and any thread may open it.
 ///
@@ -61,6 +61,12 @@ impl BinarySemaphore {
         self.gate.acquire_within(1, 0, &limit.into())
     }
 
+    /// Returns a future that waits until the semaphore is open, and closes it.
+    #[inline]
+    pub fn wait_async(&self) -> impl Future<Output = ()> {
+        wait::future(self.gate.units(1, 0), drop)
+    }
+
     /// Lets the first waiter through, or opens the semaphore if there is none. Returns false if
     /// it was already open.
     #[inline]
@@ -75,7 +81,7 @@ impl BinarySemaphore {
         self.gate.free_units() != 0
     }
 
-    /// Returns how many threads are in line.
+    /// Returns how many threads and tasks are in line.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.gate.waiting()

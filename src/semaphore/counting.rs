@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::{Permit, Request};
 use crate::wait::{Gate, Limit, MAX_UNITS, WaitError};
 
-/// Dijkstra's counting semaphore: a number of permits that threads take, wait for and give back.
+/// Dijkstra's counting semaphore: a number of permits that threads and tasks take, wait for and
+/// give back.
 ///
 /// ```
 /// use proberen::Semaphore;
@@ -132,6 +133,13 @@ impl Semaphore {
         self.request(1).acquire_within(limit)
     }
 
+    /// Returns a future that resolves to one permit. For more permits, a rank or an `Arc`, see
+    /// [`Request::acquire_async`].
+    #[inline]
+    pub fn acquire_async(&self) -> impl Future<Output = Permit<&Self>> {
+        self.request(1).acquire_async()
+    }
+
     /// Waits for `count` permits, and takes none until it can take them all.
     ///
     /// # Panics
@@ -196,6 +204,12 @@ impl Semaphore {
         self.acquire_within(limit).map(Permit::forget)
     }
 
+    /// Returns a future that takes one permit and keeps it.
+    #[inline]
+    pub fn wait_async(&self) -> impl Future<Output = ()> {
+        self.request(1).acquire_then(Permit::forget)
+    }
+
     /// Adds one permit.
     ///
     /// # Panics
@@ -228,6 +242,30 @@ impl Semaphore {
         (self.gate).release_up_to(count as u64, Self::MAX_PERMITS as u64)
     }
 
+    /// Takes away `count` permits without waiting: those that are free now, and the rest as they
+    /// come back.
+    ///
+    /// ```
+    /// let workers = proberen::Semaphore::new(4);
+    /// let busy = workers.acquire_many(3);
+    /// workers.reduce(2);
+    /// assert_eq!(workers.available(), 0);
+    /// drop(busy);
+    /// assert_eq!(workers.available(), 2);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would be owed. None is taken then.
+    #[track_caller]
+    #[doc(alias = "forget_permits", alias = "reducePermits")]
+    pub fn reduce(&self, count: usize) {
+        assert!(
+            (self.gate).overdraw(Self::units(count), Self::MAX_PERMITS as u64),
+            "more than Semaphore::MAX_PERMITS would be owed"
+        );
+    }
+
     /// Returns how many permits are free. Other threads may change that at once.
     #[inline]
     #[must_use]
@@ -235,7 +273,7 @@ impl Semaphore {
         self.gate.free_units().min(Self::MAX_PERMITS as u64) as usize
     }
 
-    /// Returns how many threads are in line. One that has only just begun to spin is not yet.
+    /// Returns how many threads and tasks are in line. A thread that has only just begun to spin is not yet.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.gate.waiting()

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::task::Waker;
 
 use super::Semaphore;
-use crate::wait::{Limit, WaitError, unlimited};
+use crate::wait::{self, Limit, OwnQueue, Units, Wait, WaitError, Waiter, unlimited};
 
 /// How a permit refers to its semaphore: `&Semaphore` or `Arc<Semaphore>`.
 pub trait SemaphoreRef: Deref<Target = Semaphore> + private::Sealed {}
@@ -78,6 +79,27 @@ impl<S: SemaphoreRef> Request<S> {
         self.acquire_under(&limit.into())
     }
 
+    /// Returns a future that resolves once all the permits can be taken at once. Dropping it gives
+    /// up, and requests that this one held back then go ahead.
+    #[inline]
+    pub fn acquire_async(self) -> impl Future<Output = Permit<S>> {
+        self.acquire_then(|permit| permit)
+    }
+
+    /// Is `acquire_async` for a future that resolves to what `finish` makes of the permits.
+    #[inline]
+    pub(super) fn acquire_then<T>(
+        self,
+        finish: impl FnOnce(Permit<S>) -> T,
+    ) -> impl Future<Output = T> {
+        wait::future(self, |request| finish(request.into_permit()))
+    }
+
+    #[inline]
+    fn at_the_gate(&self) -> Units<'_, OwnQueue> {
+        self.semaphore.gate.units(self.units, self.rank)
+    }
+
     #[inline]
     fn acquire_under(self, limit: &Limit<'_>) -> Result<Permit<S>, WaitError> {
         match self.units {
@@ -93,6 +115,27 @@ impl<S: SemaphoreRef> Request<S> {
             semaphore: self.semaphore,
             count: self.units as usize,
         }
+    }
+}
+
+impl<S: SemaphoreRef> Wait for Request<S> {
+    fn waiter(&self) -> Waiter {
+        self.at_the_gate().waiter()
+    }
+
+    #[inline]
+    fn try_now(&self, waiter: Option<&Waiter>) -> bool {
+        self.units == 0 || self.at_the_gate().try_now(waiter)
+    }
+
+    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
+        // SAFETY: the caller's contract.
+        unsafe { self.at_the_gate().join(waiter, waker) }
+    }
+
+    #[inline]
+    fn give_up(&self, waiter: Option<&Waiter>) {
+        self.at_the_gate().give_up(waiter);
     }
 }
 
@@ -137,6 +180,29 @@ impl<S: SemaphoreRef> Permit<S> {
         self.count = self.count.checked_sub(count)?;
         let semaphore = self.semaphore.clone();
         Some(Self { semaphore, count })
+    }
+
+    /// Takes over the permits of `other`.
+    ///
+    /// ```
+    /// let pages = proberen::Semaphore::new(8);
+    /// let mut held = pages.acquire_many(2);
+    /// held.merge(pages.acquire_many(3));
+    /// assert_eq!((held.count(), pages.available()), (5, 3));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If `other` is of another semaphore, or the sum is above [`Semaphore::MAX_PERMITS`]. `other`
+    /// is then given back.
+    #[track_caller]
+    pub fn merge(&mut self, other: Self) {
+        assert!(
+            std::ptr::eq::<Semaphore>(&*self.semaphore, &*other.semaphore),
+            "permits of different semaphores cannot be merged"
+        );
+        self.count = Semaphore::units(self.count + other.count) as usize;
+        other.forget();
     }
 }
 

@@ -168,6 +168,30 @@ impl<T> Pool<T> {
         Ok(self.leases(self.request(count).acquire_within(limit)?))
     }
 
+    /// Returns a future that resolves to an item.
+    #[track_caller]
+    pub fn take_async(&self) -> impl Future<Output = Lease<'_, T>> {
+        self.take_ranked_async(0)
+    }
+
+    /// Is [`take_ranked`](Self::take_ranked) for a task.
+    #[track_caller]
+    pub fn take_ranked_async(&self, rank: i64) -> impl Future<Output = Lease<'_, T>> {
+        (self.request(1).rank(rank)).acquire_then(|permit| Lease::new(self, permit))
+    }
+
+    /// Is [`take_owned`](Self::take_owned) for a task.
+    #[track_caller]
+    pub fn take_owned_async(self: &Arc<Self>) -> impl Future<Output = OwnedLease<T>> {
+        (self.request(1)).acquire_then(|permit| OwnedLease::new(self, permit))
+    }
+
+    /// Is [`take_many`](Self::take_many) for a task.
+    #[track_caller]
+    pub fn take_many_async(&self, count: usize) -> impl Future<Output = Vec<Lease<'_, T>>> {
+        (self.request(count)).acquire_then(|permits| self.leases(permits))
+    }
+
     /// Gives the pool one more item, which a waiting thread can take at once.
     ///
     /// If the pool has never been so large, this may allocate, or wait for another `add` that does.
@@ -190,7 +214,7 @@ impl<T> Pool<T> {
         self.permits.available()
     }
 
-    /// Returns how many threads are in line.
+    /// Returns how many threads and tasks are in line.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.permits.waiting()

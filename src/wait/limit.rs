@@ -2,9 +2,10 @@
 
 use std::error::Error;
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::CancelToken;
+use super::{CancelToken, ChildToken};
 use crate::sys;
 
 /// When a wait gives up: after a duration, at a deadline, on cancellation, or never.
@@ -139,6 +140,20 @@ impl From<Instant> for Limit<'_> {
 impl<'a> From<&'a CancelToken> for Limit<'a> {
     #[inline]
     fn from(token: &'a CancelToken) -> Self {
+        Self::NONE.or_cancel(token)
+    }
+}
+
+impl<'a> From<&'a ChildToken<'_>> for Limit<'a> {
+    #[inline]
+    fn from(token: &'a ChildToken<'_>) -> Self {
+        Self::NONE.or_cancel(token)
+    }
+}
+
+impl<'a> From<&'a Arc<CancelToken>> for Limit<'a> {
+    #[inline]
+    fn from(token: &'a Arc<CancelToken>) -> Self {
         Self::NONE.or_cancel(token)
     }
 }

@@ -4,6 +4,7 @@
 //! | Piece | Job |
 //! |---|---|
 //! | [`Waiter`] | one blocked call: a node that its caller owns, and the word that ends its wait |
+//! | [`Wait`] | what a task waits for, and the one future that does it |
 //! | [`Queue`] | waiters in order of rank, behind a small lock |
 //! | [`Gate`] | a count of units to take and give back: the locks and semaphores |
 //! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
@@ -23,20 +24,22 @@ mod patience;
 mod queue;
 mod queue_lock;
 mod spin;
+mod task;
 mod threshold;
 mod waiter;
 mod wakeup;
 
-pub use cancel::{CancelOnPanic, CancelToken};
+pub use cancel::{CancelOnPanic, CancelToken, ChildToken};
 pub use limit::{Limit, WaitError};
 pub use spin::{reset_spin_limit, set_spin_limit};
 
 pub(crate) use condition::{ConditionQueue, When, take_waiters};
-pub(crate) use gate::{Gate, MAX_UNITS, OwnQueue, SharedQueue};
+pub(crate) use gate::{Gate, MAX_UNITS, OwnQueue, SharedQueue, Units};
 pub(crate) use guarded::guarded_data;
 pub(crate) use limit::unlimited;
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Line, Locked, Queue, Taken};
 pub(crate) use spin::step_aside;
-pub(crate) use threshold::Threshold;
+pub(crate) use task::{Wait, future};
+pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Signal, Spin, Waiter};

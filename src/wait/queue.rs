@@ -10,6 +10,7 @@
 use std::mem::ManuallyDrop;
 use std::ops::{ControlFlow, Deref};
 use std::ptr::{self, NonNull};
+use std::task::Waker;
 
 use intrusive_collections::{Bound, KeyAdapter, RBTree, RBTreeLink, UnsafeRef, intrusive_adapter};
 use lock_api::{GuardNoSend, RawMutex};
@@ -222,6 +223,23 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
         }
         // SAFETY: the caller's contract.
         unsafe { self.insert(waiter, Place { line, rank, ticket }) };
+    }
+
+    /// Pushes the caller's own waiter, unless it is here from an earlier poll.
+    ///
+    /// # Safety
+    ///
+    /// As for [`push`](Self::push), except that it may be in this queue.
+    pub(crate) unsafe fn push_task(&mut self, line: Line, waiter: &Waiter, rank: i64) {
+        if !self.contains(waiter) {
+            // SAFETY: the caller's contract.
+            unsafe { self.push(line, waiter, rank) };
+        }
+    }
+
+    /// Swaps `waker` with that of the caller's own waiter, which is here.
+    pub(crate) fn swap_waker(&mut self, waiter: &Waiter, waker: &mut Option<Waker>) {
+        *waker = waiter.waker.replace(waker.take());
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.

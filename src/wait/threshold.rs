@@ -1,4 +1,4 @@
-//! A count that only grows, and the threads that wait for it to reach their values.
+//! A count that only grows, and those who wait for it to reach their values.
 //!
 //! The word is `count << 1 | WAITERS`, and the queue is ranked by the value waited for.
 //!
@@ -9,7 +9,9 @@
 //! 3. Every change is a read-modify-write, so the acquire in `read` pairs with the release of
 //!    every step up to the value read.
 
-use super::{Limit, Line, Locked, Queue, Signal, Spin, WaitError, Waiter, spin};
+use std::task::Waker;
+
+use super::{Limit, Line, Locked, Queue, Signal, Spin, Wait, WaitError, Waiter, spin};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 
@@ -25,6 +27,10 @@ pub(crate) struct Threshold {
 #[inline]
 fn count(word: u64) -> u64 {
     (word / STEP).min(Threshold::MAX)
+}
+
+fn rank(value: u64) -> i64 {
+    value.min(Threshold::MAX + 1).cast_signed()
 }
 
 impl Threshold {
@@ -99,6 +105,19 @@ impl Threshold {
         }
     }
 
+    /// For a caller that holds the queue's lock, and is about to join it.
+    fn raise_flag(&self) {
+        if self.word.load(Relaxed) & WAITERS == 0 {
+            self.word.fetch_add(WAITERS, Relaxed);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn reach(&self, value: u64) -> Reach<'_> {
+        let threshold: &Self = self;
+        Reach { threshold, value }
+    }
+
     /// Waits until the count is at least `value`, and returns it.
     #[inline]
     pub(crate) fn wait(&self, value: u64, limit: &Limit<'_>) -> Result<u64, WaitError> {
@@ -120,11 +139,9 @@ impl Threshold {
         }
         let waiter = Waiter::new();
         let mut queue: Locked<'_> = self.queue.lock();
-        if self.word.load(Relaxed) & WAITERS == 0 {
-            self.word.fetch_add(WAITERS, Relaxed);
-        }
+        self.raise_flag();
         // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
-        unsafe { queue.push(Line::ONLY, &waiter, value.min(Self::MAX + 1) as i64) };
+        unsafe { queue.push(Line::ONLY, &waiter, rank(value)) };
         // This catches a step that came before the flag (2).
         self.serve(&mut queue);
         drop(queue);
@@ -133,5 +150,46 @@ impl Threshold {
         outcome
             .map(drop)
             .or_else(|error| reached().then_some(()).ok_or(error))
+    }
+}
+
+/// A task's wait for the count to be at least `value`.
+pub(crate) struct Reach<'a> {
+    threshold: &'a Threshold,
+    value: u64,
+}
+
+impl Wait for Reach<'_> {
+    fn waiter(&self) -> Waiter {
+        Waiter::new()
+    }
+
+    #[inline]
+    fn try_now(&self, waiter: Option<&Waiter>) -> bool {
+        waiter.is_none_or(|waiter| waiter.signal().is_some()) && self.threshold.read() >= self.value
+    }
+
+    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
+        let mut queue: Locked<'_> = self.threshold.queue.lock();
+        self.threshold.raise_flag();
+        // A step that this misses sees the flag (2).
+        let is_reached: bool = self.threshold.read() >= self.value;
+        if is_reached {
+            queue.remove(waiter);
+            self.threshold.serve(&mut queue);
+        } else {
+            // SAFETY: the caller's contract.
+            unsafe { queue.push_task(Line::ONLY, waiter, rank(self.value)) };
+            queue.swap_waker(waiter, waker);
+        }
+        is_reached
+    }
+
+    #[inline]
+    fn give_up(&self, waiter: Option<&Waiter>) {
+        let Some(waiter) = waiter else { return };
+        let mut queue: Locked<'_> = self.threshold.queue.lock();
+        queue.remove(waiter);
+        self.threshold.serve(&mut queue);
     }
 }

@@ -58,7 +58,10 @@ pub(crate) struct Waiter {
     /// What a thread sleeps on. It is set by the first push, and never changes.
     pub(super) bell: Cell<Option<Bell>>,
     /// What wakes a task.
-    waker: Cell<Option<Waker>>,
+    pub(super) waker: Cell<Option<Waker>>,
+    pub(super) is_task: bool,
+    /// Whether a task has been woken, was polled, and found that another had got there first.
+    pub(crate) has_lost_a_race: Cell<bool>,
     pub(crate) patience: Patience,
     /// How many units it wants of a gate.
     pub(super) units: u64,
@@ -75,7 +78,7 @@ impl Waiter {
     }
 
     #[inline]
-    pub(super) fn wanting(units: u64) -> Self {
+    pub(crate) fn wanting(units: u64) -> Self {
         Self {
             state: AtomicU32::new(WAITING),
             home: AtomicUsize::new(0),
@@ -83,6 +86,8 @@ impl Waiter {
             place: Cell::new(Place::new(Line::ONLY, 0)),
             bell: Cell::new(None),
             waker: Cell::new(None),
+            is_task: false,
+            has_lost_a_race: Cell::new(false),
             patience: Patience::new(),
             units,
             claimed: Cell::new(0),
@@ -94,6 +99,34 @@ impl Waiter {
     pub(crate) fn with_context(mut self, context: *const ()) -> Self {
         self.context = context;
         self
+    }
+
+    pub(super) fn for_task(mut self) -> Self {
+        self.is_task = true;
+        self
+    }
+
+    /// Whether it is owed a hand-off. The first call starts its patience. A task is never overdue
+    /// before it has shown that it is being polled.
+    pub(crate) fn is_overdue(&self) -> bool {
+        (!self.is_task || self.has_lost_a_race.get()) && self.patience.has_run_out()
+    }
+
+    pub(crate) fn is_task(&self) -> bool {
+        self.is_task
+    }
+
+    pub(crate) fn units(&self) -> u64 {
+        self.units
+    }
+
+    /// Readies the caller's own waiter, which is in no queue, for a different one. It will have
+    /// `ticket` there, or a new one for 0. Returns the ticket that it had.
+    pub(crate) fn change_queue(&self, ticket: u64) -> u64 {
+        let place: Place = self.place.get();
+        self.rearm();
+        self.place.set(Place { ticket, ..place });
+        place.ticket
     }
 
     pub(crate) fn context(&self) -> *const () {
@@ -111,7 +144,7 @@ impl Waiter {
     }
 
     /// The signal that it has had, if any.
-    pub(super) fn signal(&self) -> Option<Signal> {
+    pub(crate) fn signal(&self) -> Option<Signal> {
         // Acquire pairs with the release in `send`.
         match self.state.load(Acquire) {
             WOKEN => Some(Signal::Woken),
@@ -169,7 +202,7 @@ impl Waiter {
 
     /// A hint: the thread may go to sleep right after.
     pub(super) fn is_spinning(&self) -> bool {
-        self.state.load(Relaxed) == WAITING
+        !self.is_task && self.state.load(Relaxed) == WAITING
     }
 
     /// Ends the wait, and returns the wake-up to deliver if one is needed.

@@ -65,9 +65,13 @@ impl Lines<'_> {
         self.claimed() - if is_woken { waiter.units } else { 0 }
     }
 
-    /// Wakes the first sleeper, which wants `units`.
+    /// Wakes the first sleeper, which wants `units`. A task leaves the line.
     pub(super) fn wake_first(&mut self, units: u64) {
         let (asleep, woken): (Line, Line) = (self.asleep(), self.woken());
+        if self.first_asleep().is_some_and(Waiter::is_task) {
+            self.queue.signal_first(asleep, Signal::Woken);
+            return;
+        }
         self.claiming(self.claimed() + units, |queue| {
             queue.wake_first_into(asleep, woken)
         });

@@ -3,7 +3,7 @@
 //! A mutex is a gate of one unit, a semaphore a gate of any number, and a readers-writers lock a
 //! gate of very many, of which a reader takes a few and a writer all. This file has the paths that
 //! need no waiting, `word` has the states, `lines` the waiters, `serve` decides who goes next, and
-//! `waiting` is a waiter's side of that.
+//! `waiting` and `task` are a thread's and a task's side of that.
 //!
 //! 1. The flags that describe the line change only under the queue's lock.
 //! 2. Whoever changes the line, or releases units and sees `SLEEPERS`, goes on to serve the line.
@@ -14,6 +14,7 @@
 mod kind;
 mod lines;
 mod serve;
+mod task;
 #[cfg(test)]
 mod tests;
 mod waiting;
@@ -27,6 +28,7 @@ use lines::Lines;
 use word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 
 pub(crate) use kind::{OwnQueue, SharedQueue};
+pub(crate) use task::Units;
 pub(crate) use word::MAX_UNITS;
 
 pub(crate) struct Gate<K = OwnQueue> {
@@ -179,14 +181,14 @@ impl<K: Kind> Gate<K> {
     #[inline]
     pub(crate) fn release(&self, units: u64) -> u64 {
         let word = Word(self.word.fetch_add(Word::new(units, 0).0, Release));
-        self.after_release(word);
+        self.after_release(word, units);
         word.units()
     }
 
     #[inline]
-    fn after_release(&self, word: Word) {
+    fn after_release(&self, word: Word, units: u64) {
         if word.has(SLEEPERS) {
-            self.lock_and_serve();
+            self.serve_released(units);
         }
     }
 
@@ -198,10 +200,10 @@ impl<K: Kind> Gate<K> {
             return self.release(1) < max || !self.take_back_excess(max);
         }
         let mut word: Word = self.load();
-        while units <= max.saturating_sub(word.units()) {
+        while units <= max.saturating_sub(word.units()) + word.debt() {
             match self.give(word, word.releasing(units)) {
                 Ok(()) => {
-                    self.after_release(word);
+                    self.after_release(word, units);
                     return true;
                 }
                 Err(now) => word = now,
@@ -215,6 +217,19 @@ impl<K: Kind> Gate<K> {
     #[cold]
     fn take_back_excess(&self, max: u64) -> bool {
         self.take_unless(0, 1, max + 1)
+    }
+
+    /// Takes `units` whether they are free or not, and returns true, unless that would leave more
+    /// than `max` owed. Later releases pay the debt first.
+    pub(crate) fn overdraw(&self, units: u64, max: u64) -> bool {
+        let mut word: Word = self.load();
+        while units + word.debt() <= max + word.units() {
+            match self.take(word, word.taking(units)) {
+                Ok(()) => return true,
+                Err(now) => word = now,
+            }
+        }
+        false
     }
 
     /// Gives units straight to the first in line, so that nobody can overtake. With nobody in
@@ -236,7 +251,7 @@ impl<K: Kind> Gate<K> {
     /// Even when nothing is added this is a write, so that the next taker sees what the caller has
     /// done.
     fn top_up(&self, word: Word, units: u64) -> Result<bool, Word> {
-        let added: u64 = units.min(K::CAPACITY - word.units());
+        let added: u64 = units.min(K::CAPACITY.saturating_sub(word.units()));
         let flags: u64 = if word.has(LINE) {
             RESERVED | SLEEPERS
         } else {

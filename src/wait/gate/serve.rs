@@ -10,11 +10,37 @@ use super::{Gate, Kind};
 use crate::sys::Ordering::Relaxed;
 use crate::wait::{Signal, Taken, Waiter, When};
 
-/// Whether the caller wants nobody to overtake.
+/// Why the line is served.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Serve {
     AsUsual,
+    /// This many units have been released, and nothing else has changed.
+    Released(u64),
+    /// The caller wants no thread in line to be overtaken.
     ByHandOff,
+}
+
+/// The units for which one call of `serve` may still wake waiters, from the first task on.
+///
+/// Woken tasks have no claims, so nothing else would keep a single unit from waking them all.
+struct Budget(Option<u64>);
+
+impl Budget {
+    /// Spends what `sleeper` wants, if that much is left. `unclaimed` is free, as far as claims show.
+    fn spend(&mut self, sleeper: &Waiter, unclaimed: u64, serve: Serve) -> bool {
+        let left: u64 = match (self.0, serve) {
+            (Some(left), _) => left,
+            (None, _) if !sleeper.is_task => return true,
+            // Before the release, what no task had been woken for was too little for this one.
+            (None, Serve::Released(units)) => unclaimed.min(sleeper.units - 1 + units),
+            (None, _) => unclaimed,
+        };
+        let is_enough: bool = sleeper.units <= left;
+        if is_enough {
+            self.0 = Some(left - sleeper.units);
+        }
+        is_enough
+    }
 }
 
 /// The next thing to do for the line.
@@ -28,21 +54,24 @@ enum Step {
 }
 
 impl<K: Kind> Gate<K> {
-    fn next_step(lines: &Lines<'_>, word: Word, serve: Serve) -> Step {
+    fn next_step(lines: &Lines<'_>, word: Word, serve: Serve, budget: &mut Budget) -> Step {
         let Some(head) = lines.head() else {
             return Step::Stop(0);
         };
         let owed: bool = word.has(STRICT)
-            || serve == Serve::ByHandOff
-            || head.patience.has_run_out()
+            || serve == Serve::ByHandOff && !head.is_task
+            || head.is_overdue()
             || head.is_spinning();
         let enough: bool = head.units <= word.units();
         let sleeper: Option<&Waiter> = lines.first_asleep();
         let head_sleeps: bool = sleeper.is_some_and(|sleeper| std::ptr::eq(sleeper, head));
+        let unclaimed: u64 = word.units().saturating_sub(lines.claimed());
+        let mut affords = |sleeper: &Waiter| budget.spend(sleeper, unclaimed, serve);
         if owed || head_sleeps {
             return match (enough, owed) {
                 (true, true) => Step::Grant(head.units),
-                (true, false) => Step::Wake(head.units),
+                (true, false) if affords(head) => Step::Wake(head.units),
+                (true, false) => Step::Stop(SLEEPERS),
                 (false, _) => Step::Stop(RESERVED | SLEEPERS),
             };
         }
@@ -55,23 +84,25 @@ impl<K: Kind> Gate<K> {
             sleeper.units <= free && sleeper.units + lines.claimed() <= free * times
         };
         match sleeper {
-            Some(sleeper) if fits(sleeper, word.units()) => Step::Wake(sleeper.units),
+            Some(sleeper) if fits(sleeper, word.units()) && affords(sleeper) => {
+                Step::Wake(sleeper.units)
+            }
             Some(sleeper) if fits(sleeper, K::CAPACITY) => Step::Stop(WOKEN | SLEEPERS),
             _ => Step::Stop(WOKEN),
         }
     }
 
     /// Does all that can be done for the line, and leaves the word describing it. It may be called
-    /// at any time, and twice is the same as once.
+    /// at any time. A needless call can only wake tasks in vain.
     pub(super) fn serve(&self, lines: &mut Lines<'_>, serve: Serve) {
-        let mut changed: bool = false;
+        let (mut changed, mut budget): (bool, Budget) = (false, Budget(None));
         loop {
             lines.queue.make_room();
             if lines.queue.signal_first(lines.notified(), Signal::Woken) {
                 continue;
             }
             let word: Word = self.load();
-            match Self::next_step(lines, word, serve) {
+            match Self::next_step(lines, word, serve, &mut budget) {
                 Step::Grant(units) if self.take(word, word.taking(units)).is_err() => continue,
                 Step::Grant(_) => lines.grant_head(),
                 Step::Wake(units) => lines.wake_first(units),
@@ -94,8 +125,8 @@ impl<K: Kind> Gate<K> {
     }
 
     #[cold]
-    pub(super) fn lock_and_serve(&self) {
-        self.serve(&mut self.lock_lines(), Serve::AsUsual);
+    pub(super) fn serve_released(&self, units: u64) {
+        self.serve(&mut self.lock_lines(), Serve::Released(units));
     }
 
     /// Takes `units` ahead of a woken waiter, unless it is overdue. It may not get a CPU while
@@ -146,7 +177,9 @@ impl<K: Kind> Gate<K> {
         loop {
             self.serve(&mut lines, Serve::ByHandOff);
             let word: Word = self.load();
-            let wanted: bool = lines.head().is_some_and(|head| head.units <= word.units());
+            let wanted: bool = (lines.head()).is_some_and(|head| {
+                head.units <= word.units() && (!head.is_task || word.has(STRICT))
+            });
             let units: u64 = word.units().min(most);
             if !wanted && self.take(word, word.taking(units)).is_ok() {
                 return units;

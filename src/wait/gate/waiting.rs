@@ -92,7 +92,7 @@ impl<K: Kind> Gate<K> {
     }
 
     /// Takes the units of the caller's own waiter if it may have them, and then leaves the line.
-    fn try_from_line(&self, lines: &mut Lines<'_>, waiter: &Waiter) -> bool {
+    pub(super) fn try_from_line(&self, lines: &mut Lines<'_>, waiter: &Waiter) -> bool {
         let unless: u64 = if lines.is_head(waiter) { 0 } else { RESERVED };
         let taken: bool = self.take_unless(unless, waiter.units, waiter.units);
         if taken {

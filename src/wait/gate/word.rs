@@ -4,6 +4,8 @@
 //!  63          12 11        4     3        2         1          0
 //! |  free units  | overtakes | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
+//!
+//! The count of units is signed. It is negative while a semaphore that was reduced is owed some.
 
 /// Newcomers keep out: the head of the line sleeps for want of units, or is owed them.
 pub(super) const RESERVED: u64 = 1;
@@ -43,17 +45,26 @@ impl Word {
 
     #[inline]
     pub(super) fn units(self) -> u64 {
-        self.0 >> UNITS_SHIFT
+        self.balance().max(0).cast_unsigned()
+    }
+
+    pub(super) fn debt(self) -> u64 {
+        self.balance().min(0).unsigned_abs()
+    }
+
+    #[inline]
+    fn balance(self) -> i64 {
+        self.0.cast_signed() >> UNITS_SHIFT
     }
 
     #[inline]
     pub(super) fn taking(self, units: u64) -> Self {
-        Self(self.0 - (units << UNITS_SHIFT))
+        Self(self.0.wrapping_sub(units << UNITS_SHIFT))
     }
 
     #[inline]
     pub(super) fn releasing(self, units: u64) -> Self {
-        Self(self.0 + (units << UNITS_SHIFT))
+        Self(self.0.wrapping_add(units << UNITS_SHIFT))
     }
 
     /// The word with `flags` for its line, and a count of overtakes that starts again.

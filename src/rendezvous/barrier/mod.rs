@@ -5,6 +5,8 @@
 //! 3. Leaders release their rounds in order, and nothing is ever reset. So a fast thread cannot
 //!    lap a slow one: it is simply counted in a later round.
 
+mod task;
+
 use std::fmt;
 
 use crate::sys::AtomicU64;
@@ -94,6 +96,12 @@ impl Barrier {
         self.arrive(|| {}, &limit)
     }
 
+    /// Returns a future that arrives when it is first polled, and resolves once the round is full.
+    /// Dropping it withdraws the arrival, unless the round has filled.
+    pub fn wait_async(&self) -> impl Future<Output = BarrierWaitResult> {
+        task::arrive(self)
+    }
+
     /// Arrives only if that fills the round and no earlier round is still in its action.
     pub fn try_wait(&self) -> Option<BarrierWaitResult> {
         let round = self.released.read();
@@ -106,7 +114,7 @@ impl Barrier {
         Some(self.lead(round, || {}))
     }
 
-    /// Returns how many threads have arrived in the round that is filling.
+    /// Returns how many threads and tasks have arrived in the round that is filling.
     #[must_use]
     pub fn waiting(&self) -> usize {
         (self.arrivals.load(Relaxed) % self.parties) as usize
