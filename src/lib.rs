@@ -101,7 +101,7 @@ with_std! {
         MappedReentrantMutexGuard, Mutex, MutexGuard, RawMutex, RawThreadId, ReentrantMutex,
         ReentrantMutexGuard, WaitTimeoutResult,
     };
-    pub use region::{Region, RegionGuard};
+    pub use region::{AsyncRegionGuard, Region, RegionGuard, RegionReadGuard};
     pub use rendezvous::{Barrier, BarrierWaitResult, Exchanger};
     pub use rwlock::{
         ArcRwLockReadGuard, ArcRwLockWriteGuard, MappedRwLockReadGuard, MappedRwLockWriteGuard,

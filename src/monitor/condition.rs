@@ -233,7 +233,7 @@ impl Condition {
         match outcome {
             Ok(Signal::Granted) => monitor.entry.claim(),
             Ok(Signal::Woken) => monitor.enter_notified(),
-            Err(_) => unlimited(monitor.entry.reenter(&Limit::NONE)),
+            Err(_) => unlimited(monitor.entry.reenter(1, &Limit::NONE)),
         }
         outcome.map(drop)
     }

@@ -81,14 +81,14 @@ impl<T: ?Sized> Monitor<T> {
     #[track_caller]
     #[doc(alias = "lock", alias = "synchronized")]
     pub fn enter(&self) -> MonitorGuard<'_, T> {
-        unlimited(self.raw.entry.enter("monitor", &Limit::NONE));
+        unlimited(self.raw.entry.enter("monitor", 1, &Limit::NONE));
         self.guard()
     }
 
     /// Enters if that needs no waiting. Returns `None` also if this thread is already inside.
     #[inline]
     pub fn try_enter(&self) -> Option<MonitorGuard<'_, T>> {
-        self.raw.entry.try_enter().then(|| self.guard())
+        self.raw.entry.try_enter(1).then(|| self.guard())
     }
 
     /// Waits until this thread is the one inside, or gives up.
@@ -106,7 +106,7 @@ impl<T: ?Sized> Monitor<T> {
         &self,
         limit: impl Into<Limit<'a>>,
     ) -> Result<MonitorGuard<'_, T>, WaitError> {
-        self.raw.entry.enter("monitor", &limit.into())?;
+        self.raw.entry.enter("monitor", 1, &limit.into())?;
         Ok(self.guard())
     }
 

@@ -127,7 +127,7 @@ impl RawMonitor {
 
     /// Enters for a thread that was notified. The last of its batch lets the next one go.
     pub(super) fn enter_notified(&self) {
-        unlimited(self.entry.reenter(&Limit::NONE));
+        unlimited(self.entry.reenter(1, &Limit::NONE));
         let others: usize = self.on_their_way.load(Relaxed) - 1;
         self.on_their_way.store(others, Relaxed);
         if others == 0 && self.held_back.len() != 0 {

@@ -1,16 +1,23 @@
 //! Conditional critical regions: say what you wait for, and nobody has to signal.
 
+mod question;
 mod raw;
+mod read;
+mod task;
 
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
 use crate::wait::{Limit, WaitError, guarded_data, unlimited};
-use raw::{Inside, RawRegion};
+use question::Data;
+use raw::{Inside, RawRegion, WRITE};
 
-/// Data that one thread at a time may use, and that a thread can wait for to meet a condition:
-/// the `region v when B do S` of Hoare and Brinch Hansen.
+pub use read::RegionReadGuard;
+pub use task::AsyncRegionGuard;
+
+/// Data that one thread or task at a time may change, and that any of them can wait for to meet a
+/// condition: the `region v when B do S` of Hoare and Brinch Hansen.
 ///
 /// ```
 /// use proberen::Region;
@@ -27,25 +34,24 @@ use raw::{Inside, RawRegion};
 ///
 /// # Conditions
 ///
-/// Whoever leaves evaluates the waiters' conditions, oldest first, and wakes the first whose
-/// condition holds, unless one is on its way in already. That waiter evaluates its condition once
-/// more when it is inside. So a condition:
+/// A writer that leaves evaluates the waiters' conditions, and wakes all whose conditions hold. Each
+/// evaluates its condition once more when it is inside. So a condition:
 ///
 /// - runs on any thread, any number of times, and should be quick;
 /// - must not change the data, even through a `Cell`, or other waiters may miss the change;
 /// - should depend on the region's data alone, since no other change makes anyone evaluate it;
 /// - may take only locks that nobody holds while entering this region, waiting in it or leaving it.
 ///
-/// A condition that panics does so in the thread that passed it in. One that enters its own
-/// region panics.
+/// If a condition panics, the panic hook runs in the thread that was evaluating it, and the call that
+/// passed it in unwinds. A condition that enters its own region panics if a writer is evaluating it.
 ///
 /// # Order
 ///
-/// Threads that can go on are served in order of arrival, as at a [`Mutex`](crate::Mutex): running
-/// threads may overtake the first in line for about 1 ms at most. If they have made its condition
-/// false meanwhile, it keeps its place, and is handed the region when a thread next leaves with
-/// the condition true and no other waiter on its way in. A condition that is true only for moments
-/// can be missed.
+/// Entry is in order of arrival as at a [`Mutex`](crate::Mutex), where running threads may overtake
+/// for a while. Waiters whose conditions hold are all woken, and compete to enter. One that then
+/// finds its condition false keeps its place. Once the oldest has been losing for about 1 ms, it is
+/// handed the region by the next writer that leaves its condition true. A condition that is true
+/// only for moments can be missed.
 ///
 /// A panic inside releases the region and does not poison it.
 ///
@@ -101,7 +107,7 @@ impl<T: ?Sized> Region<T> {
     /// Enters if that needs no waiting. Returns `None` also if this thread is already inside.
     #[inline]
     pub fn try_enter(&self) -> Option<RegionGuard<'_, T>> {
-        self.raw.entry.try_enter().then(|| self.guard())
+        self.raw.entry.try_enter(WRITE).then(|| self.guard())
     }
 
     /// Waits until this thread is the one inside, or gives up.
@@ -166,21 +172,12 @@ impl<T: ?Sized> Region<T> {
         condition: impl FnMut(&T) -> bool + Send,
         limit: impl Into<Limit<'a>>,
     ) -> Result<RegionGuard<'_, T>, WaitError> {
-        let mut limit = limit.into();
-        limit.check_cancelled()?;
-        let guard = match self.try_enter() {
-            Some(guard) => guard,
-            None => {
-                // The waits to enter and for the condition share one deadline.
-                limit = limit.started();
-                self.enter_under(&limit)?
-            }
-        };
-        guard.keep_when(condition, &limit)
+        let limit: Limit<'_> = self.enter_for_condition(WRITE, limit.into())?;
+        self.guard().keep_when(condition, &limit)
     }
 
-    /// Returns how many threads are waiting for their conditions or are in line to enter. One that
-    /// is still spinning is not counted yet.
+    /// Returns how many threads and tasks are waiting for their conditions or are in line to enter.
+    /// A thread that is still spinning is not counted yet.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.raw.waiting()
@@ -189,8 +186,49 @@ impl<T: ?Sized> Region<T> {
     #[inline]
     #[track_caller]
     fn enter_under(&self, limit: &Limit<'_>) -> Result<RegionGuard<'_, T>, WaitError> {
-        self.raw.entry.enter("region", limit)?;
+        self.raw.entry.enter("region", WRITE, limit)?;
         Ok(self.guard())
+    }
+
+    /// Takes `units` of the entry, and returns the limit that is left for the condition.
+    #[inline]
+    #[track_caller]
+    fn enter_for_condition<'a>(
+        &self,
+        units: u64,
+        limit: Limit<'a>,
+    ) -> Result<Limit<'a>, WaitError> {
+        limit.check_cancelled()?;
+        if self.raw.entry.try_enter(units) {
+            return Ok(limit);
+        }
+        let limit: Limit<'a> = limit.started();
+        self.raw.entry.enter("region", units, &limit)?;
+        Ok(limit)
+    }
+
+    #[inline]
+    fn address(&self) -> Data {
+        self.data.get().cast_const().cast()
+    }
+
+    /// Is [`RawRegion::wait`] for a condition on the data.
+    ///
+    /// # Safety
+    ///
+    /// This thread is inside as `inside` says, and does not use the data meanwhile.
+    #[cold]
+    unsafe fn wait(
+        &self,
+        condition: &mut (dyn FnMut(&T) -> bool + Send),
+        limit: &Limit<'_>,
+        inside: Inside,
+    ) -> Result<(), WaitError> {
+        // SAFETY: it is called only by a thread inside, when no `&mut T` is in use.
+        let mut holds = |_: Data| condition(unsafe { &*self.data.get() });
+        // SAFETY: the caller's contract. `condition` is `Send`, and another thread can be inside
+        // only if the region is shared, for which `T` is `Send`.
+        unsafe { self.raw.wait(self.address(), &mut holds, limit, inside) }
     }
 
     /// The guard of a thread that has just entered.
@@ -258,7 +296,8 @@ impl<T: ?Sized> RegionGuard<'_, T> {
         if condition(self) {
             return Ok(());
         }
-        self.wait(&mut condition, &limit, Inside::Resuming)
+        // SAFETY: we are inside, and the guard is borrowed for as long as the wait lasts.
+        unsafe { self.region.wait(&mut condition, &limit, Inside::Resuming) }
     }
 
     /// Keeps a guard that has changed nothing if `condition` holds or comes to hold.
@@ -268,12 +307,11 @@ impl<T: ?Sized> RegionGuard<'_, T> {
         mut condition: impl FnMut(&T) -> bool + Send,
         limit: &Limit<'_>,
     ) -> Result<Self, WaitError> {
-        if !condition(&self)
-            && let Err(error) = self.wait(&mut condition, limit, Inside::Entering)
-        {
-            // The wait has left the region for us.
-            let _ = ManuallyDrop::new(self);
-            return Err(error);
+        if !condition(&self) {
+            let region: &Region<T> = ManuallyDrop::new(self).region;
+            // SAFETY: we are inside, and have no guard.
+            unsafe { region.wait(&mut condition, limit, Inside::Entering(WRITE))? };
+            self = region.guard();
         }
         // Left to the end of the call, a destructor that panics would leak the guard.
         drop(condition);
@@ -282,30 +320,15 @@ impl<T: ?Sized> RegionGuard<'_, T> {
 
     /// Leaves without evaluating conditions, which could block, for a guard that changed nothing.
     fn leave_unchanged(self) {
-        ManuallyDrop::new(self).region.raw.release();
-    }
-
-    #[cold]
-    fn wait(
-        &mut self,
-        condition: &mut (dyn FnMut(&T) -> bool + Send),
-        limit: &Limit<'_>,
-        inside: Inside,
-    ) -> Result<(), WaitError> {
-        let data = &self.region.data;
-        // SAFETY: `RawRegion::wait` has this called only by the thread inside, when that has no
-        // `&mut T` in use.
-        let mut holds = || condition(unsafe { &*data.get() });
-        // SAFETY: we are inside. `condition` is `Send`, and another thread can be inside only if
-        // the region is shared, for which `T` is `Send`.
-        unsafe { self.region.raw.wait(&mut holds, limit, inside) }
+        ManuallyDrop::new(self).region.raw.entry.leave(WRITE);
     }
 }
 
 impl<T: ?Sized> Drop for RegionGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.region.raw.leave();
+        // SAFETY: we are inside, and our borrows of the data are over.
+        unsafe { self.region.raw.leave(self.region.address()) };
     }
 }
 

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 use core::num::NonZeroUsize;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("proberen's `std` feature needs 64-bit atomics; turn default features off");
@@ -31,15 +31,20 @@ pub(crate) use global;
 
 /// A moment from which to measure.
 #[derive(Clone, Copy)]
-pub(crate) struct Stamp(Instant);
+pub(crate) struct Stamp(u32);
 
 impl Stamp {
+    /// Microseconds, modulo 2³², which keeps waiters small. If the wall clock is set, or the count
+    /// goes right round, one hand-off comes early or at most a patience late.
     pub(crate) fn now() -> Self {
-        Self(Instant::now())
+        let time: Duration = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_else(|before| before.duration());
+        Self(time.as_micros() as u32)
     }
 
     pub(crate) fn elapsed(self) -> Duration {
-        self.0.elapsed()
+        Duration::from_micros(Self::now().0.wrapping_sub(self.0).into())
     }
 }
 

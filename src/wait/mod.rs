@@ -8,7 +8,7 @@
 //! | [`Queue`] | waiters in order of rank, behind a small lock |
 //! | [`Gate`] | a count of units to take and give back: the locks and semaphores |
 //! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
-//! | [`Owned`] | a gate of one unit that knows its holder: the monitor and the region |
+//! | [`Owned`] | a gate that knows its holder: the monitor and the region |
 //! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
 //! | [`Limit`] | when a wait gives up |
 //! | `spin` | how long a thread spins before it sleeps |

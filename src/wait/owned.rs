@@ -1,69 +1,88 @@
-//! A gate of one unit that knows which thread holds it.
+//! A gate that knows which thread holds all of its units.
 
 use super::{Gate, Limit, OwnQueue, WaitError};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{self, UnorderedUsize};
 
-pub(crate) struct Owned {
-    pub(crate) gate: Gate<OwnQueue<1>>,
+pub(crate) struct Owned<const ALL: u64 = 1> {
+    pub(crate) gate: Gate<OwnQueue<ALL>>,
     /// The holder's thread id, or 0. A thread only compares it with its own id, which no other
     /// thread writes, so it needs no ordering.
     owner: UnorderedUsize,
 }
 
-impl Owned {
+impl<const ALL: u64> Owned<ALL> {
     pub(crate) const fn new() -> Self {
         Self {
-            gate: Gate::new(1),
+            gate: Gate::new(ALL),
             owner: UnorderedUsize::new(0),
         }
     }
 
-    /// Enters the `what`, or panics if this thread is already inside.
+    /// Takes `units` of the `what`, or panics if this thread has them all.
     #[inline]
     #[track_caller]
-    pub(crate) fn enter(&self, what: &str, limit: &Limit<'_>) -> Result<(), WaitError> {
+    pub(crate) fn enter(&self, what: &str, units: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        if !self.gate.grab_all() {
-            self.enter_contended(what, limit)?;
+        let is_taken: bool = match units == ALL {
+            true => self.gate.grab_all(),
+            false => self.gate.grab(units),
+        };
+        if !is_taken {
+            self.enter_contended(what, units, limit)?;
         }
-        self.claim();
+        self.claim_if_all(units);
         Ok(())
     }
 
     #[cold]
     #[track_caller]
-    fn enter_contended(&self, what: &str, limit: &Limit<'_>) -> Result<(), WaitError> {
+    fn enter_contended(&self, what: &str, units: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         assert!(
             self.owner.load(Relaxed) != sys::thread_id().get(),
             "this thread is already inside the {what}, and would wait for itself for ever"
         );
-        self.gate.acquire_contended(1, 0, limit)
+        self.gate.acquire_contended(units, 0, limit)
     }
 
     #[inline]
-    pub(crate) fn try_enter(&self) -> bool {
-        let entered = self.gate.try_acquire(1);
+    pub(crate) fn try_enter(&self, units: u64) -> bool {
+        let entered: bool = self.gate.try_acquire(units);
         if entered {
-            self.claim();
+            self.claim_if_all(units);
         }
         entered
     }
 
     /// Comes back in, for a thread that has left to wait.
-    pub(crate) fn reenter(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        self.gate.acquire_within(1, 0, limit)?;
-        self.claim();
+    pub(crate) fn reenter(&self, units: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
+        self.gate.acquire_within(units, 0, limit)?;
+        self.claim_if_all(units);
         Ok(())
     }
 
-    /// Records that this thread has been given the unit.
+    #[inline]
+    pub(crate) fn leave(&self, units: u64) {
+        if units == ALL {
+            self.disown();
+        }
+        self.gate.release(units);
+    }
+
+    #[inline]
+    pub(crate) fn claim_if_all(&self, units: u64) {
+        if units == ALL {
+            self.claim();
+        }
+    }
+
+    /// Records that this thread has been given all the units.
     #[inline]
     pub(crate) fn claim(&self) {
         self.owner.store(sys::thread_id().get(), Relaxed);
     }
 
-    /// Records that this thread is about to release the unit or hand it on.
+    /// Records that this thread is about to release the units or hand them on.
     #[inline]
     pub(crate) fn disown(&self) {
         self.owner.store(0, Relaxed);

@@ -112,7 +112,7 @@ impl Waiter {
         (!self.is_task || self.has_lost_a_race.get()) && self.patience.has_run_out()
     }
 
-    pub(crate) fn is_task(&self) -> bool {
+    pub(super) fn is_task(&self) -> bool {
         self.is_task
     }
 
@@ -125,7 +125,10 @@ impl Waiter {
     pub(crate) fn change_queue(&self, ticket: u64) -> u64 {
         let place: Place = self.place.get();
         self.rearm();
-        self.place.set(Place { ticket, ..place });
+        self.place.set(Place {
+            ticket,
+            ..Place::new(Line::ONLY, place.rank)
+        });
         place.ticket
     }
 

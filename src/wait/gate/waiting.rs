@@ -24,10 +24,10 @@ impl<K: Kind> Gate<K> {
         let word: Word = self.load();
         let in_line: bool = rank != 0 || word.has(STRICT) || (1..units).contains(&word.units());
         let try_acquire = || self.try_acquire(units);
-        let taken: bool = match K::CAPACITY {
+        let taken: bool = match units == K::CAPACITY {
             _ if in_line => false,
-            1 => spin::for_mutex(limit, try_acquire),
-            _ => spin::for_event(limit, try_acquire),
+            true => spin::for_mutex(limit, try_acquire),
+            false => spin::for_event(limit, try_acquire),
         };
         if taken {
             return Ok(());
