@@ -66,6 +66,8 @@ macro_rules! with_std {
 }
 
 #[cfg(feature = "std")]
+pub mod compat;
+#[cfg(feature = "std")]
 pub mod deadlock;
 #[cfg(feature = "std")]
 pub mod event;
@@ -73,6 +75,8 @@ pub mod event;
 pub mod monitor;
 #[cfg(feature = "std")]
 pub mod mutex;
+#[cfg(feature = "std")]
+pub mod prelude;
 #[cfg(feature = "std")]
 pub mod region;
 #[cfg(feature = "std")]
@@ -94,18 +98,19 @@ pub use lock_api;
 pub use sys::exports::*;
 
 with_std! {
-    pub use event::{Event, EventCount, Latch, Sequencer};
+    pub use event::{Event, EventCount, Latch, Once, OnceState, Sequencer};
     pub use monitor::{Condition, Monitor, MonitorGuard};
     pub use mutex::{
-        ArcMutexGuard, ArcReentrantMutexGuard, Condvar, MappedMutexGuard,
-        MappedReentrantMutexGuard, Mutex, MutexGuard, RawMutex, RawThreadId, ReentrantMutex,
-        ReentrantMutexGuard, WaitTimeoutResult,
+        ArcMutexGuard, ArcReentrantMutexGuard, Condvar, FairMutex, FairMutexGuard,
+        MappedFairMutexGuard, MappedMutexGuard, MappedReentrantMutexGuard, Mutex, MutexGuard,
+        RawMutex, RawThreadId, ReentrantMutex, ReentrantMutexGuard, WaitTimeoutResult,
     };
     pub use region::{AsyncRegionGuard, Region, RegionGuard, RegionReadGuard};
     pub use rendezvous::{Barrier, BarrierWaitResult, Exchanger};
     pub use rwlock::{
-        ArcRwLockReadGuard, ArcRwLockWriteGuard, MappedRwLockReadGuard, MappedRwLockWriteGuard,
-        RawRwLock, RwLock, RwLockReadGuard, RwLockWriteGuard,
+        ArcRwLockReadGuard, ArcRwLockUpgradableReadGuard, ArcRwLockWriteGuard,
+        MappedRwLockReadGuard, MappedRwLockWriteGuard, RawRwLock, RwLock, RwLockReadGuard,
+        RwLockUpgradableReadGuard, RwLockWriteGuard,
     };
     pub use semaphore::{BinarySemaphore, Lease, OwnedLease, Permit, Pool, Request, Semaphore};
     pub use wait::{

@@ -30,10 +30,10 @@ impl RawCondvar {
 
     /// Releases `mutex`, which the caller holds, and has it again when this returns or unwinds.
     pub(crate) fn wait_within(&self, mutex: &RawMutex, limit: Limit<'_>) -> Result<(), WaitError> {
-        let lock: *const () = ptr::from_ref(mutex).cast();
+        let lock: *const () = ptr::from_ref(&mutex.gate).cast();
         let misuse: &str = "this Condvar has waiters that use a different Mutex";
-        let outcome = (self.queue).wait((lock, misuse), 0, &limit, || _ = mutex.0.release(1));
-        mutex.0.acquire_all();
+        let outcome = (self.queue).wait((lock, misuse), 0, &limit, || _ = mutex.gate.release(1));
+        mutex.gate.acquire_all();
         outcome.map(drop)
     }
 
@@ -45,7 +45,7 @@ impl RawCondvar {
             return 0;
         };
         let when: When = self.queue.plan(most);
-        // SAFETY: each waiter's call borrows the mutex, which is a gate and nothing else, and
+        // SAFETY: each waiter's call borrows the mutex, whose gate this is, and
         // cannot return before it is signalled.
         unsafe { Gate::<SharedQueue>::notify(mutex.cast(), take_waiters(queue, most), when) }
     }
@@ -87,5 +87,10 @@ unsafe impl lock_api::RawCondvarTimed for RawCondvar {
     #[inline]
     unsafe fn wait_until(&self, mutex: &RawMutex, _: &mut GuardNoSend, at: &Instant) -> bool {
         self.wait_within(mutex, (*at).into()).is_err()
+    }
+
+    #[inline]
+    unsafe fn wait_for(&self, mutex: &RawMutex, _: &mut GuardNoSend, time: &Duration) -> bool {
+        self.wait_within(mutex, (*time).into()).is_err()
     }
 }

@@ -1,4 +1,4 @@
-//! [`Mutex`], [`ReentrantMutex`] and [`Condvar`].
+//! [`Mutex`], [`FairMutex`], [`ReentrantMutex`] and [`Condvar`].
 //!
 //! They are [`lock_api`] types, so their methods are documented there.
 
@@ -7,7 +7,9 @@ mod raw;
 
 pub use condvar::RawCondvar;
 pub use lock_api::WaitTimeoutResult;
-pub use raw::{RawMutex, RawThreadId};
+pub use raw::{RawFairMutex, RawMutex, RawThreadId};
+
+pub(crate) use raw::RawMutexWithin;
 
 /// A lock for one thread at a time, in one word. It is not poisoned by a panic.
 ///
@@ -72,6 +74,22 @@ pub type MappedMutexGuard<'a, T> = lock_api::MappedMutexGuard<'a, RawMutex, T>;
 /// assert_eq!(*guard, 1);
 /// ```
 pub type ArcMutexGuard<T> = lock_api::ArcMutexGuard<RawMutex, T>;
+
+/// A mutex that serves strictly in order of arrival, which not even `try_lock` overtakes. Under
+/// contention it is much slower than a [`Mutex`], because it lies idle while each sleeper wakes.
+///
+/// ```
+/// let turns = proberen::FairMutex::new(0);
+/// *turns.lock() += 1;
+/// assert_eq!(turns.into_inner(), 1);
+/// ```
+pub type FairMutex<T> = lock_api::Mutex<RawFairMutex, T>;
+
+/// Access to the data of a [`FairMutex`].
+pub type FairMutexGuard<'a, T> = lock_api::MutexGuard<'a, RawFairMutex, T>;
+
+/// A [`FairMutexGuard`] narrowed to a part of the data.
+pub type MappedFairMutexGuard<'a, T> = lock_api::MappedMutexGuard<'a, RawFairMutex, T>;
 
 /// A [`Mutex`] that the thread holding it may lock again. Its guards give shared access only, and
 /// it has no condition variable.

@@ -1,4 +1,4 @@
-//! The mutex: a gate of one unit.
+//! The mutexes: gates of one unit.
 
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use lock_api::GuardNoSend;
 
 use crate::sys;
-use crate::wait::{Gate, Limit, SharedQueue};
+use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 
 /// The raw lock of a [`Mutex`](super::Mutex).
 ///
@@ -19,73 +19,105 @@ use crate::wait::{Gate, Limit, SharedQueue};
 /// // SAFETY: this thread holds the lock.
 /// unsafe { raw.unlock(held) };
 /// ```
-#[repr(transparent)]
-pub struct RawMutex(pub(super) Gate<SharedQueue>);
-
-impl RawMutex {
-    /// Returns how many threads are in line for the lock.
-    #[must_use]
-    pub fn waiting(&self) -> usize {
-        self.0.count_waiting()
-    }
-
-    #[inline]
-    fn lock_within(&self, limit: Limit<'_>) -> Option<GuardNoSend> {
-        (self.0.acquire_within(1, 0, &limit).is_ok()).then(GuardNoSend::new)
-    }
+pub struct RawMutex {
+    pub(super) gate: Gate<SharedQueue>,
 }
 
-// SAFETY: the gate has one unit, and whoever takes it is ordered after whoever gave it back.
-unsafe impl lock_api::RawMutex for RawMutex {
-    const INIT: Self = Self(Gate::new(1));
-
-    type Guard = GuardNoSend;
-
-    #[inline]
-    fn lock(&self) -> GuardNoSend {
-        self.0.acquire_all();
-        GuardNoSend::new()
-    }
-
-    #[inline]
-    fn try_lock(&self) -> Option<GuardNoSend> {
-        self.0.try_acquire(1).then(GuardNoSend::new)
-    }
-
-    #[inline]
-    unsafe fn unlock(&self, _: GuardNoSend) {
-        self.0.release(1);
-    }
-
-    #[inline]
-    fn is_locked(&self) -> bool {
-        self.0.free_units() == 0
-    }
+/// The raw lock of a [`FairMutex`](super::FairMutex).
+///
+/// ```
+/// use proberen::{lock_api::Mutex, mutex::RawFairMutex};
+///
+/// assert_eq!(*Mutex::<RawFairMutex, _>::new(1).lock(), 1);
+/// ```
+pub struct RawFairMutex {
+    gate: Gate<SharedQueue>,
 }
 
-// SAFETY: it gives back the same one unit.
-unsafe impl lock_api::RawMutexFair for RawMutex {
-    #[inline]
-    unsafe fn unlock_fair(&self, _: GuardNoSend) {
-        self.0.hand_over(1);
-    }
+/// A raw mutex whose wait takes a limit. Users cannot name it.
+///
+/// # Safety
+///
+/// A call that returns `Ok` has taken the lock.
+pub unsafe trait RawMutexWithin: lock_api::RawMutex {
+    fn lock_within(&self, limit: &Limit<'_>) -> Result<Self::Guard, WaitError>;
 }
 
-// SAFETY: a guard is made only when the unit was taken.
-unsafe impl lock_api::RawMutexTimed for RawMutex {
-    type Duration = Duration;
-    type Instant = Instant;
+macro_rules! implement_lock_api {
+    ($lock:ident, $gate:expr) => {
+        impl $lock {
+            /// Returns how many threads are in line for the lock.
+            #[must_use]
+            pub fn waiting(&self) -> usize {
+                self.gate.count_waiting()
+            }
+        }
 
-    #[inline]
-    fn try_lock_for(&self, timeout: Duration) -> Option<GuardNoSend> {
-        self.lock_within(timeout.into())
-    }
+        // SAFETY: the gate has one unit, and whoever takes it is ordered after whoever gave it.
+        unsafe impl lock_api::RawMutex for $lock {
+            const INIT: Self = Self { gate: $gate };
 
-    #[inline]
-    fn try_lock_until(&self, deadline: Instant) -> Option<GuardNoSend> {
-        self.lock_within(deadline.into())
-    }
+            type Guard = GuardNoSend;
+
+            #[inline]
+            fn lock(&self) -> GuardNoSend {
+                self.gate.acquire_all();
+                GuardNoSend::new()
+            }
+
+            #[inline]
+            fn try_lock(&self) -> Option<GuardNoSend> {
+                self.gate.try_acquire(1).then(GuardNoSend::new)
+            }
+
+            #[inline]
+            unsafe fn unlock(&self, _: GuardNoSend) {
+                self.gate.release(1);
+            }
+
+            #[inline]
+            fn is_locked(&self) -> bool {
+                self.gate.free_units() == 0
+            }
+        }
+
+        // SAFETY: it gives back the same one unit.
+        unsafe impl lock_api::RawMutexFair for $lock {
+            #[inline]
+            unsafe fn unlock_fair(&self, _: GuardNoSend) {
+                self.gate.hand_over(1);
+            }
+        }
+
+        // SAFETY: a guard is made only when the unit was taken.
+        unsafe impl RawMutexWithin for $lock {
+            #[inline]
+            fn lock_within(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
+                self.gate.acquire_within(1, 0, limit)?;
+                Ok(GuardNoSend::new())
+            }
+        }
+
+        // SAFETY: as above.
+        unsafe impl lock_api::RawMutexTimed for $lock {
+            type Duration = Duration;
+            type Instant = Instant;
+
+            #[inline]
+            fn try_lock_for(&self, timeout: Duration) -> Option<GuardNoSend> {
+                self.lock_within(&timeout.into()).ok()
+            }
+
+            #[inline]
+            fn try_lock_until(&self, deadline: Instant) -> Option<GuardNoSend> {
+                self.lock_within(&deadline.into()).ok()
+            }
+        }
+    };
 }
+
+implement_lock_api!(RawMutex, Gate::new(1));
+implement_lock_api!(RawFairMutex, Gate::strict(1));
 
 /// How a [`ReentrantMutex`](super::ReentrantMutex) tells threads apart.
 ///

@@ -1,8 +1,11 @@
-//! Readers-writers locks: the fast [`RwLock`], and four that keep a strict policy.
+//! Readers-writers locks: the fast [`RwLock`], two variants of it, and four that keep a strict
+//! policy.
 //!
 //! | Lock | Who can starve | A second read by the same thread |
 //! |---|---|---|
 //! | [`RwLock`] | nobody | can deadlock |
+//! | [`ReadMostlyRwLock`] | nobody | can deadlock |
+//! | [`RecursiveRwLock`] | writers | is safe |
 //! | [`ReaderFirstRwLock`] | writers | is safe |
 //! | [`WriterFirstRwLock`] | readers | can deadlock |
 //! | [`PhaseFairRwLock`] | nobody | can deadlock |
@@ -13,16 +16,23 @@
 //!
 //! All are [`lock_api::RwLock`]s with timeouts, fair unlocking and downgrade, and none is poisoned
 //! by a panic. A read panics if about [`MAX_READERS`] read guards exist, which only forgetting
-//! them can bring about.
+//! them can bring about. `try_read` then returns `None`. A read guard's `unlocked` or `bump` that
+//! meets the limit aborts the process, because `lock_api` cannot unwind without the lock.
 
 mod policy;
 mod raw;
+mod read_mostly;
+mod recursive;
 mod strict;
 mod traits;
 
 pub use policy::{Fifo, PhaseFair, Policy, ReaderFirst, WriterFirst};
 pub use raw::RawRwLock;
+pub use read_mostly::{RawReadMostlyRwLock, ReadPass};
+pub use recursive::RawRwLockRecursive;
 pub use strict::RawStrictRwLock;
+
+pub(crate) use traits::RawRwLockWithin;
 
 /// The number of read guards at which a further read panics.
 pub const MAX_READERS: u32 = 1 << 30;
@@ -46,8 +56,15 @@ pub const MAX_READERS: u32 = 1 << 30;
 /// # Order
 ///
 /// Sleeping readers and writers share one line, in order of arrival. New readers keep out while
-/// a writer sleeps at its head. A running thread may overtake a waiter that is being woken, for
-/// about 1 ms at most. So nobody starves, and a second read by the same thread can deadlock.
+/// a writer sleeps at its head. A running thread may overtake a waiter that is being woken, within
+/// the bound of a [`Mutex`](crate::Mutex). So nobody starves, and a second read by the same thread
+/// can deadlock.
+///
+/// # Upgrades
+///
+/// One thread at a time may hold an *upgradable* read, beside any readers. Writers and other
+/// upgradable readers that wait for it keep no reader out. Its upgrade goes ahead of them, and
+/// keeps new readers out until it succeeds or gives up.
 ///
 /// # Sharing
 ///
@@ -75,6 +92,17 @@ pub type RwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLock, T>;
 /// assert_eq!(*guard, 1);
 /// ```
 pub type RwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLock, T>;
+/// Shared access to the data of a [`RwLock`], which can become exclusive with no writer between.
+///
+/// ```
+/// let names = proberen::RwLock::new(vec!["a"]);
+/// let mut guard = names.upgradable_read();
+/// if !guard.contains(&"b") {
+///     guard.with_upgraded(|names| names.push("b"));
+/// }
+/// assert_eq!(*guard, ["a", "b"]);
+/// ```
+pub type RwLockUpgradableReadGuard<'a, T> = lock_api::RwLockUpgradableReadGuard<'a, RawRwLock, T>;
 /// A [`RwLockReadGuard`] narrowed to a part of the data.
 ///
 /// ```
@@ -105,6 +133,49 @@ pub type ArcRwLockReadGuard<T> = lock_api::ArcRwLockReadGuard<RawRwLock, T>;
 /// assert_eq!(*guard, 1);
 /// ```
 pub type ArcRwLockWriteGuard<T> = lock_api::ArcRwLockWriteGuard<RawRwLock, T>;
+
+/// A [`RwLockUpgradableReadGuard`] that keeps its lock alive through an `Arc`.
+pub type ArcRwLockUpgradableReadGuard<T> = lock_api::ArcRwLockUpgradableReadGuard<RawRwLock, T>;
+
+/// A lock whose readers do not slow each other down, for data that is rarely written.
+///
+/// After some hundreds of reads with no write, each reader writes only to a cache line of its
+/// thread's own. The next write then costs about a microsecond more, and makes it an ordinary
+/// [`RwLock`] again, whose order it has. There are lines for 64 threads. A reader that finds its
+/// place taken uses the ordinary lock.
+///
+/// ```
+/// let routes = proberen::rwlock::ReadMostlyRwLock::new(vec!["/"]);
+/// std::thread::scope(|s| {
+///     s.spawn(|| (0..1000).for_each(|_| assert_eq!(routes.read()[0], "/")));
+///     routes.write().push("/about");
+/// });
+/// ```
+#[doc(alias = "BRAVO", alias = "ShardedLock")]
+pub type ReadMostlyRwLock<T> = lock_api::RwLock<RawReadMostlyRwLock, T>;
+
+/// A [`RwLock`] at which a reader may always join other readers, so a thread that is reading may
+/// safely read again. Writers can starve.
+///
+/// ```
+/// let lock = proberen::rwlock::RecursiveRwLock::new(1);
+/// let outer = lock.read();
+/// assert_eq!(*lock.read(), *outer); // even if a writer has come since
+/// ```
+pub type RecursiveRwLock<T> = lock_api::RwLock<RawRwLockRecursive, T>;
+/// Shared access to the data of a [`RecursiveRwLock`].
+pub type RecursiveRwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLockRecursive, T>;
+/// Exclusive access to the data of a [`RecursiveRwLock`].
+pub type RecursiveRwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLockRecursive, T>;
+/// Upgradable access to the data of a [`RecursiveRwLock`].
+pub type RecursiveRwLockUpgradableReadGuard<'a, T> =
+    lock_api::RwLockUpgradableReadGuard<'a, RawRwLockRecursive, T>;
+/// A [`RecursiveRwLockReadGuard`] narrowed to a part of the data.
+pub type MappedRecursiveRwLockReadGuard<'a, T> =
+    lock_api::MappedRwLockReadGuard<'a, RawRwLockRecursive, T>;
+/// A [`RecursiveRwLockWriteGuard`] narrowed to a part of the data.
+pub type MappedRecursiveRwLockWriteGuard<'a, T> =
+    lock_api::MappedRwLockWriteGuard<'a, RawRwLockRecursive, T>;
 
 /// A lock at which a reader waits only for an active writer, and waiting readers go first when a
 /// writer leaves. Writers can starve. A thread that is reading may safely read again.

@@ -11,6 +11,8 @@
 
 use std::marker::PhantomData;
 
+use lock_api::GuardNoSend;
+
 use super::policy::private::Reader;
 use super::traits::implement_lock_api;
 use super::{Policy, too_many_readers};
@@ -71,17 +73,13 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[inline]
-    #[track_caller]
-    fn try_read(&self) -> bool {
-        if self.word.load(Relaxed) >= Self::FULL {
-            too_many_readers(MAX_READERS);
-        }
+    fn try_read(&self) -> Option<GuardNoSend> {
         let newcomer = Reader {
             came_first: false,
             saw_writer_leave: false,
         };
         let unless = if P::goes_ahead(newcomer) { 0 } else { QUEUED };
-        self.enter(READER, WRITER | unless)
+        self.enter(READER, WRITER | unless).then(GuardNoSend::new)
     }
 
     #[inline]
@@ -91,11 +89,14 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
 
     #[inline]
     #[track_caller]
-    fn read(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        if self.try_read() {
-            return Ok(());
+    fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
+        if self.try_read().is_none() {
+            if self.word.load(Relaxed) >= Self::FULL {
+                too_many_readers(MAX_READERS);
+            }
+            self.wait_in(READERS, limit)?;
         }
-        self.wait_in(READERS, limit)
+        Ok(GuardNoSend::new())
     }
 
     #[inline]
@@ -153,7 +154,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[inline]
-    fn end_read(&self, _always_fair: bool) {
+    fn end_read(&self, _: GuardNoSend, _always_fair: bool) {
         let word: u64 = self.word.fetch_sub(READER, Release);
         if word == READER | QUEUED || word == Self::FULL | QUEUED {
             self.reader_left();
@@ -171,8 +172,9 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[inline]
-    fn turn_write_into_read(&self) {
+    fn turn_write_into_read(&self) -> GuardNoSend {
         self.replace_writer(READER);
+        GuardNoSend::new()
     }
 
     #[inline]
@@ -201,4 +203,4 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 }
 
-implement_lock_api!([P: Policy, const MAX_READERS: u32] RawStrictRwLock<P, MAX_READERS>);
+implement_lock_api!([P: Policy, const MAX_READERS: u32] RawStrictRwLock<P, MAX_READERS>, GuardNoSend);

@@ -1,87 +1,104 @@
-//! `lock_api`'s four traits, written once for both raw locks.
+//! `lock_api`'s traits, written once for all the raw locks.
 
-/// Implements the traits for a type with the methods that are called below.
+use crate::wait::{Limit, WaitError};
+
+/// Implements the four basic traits for a type with the methods that are called below. Those that
+/// do not start a read may be on a field of the type instead.
 ///
-/// Those must let a writer in only alone and readers in only together, and must order each
-/// holder after the earlier holders that it excludes.
+/// They must let a writer in only alone and readers in only together, and must order each holder
+/// after the earlier holders that it excludes.
 macro_rules! implement_lock_api {
-    ([$($generics:tt)*] $lock:ty) => {
+    ([$($generics:tt)*] $lock:ty, $pass:ty $(, $field:tt)?) => {
         const _: () = {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
-            use $crate::wait::{Limit, unlimited};
+            use $crate::rwlock::RawRwLockWithin;
+            use $crate::wait::{Limit, WaitError, unlimited};
+
+            // SAFETY: by the macro's contract.
+            unsafe impl<$($generics)*> RawRwLockWithin for $lock {
+                #[inline]
+                #[track_caller]
+                fn lock_shared_within(&self, limit: &Limit<'_>) -> Result<$pass, WaitError> {
+                    limit.check_cancelled()?;
+                    self.read(limit)
+                }
+
+                #[inline]
+                fn lock_exclusive_within(&self, limit: &Limit<'_>) -> Result<Token, WaitError> {
+                    limit.check_cancelled()?;
+                    self$(.$field)?.write(limit).map(|()| Token::new())
+                }
+            }
 
             // SAFETY: by the macro's contract.
             unsafe impl<$($generics)*> lock_api::RawRwLock for $lock {
                 const INIT: Self = Self::new();
 
-                type SharedGuard = Token;
+                type SharedGuard = $pass;
                 type ExclusiveGuard = Token;
 
                 #[inline]
                 #[track_caller]
-                fn lock_shared(&self) -> Token {
-                    unlimited(self.read(&Limit::NONE));
-                    Token::new()
+                fn lock_shared(&self) -> $pass {
+                    unlimited(self.lock_shared_within(&Limit::NONE))
                 }
 
                 #[inline]
                 #[track_caller]
-                fn try_lock_shared(&self) -> Option<Token> {
-                    self.try_read().then(Token::new)
+                fn try_lock_shared(&self) -> Option<$pass> {
+                    self.try_read()
                 }
 
                 #[inline]
-                unsafe fn unlock_shared(&self, _: Token) {
-                    self.end_read(false);
+                unsafe fn unlock_shared(&self, pass: $pass) {
+                    self$(.$field)?.end_read(pass, false);
                 }
 
                 #[inline]
                 fn lock_exclusive(&self) -> Token {
-                    unlimited(self.write(&Limit::NONE));
-                    Token::new()
+                    unlimited(self.lock_exclusive_within(&Limit::NONE))
                 }
 
                 #[inline]
                 fn try_lock_exclusive(&self) -> Option<Token> {
-                    self.try_write().then(Token::new)
+                    self$(.$field)?.try_write().then(Token::new)
                 }
 
                 #[inline]
                 unsafe fn unlock_exclusive(&self, _: Token) {
-                    self.end_write(false);
+                    self$(.$field)?.end_write(false);
                 }
 
                 #[inline]
                 fn is_locked(&self) -> bool {
-                    self.is_held()
+                    self$(.$field)?.is_held()
                 }
 
                 #[inline]
                 fn is_locked_exclusive(&self) -> bool {
-                    self.is_written()
+                    self$(.$field)?.is_written()
                 }
             }
 
             // SAFETY: by the macro's contract.
             unsafe impl<$($generics)*> lock_api::RawRwLockFair for $lock {
                 #[inline]
-                unsafe fn unlock_shared_fair(&self, _: Token) {
-                    self.end_read(true);
+                unsafe fn unlock_shared_fair(&self, pass: $pass) {
+                    self$(.$field)?.end_read(pass, true);
                 }
 
                 #[inline]
                 unsafe fn unlock_exclusive_fair(&self, _: Token) {
-                    self.end_write(true);
+                    self$(.$field)?.end_write(true);
                 }
             }
 
             // SAFETY: by the macro's contract. The lock is never free in between.
             unsafe impl<$($generics)*> lock_api::RawRwLockDowngrade for $lock {
                 #[inline]
-                unsafe fn downgrade(&self, token: Token) -> Token {
-                    self.turn_write_into_read();
-                    token
+                unsafe fn downgrade(&self, _: Token) -> $pass {
+                    self$(.$field)?.turn_write_into_read()
                 }
             }
 
@@ -92,28 +109,149 @@ macro_rules! implement_lock_api {
 
                 #[inline]
                 #[track_caller]
-                fn try_lock_shared_for(&self, timeout: Duration) -> Option<Token> {
-                    self.read(&timeout.into()).is_ok().then(Token::new)
+                fn try_lock_shared_for(&self, timeout: Duration) -> Option<$pass> {
+                    self.lock_shared_within(&timeout.into()).ok()
                 }
 
                 #[inline]
                 #[track_caller]
-                fn try_lock_shared_until(&self, deadline: Instant) -> Option<Token> {
-                    self.read(&deadline.into()).is_ok().then(Token::new)
+                fn try_lock_shared_until(&self, deadline: Instant) -> Option<$pass> {
+                    self.lock_shared_within(&deadline.into()).ok()
                 }
 
                 #[inline]
                 fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<Token> {
-                    self.write(&timeout.into()).is_ok().then(Token::new)
+                    self.lock_exclusive_within(&timeout.into()).ok()
                 }
 
                 #[inline]
                 fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<Token> {
-                    self.write(&deadline.into()).is_ok().then(Token::new)
+                    self.lock_exclusive_within(&deadline.into()).ok()
                 }
             }
         };
     };
 }
 
-pub(super) use implement_lock_api;
+/// Implements the four traits for upgrades, for a `RawRwLock` or a type with one as a field.
+macro_rules! implement_upgrades {
+    ([$($generics:tt)*] $lock:ty $(, $field:tt)?) => {
+        const _: () = {
+            use lock_api::GuardNoSend as Token;
+            use std::time::{Duration, Instant};
+            use $crate::wait::{Limit, WaitError, unlimited};
+
+            impl<$($generics)*> $lock {
+                #[inline]
+                #[track_caller]
+                pub(crate) fn lock_upgradable_within(
+                    &self,
+                    limit: &Limit<'_>,
+                ) -> Result<Token, WaitError> {
+                    self$(.$field)?.read_upgradably(limit).map(|()| Token::new())
+                }
+
+                #[inline]
+                fn upgrade_within(&self, token: Token, limit: &Limit<'_>) -> Result<Token, Token> {
+                    match self$(.$field)?.turn_upgradable_into_write(limit) {
+                        Ok(()) => Ok(token),
+                        Err(_) => Err(token),
+                    }
+                }
+            }
+
+            // SAFETY: the gate admits one upgrader, beside readers only, and keeps the upgrader's
+            // units for it while it upgrades.
+            unsafe impl<$($generics)*> lock_api::RawRwLockUpgrade for $lock {
+                type UpgradableGuard = Token;
+
+                #[inline]
+                #[track_caller]
+                fn lock_upgradable(&self) -> Token {
+                    unlimited(self.lock_upgradable_within(&Limit::NONE))
+                }
+
+                #[inline]
+                fn try_lock_upgradable(&self) -> Option<Token> {
+                    self$(.$field)?.try_read_upgradably().then(Token::new)
+                }
+
+                #[inline]
+                unsafe fn unlock_upgradable(&self, _: Token) {
+                    self$(.$field)?.end_upgradable_read(false);
+                }
+
+                #[inline]
+                unsafe fn upgrade(&self, token: Token) -> Token {
+                    unlimited(self.upgrade_within(token, &Limit::NONE).map_err(|_| WaitError::TimedOut))
+                }
+
+                #[inline]
+                unsafe fn try_upgrade(&self, token: Token) -> Result<Token, Token> {
+                    self.upgrade_within(token, &Duration::ZERO.into())
+                }
+            }
+
+            // SAFETY: as above.
+            unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeFair for $lock {
+                #[inline]
+                unsafe fn unlock_upgradable_fair(&self, _: Token) {
+                    self$(.$field)?.end_upgradable_read(true);
+                }
+            }
+
+            // SAFETY: as above. The lock is never free in between.
+            unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeDowngrade for $lock {
+                #[inline]
+                unsafe fn downgrade_upgradable(&self, token: Token) -> Token {
+                    self$(.$field)?.turn_upgradable_into_read();
+                    token
+                }
+
+                #[inline]
+                #[track_caller]
+                unsafe fn downgrade_to_upgradable(&self, token: Token) -> Token {
+                    self$(.$field)?.turn_write_into_upgradable();
+                    token
+                }
+            }
+
+            // SAFETY: as above.
+            unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeTimed for $lock {
+                #[inline]
+                #[track_caller]
+                fn try_lock_upgradable_for(&self, timeout: Duration) -> Option<Token> {
+                    self.lock_upgradable_within(&timeout.into()).ok()
+                }
+
+                #[inline]
+                #[track_caller]
+                fn try_lock_upgradable_until(&self, deadline: Instant) -> Option<Token> {
+                    self.lock_upgradable_within(&deadline.into()).ok()
+                }
+
+                #[inline]
+                unsafe fn try_upgrade_for(&self, token: Token, timeout: Duration) -> Result<Token, Token> {
+                    self.upgrade_within(token, &timeout.into())
+                }
+
+                #[inline]
+                unsafe fn try_upgrade_until(&self, token: Token, at: Instant) -> Result<Token, Token> {
+                    self.upgrade_within(token, &at.into())
+                }
+            }
+        };
+    };
+}
+
+pub(super) use {implement_lock_api, implement_upgrades};
+
+/// A raw readers-writers lock whose waits take a limit. Users cannot name it.
+///
+/// # Safety
+///
+/// A method that returns `Ok` has taken the lock, as its namesake in `lock_api` would.
+pub unsafe trait RawRwLockWithin: lock_api::RawRwLock {
+    fn lock_shared_within(&self, limit: &Limit<'_>) -> Result<Self::SharedGuard, WaitError>;
+    fn lock_exclusive_within(&self, limit: &Limit<'_>) -> Result<Self::ExclusiveGuard, WaitError>;
+}

@@ -21,6 +21,14 @@ pub(crate) const SHARED_QUEUES: usize = 256;
 /// How many words threads sleep on. More means fewer needless wake-ups, at four bytes each.
 pub(crate) const BELLS: usize = 1024;
 
+/// How many threads have a cache line of their own to read a `ReadMostlyRwLock` through. A write
+/// that ends the bias visits them all.
+pub(crate) const READER_ROWS: usize = 64;
+
+/// How many reads with no write between bias that lock. They cost several times what ending the
+/// bias does.
+pub(crate) const READS_BEFORE_BIAS: usize = 512;
+
 /// Declares a `static` that the model makes anew for each execution.
 macro_rules! global {
     (static $name:ident: $type:ty = $value:expr;) => {

@@ -37,8 +37,12 @@ impl Threshold {
     pub(crate) const MAX: u64 = 1 << 62;
 
     pub(crate) const fn new() -> Self {
+        Self::at(0)
+    }
+
+    pub(crate) const fn at(count: u64) -> Self {
         Self {
-            word: AtomicU64::new(0),
+            word: AtomicU64::new(count * STEP),
             queue: Queue::new(),
         }
     }

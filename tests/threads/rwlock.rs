@@ -215,7 +215,8 @@ fn too_many_readers_blames_the_caller() {
         let lock = RwLock::<R::Small, ()>::new(());
         (0..FEW).for_each(|_| mem::forget(lock.read()));
         misuse("too many readers", || lock.read());
-        misuse("too many readers", || lock.try_read());
+        assert!(lock.try_read().is_none());
+        assert!(format!("{lock:?}").contains("<locked>"));
     }
     watchdog(check::<RawRwLock>);
     watchdog(check::<RawStrictRwLock<Fifo>>);

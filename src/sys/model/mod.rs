@@ -31,6 +31,12 @@ pub(crate) const SHARED_QUEUES: usize = 1;
 /// One, for the same reason.
 pub(crate) const BELLS: usize = 1;
 
+/// Two rows, so that readers sometimes share one.
+pub(crate) const READER_ROWS: usize = 2;
+
+/// The first read biases a `ReadMostlyRwLock`.
+pub(crate) const READS_BEFORE_BIAS: usize = 0;
+
 /// Spins in one execution after which loom stops branching. Spinners can yield to each other
 /// for ever, so without a bound a model of three of them has no end.
 const SPINS_EXPLORED: usize = 4;

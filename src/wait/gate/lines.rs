@@ -3,13 +3,14 @@
 //! *Asleep* and *woken* waiters together are "the line", and its *head* is the one that is ahead
 //! of all others. A woken waiter keeps its place until it comes. Meanwhile it has a *claim* on the
 //! units that it wants, so that nobody else is woken for them. *Notified* waiters have come from a
-//! condition, want nothing yet, and are woken by the next release.
+//! condition, want nothing yet, and are woken by the next release. Those who stand *aside* wait for
+//! an upgradable read to end.
 
 use crate::wait::{Line, Locked, Signal, Waiter};
 
 pub(super) struct Lines<'a> {
     pub(super) queue: Locked<'a>,
-    /// The number of the first of the three lines.
+    /// The number of the first of the four lines.
     pub(super) base: usize,
 }
 
@@ -26,8 +27,12 @@ impl Lines<'_> {
         Line(self.base + 2)
     }
 
+    pub(super) fn aside(&self) -> Line {
+        Line(self.base + 3)
+    }
+
     pub(super) fn count(&self) -> usize {
-        let lines: [Line; 3] = [self.asleep(), self.woken(), self.notified()];
+        let lines: [Line; 4] = [self.asleep(), self.woken(), self.notified(), self.aside()];
         lines.map(|line| self.queue.iter(line).count()).iter().sum()
     }
 

@@ -2,8 +2,8 @@
 //!
 //! A mutex is a gate of one unit, a semaphore a gate of any number, and a readers-writers lock a
 //! gate of very many, of which a reader takes a few and a writer all. This file has the paths that
-//! need no waiting, `word` has the states, `lines` the waiters, `serve` decides who goes next, and
-//! `waiting` and `task` are a thread's and a task's side of that.
+//! need no waiting, `word` has the states, `lines` the waiters, `serve` decides who goes next,
+//! `waiting` and `task` are a thread's and a task's side of that, and `upgrade` has upgradable reads.
 //!
 //! 1. The flags that describe the line change only under the queue's lock.
 //! 2. Whoever changes the line, or releases units and sees `SLEEPERS`, goes on to serve the line.
@@ -17,6 +17,7 @@ mod serve;
 mod task;
 #[cfg(test)]
 mod tests;
+mod upgrade;
 mod waiting;
 mod word;
 

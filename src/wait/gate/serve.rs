@@ -102,11 +102,16 @@ impl<K: Kind> Gate<K> {
                 continue;
             }
             let word: Word = self.load();
+            if Self::move_aside_or_back(lines, word) {
+                changed = true;
+                continue;
+            }
+            let aside: u64 = Self::flags_for_aside(lines);
             match Self::next_step(lines, word, serve, &mut budget) {
                 Step::Grant(units) if self.take(word, word.taking(units)).is_err() => continue,
                 Step::Grant(_) => lines.grant_head(),
                 Step::Wake(units) => lines.wake_first(units),
-                Step::Stop(flags) if self.describe(word, flags, changed) => return,
+                Step::Stop(flags) if self.describe(word, flags | aside, changed) => return,
                 Step::Stop(_) => continue,
             }
             changed = true;

@@ -1,0 +1,56 @@
+//! The names of parking_lot 0.13, with its type parameters, for this crate's types.
+//!
+//! ```
+//! use proberen::compat as parking_lot;
+//!
+//! use parking_lot::{RwLock, RwLockUpgradableReadGuard};
+//!
+//! static CACHE: RwLock<Vec<u32>> = parking_lot::const_rwlock(Vec::new());
+//!
+//! let cache = CACHE.upgradable_read();
+//! if cache.is_empty() {
+//!     RwLockUpgradableReadGuard::upgrade(cache).push(7);
+//! }
+//! ```
+//!
+//! The `Arc` guards here take the raw lock as a parameter, unlike those at the crate's root. The
+//! `const_` functions are those of parking_lot 0.12. `docs/porting.md` lists what does not port.
+
+pub use lock_api;
+pub use lock_api::{
+    ArcMutexGuard, ArcReentrantMutexGuard, ArcRwLockReadGuard, ArcRwLockUpgradableReadGuard,
+    ArcRwLockWriteGuard,
+};
+
+pub use crate::event::{Once, OnceState};
+pub use crate::mutex::{
+    Condvar, FairMutex, FairMutexGuard, MappedFairMutexGuard, MappedMutexGuard,
+    MappedReentrantMutexGuard, Mutex, MutexGuard, RawCondvar, RawFairMutex, RawMutex, RawThreadId,
+    ReentrantMutex, ReentrantMutexGuard, WaitTimeoutResult,
+};
+pub use crate::rwlock::{
+    MappedRecursiveRwLockReadGuard, MappedRecursiveRwLockWriteGuard, MappedRwLockReadGuard,
+    MappedRwLockWriteGuard, RawRwLock, RawRwLockRecursive, RecursiveRwLock,
+    RecursiveRwLockReadGuard, RecursiveRwLockUpgradableReadGuard, RecursiveRwLockWriteGuard,
+    RwLock, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
+};
+
+/// Is `Mutex::new`.
+pub const fn const_mutex<T>(value: T) -> Mutex<T> {
+    Mutex::new(value)
+}
+
+/// Is `FairMutex::new`.
+pub const fn const_fair_mutex<T>(value: T) -> FairMutex<T> {
+    FairMutex::new(value)
+}
+
+/// Is `ReentrantMutex::new`.
+pub const fn const_reentrant_mutex<T>(value: T) -> ReentrantMutex<T> {
+    ReentrantMutex::new(value)
+}
+
+/// Is `RwLock::new`.
+pub const fn const_rwlock<T>(value: T) -> RwLock<T> {
+    RwLock::new(value)
+}

@@ -1,0 +1,273 @@
+//! One-time initialization: a count of the starts and ends of attempts.
+//!
+//! | Count | State |
+//! |---|---|
+//! | 0 | nobody has tried |
+//! | odd | an attempt is running |
+//! | [`DONE`] | an attempt has returned |
+//! | any other | the last attempt panicked |
+
+use std::cell::Cell;
+use std::fmt;
+
+use crate::wait::{Limit, Threshold, WaitError, unlimited};
+
+const DONE: u64 = Threshold::MAX;
+
+/// How far a [`Once`] has got.
+///
+/// ```
+/// assert_eq!(proberen::Once::new().state(), proberen::OnceState::New);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnceState {
+    /// No closure has been started.
+    New,
+    /// The last closure panicked.
+    Poisoned,
+    /// A closure is running.
+    InProgress,
+    /// A closure has returned.
+    Done,
+}
+
+impl OnceState {
+    #[inline]
+    const fn of(count: u64) -> Self {
+        match count {
+            DONE => Self::Done,
+            0 => Self::New,
+            _ if count % 2 == 1 => Self::InProgress,
+            _ => Self::Poisoned,
+        }
+    }
+
+    /// Returns whether this is [`Poisoned`](Self::Poisoned).
+    #[must_use]
+    pub const fn is_poisoned(self) -> bool {
+        matches!(self, Self::Poisoned)
+    }
+
+    /// Returns whether this is [`Done`](Self::Done).
+    #[must_use]
+    pub const fn is_completed(self) -> bool {
+        matches!(self, Self::Done)
+    }
+
+    /// Is [`is_poisoned`](Self::is_poisoned), under the name that older code uses.
+    #[must_use]
+    pub const fn poisoned(self) -> bool {
+        self.is_poisoned()
+    }
+
+    /// Is [`is_completed`](Self::is_completed), under the name that older code uses.
+    #[must_use]
+    pub const fn done(self) -> bool {
+        self.is_completed()
+    }
+}
+
+/// Runs one closure to its end, however many threads ask.
+///
+/// ```
+/// static LOGGING: proberen::Once = proberen::Once::new();
+///
+/// let mut started = 0;
+/// LOGGING.call_once(|| started += 1);
+/// LOGGING.call_once(|| started += 1);
+/// assert_eq!(started, 1);
+/// ```
+///
+/// What the closure did is visible to every thread that finds the `Once` completed. A closure that
+/// calls or waits for its own `Once` waits for ever.
+///
+/// # Poisoning
+///
+/// A closure that panics leaves its work half done, so this one type is *poisoned* by a panic.
+/// Calls and waits then panic too, except for the `_force` forms.
+#[doc(alias = "pthread_once")]
+pub struct Once(Threshold);
+
+impl Once {
+    /// Makes a `Once` that has run nothing.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self(Threshold::new())
+    }
+
+    /// Makes a `Once` that is completed already, and so never runs anything.
+    #[must_use]
+    pub const fn new_completed() -> Self {
+        Self(Threshold::at(DONE))
+    }
+
+    /// Returns how far it has got.
+    #[inline]
+    #[must_use]
+    pub fn state(&self) -> OnceState {
+        OnceState::of(self.0.read())
+    }
+
+    /// Returns whether a closure has returned.
+    #[inline]
+    #[must_use]
+    #[doc(alias = "try_wait")]
+    pub fn is_completed(&self) -> bool {
+        self.state().is_completed()
+    }
+
+    /// Returns how many threads are asleep waiting for a closure to end.
+    #[must_use]
+    pub fn waiting(&self) -> usize {
+        self.0.waiting()
+    }
+
+    /// Runs `f` unless another closure has been started, in which case it waits for that one.
+    ///
+    /// # Panics
+    ///
+    /// If the `Once` is poisoned. If `f` panics it poisons the `Once`, and the panic goes on.
+    #[inline]
+    #[track_caller]
+    pub fn call_once<F: FnOnce()>(&self, f: F) {
+        if !self.is_completed()
+            && let Some(attempt) = self.start(Poison::Panics)
+        {
+            f();
+            attempt.complete();
+        }
+    }
+
+    /// Is [`call_once`](Self::call_once), but tries again if the `Once` is poisoned. `f` is told
+    /// whether it was [`New`](OnceState::New) or [`Poisoned`](OnceState::Poisoned).
+    #[inline]
+    pub fn call_once_force<F: FnOnce(OnceState)>(&self, f: F) {
+        if !self.is_completed()
+            && let Some(attempt) = self.start(Poison::IsIgnored)
+        {
+            f(attempt.found);
+            attempt.complete();
+        }
+    }
+
+    /// Waits until a closure has returned, and runs none itself.
+    ///
+    /// # Panics
+    ///
+    /// If the `Once` is poisoned, or becomes so.
+    #[inline]
+    #[track_caller]
+    pub fn wait(&self) {
+        unlimited(self.wait_within(Limit::NONE));
+    }
+
+    /// Is [`wait`](Self::wait), but gives up.
+    ///
+    /// # Errors
+    ///
+    /// If the limit runs out first.
+    ///
+    /// # Panics
+    ///
+    /// If the `Once` is poisoned, or becomes so.
+    #[track_caller]
+    pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
+        let mut limit: Limit<'_> = limit.into();
+        limit.check_cancelled()?;
+        let mut count: u64 = self.0.read();
+        while count != DONE {
+            Poison::Panics.check(count);
+            limit = limit.started();
+            count = self.0.wait(end_of_attempt(count), &limit)?;
+        }
+        Ok(())
+    }
+
+    /// Is [`wait`](Self::wait), but goes on waiting while the `Once` is poisoned.
+    #[inline]
+    pub fn wait_force(&self) {
+        unlimited(self.0.wait(DONE, &Limit::NONE));
+    }
+
+    /// Waits until the caller may make an attempt, or until one has completed.
+    #[cold]
+    #[track_caller]
+    fn start(&self, poison: Poison) -> Option<Attempt<'_>> {
+        loop {
+            let count: u64 = self.0.read();
+            poison.check(count);
+            match OnceState::of(count) {
+                OnceState::Done => return None,
+                OnceState::InProgress => {
+                    unlimited(self.0.wait(end_of_attempt(count), &Limit::NONE));
+                }
+                found if self.step_from(count) => return Some(Attempt { once: self, found }),
+                _ => {}
+            }
+        }
+    }
+
+    /// Adds one to the count if it is still `count`, and returns whether it was.
+    fn step_from(&self, count: u64) -> bool {
+        let is_first: Cell<bool> = Cell::new(false);
+        self.0.add(|now| {
+            is_first.set(now == count);
+            is_first.get().into()
+        });
+        is_first.get()
+    }
+}
+
+/// The count at which the running attempt, or else the next one, has ended.
+fn end_of_attempt(count: u64) -> u64 {
+    (count | 1) + 1
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Poison {
+    Panics,
+    IsIgnored,
+}
+
+impl Poison {
+    #[track_caller]
+    fn check(self, count: u64) {
+        assert!(
+            self == Self::IsIgnored || !OnceState::of(count).is_poisoned(),
+            "this Once is poisoned: the closure that it ran panicked"
+        );
+    }
+}
+
+/// The right to run a closure. Dropping it poisons the `Once`.
+struct Attempt<'a> {
+    once: &'a Once,
+    found: OnceState,
+}
+
+impl Attempt<'_> {
+    fn complete(self) {
+        self.once.0.add(|count| DONE - count);
+        std::mem::forget(self);
+    }
+}
+
+impl Drop for Attempt<'_> {
+    fn drop(&mut self) {
+        self.once.0.increment();
+    }
+}
+
+impl Default for Once {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Once {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Once")
+            .field("state", &self.state())
+            .finish()
+    }
+}

@@ -1,0 +1,45 @@
+//! The readers-writers lock at which a reader may always join other readers.
+
+use lock_api::GuardNoSend;
+
+use super::RawRwLock;
+use super::traits::{implement_lock_api, implement_upgrades};
+use crate::wait::{Limit, WaitError};
+
+/// The raw lock of a [`RecursiveRwLock`](super::RecursiveRwLock).
+///
+/// ```
+/// use proberen::{lock_api::RwLock, rwlock::RawRwLockRecursive};
+///
+/// assert_eq!(*RwLock::<RawRwLockRecursive, _>::new(1).read(), 1);
+/// ```
+pub struct RawRwLockRecursive(RawRwLock);
+
+impl RawRwLockRecursive {
+    const fn new() -> Self {
+        Self(RawRwLock::new())
+    }
+
+    /// Returns how many readers and writers are in line for the lock.
+    #[must_use]
+    pub fn waiting(&self) -> usize {
+        self.0.waiting()
+    }
+
+    #[inline]
+    #[track_caller]
+    fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
+        if self.0.gate.join_readers() {
+            return Ok(GuardNoSend::new());
+        }
+        self.0.read(limit)
+    }
+
+    #[inline]
+    fn try_read(&self) -> Option<GuardNoSend> {
+        (self.0.gate.join_readers().then(GuardNoSend::new)).or_else(|| self.0.try_read())
+    }
+}
+
+implement_lock_api!([] RawRwLockRecursive, lock_api::GuardNoSend, 0);
+implement_upgrades!([] RawRwLockRecursive, 0);
