@@ -51,6 +51,7 @@
 //! | `loom` | With `--cfg loom`, every primitive runs on the loom model checker, so that you can check your own program. |
 
 #![cfg_attr(not(feature = "std"), no_std)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod sys;
 #[cfg(feature = "std")]
@@ -69,6 +70,8 @@ macro_rules! with_std {
 pub mod compat;
 #[cfg(feature = "std")]
 pub mod deadlock;
+#[cfg(feature = "diagnostics")]
+pub mod diagnostics;
 #[cfg(feature = "std")]
 pub mod event;
 #[cfg(feature = "std")]

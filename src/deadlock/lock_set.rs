@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use lock_api::{Mutex, MutexGuard, RawMutex, RawMutexTimed};
 
+use crate::wait::trace::{OnBehalf, Primitive};
 use sealed::{Patience, Sealed};
 
 /// Locks all of `mutexes`, and returns their guards in the order they were named.
@@ -47,7 +48,7 @@ use sealed::{Patience, Sealed};
 #[track_caller]
 #[must_use = "the mutexes are unlocked as soon as the guards are dropped"]
 pub fn lock_all<S: LockSet>(mutexes: S) -> S::Guards {
-    let guards = mutexes.take(Untimed { blocks: true });
+    let guards = take(mutexes, Untimed { blocks: true });
     guards.expect("a wait without a limit does not give up")
 }
 
@@ -71,7 +72,7 @@ pub fn lock_all<S: LockSet>(mutexes: S) -> S::Guards {
 #[track_caller]
 #[must_use = "the mutexes are unlocked as soon as the guards are dropped"]
 pub fn try_lock_all<S: LockSet>(mutexes: S) -> Option<S::Guards> {
-    mutexes.take(Untimed { blocks: false })
+    take(mutexes, Untimed { blocks: false })
 }
 
 /// Like [`lock_all`], but gives up, holding none, once it has waited `timeout` in all.
@@ -82,7 +83,7 @@ pub fn try_lock_all<S: LockSet>(mutexes: S) -> Option<S::Guards> {
 #[track_caller]
 #[must_use = "the mutexes are unlocked as soon as the guards are dropped"]
 pub fn try_lock_all_for<S: LockSet<Timed>>(mutexes: S, timeout: Duration) -> Option<S::Guards> {
-    mutexes.take(Timed(Deadline::After(timeout)))
+    take(mutexes, Timed(Deadline::After(timeout)))
 }
 
 /// Like [`lock_all`], but gives up, holding none, at `deadline`.
@@ -93,7 +94,13 @@ pub fn try_lock_all_for<S: LockSet<Timed>>(mutexes: S, timeout: Duration) -> Opt
 #[track_caller]
 #[must_use = "the mutexes are unlocked as soon as the guards are dropped"]
 pub fn try_lock_all_until<S: LockSet<Timed>>(mutexes: S, deadline: Instant) -> Option<S::Guards> {
-    mutexes.take(Timed(Deadline::At(deadline)))
+    take(mutexes, Timed(Deadline::At(deadline)))
+}
+
+#[track_caller]
+fn take<W, S: LockSet<W>>(mutexes: S, patience: W) -> Option<S::Guards> {
+    let _caller: OnBehalf = OnBehalf::of_caller(Primitive::Mutex);
+    mutexes.take(patience)
 }
 
 /// Mutexes that [`lock_all`] can take together.

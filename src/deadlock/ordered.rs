@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 
 use crate::sys::thread_local;
+use crate::wait::trace::Primitive;
 use crate::{Limit, Monitor, MonitorGuard, WaitError};
 
 #[derive(Clone, Copy)]
@@ -66,7 +67,7 @@ impl<T> OrderedMutex<T> {
     pub const fn new(level: u32, value: T) -> Self {
         Self {
             level,
-            inner: Monitor::new(value),
+            inner: Monitor::serving_as(Primitive::OrderedMutex, value),
         }
     }
 

@@ -4,7 +4,8 @@
 use std::fmt;
 
 use crate::sys::{AtomicU64, Ordering::Relaxed};
-use crate::wait::{self, Limit, Threshold, WaitError, unlimited};
+use crate::wait::trace::Primitive;
+use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A count of events that only grows, and that threads can wait on to reach a value.
 ///
@@ -82,8 +83,9 @@ impl EventCount {
     /// Waits until the count is at least `value`, and returns it.
     #[inline]
     #[doc(alias = "await")]
+    #[track_caller]
     pub fn wait(&self, value: u64) -> u64 {
-        unlimited(self.0.wait(value, &Limit::NONE))
+        unlimited(self.0.wait(Primitive::EventCount, value, &Limit::NONE))
     }
 
     /// Returns the count if it is at least `value`.
@@ -99,6 +101,7 @@ impl EventCount {
     ///
     /// If the limit runs out first.
     #[inline]
+    #[track_caller]
     pub fn wait_within<'a>(
         &self,
         value: u64,
@@ -106,13 +109,15 @@ impl EventCount {
     ) -> Result<u64, WaitError> {
         let limit = limit.into();
         limit.check_cancelled()?;
-        self.0.wait(value, &limit)
+        self.0.wait(Primitive::EventCount, value, &limit)
     }
 
     /// Returns a future that resolves to the count once that is at least `value`.
     #[inline]
+    #[track_caller]
     pub fn wait_async(&self, value: u64) -> impl Future<Output = u64> {
-        wait::future(self.0.reach(value), |_| self.read())
+        self.0
+            .wait_async(Primitive::EventCount, value, || self.read())
     }
 
     /// Returns how many threads and tasks are asleep waiting for a value.

@@ -4,7 +4,8 @@
 
 use std::fmt;
 
-use crate::wait::{self, Limit, Threshold, WaitError, unlimited};
+use crate::wait::trace::Primitive;
+use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A flag that threads can wait on to be set.
 ///
@@ -62,6 +63,7 @@ impl Event {
 
     /// Waits until the event is set, or has been since the call.
     #[inline]
+    #[track_caller]
     pub fn wait(&self) {
         unlimited(self.wait_within(Limit::NONE));
     }
@@ -72,17 +74,22 @@ impl Event {
     ///
     /// If the limit runs out first.
     #[inline]
+    #[track_caller]
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
         let limit = limit.into();
         limit.check_cancelled()?;
-        self.0.wait(self.0.read() | 1, &limit).map(drop)
+        self.0
+            .wait(Primitive::Event, self.0.read() | 1, &limit)
+            .map(drop)
     }
 
     /// Returns a future that resolves if the event is set, or has been since this call, even
     /// before the first poll.
     #[inline]
+    #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = ()> {
-        wait::future(self.0.reach(self.0.read() | 1), drop)
+        self.0
+            .wait_async(Primitive::Event, self.0.read() | 1, || ())
     }
 
     /// Returns how many threads and tasks are asleep waiting for a set.

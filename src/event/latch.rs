@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::wait::{self, Limit, Threshold, WaitError, unlimited};
+use crate::wait::trace::Primitive;
+use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A countdown that threads can wait on to reach zero, where it stays.
 ///
@@ -51,6 +52,7 @@ impl Latch {
     /// Waits until the count is zero.
     #[inline]
     #[doc(alias = "await")]
+    #[track_caller]
     pub fn wait(&self) {
         unlimited(self.wait_within(Limit::NONE));
     }
@@ -68,16 +70,20 @@ impl Latch {
     ///
     /// If the limit runs out first.
     #[inline]
+    #[track_caller]
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
         let limit = limit.into();
         limit.check_cancelled()?;
-        self.done.wait(self.goal, &limit).map(drop)
+        self.done
+            .wait(Primitive::Latch, self.goal, &limit)
+            .map(drop)
     }
 
     /// Returns a future that resolves once the count is zero.
     #[inline]
+    #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = ()> {
-        wait::future(self.done.reach(self.goal), drop)
+        self.done.wait_async(Primitive::Latch, self.goal, || ())
     }
 
     /// Returns how many threads and tasks are asleep waiting for zero.

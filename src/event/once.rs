@@ -10,6 +10,7 @@
 use std::cell::Cell;
 use std::fmt;
 
+use crate::wait::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 const DONE: u64 = Threshold::MAX;
@@ -141,6 +142,7 @@ impl Once {
     /// Is [`call_once`](Self::call_once), but tries again if the `Once` is poisoned. `f` is told
     /// whether it was [`New`](OnceState::New) or [`Poisoned`](OnceState::Poisoned).
     #[inline]
+    #[track_caller]
     pub fn call_once_force<F: FnOnce(OnceState)>(&self, f: F) {
         if !self.is_completed()
             && let Some(attempt) = self.start(Poison::IsIgnored)
@@ -178,15 +180,18 @@ impl Once {
         while count != DONE {
             Poison::Panics.check(count);
             limit = limit.started();
-            count = self.0.wait(end_of_attempt(count), &limit)?;
+            count = self
+                .0
+                .wait(Primitive::Once, end_of_attempt(count), &limit)?;
         }
         Ok(())
     }
 
     /// Is [`wait`](Self::wait), but goes on waiting while the `Once` is poisoned.
     #[inline]
+    #[track_caller]
     pub fn wait_force(&self) {
-        unlimited(self.0.wait(DONE, &Limit::NONE));
+        unlimited(self.0.wait(Primitive::Once, DONE, &Limit::NONE));
     }
 
     /// Waits until the caller may make an attempt, or until one has completed.
@@ -199,7 +204,10 @@ impl Once {
             match OnceState::of(count) {
                 OnceState::Done => return None,
                 OnceState::InProgress => {
-                    unlimited(self.0.wait(end_of_attempt(count), &Limit::NONE));
+                    unlimited(
+                        self.0
+                            .wait(Primitive::Once, end_of_attempt(count), &Limit::NONE),
+                    );
                 }
                 found if self.step_from(count) => return Some(Attempt { once: self, found }),
                 _ => {}

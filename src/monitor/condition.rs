@@ -8,6 +8,7 @@ use std::{fmt, mem};
 
 use super::MonitorGuard;
 use super::raw::RawMonitor;
+use crate::wait::trace::{Access, Away, Primitive, Tag};
 use crate::wait::{
     ConditionQueue, Limit, Line, Signal, Taken, WaitError, Waiter, take_waiters, unlimited,
 };
@@ -184,6 +185,7 @@ impl Condition {
             return false;
         };
         mem::forget(guard);
+        monitor.entry.tag.release(Access::Exclusive);
         monitor.leave_to(waiter);
         true
     }
@@ -229,6 +231,8 @@ impl Condition {
     fn wait_in(&self, monitor: &RawMonitor, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
         let lock: (*const (), &str) = (monitor.context(), OTHER_MONITOR);
+        let condition: Tag = Tag::at(Primitive::Condition, self);
+        let _away: Away = (monitor.entry.tag).away(Access::Exclusive, &condition, limit);
         let outcome = self.queue.wait(lock, rank, limit, || monitor.leave());
         match outcome {
             Ok(Signal::Granted) => monitor.entry.claim(),

@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 
 pub use condition::Condition;
 
+use crate::wait::trace::{Access, Primitive};
 use crate::wait::{Limit, WaitError, guarded_data, unlimited};
 use raw::RawMonitor;
 
@@ -64,8 +65,13 @@ pub struct Monitor<T: ?Sized> {
 impl<T> Monitor<T> {
     /// Makes a monitor with nobody inside.
     pub const fn new(value: T) -> Self {
+        Self::serving_as(Primitive::Monitor, value)
+    }
+
+    /// Is `new` for a monitor that reports know as a `primitive`.
+    pub(crate) const fn serving_as(primitive: Primitive, value: T) -> Self {
         Self {
-            raw: RawMonitor::new(),
+            raw: RawMonitor::new(primitive),
             data: UnsafeCell::new(value),
         }
     }
@@ -87,6 +93,7 @@ impl<T: ?Sized> Monitor<T> {
 
     /// Enters if that needs no waiting. Returns `None` also if this thread is already inside.
     #[inline]
+    #[track_caller]
     pub fn try_enter(&self) -> Option<MonitorGuard<'_, T>> {
         self.raw.entry.try_enter(1).then(|| self.guard())
     }
@@ -149,6 +156,7 @@ impl<T: ?Sized> MonitorGuard<'_, T> {
 impl<T: ?Sized> Drop for MonitorGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        self.monitor.raw.entry.tag.release(Access::Exclusive);
         self.monitor.raw.leave();
     }
 }

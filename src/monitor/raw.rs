@@ -11,6 +11,7 @@ use std::iter;
 
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{UnorderedU64, UnorderedUsize};
+use crate::wait::trace::{Access, Away, Primitive};
 use crate::wait::{
     Gate, Limit, Line, Locked, Owned, Queue, Signal, Spin, Taken, Waiter, When, unlimited,
 };
@@ -30,9 +31,9 @@ pub(super) struct RawMonitor {
 }
 
 impl RawMonitor {
-    pub(super) const fn new() -> Self {
+    pub(super) const fn new(primitive: Primitive) -> Self {
         Self {
-            entry: Owned::new(),
+            entry: Owned::new(primitive),
             urgent: Queue::new(),
             on_their_way: UnorderedUsize::new(0),
             last_rank: UnorderedU64::new(0),
@@ -74,6 +75,7 @@ impl RawMonitor {
 
     /// Lets `waiters` run in turn, ahead of everyone else, and returns their number once this
     /// thread is inside again. With no waiters it stays inside.
+    #[track_caller]
     pub(super) fn give_way_to(&self, mut waiters: impl Iterator<Item = Taken>) -> usize {
         let Some(first) = waiters.next() else {
             return 0;
@@ -88,6 +90,7 @@ impl RawMonitor {
         unsafe { urgent.push(Line::ONLY, &me, SIGNALLER) };
         drop(urgent);
 
+        let _away: Away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
         self.leave_to(first);
         me.wait_for_signal(Spin::Yes);
         self.entry.claim();

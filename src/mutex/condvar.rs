@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use lock_api::GuardNoSend;
 
 use super::RawMutex;
+use crate::wait::trace::{Access, Away, Primitive, Tag};
 use crate::wait::{
     ConditionQueue, Gate, Limit, Locked, SharedQueue, WaitError, Waiter, When, take_waiters,
     unlimited,
@@ -32,6 +33,11 @@ impl RawCondvar {
     pub(crate) fn wait_within(&self, mutex: &RawMutex, limit: Limit<'_>) -> Result<(), WaitError> {
         let lock: *const () = ptr::from_ref(&mutex.gate).cast();
         let misuse: &str = "this Condvar has waiters that use a different Mutex";
+        let _away: Away = (mutex.tag).away(
+            Access::Exclusive,
+            &Tag::at(Primitive::Condvar, self),
+            &limit,
+        );
         let outcome = (self.queue).wait((lock, misuse), 0, &limit, || _ = mutex.gate.release(1));
         mutex.gate.acquire_all();
         outcome.map(drop)

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use lock_api::GuardNoSend;
 
 use crate::sys;
+use crate::wait::trace::{Access, Call, Primitive, Tag};
 use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 
 /// The raw lock of a [`Mutex`](super::Mutex).
@@ -21,6 +22,7 @@ use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 /// ```
 pub struct RawMutex {
     pub(super) gate: Gate<SharedQueue>,
+    pub(super) tag: Tag,
 }
 
 /// The raw lock of a [`FairMutex`](super::FairMutex).
@@ -32,6 +34,7 @@ pub struct RawMutex {
 /// ```
 pub struct RawFairMutex {
     gate: Gate<SharedQueue>,
+    tag: Tag,
 }
 
 /// A raw mutex whose wait takes a limit. Users cannot name it.
@@ -55,23 +58,33 @@ macro_rules! implement_lock_api {
 
         // SAFETY: the gate has one unit, and whoever takes it is ordered after whoever gave it.
         unsafe impl lock_api::RawMutex for $lock {
-            const INIT: Self = Self { gate: $gate };
+            const INIT: Self = Self {
+                gate: $gate,
+                tag: Tag::new(Primitive::Mutex),
+            };
 
             type Guard = GuardNoSend;
 
             #[inline]
+            #[track_caller]
             fn lock(&self) -> GuardNoSend {
+                let call: Call = self.tag.call(Access::Exclusive, &Limit::NONE);
                 self.gate.acquire_all();
+                call.acquired();
                 GuardNoSend::new()
             }
 
             #[inline]
+            #[track_caller]
             fn try_lock(&self) -> Option<GuardNoSend> {
-                self.gate.try_acquire(1).then(GuardNoSend::new)
+                let token: GuardNoSend = self.gate.try_acquire(1).then(GuardNoSend::new)?;
+                self.tag.tried(Access::Exclusive);
+                Some(token)
             }
 
             #[inline]
             unsafe fn unlock(&self, _: GuardNoSend) {
+                self.tag.release(Access::Exclusive);
                 self.gate.release(1);
             }
 
@@ -85,6 +98,7 @@ macro_rules! implement_lock_api {
         unsafe impl lock_api::RawMutexFair for $lock {
             #[inline]
             unsafe fn unlock_fair(&self, _: GuardNoSend) {
+                self.tag.release(Access::Exclusive);
                 self.gate.hand_over(1);
             }
         }
@@ -92,8 +106,11 @@ macro_rules! implement_lock_api {
         // SAFETY: a guard is made only when the unit was taken.
         unsafe impl RawMutexWithin for $lock {
             #[inline]
+            #[track_caller]
             fn lock_within(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
+                let call: Call = self.tag.call(Access::Exclusive, limit);
                 self.gate.acquire_within(1, 0, limit)?;
+                call.acquired();
                 Ok(GuardNoSend::new())
             }
         }
@@ -104,11 +121,13 @@ macro_rules! implement_lock_api {
             type Instant = Instant;
 
             #[inline]
+            #[track_caller]
             fn try_lock_for(&self, timeout: Duration) -> Option<GuardNoSend> {
                 self.lock_within(&timeout.into()).ok()
             }
 
             #[inline]
+            #[track_caller]
             fn try_lock_until(&self, deadline: Instant) -> Option<GuardNoSend> {
                 self.lock_within(&deadline.into()).ok()
             }

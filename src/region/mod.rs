@@ -9,7 +9,8 @@ use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use crate::wait::{Limit, WaitError, guarded_data, unlimited};
+use crate::wait::trace::{Access, Away, Tag};
+use crate::wait::{Limit, Owned, WaitError, guarded_data, unlimited};
 use question::Data;
 use raw::{Inside, RawRegion, WRITE};
 
@@ -106,6 +107,7 @@ impl<T: ?Sized> Region<T> {
 
     /// Enters if that needs no waiting. Returns `None` also if this thread is already inside.
     #[inline]
+    #[track_caller]
     pub fn try_enter(&self) -> Option<RegionGuard<'_, T>> {
         self.raw.entry.try_enter(WRITE).then(|| self.guard())
     }
@@ -142,6 +144,7 @@ impl<T: ?Sized> Region<T> {
 
     /// Enters if that needs no waiting and `condition` holds.
     #[inline]
+    #[track_caller]
     pub fn try_enter_when(
         &self,
         mut condition: impl FnMut(&T) -> bool + Send,
@@ -218,6 +221,7 @@ impl<T: ?Sized> Region<T> {
     ///
     /// This thread is inside as `inside` says, and does not use the data meanwhile.
     #[cold]
+    #[track_caller]
     unsafe fn wait(
         &self,
         condition: &mut (dyn FnMut(&T) -> bool + Send),
@@ -226,9 +230,18 @@ impl<T: ?Sized> Region<T> {
     ) -> Result<(), WaitError> {
         // SAFETY: it is called only by a thread inside, when no `&mut T` is in use.
         let mut holds = |_: Data| condition(unsafe { &*self.data.get() });
+        let tag: &Tag = &self.raw.entry.tag;
+        let away: Away = match inside {
+            Inside::Entering(units) => {
+                tag.away_for_good_on_failure(Owned::<WRITE>::access(units), limit)
+            }
+            Inside::Resuming => tag.away(Access::Exclusive, tag, limit),
+        };
         // SAFETY: the caller's contract. `condition` is `Send`, and another thread can be inside
         // only if the region is shared, for which `T` is `Send`.
-        unsafe { self.raw.wait(self.address(), &mut holds, limit, inside) }
+        unsafe { self.raw.wait(self.address(), &mut holds, limit, inside)? };
+        away.back();
+        Ok(())
     }
 
     /// The guard of a thread that has just entered.
@@ -271,6 +284,7 @@ impl<T: ?Sized> RegionGuard<'_, T> {
     /// If the condition panics.
     #[inline]
     #[doc(alias = "await")]
+    #[track_caller]
     pub fn resume_when(&mut self, condition: impl FnMut(&T) -> bool + Send) {
         unlimited(self.resume_when_within(condition, Limit::NONE));
     }
@@ -286,6 +300,7 @@ impl<T: ?Sized> RegionGuard<'_, T> {
     ///
     /// If the condition panics.
     #[inline]
+    #[track_caller]
     pub fn resume_when_within<'a>(
         &mut self,
         mut condition: impl FnMut(&T) -> bool + Send,
@@ -302,6 +317,7 @@ impl<T: ?Sized> RegionGuard<'_, T> {
 
     /// Keeps a guard that has changed nothing if `condition` holds or comes to hold.
     #[inline]
+    #[track_caller]
     fn keep_when(
         mut self,
         mut condition: impl FnMut(&T) -> bool + Send,
@@ -320,6 +336,7 @@ impl<T: ?Sized> RegionGuard<'_, T> {
 
     /// Leaves without evaluating conditions, which could block, for a guard that changed nothing.
     fn leave_unchanged(self) {
+        self.region.raw.entry.tag.release(Access::Exclusive);
         ManuallyDrop::new(self).region.raw.entry.leave(WRITE);
     }
 }
@@ -327,6 +344,7 @@ impl<T: ?Sized> RegionGuard<'_, T> {
 impl<T: ?Sized> Drop for RegionGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        self.region.raw.entry.tag.release(Access::Exclusive);
         // SAFETY: we are inside, and our borrows of the data are over.
         unsafe { self.region.raw.leave(self.region.address()) };
     }

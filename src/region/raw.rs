@@ -14,6 +14,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::question::{self, Data, Question};
 use crate::mutex::RawMutex;
+use crate::wait::trace::Primitive;
 use crate::wait::{
     Limit, Line, Locked, MAX_UNITS, Owned, Queue, Signal, Spin, WaitError, Waiter, step_aside,
 };
@@ -46,7 +47,7 @@ pub(super) struct RawRegion {
 impl RawRegion {
     pub(super) const fn new() -> Self {
         Self {
-            entry: Owned::new(),
+            entry: Owned::new(Primitive::Region),
             waiters: Queue::new(),
         }
     }

@@ -7,6 +7,7 @@ use std::ops::Deref;
 
 use super::Region;
 use super::raw::{Inside, READ};
+use crate::wait::trace::Access;
 use crate::wait::{Limit, WaitError, unlimited};
 
 /// Reading. Readers and writers share one line, so neither can starve the other. A thread that
@@ -143,6 +144,7 @@ impl<T: ?Sized> Deref for RegionReadGuard<'_, T> {
 impl<T: ?Sized> Drop for RegionReadGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        self.region.raw.entry.tag.release(Access::Shared);
         self.region.raw.entry.leave(READ);
     }
 }

@@ -14,6 +14,7 @@ use std::task::Waker;
 use super::Region;
 use super::question::{Data, Question};
 use super::raw::{WAITING, WRITE};
+use crate::wait::trace::{Access, Hold, TaskCall};
 use crate::wait::{self, OwnQueue, Signal, Units, Wait, Waiter};
 
 /// Waiting from a task. Threads and tasks stand in the same lines.
@@ -21,8 +22,10 @@ impl<T: ?Sized> Region<T> {
     /// Returns a future that resolves once the task is the one inside. A task that is inside
     /// already waits for ever.
     #[inline]
+    #[track_caller]
     pub fn enter_async(&self) -> impl Future<Output = AsyncRegionGuard<'_, T>> {
-        wait::future(self.entry_units(), |_| self.async_guard())
+        let call: TaskCall = self.raw.entry.tag.task_call(Access::Exclusive, 1);
+        wait::future(call, self.entry_units(), |_| self.async_guard())
     }
 
     /// Returns a future that resolves once the task is the one inside and `condition` holds.
@@ -35,6 +38,7 @@ impl<T: ?Sized> Region<T> {
     /// let _ = region.enter_when_async(|n| *n == goal);
     /// ```
     #[inline]
+    #[track_caller]
     pub fn enter_when_async(
         &self,
         condition: impl FnMut(&T) -> bool + Send + 'static,
@@ -54,6 +58,7 @@ impl<T: ?Sized> Region<T> {
     fn async_guard(&self) -> AsyncRegionGuard<'_, T> {
         AsyncRegionGuard {
             region: self,
+            hold: self.raw.entry.tag.hold(Access::Exclusive, 1),
             data: PhantomData,
         }
     }
@@ -82,6 +87,7 @@ impl<T: ?Sized> Region<T> {
 #[must_use = "the task leaves the region as soon as the guard is dropped"]
 pub struct AsyncRegionGuard<'a, T: ?Sized> {
     region: &'a Region<T>,
+    hold: Hold,
     data: PhantomData<&'a mut T>,
 }
 
@@ -89,12 +95,14 @@ impl<'a, T> AsyncRegionGuard<'a, T> {
     /// Returns a future that leaves the region unless `condition` holds, and resolves to the guard
     /// once it does. The task stays inside until the future is polled or dropped.
     #[inline]
+    #[track_caller]
     pub fn resume_when(
         self,
         condition: impl FnMut(&T) -> bool + Send + 'static,
     ) -> impl Future<Output = Self> {
-        let region: &'a Region<T> = ManuallyDrop::new(self).region;
-        wait_for(region, condition, Stage::MustEvaluate)
+        let mut guard: ManuallyDrop<Self> = ManuallyDrop::new(self);
+        guard.hold.end();
+        wait_for(guard.region, condition, Stage::MustEvaluate)
     }
 }
 
@@ -119,6 +127,7 @@ impl<T: ?Sized> DerefMut for AsyncRegionGuard<'_, T> {
 impl<T: ?Sized> Drop for AsyncRegionGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        self.hold.end();
         // SAFETY: we are inside, and our borrows of the data are over.
         unsafe { self.region.raw.leave(self.region.address()) };
     }
@@ -156,6 +165,7 @@ struct Conditional<'a, T, F> {
 }
 
 #[inline]
+#[track_caller]
 fn wait_for<T>(
     region: &Region<T>,
     mut condition: impl FnMut(&T) -> bool + Send + 'static,
@@ -170,7 +180,8 @@ fn wait_for<T>(
         stage: Cell::new(stage),
         ticket: Cell::new(0),
     };
-    wait::future(wait, |wait| {
+    let call: TaskCall = region.raw.entry.tag.task_call(Access::Signal, 1);
+    wait::future(call, wait, |wait| {
         let guard: AsyncRegionGuard<'_, T> = wait.region.async_guard();
         // If the condition's destructor panics, unwinding drops the guard.
         drop(wait);

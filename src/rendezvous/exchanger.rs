@@ -7,6 +7,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::{fmt, ptr};
 
+use crate::wait::trace::{Access, Call, Primitive, Tag};
 use crate::wait::{Limit, Line, Queue, Spin, Taken, WaitError, Waiter, unlimited};
 
 /// A meeting point at which two threads swap values.
@@ -60,6 +61,7 @@ impl<T> Exchanger<T> {
     }
 
     /// Waits for a partner, gives it `value`, and returns the partner's.
+    #[track_caller]
     pub fn exchange(&self, value: T) -> T {
         unlimited((self.exchange_within(value, Limit::NONE)).map_err(|(_, error)| error))
     }
@@ -82,6 +84,7 @@ impl<T> Exchanger<T> {
     /// # Errors
     ///
     /// Gives `value` back if the limit runs out first. No other thread has then seen it.
+    #[track_caller]
     pub fn exchange_within<'a>(
         &self,
         value: T,
@@ -101,6 +104,7 @@ impl<T> Exchanger<T> {
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
         unsafe { queue.push(Line::ONLY, &waiter, 0) };
         drop(queue);
+        let _call: Call = Tag::at(Primitive::Exchanger, self).call(Access::Signal, &limit);
         match (self.queue).wait(&waiter, &limit.started(), Spin::Yes, |_| {}) {
             Ok(_) => Ok(slot.into_inner()),
             Err(error) => Err((slot.into_inner(), error)),

@@ -17,6 +17,9 @@ pub(super) mod private {
     }
 
     pub trait Rule {
+        /// Whether `goes_ahead` is always true.
+        const READERS_IGNORE_WRITERS: bool = false;
+
         fn goes_ahead(reader: Reader) -> bool;
     }
 }
@@ -37,6 +40,8 @@ pub enum ReaderFirst {}
 impl Policy for ReaderFirst {}
 
 impl Rule for ReaderFirst {
+    const READERS_IGNORE_WRITERS: bool = true;
+
     fn goes_ahead(_: Reader) -> bool {
         true
     }

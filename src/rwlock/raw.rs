@@ -4,6 +4,7 @@ use lock_api::GuardNoSend;
 
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
+use crate::wait::trace::{Primitive, Tag};
 use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 
 /// The raw lock of a [`RwLock`](super::RwLock). A read panics at `MAX_READERS` read guards,
@@ -17,6 +18,7 @@ use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 /// ```
 pub struct RawRwLock<const MAX_READERS: u32 = { super::MAX_READERS }> {
     pub(super) gate: Gate<SharedQueue<MAX_READERS>>,
+    tag: Tag,
 }
 
 impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
@@ -27,7 +29,13 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     pub(super) const fn new() -> Self {
         Self {
             gate: Gate::new(Self::ALL),
+            tag: Tag::new(Primitive::RwLock),
         }
+    }
+
+    #[inline]
+    pub(super) fn tag(&self) -> &Tag {
+        &self.tag
     }
 
     /// Returns how many readers and writers are in line for the lock.

@@ -19,6 +19,7 @@ use super::RawRwLock;
 use super::traits::implement_lock_api;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU64, UnorderedU64, UnorderedUsize};
+use crate::wait::trace::Tag;
 use crate::wait::{Limit, WaitError};
 
 /// Set in `bias` while the lock is biased, and in a slot until its reader is converted.
@@ -88,6 +89,11 @@ impl RawReadMostlyRwLock {
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.ordinary.waiting()
+    }
+
+    #[inline]
+    fn tag(&self) -> &Tag {
+        self.ordinary.tag()
     }
 
     #[inline]

@@ -18,6 +18,7 @@ use super::traits::implement_lock_api;
 use super::{Policy, too_many_readers};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::wait::trace::{Primitive, Tag};
 use crate::wait::{Limit, Line, Locked, Queue, Signal, Spin, WaitError, Waiter};
 
 const QUEUED: u64 = 1;
@@ -38,6 +39,7 @@ const WRITERS: Line = Line(1);
 pub struct RawStrictRwLock<P: Policy, const MAX_READERS: u32 = { super::MAX_READERS }> {
     word: AtomicU64,
     queue: Queue,
+    tag: Tag,
     policy: PhantomData<P>,
 }
 
@@ -46,8 +48,17 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
         Self {
             word: AtomicU64::new(0),
             queue: Queue::new(),
+            tag: Tag::new(match P::READERS_IGNORE_WRITERS {
+                true => Primitive::ReaderFirstRwLock,
+                false => Primitive::RwLock,
+            }),
             policy: PhantomData,
         }
+    }
+
+    #[inline]
+    fn tag(&self) -> &Tag {
+        &self.tag
     }
 
     /// Returns how many readers and writers are in line for the lock.

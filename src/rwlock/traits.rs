@@ -13,6 +13,7 @@ macro_rules! implement_lock_api {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
             use $crate::rwlock::RawRwLockWithin;
+            use $crate::wait::trace::{Access, Call};
             use $crate::wait::{Limit, WaitError, unlimited};
 
             // SAFETY: by the macro's contract.
@@ -21,13 +22,20 @@ macro_rules! implement_lock_api {
                 #[track_caller]
                 fn lock_shared_within(&self, limit: &Limit<'_>) -> Result<$pass, WaitError> {
                     limit.check_cancelled()?;
-                    self.read(limit)
+                    let call: Call = self$(.$field)?.tag().call(Access::Shared, limit);
+                    let pass: $pass = self.read(limit)?;
+                    call.acquired();
+                    Ok(pass)
                 }
 
                 #[inline]
+                #[track_caller]
                 fn lock_exclusive_within(&self, limit: &Limit<'_>) -> Result<Token, WaitError> {
                     limit.check_cancelled()?;
-                    self$(.$field)?.write(limit).map(|()| Token::new())
+                    let call: Call = self$(.$field)?.tag().call(Access::Exclusive, limit);
+                    self$(.$field)?.write(limit)?;
+                    call.acquired();
+                    Ok(Token::new())
                 }
             }
 
@@ -47,26 +55,34 @@ macro_rules! implement_lock_api {
                 #[inline]
                 #[track_caller]
                 fn try_lock_shared(&self) -> Option<$pass> {
-                    self.try_read()
+                    let pass: $pass = self.try_read()?;
+                    self$(.$field)?.tag().tried(Access::Shared);
+                    Some(pass)
                 }
 
                 #[inline]
                 unsafe fn unlock_shared(&self, pass: $pass) {
+                    self$(.$field)?.tag().release(Access::Shared);
                     self$(.$field)?.end_read(pass, false);
                 }
 
                 #[inline]
+                #[track_caller]
                 fn lock_exclusive(&self) -> Token {
                     unlimited(self.lock_exclusive_within(&Limit::NONE))
                 }
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_exclusive(&self) -> Option<Token> {
-                    self$(.$field)?.try_write().then(Token::new)
+                    let token: Token = self$(.$field)?.try_write().then(Token::new)?;
+                    self$(.$field)?.tag().tried(Access::Exclusive);
+                    Some(token)
                 }
 
                 #[inline]
                 unsafe fn unlock_exclusive(&self, _: Token) {
+                    self$(.$field)?.tag().release(Access::Exclusive);
                     self$(.$field)?.end_write(false);
                 }
 
@@ -85,11 +101,13 @@ macro_rules! implement_lock_api {
             unsafe impl<$($generics)*> lock_api::RawRwLockFair for $lock {
                 #[inline]
                 unsafe fn unlock_shared_fair(&self, pass: $pass) {
+                    self$(.$field)?.tag().release(Access::Shared);
                     self$(.$field)?.end_read(pass, true);
                 }
 
                 #[inline]
                 unsafe fn unlock_exclusive_fair(&self, _: Token) {
+                    self$(.$field)?.tag().release(Access::Exclusive);
                     self$(.$field)?.end_write(true);
                 }
             }
@@ -98,6 +116,7 @@ macro_rules! implement_lock_api {
             unsafe impl<$($generics)*> lock_api::RawRwLockDowngrade for $lock {
                 #[inline]
                 unsafe fn downgrade(&self, _: Token) -> $pass {
+                    self$(.$field)?.tag().change(Access::Exclusive, Access::Shared);
                     self$(.$field)?.turn_write_into_read()
                 }
             }
@@ -120,11 +139,13 @@ macro_rules! implement_lock_api {
                 }
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<Token> {
                     self.lock_exclusive_within(&timeout.into()).ok()
                 }
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<Token> {
                     self.lock_exclusive_within(&deadline.into()).ok()
                 }
@@ -139,6 +160,7 @@ macro_rules! implement_upgrades {
         const _: () = {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
+            use $crate::wait::trace::{Access, Call};
             use $crate::wait::{Limit, WaitError, unlimited};
 
             impl<$($generics)*> $lock {
@@ -148,15 +170,21 @@ macro_rules! implement_upgrades {
                     &self,
                     limit: &Limit<'_>,
                 ) -> Result<Token, WaitError> {
-                    self$(.$field)?.read_upgradably(limit).map(|()| Token::new())
+                    let call: Call = self$(.$field)?.tag().call(Access::Upgradable, limit);
+                    self$(.$field)?.read_upgradably(limit)?;
+                    call.acquired();
+                    Ok(Token::new())
                 }
 
                 #[inline]
+                #[track_caller]
                 fn upgrade_within(&self, token: Token, limit: &Limit<'_>) -> Result<Token, Token> {
-                    match self$(.$field)?.turn_upgradable_into_write(limit) {
-                        Ok(()) => Ok(token),
-                        Err(_) => Err(token),
+                    let _call: Call = self$(.$field)?.tag().call(Access::Upgrade, limit);
+                    if self$(.$field)?.turn_upgradable_into_write(limit).is_err() {
+                        return Err(token);
                     }
+                    self$(.$field)?.tag().change(Access::Upgradable, Access::Exclusive);
+                    Ok(token)
                 }
             }
 
@@ -172,21 +200,28 @@ macro_rules! implement_upgrades {
                 }
 
                 #[inline]
+                #[track_caller]
                 fn try_lock_upgradable(&self) -> Option<Token> {
-                    self$(.$field)?.try_read_upgradably().then(Token::new)
+                    let token: Token = self$(.$field)?.try_read_upgradably().then(Token::new)?;
+                    self$(.$field)?.tag().tried(Access::Upgradable);
+                    Some(token)
                 }
 
                 #[inline]
                 unsafe fn unlock_upgradable(&self, _: Token) {
+                    self$(.$field)?.tag().release(Access::Upgradable);
                     self$(.$field)?.end_upgradable_read(false);
                 }
 
                 #[inline]
+                #[track_caller]
                 unsafe fn upgrade(&self, token: Token) -> Token {
-                    unlimited(self.upgrade_within(token, &Limit::NONE).map_err(|_| WaitError::TimedOut))
+                    let upgraded: Option<Token> = self.upgrade_within(token, &Limit::NONE).ok();
+                    upgraded.expect("a wait with no limit does not give up")
                 }
 
                 #[inline]
+                #[track_caller]
                 unsafe fn try_upgrade(&self, token: Token) -> Result<Token, Token> {
                     self.upgrade_within(token, &Duration::ZERO.into())
                 }
@@ -196,6 +231,7 @@ macro_rules! implement_upgrades {
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeFair for $lock {
                 #[inline]
                 unsafe fn unlock_upgradable_fair(&self, _: Token) {
+                    self$(.$field)?.tag().release(Access::Upgradable);
                     self$(.$field)?.end_upgradable_read(true);
                 }
             }
@@ -204,6 +240,7 @@ macro_rules! implement_upgrades {
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeDowngrade for $lock {
                 #[inline]
                 unsafe fn downgrade_upgradable(&self, token: Token) -> Token {
+                    self$(.$field)?.tag().change(Access::Upgradable, Access::Shared);
                     self$(.$field)?.turn_upgradable_into_read();
                     token
                 }
@@ -211,6 +248,7 @@ macro_rules! implement_upgrades {
                 #[inline]
                 #[track_caller]
                 unsafe fn downgrade_to_upgradable(&self, token: Token) -> Token {
+                    self$(.$field)?.tag().change(Access::Exclusive, Access::Upgradable);
                     self$(.$field)?.turn_write_into_upgradable();
                     token
                 }
@@ -231,11 +269,13 @@ macro_rules! implement_upgrades {
                 }
 
                 #[inline]
+                #[track_caller]
                 unsafe fn try_upgrade_for(&self, token: Token, timeout: Duration) -> Result<Token, Token> {
                     self.upgrade_within(token, &timeout.into())
                 }
 
                 #[inline]
+                #[track_caller]
                 unsafe fn try_upgrade_until(&self, token: Token, at: Instant) -> Result<Token, Token> {
                     self.upgrade_within(token, &at.into())
                 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::wait::trace::{Access, Call, Primitive, Tag};
 use crate::wait::{self, Gate, Limit, OwnQueue, WaitError, unlimited};
 
 /// A semaphore that is either open or closed. A wait closes it, and any thread may open it.
@@ -26,6 +27,7 @@ use crate::wait::{self, Gate, Limit, OwnQueue, WaitError, unlimited};
 #[doc(alias = "AutoResetEvent")]
 pub struct BinarySemaphore {
     gate: Gate<OwnQueue<1>>,
+    tag: Tag,
 }
 
 impl BinarySemaphore {
@@ -34,12 +36,14 @@ impl BinarySemaphore {
     pub const fn new(open: bool) -> Self {
         Self {
             gate: Gate::strict(open as u64),
+            tag: Tag::new(Primitive::BinarySemaphore),
         }
     }
 
     /// Waits until the semaphore is open, and closes it.
     #[inline]
     #[doc(alias = "P")]
+    #[track_caller]
     pub fn wait(&self) {
         unlimited(self.wait_within(Limit::NONE));
     }
@@ -47,8 +51,13 @@ impl BinarySemaphore {
     /// Closes the semaphore if it is open, and returns whether it was.
     #[inline]
     #[must_use]
+    #[track_caller]
     pub fn try_wait(&self) -> bool {
-        self.gate.try_acquire(1)
+        let has_passed: bool = self.gate.try_acquire(1);
+        if has_passed {
+            self.record_passing();
+        }
+        has_passed
     }
 
     /// Waits until the semaphore is open and closes it, or gives up.
@@ -57,14 +66,30 @@ impl BinarySemaphore {
     ///
     /// If the limit runs out first.
     #[inline]
+    #[track_caller]
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
-        self.gate.acquire_within(1, 0, &limit.into())
+        let limit: Limit<'_> = limit.into();
+        let _call: Call = self.tag.call_for_permits(1, &limit);
+        self.gate.acquire_within(1, 0, &limit)?;
+        self.record_passing();
+        Ok(())
     }
 
     /// Returns a future that waits until the semaphore is open, and closes it.
     #[inline]
+    #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = ()> {
-        wait::future(self.gate.units(1, 0), drop)
+        wait::future(
+            self.tag.task_call(Access::Permits, 1),
+            self.gate.units(1, 0),
+            drop,
+        )
+    }
+
+    #[inline]
+    #[track_caller]
+    fn record_passing(&self) {
+        self.tag.keep(&mut self.tag.hold(Access::Permits, 1));
     }
 
     /// Lets the first waiter through, or opens the semaphore if there is none. Returns false if
@@ -72,6 +97,7 @@ impl BinarySemaphore {
     #[inline]
     #[doc(alias = "V")]
     pub fn signal(&self) -> bool {
+        self.tag.signal(1);
         self.gate.hand_over(1)
     }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Permit, Request};
+use crate::wait::trace::{Primitive, Tag};
 use crate::wait::{Gate, Limit, MAX_UNITS, WaitError};
 
 /// Dijkstra's counting semaphore: a number of permits that threads and tasks take, wait for and
@@ -59,6 +60,7 @@ use crate::wait::{Gate, Limit, MAX_UNITS, WaitError};
 /// ```
 pub struct Semaphore {
     pub(super) gate: Gate,
+    pub(super) tag: Tag,
 }
 
 impl Semaphore {
@@ -80,6 +82,7 @@ impl Semaphore {
     pub const fn new(permits: usize) -> Self {
         Self {
             gate: Gate::new(Self::units(permits)),
+            tag: Tag::new(Primitive::Semaphore),
         }
     }
 
@@ -95,6 +98,7 @@ impl Semaphore {
     pub const fn fair(permits: usize) -> Self {
         Self {
             gate: Gate::strict(Self::units(permits)),
+            tag: Tag::new(Primitive::Semaphore),
         }
     }
 
@@ -110,12 +114,14 @@ impl Semaphore {
 
     /// Waits for one permit.
     #[inline]
+    #[track_caller]
     pub fn acquire(&self) -> Permit<&Self> {
         self.request(1).acquire()
     }
 
     /// Takes one permit if that needs no waiting.
     #[inline]
+    #[track_caller]
     pub fn try_acquire(&self) -> Option<Permit<&Self>> {
         self.request(1).try_acquire()
     }
@@ -126,6 +132,7 @@ impl Semaphore {
     ///
     /// If the limit runs out first.
     #[inline]
+    #[track_caller]
     pub fn acquire_within<'a>(
         &self,
         limit: impl Into<Limit<'a>>,
@@ -136,6 +143,7 @@ impl Semaphore {
     /// Returns a future that resolves to one permit. For more permits, a rank or an `Arc`, see
     /// [`Request::acquire_async`].
     #[inline]
+    #[track_caller]
     pub fn acquire_async(&self) -> impl Future<Output = Permit<&Self>> {
         self.request(1).acquire_async()
     }
@@ -153,6 +161,7 @@ impl Semaphore {
 
     /// Waits for one permit, which keeps the semaphore alive and so can outlive this borrow.
     #[inline]
+    #[track_caller]
     pub fn acquire_owned(self: &Arc<Self>) -> Permit<Arc<Self>> {
         self.request_owned(1).acquire()
     }
@@ -183,6 +192,7 @@ impl Semaphore {
     /// Waits for one permit and keeps it.
     #[inline]
     #[doc(alias = "P", alias = "down", alias = "sem_wait")]
+    #[track_caller]
     pub fn wait(&self) {
         self.acquire().forget();
     }
@@ -190,6 +200,7 @@ impl Semaphore {
     /// Takes and keeps one permit if that needs no waiting, and returns whether it did.
     #[inline]
     #[must_use]
+    #[track_caller]
     pub fn try_wait(&self) -> bool {
         self.try_acquire().map(Permit::forget).is_some()
     }
@@ -200,12 +211,14 @@ impl Semaphore {
     ///
     /// If the limit runs out first.
     #[inline]
+    #[track_caller]
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
         self.acquire_within(limit).map(Permit::forget)
     }
 
     /// Returns a future that takes one permit and keeps it.
     #[inline]
+    #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = ()> {
         self.request(1).acquire_then(Permit::forget)
     }
@@ -231,6 +244,7 @@ impl Semaphore {
     #[track_caller]
     #[doc(alias = "add_permits")]
     pub fn signal_many(&self, count: usize) {
+        self.tag.signal(count as u64);
         assert!(
             self.try_signal(count),
             "adding these permits would take the count above Semaphore::MAX_PERMITS"

@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use super::store::Place;
 use super::{Permit, Pool, Semaphore};
+use crate::wait::trace::Hold;
 
 /// An item that is out of its pool. `P` is `&Pool<T>` or `Arc<Pool<T>>`.
 struct Loan<P: Deref<Target = Pool<T>>, T> {
     pool: P,
     /// From that pool's store. `Some` until the loan ends.
     lent: Option<(Place, T)>,
+    hold: Hold,
 }
 
 const LENT: &str = "a loan has its item until it ends";
@@ -19,9 +21,9 @@ const LENT: &str = "a loan has its item until it ends";
 impl<P: Deref<Target = Pool<T>>, T> Loan<P, T> {
     #[inline]
     fn new(pool: P, permit: Permit<&Semaphore>) -> Self {
-        permit.forget();
+        let hold: Hold = permit.into_hold();
         let lent = Some(pool.store.take().expect("a permit always finds an item"));
-        Self { pool, lent }
+        Self { pool, lent, hold }
     }
 
     fn detach(mut self) -> T {
@@ -35,6 +37,7 @@ impl<P: Deref<Target = Pool<T>>, T> Loan<P, T> {
 impl<P: Deref<Target = Pool<T>>, T> Drop for Loan<P, T> {
     #[inline]
     fn drop(&mut self) {
+        self.hold.end();
         if let Some((place, item)) = self.lent.take() {
             // SAFETY: `new` took the place from this pool's store.
             unsafe { self.pool.put(place, item) };

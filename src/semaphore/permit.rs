@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::Semaphore;
+use crate::wait::trace::{Access, Call, Hold};
 use crate::wait::{self, Limit, OwnQueue, Units, Wait, WaitError, Waiter, unlimited};
 
 /// How a permit refers to its semaphore: `&Semaphore` or `Arc<Semaphore>`.
@@ -57,16 +58,21 @@ impl<S: SemaphoreRef> Request<S> {
 
     /// Waits until all the permits can be taken at once.
     #[inline]
+    #[track_caller]
     pub fn acquire(self) -> Permit<S> {
         unlimited(self.acquire_under(&Limit::NONE))
     }
 
     /// Takes the permits if that needs no waiting.
     #[inline]
+    #[track_caller]
     pub fn try_acquire(self) -> Option<Permit<S>> {
         let gate = &self.semaphore.gate;
         let taken = self.units == 0 || gate.try_acquire_ranked(self.units, self.rank);
-        taken.then(|| self.into_permit())
+        if !taken {
+            return None;
+        }
+        Some(self.into_permit())
     }
 
     /// Waits until all the permits can be taken at once, or gives up.
@@ -75,6 +81,7 @@ impl<S: SemaphoreRef> Request<S> {
     ///
     /// If the limit runs out first. Requests that this one held back then go ahead.
     #[inline]
+    #[track_caller]
     pub fn acquire_within<'a>(self, limit: impl Into<Limit<'a>>) -> Result<Permit<S>, WaitError> {
         self.acquire_under(&limit.into())
     }
@@ -82,17 +89,20 @@ impl<S: SemaphoreRef> Request<S> {
     /// Returns a future that resolves once all the permits can be taken at once. Dropping it gives
     /// up, and requests that this one held back then go ahead.
     #[inline]
+    #[track_caller]
     pub fn acquire_async(self) -> impl Future<Output = Permit<S>> {
         self.acquire_then(|permit| permit)
     }
 
     /// Is `acquire_async` for a future that resolves to what `finish` makes of the permits.
     #[inline]
+    #[track_caller]
     pub(super) fn acquire_then<T>(
         self,
         finish: impl FnOnce(Permit<S>) -> T,
     ) -> impl Future<Output = T> {
-        wait::future(self, |request| finish(request.into_permit()))
+        let call = self.semaphore.tag.task_call(Access::Permits, self.units);
+        wait::future(call, self, |request| finish(request.into_permit()))
     }
 
     #[inline]
@@ -101,7 +111,9 @@ impl<S: SemaphoreRef> Request<S> {
     }
 
     #[inline]
+    #[track_caller]
     fn acquire_under(self, limit: &Limit<'_>) -> Result<Permit<S>, WaitError> {
+        let _call: Call = self.semaphore.tag.call_for_permits(self.units, limit);
         match self.units {
             0 => limit.check_cancelled()?,
             units => (self.semaphore.gate).acquire_within(units, self.rank, limit)?,
@@ -110,8 +122,10 @@ impl<S: SemaphoreRef> Request<S> {
     }
 
     #[inline]
+    #[track_caller]
     fn into_permit(self) -> Permit<S> {
         Permit {
+            hold: self.semaphore.tag.hold(Access::Permits, self.units),
             semaphore: self.semaphore,
             count: self.units as usize,
         }
@@ -157,6 +171,7 @@ impl<S: SemaphoreRef> Wait for Request<S> {
 pub struct Permit<S: SemaphoreRef> {
     semaphore: S,
     count: usize,
+    hold: Hold,
 }
 
 impl<S: SemaphoreRef> Permit<S> {
@@ -169,7 +184,15 @@ impl<S: SemaphoreRef> Permit<S> {
     /// Keeps the permits for good. Unlike `mem::forget`, this does not leak an `Arc`.
     #[inline]
     pub fn forget(mut self) {
+        self.semaphore.tag.keep(&mut self.hold);
         self.count = 0;
+    }
+
+    /// Is `forget` for a caller that takes over the record of the permits.
+    #[inline]
+    pub(super) fn into_hold(mut self) -> Hold {
+        self.count = 0;
+        std::mem::replace(&mut self.hold, Hold::none())
     }
 
     /// Moves `count` of the permits into a new `Permit`, or returns `None` if there are fewer.
@@ -179,7 +202,13 @@ impl<S: SemaphoreRef> Permit<S> {
     {
         self.count = self.count.checked_sub(count)?;
         let semaphore = self.semaphore.clone();
-        Some(Self { semaphore, count })
+        self.hold.resize(self.count as u64);
+        let hold: Hold = self.hold.copy(count as u64);
+        Some(Self {
+            semaphore,
+            count,
+            hold,
+        })
     }
 
     /// Takes over the permits of `other`.
@@ -202,13 +231,15 @@ impl<S: SemaphoreRef> Permit<S> {
             "permits of different semaphores cannot be merged"
         );
         self.count = Semaphore::units(self.count + other.count) as usize;
-        other.forget();
+        self.hold.resize(self.count as u64);
+        other.into_hold().end();
     }
 }
 
 impl<S: SemaphoreRef> Drop for Permit<S> {
     #[inline]
     fn drop(&mut self) {
+        self.hold.end();
         if self.count != 0 && !self.semaphore.try_signal(self.count) {
             no_room();
         }

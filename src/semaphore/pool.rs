@@ -10,6 +10,7 @@ use super::store::{Place, Store};
 use super::{Lease, OwnedLease, Permit, Request, Semaphore};
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Relaxed;
+use crate::wait::trace::{Primitive, Tag};
 use crate::wait::{Limit, WaitError, unlimited};
 
 /// A set of resources, such as connections, buffers or pages, that threads borrow.
@@ -65,8 +66,10 @@ impl<T> Pool<T> {
 
     fn with(items: impl IntoIterator<Item = T>, semaphore: fn(usize) -> Semaphore) -> Self {
         let items = Vec::from_iter(items);
+        let mut permits: Semaphore = semaphore(items.len());
+        permits.tag = Tag::new(Primitive::Pool);
         Self {
-            permits: semaphore(items.len()),
+            permits,
             capacity: AtomicUsize::new(items.len()),
             store: Store::new(items),
         }
@@ -79,6 +82,7 @@ impl<T> Pool<T> {
     }
 
     /// Takes an item if that needs no waiting.
+    #[track_caller]
     pub fn try_take(&self) -> Option<Lease<'_, T>> {
         Some(Lease::new(self, self.permits.try_acquire()?))
     }
@@ -121,6 +125,7 @@ impl<T> Pool<T> {
     }
 
     /// Is [`try_take`](Self::try_take) for a lease that keeps the pool alive.
+    #[track_caller]
     pub fn try_take_owned(self: &Arc<Self>) -> Option<OwnedLease<T>> {
         Some(OwnedLease::new(self, self.permits.try_acquire()?))
     }
@@ -149,6 +154,7 @@ impl<T> Pool<T> {
     }
 
     /// Takes `count` items if that needs no waiting.
+    #[track_caller]
     pub fn try_take_many(&self, count: usize) -> Option<Vec<Lease<'_, T>>> {
         let request = (count <= self.store.most_places()).then(|| self.request(count))?;
         Some(self.leases(request.try_acquire()?))

@@ -20,11 +20,15 @@ mod os;
 
 #[cfg(feature = "std")]
 mod aside;
+#[cfg(feature = "diagnostics")]
+mod life;
 mod relax;
 
 pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
 pub(crate) use relax::Relax;
+#[cfg(feature = "diagnostics")]
+pub(crate) use {core::sync::atomic::AtomicPtr as UnorderedPtr, life::ThreadLife};
 
 /// Atomics that nothing is ordered by and for which any stale value will do. The model leaves them
 /// out, since it would only try every such value in turn.

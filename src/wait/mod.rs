@@ -12,6 +12,7 @@
 //! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
 //! | [`Limit`] | when a wait gives up |
 //! | `spin` | how long a thread spins before it sleeps |
+//! | [`trace`] | the record that the `diagnostics` feature keeps |
 //! | `wakeup` | what a thread sleeps on, and how sleepers are woken together |
 
 mod cancel;
@@ -24,8 +25,11 @@ mod patience;
 mod queue;
 mod queue_lock;
 mod spin;
+#[cfg(feature = "diagnostics")]
+mod standing;
 mod task;
 mod threshold;
+pub(crate) mod trace;
 mod waiter;
 mod wakeup;
 
@@ -40,6 +44,8 @@ pub(crate) use limit::unlimited;
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Line, Locked, Queue, Taken};
 pub(crate) use spin::step_aside;
+#[cfg(feature = "diagnostics")]
+pub(crate) use standing::Standing;
 pub(crate) use task::{Wait, future};
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Signal, Spin, Waiter};

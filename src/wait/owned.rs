@@ -1,21 +1,34 @@
 //! A gate that knows which thread holds all of its units.
 
+use super::trace::{Access, Call, Primitive, Tag};
 use super::{Gate, Limit, OwnQueue, WaitError};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{self, UnorderedUsize};
 
 pub(crate) struct Owned<const ALL: u64 = 1> {
     pub(crate) gate: Gate<OwnQueue<ALL>>,
+    /// Entering is recorded here. Whoever leaves erases that.
+    pub(crate) tag: Tag,
     /// The holder's thread id, or 0. A thread only compares it with its own id, which no other
     /// thread writes, so it needs no ordering.
     owner: UnorderedUsize,
 }
 
 impl<const ALL: u64> Owned<ALL> {
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(primitive: Primitive) -> Self {
         Self {
             gate: Gate::new(ALL),
+            tag: Tag::new(primitive),
             owner: UnorderedUsize::new(0),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn access(units: u64) -> Access {
+        if units == ALL {
+            Access::Exclusive
+        } else {
+            Access::Shared
         }
     }
 
@@ -24,6 +37,7 @@ impl<const ALL: u64> Owned<ALL> {
     #[track_caller]
     pub(crate) fn enter(&self, what: &str, units: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
+        let call: Call = self.tag.call(Self::access(units), limit);
         let is_taken: bool = match units == ALL {
             true => self.gate.grab_all(),
             false => self.gate.grab(units),
@@ -31,6 +45,7 @@ impl<const ALL: u64> Owned<ALL> {
         if !is_taken {
             self.enter_contended(what, units, limit)?;
         }
+        call.acquired();
         self.claim_if_all(units);
         Ok(())
     }
@@ -46,9 +61,11 @@ impl<const ALL: u64> Owned<ALL> {
     }
 
     #[inline]
+    #[track_caller]
     pub(crate) fn try_enter(&self, units: u64) -> bool {
         let entered: bool = self.gate.try_acquire(units);
         if entered {
+            self.tag.tried(Self::access(units));
             self.claim_if_all(units);
         }
         entered

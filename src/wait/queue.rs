@@ -158,7 +158,7 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
     }
 
     fn address(&self) -> usize {
-        ptr::from_ref(self.queue).addr()
+        ptr::from_ref(self.queue).expose_provenance()
     }
 
     /// Whether all the queue's lines are empty.

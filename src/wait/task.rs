@@ -16,6 +16,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use super::Waiter;
+use super::trace::{OnBehalf, TaskCall};
 
 /// What a task waits for. Once `try_now` or `join` has returned true, the waiter is in no queue.
 pub(crate) trait Wait {
@@ -40,10 +41,15 @@ pub(crate) trait Wait {
 
 /// A future that waits for `wait`, and then resolves to what `finish` makes of it.
 #[inline]
-pub(crate) fn future<W: Wait, T>(wait: W, finish: impl FnOnce(W) -> T) -> impl Future<Output = T> {
+pub(crate) fn future<W: Wait, T>(
+    call: TaskCall,
+    wait: W,
+    finish: impl FnOnce(W) -> T,
+) -> impl Future<Output = T> {
     Waiting {
         unfinished: Some((wait, finish)),
         waiter: OnceCell::new(),
+        call,
         _pinned: PhantomPinned,
     }
 }
@@ -51,6 +57,7 @@ pub(crate) fn future<W: Wait, T>(wait: W, finish: impl FnOnce(W) -> T) -> impl F
 struct Waiting<W: Wait, F> {
     unfinished: Option<(W, F)>,
     waiter: OnceCell<Waiter>,
+    call: TaskCall,
     _pinned: PhantomPinned,
 }
 
@@ -79,6 +86,7 @@ impl<W: Wait, F> Waiting<W, F> {
     fn give_up(&mut self) {
         if let Some((wait, _)) = &self.unfinished {
             wait.give_up(self.waiter.get());
+            self.call.end();
             self.unfinished = None;
         }
     }
@@ -105,10 +113,15 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
         let is_over: bool = guard.0.advance(context.waker(), &mut spare);
         mem::forget(guard);
         if !is_over {
+            this.call.pending(context.waker());
             return Poll::Pending;
         }
         let (wait, finish) = this.unfinished.take().expect("`advance` has checked");
-        let output: T = finish(wait);
+        this.call.end();
+        let output: T = {
+            let _task: OnBehalf = this.call.finishing(context.waker());
+            finish(wait)
+        };
         // If this panics, unwinding gives back what the output holds.
         drop(spare);
         Poll::Ready(output)

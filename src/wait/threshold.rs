@@ -11,7 +11,8 @@
 
 use std::task::Waker;
 
-use super::{Limit, Line, Locked, Queue, Signal, Spin, Wait, WaitError, Waiter, spin};
+use super::trace::{Access, Call, Primitive, Tag};
+use super::{Limit, Line, Locked, Queue, Signal, Spin, Wait, WaitError, Waiter, future, spin};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 
@@ -122,13 +123,34 @@ impl Threshold {
         Reach { threshold, value }
     }
 
-    /// Waits until the count is at least `value`, and returns it.
+    /// Waits at a `primitive` until the count is at least `value`, and returns it.
     #[inline]
-    pub(crate) fn wait(&self, value: u64, limit: &Limit<'_>) -> Result<u64, WaitError> {
-        match self.read() {
-            count if count >= value => Ok(count),
-            _ => self.wait_slowly(value, limit).map(|()| self.read()),
+    #[track_caller]
+    pub(crate) fn wait(
+        &self,
+        primitive: Primitive,
+        value: u64,
+        limit: &Limit<'_>,
+    ) -> Result<u64, WaitError> {
+        let count: u64 = self.read();
+        if count >= value {
+            return Ok(count);
         }
+        let _call: Call = Tag::at(primitive, self).call(Access::Signal, limit);
+        self.wait_slowly(value, limit).map(|()| self.read())
+    }
+
+    /// Is `wait` for a task. It resolves to what `finish` returns.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn wait_async<T>(
+        &self,
+        primitive: Primitive,
+        value: u64,
+        finish: impl FnOnce() -> T,
+    ) -> impl Future<Output = T> {
+        let call = Tag::at(primitive, self).task_call(Access::Signal, 1);
+        future(call, self.reach(value), |_| finish())
     }
 
     #[cold]

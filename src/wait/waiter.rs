@@ -23,6 +23,7 @@ use intrusive_collections::RBTreeLink;
 
 use super::patience::Patience;
 use super::queue::{Line, Place};
+use super::trace::Sleep;
 use super::wakeup::{Bell, Wakeup};
 use super::{Limit, WaitError, spin, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
@@ -162,19 +163,24 @@ impl Waiter {
         if spin == Spin::Yes {
             spin::for_event(limit, || self.state.load(Relaxed) >= WOKEN);
         }
+        if let Some(signal) = self.signal() {
+            return Ok(signal);
+        }
+        limit.check()?;
+        let _shown: Sleep = Sleep::new(self);
         let mut timed_out: bool = false;
         loop {
+            if let Ok(_) | Err(PARKED) =
+                (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed)
+            {
+                timed_out = self.sleep(limit);
+            }
             if let Some(signal) = self.signal() {
                 return Ok(signal);
             }
             limit.check()?;
             if timed_out {
                 return Err(WaitError::TimedOut);
-            }
-            if let Ok(_) | Err(PARKED) =
-                (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed)
-            {
-                timed_out = self.sleep(limit);
             }
         }
     }

@@ -9,6 +9,7 @@ use std::fmt;
 
 use super::Snapshot;
 use super::wake::update;
+use crate::wait::trace::{OnBehalf, Primitive};
 use crate::{Limit, Mutex};
 use books::Books;
 pub use error::BankerError;
@@ -167,6 +168,7 @@ impl Client<'_> {
     ///
     /// [`WrongLength`](BankerError::WrongLength) or
     /// [`RequestAboveClaim`](BankerError::RequestAboveClaim). Nothing is taken.
+    #[track_caller]
     pub fn request(&mut self, units: &[u64]) -> Result<(), BankerError> {
         self.request_within(units, Limit::NONE)
     }
@@ -191,6 +193,7 @@ impl Client<'_> {
     /// # Errors
     ///
     /// As for `request`, and [`Wait`](BankerError::Wait) if it gave up.
+    #[track_caller]
     pub fn request_within<'l>(
         &mut self,
         units: &[u64],
@@ -205,6 +208,7 @@ impl Client<'_> {
         }
         let granted = books.enqueue(self.id, units);
         drop(books);
+        let _caller: OnBehalf = OnBehalf::of_caller(Primitive::Banker);
         match granted.wait_within(limit) {
             // A request that is no longer there to withdraw was granted as the wait ended.
             Err(error) if self.banker.books.lock().withdraw(self.id) => Err(error.into()),

@@ -217,14 +217,14 @@ impl Snapshot {
 
 /// Editing, for the banker, whose books are a snapshot. Callers check lengths and amounts.
 impl Snapshot {
-    pub(super) fn without_processes(available: Vec<u64>) -> Self {
+    pub(crate) fn without_processes(available: Vec<u64>) -> Self {
         Self {
             available,
             ..Self::default()
         }
     }
 
-    pub(super) fn push(&mut self, held: &[u64], wanted: &[u64]) {
+    pub(crate) fn push(&mut self, held: &[u64], wanted: &[u64]) {
         self.held.extend_from_slice(held);
         self.wanted.extend_from_slice(wanted);
         self.processes += 1;

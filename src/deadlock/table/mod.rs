@@ -18,6 +18,7 @@ use std::hash::RandomState;
 use std::sync::LazyLock;
 
 use super::wake::{HasWaiters, Wakes};
+use crate::wait::trace::{OnBehalf, Primitive};
 use crate::wait::unlimited;
 use crate::{Limit, Mutex, WaitError};
 use keys::Keys;
@@ -130,6 +131,7 @@ impl<K> LockTable<K> {
     /// Only `Err(Aborted)` is retried. To end with an error of your own, or with the [`WaitError`]
     /// from [`Transaction::lock_within`], return it inside the `Ok`. If `body` panics, its keys are
     /// released.
+    #[track_caller]
     pub fn run<R>(&self, body: impl FnMut(&mut Transaction<'_, K>) -> Result<R, Aborted>) -> R {
         unlimited(self.run_within(Limit::NONE, body))
     }
@@ -160,6 +162,7 @@ impl<K> LockTable<K> {
     /// assert_eq!(outcome.flatten(), Err(WaitError::TimedOut));
     /// # Ok::<(), proberen::deadlock::Aborted>(())
     /// ```
+    #[track_caller]
     pub fn run_within<'l, R>(
         &self,
         limit: impl Into<Limit<'l>>,
@@ -178,6 +181,7 @@ impl<K> LockTable<K> {
             // The wait below would not notice the deadline if its turn has come already.
             limit.check()?;
             if let Some(turn) = tx.restart() {
+                let _caller: OnBehalf = OnBehalf::of_caller(Primitive::LockTable);
                 turn.wait_within(limit)?;
             }
         }

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use super::ids::{KeyId, TxId};
 use super::{Aborted, LockTable, Mode, State};
 use crate::deadlock::wake::update;
+use crate::wait::trace::{OnBehalf, Primitive};
 use crate::wait::unlimited;
 use crate::{Event, Limit, WaitError};
 
@@ -74,6 +75,7 @@ impl<K: Hash + Eq> Transaction<'_, K> {
     ///
     /// If the transaction is aborted, now or earlier. It holds what it held before the call.
     #[doc(alias = "ENQ")]
+    #[track_caller]
     pub fn lock(&mut self, key: K, mode: Mode) -> Result<(), Aborted> {
         self.lock_within(key, mode, Limit::NONE).map(unlimited)
     }
@@ -105,6 +107,7 @@ impl<K: Hash + Eq> Transaction<'_, K> {
     /// # Errors
     ///
     /// As for `lock`. An abort is reported in preference to a timeout or a cancellation.
+    #[track_caller]
     pub fn lock_within<'l>(
         &mut self,
         key: K,
@@ -130,7 +133,9 @@ impl<K: Hash + Eq> Transaction<'_, K> {
         }
     }
 
+    #[track_caller]
     fn wait(&self, decided: &Event, limit: Limit<'_>) -> Result<Result<(), WaitError>, Aborted> {
+        let _caller: OnBehalf = OnBehalf::of_caller(Primitive::LockTable);
         let waited = decided.wait_within(limit);
         update(&self.table.state, |State { scheduler, .. }| {
             if waited.is_err() && scheduler.give_up(self.id) {

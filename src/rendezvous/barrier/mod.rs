@@ -11,6 +11,7 @@ use std::fmt;
 
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
+use crate::wait::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A meeting point for a fixed number of threads, which can be used round after round.
@@ -70,6 +71,7 @@ impl Barrier {
     }
 
     /// Waits until the round is full.
+    #[track_caller]
     pub fn wait(&self) -> BarrierWaitResult {
         self.wait_then(|| {})
     }
@@ -77,6 +79,7 @@ impl Barrier {
     /// Waits until the round is full. If this thread is the last to arrive, it runs `action`
     /// before any thread leaves. If that panics, the others are released all the same. An action
     /// that waits at this barrier waits for itself, for ever.
+    #[track_caller]
     pub fn wait_then(&self, action: impl FnOnce()) -> BarrierWaitResult {
         unlimited(self.arrive(action, &Limit::NONE))
     }
@@ -87,6 +90,7 @@ impl Barrier {
     /// # Errors
     ///
     /// If the limit runs out first. The arrival is then withdrawn, and the others wait on.
+    #[track_caller]
     pub fn wait_within<'a>(
         &self,
         limit: impl Into<Limit<'a>>,
@@ -98,6 +102,7 @@ impl Barrier {
 
     /// Returns a future that arrives when it is first polled, and resolves once the round is full.
     /// Dropping it withdraws the arrival, unless the round has filled.
+    #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = BarrierWaitResult> {
         task::arrive(self)
     }
@@ -120,6 +125,7 @@ impl Barrier {
         (self.arrivals.load(Relaxed) % self.parties) as usize
     }
 
+    #[track_caller]
     fn arrive(
         &self,
         action: impl FnOnce(),
@@ -131,15 +137,19 @@ impl Barrier {
         if arrival % self.parties == self.parties - 1 {
             return Ok(self.lead(round, action));
         }
-        if let Err(error) = self.released.wait(round + 1, limit) {
+        if let Err(error) = self.released.wait(Primitive::Barrier, round + 1, limit) {
             if self.withdraw(round) {
                 return Err(error);
             }
-            unlimited(self.released.wait(round + 1, &Limit::NONE));
+            unlimited(
+                self.released
+                    .wait(Primitive::Barrier, round + 1, &Limit::NONE),
+            );
         }
         Ok(BarrierWaitResult { leader: false })
     }
 
+    #[track_caller]
     fn lead(&self, round: u64, action: impl FnOnce()) -> BarrierWaitResult {
         struct EndRound<'a>(&'a Threshold);
 
@@ -150,7 +160,7 @@ impl Barrier {
         }
 
         // With more threads than parties, the round before may still be in its action (3).
-        unlimited(self.released.wait(round, &Limit::NONE));
+        unlimited(self.released.wait(Primitive::Barrier, round, &Limit::NONE));
         let _even_in_a_panic = EndRound(&self.released);
         action();
         BarrierWaitResult { leader: true }

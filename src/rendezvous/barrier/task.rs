@@ -8,6 +8,7 @@ use std::task::Waker;
 
 use super::{Barrier, BarrierWaitResult};
 use crate::sys::Ordering::{AcqRel, Relaxed};
+use crate::wait::trace::{Access, Primitive, Tag};
 use crate::wait::{self, Reach, Wait, Waiter};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,10 +24,14 @@ struct Arrival<'a> {
     stage: Cell<Stage>,
 }
 
+#[track_caller]
 pub(super) fn arrive(barrier: &Barrier) -> impl Future<Output = BarrierWaitResult> {
     let stage: Cell<Stage> = Cell::new(Stage::Outside(0));
-    wait::future(Arrival { barrier, stage }, |arrival| BarrierWaitResult {
-        leader: arrival.stage.get() == Stage::Led,
+    let call = Tag::at(Primitive::Barrier, &barrier.released).task_call(Access::Signal, 1);
+    wait::future(call, Arrival { barrier, stage }, |arrival| {
+        BarrierWaitResult {
+            leader: arrival.stage.get() == Stage::Led,
+        }
     })
 }
 

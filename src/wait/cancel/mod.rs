@@ -7,6 +7,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::trace::{Access, Call, Primitive, Tag};
 use super::{Limit, Spin, WaitError, Waiter, future};
 use flag::{Child, Flag};
 
@@ -78,8 +79,10 @@ impl CancelToken {
     }
 
     /// Returns a future that resolves once the token is cancelled.
+    #[track_caller]
     pub fn cancelled(&self) -> impl Future<Output = ()> {
-        future(self.flag(), drop)
+        let tag: Tag = Tag::at(Primitive::CancelToken, self);
+        future(tag.task_call(Access::Signal, 1), self.flag(), drop)
     }
 
     /// Makes a token that is cancelled when this one is, or at once if this one has been.
@@ -140,7 +143,15 @@ impl CancelToken {
     /// # Errors
     ///
     /// [`WaitError::Cancelled`], as soon as the token is cancelled.
+    #[track_caller]
     pub fn sleep(&self, duration: Duration) -> Result<(), WaitError> {
+        let _call: Call =
+            Tag::at(Primitive::CancelToken, self).call(Access::Signal, &duration.into());
+        self.pause(duration)
+    }
+
+    /// Is [`sleep`](Self::sleep), but is not shown in reports.
+    pub(crate) fn pause(&self, duration: Duration) -> Result<(), WaitError> {
         let waiter = Waiter::new();
         let limit: Limit<'_> = Limit::from(duration).started();
         self.while_queued(&waiter, || {

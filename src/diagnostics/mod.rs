@@ -1,0 +1,40 @@
+//! Makes a hang explain itself: who waits for what, who holds it, and at which lines.
+//!
+//! With the `diagnostics` feature, every blocking primitive keeps a record, including those that a
+//! dependency uses. The program needs no change: set `PROBEREN_WATCH=5s` and read standard error.
+//!
+//! ```
+//! use proberen::{Mutex, diagnostics};
+//!
+//! static LOG: Mutex<()> = Mutex::new(());
+//!
+//! std::thread::spawn(|| {
+//!     let _first = LOG.lock();
+//!     let _second = LOG.lock(); // waits for itself
+//! });
+//! let report = loop {
+//!     match diagnostics::report() {
+//!         report if report.deadlocks().is_empty() => std::thread::yield_now(),
+//!         report => break report,
+//!     }
+//! };
+//! assert!(report.to_string().starts_with("deadlock: 1 thread"));
+//! ```
+//!
+//! The [`spin`](crate::spin) and [`software`](crate::software) locks are not recorded, and nor is a
+//! wait on anything outside this crate. `docs/deadlock.md` explains how to read a report.
+
+mod analysis;
+mod census;
+mod dot;
+mod order;
+mod report;
+mod text;
+mod watch;
+
+pub use crate::wait::trace::{Access, Primitive};
+pub use order::{OrderStep, OrderWarning, order_warnings};
+pub use report::{Deadlock, Hold, Party, Reason, Report, Suspicion, Wait, report};
+pub use watch::{Watcher, watch};
+
+pub(crate) use watch::watch_if_asked;

@@ -1,0 +1,62 @@
+//! The hooks without the `diagnostics` feature: types of no size, and calls that do nothing. They
+//! are explained in `on`.
+
+use std::task::Waker;
+
+use super::{Access, Primitive};
+use crate::wait::{Limit, Waiter};
+
+pub(crate) struct Tag;
+pub(crate) struct Call;
+pub(crate) struct Away;
+pub(crate) struct Sleep;
+pub(crate) struct Hold;
+pub(crate) struct TaskCall;
+pub(crate) struct OnBehalf;
+
+/// Writes methods that ignore their arguments.
+macro_rules! nothing {
+    ($type:ident: $([$($head:tt)*] $(-> $result:ident)?;)*) => {
+        impl $type {$(
+            #[inline(always)]
+            pub(crate) $($head)* $(-> $result)? { $($result)? }
+        )*}
+    };
+}
+
+nothing! { Tag:
+    [const fn new(_: Primitive)] -> Self;
+    [fn at<T: ?Sized>(_: Primitive, _: &T)] -> Self;
+    [fn call(&self, _: Access, _: &Limit<'_>)] -> Call;
+    [fn call_for_permits(&self, _: u64, _: &Limit<'_>)] -> Call;
+    [fn task_call(&self, _: Access, _: u64)] -> TaskCall;
+    [fn tried(&self, _: Access)];
+    [fn change(&self, _: Access, _: Access)];
+    [fn release(&self, _: Access)];
+    [fn away(&self, _: Access, _: &Self, _: &Limit<'_>)] -> Away;
+    [fn away_for_good_on_failure(&self, _: Access, _: &Limit<'_>)] -> Away;
+    [fn hold(&self, _: Access, _: u64)] -> Hold;
+    [fn keep(&self, _: &mut Hold)];
+    [fn signal(&self, _: u64)];
+}
+
+nothing! { Call: [fn acquired(self)]; }
+nothing! { Away: [fn back(self)]; }
+nothing! { Sleep: [fn new(_: &Waiter)] -> Self; }
+
+nothing! { Hold:
+    [fn none()] -> Self;
+    [fn resize(&self, _: u64)];
+    [fn copy(&self, _: u64)] -> Self;
+    [fn end(&mut self)];
+}
+
+nothing! { TaskCall:
+    [fn pending(&mut self, _: &Waker)];
+    [fn finishing(&self, _: &Waker)] -> OnBehalf;
+    [fn end(&mut self)];
+}
+
+nothing! { OnBehalf:
+    [fn of_caller(_: Primitive)] -> Self;
+}
