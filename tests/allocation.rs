@@ -1,5 +1,8 @@
 //! No uncontended call allocates, and a thread's waits allocate nothing once it has waited before.
 
+// The records of that feature are allocated.
+#![cfg(not(feature = "diagnostics"))]
+
 #[path = "support/doors.rs"]
 mod doors;
 #[path = "support/mod.rs"]
@@ -70,6 +73,7 @@ fn the_counter_sees_an_allocation() {
 #[test]
 fn no_uncontended_lock_allocates() {
     watchdog(|| {
+        let read_mostly = proberen::rwlock::ReadMostlyRwLock::new(());
         assert_no_allocation! {
             software::Dekker::new(()).seat().unwrap().lock();
             software::Peterson::new(()).seats().map(|mut seat| drop(seat.lock())).count();
@@ -93,8 +97,17 @@ fn no_uncontended_lock_allocates() {
             (WriterFirstRwLock::new(()).read(), WriterFirstRwLock::new(()).write());
             (PhaseFairRwLock::new(()).read(), PhaseFairRwLock::new(()).write());
             (FifoRwLock::new(()).read(), FifoRwLock::new(()).write());
+            proberen::FairMutex::new(()).lock();
+            proberen::RwLockUpgradableReadGuard::upgrade(RwLock::new(()).upgradable_read());
+            (0..1000).for_each(|_| drop(read_mostly.read()));
+            read_mostly.write();
         }
     });
+}
+
+fn poll_once(future: impl Future) {
+    let mut context = std::task::Context::from_waker(std::task::Waker::noop());
+    _ = std::pin::pin!(future).poll(&mut context);
 }
 
 #[test]
@@ -120,6 +133,11 @@ fn no_other_uncontended_call_allocates() {
             condition.notify_all(&monitor.enter());
             region.enter_when(|_| true).resume_when(|_| true);
             region.try_enter_when(|_| false);
+            region.read_when(|_| true);
+            poll_once(region.enter_when_async(|_| false));
+            poll_once(region.enter_async());
+            poll_once(Semaphore::new(0).acquire_async());
+            poll_once(token.cancelled());
             region.enter_when_within(|_| true, limit).unwrap();
             (count.advance(), count.wait(1), count.read(), Sequencer::new().ticket());
             (event.set(), event.wait(), event.reset());

@@ -198,7 +198,7 @@ impl RawReadMostlyRwLock {
         self.bias.store(bias - BIASED, Relaxed);
         let convert = |slot: &&AtomicU64| {
             slot.fetch_add(0, AcqRel) == bias
-                && (slot.compare_exchange(bias, bias - BIASED, Acquire, Acquire)).is_ok()
+                && (slot.compare_exchange(bias, bias - BIASED, Relaxed, Acquire)).is_ok()
         };
         let slots = (0..sys::READER_ROWS).map(|row| slot(row, bias));
         let readers: u64 = slots.filter(convert).count() as u64;

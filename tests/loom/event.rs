@@ -91,3 +91,14 @@ fn a_latch_publishes_every_step_and_stays_at_zero() {
         assert_eq!(shared.0.count(), 0);
     });
 }
+
+#[test]
+fn one_closure_of_a_once_runs_and_both_callers_see_it() {
+    model(|| {
+        let shared = Arc::new((proberen::Once::new(), Data::default()));
+        crate::support::together(&shared, 2, |(once, data), _| {
+            once.call_once(|| _ = data.bump());
+            assert_eq!(data.get(), 1);
+        });
+    });
+}

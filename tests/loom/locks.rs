@@ -204,6 +204,7 @@ suite! {
     ticket: spin::TicketLock<Data>,
     mcs: spin::McsLock<Data>,
     mutex: proberen::Mutex<Data>,
+    fair_mutex: proberen::FairMutex<Data>,
     default_rwlock: proberen::RwLock<Data>,
     reader_first: rwlock::ReaderFirstRwLock<Data>,
     writer_first: rwlock::WriterFirstRwLock<Data>,

@@ -17,4 +17,6 @@ mod region;
 mod rendezvous;
 mod rwlock;
 mod semaphore;
+mod tasks;
+mod upgrade;
 mod users;

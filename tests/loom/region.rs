@@ -113,3 +113,33 @@ fn a_woken_waiter_that_gives_up_lets_in_the_next() {
         assert_eq!(next.join().unwrap(), 1);
     });
 }
+
+#[test]
+fn a_reader_waits_for_its_condition_and_keeps_the_writer_out() {
+    model(|| {
+        let region: Arc<Region<Data>> = Arc::default();
+        let reader = spawn(&region, |region| {
+            region.read_when(|data| data.get() >= 1).get()
+        });
+        region.enter().bump();
+        region.enter().bump();
+        assert!(reader.join().unwrap() >= 1);
+    });
+}
+
+#[test]
+fn a_reader_that_is_handed_the_region_does_not_hide_the_next_waiter() {
+    model(|| {
+        let region: Arc<Region<Data>> = Arc::default();
+        let reader = spawn(&region, |region| {
+            region.read_when(|data| data.get() >= 1).get()
+        });
+        crate::support::set_scene(|| region.waiting() == 1);
+        let writer = spawn(&region, |region| {
+            region.enter_when(|data| data.get() == 1).bump()
+        });
+        crate::support::set_scene(|| region.waiting() == 2);
+        region.enter().bump();
+        crate::support::join_all([reader, writer]);
+    });
+}

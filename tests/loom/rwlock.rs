@@ -1,4 +1,4 @@
-//! What all five readers-writers locks must do. `locks` has writers against writers.
+//! What all the readers-writers locks must do. `locks` has writers against writers.
 
 use std::sync::Arc;
 
@@ -131,6 +131,8 @@ suite! {
     writer_first: RawStrictRwLock<WriterFirst>,
     phase_fair: RawStrictRwLock<PhaseFair>,
     fifo: RawStrictRwLock<Fifo>,
+    read_mostly: proberen::rwlock::RawReadMostlyRwLock,
+    recursive: proberen::rwlock::RawRwLockRecursive,
 }
 
 #[test]

@@ -118,6 +118,13 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
 
+    // All the mixes are sound, so any deadlock that it finds is a false alarm or a bug.
+    #[cfg(feature = "diagnostics")]
+    let _watcher = proberen::diagnostics::watch(Duration::from_micros(100), |report| {
+        println!("FAILED: the watcher reports\n{report}");
+        std::process::exit(1);
+    });
+
     let cpus = std::thread::available_parallelism().map_or(1, usize::from);
     let two_passes = one_cpu::IS_SUPPORTED && cpus > 1 && !options.one_pass && !mixes.is_empty();
     let (seed, time) = (

@@ -5,10 +5,14 @@
 
 use std::fmt::Debug;
 
-use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
+use proberen::prelude::*;
+use proberen::rwlock::{
+    FifoRwLock, PhaseFairRwLock, ReadMostlyRwLock, ReaderFirstRwLock, RecursiveRwLock,
+    WriterFirstRwLock,
+};
 use proberen::{
-    Barrier, BinarySemaphore, Condition, Condvar, Event, EventCount, Exchanger, Latch, Limit,
-    Monitor, Mutex, Pool, Region, RwLock, Semaphore, WaitError,
+    Barrier, BinarySemaphore, Condition, Condvar, Event, EventCount, Exchanger, FairMutex, Latch,
+    Limit, Monitor, Mutex, Once, Pool, Region, RwLock, Semaphore, WaitError,
 };
 
 /// Somewhere that one thread can be made to wait, once.
@@ -42,12 +46,6 @@ pub fn limited() -> Vec<Box<dyn Limited>> {
         Box::new(Latch::new(1)),
         Box::new(Barrier::new(2)),
         Box::new(Exchanger::<()>::new()),
-    ]
-}
-
-/// A fresh door of every kind.
-pub fn all() -> Vec<Box<dyn Door>> {
-    let mut doors: Vec<Box<dyn Door>> = vec![
         Box::new(Mutex::new(())),
         Box::new(Woken(Mutex::new(()), Condvar::new())),
         Box::new(Read(RwLock::new(()))),
@@ -60,9 +58,24 @@ pub fn all() -> Vec<Box<dyn Door>> {
         Box::new(Write(PhaseFairRwLock::new(()))),
         Box::new(Read(FifoRwLock::new(()))),
         Box::new(Write(FifoRwLock::new(()))),
-    ];
-    doors.extend(limited().into_iter().map(|door| door as Box<dyn Door>));
-    doors
+        Box::new(Read(ReadMostlyRwLock::new(()))),
+        Box::new(Write(ReadMostlyRwLock::new(()))),
+        Box::new(Read(RecursiveRwLock::new(()))),
+        Box::new(Write(RecursiveRwLock::new(()))),
+        Box::new(FairMutex::new(())),
+        Box::new(Upgradable(RwLock::new(()))),
+        Box::new(Once::new()),
+        Box::new(Read(Region::new(()))),
+        Box::new(ReadWhen(Region::new(false))),
+    ]
+}
+
+/// A fresh door of every kind.
+pub fn all() -> Vec<Box<dyn Door>> {
+    limited()
+        .into_iter()
+        .map(|door| door as Box<dyn Door>)
+        .collect()
 }
 
 #[derive(Debug)]
@@ -75,6 +88,10 @@ struct Woken(Mutex<()>, Condvar);
 struct EnterWhen(Region<bool>);
 #[derive(Debug)]
 struct ResumeWhen(Region<bool>);
+#[derive(Debug)]
+struct ReadWhen(Region<bool>);
+#[derive(Debug)]
+struct Upgradable(RwLock<()>);
 #[derive(Debug)]
 struct Read<L>(L);
 #[derive(Debug)]
@@ -142,9 +159,22 @@ door!(Barrier: |it| open (it.waiting() > 0).then(|| it.wait()),
 door!(Exchanger<()>: |it| open (it.waiting() > 0).then(|| it.exchange(())),
     waiting it.waiting(), pass it.exchange(()),
     |limit| it.exchange_within((), limit).map_err(|((), error)| error));
-door!(Mutex<()>: |it| hold it.lock(), waiting it.queued(), pass it.lock());
+door!(Mutex<()>: |it| hold it.lock(), waiting it.queued(), pass it.lock(),
+    |limit| it.lock_within(limit));
+door!(FairMutex<()>: |it| hold it.lock(), waiting it.queued(), pass it.lock(),
+    |limit| it.lock_within(limit));
+door!(Upgradable: |it| hold it.0.upgradable_read(), waiting it.0.queued(),
+    pass it.0.upgradable_read(), |limit| it.0.upgradable_read_within(limit));
+door!(Once: |it| open it.call_once(|| {}),
+    waiting it.waiting(), pass it.wait(), |limit| it.wait_within(limit));
+door!(Read<Region<()>>: |it| hold it.0.enter(),
+    waiting it.0.waiting(), pass it.0.read(), |limit| it.0.read_within(limit));
+door!(ReadWhen: |it| open std::mem::replace(&mut *it.0.enter(), true),
+    waiting it.0.waiting(), pass it.0.read_when(|open| *open),
+    |limit| it.0.read_when_within(|open| *open, limit));
 door!(Woken: |it| open (it.0.lock(), it.1.notify_one()),
-    waiting it.1.raw().waiting(), pass it.1.wait(&mut it.0.lock()));
+    waiting it.1.raw().waiting(), pass it.1.wait(&mut it.0.lock()),
+    |limit| it.1.wait_within(&mut it.0.lock(), limit));
 
 /// The length of the queue of a lock that shows it only through its raw lock.
 pub trait Queued {
@@ -165,16 +195,20 @@ macro_rules! queued {
 macro_rules! rwlock_doors {
     ($($lock:ident),*) => {$(
         queued!($lock);
-        door!(Read<$lock<()>>: |it| hold it.0.write(), waiting it.0.queued(), pass it.0.read());
-        door!(Write<$lock<()>>: |it| hold it.0.read(), waiting it.0.queued(), pass it.0.write());
+        door!(Read<$lock<()>>: |it| hold it.0.write(), waiting it.0.queued(), pass it.0.read(),
+            |limit| it.0.read_within(limit));
+        door!(Write<$lock<()>>: |it| hold it.0.read(), waiting it.0.queued(), pass it.0.write(),
+            |limit| it.0.write_within(limit));
     )*};
 }
 
-queued!(Mutex);
+queued!(Mutex, FairMutex);
 rwlock_doors!(
     RwLock,
     ReaderFirstRwLock,
     WriterFirstRwLock,
     PhaseFairRwLock,
-    FifoRwLock
+    FifoRwLock,
+    ReadMostlyRwLock,
+    RecursiveRwLock
 );

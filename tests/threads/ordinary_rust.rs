@@ -7,7 +7,10 @@ use std::mem;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
+use proberen::rwlock::{
+    FifoRwLock, PhaseFairRwLock, ReadMostlyRwLock, ReaderFirstRwLock, RecursiveRwLock,
+    WriterFirstRwLock,
+};
 use proberen::software::{self, algorithm};
 use proberen::{
     Barrier, BinarySemaphore, CancelToken, Condition, Condvar, Event, EventCount, Exchanger, Latch,
@@ -24,8 +27,11 @@ type SendOnly = Cell<u8>;
 type SyncOnly = std::sync::MutexGuard<'static, u8>;
 type Neither = Rc<u8>;
 
+#[cfg(not(feature = "diagnostics"))]
 const_assert!(size_of::<Mutex<()>>() <= 8);
+#[cfg(not(feature = "diagnostics"))]
 const_assert!(size_of::<RwLock<()>>() <= 8);
+#[cfg(not(feature = "diagnostics"))]
 const_assert!(size_of::<Semaphore>() <= 32);
 
 assert_impl_all!(WaitError: Error, Copy, Eq, Send, Sync);
@@ -90,7 +96,9 @@ sync_if_send_and_sync!(
     ReaderFirstRwLock,
     WriterFirstRwLock,
     PhaseFairRwLock,
-    FifoRwLock
+    FifoRwLock,
+    ReadMostlyRwLock,
+    RecursiveRwLock
 );
 
 /// Guards stay on their thread, and may be shared only if the data may.
@@ -106,6 +114,9 @@ guards!(
     MutexGuard,
     MonitorGuard,
     RegionGuard,
+    proberen::RegionReadGuard,
+    proberen::FairMutexGuard,
+    lock_api::RwLockReadGuard<rwlock::RawReadMostlyRwLock>,
     software::Guard<algorithm::Peterson>
 );
 guards!(

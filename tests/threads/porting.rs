@@ -3,18 +3,12 @@
 use crate::support::watchdog;
 
 mod with_parking_lot {
-    use parking_lot::{
-        Condvar, MappedMutexGuard, Mutex, MutexGuard, ReentrantMutex, RwLock, RwLockReadGuard,
-        RwLockWriteGuard, WaitTimeoutResult,
-    };
+    use parking_lot::*;
     include!("porting/program.rs");
 }
 
 mod with_proberen {
-    use proberen::{
-        Condvar, MappedMutexGuard, Mutex, MutexGuard, ReentrantMutex, RwLock, RwLockReadGuard,
-        RwLockWriteGuard, WaitTimeoutResult,
-    };
+    use proberen::compat::*;
     include!("porting/program.rs");
 }
 

@@ -128,12 +128,14 @@ fn newcomers_cannot_starve_a_waiter_whose_condition_stays_true() {
                 served.store(true, Relaxed);
             };
             wait_in(s, &open, waiter);
-            let mut overtaken = 0;
+            let (region, mut overtaken) = (&open, 0);
             while !served.load(Relaxed) {
                 let mut open = open.enter();
+                let is_in_line: bool = region.waiting() == 2;
                 *open = true;
                 thread::sleep(BRIEF);
-                overtaken += 1;
+                // The bound counts from when a woken waiter has had the CPU to get in line.
+                overtaken += usize::from(is_in_line);
             }
             assert!(overtaken <= crate::fairness::OVERTAKES, "{overtaken} times");
         });

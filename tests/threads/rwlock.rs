@@ -56,6 +56,8 @@ macro_rules! policies {
 policies! {
     default: RawRwLock, RawRwLock<FEW>,
         overlapping_readers_cannot_starve_a_writer, queued_writers_cannot_starve_a_reader;
+    read_mostly: proberen::rwlock::RawReadMostlyRwLock, RawRwLock<FEW>,
+        overlapping_readers_cannot_starve_a_writer, queued_writers_cannot_starve_a_reader;
     reader_first: RawStrictRwLock<ReaderFirst>, RawStrictRwLock<ReaderFirst, FEW>,
         queued_writers_cannot_starve_a_reader, a_newcomer_never_passes_a_waiting_writer_to_write;
     writer_first: RawStrictRwLock<WriterFirst>, RawStrictRwLock<WriterFirst, FEW>,

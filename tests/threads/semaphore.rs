@@ -366,3 +366,45 @@ fn a_waiter_cannot_be_overtaken_once_it_is_counted() {
         }
     });
 }
+
+#[test]
+fn a_reduction_is_paid_before_any_waiter() {
+    watchdog(|| {
+        for semaphore in [Semaphore::new(3), Semaphore::fair(3)] {
+            let mut held = semaphore.acquire_many(2);
+            semaphore.reduce(2);
+            thread::scope(|s| {
+                line_up(s, || semaphore.waiting(), || drop(semaphore.acquire()));
+                drop(held.split(1));
+                assert_eq!(
+                    (
+                        semaphore.available(),
+                        semaphore.waiting(),
+                        semaphore.drain()
+                    ),
+                    (0, 1, 0)
+                );
+                drop(held);
+            });
+            assert_eq!(semaphore.available(), 1);
+        }
+    });
+}
+
+#[test]
+fn a_debt_has_a_limit_and_makes_room_for_signals() {
+    let semaphore = Semaphore::new(0);
+    semaphore.reduce(Semaphore::MAX_PERMITS);
+    misuse("would be owed", || semaphore.reduce(1));
+    semaphore.signal_many(Semaphore::MAX_PERMITS);
+    semaphore.signal_many(2);
+    assert_eq!(semaphore.available(), 2);
+}
+
+#[test]
+fn permits_of_different_semaphores_do_not_merge() {
+    let (first, second) = (Semaphore::new(1), Semaphore::new(1));
+    let mut held = first.acquire();
+    misuse("different semaphores", || held.merge(second.acquire()));
+    assert_eq!((held.count(), second.available()), (1, 1));
+}

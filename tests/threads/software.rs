@@ -74,7 +74,7 @@ fn threads_that_compete_for_seats_never_share_one<A: Algorithm + Sync>() {
         });
         entries.count()
     });
-    assert_eq!(lock.into_inner(), entries.iter().sum());
+    assert_eq!(lock.into_inner(), entries.iter().sum::<usize>());
 }
 
 fn a_seat_whose_guard_was_forgotten_lets_nobody_in_again<A: Algorithm + Sync>() {

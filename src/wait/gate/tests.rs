@@ -26,7 +26,7 @@ fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
         unsafe { lines.queue.push(lines.asleep(), &head, 0) };
         lines.wake_first(1);
         drop(lines);
-        gate.lock_and_serve();
+        gate.serve_released(1);
         (0..earlier).for_each(|_| _ = gate.try_acquire(1));
         thread::sleep(PATIENCE + Duration::from_micros(100));
         (0..=earlier.clamp(1, LOOK_EVERY)).for_each(|_| _ = gate.try_acquire(1));

@@ -4,9 +4,12 @@ use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use proberen::lock_api::{self, RawMutex, RawRwLockDowngrade, RawRwLockTimed, RwLockWriteGuard};
+use proberen::ReentrantMutex;
+use proberen::lock_api::{
+    self, Mutex, MutexGuard, RawMutex, RawMutexFair, RawMutexTimed, RawRwLockDowngrade,
+    RawRwLockTimed, RwLockWriteGuard,
+};
 use proberen::software::{self, Algorithm};
-use proberen::{Mutex, MutexGuard, ReentrantMutex};
 
 use super::Episode;
 use crate::plain::Plain;
@@ -22,10 +25,15 @@ pub fn section(data: &mut Plain, player: &mut Player<'_>) {
     player.stumble();
 }
 
-#[derive(Debug)]
-pub struct Exclusive(Mutex<Plain>);
+pub struct Exclusive<R>(Mutex<R, Plain>);
 
-impl Episode for Exclusive {
+impl<R: RawMutex> Debug for Exclusive<R> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<R: RawMutexTimed<Duration = Duration> + RawMutexFair + Send + Sync> Episode for Exclusive<R> {
     fn new(_: usize, _: &mut Rng) -> Self {
         Self(Mutex::default())
     }

@@ -9,6 +9,8 @@ mod events;
 mod locks;
 mod permits;
 mod rendezvous;
+mod tasks;
+mod upgrades;
 
 use std::fmt::Debug;
 
@@ -48,7 +50,8 @@ fn mix<E: Episode + 'static>(name: &'static str, most_threads: usize) -> Mix {
 pub fn all() -> Vec<Mix> {
     use locks::{ReadersWriters, SEATS, Seated, Spinning};
     vec![
-        mix::<locks::Exclusive>("mutex", 256),
+        mix::<locks::Exclusive<proberen::RawMutex>>("mutex", 256),
+        mix::<locks::Exclusive<proberen::mutex::RawFairMutex>>("fair_mutex", 256),
         mix::<locks::Reentrant>("reentrant_mutex", 256),
         mix::<buffers::WithCondvar>("condvar", 256),
         mix::<ReadersWriters<RawRwLock>>("rwlock", 256),
@@ -56,6 +59,13 @@ pub fn all() -> Vec<Mix> {
         mix::<ReadersWriters<RawStrictRwLock<WriterFirst>>>("rwlock_writer_first", 256),
         mix::<ReadersWriters<RawStrictRwLock<PhaseFair>>>("rwlock_phase_fair", 256),
         mix::<ReadersWriters<RawStrictRwLock<Fifo>>>("rwlock_fifo", 256),
+        mix::<ReadersWriters<proberen::rwlock::RawRwLockRecursive>>("rwlock_recursive", 256),
+        mix::<upgrades::Upgrading>("rwlock_upgrades", 256),
+        mix::<upgrades::Biased>("rwlock_read_mostly", 256),
+        mix::<upgrades::Initializing>("once", 256),
+        mix::<tasks::Leasing>("tasks_pool", 256),
+        mix::<tasks::Turns>("tasks_region", 256),
+        mix::<tasks::Meeting>("tasks_events", 256),
         mix::<permits::Borrowing>("semaphore_permits", 256),
         mix::<permits::Signalling>("semaphore_signals", 256),
         mix::<permits::Binary>("binary_semaphore", 256),

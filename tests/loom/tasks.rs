@@ -1,0 +1,190 @@
+//! A poll, a drop and a grant racing, with threads and tasks mixed.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::{Context, Waker};
+
+use loom::future::block_on;
+use proberen::{Barrier, CancelToken, Latch, Region, Semaphore};
+
+use crate::support::{Data, SOON, join_all, model, set_scene, spawn, together};
+
+/// Polls `future` once and drops it, and returns what it gave if that was enough.
+fn poll_once<T>(future: impl Future<Output = T>) -> Option<T> {
+    match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
+        std::task::Poll::Ready(output) => Some(output),
+        std::task::Poll::Pending => None,
+    }
+}
+
+fn each_semaphore(permits: usize, program: fn(Arc<(Semaphore, Data)>)) {
+    for make in [Semaphore::new, Semaphore::fair] {
+        model(move || program(Arc::new((make(permits), Data::default()))));
+    }
+}
+
+#[test]
+fn a_task_and_a_thread_exclude_each_other_at_a_semaphore() {
+    each_semaphore(1, |shared| {
+        together(&shared, 2, |(semaphore, data), id| {
+            for _ in 0..2 {
+                let _permit = match id {
+                    0 => semaphore.acquire(),
+                    _ => block_on(semaphore.acquire_async()),
+                };
+                data.bump();
+            }
+        });
+        assert_eq!(shared.1.get(), 4);
+    });
+}
+
+#[test]
+fn a_drop_that_races_with_a_grant_passes_it_to_the_next() {
+    fn check(shared: Arc<(Semaphore, Data)>, wait: fn(&Semaphore)) {
+        let mut first = Box::pin(shared.0.acquire_async());
+        assert!(
+            first
+                .as_mut()
+                .poll(&mut Context::from_waker(Waker::noop()))
+                .is_pending()
+        );
+        let next = spawn(&shared, move |(semaphore, data)| {
+            (wait(semaphore), data.get()).1
+        });
+        set_scene(|| shared.0.waiting() == 2);
+        let giver = spawn(&shared, |(semaphore, data)| {
+            (data.bump(), semaphore.signal())
+        });
+        drop(first);
+        assert_eq!(next.join().unwrap(), 1);
+        giver.join().unwrap();
+        assert_eq!((shared.0.available(), shared.0.waiting()), (0, 0));
+    }
+    each_semaphore(0, |shared| check(shared, Semaphore::wait));
+    each_semaphore(0, |shared| {
+        check(shared, |semaphore| block_on(semaphore.wait_async()))
+    });
+}
+
+#[test]
+fn a_poll_and_a_drop_that_race_with_a_signal_lose_no_permit() {
+    each_semaphore(0, |shared| {
+        let task = spawn(&shared, |(semaphore, _)| {
+            drop(poll_once(semaphore.acquire_async()))
+        });
+        shared.0.signal();
+        shared.0.wait();
+        task.join().unwrap();
+        assert_eq!(shared.0.available(), 0);
+    });
+}
+
+#[test]
+fn a_thread_that_gives_up_lets_in_the_task_behind_it() {
+    each_semaphore(1, |shared| {
+        let large = spawn(&shared, |(semaphore, _)| {
+            semaphore.request(2).acquire_within(SOON).is_err()
+        });
+        block_on(shared.0.wait_async());
+        assert!(large.join().unwrap());
+    });
+}
+
+#[test]
+fn a_task_and_a_thread_take_turns_in_a_region() {
+    model(|| {
+        let region: Arc<Region<Data>> = Arc::default();
+        let task = spawn(&region, |region| {
+            let data = block_on(region.enter_when_async(|data| data.get() == 1));
+            data.bump();
+            block_on(data.resume_when(|data| data.get() == 3));
+        });
+        region.enter().bump();
+        region.enter_when(|data| data.get() == 2).bump();
+        task.join().unwrap();
+    });
+}
+
+#[test]
+fn a_future_that_is_dropped_as_its_condition_is_evaluated_strands_nobody() {
+    model(|| {
+        let region: Arc<Region<Data>> = Arc::default();
+        let task = spawn(&region, |region| {
+            drop(poll_once(region.enter_when_async(|data| data.get() == 1)))
+        });
+        region.enter().bump();
+        region.enter().bump();
+        task.join().unwrap();
+        assert!(region.try_enter().is_some() && region.waiting() == 0);
+    });
+}
+
+#[test]
+fn a_task_sees_what_was_done_before_a_latch_opened_or_a_token_was_cancelled() {
+    model(|| {
+        let shared = Arc::new((
+            Latch::new(1),
+            CancelToken::new(),
+            Data::default(),
+            Data::default(),
+        ));
+        let task = spawn(&shared, |(latch, token, first, second)| {
+            poll_once(latch.wait_async());
+            block_on(latch.wait_async());
+            assert_eq!(first.get(), 1);
+            block_on(token.cancelled());
+            assert_eq!(second.get(), 1);
+        });
+        shared.2.bump();
+        shared.0.count_down();
+        shared.3.bump();
+        shared.1.cancel();
+        task.join().unwrap();
+    });
+}
+
+#[test]
+fn a_barrier_orders_a_task_and_a_thread_both_ways() {
+    model(|| {
+        let shared = Arc::new((Barrier::new(2), [Data::default(), Data::default()]));
+        let leaders = together(&shared, 2, |(barrier, data), id| {
+            data[id].bump();
+            let result = if id == 0 {
+                barrier.wait()
+            } else {
+                block_on(barrier.wait_async())
+            };
+            assert_eq!(data[1 - id].get(), 1);
+            result.is_leader()
+        });
+        assert_ne!(leaders[0], leaders[1]);
+    });
+}
+
+#[test]
+fn a_child_made_while_its_ancestor_is_cancelled_is_cancelled() {
+    model(|| {
+        let root: Arc<CancelToken> = Arc::default();
+        let middle: Arc<CancelToken> = root.child_owned();
+        let waiter = spawn(&middle, |middle| block_on(middle.child().cancelled()));
+        root.cancel();
+        waiter.join().unwrap();
+    });
+}
+
+#[test]
+fn a_second_cancel_returns_only_once_every_descendant_is_cancelled() {
+    model(|| {
+        let root: Arc<CancelToken> = Arc::default();
+        let leaf: Arc<CancelToken> = root.child_owned().child_owned();
+        let shared = Arc::new((root, leaf));
+        let cancel = |(root, leaf): &(Arc<CancelToken>, Arc<CancelToken>)| {
+            root.cancel();
+            assert!(leaf.is_cancelled());
+        };
+        let other = spawn(&shared, cancel);
+        cancel(&shared);
+        join_all([other]);
+    });
+}

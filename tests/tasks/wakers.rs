@@ -1,0 +1,75 @@
+//! Wakers are user code.
+
+use std::sync::Arc;
+use std::task::{RawWaker, RawWakerVTable, Wake, Waker};
+
+use crate::by_hand::{Door, Task, each_door};
+use crate::support::watchdog;
+
+#[test]
+fn the_waker_of_the_latest_poll_is_woken() {
+    each_door(|make| {
+        let door = make();
+        let mut task = Task::new(door.pass());
+        assert!(task.poll_with(Waker::noop()).is_none() && task.poll().is_none());
+        door.open();
+        task.finish();
+    });
+}
+
+#[test]
+fn a_waker_that_panics_harms_no_other_waiter() {
+    struct Faulty;
+
+    impl Wake for Faulty {
+        fn wake(self: Arc<Self>) {
+            std::panic::resume_unwind(Box::new("faulty"));
+        }
+    }
+
+    each_door(|make| {
+        let door = make();
+        let mut faulty = Task::new(door.pass());
+        assert!(faulty.poll_with(&Arc::new(Faulty).into()).is_none());
+        let next = Task::waiting(door.pass());
+        door.open();
+        assert!(faulty.poll().is_some());
+        next.finish();
+    });
+}
+
+/// A waker that joins and leaves the door's line whenever it is cloned, woken or dropped.
+fn meddler(door: &Arc<dyn Door>) -> Waker {
+    fn meddle(door: *const ()) {
+        // SAFETY: the test keeps the door for longer than any copy of the waker.
+        let door: &Arc<dyn Door> = unsafe { &*door.cast() };
+        Task::new(door.pass()).poll();
+    }
+    fn clone(door: *const ()) -> RawWaker {
+        meddle(door);
+        RawWaker::new(door, &TABLE)
+    }
+    static TABLE: RawWakerVTable = RawWakerVTable::new(clone, meddle, meddle, meddle);
+    // SAFETY: the functions are safe to call on any thread, any number of times.
+    unsafe { Waker::new(std::ptr::from_ref(door).cast(), &TABLE) }
+}
+
+#[test]
+fn a_waker_may_call_back_into_the_primitive() {
+    watchdog(|| {
+        each_door(|make| {
+            let door = make();
+            let waker: Waker = meddler(&door);
+            // More than are woken in one batch.
+            let mut tasks: Vec<Task<'_, ()>> = (0..20).map(|_| Task::new(door.pass())).collect();
+            for task in &mut tasks {
+                assert!(task.poll_with(&waker).is_none() && task.poll_with(&waker).is_none());
+            }
+            tasks.pop();
+            door.open();
+            tasks
+                .iter_mut()
+                .for_each(|task| assert!(task.poll_with(&waker).is_some()));
+        });
+    });
+}
