@@ -1,7 +1,8 @@
-//! Races this crate's locks and hand-offs against std, parking_lot, spin and others.
+//! Races this crate against std, parking_lot and others: in whole programs, then in tight loops.
 //!
 //! ```text
 //! cargo run --release --example shootout
+//! cargo run --release --example shootout -- --workloads programs --busy 1
 //! cargo run --release --example shootout -- --locks peterson,std --threads 2 --plot race.svg
 //! ```
 //!
@@ -9,9 +10,10 @@
 //! no figure, and the program exits with status 1. To race a lock of your own, add it to
 //! `benches/workloads/contenders/locks.rs`.
 
+mod heats;
+mod kind;
 mod options;
 mod plot;
-mod program;
 mod results;
 mod table;
 #[cfg(test)]
@@ -27,9 +29,22 @@ use std::time::Instant;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use heats::Heat;
+use kind::Part;
 use options::{Format, Options};
-use program::Heat;
 use results::{Outcome, Results, Standings};
+use workloads::busy::{self, Neighbours};
+
+/// What brings a copy of this program to `busy::serve_if_asked`.
+const AS_NEIGHBOUR: &[&str] = if cfg!(test) {
+    &[
+        "--exact",
+        "tests::a_copy_of_the_tests_can_be_a_busy_process",
+        "--nocapture",
+    ]
+} else {
+    &[]
+};
 
 /// Why the program ends with a status other than 0.
 #[derive(Debug)]
@@ -65,9 +80,10 @@ impl Failure {
 }
 
 fn main() -> ExitCode {
+    busy::serve_if_asked();
     let run = || {
         let options = Options::try_parse().map_err(options::cause)?;
-        let heats = program::heats(&options)?;
+        let heats = heats::heats(&options)?;
         if cfg!(debug_assertions) && !options.list {
             eprintln!(
                 "warning: built without --release, so the figures say little about the locks"
@@ -92,20 +108,31 @@ fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<
     let chart = chart.transpose()?;
 
     let began = Instant::now();
-    let progress = progress_bar(&heats, options.rounds + 1);
-    let mut results = Results::new(options.rounds);
-    if options.format == Format::Table {
-        progress.suspend(|| table::heading(&results, out))?;
-    }
-    for (index, heat) in heats.iter().enumerate() {
-        let schedule = program::schedule(options, &heats[index..], began.elapsed());
-        let standings = Standings::run(heat.clone(), schedule, &progress);
-        if options.format == Format::Table {
-            progress.suspend(|| table::standings(&standings, out))?;
+    let neighbours = Neighbours::start(options.busy, AS_NEIGHBOUR)
+        .map_err(|e| Failure::Usage(format!("cannot start the busy processes: {e}")))?;
+    let progress = progress_bar(&heats, options.rounds);
+    let mut results = Results::new(options);
+    let mut print = |text: String| match options.format {
+        Format::Table => progress.suspend(|| writeln!(out, "{text}")),
+        Format::Json | Format::Csv => Ok(()),
+    };
+    print(results.conditions())?;
+    for heats_of_part in heats.chunk_by(|a, b| a.kind.part() == b.kind.part()) {
+        let part = heats_of_part[0].kind.part();
+        print(table::heading(part))?;
+        for heat in heats_of_part {
+            let left = &heats[results.heats.len()..];
+            let schedule = heats::schedule(options, left, began.elapsed());
+            let standings = Standings::run(heat.clone(), schedule, &progress);
+            print(table::standings(&standings))?;
+            results.heats.push(standings);
         }
-        results.heats.push(standings);
+        if let (Part::Programs, Some(overall)) = (part, results.overall()) {
+            print(format!("\n{}", table::overall(&overall)))?;
+        }
     }
     progress.finish_and_clear();
+    drop(neighbours);
 
     let written = match options.format {
         Format::Table => Ok(()),
@@ -141,9 +168,10 @@ fn faults(results: &Results) -> Vec<String> {
 
 /// Counts rounds, on standard error and only if that is a terminal.
 fn progress_bar(heats: &[Heat], rounds: u32) -> ProgressBar {
-    let entries: usize = heats.iter().map(|heat| heat.entries().len()).sum();
+    let rounds =
+        |heat: &Heat| heat.entries().len() as u64 * u64::from(rounds + heat.timed_rounds());
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}");
-    ProgressBar::new(entries as u64 * u64::from(rounds))
+    ProgressBar::new(heats.iter().map(rounds).sum())
         .with_style(style.expect("the template is valid"))
         .with_finish(indicatif::ProgressFinish::AndClear)
 }

@@ -3,25 +3,26 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::RangedU64ValueParser;
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
 use clap::{Parser, ValueEnum, value_parser};
 
 use crate::Failure;
+use crate::kind::{Kind, Part};
 use crate::workloads::units::parse_duration;
 
 /// The most work allowed in one place, about 10 ms, so that a round can always stop soon.
 const MOST_WORK: i64 = 10_000_000;
 
-/// Races proberen's locks and hand-offs against std, parking_lot, spin and others.
+/// Races proberen against std, parking_lot and others, in whole programs and in tight loops.
 #[derive(Parser)]
 #[command(name = "shootout")]
 pub struct Options {
     /// Contenders to race: a whole name, or part of several [default: all]
     #[arg(short, long, value_name = "NAME,...", value_delimiter = ',')]
     pub locks: Vec<String>,
-    /// Workloads to run [default: all]
-    #[arg(short, long, value_name = "NAME,...", value_delimiter = ',')]
-    pub workloads: Vec<Kind>,
+    /// Workloads to run [default: all; with --locks or --threads, the loops]
+    #[arg(short, long, value_name = "NAME,...", value_delimiter = ',', value_parser = workload_names())]
+    pub workloads: Vec<String>,
     /// Thread counts [default: for `lock` 1, the CPUs and 4 times the CPUs; others have their own]
     #[arg(short, long, value_name = "N,...", value_delimiter = ',', value_parser = RangedU64ValueParser::<usize>::new().range(1..=4096))]
     pub threads: Vec<usize>,
@@ -34,10 +35,13 @@ pub struct Options {
     /// The share of `rwlock` operations that write
     #[arg(long, value_name = "PERCENT", default_value_t = 10, value_parser = value_parser!(u32).range(..=100))]
     pub writes: u32,
+    /// Run beside N other processes for each CPU, which only compute
+    #[arg(short, long, value_name = "N", default_value_t = 0, value_parser = RangedU64ValueParser::<usize>::new().range(..=16))]
+    pub busy: usize,
     /// The measured time of one round, such as 50ms [default: what fits the race into 30 s]
     #[arg(short, long, value_name = "TIME", value_parser = parse_duration)]
     pub duration: Option<Duration>,
-    /// Rounds for each contender; a figure is their median. One more round times the waits
+    /// Rounds for each contender; a figure is their median. In a loop, one more times the waits
     #[arg(short, long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=1000))]
     pub rounds: u32,
     /// How to print the results
@@ -51,6 +55,18 @@ pub struct Options {
     pub list: bool,
 }
 
+impl Options {
+    /// Whether a workload is to run. Those who pick locks or thread counts mean the loops, unless
+    /// they name something else.
+    pub fn asks_for(&self, kind: Kind) -> bool {
+        if self.workloads.is_empty() {
+            kind.part() == Part::Loops || (self.locks.is_empty() && self.threads.is_empty())
+        } else {
+            self.workloads.contains(&kind.name()) || self.workloads.contains(&kind.part().name())
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Table,
@@ -58,34 +74,11 @@ pub enum Format {
     Csv,
 }
 
-/// A workload.
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Kind {
-    /// Threads compete for one lock
-    Lock,
-    /// Threads read and write under one readers-writers lock
-    Rwlock,
-    /// Threads share two permits
-    Permits,
-    /// Two threads wake each other through two semaphores
-    PingPong,
-    /// A buffer of 16 built on semaphores; half the threads produce
-    SemaphoreBuffer,
-    /// The same buffer built on conditions
-    MonitorBuffer,
-    /// Threads take turns in a ring
-    Turns,
-    /// Threads meet at a barrier
-    Barrier,
-}
-
-impl Kind {
-    pub fn name(self) -> String {
-        self.to_possible_value()
-            .expect("no workload is hidden")
-            .get_name()
-            .into()
-    }
+/// The names of the workloads, and of the parts that stand for several.
+fn workload_names() -> PossibleValuesParser {
+    let parts = Part::value_variants().iter().map(Part::to_possible_value);
+    let kinds = Kind::value_variants().iter().map(Kind::to_possible_value);
+    PossibleValuesParser::new(parts.chain(kinds).flatten())
 }
 
 fn svg_path(text: &str) -> Result<PathBuf, &'static str> {

@@ -7,9 +7,11 @@ use std::time::Duration;
 use indicatif::ProgressBar;
 use serde::Serialize;
 
-use crate::program::Heat;
+use crate::heats::Heat;
+use crate::kind::Part;
+use crate::options::Options;
 use crate::workloads::os;
-use crate::workloads::race::{Contender, Schedule, Summary};
+use crate::workloads::race::{Contender, Schedule, Summary, geometric_mean};
 use crate::workloads::round::Fault;
 
 pub enum Outcome {
@@ -73,18 +75,35 @@ impl Standings {
             .filter_map(|(contender, outcome)| Some((contender, outcome.summary()?)))
     }
 
-    /// The name and rate of the contender that the ratios refer to.
-    pub fn reference(&self) -> Option<(&'static str, f64)> {
-        let refers = |contender: &Contender| match self.heat.kind.baseline() {
-            Some(name) => contender.name == name,
-            None => !contender.is_ours(),
+    /// Those of them that are proberen's, by their short names and in the order of the field.
+    pub fn ours(&self) -> impl Iterator<Item = (&'static str, &Summary)> {
+        self.heat.field.iter().filter_map(|entered| {
+            let (_, summary) = self.finishers().find(|(c, _)| c.name == entered.name)?;
+            Some((entered.own_name()?, summary))
+        })
+    }
+
+    /// The contender that the ratios refer to: the best of those that may be.
+    pub fn reference(&self) -> Option<(&'static str, &Summary)> {
+        let kind = self.heat.kind;
+        let cost = |summary: &Summary| match summary.cpu_per_operation {
+            Some(cpu) if kind.is_paced() => cpu,
+            _ => summary.rate.recip(),
         };
-        let (contender, summary) = self.finishers().find(|(contender, _)| refers(contender))?;
-        (summary.rate > 0.0).then_some((contender.name, summary.rate))
+        self.finishers()
+            .filter(|(contender, summary)| kind.is_reference(contender) && summary.rate > 0.0)
+            .min_by(|a, b| cost(a.1).total_cmp(&cost(b.1)))
+            .map(|(contender, summary)| (contender.name, summary))
     }
 
     pub fn ratio(&self, summary: &Summary) -> Option<f64> {
-        self.reference().map(|(_, rate)| summary.rate / rate)
+        self.reference().map(|(_, peer)| summary.rate / peer.rate)
+    }
+
+    /// CPU time for an operation over the reference's. Below 1 is cheaper.
+    pub fn cpu_ratio(&self, summary: &Summary) -> Option<f64> {
+        let theirs = self.reference()?.1.cpu_per_operation?;
+        Some(summary.cpu_per_operation? / theirs).filter(|ratio| ratio.is_finite())
     }
 
     fn record<'a>(&self, (contender, outcome): &'a (Contender, Outcome)) -> Record<'a> {
@@ -115,6 +134,8 @@ impl Standings {
             worst_wait_ns: waits.map(|waits| waits.worst.as_nanos() as u64),
             cpus_used: summary.and_then(|summary| summary.cpu),
             switches_per_operation: summary.and_then(|summary| summary.switches_per_operation),
+            cpu_seconds_per_operation: summary.and_then(|summary| summary.cpu_per_operation),
+            cpu_ratio: summary.and_then(|summary| self.cpu_ratio(summary)),
         }
     }
 }
@@ -141,6 +162,18 @@ struct Record<'a> {
     worst_wait_ns: Option<u64>,
     cpus_used: Option<f64>,
     switches_per_operation: Option<f64>,
+    cpu_seconds_per_operation: Option<f64>,
+    cpu_ratio: Option<f64>,
+}
+
+/// How proberen's types did in the programs that run as fast as they can.
+pub struct Overall {
+    /// The geometric mean of the ratios.
+    pub speed: f64,
+    /// The same for CPU time.
+    pub cpu: Option<f64>,
+    /// The lowest ratio, and where it was.
+    pub lowest: (f64, String),
 }
 
 /// A whole run.
@@ -150,6 +183,7 @@ pub struct Results {
     os: &'static str,
     arch: &'static str,
     cpus: usize,
+    busy_per_cpu: usize,
     rounds: u32,
     #[serde(rename = "results", serialize_with = "as_records")]
     pub heats: Vec<Standings>,
@@ -166,14 +200,15 @@ fn as_records<S: serde::Serializer>(heats: &[Standings], serializer: S) -> Resul
 }
 
 impl Results {
-    pub fn new(rounds: u32) -> Self {
+    pub fn new(options: &Options) -> Self {
         let (os, arch) = (env::consts::OS, env::consts::ARCH);
         Self {
             version: env!("CARGO_PKG_VERSION"),
             os,
             arch,
             cpus: os::cpus(),
-            rounds,
+            busy_per_cpu: options.busy,
+            rounds: options.rounds,
             heats: Vec::new(),
         }
     }
@@ -189,11 +224,38 @@ impl Results {
             ..
         } = self;
         let plural = |count| if count == 1 { "" } else { "s" };
+        let busy = match self.busy_per_cpu {
+            0 => String::new(),
+            1 => " and a busy process for each".into(),
+            count => format!(" and {count} busy processes for each"),
+        };
         format!(
-            "proberen {version} on {os} {arch} with {cpus} CPU{}, median of {rounds} round{}",
+            "proberen {version} on {os} {arch} with {cpus} CPU{}{busy}, median of {rounds} round{}",
             plural(*cpus),
             plural(*rounds as usize),
         )
+    }
+
+    pub fn programs(&self) -> impl Iterator<Item = &Standings> {
+        (self.heats.iter()).filter(|standings| standings.heat.kind.part() == Part::Programs)
+    }
+
+    pub fn overall(&self) -> Option<Overall> {
+        let (mut speeds, mut cpus) = (Vec::new(), Vec::new());
+        for standings in self.programs().filter(|s| !s.heat.kind.is_paced()) {
+            for (name, summary) in standings.ours() {
+                let place = format!("{name} in {}", standings.heat.kind.name());
+                speeds.push((standings.ratio(summary)?, place));
+                cpus.push(standings.cpu_ratio(summary));
+            }
+        }
+        let ratios: Vec<f64> = speeds.iter().map(|speed| speed.0).collect();
+        let cpus: Option<Vec<f64>> = cpus.into_iter().collect();
+        Some(Overall {
+            lowest: speeds.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?,
+            speed: geometric_mean(&ratios),
+            cpu: cpus.as_deref().map(geometric_mean),
+        })
     }
 
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -27,14 +27,19 @@ pub trait Data: Default + Send + 'static {}
 
 impl<T: Default + Send + 'static> Data for T {}
 
+/// A condition on the data.
+pub trait Ready<T>: Fn(&T) -> bool + Send {}
+
+impl<T, F: Fn(&T) -> bool + Send> Ready<T> for F {}
+
+/// A change to the data, which returns a result and whom to wake.
+pub trait Change<T, R>: FnOnce(&mut T) -> (R, Notify) {}
+
+impl<T, R, F: FnOnce(&mut T) -> (R, Notify)> Change<T, R> for F {}
+
 pub trait State<T>: Default + Send + Sync + 'static {
     /// Waits on `side` until the data is `ready`, changes it, notifies and then unlocks.
-    fn when<R>(
-        &self,
-        side: Side,
-        ready: impl Fn(&T) -> bool + Send,
-        change: impl FnOnce(&mut T) -> (R, Notify),
-    ) -> R;
+    fn when<R>(&self, side: Side, ready: impl Ready<T>, change: impl Change<T, R>) -> R;
 }
 
 /// A way to make a [`State`] of any data.
@@ -73,12 +78,7 @@ impl<K: Kit, T: Data> Default for WithCondvars<K, T> {
 
 impl<K: Kit, T: Data> State<T> for WithCondvars<K, T> {
     #[inline]
-    fn when<R>(
-        &self,
-        side: Side,
-        ready: impl Fn(&T) -> bool + Send,
-        change: impl FnOnce(&mut T) -> (R, Notify),
-    ) -> R {
+    fn when<R>(&self, side: Side, ready: impl Ready<T>, change: impl Change<T, R>) -> R {
         let Self(mutex, condvars) = self;
         let mut data = K::lock_when(mutex, &condvars[side as usize], ready);
         let (result, notify) = change(&mut data);
@@ -93,12 +93,7 @@ impl<K: Kit, T: Data> State<T> for WithCondvars<K, T> {
 
 impl<T: Data> State<T> for (Monitor<T>, [Condition; 2]) {
     #[inline]
-    fn when<R>(
-        &self,
-        side: Side,
-        ready: impl Fn(&T) -> bool + Send,
-        change: impl FnOnce(&mut T) -> (R, Notify),
-    ) -> R {
+    fn when<R>(&self, side: Side, ready: impl Ready<T>, change: impl Change<T, R>) -> R {
         let (monitor, conditions) = self;
         let mut data = monitor.enter();
         conditions[side as usize].wait_while(&mut data, |data| !ready(data));
@@ -114,12 +109,7 @@ impl<T: Data> State<T> for (Monitor<T>, [Condition; 2]) {
 
 impl<T: Data> State<T> for Region<T> {
     #[inline]
-    fn when<R>(
-        &self,
-        _side: Side,
-        ready: impl Fn(&T) -> bool + Send,
-        change: impl FnOnce(&mut T) -> (R, Notify),
-    ) -> R {
+    fn when<R>(&self, _side: Side, ready: impl Ready<T>, change: impl Change<T, R>) -> R {
         change(&mut self.enter_when(ready)).0
     }
 }

@@ -8,11 +8,12 @@ use std::fs;
 use clap::{Parser, ValueEnum};
 use serde_json::Value;
 
-use crate::options::{self, Kind, Options};
-use crate::program::{self, Heat};
+use crate::heats::{self, Heat};
+use crate::kind::Kind;
+use crate::options::{self, Options};
 use crate::shootout;
 use crate::workloads::race::median;
-use crate::workloads::units;
+use crate::workloads::{busy, units};
 
 struct Run {
     status: u8,
@@ -25,7 +26,7 @@ fn run_with(line: &str, tamper: impl FnOnce(&mut [Heat])) -> Run {
     let (mut out, mut errors) = (Vec::new(), Vec::new());
     let options = Options::try_parse_from(["shootout"].into_iter().chain(line.split(' ')));
     let result = options.map_err(options::cause).and_then(|options| {
-        let mut heats = program::heats(&options)?;
+        let mut heats = heats::heats(&options)?;
         tamper(&mut heats);
         shootout(&options, heats, &mut out)
     });
@@ -40,7 +41,12 @@ fn run_with(line: &str, tamper: impl FnOnce(&mut [Heat])) -> Run {
 
 /// The output of a brief run that must succeed.
 fn output(line: &str) -> String {
-    let run = run_with(&format!("--duration 1ms --rounds 1 {line}"), |_| {});
+    let brief = if line.contains("--duration") {
+        ""
+    } else {
+        " --duration 1ms"
+    };
+    let run = run_with(&format!("--rounds 1 {line}{brief}"), |_| {});
     assert_eq!((run.status, run.errors.as_str()), (0, ""));
     run.out
 }
@@ -52,7 +58,7 @@ fn records(line: &str) -> Vec<Value> {
 
 #[test]
 fn every_contender_passes_every_workload() {
-    let records = records("--threads 2,4");
+    let records = records("--workloads programs,loops --threads 2,4");
     for kind in Kind::value_variants() {
         assert!(
             records
@@ -64,6 +70,48 @@ fn every_contender_passes_every_workload() {
         let finished = record["status"] == "ok" && record["per_second"].is_f64();
         assert!(finished || record["status"] == "absent", "{record}");
     }
+}
+
+#[test]
+fn the_programs_come_first_unless_locks_or_threads_are_picked() {
+    let first = |line: &str| output(line).lines().next().unwrap().to_owned();
+    assert_eq!(first("--list"), "workers");
+    assert_eq!(first("--list --threads 2"), "lock");
+    assert_eq!(first("--list --locks region"), "lock");
+    assert_eq!(first("--list --locks region --workloads lock,call"), "call");
+}
+
+#[test]
+fn a_program_is_compared_with_the_better_of_std_and_parking_lot() {
+    let records = records("--workloads counter --locks mutex,usync --duration 20ms");
+    let record = |name: &str| records.iter().find(|r| r["contender"] == name).unwrap();
+    let figure = |name: &str, key: &str| record(name)[key].as_f64();
+    let rate = |name: &str| figure(name, "per_second").unwrap();
+    let peers = ["std::Mutex", "parking_lot::Mutex"].into_iter();
+    let best = peers.max_by(|a, b| rate(a).total_cmp(&rate(b))).unwrap();
+    for (ratio, of) in [
+        ("ratio", "per_second"),
+        ("cpu_ratio", "cpu_seconds_per_operation"),
+    ] {
+        // A figure is missing without a CPU clock, and so is its ratio to a peer that never ran.
+        let both = figure("proberen::Mutex", of).zip(figure(best, of));
+        let expected = both
+            .filter(|_| rate(best) > 0.0)
+            .map(|(ours, theirs)| ours / theirs);
+        let digits = |ratio: f64| format!("{ratio:.6}");
+        assert_eq!(
+            figure("proberen::Mutex", ratio).map(digits),
+            expected.map(digits)
+        );
+    }
+}
+
+/// `--busy` starts this binary again, to run only this.
+#[test]
+fn a_copy_of_the_tests_can_be_a_busy_process() {
+    busy::serve_if_asked();
+    let table = output("--workloads call --locks region --busy 1");
+    assert!(table.contains("and a busy process for each"), "{table}");
 }
 
 #[test]
@@ -121,15 +169,18 @@ fn csv_has_a_row_for_each_contender_in_the_shape_asked_for() {
 fn the_chart_names_each_heat_and_contender() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("race.svg");
-    let mut options = Options::parse_from("shootout -d 1ms -r 1 -l dekker -t 1,3".split(' '));
+    let line = "shootout -d 1ms -r 1 -w lock,limiter -l dekker,pool -t 1,3";
+    let mut options = Options::parse_from(line.split(' '));
     options.plot = Some(path.clone());
-    shootout(&options, program::heats(&options).unwrap(), &mut Vec::new()).unwrap();
+    shootout(&options, heats::heats(&options).unwrap(), &mut Vec::new()).unwrap();
     let svg = fs::read_to_string(&path).unwrap();
     for part in [
         "<svg",
         "lock, 1 thread,",
         "lock, 3 threads,",
         "proberen::Dekker",
+        "limiter",
+        "Pool",
         "only 2 seats",
         "</svg>",
     ] {
@@ -147,6 +198,7 @@ fn a_bad_argument_gets_its_cause_on_one_line() {
         ("--threads 0", "1..=4096"),
         ("--inside lots", "'lots'"),
         ("--writes 101", "100"),
+        ("--busy 17", "16"),
         ("--rounds 0", "1..=1000"),
         ("--duration 5", "such as 50ms"),
         ("--duration NaNs", "from 1ms"),

@@ -1,12 +1,12 @@
-//! Turns the options into a program of heats, and shares the time among them.
+//! Turns the options into heats, and shares the time among them.
 
 use std::time::Duration;
 
 use clap::ValueEnum;
 
 use crate::Failure;
-use crate::options::{Kind, Options};
-use crate::workloads::contenders::{barriers, buffers, locks, rwlocks, semaphores, turns};
+use crate::kind::{Kind, Part};
+use crate::options::Options;
 use crate::workloads::os::cpus;
 use crate::workloads::race::{Contender, Schedule, Shape, select};
 
@@ -28,68 +28,6 @@ pub struct Heat {
     pub field: Vec<Contender>,
 }
 
-impl Kind {
-    fn field(self) -> Vec<Contender> {
-        match self {
-            Self::Lock => locks::all(),
-            Self::Rwlock => rwlocks::all(),
-            Self::Permits => semaphores::permits(),
-            Self::PingPong => semaphores::ping_pong(),
-            Self::SemaphoreBuffer => semaphores::buffers(),
-            Self::MonitorBuffer => buffers::all(),
-            Self::Turns => turns::all(),
-            Self::Barrier => barriers::all(),
-        }
-    }
-
-    /// The contender that the others are compared with, and that therefore always runs. Without
-    /// one, they are compared with the fastest peer.
-    pub fn baseline(self) -> Option<&'static str> {
-        match self {
-            Self::Lock => Some(locks::baseline().name),
-            _ => None,
-        }
-    }
-
-    /// What the workload counts.
-    pub fn operations(self) -> &'static str {
-        match self {
-            Self::Lock | Self::Rwlock | Self::Permits => "operations",
-            Self::PingPong => "round trips",
-            Self::SemaphoreBuffer | Self::MonitorBuffer => "items",
-            Self::Turns => "turns",
-            Self::Barrier => "meetings",
-        }
-    }
-
-    fn thread_counts(self, asked: &[usize]) -> Vec<usize> {
-        let cpus = cpus().max(2);
-        match (self, asked) {
-            (Self::Lock, []) => vec![1, cpus, 4 * cpus],
-            (Self::Rwlock | Self::Permits | Self::SemaphoreBuffer, []) => vec![8],
-            (Self::MonitorBuffer | Self::Barrier, []) => vec![2, 8],
-            (Self::Turns, []) => vec![2, 64],
-            (Self::PingPong, _) => vec![2],
-            // A buffer needs a producer and a consumer.
-            (Self::SemaphoreBuffer | Self::MonitorBuffer, _) => {
-                asked.iter().map(|&n| n.max(2)).collect()
-            }
-            _ => asked.into(),
-        }
-    }
-
-    fn shape(self, threads: usize, options: &Options) -> Shape {
-        let shape = Shape::threads(threads);
-        match self {
-            Self::Lock | Self::Permits => shape.work(options.inside, options.outside),
-            Self::Rwlock => shape
-                .work(options.inside, options.outside)
-                .writes(options.writes),
-            _ => shape,
-        }
-    }
-}
-
 impl Heat {
     /// For example `lock, 8 threads, work 20/50`.
     pub fn title(&self) -> String {
@@ -104,7 +42,7 @@ impl Heat {
         if inside > 0 || outside > 0 {
             title += &format!(", work {inside}/{outside}");
         }
-        if self.kind == Kind::Rwlock {
+        if matches!(self.kind, Kind::Rwlock | Kind::Cache) {
             title += &format!(", {writes}% writes");
         }
         title
@@ -119,11 +57,17 @@ impl Heat {
         able.map(|&contender| (contender, self.shape)).collect()
     }
 
+    /// The rounds that time the waits, of which only the loops have one.
+    pub fn timed_rounds(&self) -> u32 {
+        u32::from(self.kind.part() == Part::Loops)
+    }
+
     /// Threads that outnumber the CPUs and need not wait for each other run a time slice each, so
-    /// their shares mean nothing until the scheduler has been round them a few times.
+    /// their shares mean nothing until the scheduler has been round them a few times. A program's
+    /// operations are long, so it too needs more time.
     fn weight(&self) -> u32 {
         let competing = matches!(self.kind, Kind::Lock | Kind::Rwlock | Kind::Permits);
-        if competing && self.shape.threads > cpus() {
+        if self.kind.part() != Part::Loops || (competing && self.shape.threads > cpus()) {
             3
         } else {
             1
@@ -132,10 +76,9 @@ impl Heat {
 }
 
 pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
-    let asked = |kind: &&Kind| options.workloads.is_empty() || options.workloads.contains(kind);
     let fields: Vec<_> = Kind::value_variants()
         .iter()
-        .filter(asked)
+        .filter(|&&kind| options.asks_for(kind))
         .map(|&kind| (kind, kind.field()))
         .collect();
 
@@ -167,9 +110,7 @@ pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
         {
             continue;
         }
-        field.retain(|contender| {
-            chosen.contains(&contender.name) || kind.baseline() == Some(contender.name)
-        });
+        field.retain(|contender| chosen.contains(&contender.name) || kind.always_runs(contender));
         let mut counts = kind.thread_counts(&options.threads);
         counts.sort_unstable();
         counts.dedup();
@@ -191,10 +132,11 @@ pub fn schedule(options: &Options, left: &[Heat], elapsed: Duration) -> Schedule
         .map(|heat| heat.entries().len() as u32 * heat.weight())
         .sum();
     let share = BUDGET.saturating_sub(elapsed).mul_f64(MEASURED) / shares.max(1);
-    let length = share * left[0].weight() / (options.rounds + 1);
+    let timed_rounds = left[0].timed_rounds();
+    let length = share * left[0].weight() / (options.rounds + timed_rounds);
     Schedule {
         length: options.duration.unwrap_or(length.clamp(SHORTEST, LONGEST)),
         plain_rounds: options.rounds,
-        timed_rounds: 1,
+        timed_rounds,
     }
 }

@@ -1,0 +1,164 @@
+//! The workloads: who runs each, in what shape, and against whom.
+
+use clap::ValueEnum;
+
+use crate::options::Options;
+use crate::workloads::contenders::{barriers, buffers, locks, rwlocks, semaphores, turns};
+use crate::workloads::os::cpus;
+use crate::workloads::programs::{self, Program};
+use crate::workloads::race::{Contender, Shape};
+
+/// A group of workloads that share a heading and columns.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Part {
+    /// The whole programs, from `workers` to `paced`
+    Programs,
+    /// The tight loops, from `lock` to `barrier`
+    Loops,
+}
+
+/// A workload. They run in this order.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Kind {
+    /// One thread submits jobs to a pool of workers
+    Workers,
+    /// One producer, five consumers and one slot, with `notify_all`
+    OneSlot,
+    /// A client sends a request and waits for the reply
+    Call,
+    /// A coordinator starts its workers and waits for them
+    ForkJoin,
+    /// Jobs pass through four stages
+    Pipeline,
+    /// Threads update a counter between other work
+    Counter,
+    /// Threads read a cache, and now and then write it
+    Cache,
+    /// Twelve threads share three permits
+    Limiter,
+    /// A consumer waits for an item that comes every 50 µs
+    Paced,
+    /// Threads compete for one lock
+    Lock,
+    /// Threads read and write under one readers-writers lock
+    Rwlock,
+    /// Threads share two permits
+    Permits,
+    /// Two threads wake each other through two semaphores
+    PingPong,
+    /// A buffer of 16 built on semaphores; half the threads produce
+    SemaphoreBuffer,
+    /// The same buffer built on conditions
+    MonitorBuffer,
+    /// Threads take turns in a ring
+    Turns,
+    /// Threads meet at a barrier
+    Barrier,
+}
+
+fn name_of(value: impl ValueEnum) -> String {
+    let value = value.to_possible_value().expect("no value is hidden");
+    value.get_name().into()
+}
+
+impl Part {
+    pub fn name(self) -> String {
+        name_of(self)
+    }
+}
+
+impl Kind {
+    pub fn name(self) -> String {
+        name_of(self)
+    }
+
+    fn program(self) -> Option<Program> {
+        let mut all = Program::FLAT_OUT.into_iter().chain(Program::PACED);
+        all.find(|program| program.name() == self.name())
+    }
+
+    pub fn part(self) -> Part {
+        match self.program() {
+            Some(_) => Part::Programs,
+            None => Part::Loops,
+        }
+    }
+
+    /// Whether its rate is set, so that only its CPU time tells the contenders apart.
+    pub fn is_paced(self) -> bool {
+        self == Self::Paced
+    }
+
+    pub fn field(self) -> Vec<Contender> {
+        match self {
+            Self::Lock => locks::all(),
+            Self::Rwlock => rwlocks::all(),
+            Self::Permits => semaphores::permits(),
+            Self::PingPong => semaphores::ping_pong(),
+            Self::SemaphoreBuffer => semaphores::buffers(),
+            Self::MonitorBuffer => buffers::all(),
+            Self::Turns => turns::all(),
+            Self::Barrier => barriers::all(),
+            _ => self.program().expect("the rest are programs").field(),
+        }
+    }
+
+    /// Whether the ratios may refer to this contender. They do to the best that may.
+    pub fn is_reference(self, contender: &Contender) -> bool {
+        match self.part() {
+            Part::Programs => programs::is_reference(contender),
+            _ if self == Self::Lock => contender.name == locks::baseline().name,
+            _ => !contender.is_ours(),
+        }
+    }
+
+    /// Where only certain peers can be the reference, they run even if `--locks` leaves them out.
+    pub fn always_runs(self, contender: &Contender) -> bool {
+        (self == Self::Lock || self.part() == Part::Programs) && self.is_reference(contender)
+    }
+
+    /// What the workload counts.
+    pub fn operations(self) -> &'static str {
+        match self {
+            Self::Workers | Self::Pipeline => "jobs",
+            Self::Call => "calls",
+            Self::ForkJoin => "steps",
+            Self::PingPong => "round trips",
+            Self::OneSlot | Self::Paced | Self::SemaphoreBuffer | Self::MonitorBuffer => "items",
+            Self::Turns => "turns",
+            Self::Barrier => "meetings",
+            _ => "operations",
+        }
+    }
+
+    pub fn thread_counts(self, asked: &[usize]) -> Vec<usize> {
+        let cpus = cpus().max(2);
+        // A buffer needs a producer and a consumer, and a program its two sides.
+        let two_or_more = || asked.iter().map(|&n| n.max(2)).collect();
+        match (self, self.program(), asked) {
+            (Self::PingPong | Self::Call, ..) => vec![2],
+            (_, Some(program), []) => vec![program.typical_shape().threads],
+            (Self::Lock, _, []) => vec![1, cpus, 4 * cpus],
+            (Self::Rwlock | Self::Permits | Self::SemaphoreBuffer, _, []) => vec![8],
+            (Self::MonitorBuffer | Self::Barrier, _, []) => vec![2, 8],
+            (Self::Turns, _, []) => vec![2, 64],
+            (Self::SemaphoreBuffer | Self::MonitorBuffer, ..) | (_, Some(_), _) => two_or_more(),
+            _ => asked.into(),
+        }
+    }
+
+    pub fn shape(self, threads: usize, options: &Options) -> Shape {
+        let shape = Shape::threads(threads);
+        match (self, self.program()) {
+            (_, Some(program)) => Shape {
+                threads,
+                ..program.typical_shape()
+            },
+            (Self::Lock | Self::Permits, _) => shape.work(options.inside, options.outside),
+            (Self::Rwlock, _) => shape
+                .work(options.inside, options.outside)
+                .writes(options.writes),
+            _ => shape,
+        }
+    }
+}
