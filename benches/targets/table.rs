@@ -7,7 +7,7 @@ use crate::speed::Target::{self, Times, Unset};
 use crate::speed::{Race, Rounds, Row};
 use crate::trial::{Size, Trial};
 use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
-use crate::workloads::contenders::{named, peers};
+use crate::workloads::contenders::{futures, named, peers};
 use crate::workloads::race::{Contender, Shape};
 use crate::{blocked, programs};
 
@@ -25,6 +25,8 @@ pub fn trials() -> Vec<Trial> {
         spinning(),
         hand_offs(),
         rwlock(),
+        read_mostly(),
+        tasks(),
         waiters(),
     ];
     let sizes = vec![
@@ -214,6 +216,67 @@ fn rwlock() -> Vec<Race> {
         shapes.concat(),
         1.0,
     )]
+}
+
+fn read_mostly() -> Vec<Race> {
+    let against = |workload: &str, shape: Shape, field: &[Contender], peer: &str, times: f64| {
+        let field: Vec<Contender> = named(field, &["proberen", peer]);
+        rows(
+            workload,
+            shape,
+            &field,
+            &[("ReadMostlyRwLock", Times(times))],
+        )
+    };
+    let (rare, common) = (rwlocks::read_mostly(), rwlocks::all());
+    let races = [TWO, EIGHT].map(|shape| shape.work(1, 0)).map(|shape| {
+        let rarely = [
+            against("read-mostly", shape.writes(1), &rare, "parking_lot", 4.0),
+            against(
+                "read-mostly-sharded",
+                shape.writes(1),
+                &rare,
+                "crossbeam",
+                1.4,
+            ),
+        ];
+        [
+            rarely.into_iter().flatten().collect(),
+            against(
+                "read-often-written",
+                shape.writes(10),
+                &common,
+                "parking_lot",
+                0.7,
+            ),
+        ]
+    });
+    races.into_iter().flatten().map(race).collect()
+}
+
+fn tasks() -> Vec<Race> {
+    let mut all: Vec<Vec<Row>> = Vec::new();
+    for shape in [1, 8, 200].map(|tasks| Shape::threads(tasks).work(1, 0)) {
+        all.push(rows(
+            "async",
+            shape,
+            &futures::mutexes(),
+            &[("Region", Times(2.0))],
+        ));
+        all.push(rows(
+            "async",
+            shape,
+            &futures::semaphores(),
+            &[("Semaphore", Times(2.0))],
+        ));
+    }
+    all.push(rows(
+        "async-yielding",
+        Shape::threads(200),
+        &futures::limiters(),
+        &[("Semaphore", Times(1.0))],
+    ));
+    all.into_iter().map(race).collect()
 }
 
 /// The cost of an operation may double from 100 waiters to 1,000, so the rate may halve.

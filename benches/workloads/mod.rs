@@ -20,6 +20,7 @@ pub mod queue;
 pub mod race;
 pub mod readers;
 pub mod round;
+pub mod tasks;
 pub mod turns;
 pub mod units;
 pub mod work;

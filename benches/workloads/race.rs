@@ -58,16 +58,31 @@ impl Shape {
 #[derive(Clone, Copy)]
 pub struct Contender {
     pub name: &'static str,
-    build: fn(Shape) -> Arc<dyn Workload>,
+    engine: Engine,
     seats: usize,
     needs_own_cpu: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Engine {
+    Threads(fn(Shape) -> Arc<dyn Workload>),
+    /// It runs its own rounds, as tasks must.
+    Own(fn(Shape, Round) -> Result<Sample, Fault>),
+}
+
 impl Contender {
     pub fn new(name: &'static str, build: fn(Shape) -> Arc<dyn Workload>) -> Self {
+        Self::of(name, Engine::Threads(build))
+    }
+
+    pub fn with_runner(name: &'static str, run: fn(Shape, Round) -> Result<Sample, Fault>) -> Self {
+        Self::of(name, Engine::Own(run))
+    }
+
+    fn of(name: &'static str, engine: Engine) -> Self {
         Self {
             name,
-            build,
+            engine,
             seats: usize::MAX,
             needs_own_cpu: false,
         }
@@ -109,7 +124,10 @@ impl Contender {
 
     /// Runs one round on a new instance of the primitive.
     pub fn run(&self, shape: Shape, round: Round) -> Result<Sample, Fault> {
-        round.run((self.build)(shape), shape.threads)
+        match self.engine {
+            Engine::Threads(build) => round.run(build(shape), shape.threads),
+            Engine::Own(run) => run(shape, round),
+        }
     }
 }
 

@@ -19,12 +19,19 @@ pub trait RwLock: Send + Sync + 'static {
 /// Every thread writes in `writes` percent of its operations, at random, and reads in the rest.
 /// Both work `inside` and `outside`.
 pub fn entry<L: RwLock>(name: &'static str) -> Contender {
-    Contender::new(name, |shape| {
-        Arc::new(Readers {
-            lock: Guarded::new(L::new()),
-            shape,
-            writes: AtomicU64::new(0),
-        })
+    Contender::new(name, build::<L, 100>)
+}
+
+/// The same, with `writes` in every 100,000 operations.
+pub fn rarely_written<L: RwLock>(name: &'static str) -> Contender {
+    Contender::new(name, build::<L, 100_000>)
+}
+
+fn build<L: RwLock, const OUT_OF: u32>(shape: Shape) -> Arc<dyn Workload> {
+    Arc::new(Readers::<L, OUT_OF> {
+        lock: Guarded::new(L::new()),
+        shape,
+        writes: AtomicU64::new(0),
     })
 }
 
@@ -35,19 +42,19 @@ struct Writes {
     finished: Counter,
 }
 
-struct Readers<L> {
+struct Readers<L, const OUT_OF: u32> {
     lock: Guarded<L, Writes>,
     shape: Shape,
     /// The threads' own tally, added up as they finish.
     writes: AtomicU64,
 }
 
-impl<L: RwLock> Workload for Readers<L> {
+impl<L: RwLock, const OUT_OF: u32> Workload for Readers<L, OUT_OF> {
     fn work(&self, thread: usize, pace: &mut Pace) {
         let Shape {
             inside,
             outside,
-            writes: percent,
+            writes: share,
             ..
         } = self.shape;
         let Guarded {
@@ -59,7 +66,7 @@ impl<L: RwLock> Workload for Readers<L> {
         pace.repeat(
             #[inline(always)]
             |watch| {
-                if dice.roll(100) < percent {
+                if dice.roll(OUT_OF) < share {
                     let _guard = watch.time(|| lock.write());
                     data.begun.set(data.begun.get() + 1);
                     data.finished.bump(inside);

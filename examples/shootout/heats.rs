@@ -38,7 +38,12 @@ impl Heat {
             writes,
         } = self.shape;
         let plural = if threads == 1 { "" } else { "s" };
-        let mut title = format!("{}, {threads} thread{plural}", self.kind.name());
+        let noun: &str = if self.kind.part() == Part::Async {
+            "task"
+        } else {
+            "thread"
+        };
+        let mut title = format!("{}, {threads} {noun}{plural}", self.kind.name());
         if inside > 0 || outside > 0 {
             title += &format!(", work {inside}/{outside}");
         }
@@ -67,7 +72,7 @@ impl Heat {
     /// operations are long, so it too needs more time.
     fn weight(&self) -> u32 {
         let competing = matches!(self.kind, Kind::Lock | Kind::Rwlock | Kind::Permits);
-        if self.kind.part() != Part::Loops || (competing && self.shape.threads > cpus()) {
+        if self.kind.part() == Part::Programs || (competing && self.shape.threads > cpus()) {
             3
         } else {
             1

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::options::Options;
-use crate::workloads::contenders::{barriers, buffers, locks, rwlocks, semaphores, turns};
+use crate::workloads::contenders::{barriers, buffers, futures, locks, rwlocks, semaphores, turns};
 use crate::workloads::os::cpus;
 use crate::workloads::programs::{self, Program};
 use crate::workloads::race::{Contender, Shape};
@@ -15,6 +15,8 @@ pub enum Part {
     Programs,
     /// The tight loops, from `lock` to `barrier`
     Loops,
+    /// The workloads for tasks, whose names start with `async`
+    Async,
 }
 
 /// A workload. They run in this order.
@@ -42,6 +44,8 @@ pub enum Kind {
     Lock,
     /// Threads read and write under one readers-writers lock
     Rwlock,
+    /// Threads read under a readers-writers lock, and write once in 100,000 times
+    ReadMostly,
     /// Threads share two permits
     Permits,
     /// Two threads wake each other through two semaphores
@@ -54,6 +58,10 @@ pub enum Kind {
     Turns,
     /// Threads meet at a barrier
     Barrier,
+    /// Tasks on tokio compete for one mutex
+    AsyncLock,
+    /// Tasks on tokio share four permits, and hold each across a yield
+    AsyncPermits,
 }
 
 fn name_of(value: impl ValueEnum) -> String {
@@ -80,6 +88,7 @@ impl Kind {
     pub fn part(self) -> Part {
         match self.program() {
             Some(_) => Part::Programs,
+            None if matches!(self, Self::AsyncLock | Self::AsyncPermits) => Part::Async,
             None => Part::Loops,
         }
     }
@@ -93,6 +102,9 @@ impl Kind {
         match self {
             Self::Lock => locks::all(),
             Self::Rwlock => rwlocks::all(),
+            Self::ReadMostly => rwlocks::read_mostly(),
+            Self::AsyncLock => futures::mutexes(),
+            Self::AsyncPermits => futures::limiters(),
             Self::Permits => semaphores::permits(),
             Self::PingPong => semaphores::ping_pong(),
             Self::SemaphoreBuffer => semaphores::buffers(),
@@ -141,6 +153,9 @@ impl Kind {
             (Self::Lock, _, []) => vec![1, cpus, 4 * cpus],
             (Self::Rwlock | Self::Permits | Self::SemaphoreBuffer, _, []) => vec![8],
             (Self::MonitorBuffer | Self::Barrier, _, []) => vec![2, 8],
+            (Self::ReadMostly, _, []) => vec![cpus],
+            (Self::AsyncLock, _, []) => vec![1, 8, 200],
+            (Self::AsyncPermits, _, []) => vec![200],
             (Self::Turns, _, []) => vec![2, 64],
             (Self::SemaphoreBuffer | Self::MonitorBuffer, ..) | (_, Some(_), _) => two_or_more(),
             _ => asked.into(),
@@ -154,7 +169,10 @@ impl Kind {
                 threads,
                 ..program.typical_shape()
             },
-            (Self::Lock | Self::Permits, _) => shape.work(options.inside, options.outside),
+            (Self::Lock | Self::Permits | Self::AsyncLock, _) => {
+                shape.work(options.inside, options.outside)
+            }
+            (Self::ReadMostly, _) => shape.work(options.inside, options.outside).writes(1),
             (Self::Rwlock, _) => shape
                 .work(options.inside, options.outside)
                 .writes(options.writes),

@@ -24,6 +24,12 @@ share  the least-served thread's operations over the mean; 100% is even
 wait   from asking to getting: the 99th percentile and the worst, from one extra round
 CPU    time used; 100% is one CPU kept busy";
 
+const ASYNC: &str = "
+TASKS, ON TOKIO
+
+ratio  speed over that of the better of tokio and async-lock
+share  the least-served task's operations over the mean; 100% is even";
+
 /// A column's title and width, and what it shows of a contender.
 type Column = (&'static str, usize, fn(&Standings, &Summary) -> String);
 
@@ -50,6 +56,7 @@ fn columns(part: Part) -> &'static [Column] {
     match part {
         Part::Programs => &[RATIO, CPU_EACH, CPU_RATIO],
         Part::Loops => &[RATIO, SHARE, P99, WORST, CPU],
+        Part::Async => &[RATIO, SHARE],
     }
 }
 
@@ -57,6 +64,7 @@ pub fn heading(part: Part) -> String {
     match part {
         Part::Programs => PROGRAMS.into(),
         Part::Loops => LOOPS.into(),
+        Part::Async => ASYNC.into(),
     }
 }
 

@@ -84,8 +84,8 @@ fn cycles_go_through_every_kind_of_lock() {
         (locks[0].0.lock(), meeting.wait(), locks[0].1.lock())
     });
     named("ordered-1", || {
-        (locks[0].1.lock(), meeting.wait(), locks[0].0.lock())
-    }); // ordered
+        (locks[0].1.lock(), meeting.wait(), locks[0].0.lock()) // ordered
+    });
     assert_says(
         &deadlock_of("ordered-0"),
         &["waits for an OrderedMutex at @ordered"],

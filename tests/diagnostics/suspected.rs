@@ -56,7 +56,8 @@ fn a_cycle_is_no_suspect_while_a_running_thread_has_a_permit() {
             .any(|wait| is_of(wait, "spare-0"))
     );
     drop(mine);
-    [first, second].map(|thread| thread.join().unwrap());
+    first.join().unwrap();
+    second.join().unwrap();
 }
 
 #[test]

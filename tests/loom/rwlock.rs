@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use proberen::lock_api::{RawRwLockDowngrade, RawRwLockTimed, RwLock, RwLockWriteGuard};
-use proberen::rwlock::{Fifo, PhaseFair, RawRwLock, RawStrictRwLock, ReaderFirst, WriterFirst};
+use proberen::rwlock::{
+    Fifo, PhaseFair, RawReadMostlyRwLock, RawRwLock, RawRwLockRecursive, RawStrictRwLock,
+    ReaderFirst, WriterFirst,
+};
 
 use crate::support::{Data, SOON, model, spawn, together};
 
@@ -131,8 +134,8 @@ suite! {
     writer_first: RawStrictRwLock<WriterFirst>,
     phase_fair: RawStrictRwLock<PhaseFair>,
     fifo: RawStrictRwLock<Fifo>,
-    read_mostly: proberen::rwlock::RawReadMostlyRwLock,
-    recursive: proberen::rwlock::RawRwLockRecursive,
+    read_mostly: RawReadMostlyRwLock,
+    recursive: RawRwLockRecursive,
 }
 
 #[test]

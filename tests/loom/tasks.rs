@@ -98,7 +98,7 @@ fn a_task_and_a_thread_take_turns_in_a_region() {
         let task = spawn(&region, |region| {
             let data = block_on(region.enter_when_async(|data| data.get() == 1));
             data.bump();
-            block_on(data.resume_when(|data| data.get() == 3));
+            drop(block_on(data.resume_when(|data| data.get() == 3)));
         });
         region.enter().bump();
         region.enter_when(|data| data.get() == 2).bump();

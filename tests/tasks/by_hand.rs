@@ -85,7 +85,7 @@ macro_rules! doors {
             }
             fn open(&self) {
                 let $it = &self.0;
-                _ = $open;
+                let _opened = $open;
             }
             fn waiting(&self) -> Option<usize> {
                 let $it = &self.0;

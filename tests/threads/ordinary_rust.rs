@@ -17,7 +17,7 @@ use proberen::{
     Lease, Limit, Monitor, MonitorGuard, Mutex, MutexGuard, Permit, Pool, ReentrantMutex, Region,
     RegionGuard, RwLock, Semaphore, Sequencer, WaitError, lock_api, rwlock, spin,
 };
-use static_assertions::{assert_impl_all, assert_not_impl_any, const_assert};
+use static_assertions::{assert_impl_all, assert_not_impl_any};
 
 use crate::doors;
 use crate::stage::{BRIEF, around_thread_exit, elsewhere, moved, together};
@@ -28,11 +28,11 @@ type SyncOnly = std::sync::MutexGuard<'static, u8>;
 type Neither = Rc<u8>;
 
 #[cfg(not(feature = "diagnostics"))]
-const_assert!(size_of::<Mutex<()>>() <= 8);
+static_assertions::const_assert!(size_of::<Mutex<()>>() <= 8);
 #[cfg(not(feature = "diagnostics"))]
-const_assert!(size_of::<RwLock<()>>() <= 8);
+static_assertions::const_assert!(size_of::<RwLock<()>>() <= 8);
 #[cfg(not(feature = "diagnostics"))]
-const_assert!(size_of::<Semaphore>() <= 32);
+static_assertions::const_assert!(size_of::<Semaphore>() <= 32);
 
 assert_impl_all!(WaitError: Error, Copy, Eq, Send, Sync);
 assert_impl_all!(Limit<'static>: Copy, Debug, Send, Sync);

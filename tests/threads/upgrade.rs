@@ -34,7 +34,10 @@ fn an_upgradable_read_is_alone_however_small_the_limit_on_readers() {
         let readers: Vec<_> = std::iter::from_fn(|| lock.try_read()).collect();
         assert_eq!(readers.len() as u32, READERS / 2);
     }
-    [check::<1>, check::<2>, check::<3>, check::<4>].map(|check| check());
+    check::<1>();
+    check::<2>();
+    check::<3>();
+    check::<4>();
 }
 
 #[test]

@@ -16,6 +16,7 @@ pub fn all() -> Vec<Contender> {
         permits::as_lock::<proberen::Semaphore>("proberen::Semaphore"),
         monitor(),
         region(),
+        entry::<proberen::FairMutex<()>>("proberen::FairMutex"),
         fair_mutex(),
     ];
     [mutexes(), others, spinlocks(), software_locks()].concat()

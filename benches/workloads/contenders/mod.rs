@@ -3,6 +3,7 @@
 pub mod barriers;
 pub mod buffers;
 pub mod condvars;
+pub mod futures;
 pub mod locks;
 #[cfg(target_os = "linux")]
 mod posix;

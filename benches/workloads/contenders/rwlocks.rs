@@ -1,13 +1,20 @@
 //! Readers-writers locks.
 
+use crossbeam_utils::sync::ShardedLock;
 use proberen::lock_api;
-use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
+use proberen::rwlock::{
+    FifoRwLock, PhaseFairRwLock, ReadMostlyRwLock, ReaderFirstRwLock, RecursiveRwLock,
+    WriterFirstRwLock,
+};
 
 use crate::workloads::race::Contender;
-use crate::workloads::readers::{RwLock, entry};
+use crate::workloads::readers::{RwLock, entry, rarely_written};
 
 pub fn all() -> Vec<Contender> {
     let others = vec![
+        entry::<ReadMostlyRwLock<()>>("proberen::ReadMostlyRwLock"),
+        entry::<RecursiveRwLock<()>>("proberen::RecursiveRwLock"),
+        entry::<ShardedLock<()>>("crossbeam::ShardedLock"),
         entry::<ReaderFirstRwLock<()>>("proberen::ReaderFirstRwLock"),
         entry::<WriterFirstRwLock<()>>("proberen::WriterFirstRwLock"),
         entry::<PhaseFairRwLock<()>>("proberen::PhaseFairRwLock"),
@@ -15,6 +22,15 @@ pub fn all() -> Vec<Contender> {
         entry::<spin::rwlock::RwLock<(), spin::Yield>>("spin::RwLock/yield"),
     ];
     [general(), others].concat()
+}
+
+pub fn read_mostly() -> Vec<Contender> {
+    vec![
+        rarely_written::<ReadMostlyRwLock<()>>("proberen::ReadMostlyRwLock"),
+        rarely_written::<proberen::RwLock<()>>("proberen::RwLock"),
+        rarely_written::<parking_lot::RwLock<()>>("parking_lot::RwLock"),
+        rarely_written::<ShardedLock<()>>("crossbeam::ShardedLock"),
+    ]
 }
 
 /// The general-purpose ones that sleep.
@@ -53,6 +69,7 @@ macro_rules! rwlock {
 
 rwlock! {
     impl for std::sync::RwLock<()>: |lock| lock.read().unwrap(), lock.write().unwrap();
+    impl for ShardedLock<()>: |lock| lock.read().unwrap(), lock.write().unwrap();
     impl for usync::RwLock<()>: |lock| lock.read(), lock.write();
     impl for async_lock::RwLock<()>: |lock| lock.read_blocking(), lock.write_blocking();
     impl for spin::rwlock::RwLock<(), spin::Yield>: |lock| lock.read(), lock.write();

@@ -10,6 +10,12 @@ use super::locks::section;
 use crate::plain::Plain;
 use crate::player::{Form, Player, survive};
 
+/// The reference must come from a read guard.
+fn read(data: &Plain, player: &mut Player<'_>) -> u64 {
+    // SAFETY: a read guard keeps writers out.
+    unsafe { data.read(player) }
+}
+
 #[derive(Debug)]
 pub struct Upgrading(RwLock<Plain>);
 
@@ -31,11 +37,7 @@ impl Upgrading {
         let reading = RwLockWriteGuard::downgrade_to_upgradable(writing);
         match player.rng.u8(..3) {
             0 => Upgradable::unlock_fair(reading),
-            // SAFETY: a read keeps writers out.
-            1 => assert_eq!(
-                unsafe { Upgradable::downgrade(reading).read(player) },
-                seen + 1
-            ),
+            1 => assert_eq!(read(&Upgradable::downgrade(reading), player), seen + 1),
             _ => {}
         }
         Some(())
@@ -57,13 +59,7 @@ impl Episode for Upgrading {
                         .write_within(limit)
                         .map(|mut data| section(&mut data, player))
                 }
-                // SAFETY: a read keeps writers out.
-                1 => {
-                    _ = self
-                        .0
-                        .read_within(limit)
-                        .map(|data| unsafe { data.read(player) })
-                }
+                1 => _ = self.0.read_within(limit).map(|data| read(&data, player)),
                 _ => _ = self.upgrade(player),
             }
         });
@@ -95,13 +91,7 @@ impl Episode for Biased {
                         .map(|mut data| section(&mut data, player))
                 }
                 1 => (0..600).for_each(|_| drop(self.0.read())),
-                // SAFETY: a read keeps writers out.
-                _ => {
-                    _ = self
-                        .0
-                        .read_within(limit)
-                        .map(|data| unsafe { data.read(player) })
-                }
+                _ => _ = self.0.read_within(limit).map(|data| read(&data, player)),
             }
         });
     }
