@@ -1,4 +1,5 @@
-//! Synchronization primitives for threads: the classical canon, safe to call and model-checked.
+//! Synchronization primitives for threads and async tasks: the classical canon, safe to call and
+//! model-checked.
 //!
 //! ```
 //! use proberen::Region;
@@ -13,41 +14,49 @@
 //! });
 //! ```
 //!
-//! | To | Use |
+//! | Family | Types |
 //! |---|---|
-//! | guard data | [`Mutex`], [`RwLock`], [`ReentrantMutex`], or a strict policy from [`rwlock`] |
-//! | wait until data meets a condition | [`Region`] |
-//! | choose who goes next, and when | [`Monitor`] with [`Condition`], or [`Condvar`] |
-//! | limit or count | [`Semaphore`], [`BinarySemaphore`] |
-//! | lend out resources | [`Pool`] |
-//! | wait for progress, or take turns | [`EventCount`], [`Sequencer`], [`Event`], [`Latch`] |
-//! | meet other threads | [`Barrier`], [`Exchanger`] |
-//! | prevent, avoid or detect deadlock | [`deadlock`] |
-//! | give up a wait | [`Limit`], [`CancelToken`] |
-//! | lock with no operating system | [`spin`], or [`software`] with no atomic swap either |
+//! | Locks | [`Mutex`], [`FairMutex`], [`ReentrantMutex`], [`RwLock`], and more in [`rwlock`] |
+//! | Conditions | [`Region`], [`Monitor`] with [`Condition`], [`Condvar`] |
+//! | Counting | [`Semaphore`], [`BinarySemaphore`], [`Pool`] |
+//! | Events | [`EventCount`], [`Sequencer`], [`Event`], [`Latch`], [`Once`], [`Barrier`], [`Exchanger`] |
+//! | Ending a wait | [`Limit`], [`CancelToken`] |
+//! | Tools against deadlock | [`deadlock`], and `diagnostics` with its feature |
+//! | parking_lot's names | [`compat`] |
+//! | With no operating system | [`spin`], [`software`] |
+//!
+//! The manual is in the crate's `docs` directory, and `docs/choosing.md` says which type fits which
+//! job.
 //!
 //! # What every blocking type promises
 //!
-//! - **Three forms.** `x()` blocks, `try_x()` does not, and `x_within(limit)` gives up. The
-//!   [`lock_api`] types have `try_lock_for` and `try_lock_until` instead of the third.
-//! - **Giving up loses nothing.** A wait that times out, is cancelled or unwinds leaves things as
-//!   if it had never come. If a grant races with it, the call returns `Ok` or the grant goes on.
+//! - **The same calls.** `x()` blocks until it succeeds, `try_x()` fails if it would have to wait,
+//!   and `x_within(limit)` gives up at a deadline or when a token is cancelled. The [`lock_api`]
+//!   types get the last from the [`prelude`]. Where there is an `x_async()`, it returns a future for
+//!   any executor, which gives up by being dropped.
+//! - **Giving up loses nothing.** A wait that times out, is cancelled, is dropped or unwinds leaves
+//!   things as if it had never come.
 //! - **Nobody starves**, unless you choose ranks, a policy that says so or a `Banker`. Running
 //!   threads may overtake the first in line for about 1 ms, and then it is served.
-//! - **Waiting is free.** A blocked thread spins for some microseconds, then sleeps until it is
-//!   woken. No wait returns spuriously.
-//! - **No poisoning.** A panic releases what the guard held.
-//! - **Misuse is safe.** A forgotten guard can block others but nothing worse, and a call that
-//!   cannot be right panics with the cause and changes nothing.
+//! - **Nobody waits for a waiter.** All who could go on are woken, and none has to pass the wake-up
+//!   on, unless a documented order demands it.
+//! - **Waiting is cheap.** A blocked thread spins for a microsecond or two, then sleeps until it is
+//!   woken; see [`set_spin_limit`]. No wait returns spuriously.
+//! - **No poisoning**, except of a [`Once`]. A panic releases what the guard held.
+//! - **Misuse is safe.** A forgotten guard or future can block others but nothing worse. Most calls
+//!   that cannot be right panic with the cause and change nothing, but locking a [`Mutex`] or
+//!   [`RwLock`] that the thread already holds hangs.
 //!
-//! A thread's first wait may allocate, so the blocking types are not for use inside a global
-//! allocator. They are not for signal handlers or for memory shared between processes either.
+//! `docs/guarantees.md` has each type's order, and the limits of these promises: internal locks,
+//! `fork`, allocators, signal handlers and platforms.
 //!
 //! # Features
 //!
 //! | Feature | Effect |
 //! |---|---|
 //! | `std` (default) | Everything that sleeps. It needs 64-bit atomics. Without it, [`software`] and [`spin`] remain, and need no allocator. |
+//! | `diagnostics` | Records who waits for what and who holds it, so that a hang can explain itself. |
+//! | `serde` | `Serialize` and `Deserialize` for the [`lock_api`] types. |
 //! | `loom` | With `--cfg loom`, every primitive runs on the loom model checker, so that you can check your own program. |
 
 #![cfg_attr(not(feature = "std"), no_std)]
@@ -92,8 +101,10 @@ pub mod semaphore;
 /// The manual's examples are run with the others.
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/async.md")]
 #[doc = include_str!("../docs/choosing.md")]
 #[doc = include_str!("../docs/deadlock.md")]
+#[doc = include_str!("../docs/porting.md")]
 struct Manual;
 
 pub use lock_api;

@@ -38,8 +38,8 @@ use raw::RawMonitor;
 ///
 /// 1. the waiters that a [`signal_all`](Condition::signal_all) released, in their order;
 /// 2. the threads that gave it up by signalling (the urgent queue), oldest first;
-/// 3. the threads that are entering or were notified, as at a [`Mutex`](crate::Mutex): a running
-///    thread may overtake the first in line for about 1 ms at most.
+/// 3. the threads that are entering or were notified, as at a [`Mutex`](crate::Mutex), where a
+///    running thread may overtake the first in line for a while.
 ///
 /// A panic inside releases the monitor and does not poison it.
 ///

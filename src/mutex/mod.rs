@@ -27,8 +27,9 @@ pub(crate) use raw::RawMutexWithin;
 ///
 /// # Order
 ///
-/// Sleepers are served in order of arrival. A running thread may overtake them, but the first in
-/// line is overtaken for about 1 ms at most, and is then handed the lock.
+/// Sleepers are served in order of arrival. A running thread may overtake them, until the first in
+/// line has been first for 1 ms. Overtakers notice that within 32 more turns, and the lock is then
+/// handed to it. A thread joins the line after a short spin and a few yields.
 /// [`MutexGuard::unlock_fair`](lock_api::MutexGuard::unlock_fair) hands it over at once.
 ///
 /// A thread that locks a mutex that it already holds waits for ever.
@@ -149,8 +150,8 @@ pub type ArcReentrantMutexGuard<T> = lock_api::ArcReentrantMutexGuard<RawMutex, 
 /// ```
 ///
 /// A wait returns only when it is notified or times out. Waiters are notified in order of
-/// arrival, and sleepers are moved to the mutex's line instead of being woken all at once. Another thread
-/// may get the mutex first, so check the condition again after each wait.
+/// arrival, and then compete for the mutex. Another thread may get it first, so check the condition
+/// again after each wait.
 ///
 /// # Panics
 ///

@@ -34,7 +34,8 @@ use crate::wait::{Gate, Limit, MAX_UNITS, WaitError};
 /// large request is not starved by small ones, though it can be by lower ranks.
 ///
 /// With [`new`](Self::new), a running thread may take permits while the first in line is being
-/// woken, for about 1 ms at most. With [`fair`](Self::fair), nobody overtakes.
+/// woken, within the bound of a [`Mutex`](crate::Mutex). With [`fair`](Self::fair), nobody
+/// overtakes.
 ///
 /// # Signalling another thread
 ///
