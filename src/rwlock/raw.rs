@@ -47,19 +47,29 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[inline]
     #[track_caller]
     pub(super) fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
+        self.read_ranked(0, limit)
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn read_ranked(
+        &self,
+        rank: i64,
+        limit: &Limit<'_>,
+    ) -> Result<GuardNoSend, WaitError> {
         if !self.gate.grab(Self::READ) {
-            self.read_contended(limit)?;
+            self.read_contended(rank, limit)?;
         }
         Ok(GuardNoSend::new())
     }
 
     #[cold]
     #[track_caller]
-    fn read_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+    fn read_contended(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
         if (1..Self::READ).contains(&self.gate.free_units()) {
             too_many_readers(MAX_READERS);
         }
-        self.gate.acquire_contended(Self::READ, 0, limit)
+        self.gate.acquire_contended(Self::READ, rank, limit)
     }
 
     #[inline]

@@ -51,6 +51,9 @@ pub struct RawReadMostlyRwLock {
     bias: AtomicU64,
     /// Reads of the ordinary lock since the last write. It is a hint, and may lose counts.
     reads: UnorderedUsize,
+    /// Writers that wait. If readers could set the bias behind one, it would start again each time.
+    /// The ordinary lock shows the count to every reader that enters after that writer's first turn.
+    writers: UnorderedUsize,
 }
 
 /// What a reader of a [`RawReadMostlyRwLock`] must give back to unlock it.
@@ -82,6 +85,7 @@ impl RawReadMostlyRwLock {
             ordinary: RawRwLock::new(),
             bias: AtomicU64::new(0),
             reads: UnorderedUsize::new(0),
+            writers: UnorderedUsize::new(0),
         }
     }
 
@@ -130,7 +134,7 @@ impl RawReadMostlyRwLock {
             static NEXT: UnorderedU64 = UnorderedU64::new(2);
         }
         let old: u64 = self.bias.load(Relaxed);
-        if old & BIASED == 0 {
+        if old & BIASED == 0 && self.writers.load(Relaxed) == 0 {
             let number: u64 = if old == 0 {
                 NEXT.fetch_add(2, Relaxed)
             } else {
@@ -172,12 +176,15 @@ impl RawReadMostlyRwLock {
             return Ok(());
         }
         let limit: &Limit<'_> = &limit.started();
-        loop {
-            self.ordinary.write(limit)?;
-            if self.is_alone() {
-                return Ok(());
+        self.writers.fetch_add(1, Relaxed);
+        let outcome: Result<(), WaitError> = loop {
+            match self.ordinary.write(limit) {
+                Ok(()) if !self.is_alone() => {}
+                outcome => break outcome,
             }
-        }
+        };
+        self.writers.fetch_sub(1, Relaxed);
+        outcome
     }
 
     #[inline]
@@ -231,3 +238,26 @@ impl RawReadMostlyRwLock {
 }
 
 implement_lock_api!([] RawReadMostlyRwLock, ReadPass);
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    /// Real readers would have to overtake the writer 512 times while it wakes.
+    #[test]
+    fn readers_cannot_bias_the_lock_again_while_a_writer_waits() {
+        let lock = RawReadMostlyRwLock::new();
+        let pass: ReadPass = lock.try_read().expect("the lock is free");
+        let bias: u64 = std::thread::scope(|s| {
+            s.spawn(|| lock.write(&Limit::NONE));
+            while lock.waiting() == 0 {
+                std::thread::yield_now();
+            }
+            lock.set_bias();
+            let bias: u64 = lock.bias.load(Relaxed);
+            lock.end_read(pass, false);
+            bias
+        });
+        assert_eq!(bias & BIASED, 0);
+    }
+}

@@ -6,6 +6,10 @@ use super::RawRwLock;
 use super::traits::{implement_lock_api, implement_upgrades};
 use crate::wait::{Limit, WaitError};
 
+/// The rank of readers that have to wait. It is below an upgrade's, so none is left in line behind a
+/// writer while others are inside.
+const AHEAD_OF_ALL: i64 = -2;
+
 /// The raw lock of a [`RecursiveRwLock`](super::RecursiveRwLock).
 ///
 /// ```
@@ -32,7 +36,7 @@ impl RawRwLockRecursive {
         if self.0.gate.join_readers() {
             return Ok(GuardNoSend::new());
         }
-        self.0.read(limit)
+        self.0.read_ranked(AHEAD_OF_ALL, limit)
     }
 
     #[inline]

@@ -17,6 +17,7 @@ use std::task::{Context, Poll, Waker};
 
 use super::Waiter;
 use super::trace::{OnBehalf, TaskCall};
+use super::wakeup::contain_panic;
 
 /// What a task waits for. Once `try_now` or `join` has returned true, the waiter is in no queue.
 pub(crate) trait Wait {
@@ -122,8 +123,9 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
             let _task: OnBehalf = this.call.finishing(context.waker());
             finish(wait)
         };
-        // If this panics, unwinding gives back what the output holds.
-        drop(spare);
+        if let Some(spare) = spare {
+            contain_panic(|| drop(spare));
+        }
         Poll::Ready(output)
     }
 }

@@ -73,10 +73,17 @@ impl Wakeup {
     pub(super) fn deliver(self) {
         match self {
             Self::Thread(bell) => bell.ring(),
-            // The panic hook reports a waker's panic. Unwinding would leave other waiters asleep.
-            Self::Task(waker) => _ = panic::catch_unwind(AssertUnwindSafe(|| waker.wake())),
+            Self::Task(waker) => contain_panic(|| waker.wake()),
         }
     }
+}
+
+/// Runs a waker's code, and never unwinds: that would leave other waiters asleep, or lose what a
+/// wait has won. The panic hook has reported the panic.
+pub(super) fn contain_panic(call: impl FnOnce()) {
+    let outcome = panic::catch_unwind(AssertUnwindSafe(call));
+    // A panic's payload can panic too, when it is dropped.
+    std::mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(outcome))));
 }
 
 /// Wake-ups that are put off until a queue is unlocked.

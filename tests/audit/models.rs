@@ -41,7 +41,8 @@ impl Models {
         fs::write(&log, "").expect("the log can be made");
         let start = Instant::now();
         let passed = succeeds(self.command(name).env("PROBEREN_AUDIT_LOG", &log));
-        assert!(passed, "{name} fails with nothing weakened");
+        assert!(passed, "a model fails as it is; see `cargo loom {name}`");
+        println!("model {name} passed in {:.1?}", start.elapsed());
         let places = fs::read_to_string(&log).expect("the log can be read");
         Model {
             name: name.to_owned(),

@@ -200,3 +200,21 @@ fn a_thread_on_a_condvar_needs_its_mutex_again() {
     ];
     assert_says(&deadlock_of("sleeper"), &parts);
 }
+
+#[test]
+fn a_reader_that_leaves_as_its_thread_ends_erases_its_own_hold() {
+    type Guard = proberen::RwLockReadGuard<'static, ()>;
+    thread_local!(static LATE: RefCell<Option<Guard>> = const { RefCell::new(None) });
+    let lock = leak(RwLock::new(()));
+    let staying: Guard = lock.read();
+    let read = || LATE.with_borrow_mut(|late| *late = Some(lock.read()));
+    named("departed", read).join().unwrap();
+    let writer = named("patient", || lock.write());
+    let says: String = wait_of("patient").to_string();
+    assert!(
+        says.contains("read by") && !says.contains("departed"),
+        "{says}"
+    );
+    drop(staying);
+    writer.join().unwrap();
+}

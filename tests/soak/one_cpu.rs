@@ -1,6 +1,6 @@
 //! The second pass, on one CPU.
 //!
-//! The crate counts its CPUs once, to decide whether to spin, so this needs a new process.
+//! It runs in a new process, so that every thread of it is confined from the start.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;

@@ -73,3 +73,47 @@ fn a_waker_may_call_back_into_the_primitive() {
         });
     });
 }
+
+#[test]
+fn a_panic_whose_payload_panics_too_harms_no_other_waiter() {
+    struct Payload;
+
+    impl Drop for Payload {
+        fn drop(&mut self) {
+            std::panic::resume_unwind(Box::new("payload"));
+        }
+    }
+
+    struct Faulty;
+
+    impl Wake for Faulty {
+        fn wake(self: Arc<Self>) {
+            std::panic::resume_unwind(Box::new(Payload));
+        }
+    }
+
+    let event = proberen::Event::new();
+    let mut faulty = Task::new(event.wait_async());
+    assert!(faulty.poll_with(&Arc::new(Faulty).into()).is_none());
+    let others: Vec<Task<'_, ()>> = (0..20).map(|_| Task::waiting(event.wait_async())).collect();
+    event.set();
+    others.into_iter().for_each(Task::finish);
+}
+
+#[test]
+fn a_waker_whose_destructor_panics_loses_no_permit() {
+    static PERMITS: proberen::Semaphore = proberen::Semaphore::new(0);
+    // The permit comes after the first try, so the clone turns out not to be needed.
+    fn clone(_: *const ()) -> RawWaker {
+        PERMITS.signal();
+        RawWaker::new(std::ptr::null(), &TABLE)
+    }
+    fn fail(_: *const ()) {
+        std::panic::resume_unwind(Box::new("faulty"));
+    }
+    static TABLE: RawWakerVTable = RawWakerVTable::new(clone, fail, fail, fail);
+    // SAFETY: the functions are safe to call on any thread, any number of times.
+    let waker = std::mem::ManuallyDrop::new(unsafe { Waker::new(std::ptr::null(), &TABLE) });
+    assert!(Task::new(PERMITS.wait_async()).poll_with(&waker).is_some());
+    assert_eq!(PERMITS.available(), 0);
+}

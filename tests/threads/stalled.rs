@@ -169,3 +169,22 @@ fn readers_that_keep_their_guards_stop_overtaking_a_stalled_writer() {
         }
     });
 }
+
+#[test]
+fn a_stalled_writer_that_waits_for_an_upgradable_read_keeps_no_reader_out() {
+    watchdog(|| {
+        // The upgradable read gets in only if the writer was not overdue already when it was woken.
+        let reads = || {
+            let lock: RwLock<()> = RwLock::new(());
+            thread::scope(|s| {
+                let held = lock.write();
+                let writer = Stallable::asleep(s, || lock.queued(), || drop(lock.write()));
+                let _stall = writer.stall();
+                drop(held);
+                let _upgradable = lock.try_upgradable_read()?;
+                Some(overtakes(|| lock.try_read()))
+            })
+        };
+        assert_eq!((0..10_000).find_map(|_| reads()), Some(1000));
+    });
+}

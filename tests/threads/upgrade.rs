@@ -137,6 +137,20 @@ fn a_recursive_read_passes_a_waiting_writer() {
     });
 }
 
+#[test]
+fn recursive_readers_that_have_queued_enter_together_past_a_writer() {
+    watchdog(|| {
+        let (lock, both_inside) = (RecursiveRwLock::new(0), std::sync::Barrier::new(2));
+        let read = || drop((lock.read(), both_inside.wait()));
+        thread::scope(|s| {
+            let _held = lock.write();
+            line_up(s, || lock.queued(), read);
+            line_up(s, || lock.queued(), || *lock.write() = 1);
+            line_up(s, || lock.queued(), read);
+        });
+    });
+}
+
 fn biased(lock: &ReadMostlyRwLock<u64>) -> &ReadMostlyRwLock<u64> {
     (0..1000).for_each(|_| drop(lock.read()));
     lock

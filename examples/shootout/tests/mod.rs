@@ -58,7 +58,7 @@ fn records(line: &str) -> Vec<Value> {
 
 #[test]
 fn every_contender_passes_every_workload() {
-    let records = records("--workloads programs,loops --threads 2,4");
+    let records = records("--workloads programs,loops,async --threads 2,4");
     for kind in Kind::value_variants() {
         assert!(
             records

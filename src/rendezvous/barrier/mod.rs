@@ -102,6 +102,9 @@ impl Barrier {
 
     /// Returns a future that arrives when it is first polled, and resolves once the round is full.
     /// Dropping it withdraws the arrival, unless the round has filled.
+    ///
+    /// With more users than parties, a future could fill a round while the round before is still in
+    /// its action. It then waits for that to end, and arrives at its next poll.
     #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = BarrierWaitResult> {
         task::arrive(self)

@@ -65,7 +65,8 @@ impl CancelToken {
         self.child.as_ref().map_or(&self.root, |child| &child.flag)
     }
 
-    /// Ends every wait that uses this token or one of its descendants, now or later.
+    /// Ends every wait that uses this token or one of its descendants, now or later. Parents are
+    /// cancelled before their children, and all are by the time this returns.
     #[doc(alias = "interrupt")]
     pub fn cancel(&self) {
         self.flag().raise();

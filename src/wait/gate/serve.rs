@@ -62,6 +62,8 @@ impl<K: Kind> Gate<K> {
             || serve == Serve::ByHandOff && !head.is_task
             || head.is_overdue()
             || head.is_spinning();
+        // A woken head that would only stand aside must not keep readers out until it gets a CPU.
+        let owed: bool = owed && !Self::stands_aside(lines, word, head);
         let enough: bool = head.units <= word.units();
         let sleeper: Option<&Waiter> = lines.first_asleep();
         let head_sleeps: bool = sleeper.is_some_and(|sleeper| std::ptr::eq(sleeper, head));

@@ -20,10 +20,11 @@ const AHEAD: i64 = -1;
 impl<K: Kind> Gate<K> {
     /// Whether `waiter` must wait for an upgrader that is inside, or is itself an upgrader behind
     /// one on its way in.
-    fn stands_aside(lines: &Lines<'_>, word: Word, waiter: &Waiter) -> bool {
+    pub(super) fn stands_aside(lines: &Lines<'_>, word: Word, waiter: &Waiter) -> bool {
         let has_upgrader: bool = word.units() % READER == 1;
         let is_behind = || lines.head().is_some_and(|head| head.is_ahead_of(waiter));
         match waiter.units == K::UPGRADER {
+            _ if K::UPGRADER == 0 => false,
             true => has_upgrader || lines.claimed() >= K::UPGRADER && is_behind(),
             false => has_upgrader && waiter.units == K::CAPACITY,
         }

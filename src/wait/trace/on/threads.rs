@@ -1,5 +1,6 @@
 //! The list of threads, and what each is asleep for.
 
+use std::num::NonZeroUsize;
 use std::ptr;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, Thread};
@@ -11,6 +12,8 @@ use crate::wait::{Standing, Waiter};
 
 pub(crate) struct Record {
     pub(crate) thread: Thread,
+    /// Unlike `thread`, it can be compared with the caller's while that is ending.
+    id: NonZeroUsize,
     life: sys::ThreadLife,
     state: Mutex<State>,
 }
@@ -48,6 +51,7 @@ static SPARE_SLOTS: Mutex<Vec<&'static Slot>> = Mutex::new(Vec::new());
 pub(super) fn register() -> Arc<Record> {
     let record: Arc<Record> = Arc::new(Record {
         thread: thread::current(),
+        id: sys::thread_id(),
         life: sys::ThreadLife::current(),
         state: Mutex::default(),
     });
@@ -66,11 +70,14 @@ pub(crate) fn all() -> Vec<Arc<Record>> {
     lock(&REGISTRY).records.clone()
 }
 
-/// Erases one hold on a lock that is released by a thread which has no record of it.
+/// Erases one hold on a lock that is released by a thread which has no record of it, or is ending
+/// and cannot reach its slots. Its own hold goes first, since other readers have the same.
 #[cold]
 pub(super) fn erase_elsewhere(object: Object, access: Access) {
     let erase = |&(used, slot): &(Use, &Slot)| used == Use::Lock && slot.empty_if(object, access);
-    _ = (all().iter()).any(|record| lock(&record.state).slots.iter().any(erase));
+    let mut records: Vec<Arc<Record>> = all();
+    records.sort_by_key(|record| record.id != sys::thread_id());
+    _ = (records.iter()).any(|record| lock(&record.state).slots.iter().any(erase));
 }
 
 #[cold]
