@@ -18,7 +18,7 @@
 use std::sync::OnceLock;
 
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{self, AtomicU64, AtomicUsize, UnsafeCell};
+use crate::sys::{AtomicU64, AtomicUsize, UnsafeCell};
 
 /// The low bits of a name, which say how many bits of index follow. The rest count the slot's
 /// pushes, so that a small index leaves a large count. In a pool of 1,024 items, (2) fails only if
@@ -27,10 +27,6 @@ const WIDTH_BITS: u32 = 6;
 
 /// The top of an empty stack, and the link of the last slot. No index is that wide.
 const NOTHING: u64 = u64::MAX;
-
-/// Pauses after losing a race for a top. More lets the winner make a run of calls while it has the
-/// cache line; fewer serves the loser sooner.
-const BACK_OFF: u32 = 128;
 
 /// The ownership of a slot, and its latest name.
 pub(super) struct Place(u64);
@@ -181,7 +177,7 @@ impl<T> Store<T> {
             if top.compare_exchange(below, name, Release, Relaxed).is_ok() {
                 return;
             }
-            sys::pause(BACK_OFF);
+            crate::wait::back_off();
         }
     }
 
@@ -197,7 +193,7 @@ impl<T> Store<T> {
             if top.compare_exchange(name, below, Relaxed, Relaxed).is_ok() {
                 return Some(Place(name));
             }
-            sys::pause(BACK_OFF);
+            crate::wait::back_off();
         }
     }
 }

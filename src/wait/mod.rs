@@ -43,7 +43,7 @@ pub(crate) use guarded::guarded_data;
 pub(crate) use limit::unlimited;
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Line, Locked, Queue, Taken};
-pub(crate) use spin::step_aside;
+pub(crate) use spin::{back_off, step_aside};
 #[cfg(feature = "diagnostics")]
 pub(crate) use standing::Standing;
 pub(crate) use task::{Wait, future};

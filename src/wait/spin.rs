@@ -1,7 +1,7 @@
 //! How long a thread spins before it sleeps.
 //!
 //! Going to sleep and being woken costs a few microseconds of CPU time, so a thread spins for
-//! less than that, and then sleeps. There are three refinements:
+//! less than that, and then sleeps. There are four refinements:
 //!
 //! 1. A thread that has just woken a sleeper spins longer, for as long as the answer takes.
 //!    Otherwise two threads that have both slept would go on missing each other.
@@ -9,6 +9,8 @@
 //! 3. A thread yields only when some other thread is known to have work: the holder of a mutex,
 //!    or whoever got there first. On a busy host a yield can cost a whole time slice, so a thread
 //!    that waits to be signalled never yields.
+//! 4. A thread that loses a race for a word backs off. The winner then keeps the cache line for a
+//!    while, and gets more done than both would by taking turns.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -26,10 +28,13 @@ const SPIN_FOR_ANSWER: Duration = Duration::from_micros(10);
 const MOST_SKIPPED: u8 = 31;
 
 /// Pauses between two looks at a mutex. Looking takes the cache line from its holder.
-const PAUSES_AT_A_MUTEX: u32 = 4;
+const PAUSES_AT_A_MUTEX: u32 = 16;
 
 /// How often a thread offers its CPU to the holder of a mutex, which may have been preempted (3).
 const YIELDS_AT_A_MUTEX: u32 = 6;
+
+/// How long the loser of a race keeps away (4).
+const BACK_OFF: Duration = Duration::from_micros(1);
 
 struct Habits {
     /// What [`set_spin_limit`] has asked for in place of all the rest.
@@ -125,6 +130,13 @@ pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bo
     spin(time, PAUSES_AT_A_MUTEX, limit, &mut take)
         // A yield could outlast a deadline by far.
         || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
+}
+
+/// Pauses after a compare-and-swap that another thread has beaten.
+pub(crate) fn back_off() {
+    if HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO) {
+        sys::spin_for(BACK_OFF, 1, || false);
+    }
 }
 
 /// Offers the CPU to the threads that have work, and returns whether it did.

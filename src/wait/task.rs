@@ -69,7 +69,7 @@ unsafe impl<W: Wait, F> Sync for Waiting<W, F> {}
 
 impl<W: Wait, F> Waiting<W, F> {
     /// Returns whether the wait is over. It leaves a waker that is not needed in `spare` (3).
-    #[inline]
+    #[inline(always)]
     fn advance(&self, waker: &Waker, spare: &mut Option<Waker>) -> bool {
         let (wait, _) = (self.unfinished.as_ref()).expect("the future was polled after its end");
         wait.try_now(self.waiter.get()) || self.join(wait, waker, spare)
@@ -83,7 +83,7 @@ impl<W: Wait, F> Waiting<W, F> {
         unsafe { wait.join(waiter, spare) }
     }
 
-    #[inline]
+    #[cold]
     fn give_up(&mut self) {
         if let Some((wait, _)) = &self.unfinished {
             wait.give_up(self.waiter.get());
@@ -96,7 +96,7 @@ impl<W: Wait, F> Waiting<W, F> {
 impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
         /// A condition or a waker may panic, and the future may be kept long after.
         struct GiveUpOnPanic<'a, W: Wait, F>(&'a mut Waiting<W, F>);
@@ -133,6 +133,8 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
 impl<W: Wait, F> Drop for Waiting<W, F> {
     #[inline]
     fn drop(&mut self) {
-        self.give_up();
+        if self.unfinished.is_some() {
+            self.give_up();
+        }
     }
 }

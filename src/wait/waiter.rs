@@ -113,8 +113,8 @@ impl Waiter {
         (!self.is_task || self.has_lost_a_race.get()) && self.patience.has_run_out()
     }
 
-    pub(super) fn is_task(&self) -> bool {
-        self.is_task
+    pub(super) fn has_been_queued(&self) -> bool {
+        self.bell.get().is_some()
     }
 
     pub(crate) fn units(&self) -> u64 {

@@ -14,6 +14,27 @@ pub(super) struct Lines<'a> {
     pub(super) base: usize,
 }
 
+/// The first sleeper and the first woken waiter, which are all that a decision needs.
+#[derive(Clone, Copy)]
+pub(super) struct Front<'a> {
+    pub(super) asleep: Option<&'a Waiter>,
+    woken: Option<&'a Waiter>,
+}
+
+impl<'a> Front<'a> {
+    pub(super) fn head(self) -> Option<&'a Waiter> {
+        match (self.asleep, self.woken) {
+            (Some(asleep), Some(woken)) if woken.is_ahead_of(asleep) => Some(woken),
+            (asleep, woken) => asleep.or(woken),
+        }
+    }
+
+    /// The units that the woken waiters want. The first of them keeps the total.
+    pub(super) fn claimed(self) -> u64 {
+        self.woken.map_or(0, |first| first.claimed.get())
+    }
+}
+
 impl Lines<'_> {
     pub(super) fn asleep(&self) -> Line {
         Line(self.base)
@@ -40,19 +61,22 @@ impl Lines<'_> {
         self.queue.first(self.asleep())
     }
 
-    pub(super) fn head(&self) -> Option<&Waiter> {
-        match (self.first_asleep(), self.queue.first(self.woken())) {
-            (Some(asleep), Some(woken)) if woken.is_ahead_of(asleep) => Some(woken),
-            (asleep, woken) => asleep.or(woken),
+    pub(super) fn front(&self) -> Front<'_> {
+        Front {
+            asleep: self.first_asleep(),
+            woken: self.queue.first(self.woken()),
         }
+    }
+
+    pub(super) fn head(&self) -> Option<&Waiter> {
+        self.front().head()
     }
 
     pub(super) fn is_head(&self, waiter: &Waiter) -> bool {
         self.head().is_some_and(|head| std::ptr::eq(head, waiter))
     }
 
-    /// The units that the woken waiters want. The first of them keeps the total.
-    pub(super) fn claimed(&self) -> u64 {
+    fn claimed(&self) -> u64 {
         (self.queue.first(self.woken())).map_or(0, |first| first.claimed.get())
     }
 
@@ -70,13 +94,9 @@ impl Lines<'_> {
         self.claimed() - if is_woken { waiter.units } else { 0 }
     }
 
-    /// Wakes the first sleeper, which wants `units`. A task leaves the line.
+    /// Wakes the first sleeper, a thread that wants `units`.
     pub(super) fn wake_first(&mut self, units: u64) {
         let (asleep, woken): (Line, Line) = (self.asleep(), self.woken());
-        if self.first_asleep().is_some_and(Waiter::is_task) {
-            self.queue.signal_first(asleep, Signal::Woken);
-            return;
-        }
         self.claiming(self.claimed() + units, |queue| {
             queue.wake_first_into(asleep, woken)
         });

@@ -21,7 +21,7 @@ mod upgrade;
 mod waiting;
 mod word;
 
-use super::{Limit, Queue, WaitError, unlimited};
+use super::{Limit, Queue, WaitError, spin, unlimited};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use kind::Kind;
@@ -144,10 +144,16 @@ impl<K: Kind> Gate<K> {
         while !word.has(flags) && floor <= word.units() {
             match self.take(word, word.taking(units)) {
                 Ok(()) => return true,
-                Err(now) => word = now,
+                Err(_) => word = self.after_collision(),
             }
         }
         false
+    }
+
+    #[cold]
+    fn after_collision(&self) -> Word {
+        spin::back_off();
+        self.load()
     }
 
     /// Takes all units, however long that takes.

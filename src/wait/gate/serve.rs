@@ -4,7 +4,7 @@
 //! is *owed* a hand-off, sleepers are only woken, as many as there are units for, and the units
 //! stay free for running threads meanwhile.
 
-use super::lines::Lines;
+use super::lines::{Front, Lines};
 use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 use super::{Gate, Kind};
 use crate::sys::Ordering::Relaxed;
@@ -47,15 +47,26 @@ impl Budget {
 enum Step {
     /// Hand these units to the head.
     Grant(u64),
-    /// Wake the first sleeper, which wants these units.
+    /// Wake the first sleeper, a thread that wants these units.
     Wake(u64),
+    /// Wake the first sleeper, a task, which leaves the line.
+    WakeTask,
     /// Nothing more can be done, and these flags describe the line.
     Stop(u64),
 }
 
+impl Step {
+    fn wake(sleeper: &Waiter) -> Self {
+        match sleeper.is_task {
+            true => Self::WakeTask,
+            false => Self::Wake(sleeper.units),
+        }
+    }
+}
+
 impl<K: Kind> Gate<K> {
-    fn next_step(lines: &Lines<'_>, word: Word, serve: Serve, budget: &mut Budget) -> Step {
-        let Some(head) = lines.head() else {
+    fn next_step(front: Front<'_>, word: Word, serve: Serve, budget: &mut Budget) -> Step {
+        let Some(head) = front.head() else {
             return Step::Stop(0);
         };
         let owed: bool = word.has(STRICT)
@@ -63,16 +74,16 @@ impl<K: Kind> Gate<K> {
             || head.is_overdue()
             || head.is_spinning();
         // A woken head that would only stand aside must not keep readers out until it gets a CPU.
-        let owed: bool = owed && !Self::stands_aside(lines, word, head);
+        let owed: bool = owed && !Self::stands_aside(front, word, head);
         let enough: bool = head.units <= word.units();
-        let sleeper: Option<&Waiter> = lines.first_asleep();
+        let sleeper: Option<&Waiter> = front.asleep;
         let head_sleeps: bool = sleeper.is_some_and(|sleeper| std::ptr::eq(sleeper, head));
-        let unclaimed: u64 = word.units().saturating_sub(lines.claimed());
+        let unclaimed: u64 = word.units().saturating_sub(front.claimed());
         let mut affords = |sleeper: &Waiter| budget.spend(sleeper, unclaimed, serve);
         if owed || head_sleeps {
             return match (enough, owed) {
                 (true, true) => Step::Grant(head.units),
-                (true, false) if affords(head) => Step::Wake(head.units),
+                (true, false) if affords(head) => Step::wake(head),
                 (true, false) => Step::Stop(SLEEPERS),
                 (false, _) => Step::Stop(RESERVED | SLEEPERS),
             };
@@ -83,12 +94,10 @@ impl<K: Kind> Gate<K> {
             K::OVERBOOKING
         };
         let fits = |sleeper: &Waiter, free: u64| {
-            sleeper.units <= free && sleeper.units + lines.claimed() <= free * times
+            sleeper.units <= free && sleeper.units + front.claimed() <= free * times
         };
         match sleeper {
-            Some(sleeper) if fits(sleeper, word.units()) && affords(sleeper) => {
-                Step::Wake(sleeper.units)
-            }
+            Some(sleeper) if fits(sleeper, word.units()) && affords(sleeper) => Step::wake(sleeper),
             Some(sleeper) if fits(sleeper, K::CAPACITY) => Step::Stop(WOKEN | SLEEPERS),
             _ => Step::Stop(WOKEN),
         }
@@ -100,7 +109,7 @@ impl<K: Kind> Gate<K> {
         let (mut changed, mut budget): (bool, Budget) = (false, Budget(None));
         loop {
             lines.queue.make_room();
-            if lines.queue.signal_first(lines.notified(), Signal::Woken) {
+            if K::CAPACITY == 1 && lines.queue.signal_first(lines.notified(), Signal::Woken) {
                 continue;
             }
             let word: Word = self.load();
@@ -109,10 +118,11 @@ impl<K: Kind> Gate<K> {
                 continue;
             }
             let aside: u64 = Self::flags_for_aside(lines);
-            match Self::next_step(lines, word, serve, &mut budget) {
+            match Self::next_step(lines.front(), word, serve, &mut budget) {
                 Step::Grant(units) if self.take(word, word.taking(units)).is_err() => continue,
                 Step::Grant(_) => lines.grant_head(),
                 Step::Wake(units) => lines.wake_first(units),
+                Step::WakeTask => _ = lines.queue.signal_first(lines.asleep(), Signal::Woken),
                 Step::Stop(flags) if self.describe(word, flags | aside, changed) => return,
                 Step::Stop(_) => continue,
             }
@@ -157,7 +167,7 @@ impl<K: Kind> Gate<K> {
             let new: Word = if counts { word.overtaking() } else { word };
             match self.take(word, new.taking(units)) {
                 Ok(()) => return true,
-                Err(now) => word = now,
+                Err(_) => word = self.after_collision(),
             }
         }
         false

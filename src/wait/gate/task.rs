@@ -8,7 +8,7 @@ use std::task::Waker;
 use super::lines::Lines;
 use super::serve::Serve;
 use super::{Gate, Kind};
-use crate::wait::{Signal, Wait, Waiter};
+use crate::wait::{Limit, Signal, Wait, Waiter, spin};
 
 /// A wait for units of a gate.
 pub(crate) struct Units<'a, K> {
@@ -39,6 +39,13 @@ impl<K: Kind> Wait for Units<'_, K> {
     }
 
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
+        // The holder may be running on another CPU. If it seldom is, most of these spins are skipped.
+        if !waiter.has_been_queued()
+            && !self.gate.needs_a_place(self.units, self.rank)
+            && spin::for_event(&Limit::NONE, || self.gate.try_acquire(self.units))
+        {
+            return true;
+        }
         let mut lines: Lines<'_> = self.gate.lock_lines();
         match waiter.signal() {
             Some(Signal::Granted) => return true,

@@ -8,7 +8,7 @@
 use std::ops::ControlFlow::Break;
 
 use super::kind::READER;
-use super::lines::Lines;
+use super::lines::{Front, Lines};
 use super::serve::Serve;
 use super::word::{LINE, SLEEPERS, Word};
 use super::{Gate, Kind, SharedQueue};
@@ -20,12 +20,12 @@ const AHEAD: i64 = -1;
 impl<K: Kind> Gate<K> {
     /// Whether `waiter` must wait for an upgrader that is inside, or is itself an upgrader behind
     /// one on its way in.
-    pub(super) fn stands_aside(lines: &Lines<'_>, word: Word, waiter: &Waiter) -> bool {
+    pub(super) fn stands_aside(front: Front<'_>, word: Word, waiter: &Waiter) -> bool {
         let has_upgrader: bool = word.units() % READER == 1;
-        let is_behind = || lines.head().is_some_and(|head| head.is_ahead_of(waiter));
+        let is_behind = || front.head().is_some_and(|head| head.is_ahead_of(waiter));
         match waiter.units == K::UPGRADER {
             _ if K::UPGRADER == 0 => false,
-            true => has_upgrader || lines.claimed() >= K::UPGRADER && is_behind(),
+            true => has_upgrader || front.claimed() >= K::UPGRADER && is_behind(),
             false => has_upgrader && waiter.units == K::CAPACITY,
         }
     }
@@ -35,14 +35,15 @@ impl<K: Kind> Gate<K> {
         if K::UPGRADER == 0 {
             return false;
         }
-        let sleeper: Option<&Waiter> = lines.first_asleep();
+        let front: Front<'_> = lines.front();
+        let sleeper: Option<&Waiter> = front.asleep;
         let comes_back = |aside: &Waiter| {
             sleeper.is_none_or(|sleeper| aside.is_ahead_of(sleeper))
-                && !Self::stands_aside(lines, word, aside)
+                && !Self::stands_aside(front, word, aside)
         };
         let (from, to): (Line, Line) = if lines.queue.first(lines.aside()).is_some_and(comes_back) {
             (lines.aside(), lines.asleep())
-        } else if sleeper.is_some_and(|sleeper| Self::stands_aside(lines, word, sleeper)) {
+        } else if sleeper.is_some_and(|sleeper| Self::stands_aside(front, word, sleeper)) {
             (lines.asleep(), lines.aside())
         } else {
             return false;

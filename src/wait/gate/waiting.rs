@@ -19,10 +19,7 @@ impl<K: Kind> Gate<K> {
             return Ok(());
         }
         let limit: &Limit<'_> = &limit.started();
-        // A spinner has no place in line. So a thread whose place matters spins there instead, and
-        // so does one that needs the units which are free to be kept for it.
-        let word: Word = self.load();
-        let in_line: bool = rank != 0 || word.has(STRICT) || (1..units).contains(&word.units());
+        let in_line: bool = self.needs_a_place(units, rank);
         let try_acquire = || self.try_acquire(units);
         let taken: bool = match units == K::CAPACITY {
             _ if in_line => false,
@@ -36,6 +33,13 @@ impl<K: Kind> Gate<K> {
             return (self.try_acquire_ranked(units, rank).then_some(())).ok_or(error);
         }
         self.wait_in_line(units, rank, limit, in_line)
+    }
+
+    /// Whether a waiter must join the line before it spins: its place matters, or it needs the
+    /// units which are free to be kept for it.
+    pub(super) fn needs_a_place(&self, units: u64, rank: i64) -> bool {
+        let word: Word = self.load();
+        rank != 0 || word.has(STRICT) || (1..units).contains(&word.units())
     }
 
     /// Takes `units` if they are free, and either not reserved or `rank` is ahead of the line.
@@ -93,8 +97,10 @@ impl<K: Kind> Gate<K> {
 
     /// Takes the units of the caller's own waiter if it may have them, and then leaves the line.
     pub(super) fn try_from_line(&self, lines: &mut Lines<'_>, waiter: &Waiter) -> bool {
-        let unless: u64 = if lines.is_head(waiter) { 0 } else { RESERVED };
-        let taken: bool = self.take_unless(unless, waiter.units, waiter.units);
+        let word: Word = self.load();
+        let taken: bool = waiter.units <= word.units()
+            && (!word.has(RESERVED) || lines.is_head(waiter))
+            && self.take_unless(0, waiter.units, waiter.units);
         if taken {
             lines.remove(waiter);
             self.serve(lines, Serve::AsUsual);
