@@ -61,12 +61,12 @@ pub(crate) fn has_passed(deadline: Instant) -> bool {
     Instant::now() >= deadline
 }
 
-/// Calls `done`, with `pauses` before each call, until it holds or `time` is spent.
+/// Calls `done`, with a pause before each call, until it holds or `time` is spent.
 #[inline]
-pub(crate) fn spin_for(time: Duration, pauses: u32, mut done: impl FnMut() -> bool) {
+pub(crate) fn spin_for(time: Duration, mut done: impl FnMut() -> bool) {
     let start = Instant::now();
     loop {
-        super::pause(pauses);
+        super::pause(1);
         if done() || start.elapsed() >= time {
             return;
         }

@@ -27,8 +27,9 @@ const SPIN_FOR_ANSWER: Duration = Duration::from_micros(10);
 /// The most spins that are skipped after a failure (2). The number doubles with each.
 const MOST_SKIPPED: u8 = 31;
 
-/// Pauses between two looks at a mutex. Looking takes the cache line from its holder.
-const PAUSES_AT_A_MUTEX: u32 = 16;
+/// Pauses before the first look at a mutex. They double, since each look takes the cache line from
+/// its holder.
+const PAUSES_AT_A_MUTEX: u32 = 4;
 
 /// How often a thread offers its CPU to the holder of a mutex, which may have been preempted (3).
 const YIELDS_AT_A_MUTEX: u32 = 6;
@@ -99,7 +100,7 @@ pub(super) fn note_wake_up() {
 pub(super) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
     HABITS.with(|habits| {
         if let Some(time) = habits.limit.get() {
-            return spin(time, 1, limit, done);
+            return spin(time, limit, done);
         }
         let expects_answer: bool = habits.has_woken_another.take();
         if done() {
@@ -114,7 +115,7 @@ pub(super) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bo
         } else {
             SPIN
         };
-        let is_done: bool = spin(time, 1, limit, done);
+        let is_done: bool = spin(time, limit, done);
         let to_skip: u8 = habits.to_skip_after_failure.take();
         if !is_done {
             habits.to_skip.set(to_skip);
@@ -127,7 +128,13 @@ pub(super) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bo
 /// Spins until `take` gets a lock that has a single holder.
 pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bool {
     let time: Duration = HABITS.with(|habits| habits.limit.get()).unwrap_or(SPIN);
-    spin(time, PAUSES_AT_A_MUTEX, limit, &mut take)
+    let mut pauses: u32 = PAUSES_AT_A_MUTEX;
+    let look = || {
+        sys::pause(pauses);
+        pauses = (2 * pauses).min(8 * PAUSES_AT_A_MUTEX);
+        take()
+    };
+    spin(time, limit, look)
         // A yield could outlast a deadline by far.
         || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
 }
@@ -135,7 +142,7 @@ pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bo
 /// Pauses after a compare-and-swap that another thread has beaten.
 pub(crate) fn back_off() {
     if HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO) {
-        sys::spin_for(BACK_OFF, 1, || false);
+        sys::spin_for(BACK_OFF, || false);
     }
 }
 
@@ -144,10 +151,10 @@ pub(crate) fn step_aside() -> bool {
     HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO) && sys::offer_cpu()
 }
 
-fn spin(time: Duration, pauses: u32, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
+fn spin(time: Duration, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
     let mut is_done: bool = false;
     if !time.is_zero() && !limit.is_up() {
-        sys::spin_for(time, pauses, || {
+        sys::spin_for(time, || {
             is_done = done();
             is_done || limit.check().is_err()
         });

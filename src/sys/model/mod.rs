@@ -98,7 +98,7 @@ pub(crate) fn has_passed(_deadline: Instant) -> bool {
 }
 
 /// A spin only repeats a step that the model tries anyway, before and after it.
-pub(crate) fn spin_for(_time: Duration, _pauses: u32, _done: impl FnMut() -> bool) {}
+pub(crate) fn spin_for(_time: Duration, _done: impl FnMut() -> bool) {}
 
 /// The model switches threads at every step without being asked.
 pub(crate) fn offer_cpu() -> bool {

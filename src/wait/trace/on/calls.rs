@@ -31,6 +31,8 @@ struct Client {
 }
 
 thread_local! {
+    static IS_IN_CALL: Cell<bool> = const { Cell::new(false) };
+    /// The latest call, which may be over.
     static INTENT: Cell<Option<Intent>> = const { Cell::new(None) };
     static CLIENT: Cell<Option<Client>> = const { Cell::new(None) };
 }
@@ -52,7 +54,7 @@ impl Intent {
 
     /// The call that the thread is about to sleep in.
     pub(super) fn current() -> Option<Self> {
-        let mut intent: Self = INTENT.get()?;
+        let mut intent: Self = INTENT.get().filter(|_| IS_IN_CALL.get())?;
         intent.since.get_or_insert_with(Instant::now);
         INTENT.set(Some(intent));
         if let (Access::Signal, Some(client)) = (intent.access, CLIENT.get()) {
@@ -62,29 +64,54 @@ impl Intent {
     }
 }
 
-/// A call that may sleep. It has the call around it, since a condition or a waker may take a lock.
-pub(crate) struct Call(Option<Intent>);
+/// A call that may sleep. Most never do, so it copies as little as it can.
+pub(crate) struct Call {
+    object: Object,
+    access: Access,
+    site: Site,
+    could_hang: bool,
+    /// The call around it, since a condition or a waker may take a lock.
+    outer: Option<Box<Intent>>,
+}
 
 impl Call {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(intent: Intent) -> Self {
-        Self(INTENT.replace(Some(intent)))
+        #[cold]
+        fn save_outer() -> Option<Box<Intent>> {
+            INTENT.get().map(Box::new)
+        }
+
+        let outer: Option<Box<Intent>> = IS_IN_CALL.replace(true).then(save_outer).flatten();
+        INTENT.set(Some(intent));
+        Self {
+            object: intent.object,
+            access: intent.access,
+            site: intent.site,
+            could_hang: !intent.is_limited,
+            outer,
+        }
     }
 
     /// Records that the thread has the lock that it called for.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn acquired(self) {
-        if let Some(intent) = INTENT.get() {
-            let could_hang: bool = !intent.is_limited;
-            slots::took(intent.object, intent.access, intent.site, could_hang);
-        }
+        slots::took(self.object, self.access, self.site, self.could_hang);
     }
 }
 
 impl Drop for Call {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        INTENT.set(self.0);
+        #[cold]
+        #[expect(clippy::boxed_local, reason = "it is freed here, off the fast path")]
+        fn restore(outer: Box<Intent>) {
+            INTENT.set(Some(*outer));
+        }
+
+        self.outer
+            .take()
+            .map_or_else(|| IS_IN_CALL.set(false), restore);
     }
 }
 

@@ -81,13 +81,13 @@ impl Tag {
     }
 
     /// Says what the thread is waiting for, if it sleeps before the result is dropped.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn call(&self, access: Access, limit: &Limit<'_>) -> Call {
         Call::new(Intent::new(self.object(), access, 1, limit))
     }
 
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn call_for_permits(&self, units: u64, limit: &Limit<'_>) -> Call {
         Call::new(Intent::new(self.object(), Access::Permits, units, limit))

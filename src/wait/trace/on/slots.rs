@@ -127,10 +127,11 @@ thread_local! {
 #[inline]
 pub(super) fn with<R>(f: impl FnOnce(&mut Slots) -> R) -> Option<R> {
     let run = |slots: &RefCell<Option<Slots>>| {
-        Some(f(slots
-            .try_borrow_mut()
-            .ok()?
-            .get_or_insert_with(Slots::new)))
+        let slots: &mut Option<Slots> = &mut *slots.try_borrow_mut().ok()?;
+        Some(f(match slots {
+            Some(slots) => slots,
+            None => Slots::start(slots),
+        }))
     };
     SLOTS.try_with(run).ok().flatten()
 }
@@ -158,21 +159,21 @@ pub(super) fn pop(object: Object, access: Access) -> Option<Site> {
 
 impl Slots {
     #[cold]
-    fn new() -> Self {
-        Self {
+    fn start(place: &mut Option<Self>) -> &mut Self {
+        place.insert(Self {
             record: threads::register(),
             locks: Vec::new(),
             depth: 0,
             kept: Vec::new(),
             loose: Vec::new(),
             cursor: 0,
-        }
+        })
     }
 
     #[inline]
     fn push(&mut self, object: Object, access: Access, site: Site) {
         if self.depth == self.locks.len() {
-            self.locks.push(self.record.new_slot(Use::Lock));
+            self.add_slot();
         }
         self.locks[self.depth].fill(Held {
             object,
@@ -184,6 +185,11 @@ impl Slots {
         self.depth += 1;
     }
 
+    #[cold]
+    fn add_slot(&mut self) {
+        self.locks.push(self.record.new_slot(Use::Lock));
+    }
+
     #[inline]
     fn pop(&mut self, what: u64) -> Option<Site> {
         let held: &mut [&Slot] = &mut self.locks[..self.depth];
@@ -191,7 +197,9 @@ impl Slots {
         let slot: &Slot = held[at];
         slot.empty();
         self.depth -= 1;
-        held.swap(at, self.depth);
+        if at != self.depth {
+            held.swap(at, self.depth);
+        }
         slot.site()
     }
 
