@@ -102,5 +102,26 @@ fn crowds(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, crowds);
+/// The time to make a report on 2,000 threads in line for a mutex, and its text.
+#[cfg(feature = "diagnostics")]
+fn report(criterion: &mut Criterion) {
+    let mutex: Mutex<()> = Mutex::new(());
+    thread::scope(|s| {
+        let _held = mutex.lock();
+        for _ in 0..2000 {
+            s.spawn(|| *mutex.lock());
+        }
+        while proberen::diagnostics::report().waits().len() < 2000 {
+            thread::yield_now();
+        }
+        criterion.bench_function("report/2000", |bencher| {
+            bencher.iter(|| proberen::diagnostics::report().to_string());
+        });
+    });
+}
+
+#[cfg(not(feature = "diagnostics"))]
+fn report(_: &mut Criterion) {}
+
+criterion_group!(benches, crowds, report);
 criterion_main!(benches);
