@@ -204,8 +204,16 @@ impl RawReadMostlyRwLock {
     fn convert_readers(&self, bias: u64) -> u64 {
         self.bias.store(bias - BIASED, Relaxed);
         let convert = |slot: &&AtomicU64| {
-            slot.fetch_add(0, AcqRel) == bias
-                && (slot.compare_exchange(bias, bias - BIASED, Relaxed, Acquire)).is_ok()
+            if slot.fetch_add(0, AcqRel) != bias {
+                return false;
+            }
+            let has_left = slot
+                .compare_exchange(bias, bias - BIASED, Relaxed, Relaxed)
+                .is_err();
+            if has_left {
+                slot.load(Acquire);
+            }
+            !has_left
         };
         let slots = (0..sys::READER_ROWS).map(|row| slot(row, bias));
         let readers: u64 = slots.filter(convert).count() as u64;

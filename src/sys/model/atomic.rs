@@ -184,6 +184,17 @@ impl<T: Bits> Atomic<T> {
     }
 }
 
+impl Atomic<u32> {
+    /// The last value written, as the kernel sees it. It is an exchange that cannot succeed.
+    pub(super) fn latest(&self) -> u32 {
+        const IMPOSSIBLE: u64 = 1 << 63;
+        self.access(self.first, |atomic, offset| {
+            let exchange = atomic.compare_exchange(IMPOSSIBLE, IMPOSSIBLE, Relaxed, Relaxed);
+            offset.decode(exchange.expect_err("no u32 is stored as that"))
+        })
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Offset(u64);
 

@@ -5,12 +5,12 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::parking::Bucket;
+use super::parking::Sleeper;
 
 /// Slots that every execution makes, and slots that one makes when it runs out of those.
 const FIRST_SLOTS: usize = 32;
@@ -47,8 +47,10 @@ pub(super) struct Execution {
     slots_used: Cell<usize>,
     spins: Cell<usize>,
     clock_readings: Cell<usize>,
-    buckets: RefCell<HashMap<usize, Rc<Bucket>>>,
-    globals: RefCell<HashMap<usize, Box<dyn Any>>>,
+    threads: Cell<usize>,
+    /// The threads in a futex, oldest first.
+    pub(super) sleepers: RefCell<Vec<Rc<Sleeper>>>,
+    globals: RefCell<BTreeMap<usize, Box<dyn Any>>>,
 }
 
 impl Execution {
@@ -60,7 +62,8 @@ impl Execution {
             slots_used: Cell::new(0),
             spins: Cell::new(0),
             clock_readings: Cell::new(0),
-            buckets: RefCell::default(),
+            threads: Cell::new(0),
+            sleepers: RefCell::default(),
             globals: RefCell::default(),
         }
     }
@@ -82,8 +85,9 @@ impl Execution {
         (self.slots.get(index)).unwrap_or_else(|| &SPARE[index - FIRST_SLOTS])
     }
 
-    pub(super) fn bucket(&self, key: usize) -> Rc<Bucket> {
-        self.buckets.borrow_mut().entry(key).or_default().clone()
+    /// Counts a thread and returns how many came before it.
+    pub(super) fn count_thread(&self) -> usize {
+        post_increment(&self.threads)
     }
 
     /// Counts a spin and returns how many came before it.

@@ -15,7 +15,6 @@ mod parking;
 pub(super) mod runner;
 
 use core::num::NonZeroUsize;
-use core::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 pub(crate) use atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, AtomicUsize};
@@ -110,8 +109,8 @@ pub(crate) fn abort() {
     assert!(std::thread::panicking(), "the process would abort here");
 }
 
+/// The numbers start again in each execution, or loom could not replay what depends on them.
 pub(crate) fn thread_id() -> NonZeroUsize {
-    static NEXT: core::sync::atomic::AtomicUsize = core::sync::atomic::AtomicUsize::new(0);
-    loom::thread_local!(static ID: usize = NEXT.fetch_add(1, Ordering::Relaxed));
+    loom::thread_local!(static ID: usize = Execution::current().count_thread());
     NonZeroUsize::MIN.saturating_add(ID.with(|id| *id))
 }

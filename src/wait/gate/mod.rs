@@ -133,18 +133,29 @@ impl<K: Kind> Gate<K> {
     /// Takes `units` if that needs no waiting.
     #[inline]
     pub(crate) fn try_acquire(&self, units: u64) -> bool {
-        self.take_unless(RESERVED | WOKEN, units, units)
-            || units <= self.free_units() && self.overtake(units)
+        self.try_acquire_from(self.load(), units)
+    }
+
+    /// Is `try_acquire` for a caller that has just loaded `word`.
+    #[inline]
+    fn try_acquire_from(&self, word: Word, units: u64) -> bool {
+        if word.has(RESERVED) || word.units() < units {
+            false
+        } else if word.has(WOKEN) {
+            self.overtake(word, units)
+        } else {
+            self.take(word, word.taking(units)).is_ok()
+                || self.overtake(self.after_collision(), units)
+        }
     }
 
     /// Takes `units` if at least `floor` are free and none of `flags` is set.
-    #[inline]
     fn take_unless(&self, flags: u64, units: u64, floor: u64) -> bool {
         let mut word: Word = self.load();
         while !word.has(flags) && floor <= word.units() {
             match self.take(word, word.taking(units)) {
                 Ok(()) => return true,
-                Err(_) => word = self.after_collision(),
+                Err(now) => word = now,
             }
         }
         false

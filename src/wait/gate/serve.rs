@@ -146,11 +146,10 @@ impl<K: Kind> Gate<K> {
         self.serve(&mut self.lock_lines(), Serve::Released(units));
     }
 
-    /// Takes `units` ahead of a woken waiter, unless it is overdue. It may not get a CPU while
+    /// Takes `units` ahead of any woken waiter, unless it is overdue. It may not get a CPU while
     /// others run, so it cannot be left to notice that for itself. This never blocks.
     #[cold]
-    pub(super) fn overtake(&self, units: u64) -> bool {
-        let mut word: Word = self.load();
+    pub(super) fn overtake(&self, mut word: Word, units: u64) -> bool {
         let mut has_looked: bool = false;
         while !word.has(RESERVED) && units <= word.units() {
             let mut counts: bool = word.has(WOKEN);

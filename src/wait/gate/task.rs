@@ -41,7 +41,7 @@ impl<K: Kind> Wait for Units<'_, K> {
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
         // The holder may be running on another CPU. If it seldom is, most of these spins are skipped.
         if !waiter.has_been_queued()
-            && !self.gate.needs_a_place(self.units, self.rank)
+            && !self.gate.load().needs_a_place(self.units, self.rank)
             && spin::for_event(&Limit::NONE, || self.gate.try_acquire(self.units))
         {
             return true;

@@ -2,7 +2,7 @@
 
 use super::lines::Lines;
 use super::serve::Serve;
-use super::word::{RESERVED, STRICT, Word};
+use super::word::{RESERVED, Word};
 use super::{Gate, Kind};
 use crate::wait::{Limit, Signal, Spin, WaitError, Waiter, spin};
 
@@ -15,11 +15,12 @@ impl<K: Kind> Gate<K> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
-        if self.try_acquire(units) {
+        let word: Word = self.load();
+        if self.try_acquire_from(word, units) {
             return Ok(());
         }
         let limit: &Limit<'_> = &limit.started();
-        let in_line: bool = self.needs_a_place(units, rank);
+        let in_line: bool = word.needs_a_place(units, rank);
         let try_acquire = || self.try_acquire(units);
         let taken: bool = match units == K::CAPACITY {
             _ if in_line => false,
@@ -33,13 +34,6 @@ impl<K: Kind> Gate<K> {
             return (self.try_acquire_ranked(units, rank).then_some(())).ok_or(error);
         }
         self.wait_in_line(units, rank, limit, in_line)
-    }
-
-    /// Whether a waiter must join the line before it spins: its place matters, or it needs the
-    /// units which are free to be kept for it.
-    pub(super) fn needs_a_place(&self, units: u64, rank: i64) -> bool {
-        let word: Word = self.load();
-        rank != 0 || word.has(STRICT) || (1..units).contains(&word.units())
     }
 
     /// Takes `units` if they are free, and either not reserved or `rank` is ahead of the line.
@@ -97,14 +91,17 @@ impl<K: Kind> Gate<K> {
 
     /// Takes the units of the caller's own waiter if it may have them, and then leaves the line.
     pub(super) fn try_from_line(&self, lines: &mut Lines<'_>, waiter: &Waiter) -> bool {
-        let word: Word = self.load();
-        let taken: bool = waiter.units <= word.units()
-            && (!word.has(RESERVED) || lines.is_head(waiter))
-            && self.take_unless(0, waiter.units, waiter.units);
-        if taken {
-            lines.remove(waiter);
-            self.serve(lines, Serve::AsUsual);
+        let mut word: Word = self.load();
+        while waiter.units <= word.units() && (!word.has(RESERVED) || lines.is_head(waiter)) {
+            match self.take(word, word.taking(waiter.units)) {
+                Ok(()) => {
+                    lines.remove(waiter);
+                    self.serve(lines, Serve::AsUsual);
+                    return true;
+                }
+                Err(now) => word = now,
+            }
         }
-        taken
+        false
     }
 }

@@ -72,6 +72,12 @@ impl Word {
         Self(self.0 & !(LINE | OVERTAKES) | flags)
     }
 
+    /// Whether a waiter must join the line before it spins: its place matters, or it needs the
+    /// units which are free to be kept for it.
+    pub(super) fn needs_a_place(self, units: u64, rank: i64) -> bool {
+        rank != 0 || self.has(STRICT) || (1..units).contains(&self.units())
+    }
+
     pub(super) fn overtakes(self) -> u64 {
         (self.0 & OVERTAKES) >> OVERTAKES_SHIFT
     }
