@@ -100,9 +100,12 @@ fn biased() -> Arc<ReadMostlyRwLock<Data>> {
 #[test]
 fn a_reader_of_a_biased_lock_and_a_writer_exclude_each_other() {
     model(|| {
-        together(&biased(), 2, |lock, id| match id {
-            0 => lock.read().get() + lock.read().get(),
-            _ => lock.write().bump() + lock.read().get(),
+        together(&biased(), 2, |lock, id| {
+            let first: usize = match id {
+                0 => lock.read().get(),
+                _ => lock.write().bump(),
+            };
+            assert!(lock.read().get() >= first);
         });
     });
 }

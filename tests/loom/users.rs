@@ -10,6 +10,19 @@ use crate::support::{SOON, spawn};
 #[test]
 fn the_primitives_work_in_a_plain_loom_model() {
     loom::model(|| {
+        let done = Arc::new(Semaphore::new(0));
+        let other = spawn(&done, Semaphore::signal);
+        done.wait();
+        other.join().unwrap();
+    });
+}
+
+/// The executions about triple with each further preemption, so this one needs a bound.
+#[test]
+fn a_region_works_under_looms_own_builder() {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound.get_or_insert(5);
+    builder.check(|| {
         let region = Arc::new(Region::new(0));
         let other = spawn(&region, |region| *region.enter() += 1);
         assert_eq!(*region.enter_when(|&count| count > 0), 1);

@@ -5,6 +5,7 @@
 //!    afterwards. So through that lock, one of them sees the other.
 //! 2. A child is in its parent's queue only while the child's token holds its `Arc`.
 
+use std::mem::ManuallyDrop;
 use std::sync::{Arc, Weak};
 use std::task::Waker;
 
@@ -26,8 +27,9 @@ pub(super) struct Flag {
 /// The flag of a child, which stays in place when its token moves.
 pub(super) struct Child {
     pub(super) flag: Flag,
-    /// Its place among its parent's children. The context points back at this.
-    link: Waiter,
+    /// Its place among its parent's children. The context points back at this. It has nothing to
+    /// drop, and a waiter's last check would fail in a model, which cannot see the `Arc`'s ordering.
+    link: ManuallyDrop<Waiter>,
 }
 
 // SAFETY: `link` is used only under the lock of the parent's queue.
@@ -92,7 +94,7 @@ impl Flag {
     pub(super) unsafe fn new_child(&self) -> Arc<Child> {
         let child: Arc<Child> = Arc::new_cyclic(|child: &Weak<Child>| Child {
             flag: Self::new(),
-            link: Waiter::new().with_context(child.as_ptr().cast()),
+            link: ManuallyDrop::new(Waiter::new().with_context(child.as_ptr().cast())),
         });
         // SAFETY: the caller's contract.
         unsafe { self.queue.lock().push(CHILDREN, &child.link, 0) };
