@@ -128,14 +128,19 @@ impl Barrier {
         (self.arrivals.load(Relaxed) % self.parties) as usize
     }
 
+    /// It is apart from `arrive`, whose `track_caller` would hide this line from the ordering audit.
+    fn count_arrival(&self) -> u64 {
+        // Each arrival's release pairs with the leader's acquire. The leader passes it all on.
+        self.arrivals.fetch_add(1, AcqRel)
+    }
+
     #[track_caller]
     fn arrive(
         &self,
         action: impl FnOnce(),
         limit: &Limit<'_>,
     ) -> Result<BarrierWaitResult, WaitError> {
-        // Each arrival's release pairs with the leader's acquire. The leader passes it all on.
-        let arrival = self.arrivals.fetch_add(1, AcqRel);
+        let arrival: u64 = self.count_arrival();
         let round = arrival / self.parties;
         if arrival % self.parties == self.parties - 1 {
             return Ok(self.lead(round, action));
