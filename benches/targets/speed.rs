@@ -79,7 +79,7 @@ pub enum Rounds {
 }
 
 fn same(a: &Entry, b: &Entry) -> bool {
-    a.0.name == b.0.name && a.1 == b.1
+    a.0.is_same_as(b.0) && a.1 == b.1
 }
 
 impl Row {

@@ -71,6 +71,16 @@ enum Engine {
 }
 
 impl Contender {
+    /// Whether both are one primitive in one workload. A name alone recurs between workloads.
+    pub fn is_same_as(self, other: Self) -> bool {
+        self.name == other.name
+            && match (self.engine, other.engine) {
+                (Engine::Threads(mine), Engine::Threads(its)) => std::ptr::fn_addr_eq(mine, its),
+                (Engine::Own(mine), Engine::Own(its)) => std::ptr::fn_addr_eq(mine, its),
+                _ => false,
+            }
+    }
+
     pub fn new(name: &'static str, build: fn(Shape) -> Arc<dyn Workload>) -> Self {
         Self::of(name, Engine::Threads(build))
     }

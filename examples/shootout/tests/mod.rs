@@ -245,3 +245,12 @@ fn the_median_is_the_middle_figure_or_halfway_between_two() {
     assert_eq!(median([9.0, 1.0, 2.0, 4.0]), Some(3.0));
     assert_eq!(median([]), None);
 }
+
+#[test]
+fn a_contender_is_not_mistaken_for_its_namesake_in_another_workload() {
+    use crate::workloads::programs::Program;
+
+    let [steady, random] = Program::PACED.map(|program| program.field()[0]);
+    assert_eq!(steady.name, random.name);
+    assert!(steady.is_same_as(steady) && !steady.is_same_as(random));
+}
