@@ -121,8 +121,8 @@ impl RawReadMostlyRwLock {
     /// Counts a read of the ordinary lock, which the caller holds.
     #[inline]
     fn count_read(&self, _held: GuardNoSend) -> ReadPass {
-        match self.reads.load(Relaxed) {
-            reads if reads < sys::READS_BEFORE_BIAS => self.reads.store(reads + 1, Relaxed),
+        match self.reads.load(Relaxed) + 1 {
+            reads if reads < sys::READS_BEFORE_BIAS => self.reads.store(reads, Relaxed),
             _ => self.set_bias(),
         }
         ReadPass::new(None)

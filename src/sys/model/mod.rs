@@ -34,7 +34,7 @@ pub(crate) const BELLS: usize = 1;
 pub(crate) const READER_ROWS: usize = 2;
 
 /// The first read biases a `ReadMostlyRwLock`.
-pub(crate) const READS_BEFORE_BIAS: usize = 0;
+pub(crate) const READS_BEFORE_BIAS: usize = 1;
 
 /// Spins in one execution after which loom stops branching. Spinners can yield to each other
 /// for ever, so without a bound a model of three of them has no end.
