@@ -11,12 +11,13 @@
 mod support;
 
 use std::process::ExitCode;
-use std::sync::Arc;
+// Reports cannot see std's barrier, so the waits that set the scene stay out of them.
+use std::sync::{Arc, Barrier};
 use std::thread::{self, ThreadId};
 
 use clap::{Parser, ValueEnum};
 use proberen::diagnostics::{self, Wait};
-use proberen::{Barrier, Condition, Monitor, Mutex, RwLock, Semaphore};
+use proberen::{Condition, Monitor, Mutex, RwLock, Semaphore};
 
 use support::{Choice, Outcome, heading, title_of, wait_until};
 
