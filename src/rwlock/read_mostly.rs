@@ -211,6 +211,7 @@ impl RawReadMostlyRwLock {
                 .compare_exchange(bias, bias - BIASED, Relaxed, Relaxed)
                 .is_err();
             if has_left {
+                // Acquire pairs with the release in `end_read`.
                 slot.load(Acquire);
             }
             !has_left

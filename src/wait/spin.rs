@@ -141,14 +141,18 @@ pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bo
 
 /// Pauses after a compare-and-swap that another thread has beaten.
 pub(crate) fn back_off() {
-    if HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO) {
+    if may_spin() {
         sys::spin_for(BACK_OFF, || false);
     }
 }
 
 /// Offers the CPU to the threads that have work, and returns whether it did.
 pub(crate) fn step_aside() -> bool {
-    HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO) && sys::offer_cpu()
+    may_spin() && sys::offer_cpu()
+}
+
+fn may_spin() -> bool {
+    HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO)
 }
 
 fn spin(time: Duration, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {

@@ -57,13 +57,9 @@ impl Lines<'_> {
         lines.map(|line| self.queue.iter(line).count()).iter().sum()
     }
 
-    pub(super) fn first_asleep(&self) -> Option<&Waiter> {
-        self.queue.first(self.asleep())
-    }
-
     pub(super) fn front(&self) -> Front<'_> {
         Front {
-            asleep: self.first_asleep(),
+            asleep: self.queue.first(self.asleep()),
             woken: self.queue.first(self.woken()),
         }
     }

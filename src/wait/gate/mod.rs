@@ -149,10 +149,11 @@ impl<K: Kind> Gate<K> {
         }
     }
 
-    /// Takes `units` if at least `floor` are free and none of `flags` is set.
-    fn take_unless(&self, flags: u64, units: u64, floor: u64) -> bool {
+    /// Takes `units` from a word that `allows` it, and returns whether it did.
+    #[inline]
+    fn take_if(&self, units: u64, allows: impl Fn(Word) -> bool) -> bool {
         let mut word: Word = self.load();
-        while !word.has(flags) && floor <= word.units() {
+        while allows(word) {
             match self.take(word, word.taking(units)) {
                 Ok(()) => return true,
                 Err(now) => word = now,
@@ -234,20 +235,13 @@ impl<K: Kind> Gate<K> {
     /// another thread has made room, and the release counts as having come after that.
     #[cold]
     fn take_back_excess(&self, max: u64) -> bool {
-        self.take_unless(0, 1, max + 1)
+        self.take_if(1, |word| word.units() > max)
     }
 
     /// Takes `units` whether they are free or not, and returns true, unless that would leave more
     /// than `max` owed. Later releases pay the debt first.
     pub(crate) fn overdraw(&self, units: u64, max: u64) -> bool {
-        let mut word: Word = self.load();
-        while units + word.debt() <= max + word.units() {
-            match self.take(word, word.taking(units)) {
-                Ok(()) => return true,
-                Err(now) => word = now,
-            }
-        }
-        false
+        self.take_if(units, |word| units + word.debt() <= max + word.units())
     }
 
     /// Gives units straight to the first in line, so that nobody can overtake. With nobody in

@@ -21,10 +21,12 @@ impl<K: Kind> Gate<K> {
     /// Whether `waiter` must wait for an upgrader that is inside, or is itself an upgrader behind
     /// one on its way in.
     pub(super) fn stands_aside(front: Front<'_>, word: Word, waiter: &Waiter) -> bool {
+        if K::UPGRADER == 0 {
+            return false;
+        }
         let has_upgrader: bool = word.units() % READER == 1;
         let is_behind = || front.head().is_some_and(|head| head.is_ahead_of(waiter));
         match waiter.units == K::UPGRADER {
-            _ if K::UPGRADER == 0 => false,
             true => has_upgrader || front.claimed() >= K::UPGRADER && is_behind(),
             false => has_upgrader && waiter.units == K::CAPACITY,
         }
@@ -94,13 +96,8 @@ impl<const READERS: u32> Gate<SharedQueue<READERS>> {
     /// Takes a reader's units if there is room and another reader is inside, whoever is waiting.
     #[inline]
     pub(crate) fn join_readers(&self) -> bool {
-        let mut word: Word = self.load();
-        while (READER..Self::CAPACITY).contains(&word.units()) {
-            match self.take(word, word.taking(READER)) {
-                Ok(()) => return true,
-                Err(now) => word = now,
-            }
-        }
-        false
+        self.take_if(READER, |word| {
+            (READER..Self::CAPACITY).contains(&word.units())
+        })
     }
 }

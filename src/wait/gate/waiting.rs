@@ -48,7 +48,9 @@ impl<K: Kind> Gate<K> {
         // The units may have come from a release that has not got to the line yet.
         self.serve(&mut lines, Serve::AsUsual);
         let is_ahead: bool = lines.head().is_none_or(|head| rank < head.rank());
-        self.take_unless(if is_ahead { 0 } else { RESERVED }, units, units)
+        self.take_if(units, |word| {
+            units <= word.units() && (!word.has(RESERVED) || is_ahead)
+        })
     }
 
     fn wait_in_line(
@@ -91,17 +93,13 @@ impl<K: Kind> Gate<K> {
 
     /// Takes the units of the caller's own waiter if it may have them, and then leaves the line.
     pub(super) fn try_from_line(&self, lines: &mut Lines<'_>, waiter: &Waiter) -> bool {
-        let mut word: Word = self.load();
-        while waiter.units <= word.units() && (!word.has(RESERVED) || lines.is_head(waiter)) {
-            match self.take(word, word.taking(waiter.units)) {
-                Ok(()) => {
-                    lines.remove(waiter);
-                    self.serve(lines, Serve::AsUsual);
-                    return true;
-                }
-                Err(now) => word = now,
-            }
+        let taken: bool = self.take_if(waiter.units, |word| {
+            waiter.units <= word.units() && (!word.has(RESERVED) || lines.is_head(waiter))
+        });
+        if taken {
+            lines.remove(waiter);
+            self.serve(lines, Serve::AsUsual);
         }
-        false
+        taken
     }
 }
