@@ -14,7 +14,8 @@
 //! ```
 //!
 //! The `Arc` guards here take the raw lock as a parameter, unlike those at the crate's root. The
-//! `const_` functions are those of parking_lot 0.12. `docs/porting.md` lists what does not port.
+//! `const_` functions are those of parking_lot 0.12. `docs/porting.md` lists what does not port,
+//! and says how to move a program's dependencies too.
 
 pub use lock_api;
 pub use lock_api::{
@@ -34,6 +35,12 @@ pub use crate::rwlock::{
     RecursiveRwLockReadGuard, RecursiveRwLockUpgradableReadGuard, RecursiveRwLockWriteGuard,
     RwLock, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
 };
+
+/// Whether the raw locks here may be unlocked by a thread that did not lock them. The `send_guard`
+/// feature of `patch/parking_lot-0.12` is sound only while this tells the truth. A lock does not know
+/// its holder, but the records of `diagnostics` are kept by thread.
+#[doc(hidden)]
+pub const ANY_THREAD_MAY_UNLOCK: bool = !cfg!(feature = "diagnostics");
 
 /// Is `Mutex::new`.
 pub const fn const_mutex<T>(value: T) -> Mutex<T> {
