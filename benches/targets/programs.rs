@@ -1,25 +1,38 @@
-//! The rows of the whole programs, against the better of std and parking_lot.
+//! The rows of the whole programs, against the better of std and parking_lot, or of tokio and
+//! async-lock.
 
 use crate::setting::Setting;
-use crate::speed::{Race, Rounds, Row, Target};
+use crate::speed::{Mean, Race, Rounds, Row, Target};
 use crate::workloads::contenders::named;
-use crate::workloads::programs::{Program, is_reference};
+use crate::workloads::programs::{Group, Program, is_reference};
+
+/// A busy host gives a thread its CPU in slices of milliseconds, and a round needs many.
+const LONG: Rounds = Rounds::Stretched(2);
 
 pub fn races() -> Vec<Race> {
-    // A busy host gives a thread its CPU in slices of milliseconds, and a round needs many.
-    let long = Rounds::Stretched(2);
+    let waiting = |host, setting, least, mean| flat_out(Group::Waiting, host, setting, least, mean);
     vec![
-        flat_out("idle", Setting::Quiet, Rounds::Plain, 0.9, Some(1.15)),
-        flat_out("busy-1", Setting::Busy(1), long, 0.7, Some(1.0)),
-        flat_out("busy-4", Setting::Busy(4), long, 0.7, Some(1.0)),
-        flat_out("one-cpu", Setting::Cpus(1), Rounds::Plain, 0.8, None),
-        quiet(rows("cpu-time", &Program::PACED, Target::Cpu(2.0))),
+        waiting("idle", Setting::Quiet, 0.9, Some(1.15)),
+        waiting("busy-1", Setting::Busy(1), 0.7, Some(1.0)),
+        waiting("busy-4", Setting::Busy(4), 0.7, Some(1.0)),
+        waiting("one-cpu", Setting::Cpus(1), 0.8, None),
+        quiet(rows(
+            "waiting-cpu-time",
+            &Program::PACED,
+            0,
+            Target::Cpu(2.0),
+        )),
         worst_wait(),
+        locking("idle", Setting::Quiet, 0.8, 0.97, Some(1.0)),
+        locking("busy-1", Setting::Busy(1), 0.7, 0.95, None),
+        locking("busy-4", Setting::Busy(4), 0.7, 0.95, None),
+        services(2, 1.0),
+        services(1, 0.9),
     ]
 }
 
 /// A row for each of ours in each shape, and one for usync with no target.
-fn rows(prefix: &str, programs: &[Program], target: Target) -> Vec<Row> {
+fn rows(prefix: &str, programs: &[Program], workers: usize, target: Target) -> Vec<Row> {
     let mut rows = Vec::new();
     for program in programs {
         let workload = format!("{prefix}/{}", program.name());
@@ -31,7 +44,12 @@ fn rows(prefix: &str, programs: &[Program], target: Target) -> Vec<Row> {
                     Target::Times(_) => Target::Unset,
                     _ => return None,
                 };
-                Some(Row::new(&workload, (contender, shape), &peers, target))
+                Some(Row::new(
+                    &workload,
+                    (contender, shape.workers(workers)),
+                    &peers,
+                    target,
+                ))
             }));
         }
     }
@@ -42,17 +60,55 @@ fn quiet(rows: Vec<Row>) -> Race {
     Race {
         setting: Setting::Quiet,
         rows,
-        mean: None,
+        means: Vec::new(),
         rounds: Rounds::Plain,
     }
 }
 
-fn flat_out(name: &str, setting: Setting, rounds: Rounds, least: f64, mean: Option<f64>) -> Race {
+/// No case of the group may be under `least`.
+fn flat_out(group: Group, host: &str, setting: Setting, least: f64, mean: Option<f64>) -> Race {
+    let name = format!("{}-{host}", group.name());
     Race {
         setting,
-        rows: rows(name, &Program::FLAT_OUT, Target::Times(least)),
-        mean: mean.map(|mean| (format!("{name}/geometric-mean"), mean)),
-        rounds,
+        rows: rows(&name, group.flat_out(), 0, Target::Times(least)),
+        means: Vec::from_iter(mean.map(|mean| Mean::new(format!("{name}/geometric-mean"), mean))),
+        rounds: if matches!(setting, Setting::Busy(_)) {
+            LONG
+        } else {
+            Rounds::Plain
+        },
+    }
+}
+
+/// `alone` is the target for the mean against each peer by itself.
+fn locking(host: &str, setting: Setting, least: f64, mean: f64, alone: Option<f64>) -> Race {
+    let mut race = flat_out(Group::Locking, host, setting, least, Some(mean));
+    race.means.extend(["std", "parking_lot"].map(|peer| Mean {
+        name: format!("locking-{host}/geometric-mean/{peer}"),
+        least: alone,
+        peer: Some(peer),
+    }));
+    race
+}
+
+/// The rows for fairness come from the same rounds as those for speed.
+fn services(workers: usize, mean: f64) -> Race {
+    let name = format!("services-{workers}");
+    let (queues, holding): (Vec<Program>, Vec<Program>) =
+        (Group::Services.flat_out().iter()).partition(|&&program| program == Program::TaskQueue);
+    let all = [
+        rows(&name, &holding, workers, Target::Times(0.85)),
+        rows(&name, &queues, workers, Target::Times(0.7)),
+        rows(
+            &format!("{name}/fairness"),
+            &holding,
+            workers,
+            Target::Share(0.5),
+        ),
+    ];
+    Race {
+        means: vec![Mean::new(format!("{name}/geometric-mean"), mean)],
+        ..quiet(all.into_iter().flatten().collect())
     }
 }
 

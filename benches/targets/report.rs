@@ -43,7 +43,7 @@ impl Line<'_> {
 
 fn print_cells([row, ours, peer, figure, ratio, cpu, target, held]: [&str; 8]) {
     println!(
-        "| {row:<52} | {ours:>9} | {peer:<33} | {figure:>10} | {ratio:>6} | {cpu:>8} | {target:>9} | {held:<6} |"
+        "| {row:<64} | {ours:>9} | {peer:<33} | {figure:>10} | {ratio:>6} | {cpu:>8} | {target:>9} | {held:<6} |"
     );
 }
 
@@ -70,12 +70,13 @@ pub fn heading(options: &Options, cpus: usize) {
 /// All that was measured of one contender. It goes to standard error, to keep the table whole.
 pub fn details(label: &str, summary: &Summary) {
     eprintln!(
-        "  {label:<48} {:>9} ({} to {}), {} each, least share {}, p99 {}, worst {}, CPU {} or {} each, switches/op {}",
+        "  {label:<48} {:>9} ({} to {}), {} each, least share {}, a tenth from the bottom {}, p99 {}, worst {}, CPU {} or {} each, switches/op {}",
         units::rate(summary.rate),
         units::rate(summary.lowest_rate),
         units::rate(summary.highest_rate),
         units::seconds(summary.rate.recip()),
         or_dash(summary.least_share, units::percent),
+        or_dash(summary.low_share, units::percent),
         or_dash(summary.waits, |waits| units::time(waits.p99)),
         or_dash(summary.waits, |waits| units::time(waits.worst)),
         or_dash(summary.cpu, units::percent),

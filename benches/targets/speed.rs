@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::Options;
 use crate::report::{self, Line};
 use crate::setting::Setting;
-use crate::workloads::race::{Contender, Schedule, Shape, Summary, geometric_mean, select};
+use crate::workloads::race::{Contender, Schedule, Shape, Summary, mean_of_programs, select};
 use crate::workloads::units;
 
 #[derive(Clone, Copy)]
@@ -18,6 +18,8 @@ pub enum Target {
     Cpu(f64),
     /// A worst wait, in the median round, no longer than the best peer's.
     WorstWait,
+    /// The task a tenth from the bottom does at least this share of the average task's operations.
+    Share(f64),
     /// The row is there for comparison.
     Unset,
 }
@@ -29,6 +31,7 @@ impl Target {
             Self::TailWait(_) => Some(summary.waits?.p99.as_secs_f64().recip()),
             Self::Cpu(_) => Some(summary.cpu_per_operation?.recip()),
             Self::WorstWait => Some(summary.typical_worst_wait?.recip()),
+            Self::Share(_) => summary.low_share,
             Self::Times(_) | Self::Unset => Some(summary.rate),
         }
     }
@@ -44,6 +47,7 @@ impl Target {
     fn show(self, score: f64) -> String {
         match self {
             Self::Times(_) | Self::Unset => units::rate(score),
+            Self::Share(_) => units::percent(score),
             _ => units::seconds(score.recip()),
         }
     }
@@ -53,6 +57,8 @@ pub type Entry = (Contender, Shape);
 
 pub struct Row {
     pub name: String,
+    /// Rows with the same workload count once in a mean, together.
+    pub workload: String,
     pub ours: Entry,
     pub peers: Vec<Entry>,
     pub target: Target,
@@ -62,9 +68,51 @@ pub struct Row {
 pub struct Race {
     pub setting: Setting,
     pub rows: Vec<Row>,
-    /// The name and target of a last row, for the geometric mean of the others that are ours.
-    pub mean: Option<(String, f64)>,
+    pub means: Vec<Mean>,
     pub rounds: Rounds,
+}
+
+/// A last row of a race, for the geometric mean of the rows that judge our speed.
+pub struct Mean {
+    pub name: String,
+    pub least: Option<f64>,
+    /// The crate to compare with, if not the best peer of each row.
+    pub peer: Option<&'static str>,
+}
+
+impl Mean {
+    pub fn new(name: String, least: f64) -> Self {
+        Self {
+            name,
+            least: Some(least),
+            peer: None,
+        }
+    }
+
+    /// It has no figure if one of its rows has none.
+    fn judge<'a>(&self, rows: &[Row], result: impl Fn(&Entry) -> Option<&'a Summary>) -> Line<'_> {
+        let counts = |row: &&Row| row.ours.0.is_ours() && matches!(row.target, Target::Times(_));
+        let compared = |entry: &Entry| {
+            let name = entry.0.name;
+            result(entry).filter(|_| entry.0.is_ours() || name.starts_with(self.peer.unwrap_or("")))
+        };
+        let mean = |figure: fn(Line) -> Option<f64>| {
+            let figures = (rows.iter().filter(counts))
+                .map(|row| Some((row.workload.as_str(), figure(row.judge(compared))?)));
+            mean_of_programs(&figures.collect::<Option<Vec<_>>>()?)
+        };
+        let ratio = mean(|line| line.ratio);
+        let (target, held) = self.least.map(|least| at_least(least, ratio)).unzip();
+        Line {
+            row: &self.name,
+            ours: "-".into(),
+            peer: self.peer.map(|peer| (peer.into(), "-".into())),
+            ratio,
+            cpu: mean(|line| line.cpu),
+            target,
+            held,
+        }
+    }
 }
 
 /// How a race's rounds differ from those that the options ask for.
@@ -89,6 +137,7 @@ impl Row {
         let name = contender.own_name().unwrap_or(contender.name);
         Self {
             name: format!("{workload}/{}/{name}", shape.label()),
+            workload: workload.into(),
             ours,
             peers: peers.iter().map(|&peer| (peer, shape)).collect(),
             target,
@@ -134,6 +183,10 @@ impl Row {
                 let held = ours.is_some_and(|score| score.recip() <= most.as_secs_f64());
                 Some((format!("≤ {most:?}"), held))
             }
+            Target::Share(least) => {
+                let held = ours.is_some_and(|share| share >= least);
+                Some((format!("≥ {}", units::percent(least)), held))
+            }
             Target::Unset => None,
         }
         .unzip();
@@ -165,9 +218,9 @@ impl Race {
     /// Drops the rows that the options leave out. Asking for a mean keeps all that it needs, and a
     /// mean with a row missing is dropped.
     pub fn narrow(&mut self, options: &Options, wanted: impl Fn(&str) -> bool) {
-        self.mean
-            .take_if(|(name, _)| !wanted(name) || options.smoke || options.only.is_some());
-        let for_mean = self.mean.is_some();
+        self.means
+            .retain(|mean| wanted(&mean.name) && !options.smoke && options.only.is_none());
+        let for_mean = !self.means.is_empty();
         self.rows.retain(|row| {
             (for_mean || wanted(&row.name)) && !row.chosen(options.only.as_deref()).is_empty()
         });
@@ -187,9 +240,7 @@ impl Race {
                 peers.join(", ")
             );
         }
-        if let Some((name, _)) = &self.mean {
-            println!("{name}");
-        }
+        self.means.iter().for_each(|mean| println!("{}", mean.name));
     }
 
     /// Measures and prints the rows, and says whether every contender passed its checks.
@@ -262,27 +313,9 @@ impl Race {
     }
 
     fn print<'a>(&self, result: impl Fn(&Entry) -> Option<&'a Summary>) {
-        let lines: Vec<_> = self.rows.iter().map(|row| row.judge(&result)).collect();
-        let mean = |figure: fn(&Line) -> Option<f64>| {
-            let ours = self.rows.iter().map(|row| row.ours.0.is_ours());
-            let figures = lines.iter().zip(ours).filter(|&(_, ours)| ours);
-            let figures: Option<Vec<_>> = figures.map(|(line, _)| figure(line)).collect();
-            figures.as_deref().map(geometric_mean)
-        };
-        let (ratio, cpu) = (mean(|line| line.ratio), mean(|line| line.cpu));
-        lines.into_iter().for_each(Line::print);
-        if let Some((row, least)) = &self.mean {
-            let (target, held) = Some(at_least(*least, ratio)).unzip();
-            Line {
-                row,
-                ours: "-".into(),
-                peer: None,
-                ratio,
-                cpu,
-                target,
-                held,
-            }
-            .print();
+        self.rows.iter().for_each(|row| row.judge(&result).print());
+        for mean in &self.means {
+            mean.judge(&self.rows, &result).print();
         }
     }
 }

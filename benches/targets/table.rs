@@ -4,11 +4,13 @@ use std::time::Duration;
 
 use crate::setting::Setting;
 use crate::speed::Target::{self, Times, Unset};
-use crate::speed::{Race, Rounds, Row};
+use crate::speed::{Mean, Race, Rounds, Row};
 use crate::trial::{Size, Trial};
 use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
 use crate::workloads::contenders::{futures, named, peers};
+use crate::workloads::programs::holding::AcrossYield;
 use crate::workloads::race::{Contender, Shape};
+use crate::workloads::tasks::TakeAndRelease;
 use crate::{blocked, programs};
 
 const ALONE: Shape = Shape::threads(1).work(1, 0);
@@ -76,7 +78,7 @@ fn race(rows: Vec<Row>) -> Race {
     Race {
         setting: Setting::Quiet,
         rows,
-        mean: None,
+        means: Vec::new(),
         rounds,
     }
 }
@@ -85,9 +87,8 @@ fn race(rows: Vec<Row>) -> Race {
 fn grid(workload: &str, field: &[Contender], ours: &str, shapes: Vec<Shape>, mean: f64) -> Race {
     let field = named(field, &["proberen", "parking_lot"]);
     let cell = |shape| rows(workload, shape, &field, &[(ours, Times(0.8))]);
-    let mean = Some((format!("{workload}/geometric-mean/{ours}"), mean));
     Race {
-        mean,
+        means: vec![Mean::new(format!("{workload}/geometric-mean/{ours}"), mean)],
         ..race(shapes.into_iter().flat_map(cell).collect())
     }
 }
@@ -112,7 +113,7 @@ fn mutex() -> Vec<Race> {
             &locks::mutexes(),
             "Mutex",
             shapes.concat(),
-            1.1,
+            1.0,
         ),
         // A wait takes about a millisecond, and a 99th percentile needs hundreds.
         Race {
@@ -237,7 +238,7 @@ fn read_mostly() -> Vec<Race> {
                 shape.writes(1),
                 &rare,
                 "crossbeam",
-                1.4,
+                1.2,
             ),
         ];
         [
@@ -254,29 +255,35 @@ fn read_mostly() -> Vec<Race> {
     races.into_iter().flatten().map(race).collect()
 }
 
+/// The types in `task` stand in for tokio's, and have a target of their own.
 fn tasks() -> Vec<Race> {
-    let mut all: Vec<Vec<Row>> = Vec::new();
+    let of = |workload, shape, field: Vec<Contender>, native: f64, stand_in: f64| {
+        let target = |name: &str| {
+            Times(if name.starts_with("task::") {
+                stand_in
+            } else {
+                native
+            })
+        };
+        let ours = field.iter().filter_map(Contender::own_name);
+        let ours: Vec<_> = ours.map(|name| (name, target(name))).collect();
+        race(rows(workload, shape, &field, &ours))
+    };
+    let mut races = Vec::new();
     for shape in [1, 8, 200].map(|tasks| Shape::threads(tasks).work(1, 0)) {
-        all.push(rows(
-            "async",
-            shape,
-            &futures::mutexes(),
-            &[("Region", Times(2.0))],
-        ));
-        all.push(rows(
-            "async",
-            shape,
-            &futures::semaphores(),
-            &[("Semaphore", Times(2.0))],
-        ));
+        let fields = [
+            (shape, futures::mutexes::<TakeAndRelease>()),
+            (shape, futures::semaphores::<TakeAndRelease>()),
+            (shape.writes(10), futures::rwlocks::<TakeAndRelease>()),
+        ];
+        races.extend(fields.map(|(shape, field)| of("async", shape, field, 2.0, 1.4)));
     }
-    all.push(rows(
-        "async-yielding",
-        Shape::threads(200),
-        &futures::limiters(),
-        &[("Semaphore", Times(1.0))],
-    ));
-    all.into_iter().map(race).collect()
+    let (shape, field) = (
+        Shape::threads(200).permits(4),
+        futures::semaphores::<AcrossYield>(),
+    );
+    races.push(of("async-yielding", shape, field, 1.0, 1.0));
+    races
 }
 
 /// The cost of an operation may double from 100 waiters to 1,000, so the rate may halve.
@@ -289,6 +296,7 @@ fn waiters() -> Vec<Race> {
                 many.label(),
                 contender.own_name().unwrap_or(contender.name)
             ),
+            workload: "waiters".into(),
             ours: (contender, many),
             peers: vec![(contender, few)],
             target: if contender.is_ours() {

@@ -1,5 +1,6 @@
 //! Races contenders against each other: interleaved rounds, and the median of each figure.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,6 +17,10 @@ pub struct Shape {
     pub outside: u32,
     /// The percentage of operations that write.
     pub writes: u32,
+    /// The permits of a semaphore that tasks hold.
+    pub permits: usize,
+    /// The threads that run the tasks, or 0 for as many as there are CPUs.
+    pub workers: usize,
 }
 
 impl Shape {
@@ -25,6 +30,8 @@ impl Shape {
             inside: 0,
             outside: 0,
             writes: 0,
+            permits: 0,
+            workers: 0,
         }
     }
 
@@ -40,8 +47,17 @@ impl Shape {
         Self { writes, ..self }
     }
 
+    pub const fn permits(self, permits: usize) -> Self {
+        Self { permits, ..self }
+    }
+
+    pub const fn workers(self, workers: usize) -> Self {
+        Self { workers, ..self }
+    }
+
     /// A name that is safe in paths and filters: `8t-20-50-10w` is 8 threads, 20 units of work
-    /// inside and 50 outside, and 10% writes. Dimensions at zero are left out.
+    /// inside and 50 outside, and 10% writes. `4p` is 4 permits. Dimensions at zero are left out,
+    /// and so are the workers.
     pub fn label(self) -> String {
         let mut label = format!("{}t", self.threads);
         if self.inside > 0 || self.outside > 0 {
@@ -49,6 +65,9 @@ impl Shape {
         }
         if self.writes > 0 {
             label += &format!("-{}w", self.writes);
+        }
+        if self.permits > 0 {
+            label += &format!("-{}p", self.permits);
         }
         label
     }
@@ -170,6 +189,7 @@ pub struct Summary {
     pub lowest_rate: f64,
     pub highest_rate: f64,
     pub least_share: Option<f64>,
+    pub low_share: Option<f64>,
     pub cpu: Option<f64>,
     /// In seconds.
     pub cpu_per_operation: Option<f64>,
@@ -189,6 +209,17 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 
 pub fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// The geometric mean of figures that each come with their program's name. A program counts once,
+/// however many figures it has.
+pub fn mean_of_programs(figures: &[(&str, f64)]) -> Option<f64> {
+    let mut programs: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
+    for &(program, figure) in figures {
+        programs.entry(program).or_default().push(figure);
+    }
+    let means: Vec<f64> = programs.values().map(|own| geometric_mean(own)).collect();
+    (!means.is_empty()).then(|| geometric_mean(&means))
 }
 
 impl Summary {
@@ -216,6 +247,7 @@ impl Summary {
             lowest_rate: rates().fold(f64::INFINITY, f64::min),
             highest_rate: rates().fold(0.0, f64::max),
             least_share: middle(|sample| sample.least_share),
+            low_share: middle(|sample| sample.low_share),
             cpu: middle(|sample| sample.cpu),
             cpu_per_operation: middle(|sample| sample.cpu_per_operation),
             typical_worst_wait: median(waits().map(|waits| waits.worst.as_secs_f64())),

@@ -5,8 +5,10 @@ use clap::ValueEnum;
 use crate::options::Options;
 use crate::workloads::contenders::{barriers, buffers, futures, locks, rwlocks, semaphores, turns};
 use crate::workloads::os::cpus;
-use crate::workloads::programs::{self, Program};
+use crate::workloads::programs::holding::AcrossYield;
+use crate::workloads::programs::{self, Group, Program};
 use crate::workloads::race::{Contender, Shape};
+use crate::workloads::tasks::TakeAndRelease;
 
 /// A group of workloads that share a heading and columns.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -81,7 +83,11 @@ impl Kind {
     }
 
     fn program(self) -> Option<Program> {
-        let mut all = Program::FLAT_OUT.into_iter().chain(Program::PACED);
+        let mut all = Group::Waiting
+            .flat_out()
+            .iter()
+            .copied()
+            .chain(Program::PACED);
         all.find(|program| program.name() == self.name())
     }
 
@@ -103,8 +109,8 @@ impl Kind {
             Self::Lock => locks::all(),
             Self::Rwlock => rwlocks::all(),
             Self::ReadMostly => rwlocks::read_mostly(),
-            Self::AsyncLock => futures::mutexes(),
-            Self::AsyncPermits => futures::limiters(),
+            Self::AsyncLock => futures::mutexes::<TakeAndRelease>(),
+            Self::AsyncPermits => futures::semaphores::<AcrossYield>(),
             Self::Permits => semaphores::permits(),
             Self::PingPong => semaphores::ping_pong(),
             Self::SemaphoreBuffer => semaphores::buffers(),
@@ -172,6 +178,7 @@ impl Kind {
             (Self::Lock | Self::Permits | Self::AsyncLock, _) => {
                 shape.work(options.inside, options.outside)
             }
+            (Self::AsyncPermits, _) => shape.permits(4),
             (Self::ReadMostly, _) => shape.work(options.inside, options.outside).writes(1),
             (Self::Rwlock, _) => shape
                 .work(options.inside, options.outside)

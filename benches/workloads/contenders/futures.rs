@@ -1,35 +1,19 @@
-//! Mutexes and semaphores for tasks.
+//! Mutexes, semaphores and readers-writers locks for tasks. One line here enters a type in every
+//! service and loop of its kind.
 
 use crate::workloads::race::Contender;
-use crate::workloads::tasks::{AsyncLock, exclusive, yielding};
+use crate::workloads::tasks::{AsyncLock, ForAsyncLocks};
 
-pub fn mutexes() -> Vec<Contender> {
-    vec![
-        exclusive::<proberen::Region<()>>("proberen::Region"),
-        exclusive::<tokio::sync::Mutex<()>>("tokio::Mutex"),
-        exclusive::<async_lock::Mutex<()>>("async_lock::Mutex"),
-    ]
-}
+/// Implements [`AsyncLock`] for each type, given its methods, and lists them all in a function.
+macro_rules! field {
+    ($list:ident, new(|$permits:pat_param| $data:expr):
+        $($name:literal = $type:ty, $take:ident $(, $read:ident)?;)*
+    ) => {
+        pub fn $list<W: ForAsyncLocks>() -> Vec<Contender> {
+            vec![$(W::entry::<$type>($name)),*]
+        }
 
-pub fn semaphores() -> Vec<Contender> {
-    vec![
-        exclusive::<proberen::Semaphore>("proberen::Semaphore"),
-        exclusive::<tokio::sync::Semaphore>("tokio::Semaphore"),
-        exclusive::<async_lock::Semaphore>("async_lock::Semaphore"),
-    ]
-}
-
-pub fn limiters() -> Vec<Contender> {
-    vec![
-        yielding::<proberen::Semaphore>("proberen::Semaphore"),
-        yielding::<tokio::sync::Semaphore>("tokio::Semaphore"),
-        yielding::<async_lock::Semaphore>("async_lock::Semaphore"),
-    ]
-}
-
-macro_rules! async_lock {
-    ($($type:ty = |$permits:pat_param| $data:expr, $take:ident;)*) => {$(
-        impl AsyncLock for $type {
+        $(impl AsyncLock for $type {
             fn new($permits: usize) -> Self {
                 <$type>::new($data)
             }
@@ -38,15 +22,32 @@ macro_rules! async_lock {
             fn take(&self) -> impl Future<Output = impl Send> + Send {
                 self.$take()
             }
-        }
-    )*};
+
+            $(
+                const HAS_READERS: bool = true;
+
+                #[inline(always)]
+                fn read(&self) -> impl Future<Output = impl Send> + Send {
+                    self.$read()
+                }
+            )?
+        })*
+    };
 }
 
-async_lock! {
-    proberen::Region<()> = |_| (), enter_async;
-    tokio::sync::Mutex<()> = |_| (), lock;
-    async_lock::Mutex<()> = |_| (), lock;
-    proberen::Semaphore = |permits| permits, acquire_async;
-    tokio::sync::Semaphore = |permits| permits, acquire;
-    async_lock::Semaphore = |permits| permits, acquire;
+field! { mutexes, new(|_| ()):
+    "proberen::Region" = proberen::Region<()>, enter_async;
+    "tokio::Mutex" = tokio::sync::Mutex<()>, lock;
+    "async_lock::Mutex" = async_lock::Mutex<()>, lock;
+}
+
+field! { semaphores, new(|permits| permits):
+    "proberen::Semaphore" = proberen::Semaphore, acquire_async;
+    "tokio::Semaphore" = tokio::sync::Semaphore, acquire;
+    "async_lock::Semaphore" = async_lock::Semaphore, acquire;
+}
+
+field! { rwlocks, new(|_| ()):
+    "tokio::RwLock" = tokio::sync::RwLock<()>, write, read;
+    "async_lock::RwLock" = async_lock::RwLock<()>, write, read;
 }

@@ -4,13 +4,19 @@
 
 mod call;
 mod fork_join;
+pub mod holding;
+pub mod locking;
 mod paced;
 mod queues;
 pub mod state;
+pub mod task_queue;
 
 use super::contenders::condvars::{ParkingLot, Proberen, Std, Usync};
-use super::contenders::{locks, named, rwlocks, semaphores};
+use super::contenders::{futures, locks, named, rwlocks, semaphores};
 use super::race::{Contender, Shape};
+use holding::{AcrossRequest, AcrossYield};
+use locking::maps::{Scans, Shards};
+use locking::mutexes::{Heap, Log, Sleeper};
 use state::{Condvars, Mesa, Regions};
 
 /// Units of work in about a microsecond.
@@ -18,7 +24,8 @@ const MICRO: u32 = 1000;
 
 /// The crates whose better figure a program's ratio refers to. The others are only shown.
 pub fn is_reference(contender: &Contender) -> bool {
-    (["std::", "parking_lot::"].iter()).any(|name| contender.name.starts_with(name))
+    let crates = ["std::", "parking_lot::", "tokio::", "async_lock::"];
+    crates.iter().any(|name| contender.name.starts_with(name))
 }
 
 /// Enters a program through the function `$entry`, on each way of waiting for a condition.
@@ -35,9 +42,78 @@ macro_rules! on_every_state {
     };
 }
 
+/// Enters the data `$store` under each crate's `RwLock`.
+macro_rules! under_every_rwlock {
+    ($store:ident) => {
+        vec![
+            locking::entry::<$store<proberen::RwLock<_>>>("proberen::RwLock"),
+            locking::entry::<$store<std::sync::RwLock<_>>>("std::RwLock"),
+            locking::entry::<$store<parking_lot::RwLock<_>>>("parking_lot::RwLock"),
+        ]
+    };
+}
+
+/// The same under each crate's `Mutex`.
+macro_rules! under_every_mutex {
+    ($store:ident) => {
+        vec![
+            locking::entry::<$store<Proberen>>("proberen::Mutex"),
+            locking::entry::<$store<Std>>("std::Mutex"),
+            locking::entry::<$store<ParkingLot>>("parking_lot::Mutex"),
+        ]
+    };
+}
+
+/// Programs of one kind, which have a mean of their own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Group {
+    /// Threads wait for each other's work.
+    Waiting,
+    /// Threads only take locks.
+    Locking,
+    /// Tasks on tokio.
+    Services,
+}
+
+impl Group {
+    pub const ALL: [Self; 3] = [Self::Waiting, Self::Locking, Self::Services];
+
+    /// The workers of the runtimes on which every service runs.
+    pub const RUNTIMES: [usize; 2] = [2, 1];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Waiting => "waiting",
+            Self::Locking => "locking",
+            Self::Services => "services",
+        }
+    }
+
+    /// Its programs that run as fast as they can, and are judged by their rate.
+    pub fn flat_out(self) -> &'static [Program] {
+        use Program::*;
+        match self {
+            Self::Waiting => &[
+                Workers, Crowd, OneSlot, Call, ForkJoin, Pipeline, Counter, Cache, Limiter,
+            ],
+            Self::Locking => &[Shards, Scans, Heap, Log, Sleeper],
+            Self::Services => &[
+                PermitsYield,
+                PermitsRequest,
+                MutexYield,
+                MutexRequest,
+                RwlockYield,
+                RwlockRequest,
+                TaskQueue,
+            ],
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Program {
     Workers,
+    Crowd,
     OneSlot,
     Call,
     ForkJoin,
@@ -47,27 +123,34 @@ pub enum Program {
     Limiter,
     Paced,
     PacedAtRandom,
+    Shards,
+    Scans,
+    Heap,
+    Log,
+    Sleeper,
+    PermitsYield,
+    PermitsRequest,
+    MutexYield,
+    MutexRequest,
+    RwlockYield,
+    RwlockRequest,
+    TaskQueue,
 }
 
 impl Program {
-    /// Those that run as fast as they can, and are judged by their rate.
-    pub const FLAT_OUT: [Self; 8] = [
-        Self::Workers,
-        Self::OneSlot,
-        Self::Call,
-        Self::ForkJoin,
-        Self::Pipeline,
-        Self::Counter,
-        Self::Cache,
-        Self::Limiter,
-    ];
-
     /// Those whose rate is set, and that are judged by their CPU time.
     pub const PACED: [Self; 2] = [Self::Paced, Self::PacedAtRandom];
+
+    pub fn group(self) -> Group {
+        let mut groups = Group::ALL.into_iter();
+        let home = groups.find(|group| group.flat_out().contains(&self));
+        home.unwrap_or(Group::Waiting)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Workers => "workers",
+            Self::Crowd => "crowd",
             Self::OneSlot => "one-slot",
             Self::Call => "call",
             Self::ForkJoin => "fork-join",
@@ -77,13 +160,30 @@ impl Program {
             Self::Limiter => "limiter",
             Self::Paced => "paced",
             Self::PacedAtRandom => "paced-at-random",
+            Self::Shards => "shards",
+            Self::Scans => "scans",
+            Self::Heap => "heap",
+            Self::Log => "log",
+            Self::Sleeper => "sleeper",
+            Self::PermitsYield => "permits-yield",
+            Self::PermitsRequest => "permits-request",
+            Self::MutexYield => "mutex-yield",
+            Self::MutexRequest => "mutex-request",
+            Self::RwlockYield => "rwlock-yield",
+            Self::RwlockRequest => "rwlock-request",
+            Self::TaskQueue => "task-queue",
         }
     }
 
     pub fn field(self) -> Vec<Contender> {
         const CRATES: [&str; 4] = ["proberen", "std", "parking_lot", "usync"];
+        let [steadily, at_random] = paced::semaphores();
         match self {
             Self::Workers => on_every_state!(queues::workers),
+            Self::Crowd => named(
+                &Self::Workers.field(),
+                &["proberen::Region", "std", "parking_lot"],
+            ),
             Self::OneSlot => on_every_state!(queues::one_slot),
             Self::Call => on_every_state!(call::entry),
             Self::ForkJoin => [on_every_state!(fork_join::entry), fork_join::barriers()].concat(),
@@ -91,16 +191,30 @@ impl Program {
             Self::Counter => named(&locks::mutexes(), &CRATES),
             Self::Cache => named(&rwlocks::general(), &CRATES),
             Self::Limiter => semaphores::limiters(),
-            Self::Paced => on_every_state!(paced::steadily),
-            Self::PacedAtRandom => on_every_state!(paced::at_random),
+            Self::Paced => [on_every_state!(paced::steadily), vec![steadily]].concat(),
+            Self::PacedAtRandom => [on_every_state!(paced::at_random), vec![at_random]].concat(),
+            Self::Shards => under_every_rwlock!(Shards),
+            Self::Scans => under_every_rwlock!(Scans),
+            Self::Heap => under_every_mutex!(Heap),
+            Self::Log => under_every_mutex!(Log),
+            Self::Sleeper => under_every_mutex!(Sleeper),
+            Self::PermitsYield => futures::semaphores::<AcrossYield>(),
+            Self::PermitsRequest => futures::semaphores::<AcrossRequest>(),
+            Self::MutexYield => futures::mutexes::<AcrossYield>(),
+            Self::MutexRequest => futures::mutexes::<AcrossRequest>(),
+            Self::RwlockYield => futures::rwlocks::<AcrossYield>(),
+            Self::RwlockRequest => futures::rwlocks::<AcrossRequest>(),
+            Self::TaskQueue => task_queue::field(),
         }
     }
 
     /// The shape that stands for the program where there is time for only one.
     pub fn typical_shape(self) -> Shape {
         let shape = Shape::threads;
+        let service = shape(200).work(100, 100);
         match self {
             Self::Workers => shape(5).work(10 * MICRO, 0),
+            Self::Crowd => shape(101).work(2 * MICRO, 5 * MICRO),
             Self::OneSlot => shape(6),
             Self::Call => shape(2).work(2 * MICRO, 0),
             Self::ForkJoin => shape(5).work(20 * MICRO, 0),
@@ -109,10 +223,19 @@ impl Program {
             Self::Cache => shape(8).work(MICRO, 100).writes(5),
             Self::Limiter => shape(12).work(3 * MICRO, MICRO),
             Self::Paced | Self::PacedAtRandom => shape(2).work(0, 50 * MICRO),
+            Self::Shards => shape(8).work(0, 100).writes(10),
+            Self::Scans => shape(8).work(0, 100).writes(2),
+            Self::Heap => shape(8).work(100, 100),
+            Self::Log => shape(8).work(0, 500),
+            Self::Sleeper => shape(8).work(100, 400),
+            Self::PermitsYield | Self::PermitsRequest => service.permits(4),
+            Self::MutexYield | Self::MutexRequest => service,
+            Self::RwlockYield | Self::RwlockRequest => service.writes(10),
+            Self::TaskQueue => shape(32).work(200, 0),
         }
     }
 
-    /// Every shape in which the program is measured.
+    /// Every shape in which the program is measured. A service runs them on each of the runtimes.
     pub fn shapes(self) -> Vec<Shape> {
         let typical = self.typical_shape();
         let with = |threads| Shape { threads, ..typical };
@@ -120,6 +243,8 @@ impl Program {
             Self::Workers => [5, 17]
                 .map(|threads| [2, 10, 100].map(|job| with(threads).work(job * MICRO, 0)))
                 .concat(),
+            // The consumers are mostly idle in the first, and have a full queue in the second.
+            Self::Crowd => vec![typical, typical.work(10 * MICRO, 0)],
             Self::Call => [MICRO / 2, 2 * MICRO, 10 * MICRO]
                 .map(|work| typical.work(work, 0))
                 .into(),
@@ -127,10 +252,18 @@ impl Program {
                 .map(|(inside, outside)| typical.work(inside, outside))
                 .into(),
             Self::Cache => [1, 5].map(|writes| typical.writes(writes)).into(),
-            Self::Paced | Self::PacedAtRandom => [2, 5]
+            Self::Paced | Self::PacedAtRandom => [2, 4, 5]
                 .map(|threads| [10, 50, 200, 2000].map(|gap| with(threads).work(0, gap * MICRO)))
                 .concat(),
-            _ => vec![typical],
+            Self::PermitsYield | Self::PermitsRequest => [20, 200]
+                .map(|tasks| [1, 4, 16].map(|permits| with(tasks).permits(permits)))
+                .concat(),
+            Self::TaskQueue => [4, 32, 256].map(with).into(),
+            _ => match self.group() {
+                Group::Waiting => vec![typical],
+                Group::Locking => [2, 8, 16].map(with).into(),
+                Group::Services => [20, 200].map(with).into(),
+            },
         }
     }
 }

@@ -76,14 +76,20 @@ impl<F: Family> Channel<F> {
     }
 
     pub(super) fn check(&self, put: u64) -> Result<(), Fault> {
-        let expected = (u128::from(put) * u128::from(put + 1) / 2) as u64;
-        (self.sum.load(Relaxed) == expected)
-            .then_some(())
-            .ok_or_else(|| format!("lost or repeated some of {put} jobs"))
+        check_sum(self.sum.load(Relaxed), put)
     }
 }
 
-/// The first thread submits to a queue of 64. The others work `inside` on each job.
+/// Checks the wrapping sum of the numbers that were taken, if those from 1 to `put` were put.
+pub(super) fn check_sum(sum: u64, put: u64) -> Result<(), Fault> {
+    let expected = (u128::from(put) * u128::from(put + 1) / 2) as u64;
+    (sum == expected)
+        .then_some(())
+        .ok_or_else(|| format!("lost or repeated some of {put} jobs"))
+}
+
+/// The first thread works `outside` on each job and submits it to a queue of 64. The others work
+/// `inside` on it.
 pub fn workers<F: Family>(name: &'static str) -> Contender {
     Contender::new(name, |shape| {
         Arc::new(Workers::<F>(Channel::new(64, Notify::One), shape))
@@ -103,7 +109,10 @@ impl<F: Family> Workload for Workers<F> {
     fn work(&self, thread: usize, pace: &mut Pace) {
         let Self(queue, shape) = self;
         if thread == 0 {
-            pace.repeat(|watch| watch.time(|| queue.put()));
+            pace.repeat(|watch| {
+                work_alone(shape.outside);
+                watch.time(|| queue.put());
+            });
             queue.close();
         } else {
             queue.serve(|| work_alone(shape.inside));

@@ -3,6 +3,8 @@
 //! A round is bounded by time, not by a count of operations, so a primitive that collapses posts a
 //! low figure instead of stalling the run. The threads watch a phase word that changes twice.
 
+mod tasks;
+
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
@@ -14,6 +16,7 @@ use crossbeam_utils::CachePadded;
 use hdrhistogram::Histogram;
 
 use super::os;
+pub use tasks::TaskWorkload;
 
 /// Why a contender may not post a figure. It reads on from the contender's name.
 pub type Fault = String;
@@ -40,6 +43,8 @@ pub struct Sample {
     pub rate: f64,
     /// The least-served thread's operations over the mean, if several threads counted any.
     pub least_share: Option<f64>,
+    /// The same for the thread that is a tenth of the way from the least served to the most.
+    pub low_share: Option<f64>,
     /// CPU time over elapsed time: 2.0 is two CPUs kept busy.
     pub cpu: Option<f64>,
     /// CPU time for one operation, in seconds.
@@ -254,20 +259,7 @@ impl Round {
             .collect();
         control.all_started.get_or_init(|| handles.is_ok());
         let handles = handles.map_err(|e| format!("could not get {threads} threads: {e}"))?;
-        while control.running.load(Relaxed) < threads {
-            thread::sleep(Duration::from_micros(50));
-        }
-
-        thread::sleep(self.length / 5);
-        let switches_before = os::context_switches();
-        let began = Instant::now();
-        control.phase.store(MEASURING, Relaxed);
-        thread::sleep(self.length);
-        control.phase.store(OVER, Relaxed);
-        let elapsed = began.elapsed();
-        let switches = os::context_switches()
-            .zip(switches_before)
-            .map(|(now, then)| now - then);
+        let (elapsed, switches) = self.keep_time(&control, threads);
 
         let mut reports = Vec::with_capacity(threads);
         for stuck in (1..=threads).rev() {
@@ -281,7 +273,42 @@ impl Round {
             handle.join().expect("the thread has caught any panic");
         }
         workload.check(reports.iter().map(|report| report.pace.total).sum())?;
-        Ok(Sample::new(&reports, elapsed, switches))
+
+        // Threads read their own CPU clocks, because the process's lags by up to a scheduler tick.
+        let cpu = reports.iter().map(|report| report.cpu).sum();
+        let first = reports.iter().map(|report| report.began).min();
+        let last = reports.iter().map(|report| report.ended).max();
+        let span = last
+            .zip(first)
+            .map_or(elapsed, |(last, first)| last - first);
+        let paces: Vec<_> = reports.into_iter().map(|report| report.pace).collect();
+        Ok(Sample::new(&paces, cpu, span, elapsed, switches))
+    }
+
+    /// Waits for the `runners` to start, and takes them through the phases. Returns how long the
+    /// measured one lasted, and the context switches in it.
+    fn keep_time(self, control: &Control, runners: usize) -> (Duration, Option<u64>) {
+        while control.running.load(Relaxed) < runners {
+            thread::sleep(Duration::from_micros(50));
+        }
+        thread::sleep(self.length / 5);
+        let switches_before = os::context_switches();
+        let began = Instant::now();
+        control.phase.store(MEASURING, Relaxed);
+        thread::sleep(self.length);
+        control.phase.store(OVER, Relaxed);
+        let elapsed = began.elapsed();
+        let switches = os::context_switches().zip(switches_before);
+        (elapsed, switches.map(|(now, then)| now - then))
+    }
+
+    fn pace(self, control: Arc<Control>) -> Pace {
+        Pace {
+            control,
+            measured: None,
+            total: 0,
+            recorder: self.time_waits.then(Recorder::new),
+        }
     }
 
     fn run_thread(
@@ -291,18 +318,12 @@ impl Round {
         id: usize,
         threads: usize,
     ) -> Result<Report, Fault> {
-        let recorder = self.time_waits.then(Recorder::new);
+        let mut pace = self.pace(control);
         // Without this, the first threads would keep the CPUs while the others had yet to run.
-        control.running.fetch_add(1, Relaxed);
-        while control.running.load(Relaxed) < threads {
+        pace.control.running.fetch_add(1, Relaxed);
+        while pace.control.running.load(Relaxed) < threads {
             thread::yield_now();
         }
-        let mut pace = Pace {
-            control,
-            measured: None,
-            total: 0,
-            recorder,
-        };
         let (began, cpu_before) = (Instant::now(), os::thread_cpu_time());
         panic::catch_unwind(AssertUnwindSafe(|| workload.work(id, &mut pace))).map_err(describe)?;
         let cpu = os::thread_cpu_time()
@@ -324,36 +345,32 @@ fn describe(panic: Box<dyn Any + Send>) -> Fault {
 }
 
 impl Sample {
-    fn new(reports: &[Report], elapsed: Duration, switches: Option<u64>) -> Self {
-        let counts: Vec<u64> = reports
-            .iter()
-            .filter_map(|report| report.pace.measured)
-            .collect();
+    /// `cpu` is the time used in `span`, which takes in the warm-up. `elapsed` is the measured time.
+    fn new(
+        paces: &[Pace],
+        cpu: Option<Duration>,
+        span: Duration,
+        elapsed: Duration,
+        switches: Option<u64>,
+    ) -> Self {
+        let mut counts: Vec<u64> = paces.iter().filter_map(|pace| pace.measured).collect();
+        counts.sort_unstable();
         let operations = counts.iter().sum::<u64>() as f64;
-        let least = counts
-            .iter()
-            .min()
-            .filter(|_| counts.len() > 1 && operations > 0.0);
-
-        // Threads read their own CPU clocks, because the process's lags by up to a scheduler tick.
-        // So this figure spans the warm-up too.
-        let cpu: Option<Duration> = reports.iter().map(|report| report.cpu).sum();
-        let total: u64 = reports.iter().map(|report| report.pace.total).sum();
-        let first = reports.iter().map(|report| report.began).min();
-        let last = reports.iter().map(|report| report.ended).max();
-        let span = last.zip(first).map(|(last, first)| last - first);
+        let share = |place: usize| {
+            (counts.len() > 1 && operations > 0.0)
+                .then(|| counts[place] as f64 * counts.len() as f64 / operations)
+        };
+        let total: u64 = paces.iter().map(|pace| pace.total).sum();
 
         let mut waits = Recorder::new().nanoseconds;
-        for recorder in reports
-            .iter()
-            .filter_map(|report| report.pace.recorder.as_ref())
-        {
+        for recorder in paces.iter().filter_map(|pace| pace.recorder.as_ref()) {
             waits += &recorder.nanoseconds;
         }
         Self {
             rate: operations / elapsed.as_secs_f64(),
-            least_share: least.map(|&least| least as f64 * counts.len() as f64 / operations),
-            cpu: cpu.zip(span).map(|(cpu, span)| cpu.div_duration_f64(span)),
+            least_share: share(0),
+            low_share: share(counts.len() / 10),
+            cpu: cpu.map(|cpu| cpu.div_duration_f64(span)),
             cpu_per_operation: cpu.map(|cpu| cpu.as_secs_f64() / total.max(1) as f64),
             switches_per_operation: switches.map(|n| n as f64 / operations.max(1.0)),
             waits: (!waits.is_empty()).then(|| Waits {
