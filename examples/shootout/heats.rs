@@ -17,7 +17,7 @@ const BUDGET: Duration = Duration::from_secs(27);
 const MEASURED: f64 = 0.75;
 
 /// The limits of a round's length when it comes from the budget.
-const SHORTEST: Duration = Duration::from_millis(5);
+const SHORTEST: Duration = Duration::from_millis(3);
 const LONGEST: Duration = Duration::from_millis(200);
 
 /// One workload in one shape, with all who take part.
@@ -32,25 +32,47 @@ impl Heat {
     /// For example `lock, 8 threads, work 20/50`.
     pub fn title(&self) -> String {
         let Shape {
-            threads,
             inside,
             outside,
             writes,
+            permits,
+            ..
         } = self.shape;
-        let plural = if threads == 1 { "" } else { "s" };
-        let noun: &str = if self.kind.part() == Part::Async {
+        let is_program = self.kind.part() == Part::Programs;
+        let mut title = format!("{}, {}", self.kind.name(), self.runners());
+        if let Some(runtime) = self.runtime() {
+            title += &format!(" on {runtime}");
+        }
+        if is_program && permits > 0 {
+            title += &format!(", {permits} permits");
+        }
+        if inside > 0 || outside > 0 {
+            title += &format!(", work {inside}/{outside}");
+        }
+        if self.kind == Kind::Rwlock || (is_program && writes > 0) {
+            title += &format!(", {writes}% writes");
+        }
+        title
+    }
+
+    /// For example `8 threads` or `1 task`.
+    pub fn runners(&self) -> String {
+        let noun = if self.kind.runs_tasks() {
             "task"
         } else {
             "thread"
         };
-        let mut title = format!("{}, {threads} {noun}{plural}", self.kind.name());
-        if inside > 0 || outside > 0 {
-            title += &format!(", work {inside}/{outside}");
+        let count = self.shape.threads;
+        format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    }
+
+    /// What runs a service's tasks.
+    pub fn runtime(&self) -> Option<String> {
+        match self.shape.workers {
+            0 => None,
+            1 => Some("1 thread".into()),
+            workers => Some(format!("{workers} workers")),
         }
-        if matches!(self.kind, Kind::Rwlock | Kind::Cache) {
-            title += &format!(", {writes}% writes");
-        }
-        title
     }
 
     /// Those who can take part.
@@ -67,15 +89,14 @@ impl Heat {
         u32::from(self.kind.part() == Part::Loops)
     }
 
-    /// Threads that outnumber the CPUs and need not wait for each other run a time slice each, so
-    /// their shares mean nothing until the scheduler has been round them a few times. A program's
-    /// operations are long, so it too needs more time.
+    /// The programs give the headline figures, so they get most of the time. Threads that outnumber
+    /// the CPUs and need not wait for each other run a time slice each, so their shares mean nothing
+    /// until the scheduler has been round them a few times.
     fn weight(&self) -> u32 {
-        let competing = matches!(self.kind, Kind::Lock | Kind::Rwlock | Kind::Permits);
-        if self.kind.part() == Part::Programs || (competing && self.shape.threads > cpus()) {
-            3
-        } else {
-            1
+        match self.kind {
+            kind if kind.part() == Part::Programs => 4,
+            Kind::Lock | Kind::Rwlock | Kind::Permits if self.shape.threads > cpus() => 2,
+            _ => 1,
         }
     }
 }
@@ -119,12 +140,14 @@ pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
         let mut counts = kind.thread_counts(&options.threads);
         counts.sort_unstable();
         counts.dedup();
-        let heat = |threads| Heat {
+        let shapes = counts
+            .into_iter()
+            .flat_map(|threads| kind.shapes(threads, options));
+        heats.extend(shapes.map(|shape| Heat {
             kind,
-            shape: kind.shape(threads, options),
+            shape,
             field: field.clone(),
-        };
-        heats.extend(counts.into_iter().map(heat));
+        }));
     }
     Ok(heats)
 }

@@ -13,7 +13,7 @@ use crate::workloads::tasks::TakeAndRelease;
 /// A group of workloads that share a heading and columns.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Part {
-    /// The whole programs, from `workers` to `paced`
+    /// The whole programs, in all three groups
     Programs,
     /// The tight loops, from `lock` to `barrier`
     Loops,
@@ -26,6 +26,8 @@ pub enum Part {
 pub enum Kind {
     /// One thread submits jobs to a pool of workers
     Workers,
+    /// The same with 100 workers, most of them idle
+    Crowd,
     /// One producer, five consumers and one slot, with `notify_all`
     OneSlot,
     /// A client sends a request and waits for the reply
@@ -42,6 +44,30 @@ pub enum Kind {
     Limiter,
     /// A consumer waits for an item that comes every 50 µs
     Paced,
+    /// Threads read and write a hash map in 16 shards
+    Shards,
+    /// Threads scan ranges of an ordered map, and now and then write it
+    Scans,
+    /// Threads share a priority queue
+    Heap,
+    /// Threads make a `write` call under a mutex
+    Log,
+    /// The holder of a mutex now and then sleeps for 0.2 ms
+    Sleeper,
+    /// Tasks hold one of four permits across a yield
+    PermitsYield,
+    /// Tasks hold one of four permits across a request to another task
+    PermitsRequest,
+    /// Tasks hold a mutex across a yield
+    MutexYield,
+    /// Tasks hold a mutex across a request to another task
+    MutexRequest,
+    /// Tasks hold a readers-writers lock across a yield
+    RwlockYield,
+    /// Tasks hold a readers-writers lock across a request to another task
+    RwlockRequest,
+    /// One task hands jobs to 32 others through a queue
+    TaskQueue,
     /// Threads compete for one lock
     Lock,
     /// Threads read and write under one readers-writers lock
@@ -82,13 +108,18 @@ impl Kind {
         name_of(self)
     }
 
-    fn program(self) -> Option<Program> {
-        let mut all = Group::Waiting
-            .flat_out()
-            .iter()
-            .copied()
-            .chain(Program::PACED);
-        all.find(|program| program.name() == self.name())
+    pub fn program(self) -> Option<Program> {
+        let flat_out = Group::ALL.into_iter().flat_map(Group::flat_out);
+        let (mut all, name) = (flat_out.copied().chain(Program::PACED), self.name());
+        all.find(|program| program.name() == name)
+    }
+
+    pub fn group(self) -> Option<Group> {
+        self.program().map(Program::group)
+    }
+
+    pub fn runs_tasks(self) -> bool {
+        self.part() == Part::Async || self.group() == Some(Group::Services)
     }
 
     pub fn part(self) -> Part {
@@ -138,7 +169,7 @@ impl Kind {
     /// What the workload counts.
     pub fn operations(self) -> &'static str {
         match self {
-            Self::Workers | Self::Pipeline => "jobs",
+            Self::Workers | Self::Crowd | Self::Pipeline | Self::TaskQueue => "jobs",
             Self::Call => "calls",
             Self::ForkJoin => "steps",
             Self::PingPong => "round trips",
@@ -168,7 +199,16 @@ impl Kind {
         }
     }
 
-    pub fn shape(self, threads: usize, options: &Options) -> Shape {
+    /// A service has a shape for each runtime, and any other workload has one.
+    pub fn shapes(self, threads: usize, options: &Options) -> Vec<Shape> {
+        let shape = self.shape(threads, options);
+        match self.group() {
+            Some(Group::Services) => Group::RUNTIMES.map(|workers| shape.workers(workers)).into(),
+            _ => vec![shape],
+        }
+    }
+
+    fn shape(self, threads: usize, options: &Options) -> Shape {
         let shape = Shape::threads(threads);
         match (self, self.program()) {
             (_, Some(program)) => Shape {

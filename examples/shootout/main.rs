@@ -3,6 +3,7 @@
 //! ```text
 //! cargo run --release --example shootout
 //! cargo run --release --example shootout -- --workloads programs --busy 1
+//! cargo run --release --example shootout -- --workloads services
 //! cargo run --release --example shootout -- --locks peterson,std --threads 2 --plot race.svg
 //! ```
 //!
@@ -13,7 +14,9 @@
 mod heats;
 mod kind;
 mod options;
+mod overall;
 mod plot;
+mod publish;
 mod results;
 mod table;
 #[cfg(test)]
@@ -23,6 +26,7 @@ mod workloads;
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -30,7 +34,6 @@ use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use heats::Heat;
-use kind::Part;
 use options::{Format, Options};
 use results::{Outcome, Results, Standings};
 use workloads::busy::{self, Neighbours};
@@ -62,6 +65,10 @@ impl From<io::Error> for Failure {
 }
 
 impl Failure {
+    fn cannot_write(path: &Path, error: &io::Error) -> Self {
+        Self::Usage(format!("cannot write {}: {error}", path.display()))
+    }
+
     /// Says what went wrong, and returns the exit status.
     fn report(self, errors: &mut dyn Write) -> u8 {
         let (causes, status) = match self {
@@ -100,40 +107,14 @@ fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<
     if options.list {
         return Ok(table::list(&heats, out)?);
     }
-    // A path that cannot be written should fail now, not after the race.
-    let chart = options.plot.as_ref().map(|path| {
-        File::create(path)
-            .map_err(|e| Failure::Usage(format!("cannot write {}: {e}", path.display())))
-    });
-    let chart = chart.transpose()?;
-
-    let began = Instant::now();
-    let neighbours = Neighbours::start(options.busy, AS_NEIGHBOUR)
-        .map_err(|e| Failure::Usage(format!("cannot start the busy processes: {e}")))?;
-    let progress = progress_bar(&heats, options.rounds);
-    let mut results = Results::new(options);
-    let mut print = |text: String| match options.format {
-        Format::Table => progress.suspend(|| writeln!(out, "{text}")),
-        Format::Json | Format::Csv => Ok(()),
-    };
-    print(results.conditions())?;
-    for heats_of_part in heats.chunk_by(|a, b| a.kind.part() == b.kind.part()) {
-        let part = heats_of_part[0].kind.part();
-        print(table::heading(part))?;
-        for heat in heats_of_part {
-            let left = &heats[results.heats.len()..];
-            let schedule = heats::schedule(options, left, began.elapsed());
-            let standings = Standings::run(heat.clone(), schedule, &progress);
-            print(table::standings(&standings))?;
-            results.heats.push(standings);
-        }
-        if let (Part::Programs, Some(overall)) = (part, results.overall()) {
-            print(format!("\n{}", table::overall(&overall)))?;
-        }
+    if let Some(root) = &options.publish {
+        return publish::publish(options, root, out);
     }
-    progress.finish_and_clear();
-    drop(neighbours);
+    // A path that cannot be written should fail now, not after the race.
+    let create = |path| File::create(path).map_err(|error| Failure::cannot_write(path, &error));
+    let chart = options.plot.as_deref().map(create).transpose()?;
 
+    let results = race(options, &heats, out)?;
     let written = match options.format {
         Format::Table => Ok(()),
         Format::Json => results.write_json(out),
@@ -142,15 +123,47 @@ fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<
     let drawn = chart.map_or(Ok(()), |mut file| {
         file.write_all(plot::draw(&results)?.as_bytes())
     });
-    let faults = faults(&results);
-    if faults.is_empty() {
-        Ok(drawn.and(written)?)
-    } else {
-        Err(Failure::Broken(faults))
-    }
+    refuse_faults(&results)?;
+    Ok(drawn.and(written)?)
 }
 
-fn faults(results: &Results) -> Vec<String> {
+/// Runs the heats. If the format is a table, each is printed as it ends.
+fn race(options: &Options, heats: &[Heat], out: &mut dyn Write) -> Result<Results, Failure> {
+    let began = Instant::now();
+    let neighbours = Neighbours::start(options.busy, AS_NEIGHBOUR)
+        .map_err(|e| Failure::Usage(format!("cannot start the busy processes: {e}")))?;
+    let progress = progress_bar(heats, options.rounds);
+    let mut results = Results::new(options);
+    let mut print = |text: String| match options.format {
+        Format::Table => progress.suspend(|| writeln!(out, "{text}")),
+        Format::Json | Format::Csv => Ok(()),
+    };
+    print(results.conditions())?;
+    for heats_of_part in heats.chunk_by(|a, b| a.kind.part() == b.kind.part()) {
+        print(table::heading(heats_of_part[0].kind.part()))?;
+        for heats_of_group in heats_of_part.chunk_by(|a, b| a.kind.group() == b.kind.group()) {
+            let group = heats_of_group[0].kind.group();
+            group.map(table::group_heading).map_or(Ok(()), &mut print)?;
+            for heat in heats_of_group {
+                let left = &heats[results.heats.len()..];
+                let schedule = heats::schedule(options, left, began.elapsed());
+                let standings = Standings::run(heat.clone(), schedule, &progress);
+                print(table::standings(&standings))?;
+                results.heats.push(standings);
+            }
+            if let Some(overall) = group.and_then(|group| results.overall(group)) {
+                print(format!("\n{}", table::overall(&overall)))?;
+            }
+        }
+    }
+    table::summary(&results).map_or(Ok(()), print)?;
+    progress.finish_and_clear();
+    drop(neighbours);
+    Ok(results)
+}
+
+/// Fails if a contender did.
+fn refuse_faults(results: &Results) -> Result<(), Failure> {
     let mut faults = Vec::new();
     for standings in &results.heats {
         for (contender, outcome) in &standings.places {
@@ -163,7 +176,11 @@ fn faults(results: &Results) -> Vec<String> {
             }
         }
     }
-    faults
+    if faults.is_empty() {
+        Ok(())
+    } else {
+        Err(Failure::Broken(faults))
+    }
 }
 
 /// Counts rounds, on standard error and only if that is a terminal.

@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
+use clap::builder::{ArgPredicate, PossibleValue, PossibleValuesParser, RangedU64ValueParser};
 use clap::{Parser, ValueEnum, value_parser};
 
 use crate::Failure;
 use crate::kind::{Kind, Part};
+use crate::table;
+use crate::workloads::programs::Group;
 use crate::workloads::units::parse_duration;
 
 /// The most work allowed in one place, about 10 ms, so that a round can always stop soon.
@@ -42,7 +44,7 @@ pub struct Options {
     #[arg(short, long, value_name = "TIME", value_parser = parse_duration)]
     pub duration: Option<Duration>,
     /// Rounds for each contender; a figure is their median. In a loop, one more times the waits
-    #[arg(short, long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u32).range(1..=1000))]
+    #[arg(short, long, value_name = "N", default_value_t = 5, default_value_if("publish", ArgPredicate::IsPresent, "21"), value_parser = value_parser!(u32).range(1..=1000))]
     pub rounds: u32,
     /// How to print the results
     #[arg(short, long, default_value = "table")]
@@ -53,6 +55,10 @@ pub struct Options {
     /// List the workloads and their contenders, and run nothing
     #[arg(long)]
     pub list: bool,
+    /// Race the programs for 21 rounds, idle and busy, and write the manual's chart and tables into this checkout [default: .]
+    #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = ".")]
+    #[arg(conflicts_with_all = ["locks", "workloads", "threads", "inside", "outside", "writes", "busy", "format", "plot", "list"])]
+    pub publish: Option<PathBuf>,
 }
 
 impl Options {
@@ -62,7 +68,9 @@ impl Options {
         if self.workloads.is_empty() {
             kind.part() == Part::Loops || (self.locks.is_empty() && self.threads.is_empty())
         } else {
-            self.workloads.contains(&kind.name()) || self.workloads.contains(&kind.part().name())
+            let group = kind.group().map(|group| group.name().into());
+            let mut names = [kind.name(), kind.part().name()].into_iter().chain(group);
+            names.any(|name| self.workloads.contains(&name))
         }
     }
 }
@@ -74,11 +82,12 @@ pub enum Format {
     Csv,
 }
 
-/// The names of the workloads, and of the parts that stand for several.
+/// The names of the workloads, and of the parts and groups that stand for several.
 fn workload_names() -> PossibleValuesParser {
     let parts = Part::value_variants().iter().map(Part::to_possible_value);
     let kinds = Kind::value_variants().iter().map(Kind::to_possible_value);
-    PossibleValuesParser::new(parts.chain(kinds).flatten())
+    let group = |group: Group| Some(PossibleValue::new(group.name()).help(table::subject(group)));
+    PossibleValuesParser::new(parts.chain(Group::ALL.map(group)).chain(kinds).flatten())
 }
 
 fn svg_path(text: &str) -> Result<PathBuf, &'static str> {

@@ -11,7 +11,8 @@ use crate::heats::Heat;
 use crate::kind::Part;
 use crate::options::Options;
 use crate::workloads::os;
-use crate::workloads::race::{Contender, Schedule, Summary, geometric_mean};
+use crate::workloads::programs::Group;
+use crate::workloads::race::{Contender, Schedule, Summary};
 use crate::workloads::round::Fault;
 
 pub enum Outcome {
@@ -136,6 +137,10 @@ impl Standings {
             switches_per_operation: summary.and_then(|summary| summary.switches_per_operation),
             cpu_seconds_per_operation: summary.and_then(|summary| summary.cpu_per_operation),
             cpu_ratio: summary.and_then(|summary| self.cpu_ratio(summary)),
+            group: self.heat.kind.group().map(Group::name),
+            permits: Some(self.heat.shape.permits).filter(|&permits| permits > 0),
+            workers: Some(self.heat.shape.workers).filter(|&workers| workers > 0),
+            low_share: summary.and_then(|summary| summary.low_share),
         }
     }
 }
@@ -164,16 +169,10 @@ struct Record<'a> {
     switches_per_operation: Option<f64>,
     cpu_seconds_per_operation: Option<f64>,
     cpu_ratio: Option<f64>,
-}
-
-/// How proberen's types did in the programs that run as fast as they can.
-pub struct Overall {
-    /// The geometric mean of the ratios.
-    pub speed: f64,
-    /// The same for CPU time.
-    pub cpu: Option<f64>,
-    /// The lowest ratio, and where it was.
-    pub lowest: (f64, String),
+    group: Option<&'a str>,
+    permits: Option<usize>,
+    workers: Option<usize>,
+    low_share: Option<f64>,
 }
 
 /// A whole run.
@@ -183,7 +182,7 @@ pub struct Results {
     os: &'static str,
     arch: &'static str,
     cpus: usize,
-    busy_per_cpu: usize,
+    pub busy_per_cpu: usize,
     rounds: u32,
     #[serde(rename = "results", serialize_with = "as_records")]
     pub heats: Vec<Standings>,
@@ -238,24 +237,6 @@ impl Results {
 
     pub fn programs(&self) -> impl Iterator<Item = &Standings> {
         (self.heats.iter()).filter(|standings| standings.heat.kind.part() == Part::Programs)
-    }
-
-    pub fn overall(&self) -> Option<Overall> {
-        let (mut speeds, mut cpus) = (Vec::new(), Vec::new());
-        for standings in self.programs().filter(|s| !s.heat.kind.is_paced()) {
-            for (name, summary) in standings.ours() {
-                let place = format!("{name} in {}", standings.heat.kind.name());
-                speeds.push((standings.ratio(summary)?, place));
-                cpus.push(standings.cpu_ratio(summary));
-            }
-        }
-        let ratios: Vec<f64> = speeds.iter().map(|speed| speed.0).collect();
-        let cpus: Option<Vec<f64>> = cpus.into_iter().collect();
-        Some(Overall {
-            lowest: speeds.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?,
-            speed: geometric_mean(&ratios),
-            cpu: cpus.as_deref().map(geometric_mean),
-        })
     }
 
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {

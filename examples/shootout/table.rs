@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 
 use crate::heats::Heat;
-use crate::kind::Part;
-use crate::results::{Outcome, Overall, Standings};
+use crate::kind::{Kind, Part};
+use crate::overall::Overall;
+use crate::results::{Outcome, Results, Standings};
+use crate::workloads::programs::Group;
 use crate::workloads::race::Summary;
 use crate::workloads::units::{self, or_dash};
 
@@ -12,9 +14,10 @@ const PROGRAMS: &str = "
 PROGRAMS
 
 work       units of about 1 ns: a job, or inside/outside the lock; in `paced`, the gap between items
-ratio      speed over that of the better of std and parking_lot; above 1 is faster
+ratio      speed over that of the better peer; above 1 is faster
 CPU each   CPU time for one operation, on all threads; in `paced`, on the consumers
-CPU ratio  the same over that peer's; below 1 is cheaper";
+CPU ratio  the same over that peer's; below 1 is cheaper
+low share  operations of the task a tenth from the bottom, over the mean; 100% is even";
 
 const LOOPS: &str = "
 LOCKS AND HAND-OFFS, IN TIGHT LOOPS
@@ -30,12 +33,20 @@ TASKS, ON TOKIO
 ratio  speed over that of the better of tokio and async-lock
 share  the least-served task's operations over the mean; 100% is even";
 
+const SUMMARY: &str = "
+SUMMARY
+
+proberen's geometric means, against the better peer. Each program counts once.";
+
 /// A column's title and width, and what it shows of a contender.
 type Column = (&'static str, usize, fn(&Standings, &Summary) -> String);
 
 const RATIO: Column = ("ratio", 7, |all, one| or_dash(all.ratio(one), units::times));
 const SHARE: Column = ("share", 6, |_, one| {
     or_dash(one.least_share, units::percent)
+});
+const LOW_SHARE: Column = ("low share", 10, |_, one| {
+    or_dash(one.low_share, units::percent)
 });
 const P99: Column = ("p99 wait", 9, |_, one| {
     or_dash(one.waits, |waits| units::time(waits.p99))
@@ -52,8 +63,9 @@ const CPU_RATIO: Column = ("CPU ratio", 10, |all, one| {
 });
 
 /// The columns that follow the rate.
-fn columns(part: Part) -> &'static [Column] {
-    match part {
+fn columns(kind: Kind) -> &'static [Column] {
+    match kind.part() {
+        Part::Programs if kind.runs_tasks() => &[RATIO, CPU_EACH, CPU_RATIO, LOW_SHARE],
         Part::Programs => &[RATIO, CPU_EACH, CPU_RATIO],
         Part::Loops => &[RATIO, SHARE, P99, WORST, CPU],
         Part::Async => &[RATIO, SHARE],
@@ -66,6 +78,38 @@ pub fn heading(part: Part) -> String {
         Part::Loops => LOOPS.into(),
         Part::Async => ASYNC.into(),
     }
+}
+
+pub fn title(group: Group) -> &'static str {
+    match group {
+        Group::Waiting => "Waiting",
+        Group::Locking => "Locking",
+        Group::Services => "Services",
+    }
+}
+
+pub fn subject(group: Group) -> &'static str {
+    match group {
+        Group::Waiting => "Programs whose threads wait for each other",
+        Group::Locking => "Programs whose threads only take locks",
+        Group::Services => "Programs whose tasks run on tokio",
+    }
+}
+
+/// The crates whose better figure the group's ratios refer to.
+pub fn peers(group: Group) -> &'static str {
+    match group {
+        Group::Waiting | Group::Locking => "std and parking_lot",
+        Group::Services => "tokio and async-lock",
+    }
+}
+
+pub fn group_heading(group: Group) -> String {
+    let (name, subject) = (group.name().to_uppercase(), subject(group));
+    format!(
+        "\n{name}\n\n{subject}, against the better of {}.",
+        peers(group)
+    )
 }
 
 pub fn standings(standings: &Standings) -> String {
@@ -88,7 +132,7 @@ pub fn standings(standings: &Standings) -> String {
         .map(|(contender, _)| contender.name.len())
         .fold(33, usize::max);
     let cells = |rate: &str, cell: &dyn Fn(&Column) -> String| {
-        let columns = columns(heat.kind.part()).iter();
+        let columns = columns(heat.kind).iter();
         columns.fold(format!("{rate:>11}"), |row, column| {
             format!("{row} {:>1$}", cell(column), column.1)
         })
@@ -108,14 +152,33 @@ pub fn standings(standings: &Standings) -> String {
     text
 }
 
+/// The line that ends a group.
 pub fn overall(overall: &Overall) -> String {
+    format!("proberen's geometric mean: {}", figures(overall))
+}
+
+/// The same under the group's name.
+pub fn group_line(group: Group, overall: &Overall) -> String {
+    format!("{:9} {}", format!("{}:", title(group)), figures(overall))
+}
+
+fn figures(overall: &Overall) -> String {
     let (lowest, place) = &overall.lowest;
     format!(
-        "proberen's geometric mean: {} the speed, {} the CPU time. Slowest: {place}, {}.",
+        "{} the speed, {} the CPU time. Slowest: {place}, {}.",
         units::times(overall.speed),
         or_dash(overall.cpu, units::times),
         units::times(*lowest),
     )
+}
+
+/// The groups' lines again, to end a run that had several.
+pub fn summary(results: &Results) -> Option<String> {
+    let lines = results
+        .groups()
+        .map(|(group, overall)| group_line(group, &overall));
+    let lines = Some(Vec::from_iter(lines)).filter(|lines| lines.len() > 1)?;
+    Some(format!("{SUMMARY}\n\n{}", lines.join("\n")))
 }
 
 /// Names each workload's contenders.

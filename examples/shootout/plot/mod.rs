@@ -1,8 +1,10 @@
-//! The results as an SVG chart as wide as a page: the programs' ratios, and under them a panel for
-//! each other heat.
+//! Charts in SVG, as wide as a page. Each has a white ground of its own, so that it reads the same on
+//! a light page and a dark one.
 
+mod groups;
 mod rates;
 mod ratios;
+mod scale;
 
 use std::io;
 
@@ -19,6 +21,7 @@ type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 const OURS: RGBColor = RGBColor(0x1f, 0x6f, 0xb5);
 const INK: RGBColor = RGBColor(0x22, 0x26, 0x2a);
 const FAINT: RGBColor = RGBColor(0x66, 0x6d, 0x75);
+const RULE: RGBColor = RGBColor(0xdd, 0xe0, 0xe3);
 const ALARM: RGBColor = RGBColor(0xc0, 0x28, 0x28);
 
 // In pixels.
@@ -27,13 +30,27 @@ const MARGIN: i32 = 16;
 const HEADING_HEIGHT: i32 = 44;
 const BAR_PITCH: i32 = 18;
 
+/// A run: the programs' ratios, and under them a panel for each other heat.
 pub fn draw(results: &Results) -> io::Result<String> {
     let panels: i32 = others(results).map(rates::height).sum();
-    let height = HEADING_HEIGHT + ratios::height(results) + panels;
-    let mut svg = String::new();
-    let page = SVGBackend::with_string(&mut svg, (WIDTH as u32, height as u32)).into_drawing_area();
-    draw_page(page, results).map_err(io::Error::other)?;
-    Ok(svg)
+    page(results, ratios::height(results) + panels, |body| {
+        let mut top = ratios::height(results);
+        if top > 0 {
+            ratios::draw(body, results)?;
+        }
+        for standings in others(results) {
+            rates::draw(&body.margin(top, 0, 0, 0), standings)?;
+            top += rates::height(standings);
+        }
+        Ok(())
+    })
+}
+
+/// The groups of programs, from a run on each host.
+pub fn draw_groups(idle: &Results, busy: &Results) -> io::Result<String> {
+    page(idle, groups::height(idle) + MARGIN, |body| {
+        groups::draw(body, idle, busy)
+    })
 }
 
 /// The heats that are not programs.
@@ -41,19 +58,18 @@ fn others(results: &Results) -> impl Iterator<Item = &Standings> {
     (results.heats.iter()).filter(|standings| standings.heat.kind.part() != Part::Programs)
 }
 
-fn draw_page(page: Area, results: &Results) -> Drawn {
-    page.fill(&WHITE)?;
-    text(&page, &results.conditions(), (MARGIN, 22), font(15, &FAINT))?;
-    let below = |top: i32| page.margin(top, 0, MARGIN, 0);
-    let mut top = HEADING_HEIGHT + ratios::height(results);
-    if top > HEADING_HEIGHT {
-        ratios::draw(&below(HEADING_HEIGHT), results)?;
-    }
-    for standings in others(results) {
-        rates::draw(&below(top), standings)?;
-        top += rates::height(standings);
-    }
-    page.present()
+/// The conditions of the run, above a body that is `height` pixels high.
+fn page(results: &Results, height: i32, body: impl FnOnce(&Area) -> Drawn) -> io::Result<String> {
+    let mut svg = String::new();
+    let size = (WIDTH as u32, (HEADING_HEIGHT + height) as u32);
+    let draw = |page: Area| {
+        page.fill(&WHITE)?;
+        text(&page, &results.conditions(), (MARGIN, 22), font(15, &FAINT))?;
+        body(&page.margin(HEADING_HEIGHT, 0, MARGIN, 0))?;
+        page.present()
+    };
+    draw(SVGBackend::with_string(&mut svg, size).into_drawing_area()).map_err(io::Error::other)?;
+    Ok(svg)
 }
 
 fn bold(size: u32) -> TextStyle<'static> {

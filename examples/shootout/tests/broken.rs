@@ -13,17 +13,21 @@ use crate::workloads::race::{Contender, Shape};
 use crate::workloads::round::{Pace, Round, Workload};
 use crate::workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
 
-const NAME: &str = "Impostor";
+pub const NAME: &str = "Impostor";
 
 /// Races `impostor` alone, and expects the run to fail with `cause`.
 ///
 /// To be caught, threads must overlap, and on a busy machine or one CPU that is up to the
 /// scheduler. So the round grows until they have.
-fn assert_caught(workload: &str, threads: usize, impostor: Contender, cause: &str) {
+pub fn assert_caught(workload: &str, threads: usize, impostor: Contender, cause: &str) {
     let race = |duration| {
         let line =
             format!("-w {workload} -t {threads} --inside 100000 --outside 0 -r 1 -d {duration}");
-        run_with(&line, |heats| heats[0].field = vec![impostor])
+        run_with(&line, |heats| {
+            heats
+                .iter_mut()
+                .for_each(|heat| heat.field = vec![impostor])
+        })
     };
     let mut runs = ["10ms", "100ms", "1s", "10s"].into_iter().map(race);
     let run = runs

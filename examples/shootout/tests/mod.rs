@@ -2,6 +2,9 @@
 //! limit on a hang is the watchdog.
 
 mod broken;
+mod broken_programs;
+mod groups;
+mod publish;
 
 use std::fs;
 
@@ -208,6 +211,8 @@ fn a_bad_argument_gets_its_cause_on_one_line() {
             "--plot no/such/folder/chart.svg",
             "cannot write no/such/folder/chart.svg",
         ),
+        ("--publish --locks std", "cannot be used with"),
+        ("--publish no/such/folder", "cannot read no/such/folder"),
         ("--fast", "'--fast'"),
     ] {
         let Run {

@@ -1,0 +1,79 @@
+//! How proberen's types did in a group of programs: each case, and their mean.
+
+use crate::results::{Results, Standings};
+use crate::workloads::programs::Group;
+use crate::workloads::race::mean_of_programs;
+
+/// One of proberen's types in one heat of a program.
+pub struct Case {
+    pub program: &'static str,
+    /// The type's name, with the runtime if the program is a service.
+    pub entrant: String,
+    /// Whether the program's rate is set, so that only its CPU time counts.
+    pub is_paced: bool,
+    /// Over the reference's. Above 1 is faster.
+    pub speed: Option<f64>,
+    /// CPU time for an operation over the reference's. Below 1 is cheaper.
+    pub cpu: Option<f64>,
+}
+
+/// The figures of some cases together. In the means, each program counts once.
+pub struct Overall {
+    pub speed: f64,
+    pub cpu: Option<f64>,
+    /// The lowest speed, and where it was.
+    pub lowest: (f64, String),
+    pub highest: f64,
+}
+
+impl Overall {
+    /// Paced cases are left out. There is no figure if no other remains, or if one has no speed.
+    pub fn of(cases: &[Case]) -> Option<Self> {
+        let cases: Vec<&Case> = cases.iter().filter(|case| !case.is_paced).collect();
+        let all = |figure: fn(&Case) -> Option<f64>| -> Option<Vec<_>> {
+            (cases.iter().map(|case| Some((case.program, figure(case)?)))).collect()
+        };
+        let speeds = all(|case| case.speed)?;
+        let ranked = speeds.iter().map(|speed| speed.1).zip(&cases);
+        let (lowest, case) = ranked.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(Self {
+            speed: mean_of_programs(&speeds)?,
+            cpu: all(|case| case.cpu).and_then(|cpus| mean_of_programs(&cpus)),
+            lowest: (lowest, format!("{} in {}", case.entrant, case.program)),
+            highest: speeds.iter().map(|speed| speed.1).fold(lowest, f64::max),
+        })
+    }
+}
+
+impl Standings {
+    fn cases(&self) -> impl Iterator<Item = Case> {
+        let runtime = self.heat.runtime().map(|runtime| format!(" on {runtime}"));
+        self.ours().filter_map(move |(name, summary)| {
+            Some(Case {
+                program: self.heat.kind.program()?.name(),
+                entrant: format!("{name}{}", runtime.as_deref().unwrap_or_default()),
+                is_paced: self.heat.kind.is_paced(),
+                speed: self.ratio(summary),
+                cpu: self.cpu_ratio(summary),
+            })
+        })
+    }
+}
+
+impl Results {
+    /// In the order in which they ran. A program that only peers ran has none.
+    pub fn cases(&self, group: Group) -> Vec<Case> {
+        let heats = self.heats.iter();
+        let of_group = heats.filter(|standings| standings.heat.kind.group() == Some(group));
+        of_group.flat_map(Standings::cases).collect()
+    }
+
+    pub fn overall(&self, group: Group) -> Option<Overall> {
+        Overall::of(&self.cases(group))
+    }
+
+    /// The groups that have a mean.
+    pub fn groups(&self) -> impl Iterator<Item = (Group, Overall)> {
+        (Group::ALL.into_iter()).filter_map(|group| Some((group, self.overall(group)?)))
+    }
+}

@@ -1,0 +1,79 @@
+//! The programs' figures as Markdown tables.
+
+use crate::overall::{Case, Overall};
+use crate::results::Results;
+use crate::table;
+use crate::workloads::programs::Group;
+use crate::workloads::units::{self, or_dash};
+
+/// Each group's mean, and the slowest case on the idle host.
+pub fn headline(idle: &Results, busy: &Results) -> String {
+    let mut text = String::from(
+        "| Programs | Against the better of | Idle host | Busy host | Slowest case, idle |\n\
+         |---|---|--:|--:|---|\n",
+    );
+    for group in Group::ALL {
+        let mean = |host: &Results| ratio(host.overall(group).map(|overall| overall.speed));
+        let slowest = |(speed, place)| format!("{}: {place}", units::times(speed));
+        text += &row([
+            table::title(group).into(),
+            table::peers(group).into(),
+            mean(idle),
+            mean(busy),
+            or_dash(idle.overall(group).map(|overall| overall.lowest), slowest),
+        ]);
+    }
+    text
+}
+
+/// A table for each group, with a row for each case and a column for each host. The idle host comes
+/// first, and all have run the same heats.
+pub fn tables(hosts: &[Results]) -> String {
+    let tables = Group::ALL.map(|group| of_group(group, hosts));
+    format!(
+        "Measured with {}.\n\n{}",
+        hosts[0].conditions(),
+        tables.join("\n")
+    )
+}
+
+fn of_group(group: Group, hosts: &[Results]) -> String {
+    let host = |results: &Results| match results.busy_per_cpu {
+        0 => "Idle".into(),
+        count => format!("Busy, {count} for each CPU"),
+    };
+    let mut text = format!(
+        "**{}**, against the better of {}:\n\n",
+        table::title(group),
+        table::peers(group)
+    );
+    let titles = hosts.iter().map(host).chain(["CPU time, idle".into()]);
+    text += &row(["Program".into(), "Type".into()].into_iter().chain(titles));
+    text += &format!("|---|---|{}\n", "--:|".repeat(hosts.len() + 1));
+
+    let cases: Vec<Vec<Case>> = hosts.iter().map(|host| host.cases(group)).collect();
+    for (index, case) in cases[0].iter().enumerate() {
+        let speeds = cases.iter().map(|of_host| of_host[index].speed);
+        let figures = speeds.map(|speed| speed.filter(|_| !case.is_paced));
+        let names = [format!("`{}`", case.program), case.entrant.clone()];
+        text += &row(names
+            .into_iter()
+            .chain(figures.chain([case.cpu]).map(ratio)));
+    }
+
+    let means: Vec<Option<Overall>> = cases.iter().map(|cases| Overall::of(cases)).collect();
+    let speeds = means.iter().map(|mean| Some(mean.as_ref()?.speed));
+    let figures = speeds.chain([means[0].as_ref().and_then(|mean| mean.cpu)]);
+    let bold = figures.map(|figure| format!("**{}**", ratio(figure)));
+    text + &row(["**Geometric mean**".into(), String::new()]
+        .into_iter()
+        .chain(bold))
+}
+
+fn ratio(figure: Option<f64>) -> String {
+    or_dash(figure, units::times)
+}
+
+fn row(cells: impl IntoIterator<Item = String>) -> String {
+    format!("| {} |\n", Vec::from_iter(cells).join(" | "))
+}

@@ -1,0 +1,109 @@
+//! Primitives that are wrong on purpose, in the locking programs and the services.
+
+use std::collections::VecDeque;
+use std::ops::{Deref, DerefMut};
+
+use proberen::Region;
+use tokio::sync::{RwLock, Semaphore};
+
+use super::broken::{NAME, assert_caught};
+use crate::workloads::programs::holding::{AcrossRequest, AcrossYield};
+use crate::workloads::programs::locking;
+use crate::workloads::programs::locking::maps::{RwLockOf, Scans, Shards};
+use crate::workloads::programs::task_queue::{self, TaskQueue};
+use crate::workloads::tasks::{AsyncLock, ForAsyncLocks};
+
+/// Gives each writer a copy, which is then thrown away.
+struct Forgetful<T>(T);
+
+impl<T> From<T> for Forgetful<T> {
+    fn from(data: T) -> Self {
+        Self(data)
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static> RwLockOf<T> for Forgetful<T> {
+    fn read(&self) -> impl Deref<Target = T> {
+        &self.0
+    }
+
+    fn write(&self) -> impl DerefMut<Target = T> {
+        Box::new(self.0.clone())
+    }
+}
+
+#[test]
+fn a_lost_write_to_a_map_is_caught() {
+    let shards = locking::entry::<Shards<Forgetful<_>>>(NAME);
+    assert_caught("shards", 2, shards, "lost updates");
+    let scans = locking::entry::<Scans<Forgetful<_>>>(NAME);
+    assert_caught("scans", 2, scans, "lost updates");
+}
+
+struct OneTooMany(Semaphore);
+
+impl AsyncLock for OneTooMany {
+    fn new(permits: usize) -> Self {
+        Self(Semaphore::new(permits + 1))
+    }
+
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.0.acquire()
+    }
+}
+
+#[test]
+fn one_task_too_many_is_caught() {
+    let yielding = AcrossYield::entry::<OneTooMany>(NAME);
+    assert_caught("permits-yield", 20, yielding, "too many tasks");
+    let requesting = AcrossRequest::entry::<OneTooMany>(NAME);
+    assert_caught("mutex-request", 20, requesting, "too many tasks");
+}
+
+/// Keeps writers apart, but not from readers.
+struct CarelessReaders(RwLock<()>);
+
+impl AsyncLock for CarelessReaders {
+    const HAS_READERS: bool = true;
+
+    fn new(_permits: usize) -> Self {
+        Self(RwLock::new(()))
+    }
+
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.0.write()
+    }
+
+    async fn read(&self) -> impl Send {}
+}
+
+#[test]
+fn a_reading_task_beside_a_writer_is_caught() {
+    let impostor = AcrossYield::entry::<CarelessReaders>(NAME);
+    assert_caught("rwlock-yield", 20, impostor, "too many tasks");
+}
+
+/// Drops the first job.
+struct Leaky(Region<VecDeque<u64>>);
+
+impl TaskQueue for Leaky {
+    fn new() -> Self {
+        Self(TaskQueue::new())
+    }
+
+    async fn put(&self, job: u64) {
+        if job != 1 {
+            self.0.put(job).await;
+        }
+    }
+
+    async fn take(&self) -> u64 {
+        self.0.take().await
+    }
+}
+
+#[test]
+fn a_job_that_no_task_gets_is_caught() {
+    let impostor = task_queue::entry::<Leaky>(NAME);
+    assert_caught("task-queue", 4, impostor, "lost or repeated");
+}
