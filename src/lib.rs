@@ -64,7 +64,12 @@
 
 mod sys;
 #[cfg(feature = "std")]
+mod trace;
+#[cfg(feature = "std")]
 mod wait;
+
+#[cfg(feature = "std")]
+mod cancel;
 
 pub mod software;
 #[cfg(target_has_atomic = "ptr")]
@@ -127,7 +132,8 @@ with_std! {
         RwLockUpgradableReadGuard, RwLockWriteGuard,
     };
     pub use semaphore::{BinarySemaphore, Lease, OwnedLease, Permit, Pool, Request, Semaphore};
+    pub use cancel::{CancelOnPanic, CancelToken, ChildToken};
     pub use wait::{
-        CancelOnPanic, CancelToken, ChildToken, Limit, WaitError, reset_spin_limit, set_spin_limit,
+        Limit, WaitError, reset_spin_limit, set_spin_limit,
     };
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use lock_api::{Mutex, MutexGuard, RawMutex, RawMutexTimed};
 
-use crate::wait::trace::{OnBehalf, Primitive};
+use crate::trace::{OnBehalf, Primitive};
 use sealed::{Patience, Sealed};
 
 /// Locks all of `mutexes`, and returns their guards in the order they were named.

@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 
 use crate::sys::thread_local;
-use crate::wait::trace::Primitive;
+use crate::trace::Primitive;
 use crate::{Limit, Monitor, MonitorGuard, WaitError};
 
 #[derive(Clone, Copy)]

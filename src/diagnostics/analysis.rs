@@ -14,8 +14,8 @@ use petgraph::visit::EdgeRef;
 use super::Access;
 use super::census::{Member, State};
 use crate::deadlock::Snapshot;
-use crate::wait::Standing;
-use crate::wait::trace::{Held, Intent, Object};
+use crate::trace::Standing;
+use crate::trace::{Held, Intent, Object};
 
 /// Members that wait for each other, and those that wait for them.
 pub(super) struct Knot {

@@ -8,9 +8,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::Party;
-use crate::wait::Standing;
-use crate::wait::trace::threads::{self, Record, Sleeper};
-use crate::wait::trace::{Held, Intent, tasks};
+use super::analysis::{Holders, holders, keeps_out};
+use crate::trace::Standing;
+use crate::trace::threads::{self, Record, Sleeper};
+use crate::trace::{Held, Intent, tasks};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
@@ -68,7 +69,24 @@ pub(super) fn take() -> Vec<Member> {
         });
     }
     add_tasks(&mut members, of_tasks);
+    find_entrants(&mut members);
     members
+}
+
+/// A thread that came to a region with a condition waits to enter, for as long as it is kept out.
+fn find_entrants(members: &mut [Member]) {
+    let holders: Holders = holders(members);
+    for intent in members
+        .iter_mut()
+        .filter_map(|member| member.intent.as_mut())
+    {
+        let mut holds = holders.get(&intent.object).into_iter().flatten();
+        if let Some(access) = intent.entering
+            && holds.any(|(_, held, _)| keeps_out(held.access, access))
+        {
+            (intent.access, intent.then) = (access, None);
+        }
+    }
 }
 
 fn add_tasks(members: &mut Vec<Member>, holds: Vec<Held>) {

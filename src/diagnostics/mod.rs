@@ -32,7 +32,7 @@ mod report;
 mod text;
 mod watch;
 
-pub use crate::wait::trace::{Access, Primitive};
+pub use crate::trace::{Access, Primitive};
 pub use order::{OrderStep, OrderWarning, order_warnings};
 pub use report::{Deadlock, Hold, Party, Reason, Report, Suspicion, Wait, report};
 pub use watch::{Watcher, watch};

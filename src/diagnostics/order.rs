@@ -10,8 +10,8 @@ use petgraph::visit::EdgeRef;
 
 use super::Primitive;
 use super::text::a;
-use crate::wait::trace::order::{self, Step};
-use crate::wait::trace::{Object, Site};
+use crate::trace::order::{self, Step};
+use crate::trace::{Object, Site};
 
 /// Returns the cycles in the orders in which threads have taken locks, one for each set of call
 /// sites. Nothing need have hung.

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::analysis::{self, Findings, Holders, Knot, keeps_out};
 use super::census::{self, Member, State};
 use super::{Access, Primitive};
-use crate::wait::trace::{Held, Intent, Object};
+use crate::trace::{Held, Intent, Object};
 
 /// Returns every wait in the program, and the deadlocks among them.
 ///

@@ -4,7 +4,7 @@
 use std::fmt;
 
 use crate::sys::{AtomicU64, Ordering::Relaxed};
-use crate::wait::trace::Primitive;
+use crate::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A count of events that only grows, and that threads can wait on to reach a value.

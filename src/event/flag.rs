@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use crate::wait::trace::Primitive;
+use crate::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A flag that threads can wait on to be set.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::wait::trace::Primitive;
+use crate::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A countdown that threads can wait on to reach zero, where it stays.

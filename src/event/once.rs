@@ -10,7 +10,7 @@
 use std::cell::Cell;
 use std::fmt;
 
-use crate::wait::trace::Primitive;
+use crate::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 const DONE: u64 = Threshold::MAX;

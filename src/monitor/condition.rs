@@ -7,10 +7,10 @@
 use std::{fmt, mem};
 
 use super::MonitorGuard;
-use super::raw::RawMonitor;
-use crate::wait::trace::{Access, Away, Primitive, Tag};
+use super::raw::{RawMonitor, Taken};
+use crate::trace::{Access, Away, Primitive, Tag};
 use crate::wait::{
-    ConditionQueue, Limit, Line, Signal, Taken, WaitError, Waiter, take_waiters, unlimited,
+    ConditionQueue, Limit, Line, Signal, WaitError, Waiter, take_waiters, unlimited,
 };
 
 const OTHER_MONITOR: &str = "this Condition has waiters from a different Monitor";
@@ -237,7 +237,7 @@ impl Condition {
         match outcome {
             Ok(Signal::Granted) => monitor.entry.claim(),
             Ok(Signal::Woken) => monitor.enter_notified(),
-            Err(_) => unlimited(monitor.entry.reenter(1, &Limit::NONE)),
+            Err(_) => monitor.entry.reenter(1),
         }
         outcome.map(drop)
     }

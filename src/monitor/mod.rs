@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 pub use condition::Condition;
 
-use crate::wait::trace::{Access, Primitive};
+use crate::trace::{Access, Primitive};
 use crate::wait::{Limit, WaitError, guarded_data, unlimited};
 use raw::RawMonitor;
 

@@ -11,23 +11,25 @@ use std::iter;
 
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{UnorderedU64, UnorderedUsize};
-use crate::wait::trace::{Access, Away, Primitive};
+use crate::trace::{Access, Away, Primitive};
 use crate::wait::{
-    Gate, Limit, Line, Locked, Owned, Queue, Signal, Spin, Taken, Waiter, When, unlimited,
+    Gate, Limit, Line, Locked, Owned, Queue, Signal, Spin, Turn, Units, Waiter, When,
 };
+
+pub(super) type Taken = crate::wait::Taken<Turn>;
 
 /// The rank of a signaller in the urgent queue. Waiters released by `signal_all` get lower ones.
 const SIGNALLER: i64 = 0;
 
 pub(super) struct RawMonitor {
-    pub(super) entry: Owned,
-    urgent: Queue,
+    pub(super) entry: Owned<Units<1>>,
+    urgent: Queue<Turn>,
     /// How many notified waiters have been let go and have not entered yet.
     on_their_way: UnorderedUsize,
     /// The rank of the waiter that was notified last.
     last_rank: UnorderedU64,
     /// Notified waiters that may not enter yet. Those that will be let go together have one rank.
-    held_back: Queue,
+    held_back: Queue<Turn>,
 }
 
 impl RawMonitor {
@@ -80,19 +82,19 @@ impl RawMonitor {
         let Some(first) = waiters.next() else {
             return 0;
         };
-        let me = Waiter::new();
+        let me = Waiter::new(Turn::new(1), SIGNALLER);
         let mut urgent = self.urgent.lock();
         let ahead = urgent.first(Line::ONLY).map_or(SIGNALLER, Waiter::rank) - 1;
         let count = 1 + waiters
-            .map(|waiter| urgent.adopt(Line::ONLY, waiter, ahead))
+            .map(|waiter| urgent.adopt(Line::ONLY.at(ahead), waiter))
             .count();
         // SAFETY: we wait below until it is granted.
-        unsafe { urgent.push(Line::ONLY, &me, SIGNALLER) };
+        unsafe { urgent.push(Line::ONLY, &me) };
         drop(urgent);
 
         let _away: Away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
         self.leave_to(first);
-        me.wait_for_signal(Spin::Yes);
+        me.alarm.wait_for_signal(Spin::Yes);
         self.entry.claim();
         count
     }
@@ -115,9 +117,9 @@ impl RawMonitor {
         if self.on_their_way.load(Relaxed) == 0 || same_rank && self.held_back.len() == 0 {
             return Some(waiter);
         }
-        let mut held_back: Locked<'_> = self.held_back.lock();
-        let batch: i64 = held_back.last().map_or(0, Waiter::rank) + i64::from(!same_rank);
-        held_back.adopt(Line::ONLY, waiter, batch);
+        let mut held_back: Locked<'_, Turn> = self.held_back.lock();
+        let batch: i64 = held_back.last_front().map_or(0, Waiter::rank) + i64::from(!same_rank);
+        held_back.adopt(Line::ONLY.at(batch), waiter);
         None
     }
 
@@ -130,11 +132,11 @@ impl RawMonitor {
 
     /// Enters for a thread that was notified. The last of its batch lets the next one go.
     pub(super) fn enter_notified(&self) {
-        unlimited(self.entry.reenter(1, &Limit::NONE));
+        self.entry.reenter(1);
         let others: usize = self.on_their_way.load(Relaxed) - 1;
         self.on_their_way.store(others, Relaxed);
         if others == 0 && self.held_back.len() != 0 {
-            let mut held_back: Locked<'_> = self.held_back.lock();
+            let mut held_back: Locked<'_, Turn> = self.held_back.lock();
             let batch: Option<i64> = held_back.first(Line::ONLY).map(Waiter::rank);
             let waiters = iter::from_fn(move || {
                 let in_batch: bool = held_back.first(Line::ONLY).map(Waiter::rank) == batch;

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use lock_api::GuardNoSend;
 
 use super::RawMutex;
-use crate::wait::trace::{Access, Away, Primitive, Tag};
+use super::rule::OneAtATime;
+use crate::trace::{Access, Away, Primitive, Tag};
 use crate::wait::{
-    ConditionQueue, Gate, Limit, Locked, SharedQueue, WaitError, Waiter, When, take_waiters,
-    unlimited,
+    ConditionQueue, Gate, Limit, Locked, Turn, WaitError, When, take_waiters, unlimited,
 };
 
 /// The raw form of a [`Condvar`](super::Condvar).
@@ -39,21 +39,21 @@ impl RawCondvar {
             &limit,
         );
         let outcome = (self.queue).wait((lock, misuse), 0, &limit, || _ = mutex.gate.release(1));
-        mutex.gate.acquire_all();
+        mutex.gate.acquire_alone(1);
         outcome.map(drop)
     }
 
     /// Notifies up to `most` waiters, and returns how many.
     #[cold]
     fn notify(&self, most: usize) -> usize {
-        let queue: Locked<'_> = self.queue.lock();
-        let Some(mutex) = queue.last().map(Waiter::context) else {
+        let queue: Locked<'_, Turn> = self.queue.lock();
+        let Some(mutex) = self.queue.owner(&queue) else {
             return 0;
         };
         let when: When = self.queue.plan(most);
         // SAFETY: each waiter's call borrows the mutex, whose gate this is, and
         // cannot return before it is signalled.
-        unsafe { Gate::<SharedQueue>::notify(mutex.cast(), take_waiters(queue, most), when) }
+        unsafe { Gate::<OneAtATime>::notify(mutex.cast(), take_waiters(queue, most), when) }
     }
 }
 

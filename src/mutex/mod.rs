@@ -4,6 +4,7 @@
 
 mod condvar;
 mod raw;
+mod rule;
 
 pub use condvar::RawCondvar;
 pub use lock_api::WaitTimeoutResult;

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use lock_api::GuardNoSend;
 
+use super::rule::OneAtATime;
 use crate::sys;
-use crate::wait::trace::{Access, Call, Primitive, Tag};
-use crate::wait::{Gate, Limit, SharedQueue, WaitError};
+use crate::trace::{Access, Call, Primitive, Tag};
+use crate::wait::{Cause, Gate, Limit, WaitError};
 
 /// The raw lock of a [`Mutex`](super::Mutex).
 ///
@@ -21,7 +22,7 @@ use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 /// unsafe { raw.unlock(held) };
 /// ```
 pub struct RawMutex {
-    pub(super) gate: Gate<SharedQueue>,
+    pub(super) gate: Gate<OneAtATime>,
     pub(super) tag: Tag,
 }
 
@@ -33,7 +34,7 @@ pub struct RawMutex {
 /// assert_eq!(*Mutex::<RawFairMutex, _>::new(1).lock(), 1);
 /// ```
 pub struct RawFairMutex {
-    gate: Gate<SharedQueue>,
+    gate: Gate<OneAtATime>,
     tag: Tag,
 }
 
@@ -52,7 +53,7 @@ macro_rules! implement_lock_api {
             /// Returns how many threads are in line for the lock.
             #[must_use]
             pub fn waiting(&self) -> usize {
-                self.gate.count_waiting()
+                self.gate.waiting()
             }
         }
 
@@ -69,7 +70,7 @@ macro_rules! implement_lock_api {
             #[track_caller]
             fn lock(&self) -> GuardNoSend {
                 let call: Call = self.tag.call(Access::Exclusive, &Limit::NONE);
-                self.gate.acquire_all();
+                self.gate.acquire_alone(1);
                 call.acquired();
                 GuardNoSend::new()
             }
@@ -99,7 +100,7 @@ macro_rules! implement_lock_api {
             #[inline]
             unsafe fn unlock_fair(&self, _: GuardNoSend) {
                 self.tag.release(Access::Exclusive);
-                self.gate.hand_over(1);
+                self.gate.release_to_line(1, Cause::HandOff);
             }
         }
 

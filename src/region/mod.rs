@@ -3,16 +3,21 @@
 mod question;
 mod raw;
 mod read;
+mod rule;
 mod task;
+mod wait;
 
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
+use std::ops::Deref;
 
-use crate::wait::trace::{Access, Away, Tag};
+use crate::trace::{Access, Away, Call, Tag};
 use crate::wait::{Limit, Owned, WaitError, guarded_data, unlimited};
-use question::Data;
-use raw::{Inside, RawRegion, WRITE};
+use question::{Data, Question, Stage};
+use raw::RawRegion;
+use rule::{OldestThatCan, Role, WRITE, Want};
+use wait::Asking;
 
 pub use read::RegionReadGuard;
 pub use task::AsyncRegionGuard;
@@ -139,7 +144,7 @@ impl<T: ?Sized> Region<T> {
     #[track_caller]
     #[doc(alias = "when", alias = "LockWhen")]
     pub fn enter_when(&self, condition: impl FnMut(&T) -> bool + Send) -> RegionGuard<'_, T> {
-        unlimited(self.enter().keep_when(condition, &Limit::NONE))
+        unlimited(self.enter_when_within(condition, Limit::NONE))
     }
 
     /// Enters if that needs no waiting and `condition` holds.
@@ -154,7 +159,7 @@ impl<T: ?Sized> Region<T> {
             guard.leave_unchanged();
             return None;
         }
-        // As in `keep_when`.
+        // As in `enter_when_within`.
         drop(condition);
         Some(guard)
     }
@@ -172,18 +177,20 @@ impl<T: ?Sized> Region<T> {
     #[track_caller]
     pub fn enter_when_within<'a>(
         &self,
-        condition: impl FnMut(&T) -> bool + Send,
+        mut condition: impl FnMut(&T) -> bool + Send,
         limit: impl Into<Limit<'a>>,
     ) -> Result<RegionGuard<'_, T>, WaitError> {
-        let limit: Limit<'_> = self.enter_for_condition(WRITE, limit.into())?;
-        self.guard().keep_when(condition, &limit)
+        let guard = self.get_in_when(Role::Writer, &mut condition, limit.into(), Self::guard)?;
+        // Left to the end of the call, a destructor that panics would leak the guard.
+        drop(condition);
+        Ok(guard)
     }
 
     /// Returns how many threads and tasks are waiting for their conditions or are in line to enter.
     /// A thread that is still spinning is not counted yet.
     #[must_use]
     pub fn waiting(&self) -> usize {
-        self.raw.waiting()
+        self.raw.entry.gate.waiting()
     }
 
     #[inline]
@@ -193,21 +200,50 @@ impl<T: ?Sized> Region<T> {
         Ok(self.guard())
     }
 
-    /// Takes `units` of the entry, and returns the limit that is left for the condition.
+    /// Gets inside with `condition` true, and returns what `guard` then makes.
     #[inline]
     #[track_caller]
-    fn enter_for_condition<'a>(
-        &self,
-        units: u64,
-        limit: Limit<'a>,
-    ) -> Result<Limit<'a>, WaitError> {
+    fn get_in_when<'a, G: Deref<Target = T>>(
+        &'a self,
+        role: Role,
+        condition: &mut (impl FnMut(&T) -> bool + Send),
+        mut limit: Limit<'_>,
+        guard: impl Fn(&'a Self) -> G,
+    ) -> Result<G, WaitError> {
         limit.check_cancelled()?;
-        if self.raw.entry.try_enter(units) {
-            return Ok(limit);
+        let (entry, want) = (&self.raw.entry, Want::of(role));
+        let access: Access = Owned::<OldestThatCan>::access(want);
+        let call: Call = entry.tag.call(access, &limit);
+        if !entry.grab(want) && !self.spin_to_enter(want, &mut limit) {
+            let waiting: Call = entry.tag.call_for_condition(access, &limit);
+            // SAFETY: we are outside.
+            unsafe { self.wait(condition, &limit, role, Stage::Outside)? };
+            drop(waiting);
+            call.acquired();
+            return Ok(guard(self));
         }
-        let limit: Limit<'a> = limit.started();
-        self.raw.entry.enter("region", units, &limit)?;
-        Ok(limit)
+        call.acquired();
+        entry.claim_if_alone(want);
+        let inside: G = guard(self);
+        if condition(&inside) {
+            return Ok(inside);
+        }
+        mem::forget(inside);
+        let away: Away = entry.tag.away_for_good_on_failure(access, &limit);
+        // SAFETY: we are inside, have changed nothing, and have no guard.
+        unsafe { self.wait(condition, &limit, role, Stage::Inside)? };
+        away.back();
+        Ok(guard(self))
+    }
+
+    /// Starts the limit, and returns whether the thread got in without joining the line.
+    #[cold]
+    #[track_caller]
+    fn spin_to_enter(&self, want: Want, limit: &mut Limit<'_>) -> bool {
+        let entry: &Owned<OldestThatCan> = &self.raw.entry;
+        entry.check_is_outside("region");
+        *limit = limit.started();
+        entry.gate.try_acquire(want) || entry.gate.spin_to_acquire(want, 0, limit)
     }
 
     #[inline]
@@ -215,33 +251,26 @@ impl<T: ?Sized> Region<T> {
         self.data.get().cast_const().cast()
     }
 
-    /// Is [`RawRegion::wait`] for a condition on the data.
+    /// Is [`Asking::block`] for a condition on the data.
     ///
     /// # Safety
     ///
-    /// This thread is inside as `inside` says, and does not use the data meanwhile.
+    /// This thread is at `stage` in `role`, and does not use the data meanwhile. If it is inside, it
+    /// has found the condition false.
     #[cold]
-    #[track_caller]
-    unsafe fn wait(
+    unsafe fn wait<C: FnMut(&T) -> bool + Send>(
         &self,
-        condition: &mut (dyn FnMut(&T) -> bool + Send),
+        condition: &mut C,
         limit: &Limit<'_>,
-        inside: Inside,
+        role: Role,
+        stage: Stage,
     ) -> Result<(), WaitError> {
         // SAFETY: it is called only by a thread inside, when no `&mut T` is in use.
-        let mut holds = |_: Data| condition(unsafe { &*self.data.get() });
-        let tag: &Tag = &self.raw.entry.tag;
-        let away: Away = match inside {
-            Inside::Entering(units) => {
-                tag.away_for_good_on_failure(Owned::<WRITE>::access(units), limit)
-            }
-            Inside::Resuming => tag.away(Access::Exclusive, tag, limit),
-        };
+        let holds = |_: Data| condition(unsafe { &*self.data.get() });
+        let question = Question::new(holds, size_of::<C>(), role, stage);
         // SAFETY: the caller's contract. `condition` is `Send`, and another thread can be inside
         // only if the region is shared, for which `T` is `Send`.
-        unsafe { self.raw.wait(self.address(), &mut holds, limit, inside)? };
-        away.back();
-        Ok(())
+        unsafe { Asking::new(&self.raw, self.address(), question.asked()) }.block(&limit.started())
     }
 
     /// The guard of a thread that has just entered.
@@ -311,33 +340,16 @@ impl<T: ?Sized> RegionGuard<'_, T> {
         if condition(self) {
             return Ok(());
         }
+        let tag: &Tag = &self.region.raw.entry.tag;
+        let _away: Away = tag.away(Access::Exclusive, tag, &limit);
         // SAFETY: we are inside, and the guard is borrowed for as long as the wait lasts.
-        unsafe { self.region.wait(&mut condition, &limit, Inside::Resuming) }
-    }
-
-    /// Keeps a guard that has changed nothing if `condition` holds or comes to hold.
-    #[inline]
-    #[track_caller]
-    fn keep_when(
-        mut self,
-        mut condition: impl FnMut(&T) -> bool + Send,
-        limit: &Limit<'_>,
-    ) -> Result<Self, WaitError> {
-        if !condition(&self) {
-            let region: &Region<T> = ManuallyDrop::new(self).region;
-            // SAFETY: we are inside, and have no guard.
-            unsafe { region.wait(&mut condition, limit, Inside::Entering(WRITE))? };
-            self = region.guard();
-        }
-        // Left to the end of the call, a destructor that panics would leak the guard.
-        drop(condition);
-        Ok(self)
+        unsafe { (self.region).wait(&mut condition, &limit, Role::Writer, Stage::Resuming) }
     }
 
     /// Leaves without evaluating conditions, which could block, for a guard that changed nothing.
     fn leave_unchanged(self) {
         self.region.raw.entry.tag.release(Access::Exclusive);
-        ManuallyDrop::new(self).region.raw.entry.leave(WRITE);
+        ManuallyDrop::new(self).region.raw.leave_unchanged(WRITE);
     }
 }
 

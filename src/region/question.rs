@@ -3,9 +3,10 @@
 use std::any::Any;
 use std::cell::{Cell, UnsafeCell};
 use std::panic::{self, AssertUnwindSafe};
-use std::ptr;
+use std::ptr::NonNull;
 
-use crate::wait::Waiter;
+use super::rule::Role;
+use crate::sys::Stamp;
 
 /// Where the region's data is now. A future may be forgotten and its region then moved, so a
 /// question cannot keep this for itself.
@@ -14,46 +15,67 @@ pub(super) type Data = *const ();
 /// The second box makes the pointer thin, which keeps futures small.
 type Panic = Box<Box<dyn Any + Send>>;
 
+/// Where a waiter is, as it knows itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Stage {
+    Outside,
+    /// Inside, and has changed nothing.
+    Inside,
+    /// Inside as a writer that may have changed the data.
+    Resuming,
+}
+
+/// All of a question but the condition itself. Other threads use only `ask` and `panic`.
+pub(super) struct Header {
+    ask: unsafe fn(Asked, Data) -> bool,
+    panic: Cell<Option<Panic>>,
+    captures_nothing: bool,
+    pub(super) role: Role,
+    pub(super) stage: Cell<Stage>,
+    /// Whether the region counts it among its conditions.
+    pub(super) is_counted: Cell<bool>,
+    /// Since when it has been woken only to find its condition false.
+    pub(super) missing_since: Cell<Option<Stamp>>,
+}
+
 #[repr(C)]
 pub(super) struct Question<F> {
-    /// `ask::<F>`. It comes first, so that it can be found without knowing `F`.
-    ask: unsafe fn(*const (), Data) -> bool,
-    panic: Cell<Option<Panic>>,
+    pub(super) header: Header,
     holds: UnsafeCell<F>,
 }
 
 impl<F: FnMut(Data) -> bool> Question<F> {
+    /// `holds` applies a condition to the data, and does nothing else. `size` is that condition's.
     #[inline]
-    pub(super) fn new(holds: F) -> Self {
-        Self {
+    pub(super) fn new(holds: F, size: usize, role: Role, stage: Stage) -> Self {
+        let header = Header {
             ask: ask::<F>,
             panic: Cell::new(None),
-            holds: UnsafeCell::new(holds),
-        }
+            captures_nothing: size == 0,
+            role,
+            stage: Cell::new(stage),
+            is_counted: Cell::new(false),
+            missing_since: Cell::new(None),
+        };
+        let holds: UnsafeCell<F> = UnsafeCell::new(holds);
+        Self { header, holds }
     }
 
-    /// A waiter for `units` of the region's entry. The question must not move while it is used.
-    pub(super) fn waiter(&self, units: u64) -> Waiter {
-        Waiter::wanting(units).with_context(ptr::from_ref(self).cast())
-    }
-
-    /// Returns whether the wait is over: the condition holds, or it has panicked.
-    ///
-    /// # Safety
-    ///
-    /// The caller is inside the region whose data is at `data`, with no `&mut` to it in use, and
-    /// nobody else is using the question.
+    /// The question must not move while the result is used.
     #[inline]
-    pub(super) unsafe fn is_settled(&self, data: Data) -> bool {
-        // SAFETY: the caller's contract.
-        let holds: &mut F = unsafe { &mut *self.holds.get() };
-        panic::catch_unwind(AssertUnwindSafe(|| holds(data))).unwrap_or_else(|payload| {
-            self.panic.set(Some(Box::new(payload)));
-            true
-        })
+    pub(super) fn asked(&self) -> Asked {
+        Asked(NonNull::from(self).cast())
+    }
+}
+
+impl Header {
+    /// The address of the condition's code, if that is all there is to the condition. Conditions
+    /// with the same one are equal, also where the linker has merged code that does the same.
+    pub(super) fn shared_code(&self) -> Option<u64> {
+        self.captures_nothing.then_some(self.ask as usize as u64)
     }
 
-    /// Whether the condition has panicked. It is for the waiter, once that is in no queue.
+    /// Whether the condition has panicked. It is for one who may ask the question.
     pub(super) fn has_panicked(&self) -> bool {
         let payload: Option<Panic> = self.panic.take();
         let has_panicked: bool = payload.is_some();
@@ -70,21 +92,46 @@ impl<F: FnMut(Data) -> bool> Question<F> {
     }
 }
 
+/// A pointer to a [`Question`] of any type.
+#[derive(Clone, Copy)]
+pub(super) struct Asked(NonNull<Header>);
+
+// SAFETY: it is only a pointer, and every use of it is unsafe.
+unsafe impl Send for Asked {}
+
+impl Asked {
+    /// # Safety
+    ///
+    /// The question is alive for as long as the result is used.
+    #[inline]
+    pub(super) unsafe fn header<'a>(self) -> &'a Header {
+        // SAFETY: the caller's contract, and `repr(C)`.
+        unsafe { self.0.as_ref() }
+    }
+
+    /// Returns whether the wait is over: the condition holds, or it has panicked.
+    ///
+    /// # Safety
+    ///
+    /// The question is alive, and nobody else is asking it. The caller is inside the region whose
+    /// data is at `data`, with no `&mut` to it in use.
+    #[inline]
+    pub(super) unsafe fn is_settled(self, data: Data) -> bool {
+        // SAFETY: the caller's contract.
+        unsafe { self.header().has_panicked() || (self.header().ask)(self, data) }
+    }
+}
+
 /// # Safety
 ///
 /// `question` points to a `Question<F>`, and the contract of `is_settled` is kept.
-unsafe fn ask<F: FnMut(Data) -> bool>(question: *const (), data: Data) -> bool {
+unsafe fn ask<F: FnMut(Data) -> bool>(question: Asked, data: Data) -> bool {
     // SAFETY: the caller's contract.
-    unsafe { (*question.cast::<Question<F>>()).is_settled(data) }
-}
-
-/// Is [`Question::is_settled`] for the question that made `waiter`.
-///
-/// # Safety
-///
-/// There is such a question, it is alive, and the contract of `is_settled` is kept.
-pub(super) unsafe fn is_settled(waiter: &Waiter, data: Data) -> bool {
-    let question: *const () = waiter.context();
-    // SAFETY: the caller's contract, and `repr(C)`.
-    unsafe { (*question.cast::<unsafe fn(*const (), Data) -> bool>())(question, data) }
+    let question: &Question<F> = unsafe { question.0.cast().as_ref() };
+    // SAFETY: as above.
+    let holds: &mut F = unsafe { &mut *question.holds.get() };
+    panic::catch_unwind(AssertUnwindSafe(|| holds(data))).unwrap_or_else(|payload| {
+        question.header.panic.set(Some(Box::new(payload)));
+        true
+    })
 }

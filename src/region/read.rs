@@ -2,12 +2,11 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
 use std::ops::Deref;
 
 use super::Region;
-use super::raw::{Inside, READ};
-use crate::wait::trace::Access;
+use super::rule::{READ, Role};
+use crate::trace::Access;
 use crate::wait::{Limit, WaitError, unlimited};
 
 /// Reading. Readers and writers share one line, so neither can starve the other. A thread that
@@ -87,14 +86,8 @@ impl<T: ?Sized + Sync> Region<T> {
         mut condition: impl FnMut(&T) -> bool + Send,
         limit: impl Into<Limit<'a>>,
     ) -> Result<RegionReadGuard<'_, T>, WaitError> {
-        let limit: Limit<'_> = self.enter_for_condition(READ, limit.into())?;
-        let mut guard: RegionReadGuard<'_, T> = self.read_guard();
-        if !condition(&guard) {
-            let _ = ManuallyDrop::new(guard);
-            // SAFETY: we are inside, and have no guard.
-            unsafe { self.wait(&mut condition, &limit, Inside::Entering(READ))? };
-            guard = self.read_guard();
-        }
+        let guard =
+            self.get_in_when(Role::Reader, &mut condition, limit.into(), Self::read_guard)?;
         // Left to the end of the call, a destructor that panics would leak the guard.
         drop(condition);
         Ok(guard)
@@ -145,7 +138,7 @@ impl<T: ?Sized> Drop for RegionReadGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
         self.region.raw.entry.tag.release(Access::Shared);
-        self.region.raw.entry.leave(READ);
+        self.region.raw.leave_unchanged(READ);
     }
 }
 

@@ -1,10 +1,5 @@
 //! Tasks in a region.
-//!
-//! A task's one waiter goes back and forth between the entry and the line of conditions, and keeps
-//! its place in the second. A task is recorded as the region's owner only while its thread runs a
-//! condition, because the thread goes on to run other tasks.
 
-use std::cell::Cell;
 use std::fmt;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -12,10 +7,12 @@ use std::ops::{Deref, DerefMut};
 use std::task::Waker;
 
 use super::Region;
-use super::question::{Data, Question};
-use super::raw::{WAITING, WRITE};
-use crate::wait::trace::{Access, Hold, TaskCall};
-use crate::wait::{self, OwnQueue, Signal, Units, Wait, Waiter};
+use super::question::{Data, Question, Stage};
+use super::raw::RegionWaiter;
+use super::rule::{Role, WRITE, Want};
+use super::wait::Asking;
+use crate::trace::{Access, Hold, TaskCall};
+use crate::wait::{self, Next, Turn, Wait};
 
 /// Waiting from a task. Threads and tasks stand in the same lines.
 impl<T: ?Sized> Region<T> {
@@ -25,7 +22,9 @@ impl<T: ?Sized> Region<T> {
     #[track_caller]
     pub fn enter_async(&self) -> impl Future<Output = AsyncRegionGuard<'_, T>> {
         let call: TaskCall = self.raw.entry.tag.task_call(Access::Exclusive, 1);
-        wait::future(call, self.entry_units(), |_| self.async_guard())
+        wait::future(call, self.raw.entry.gate.entering(WRITE, 0), |_| {
+            self.async_guard()
+        })
     }
 
     /// Returns a future that resolves once the task is the one inside and `condition` holds.
@@ -46,12 +45,7 @@ impl<T: ?Sized> Region<T> {
     where
         T: Sized,
     {
-        wait_for(self, condition, Stage::AtEntry)
-    }
-
-    #[inline]
-    fn entry_units(&self) -> Units<'_, OwnQueue<WRITE>> {
-        self.raw.entry.gate.units(WRITE, 0)
+        wait_for(self, condition, Stage::Outside)
     }
 
     #[inline]
@@ -102,7 +96,7 @@ impl<'a, T> AsyncRegionGuard<'a, T> {
     ) -> impl Future<Output = Self> {
         let mut guard: ManuallyDrop<Self> = ManuallyDrop::new(self);
         guard.hold.end();
-        wait_for(guard.region, condition, Stage::MustEvaluate)
+        wait_for(guard.region, condition, Stage::Resuming)
     }
 }
 
@@ -145,25 +139,13 @@ impl<T: ?Sized + fmt::Display> fmt::Display for AsyncRegionGuard<'_, T> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
-    AtEntry,
-    /// Inside, and has changed nothing.
-    Inside,
-    /// Inside, and may have changed the data or is the heir.
-    MustEvaluate,
-    /// In the line of conditions, or signalled out of it.
-    Asleep,
-}
-
-struct Conditional<'a, T, F> {
+/// A task's wait for a condition, which owns its question.
+struct Conditional<'a, T, F: FnMut(Data) -> bool> {
     region: &'a Region<T>,
     question: Question<F>,
-    stage: Cell<Stage>,
-    /// Its ticket in the line of conditions, or 0 before it has been there.
-    ticket: Cell<u64>,
 }
 
+/// The task is at `stage`, with no guard.
 #[inline]
 #[track_caller]
 fn wait_for<T>(
@@ -171,121 +153,60 @@ fn wait_for<T>(
     mut condition: impl FnMut(&T) -> bool + Send + 'static,
     stage: Stage,
 ) -> impl Future<Output = AsyncRegionGuard<'_, T>> {
+    let size: usize = size_of_val(&condition);
     // SAFETY: a question is given the address of its region's data, by the one inside. That can be
     // another thread only if `T` is `Send`.
     let holds = move |data: Data| condition(unsafe { &*data.cast::<T>() });
-    let wait = Conditional {
-        region,
-        question: Question::new(holds),
-        stage: Cell::new(stage),
-        ticket: Cell::new(0),
-    };
+    let question = Question::new(holds, size, Role::Writer, stage);
     let call: TaskCall = region.raw.entry.tag.task_call(Access::Signal, 1);
-    wait::future(call, wait, |wait| {
+    wait::future(call, Conditional { region, question }, |wait| {
+        // If the condition or its destructor panics, unwinding drops the guard.
         let guard: AsyncRegionGuard<'_, T> = wait.region.async_guard();
-        // If the condition's destructor panics, unwinding drops the guard.
+        wait.question.header.resume_panic();
         drop(wait);
         guard
     })
 }
 
 impl<T, F: FnMut(Data) -> bool> Conditional<'_, T, F> {
-    /// Records that the task is inside, and returns whether its condition holds.
     #[inline]
-    fn holds(&self, stage: Stage) -> bool {
-        self.stage.set(stage);
-        self.question.resume_panic();
-        self.region.raw.entry.claim();
-        // SAFETY: we are inside with no guard, and the waiter is in no queue.
-        let holds: bool = unsafe { self.question.is_settled(self.region.address()) };
-        self.region.raw.entry.disown();
-        self.question.resume_panic();
-        holds
-    }
-
-    /// Goes on from the line of conditions, and returns whether the wait is over.
-    fn wake_up(&self, waiter: &Waiter, signal: Signal) -> bool {
-        self.ticket.set(waiter.change_queue(0));
-        if signal == Signal::Granted {
-            return self.holds(Stage::MustEvaluate);
+    fn asking(&self) -> Asking<'_> {
+        // SAFETY: `wait_for` made the question for this region, and it is borrowed.
+        unsafe {
+            Asking::new(
+                &self.region.raw,
+                self.region.address(),
+                self.question.asked(),
+            )
         }
-        self.stage.set(Stage::AtEntry);
-        self.question.resume_panic();
-        self.region.entry_units().try_now(None) && self.holds(Stage::Inside)
-    }
-
-    fn leave(&self, stage: Stage) {
-        let (region, must_evaluate) = (self.region, stage == Stage::MustEvaluate);
-        // SAFETY: we are inside with no guard.
-        unsafe { (region.raw).leave_evaluating_if(must_evaluate, WRITE, region.address()) };
     }
 }
 
 impl<T, F: FnMut(Data) -> bool> Wait for Conditional<'_, T, F> {
-    fn waiter(&self) -> Waiter {
-        self.question.waiter(WRITE)
+    type Data = Turn<Want>;
+
+    fn waiter(&self) -> RegionWaiter {
+        self.asking().waiter()
     }
 
     #[inline]
-    fn try_now(&self, waiter: Option<&Waiter>) -> bool {
-        match self.stage.get() {
-            Stage::AtEntry => {
-                self.region.entry_units().try_now(waiter) && self.holds(Stage::Inside)
-            }
-            Stage::Asleep => (waiter.zip(waiter.and_then(Waiter::signal)))
-                .is_some_and(|(waiter, signal)| self.wake_up(waiter, signal)),
-            inside => self.holds(inside),
-        }
+    fn try_now(&self, waiter: Option<&RegionWaiter>) -> bool {
+        self.asking().try_now(waiter)
     }
 
-    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
-        loop {
-            let stage: Stage = self.stage.get();
-            if stage == Stage::AtEntry {
-                // SAFETY: the caller's contract.
-                if !unsafe { self.region.entry_units().join(waiter, waker) } {
-                    return false;
-                }
-                if self.holds(Stage::Inside) {
-                    return true;
-                }
-                continue;
-            }
-            let mut waiters = self.region.raw.waiters.lock();
-            if stage != Stage::Asleep {
-                // Only a wake-up from this line gives it a ticket, and its condition is false again.
-                waiter.has_lost_a_race.set(self.ticket.get() != 0);
-                waiter.change_queue(self.ticket.get());
-                // SAFETY: the caller's contract.
-                unsafe { waiters.push(WAITING, waiter, 0) };
-                waiters.swap_waker(waiter, waker);
-                drop(waiters);
-                self.stage.set(Stage::Asleep);
-                self.leave(stage);
-                return false;
-            }
-            let Some(signal) = waiter.signal() else {
-                waiters.swap_waker(waiter, waker);
-                return false;
-            };
-            drop(waiters);
-            if self.wake_up(waiter, signal) {
-                return true;
-            }
-        }
+    unsafe fn join(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> Next {
+        // SAFETY: the caller's contract.
+        unsafe { self.asking().join(waiter, waker) }
     }
 
-    fn give_up(&self, waiter: Option<&Waiter>) {
-        match (self.stage.get(), waiter) {
-            (Stage::AtEntry, _) => self.region.entry_units().give_up(waiter),
-            (Stage::Asleep, Some(waiter)) => {
-                self.region.raw.waiters.lock().remove(waiter);
-                if waiter.signal() == Some(Signal::Granted) {
-                    self.leave(Stage::MustEvaluate);
-                }
-            }
-            (Stage::Asleep, None) => unreachable!("only a waiter can be asleep"),
-            (inside, _) => self.leave(inside),
-        }
+    fn give_up(&self, waiter: Option<&RegionWaiter>) {
+        self.asking().give_up(waiter);
+    }
+}
+
+impl<T, F: FnMut(Data) -> bool> Drop for Conditional<'_, T, F> {
+    #[inline]
+    fn drop(&mut self) {
+        self.asking().end();
     }
 }

@@ -4,11 +4,11 @@
 //! out instead. The queue's lock lets only one of the two happen.
 
 use std::cell::Cell;
+use std::fmt;
 use std::marker::PhantomData;
-use std::{fmt, ptr};
 
-use crate::wait::trace::{Access, Call, Primitive, Tag};
-use crate::wait::{Limit, Line, Queue, Spin, Taken, WaitError, Waiter, unlimited};
+use crate::trace::{Access, Call, Primitive, Tag};
+use crate::wait::{Limit, Line, Queue, Taken, WaitError, Waiter, unlimited};
 
 /// A meeting point at which two threads swap values.
 ///
@@ -40,10 +40,11 @@ use crate::wait::{Limit, Line, Queue, Spin, Taken, WaitError, Waiter, unlimited}
 /// }
 /// ```
 pub struct Exchanger<T> {
-    /// The waiter's `context` is a `Cell<T>`.
-    queue: Queue,
+    queue: Queue<Cell<Option<T>>>,
     invariant: PhantomData<*mut T>,
 }
+
+const FULL: &str = "a waiter has a value until its wait is over";
 
 // SAFETY: it holds no value while it can be moved.
 unsafe impl<T> Send for Exchanger<T> {}
@@ -99,15 +100,16 @@ impl<T> Exchanger<T> {
             drop(queue);
             return Ok(Self::swap_with(partner, value));
         }
-        let slot = Cell::new(value);
-        let waiter = Waiter::new().with_context(ptr::from_ref(&slot).cast());
+        let waiter = Waiter::new(Cell::new(Some(value)), 0);
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { queue.push(Line::ONLY, &waiter, 0) };
+        unsafe { queue.push(Line::ONLY, &waiter) };
         drop(queue);
         let _call: Call = Tag::at(Primitive::Exchanger, self).call(Access::Signal, &limit);
-        match (self.queue).wait(&waiter, &limit.started(), Spin::Yes, |_| {}) {
-            Ok(_) => Ok(slot.into_inner()),
-            Err(error) => Err((slot.into_inner(), error)),
+        let outcome = self.queue.wait(&waiter, &limit.started(), |_| {});
+        let value: T = waiter.data.take().expect(FULL);
+        match outcome {
+            Ok(_) => Ok(value),
+            Err(error) => Err((value, error)),
         }
     }
 
@@ -117,10 +119,8 @@ impl<T> Exchanger<T> {
         self.queue.len()
     }
 
-    fn swap_with(partner: Taken, value: T) -> T {
-        // SAFETY: it came from this exchanger's queue, so its context is a `Cell<T>`, which its
-        // thread leaves alone until the grant.
-        let theirs = unsafe { &*partner.context().cast::<Cell<T>>() }.replace(value);
+    fn swap_with(partner: Taken<Cell<Option<T>>>, value: T) -> T {
+        let theirs: T = partner.data.replace(Some(value)).expect(FULL);
         partner.grant();
         theirs
     }

@@ -23,6 +23,7 @@ mod policy;
 mod raw;
 mod read_mostly;
 mod recursive;
+mod rule;
 mod strict;
 mod traits;
 

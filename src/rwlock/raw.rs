@@ -1,11 +1,15 @@
-//! The default readers-writers lock: a gate of which a reader takes a few units and a writer all.
+//! The default readers-writers lock: a gate under the rule in `rule`.
 
 use lock_api::GuardNoSend;
 
+use super::rule::{Inside, READER, ReadersAndWriters, Role, UPGRADER, WRITER};
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
-use crate::wait::trace::{Primitive, Tag};
-use crate::wait::{Gate, Limit, SharedQueue, WaitError};
+use crate::trace::{Primitive, Tag};
+use crate::wait::{Cause, Gate, Limit, Rule, WaitError};
+
+/// The rank of an upgrade. Waiting writers wait for the upgrader, so it must go ahead of them.
+const AHEAD: i64 = -1;
 
 /// The raw lock of a [`RwLock`](super::RwLock). A read panics at `MAX_READERS` read guards,
 /// or at about half as many beside an upgradable read.
@@ -17,18 +21,14 @@ use crate::wait::{Gate, Limit, SharedQueue, WaitError};
 /// assert_eq!(*at_most_100_readers.read(), 1);
 /// ```
 pub struct RawRwLock<const MAX_READERS: u32 = { super::MAX_READERS }> {
-    pub(super) gate: Gate<SharedQueue<MAX_READERS>>,
+    gate: Gate<ReadersAndWriters<MAX_READERS>>,
     tag: Tag,
 }
 
 impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
-    const ALL: u64 = Gate::<SharedQueue<MAX_READERS>>::CAPACITY;
-    const READ: u64 = Gate::<SharedQueue<MAX_READERS>>::READER;
-    const UPGRADABLE: u64 = Gate::<SharedQueue<MAX_READERS>>::UPGRADER;
-
     pub(super) const fn new() -> Self {
         Self {
-            gate: Gate::new(Self::ALL),
+            gate: Gate::new(0),
             tag: Tag::new(Primitive::RwLock),
         }
     }
@@ -41,7 +41,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// Returns how many readers and writers are in line for the lock.
     #[must_use]
     pub fn waiting(&self) -> usize {
-        self.gate.count_waiting()
+        self.gate.waiting()
     }
 
     #[inline]
@@ -57,7 +57,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<GuardNoSend, WaitError> {
-        if !self.gate.grab(Self::READ) {
+        if !self.gate.grab(Role::Reader) {
             self.read_contended(rank, limit)?;
         }
         Ok(GuardNoSend::new())
@@ -66,44 +66,56 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[cold]
     #[track_caller]
     fn read_contended(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
-        if (1..Self::READ).contains(&self.gate.free_units()) {
+        let count: i64 = self.gate.count();
+        if !Inside::of(count).has_writer && !Self::has_room(count) && !limit.has_deadline() {
             too_many_readers(MAX_READERS);
         }
-        self.gate.acquire_contended(Self::READ, rank, limit)
+        self.gate.acquire_contended(Role::Reader, rank, limit)
+    }
+
+    #[inline]
+    fn has_room(count: i64) -> bool {
+        ReadersAndWriters::<MAX_READERS>::admits(count, Role::Reader)
+    }
+
+    /// Enters as a reader if there is room and another reader is inside, whoever is waiting.
+    #[inline]
+    pub(super) fn join_readers(&self) -> bool {
+        (self.gate).take_if(READER, |count| count != 0 && Self::has_room(count))
     }
 
     #[inline]
     pub(super) fn try_read(&self) -> Option<GuardNoSend> {
-        self.gate.try_acquire(Self::READ).then(GuardNoSend::new)
+        self.gate.try_acquire(Role::Reader).then(GuardNoSend::new)
     }
 
     #[inline]
     pub(super) fn write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        self.gate.acquire_within(Self::ALL, 0, limit)
+        self.gate.acquire_within(Role::Writer, 0, limit)
     }
 
     #[inline]
     pub(super) fn try_write(&self) -> bool {
-        self.gate.try_acquire(Self::ALL)
+        self.gate.try_acquire(Role::Writer)
     }
 
     #[inline]
-    fn release(&self, units: u64, fair: bool) {
+    fn release(&self, weight: i64, fair: bool) {
         if fair {
-            self.gate.hand_over(units);
+            self.gate.release_to_line(weight, Cause::HandOff);
         } else {
-            self.gate.release(units);
+            self.gate.release(weight);
         }
     }
 
     #[inline]
     pub(super) fn end_read(&self, _: GuardNoSend, fair: bool) {
-        self.release(Self::READ, fair);
+        self.release(READER, fair);
     }
 
     #[inline]
     pub(super) fn end_write(&self, fair: bool) {
-        self.release(Self::ALL, fair);
+        self.release(WRITER, fair);
     }
 
     #[inline]
@@ -113,18 +125,18 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     }
 
     #[inline]
-    pub(super) fn turn_write_into_reads(&self, readers: u64) {
-        self.gate.release(Self::ALL - readers * Self::READ);
+    pub(super) fn turn_write_into_reads(&self, readers: i64) {
+        self.gate.release(WRITER - readers * READER);
     }
 
     #[inline]
     pub(super) fn is_held(&self) -> bool {
-        self.gate.free_units() != Self::ALL
+        self.gate.count() != 0
     }
 
     #[inline]
     pub(super) fn is_written(&self) -> bool {
-        self.gate.free_units() == 0
+        Inside::of(self.gate.count()).has_writer
     }
 }
 
@@ -138,30 +150,35 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
                 "an upgradable read needs room for a reader"
             )
         };
-        self.gate.acquire_within(Self::UPGRADABLE, 0, limit)
+        self.gate.acquire_within(Role::Upgrader, 0, limit)
     }
 
     #[inline]
     pub(super) fn try_read_upgradably(&self) -> bool {
-        MAX_READERS != 0 && self.gate.try_acquire(Self::UPGRADABLE)
+        MAX_READERS != 0 && self.gate.try_acquire(Role::Upgrader)
     }
 
+    /// Those who stand aside have reserved nothing, so after a plain release newcomers could slip
+    /// in before the line is served, again and again.
     #[inline]
     pub(super) fn end_upgradable_read(&self, fair: bool) {
-        match fair {
-            true => _ = self.gate.hand_over(Self::UPGRADABLE),
-            false => self.gate.release_upgrader(Self::UPGRADABLE),
-        }
+        let cause: Cause = if fair { Cause::HandOff } else { Cause::Release };
+        self.gate.release_to_line(UPGRADER, cause);
     }
 
     #[inline]
     pub(super) fn turn_upgradable_into_write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        self.gate.upgrade(limit)
+        if !self.gate.grab(Role::Upgrading) {
+            self.gate.acquire_contended(Role::Upgrading, AHEAD, limit)?;
+            // Whoever stood aside now waits for a writer, and can be owed the lock like anyone else.
+            self.gate.serve_released();
+        }
+        Ok(())
     }
 
     #[inline]
     pub(super) fn turn_upgradable_into_read(&self) {
-        self.gate.release_upgrader(Self::UPGRADABLE - Self::READ);
+        self.gate.release_to_line(UPGRADER - READER, Cause::Release);
     }
 
     #[inline]
@@ -172,7 +189,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
                 "an upgradable read needs room for a reader"
             )
         };
-        self.gate.release(Self::ALL - Self::UPGRADABLE);
+        self.gate.release(WRITER - UPGRADER);
     }
 }
 

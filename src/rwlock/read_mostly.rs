@@ -19,7 +19,7 @@ use super::RawRwLock;
 use super::traits::implement_lock_api;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU64, UnorderedU64, UnorderedUsize};
-use crate::wait::trace::Tag;
+use crate::trace::Tag;
 use crate::wait::{Limit, WaitError};
 
 /// Set in `bias` while the lock is biased, and in a slot until its reader is converted.
@@ -201,7 +201,7 @@ impl RawReadMostlyRwLock {
     }
 
     #[cold]
-    fn convert_readers(&self, bias: u64) -> u64 {
+    fn convert_readers(&self, bias: u64) -> i64 {
         self.bias.store(bias - BIASED, Relaxed);
         let convert = |slot: &&AtomicU64| {
             if slot.fetch_add(0, AcqRel) != bias {
@@ -217,7 +217,7 @@ impl RawReadMostlyRwLock {
             !has_left
         };
         let slots = (0..sys::READER_ROWS).map(|row| slot(row, bias));
-        let readers: u64 = slots.filter(convert).count() as u64;
+        let readers: i64 = slots.filter(convert).count() as i64;
         if readers != 0 {
             self.ordinary.turn_write_into_reads(readers);
         }

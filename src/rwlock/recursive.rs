@@ -33,7 +33,7 @@ impl RawRwLockRecursive {
     #[inline]
     #[track_caller]
     fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
-        if self.0.gate.join_readers() {
+        if self.0.join_readers() {
             return Ok(GuardNoSend::new());
         }
         self.0.read_ranked(AHEAD_OF_ALL, limit)
@@ -41,7 +41,7 @@ impl RawRwLockRecursive {
 
     #[inline]
     fn try_read(&self) -> Option<GuardNoSend> {
-        (self.0.gate.join_readers().then(GuardNoSend::new)).or_else(|| self.0.try_read())
+        (self.0.join_readers().then(GuardNoSend::new)).or_else(|| self.0.try_read())
     }
 }
 

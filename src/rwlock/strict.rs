@@ -18,8 +18,8 @@ use super::traits::implement_lock_api;
 use super::{Policy, too_many_readers};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::wait::trace::{Primitive, Tag};
-use crate::wait::{Limit, Line, Locked, Queue, Signal, Spin, WaitError, Waiter};
+use crate::trace::{Primitive, Tag};
+use crate::wait::{Limit, Line, Locked, Queue, Signal, WaitError, Waiter};
 
 const QUEUED: u64 = 1;
 const WRITER: u64 = 2;
@@ -102,7 +102,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     #[track_caller]
     fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
         if self.try_read().is_none() {
-            if self.word.load(Relaxed) >= Self::FULL {
+            if self.word.load(Relaxed) >= Self::FULL && !limit.has_deadline() {
                 too_many_readers(MAX_READERS);
             }
             self.wait_in(READERS, limit)?;
@@ -121,17 +121,17 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     #[cold]
     fn wait_in(&self, line: Line, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
-        let waiter = Waiter::new();
+        let waiter = Waiter::new((), 0);
         let mut lines = self.queue.lock();
         if self.word.load(Relaxed) & QUEUED == 0 {
             self.word.fetch_add(QUEUED, Relaxed);
         }
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { lines.push(line, &waiter, 0) };
+        unsafe { lines.push(line, &waiter) };
         self.serve(&mut lines, false);
         drop(lines);
         let after_leaving = |lines: &mut Locked<'_>| self.serve(lines, false);
-        (self.queue.wait(&waiter, limit, Spin::Yes, after_leaving)).map(drop)
+        (self.queue.wait(&waiter, limit, after_leaving)).map(drop)
     }
 
     /// Grants everyone who may enter now, and restores (1).
@@ -141,7 +141,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     fn serve(&self, lines: &mut Locked<'_>, saw_writer_leave: bool) {
         let goes_ahead = |reader: &Waiter, writer: &Waiter| {
             P::goes_ahead(Reader {
-                came_first: reader.is_ahead_of(writer),
+                came_first: reader.place() < writer.place(),
                 saw_writer_leave,
             })
         };
@@ -159,7 +159,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
             }
             lines.signal_first(line, Signal::Granted);
         }
-        if lines.is_empty() && self.word.load(Relaxed) & QUEUED != 0 {
+        if lines.last_front().is_none() && self.word.load(Relaxed) & QUEUED != 0 {
             self.word.fetch_sub(QUEUED, Relaxed);
         }
     }

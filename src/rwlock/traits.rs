@@ -13,7 +13,7 @@ macro_rules! implement_lock_api {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
             use $crate::rwlock::RawRwLockWithin;
-            use $crate::wait::trace::{Access, Call};
+            use $crate::trace::{Access, Call};
             use $crate::wait::{Limit, WaitError, unlimited};
 
             // SAFETY: by the macro's contract.
@@ -160,7 +160,7 @@ macro_rules! implement_upgrades {
         const _: () = {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
-            use $crate::wait::trace::{Access, Call};
+            use $crate::trace::{Access, Call};
             use $crate::wait::{Limit, WaitError, unlimited};
 
             impl<$($generics)*> $lock {

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::wait::trace::{Access, Call, Primitive, Tag};
-use crate::wait::{self, Gate, Limit, OwnQueue, WaitError, unlimited};
+use crate::trace::{Access, Call, Primitive, Tag};
+use crate::wait::{self, Cause, Gate, Limit, Units, WaitError, unlimited};
 
 /// A semaphore that is either open or closed. A wait closes it, and any thread may open it.
 ///
@@ -26,7 +26,7 @@ use crate::wait::{self, Gate, Limit, OwnQueue, WaitError, unlimited};
 /// line release both. Nobody overtakes a thread that is in line.
 #[doc(alias = "AutoResetEvent")]
 pub struct BinarySemaphore {
-    gate: Gate<OwnQueue<1>>,
+    gate: Gate<Units<1>>,
     tag: Tag,
 }
 
@@ -35,7 +35,7 @@ impl BinarySemaphore {
     #[must_use]
     pub const fn new(open: bool) -> Self {
         Self {
-            gate: Gate::strict(open as u64),
+            gate: Gate::strict(open as i64),
             tag: Tag::new(Primitive::BinarySemaphore),
         }
     }
@@ -81,7 +81,7 @@ impl BinarySemaphore {
     pub fn wait_async(&self) -> impl Future<Output = ()> {
         wait::future(
             self.tag.task_call(Access::Permits, 1),
-            self.gate.units(1, 0),
+            self.gate.entering(1, 0),
             drop,
         )
     }
@@ -98,7 +98,7 @@ impl BinarySemaphore {
     #[doc(alias = "V")]
     pub fn signal(&self) -> bool {
         self.tag.signal(1);
-        self.gate.hand_over(1)
+        self.gate.release_to_line(1, Cause::HandOff)
     }
 
     /// Returns whether the semaphore is open. Other threads may change that at once.

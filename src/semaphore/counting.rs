@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Permit, Request};
-use crate::wait::trace::{Primitive, Tag};
+use crate::trace::{Primitive, Tag};
 use crate::wait::{Gate, Limit, MAX_UNITS, WaitError};
 
 /// Dijkstra's counting semaphore: a number of permits that threads and tasks take, wait for and
@@ -67,7 +67,7 @@ pub struct Semaphore {
 impl Semaphore {
     /// The most permits that can be free at once, or asked for at once: 2⁴⁷ − 1, or 2³¹ − 1 where
     /// a `usize` has 32 bits.
-    pub const MAX_PERMITS: usize = if MAX_UNITS < isize::MAX as u64 {
+    pub const MAX_PERMITS: usize = if MAX_UNITS < isize::MAX as i64 {
         MAX_UNITS as usize
     } else {
         isize::MAX as usize
@@ -105,12 +105,12 @@ impl Semaphore {
 
     #[inline]
     #[track_caller]
-    pub(super) const fn units(permits: usize) -> u64 {
+    pub(super) const fn units(permits: usize) -> i64 {
         assert!(
             permits <= Self::MAX_PERMITS,
             "the number of permits is above Semaphore::MAX_PERMITS"
         );
-        permits as u64
+        permits as i64
     }
 
     /// Waits for one permit.
@@ -254,7 +254,8 @@ impl Semaphore {
 
     #[inline]
     pub(super) fn try_signal(&self, count: usize) -> bool {
-        (self.gate).release_up_to(count as u64, Self::MAX_PERMITS as u64)
+        let units: i64 = count.try_into().unwrap_or(i64::MAX);
+        self.gate.release_up_to(units, Self::MAX_PERMITS as i64)
     }
 
     /// Takes away `count` permits without waiting: those that are free now, and the rest as they
@@ -275,8 +276,9 @@ impl Semaphore {
     #[track_caller]
     #[doc(alias = "forget_permits", alias = "reducePermits")]
     pub fn reduce(&self, count: usize) {
+        let units: i64 = Self::units(count);
         assert!(
-            (self.gate).overdraw(Self::units(count), Self::MAX_PERMITS as u64),
+            (self.gate).take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
             "more than Semaphore::MAX_PERMITS would be owed"
         );
     }
@@ -285,7 +287,7 @@ impl Semaphore {
     #[inline]
     #[must_use]
     pub fn available(&self) -> usize {
-        self.gate.free_units().min(Self::MAX_PERMITS as u64) as usize
+        self.gate.free_units().min(Self::MAX_PERMITS as i64) as usize
     }
 
     /// Returns how many threads and tasks are in line. A thread that has only just begun to spin is not yet.
@@ -297,7 +299,7 @@ impl Semaphore {
     /// Takes and keeps all free permits, and returns how many. Waiters at the head of the line
     /// that can be served are served first.
     pub fn drain(&self) -> usize {
-        self.gate.drain(Self::MAX_PERMITS as u64) as usize
+        self.gate.drain(Self::MAX_PERMITS as i64) as usize
     }
 }
 

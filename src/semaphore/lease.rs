@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::store::Place;
 use super::{Permit, Pool, Semaphore};
-use crate::wait::trace::Hold;
+use crate::trace::Hold;
 
 /// An item that is out of its pool. `P` is `&Pool<T>` or `Arc<Pool<T>>`.
 struct Loan<P: Deref<Target = Pool<T>>, T> {

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::Semaphore;
-use crate::wait::trace::{Access, Call, Hold};
-use crate::wait::{self, Limit, OwnQueue, Units, Wait, WaitError, Waiter, unlimited};
+use crate::trace::{Access, Call, Hold};
+use crate::wait::{self, Entering, Limit, Next, Turn, Units, Wait, WaitError, Waiter, unlimited};
 
 /// How a permit refers to its semaphore: `&Semaphore` or `Arc<Semaphore>`.
 pub trait SemaphoreRef: Deref<Target = Semaphore> + private::Sealed {}
@@ -33,7 +33,7 @@ mod private {
 #[must_use = "a request takes nothing until it is acquired"]
 pub struct Request<S: SemaphoreRef> {
     semaphore: S,
-    units: u64,
+    units: i64,
     rank: i64,
 }
 
@@ -101,19 +101,25 @@ impl<S: SemaphoreRef> Request<S> {
         self,
         finish: impl FnOnce(Permit<S>) -> T,
     ) -> impl Future<Output = T> {
-        let call = self.semaphore.tag.task_call(Access::Permits, self.units);
+        let call = self
+            .semaphore
+            .tag
+            .task_call(Access::Permits, self.units as u64);
         wait::future(call, self, |request| finish(request.into_permit()))
     }
 
     #[inline]
-    fn at_the_gate(&self) -> Units<'_, OwnQueue> {
-        self.semaphore.gate.units(self.units, self.rank)
+    fn at_the_gate(&self) -> Entering<'_, Units> {
+        self.semaphore.gate.entering(self.units, self.rank)
     }
 
     #[inline]
     #[track_caller]
     fn acquire_under(self, limit: &Limit<'_>) -> Result<Permit<S>, WaitError> {
-        let _call: Call = self.semaphore.tag.call_for_permits(self.units, limit);
+        let _call: Call = self
+            .semaphore
+            .tag
+            .call_for_permits(self.units as u64, limit);
         match self.units {
             0 => limit.check_cancelled()?,
             units => (self.semaphore.gate).acquire_within(units, self.rank, limit)?,
@@ -125,7 +131,7 @@ impl<S: SemaphoreRef> Request<S> {
     #[track_caller]
     fn into_permit(self) -> Permit<S> {
         Permit {
-            hold: self.semaphore.tag.hold(Access::Permits, self.units),
+            hold: self.semaphore.tag.hold(Access::Permits, self.units as u64),
             semaphore: self.semaphore,
             count: self.units as usize,
         }
@@ -133,22 +139,24 @@ impl<S: SemaphoreRef> Request<S> {
 }
 
 impl<S: SemaphoreRef> Wait for Request<S> {
-    fn waiter(&self) -> Waiter {
+    type Data = Turn;
+
+    fn waiter(&self) -> Waiter<Turn> {
         self.at_the_gate().waiter()
     }
 
     #[inline]
-    fn try_now(&self, waiter: Option<&Waiter>) -> bool {
+    fn try_now(&self, waiter: Option<&Waiter<Turn>>) -> bool {
         self.units == 0 || self.at_the_gate().try_now(waiter)
     }
 
-    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
+    unsafe fn join(&self, waiter: &Waiter<Turn>, waker: &mut Option<Waker>) -> Next {
         // SAFETY: the caller's contract.
         unsafe { self.at_the_gate().join(waiter, waker) }
     }
 
     #[inline]
-    fn give_up(&self, waiter: Option<&Waiter>) {
+    fn give_up(&self, waiter: Option<&Waiter<Turn>>) {
         self.at_the_gate().give_up(waiter);
     }
 }

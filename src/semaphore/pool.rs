@@ -10,7 +10,7 @@ use super::store::{Place, Store};
 use super::{Lease, OwnedLease, Permit, Request, Semaphore};
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Relaxed;
-use crate::wait::trace::{Primitive, Tag};
+use crate::trace::{Primitive, Tag};
 use crate::wait::{Limit, WaitError, unlimited};
 
 /// A set of resources, such as connections, buffers or pages, that threads borrow.

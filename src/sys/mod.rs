@@ -26,14 +26,24 @@ mod relax;
 
 pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
-pub(crate) use relax::Relax;
 #[cfg(feature = "diagnostics")]
-pub(crate) use {core::sync::atomic::AtomicPtr as UnorderedPtr, life::ThreadLife};
+pub(crate) use life::ThreadLife;
+pub(crate) use relax::Relax;
 
 /// Atomics that nothing is ordered by and for which any stale value will do. The model leaves them
 /// out, since it would only try every such value in turn.
 #[cfg(feature = "std")]
-pub(crate) use core::sync::atomic::{AtomicU64 as UnorderedU64, AtomicUsize as UnorderedUsize};
+pub(crate) use core::sync::atomic::{
+    AtomicPtr as UnorderedPtr, AtomicU64 as UnorderedU64, AtomicUsize as UnorderedUsize,
+};
+
+/// Spreads addresses evenly over `0..len`, by Fibonacci hashing.
+#[cfg(feature = "std")]
+#[inline]
+pub(crate) fn spread(address: usize, len: usize) -> usize {
+    let hash: u64 = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+    ((hash * len as u64) >> 32) as usize
+}
 
 /// What the crate's root exports only when it is built for the model checker.
 pub(crate) mod exports {

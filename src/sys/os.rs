@@ -1,7 +1,7 @@
 //! The operating system: sleeping, the clock, and threads.
 
 use core::cell::Cell;
-use core::num::NonZeroUsize;
+use core::num::{NonZeroU32, NonZeroUsize};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -37,24 +37,36 @@ macro_rules! global {
 }
 pub(crate) use global;
 
+/// Whether the platform has a clock. Where it has none, reading it would panic.
+const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+
 /// A moment from which to measure.
 #[derive(Clone, Copy)]
-pub(crate) struct Stamp(u32);
+pub(crate) struct Stamp(NonZeroU32);
 
 impl Stamp {
     /// Microseconds, modulo 2³², which keeps waiters small. If the wall clock is set, or the count
-    /// goes right round, one hand-off comes early or at most a patience late.
+    /// goes right round, one hand-off or lapse comes early or at most twice as late.
     pub(crate) fn now() -> Self {
-        let time: Duration = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_else(|before| before.duration());
-        Self(time.as_micros() as u32)
+        // With no clock, each look counts as a tenth of a millisecond.
+        static LOOKS: AtomicU32 = AtomicU32::new(0);
+        let micros: u32 = if HAS_CLOCK {
+            let time = SystemTime::UNIX_EPOCH.elapsed();
+            time.unwrap_or_else(|before| before.duration()).as_micros() as u32
+        } else {
+            LOOKS.fetch_add(100, Relaxed)
+        };
+        Self(NonZeroU32::MIN | micros)
     }
 
     pub(crate) fn elapsed(self) -> Duration {
-        Duration::from_micros(Self::now().0.wrapping_sub(self.0).into())
+        Duration::from_micros(Self::now().0.get().wrapping_sub(self.0.get()).into())
     }
 }
+
+/// Says that the caller has waited for time to pass. Only the model needs to be told.
+#[inline]
+pub(crate) fn let_time_pass() {}
 
 /// Whether `deadline` is behind us.
 pub(crate) fn has_passed(deadline: Instant) -> bool {
@@ -64,6 +76,9 @@ pub(crate) fn has_passed(deadline: Instant) -> bool {
 /// Calls `done`, with a pause before each call, until it holds or `time` is spent.
 #[inline]
 pub(crate) fn spin_for(time: Duration, mut done: impl FnMut() -> bool) {
+    if !HAS_CLOCK {
+        return;
+    }
     let start = Instant::now();
     loop {
         super::pause(1);

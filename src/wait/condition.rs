@@ -1,8 +1,10 @@
 //! The threads that wait on a condition variable, or on a monitor's condition.
 
-use super::{Limit, Line, Locked, Queue, Signal, Spin, Taken, WaitError, Waiter, spin};
+use std::ptr;
+
+use super::{Limit, Line, Locked, Queue, Signal, Taken, Turn, WaitError, Waiter, spin};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::UnorderedUsize;
+use crate::sys::{UnorderedPtr, UnorderedUsize};
 
 /// When notified threads are woken.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,8 +15,10 @@ pub(crate) enum When {
 }
 
 pub(crate) struct ConditionQueue {
-    /// Each waiter's `context` is its lock, and all have the same one.
-    queue: Queue,
+    /// Its waiters can move to the queue of their lock, of which they want the one unit.
+    queue: Queue<Turn>,
+    /// The lock that all the waiters have, if there are any. It is used under the queue's lock.
+    owner: UnorderedPtr<()>,
     /// How often everyone has been notified, wrapping. It is only a hint.
     broadcasts: UnorderedUsize,
 }
@@ -23,6 +27,7 @@ impl ConditionQueue {
     pub(crate) const fn new() -> Self {
         Self {
             queue: Queue::new(),
+            owner: UnorderedPtr::new(ptr::null_mut()),
             broadcasts: UnorderedUsize::new(0),
         }
     }
@@ -33,19 +38,25 @@ impl ConditionQueue {
         self.queue.len()
     }
 
-    pub(crate) fn lock(&self) -> Locked<'_> {
+    pub(crate) fn lock(&self) -> Locked<'_, Turn> {
         self.queue.lock()
+    }
+
+    /// The lock of the waiters in `queue`, which is this one, locked.
+    pub(crate) fn owner(&self, queue: &Locked<'_, Turn>) -> Option<*const ()> {
+        (queue.first(Line::ONLY)).map(|_| self.owner.load(Relaxed).cast_const())
     }
 
     /// Locks the queue for a user of `lock`, or panics with `misuse` if its waiters have another.
     #[track_caller]
-    pub(crate) fn lock_for(&self, lock: *const (), misuse: &str) -> Locked<'_> {
-        let queue: Locked<'_> = self.queue.lock();
-        if queue.last().is_some_and(|last| last.context() != lock) {
+    pub(crate) fn lock_for(&self, lock: *const (), misuse: &str) -> Locked<'_, Turn> {
+        let queue: Locked<'_, Turn> = self.queue.lock();
+        if self.owner(&queue).is_some_and(|owner| owner != lock) {
             // The panic hook is user code, so it must not run under the lock.
             drop(queue);
             panic!("{misuse}");
         }
+        self.owner.store(lock.cast_mut(), Relaxed);
         queue
     }
 
@@ -58,12 +69,12 @@ impl ConditionQueue {
         limit: &Limit<'_>,
         release: impl FnOnce(),
     ) -> Result<Signal, WaitError> {
-        let waiter = Waiter::new().with_context(lock);
+        let waiter = Waiter::new(Turn::new(1), rank);
         // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
-        unsafe { self.lock_for(lock, misuse).push(Line::ONLY, &waiter, rank) };
+        unsafe { self.lock_for(lock, misuse).push(Line::ONLY, &waiter) };
         let broadcasts: usize = self.broadcasts.load(Relaxed);
         release();
-        let signal: Signal = (self.queue).wait(&waiter, &limit.started(), Spin::Yes, |_| {})?;
+        let signal: Signal = (self.queue).wait(&waiter, &limit.started(), |_| {})?;
         // Others have moved on while this thread was waking, and get more done without it.
         if signal == Signal::Woken && self.broadcasts.load(Relaxed).wrapping_sub(broadcasts) > 1 {
             spin::step_aside();
@@ -88,6 +99,9 @@ impl ConditionQueue {
 }
 
 /// Takes out up to `most` waiters. The queue stays locked for as long as the iterator lives.
-pub(crate) fn take_waiters(mut queue: Locked<'_>, most: usize) -> impl Iterator<Item = Taken> {
+pub(crate) fn take_waiters(
+    mut queue: Locked<'_, Turn>,
+    most: usize,
+) -> impl Iterator<Item = Taken<Turn>> {
     std::iter::from_fn(move || queue.pop(Line::ONLY)).take(most)
 }

@@ -2,15 +2,15 @@
 
 use std::error::Error;
 use std::fmt;
-use std::sync::Arc;
+use std::panic::RefUnwindSafe;
 use std::time::{Duration, Instant};
 
-use super::{CancelToken, ChildToken};
-use crate::sys;
+use super::Flag;
+use crate::{sys, trace};
 
 /// When a wait gives up: after a duration, at a deadline, on cancellation, or never.
 ///
-/// Every `_within` method takes a [`Duration`], an [`Instant`], a [`&CancelToken`](CancelToken)
+/// Every `_within` method takes a [`Duration`], an [`Instant`], a [`&CancelToken`](crate::CancelToken)
 /// or a `Limit` that combines them.
 ///
 /// - A token that is already cancelled fails the call before it takes anything.
@@ -34,7 +34,12 @@ use crate::sys;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limit<'a> {
     time: Time,
-    token: Option<&'a CancelToken>,
+    token: Option<&'a dyn Token>,
+}
+
+/// What a wait needs of a [`CancelToken`](crate::CancelToken).
+pub(crate) trait Token: fmt::Debug + Sync + RefUnwindSafe {
+    fn flag(&self) -> &Flag;
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,14 +60,8 @@ impl<'a> Limit<'a> {
         Self { time, token: None }
     }
 
-    /// Returns a limit that also gives up when `token` is cancelled.
-    ///
-    /// # Panics
-    ///
-    /// If the limit already has a token.
-    #[must_use]
     #[track_caller]
-    pub const fn or_cancel(self, token: &'a CancelToken) -> Self {
+    pub(crate) const fn with_token(self, token: &'a dyn Token) -> Self {
         assert!(
             self.token.is_none(),
             "a Limit takes one CancelToken, and this one already has a token"
@@ -83,10 +82,22 @@ impl<'a> Limit<'a> {
         Self { time, ..self }
     }
 
+    /// A limit that has been started, but with `time` from now as its deadline. It is `None` if the
+    /// limit's own comes first.
+    pub(super) fn cut_short(self, time: Duration) -> Option<Self> {
+        let soon: Instant = Instant::now() + time;
+        let time: Time = match self.time {
+            Time::Never => Time::At(soon),
+            Time::At(deadline) if soon < deadline => Time::At(soon),
+            _ => return None,
+        };
+        Some(Self { time, ..self })
+    }
+
     #[inline]
     pub(crate) fn check_cancelled(&self) -> Result<(), WaitError> {
         match self.token {
-            Some(token) if token.is_cancelled() => Err(WaitError::Cancelled),
+            Some(token) if token.flag().is_raised() => Err(WaitError::Cancelled),
             _ => Ok(()),
         }
     }
@@ -118,7 +129,7 @@ impl<'a> Limit<'a> {
         }
     }
 
-    pub(super) fn token(&self) -> Option<&'a CancelToken> {
+    pub(super) fn token(&self) -> Option<&'a dyn Token> {
         self.token
     }
 }
@@ -137,24 +148,10 @@ impl From<Instant> for Limit<'_> {
     }
 }
 
-impl<'a> From<&'a CancelToken> for Limit<'a> {
+impl trace::Limited for Limit<'_> {
     #[inline]
-    fn from(token: &'a CancelToken) -> Self {
-        Self::NONE.or_cancel(token)
-    }
-}
-
-impl<'a> From<&'a ChildToken<'_>> for Limit<'a> {
-    #[inline]
-    fn from(token: &'a ChildToken<'_>) -> Self {
-        Self::NONE.or_cancel(token)
-    }
-}
-
-impl<'a> From<&'a Arc<CancelToken>> for Limit<'a> {
-    #[inline]
-    fn from(token: &'a Arc<CancelToken>) -> Self {
-        Self::NONE.or_cancel(token)
+    fn can_give_up(&self) -> bool {
+        self.has_deadline() || self.token.is_some()
     }
 }
 

@@ -1,51 +1,50 @@
-//! How a thread or a task waits. Queueing, spinning, sleeping, timing out and cancelling are all
-//! here.
+//! How a thread or a task waits: queueing, spinning, sleeping, waking and timing out.
 //!
 //! | Piece | Job |
 //! |---|---|
-//! | [`Waiter`] | one blocked call: a node that its caller owns, and the word that ends its wait |
-//! | [`Wait`] | what a task waits for, and the one future that does it |
-//! | [`Queue`] | waiters in order of rank, behind a small lock |
-//! | [`Gate`] | a count of units to take and give back: the locks and semaphores |
-//! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
+//! | [`Waiter`] | one blocked call: a node that its caller owns |
+//! | [`Alarm`] | the word that ends its wait, with a thread's bell or a task's waker |
+//! | [`Queue`] | lines of waiters, behind a small lock |
+//! | [`Wait`] | what is waited for; [`block`] takes a thread through it, and [`future`] a task |
+//! | [`Gate`] | a count to take from and give back to, under a [`Rule`]: the locks and semaphores |
 //! | [`Owned`] | a gate that knows its holder: the monitor and the region |
+//! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
 //! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
-//! | [`Limit`] | when a wait gives up |
+//! | [`Limit`], [`Flag`] | when a wait gives up |
 //! | `spin` | how long a thread spins before it sleeps |
-//! | [`trace`] | the record that the `diagnostics` feature keeps |
 //! | `wakeup` | what a thread sleeps on, and how sleepers are woken together |
 
-mod cancel;
+mod alarm;
+mod call;
 mod condition;
+mod flag;
 mod gate;
 mod guarded;
 mod limit;
+mod line;
 mod owned;
-mod patience;
 mod queue;
 mod queue_lock;
 mod spin;
-#[cfg(feature = "diagnostics")]
-mod standing;
 mod task;
 mod threshold;
-pub(crate) mod trace;
 mod waiter;
 mod wakeup;
 
-pub use cancel::{CancelOnPanic, CancelToken, ChildToken};
 pub use limit::{Limit, WaitError};
 pub use spin::{reset_spin_limit, set_spin_limit};
 
+pub(crate) use alarm::{Alarm, Signal, Spin};
+pub(crate) use call::{Next, Wait, block};
 pub(crate) use condition::{ConditionQueue, When, take_waiters};
-pub(crate) use gate::{Gate, MAX_UNITS, OwnQueue, SharedQueue, Units};
+pub(crate) use flag::Flag;
+pub(crate) use gate::*;
 pub(crate) use guarded::guarded_data;
-pub(crate) use limit::unlimited;
+pub(crate) use limit::{Token, unlimited};
+pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
-pub(crate) use queue::{Line, Locked, Queue, Taken};
-pub(crate) use spin::{back_off, step_aside};
-#[cfg(feature = "diagnostics")]
-pub(crate) use standing::Standing;
-pub(crate) use task::{Wait, future};
+pub(crate) use queue::{Locked, Queue, Taken};
+pub(crate) use spin::back_off;
+pub(crate) use task::future;
 pub(crate) use threshold::{Reach, Threshold};
-pub(crate) use waiter::{Signal, Spin, Waiter};
+pub(crate) use waiter::{Waiter, earlier};

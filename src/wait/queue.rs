@@ -1,92 +1,51 @@
-//! Waiters in order of rank, behind a lock.
-//!
-//! A queue is a red-black tree of nodes that their callers own, so it allocates nothing and each
-//! step costs O(log n). It can hold several *lines*. A line is in order of rank, and then of the
-//! *ticket* that each waiter draws as it arrives.
+//! Lines of waiters behind a lock.
 //!
 //! Signals are sent under the lock, and the wake-ups that go with them are delivered after it is
 //! released. So a woken thread does not run straight into it, and no waker runs under it.
 
-use std::mem::ManuallyDrop;
-use std::ops::{ControlFlow, Deref};
+use std::ops::Deref;
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
-use intrusive_collections::{Bound, KeyAdapter, RBTree, RBTreeLink, UnsafeRef, intrusive_adapter};
-use lock_api::{GuardNoSend, RawMutex};
-
+use super::line::Rings;
 use super::queue_lock::QueueLock;
+use super::waiter::NO_TICKET;
 use super::wakeup::{Bell, Wakeups};
-use super::{Limit, Signal, Spin, WaitError, Waiter};
+use super::{Alarm, Key, Limit, Line, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicU32, UnsafeCell};
+use crate::trace::Standing;
 
-/// The name of a line within its queue.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Line(pub(crate) usize);
-
-impl Line {
-    /// The line of a queue that needs no other.
-    pub(crate) const ONLY: Self = Self(0);
-}
-
-/// Where a waiter stands. No two in a queue have the same ticket.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Place {
-    pub(super) line: Line,
-    pub(super) rank: i64,
-    pub(super) ticket: u64,
-}
-
-impl Place {
-    /// The place ahead of all waiters of `rank`, since tickets start at one.
-    pub(super) const fn new(line: Line, rank: i64) -> Self {
-        let ticket: u64 = 0;
-        Self { line, rank, ticket }
-    }
-}
-
-intrusive_adapter!(ByPlace = UnsafeRef<Waiter>: Waiter { link => RBTreeLink });
-
-impl KeyAdapter<'_> for ByPlace {
-    type Key = Place;
-
-    fn get_key(&self, waiter: &Waiter) -> Place {
-        waiter.place.get()
-    }
-}
-
-struct Contents {
-    /// It owns nothing, so there is nothing to drop.
-    tree: ManuallyDrop<RBTree<ByPlace>>,
+struct Contents<T> {
+    rings: Rings<T>,
     last_ticket: u64,
 }
 
-pub(crate) struct Queue<L = QueueLock> {
-    lock: L,
+pub(crate) struct Queue<T = ()> {
+    lock: QueueLock,
     /// Written under the lock and read without it. A waiter is added only as the lock is released,
     /// when its primitive's state shows it too, and is taken off at once.
     len: AtomicU32,
-    contents: UnsafeCell<Contents>,
+    contents: UnsafeCell<Contents<T>>,
 }
 
-// SAFETY: the tree and its nodes' cells are touched only under the lock. No node points back at
-// the queue, so it can move.
-unsafe impl<L: Send> Send for Queue<L> {}
+// SAFETY: the rings and their nodes' cells are touched only under the lock, and whoever pushes a
+// waiter lets other threads use its data. No node points back at the queue, so it can move.
+unsafe impl<T> Send for Queue<T> {}
 // SAFETY: as above.
-unsafe impl<L: Sync> Sync for Queue<L> {}
+unsafe impl<T> Sync for Queue<T> {}
 
-// No user code runs while the tree is half changed.
-impl<L> std::panic::UnwindSafe for Queue<L> {}
-impl<L> std::panic::RefUnwindSafe for Queue<L> {}
+// No user code runs while the rings are half changed.
+impl<T> std::panic::UnwindSafe for Queue<T> {}
+impl<T> std::panic::RefUnwindSafe for Queue<T> {}
 
-impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
+impl<T> Queue<T> {
     pub(crate) const fn new() -> Self {
         Self {
-            lock: L::INIT,
+            lock: QueueLock::new(),
             len: AtomicU32::new(0),
             contents: UnsafeCell::new(Contents {
-                tree: ManuallyDrop::new(RBTree::new(ByPlace::NEW)),
+                rings: Rings::new(),
                 last_ticket: 0,
             }),
         }
@@ -101,17 +60,18 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
     }
 
     #[inline]
-    pub(crate) fn lock(&self) -> Locked<'_, L> {
-        self.locked(self.lock.lock())
+    pub(crate) fn lock(&self) -> Locked<'_, T> {
+        self.lock.lock();
+        self.locked()
     }
 
     #[inline]
-    pub(super) fn try_lock(&self) -> Option<Locked<'_, L>> {
-        self.lock.try_lock().map(|held| self.locked(held))
+    pub(super) fn try_lock(&self) -> Option<Locked<'_, T>> {
+        self.lock.try_lock().then(|| self.locked())
     }
 
     #[inline]
-    fn locked(&self, _held: GuardNoSend) -> Locked<'_, L> {
+    fn locked(&self) -> Locked<'_, T> {
         Locked {
             queue: self,
             uncounted: 0,
@@ -125,154 +85,175 @@ impl<L: RawMutex<Guard = GuardNoSend>> Queue<L> {
     /// same lock to let in whoever it was holding back.
     pub(crate) fn wait(
         &self,
-        waiter: &Waiter,
+        waiter: &Waiter<T>,
         limit: &Limit<'_>,
-        spin: Spin,
-        after_leaving: impl FnOnce(&mut Locked<'_, L>),
+        after_leaving: impl FnOnce(&mut Locked<'_, T>),
     ) -> Result<Signal, WaitError> {
-        waiter.wait(limit, spin).or_else(|error| {
-            let mut queue: Locked<'_, L> = self.lock();
-            if queue.remove(waiter) {
-                after_leaving(&mut queue);
-                return Err(error);
-            }
-            drop(queue);
-            Ok(waiter.wait_for_signal(Spin::No))
-        })
+        let probe = || {
+            let queue: Locked<'_, T> = self.lock_for_report(waiter)?;
+            let (place, first) = (waiter.place(), queue.first(waiter.key().line)?);
+            let leads: bool = ptr::eq(first, waiter);
+            Some(Standing { place, leads })
+        };
+        waiter
+            .alarm
+            .wait(limit, Spin::Yes, &probe)
+            .or_else(|error| {
+                let mut queue: Locked<'_, T> = self.lock();
+                if queue.remove(waiter) {
+                    after_leaving(&mut queue);
+                    return Err(error);
+                }
+                drop(queue);
+                Ok(waiter.alarm.wait_for_signal(Spin::No))
+            })
+    }
+
+    /// Locks the queue if `waiter` sleeps in it. A report must not wait for a thread that is stuck.
+    pub(super) fn lock_for_report(&self, waiter: &Waiter<T>) -> Option<Locked<'_, T>> {
+        let queue: Locked<'_, T> = (0..100).find_map(|_| self.try_lock())?;
+        (queue.contains(waiter) && waiter.alarm.signal().is_none()).then_some(queue)
     }
 }
 
 /// A queue whose lock this thread holds.
-pub(crate) struct Locked<'a, L: RawMutex<Guard = GuardNoSend> = QueueLock> {
-    queue: &'a Queue<L>,
+pub(crate) struct Locked<'a, T = ()> {
+    queue: &'a Queue<T>,
     /// Waiters pushed that `len` does not show yet.
     uncounted: u32,
     wakeups: Wakeups,
 }
 
 /// Looking.
-impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
-    fn tree(&self) -> &RBTree<ByPlace> {
+impl<T> Locked<'_, T> {
+    #[inline]
+    fn rings(&self) -> &Rings<T> {
         // SAFETY: we hold the lock, and changes need `&mut self`.
-        unsafe { &(*self.queue.contents.get()).tree }
+        unsafe { &(*self.queue.contents.get()).rings }
     }
 
-    fn address(&self) -> usize {
-        ptr::from_ref(self.queue).expose_provenance()
+    /// The front of each ring from `line` on.
+    #[inline]
+    pub(crate) fn fronts(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
+        self.rings().fronts(line.at(i64::MIN))
     }
 
-    /// Whether all the queue's lines are empty.
-    pub(crate) fn is_empty(&self) -> bool {
-        self.tree().is_empty()
+    /// The front of the last ring of all.
+    pub(crate) fn last_front(&self) -> Option<&Waiter<T>> {
+        self.rings().last_front()
+    }
+
+    #[inline]
+    pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {
+        (self.fronts(line).next()).filter(|first| first.key().line == line)
+    }
+
+    /// The waiters of the ring that `front` leads, from first to last.
+    pub(crate) fn ring<'a>(&'a self, front: &'a Waiter<T>) -> impl Iterator<Item = &'a Waiter<T>> {
+        let after =
+            move |&it: &_| Some(self.rings().around(it)[1]).filter(|&it| !ptr::eq(it, front));
+        std::iter::successors(Some(front), after)
+    }
+
+    pub(super) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
+        self.rings().around(front)[0]
     }
 
     /// The line's waiters, from first to last.
-    pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter> {
-        let mut cursor = (self.tree()).lower_bound(Bound::Included(&Place::new(line, i64::MIN)));
-        let mut started: bool = false;
-        std::iter::from_fn(move || {
-            if std::mem::replace(&mut started, true) {
-                cursor.move_next();
-            }
-            cursor.get().filter(|next| next.place.get().line == line)
-        })
+    pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
+        (self.fronts(line))
+            .take_while(move |front| front.key().line == line)
+            .flat_map(|front| self.ring(front))
     }
 
-    pub(crate) fn first(&self, line: Line) -> Option<&Waiter> {
-        self.iter(line).next()
+    /// The ticket that `waiter` has, or would draw now.
+    pub(crate) fn ticket_of(&self, waiter: &Waiter<T>) -> u64 {
+        // SAFETY: we hold the lock, and changes need `&mut self`.
+        (waiter.ticket.get()).min(unsafe { (*self.queue.contents.get()).last_ticket } + 1)
     }
 
-    /// The last waiter of the last line.
-    pub(crate) fn last(&self) -> Option<&Waiter> {
-        self.tree().back().get()
-    }
-
-    pub(super) fn contains(&self, waiter: &Waiter) -> bool {
-        waiter.home.load(Relaxed) == self.address()
+    #[inline]
+    pub(super) fn contains(&self, waiter: &Waiter<T>) -> bool {
+        waiter.home.load(Relaxed) == ptr::from_ref(self.queue).addr()
     }
 }
 
 /// Joining, moving and leaving.
-impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
-    fn contents(&mut self) -> &mut Contents {
+impl<T> Locked<'_, T> {
+    #[inline]
+    fn contents(&mut self) -> &mut Contents<T> {
         // SAFETY: we hold the lock, and `&mut self` excludes our other borrows.
         unsafe { &mut *self.queue.contents.get() }
     }
 
+    #[inline]
     fn add_to_len(&self, change: i32) {
         let len: u32 = self.queue.len.load(Relaxed).wrapping_add_signed(change);
         self.queue.len.store(len, Release);
     }
 
     /// Puts the caller's own waiter behind all of the same or a lower rank. One that has been in
-    /// this queue before gets its old place.
+    /// this queue before gets its old place, and forgets its signal.
     ///
     /// # Safety
     ///
     /// The waiter is in no queue, and its owner keeps to invariant 1 of [`Waiter`]'s module.
-    pub(crate) unsafe fn push(&mut self, line: Line, waiter: &Waiter, rank: i64) {
-        let ticket: u64 = match waiter.place.get().ticket {
-            0 => self.draw_ticket(),
-            old => {
-                waiter.rearm();
-                old
-            }
-        };
-        if waiter.bell.get().is_none() {
-            waiter.bell.set(Some(Bell::new(self.address(), ticket)));
+    #[inline]
+    pub(crate) unsafe fn push(&mut self, line: Line, waiter: &Waiter<T>) {
+        if waiter.ticket.get() == NO_TICKET {
+            self.draw_ticket(waiter);
+            let bell = Bell::new(ptr::from_ref(self.queue).addr(), waiter.ticket.get());
+            waiter.alarm.bell.update(|own| own.or(bell));
+        } else {
+            waiter.alarm.rearm();
         }
         // SAFETY: the caller's contract.
-        unsafe { self.insert(waiter, Place { line, rank, ticket }) };
+        unsafe { self.insert(waiter, line.at(waiter.rank())) };
     }
 
-    /// Pushes the caller's own waiter, unless it is here from an earlier poll.
+    /// Pushes the caller's own waiter, unless it is here already, and swaps `waker` with its own.
     ///
     /// # Safety
     ///
     /// As for [`push`](Self::push), except that it may be in this queue.
-    pub(crate) unsafe fn push_task(&mut self, line: Line, waiter: &Waiter, rank: i64) {
+    #[inline]
+    pub(crate) unsafe fn stay(
+        &mut self,
+        line: Line,
+        waiter: &Waiter<T>,
+        waker: &mut Option<Waker>,
+    ) {
         if !self.contains(waiter) {
             // SAFETY: the caller's contract.
-            unsafe { self.push(line, waiter, rank) };
+            unsafe { self.push(line, waiter) };
         }
-    }
-
-    /// Swaps `waker` with that of the caller's own waiter, which is here.
-    pub(crate) fn swap_waker(&mut self, waiter: &Waiter, waker: &mut Option<Waker>) {
-        *waker = waiter.waker.replace(waker.take());
+        *waker = waiter.alarm.waker.replace(waker.take());
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.
-    pub(crate) fn adopt(&mut self, line: Line, waiter: Taken, rank: i64) {
-        let ticket: u64 = self.draw_ticket();
+    pub(crate) fn adopt(&mut self, key: Key, waiter: Taken<T>) {
+        self.draw_ticket(&waiter);
         // SAFETY: it is in no queue, and its owner is still waiting.
-        unsafe { self.insert(&waiter, Place { line, rank, ticket }) };
+        unsafe { self.insert(&waiter, key) };
     }
 
-    fn draw_ticket(&mut self) -> u64 {
-        let contents: &mut Contents = self.contents();
+    #[inline]
+    fn draw_ticket(&mut self, waiter: &Waiter<T>) {
+        let contents: &mut Contents<T> = self.contents();
         contents.last_ticket += 1;
-        contents.last_ticket
+        waiter.ticket.set(contents.last_ticket);
     }
 
     /// # Safety
     ///
     /// As for [`push`](Self::push).
-    unsafe fn insert(&mut self, waiter: &Waiter, place: Place) {
-        waiter.place.set(place);
-        waiter.home.store(self.address(), Relaxed);
-        // SAFETY: it stays alive and in place for as long as it is linked, by the contract.
-        (self.contents().tree).insert(unsafe { UnsafeRef::from_raw(waiter) });
-        self.uncounted += 1;
-    }
-
-    /// # Safety
-    ///
-    /// The waiter is in this queue.
-    unsafe fn unlink(&mut self, waiter: &Waiter) -> UnsafeRef<Waiter> {
+    #[inline]
+    unsafe fn insert(&mut self, waiter: &Waiter<T>, key: Key) {
+        waiter.key.set(key);
+        (waiter.home).store(ptr::from_ref(self.queue).addr(), Relaxed);
         // SAFETY: the caller's contract.
-        let node = unsafe { self.contents().tree.cursor_mut_from_ptr(waiter) }.remove();
-        node.expect("the cursor is at the waiter")
+        unsafe { self.contents().rings.insert(waiter) };
+        self.uncounted += 1;
     }
 
     /// Moves a waiter to another line, where it keeps its rank and ticket.
@@ -280,44 +261,29 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
     /// # Safety
     ///
     /// The waiter is in this queue.
-    pub(super) unsafe fn move_to(&mut self, line: Line, waiter: &Waiter) {
+    #[inline]
+    pub(super) unsafe fn move_to(&mut self, line: Line, waiter: &Waiter<T>) {
+        let rings: &mut Rings<T> = &mut self.contents().rings;
         // SAFETY: the caller's contract.
-        let node: UnsafeRef<Waiter> = unsafe { self.unlink(waiter) };
-        waiter.place.update(|place| Place { line, ..place });
-        self.contents().tree.insert(node);
+        unsafe {
+            rings.remove(waiter);
+            waiter.key.set(line.at(waiter.rank()));
+            rings.insert(waiter);
+        }
     }
 
-    /// Shows `choose` the waiters of `from` in order, and moves each to the line that it names, if
-    /// any. It stops early if `choose` breaks.
-    pub(crate) fn sort_out(
-        &mut self,
-        from: Line,
-        mut choose: impl FnMut(&Waiter) -> ControlFlow<Line, Option<Line>>,
-    ) {
-        let mut next: Option<NonNull<Waiter>> = self.first(from).map(NonNull::from);
-        while let Some(waiter) = next {
-            // SAFETY: it is in this queue, which keeps it alive while we hold the lock.
-            unsafe {
-                let waiter: &Waiter = waiter.as_ref();
-                let mut cursor = self.tree().cursor_from_ptr(waiter);
-                cursor.move_next();
-                next = (cursor.get().filter(|after| after.place.get().line == from))
-                    .map(NonNull::from);
-                match choose(waiter) {
-                    ControlFlow::Continue(None) => {}
-                    ControlFlow::Continue(Some(line)) => self.move_to(line, waiter),
-                    ControlFlow::Break(line) => return self.move_to(line, waiter),
-                }
-            }
-        }
+    /// Moves the whole ring at `key`, if there is one, to a `line` that has none of its rank.
+    pub(crate) fn rename(&mut self, key: Key, line: Line) {
+        self.contents().rings.rename(key, line);
     }
 
     /// # Safety
     ///
     /// The waiter is in this queue.
-    unsafe fn take_out(&mut self, waiter: &Waiter) {
+    #[inline]
+    pub(super) unsafe fn take_out(&mut self, waiter: &Waiter<T>) {
         // SAFETY: the caller's contract.
-        unsafe { self.unlink(waiter) };
+        unsafe { self.contents().rings.remove(waiter) };
         waiter.home.store(0, Relaxed);
         match self.uncounted {
             0 => self.add_to_len(-1),
@@ -326,17 +292,18 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
     }
 
     /// Removes the caller's own waiter if it is in this queue, and returns whether it was.
-    pub(crate) fn remove(&mut self, waiter: &Waiter) -> bool {
-        let found: bool = self.contains(waiter);
-        if found {
+    #[inline]
+    pub(crate) fn remove(&mut self, waiter: &Waiter<T>) -> bool {
+        let is_here: bool = self.contains(waiter);
+        if is_here {
             // SAFETY: `home` says that it is here.
             unsafe { self.take_out(waiter) };
         }
-        found
+        is_here
     }
 
     /// Takes out the first waiter of `line`.
-    pub(crate) fn pop(&mut self, line: Line) -> Option<Taken> {
+    pub(crate) fn pop(&mut self, line: Line) -> Option<Taken<T>> {
         let waiter = Taken(self.first(line)?.into());
         // SAFETY: we have just found it here.
         unsafe { self.take_out(&waiter) };
@@ -345,62 +312,61 @@ impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
 }
 
 /// Signalling. A loop that may signal many tasks calls `make_room` after each.
-impl<L: RawMutex<Guard = GuardNoSend>> Locked<'_, L> {
-    /// Signals a waiter that was taken from any queue, and wakes it once this one is unlocked.
-    pub(crate) fn signal(&mut self, waiter: Taken, signal: Signal) {
-        // SAFETY: it was taken out, and this consumes the only pointer to it.
-        if let Some(wakeup) = unsafe { Waiter::send(waiter.0.as_ptr(), signal) } {
+impl<T> Locked<'_, T> {
+    /// Signals a waiter, and wakes it once this queue is unlocked.
+    ///
+    /// # Safety
+    ///
+    /// It is in this queue, or the caller has taken it out of one and does not use it again.
+    #[inline]
+    pub(super) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
+        // SAFETY: the caller's contract.
+        if let Some(wakeup) = unsafe { Alarm::send(&raw const (*waiter).alarm, signal) } {
             self.wakeups.add(wakeup);
         }
+    }
+
+    /// Signals a waiter that was taken from any queue, and wakes it once this one is unlocked.
+    pub(crate) fn signal(&mut self, waiter: Taken<T>, signal: Signal) {
+        // SAFETY: it was taken out, and this consumes the only pointer to it.
+        unsafe { self.send(waiter.0.as_ptr(), signal) };
     }
 
     /// Takes out and signals the first waiter of `line`, and returns whether there was one.
     pub(crate) fn signal_first(&mut self, line: Line, signal: Signal) -> bool {
-        let first: Option<Taken> = self.pop(line);
+        let first: Option<Taken<T>> = self.pop(line);
         first.map(|first| self.signal(first, signal)).is_some()
     }
 
-    /// Takes out and signals waiters until `line` is empty. It calls `make_room`.
-    pub(crate) fn signal_all(&mut self, line: Line, signal: Signal) {
-        while self.signal_first(line, signal) {
-            self.make_room();
-        }
-    }
-
-    /// Moves the first waiter of `from` to `to`, and wakes it there.
-    pub(super) fn wake_first_into(&mut self, from: Line, to: Line) {
-        let Some(first) = self.first(from).map(ptr::from_ref) else {
-            return;
-        };
-        // SAFETY: it is in this queue, and stays there.
-        if let Some(wakeup) = unsafe {
-            self.move_to(to, &*first);
-            Waiter::send(first, Signal::Woken)
-        } {
-            self.wakeups.add(wakeup);
-        }
-    }
-
     /// If no more wake-ups fit, releases the lock for as long as it takes to deliver them.
+    #[inline]
     pub(crate) fn make_room(&mut self) {
         if self.wakeups.is_full() {
-            self.unlock();
-            self.queue.lock.lock();
+            self.unlocked(|| {});
         }
     }
 
+    /// Releases the lock while `work` runs, which must not unwind.
+    pub(crate) fn unlocked<R>(&mut self, work: impl FnOnce() -> R) -> R {
+        self.unlock();
+        let result: R = work();
+        self.queue.lock.lock();
+        result
+    }
+
+    #[inline]
     fn unlock(&mut self) {
         if self.uncounted != 0 {
             self.add_to_len(self.uncounted.cast_signed());
             self.uncounted = 0;
         }
-        // SAFETY: we hold the lock, and both callers either take it again or are done.
-        unsafe { self.queue.lock.unlock(GuardNoSend::new()) };
+        self.queue.lock.unlock();
         self.wakeups.deliver();
     }
 }
 
-impl<L: RawMutex<Guard = GuardNoSend>> Drop for Locked<'_, L> {
+impl<T> Drop for Locked<'_, T> {
+    #[inline]
     fn drop(&mut self) {
         self.unlock();
     }
@@ -409,22 +375,21 @@ impl<L: RawMutex<Guard = GuardNoSend>> Drop for Locked<'_, L> {
 /// A waiter that this thread has taken out of a queue. Its owner cannot go on until it is
 /// signalled, so it must be signalled or adopted by another queue.
 #[must_use]
-pub(crate) struct Taken(NonNull<Waiter>);
+pub(crate) struct Taken<T = ()>(NonNull<Waiter<T>>);
 
-impl Taken {
+impl<T> Taken<T> {
     /// Grants and wakes the waiter, for a caller that holds no queue's lock.
     pub(crate) fn grant(self) {
         // SAFETY: we took it out, and this consumes our only pointer to it.
-        if let Some(wakeup) = unsafe { Waiter::send(self.0.as_ptr(), Signal::Granted) } {
-            wakeup.deliver();
-        }
+        let wakeup = unsafe { Alarm::send(&raw const (*self.0.as_ptr()).alarm, Signal::Granted) };
+        wakeup.into_iter().for_each(|wakeup| wakeup.deliver());
     }
 }
 
-impl Deref for Taken {
-    type Target = Waiter;
+impl<T> Deref for Taken<T> {
+    type Target = Waiter<T>;
 
-    fn deref(&self) -> &Waiter {
+    fn deref(&self) -> &Waiter<T> {
         // SAFETY: alive until it is signalled, by invariant 1 of `Waiter`'s module.
         unsafe { self.0.as_ref() }
     }

@@ -5,8 +5,6 @@
 
 use std::num::NonZeroU32;
 
-use lock_api::{GuardNoSend, RawMutex};
-
 use super::{Limit, spin};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
@@ -18,12 +16,30 @@ const CONTENDED: u32 = 2;
 
 const ANYONE: NonZeroU32 = NonZeroU32::MAX;
 
-pub(crate) struct QueueLock(AtomicU32);
+/// Only a change away from `FREE` takes the lock, and only `unlock` stores `FREE`. Both acquires
+/// pair with the release there.
+pub(super) struct QueueLock(AtomicU32);
 
 impl QueueLock {
+    pub(super) const fn new() -> Self {
+        Self(AtomicU32::new(FREE))
+    }
+
+    #[inline]
+    pub(super) fn lock(&self) {
+        if !self.try_lock() {
+            self.lock_contended();
+        }
+    }
+
+    #[inline]
+    pub(super) fn try_lock(&self) -> bool {
+        (self.0.compare_exchange(FREE, HELD, Acquire, Relaxed)).is_ok()
+    }
+
     #[cold]
     fn lock_contended(&self) {
-        let take = || !self.is_locked() && self.try_lock().is_some();
+        let take = || self.0.load(Relaxed) == FREE && self.try_lock();
         if spin::for_mutex(&Limit::NONE, take) {
             return;
         }
@@ -31,38 +47,12 @@ impl QueueLock {
             sys::futex_wait(&self.0, CONTENDED, ANYONE, None);
         }
     }
-}
 
-// SAFETY: only a change away from `FREE` takes the lock, and only `unlock` stores `FREE`. Both
-// acquires pair with the release there.
-unsafe impl RawMutex for QueueLock {
-    const INIT: Self = Self(AtomicU32::new(FREE));
-
-    type Guard = GuardNoSend;
-
+    /// For the holder.
     #[inline]
-    fn lock(&self) -> GuardNoSend {
-        if self.try_lock().is_none() {
-            self.lock_contended();
-        }
-        GuardNoSend::new()
-    }
-
-    #[inline]
-    fn try_lock(&self) -> Option<GuardNoSend> {
-        let taken = self.0.compare_exchange(FREE, HELD, Acquire, Relaxed);
-        taken.is_ok().then(GuardNoSend::new)
-    }
-
-    #[inline]
-    unsafe fn unlock(&self, _: GuardNoSend) {
+    pub(super) fn unlock(&self) {
         if self.0.swap(FREE, Release) == CONTENDED {
             sys::futex_wake(&self.0, 1, ANYONE);
         }
-    }
-
-    #[inline]
-    fn is_locked(&self) -> bool {
-        self.0.load(Relaxed) != FREE
     }
 }

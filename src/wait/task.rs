@@ -1,13 +1,13 @@
 //! A task's wait: the one future behind every `_async` form.
 //!
 //! The future owns a [`Waiter`], which joins the same queues as a thread's and has a waker in place
-//! of a bell. A primitive says how to try, join and give up by implementing [`Wait`].
+//! of a bell.
 //!
 //! 1. Pinning keeps the waiter in place, and the future's destructor takes it out of its queue. A
 //!    future that is forgotten is never freed, so its waiter stays valid.
-//! 2. A task's waiter is signalled only under the lock of its queue, and is out of the queue
-//!    afterwards. So under that lock it is either queued or signalled, never on its way.
-//! 3. Wakers are cloned and dropped here, where no lock is held.
+//! 2. A task's waiter is signalled only under the lock of its queue, so it is never on its way
+//!    between two.
+//! 3. Wakers are cloned, woken and dropped here, where no lock is held.
 
 use std::cell::OnceCell;
 use std::marker::PhantomPinned;
@@ -15,38 +15,18 @@ use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use super::Waiter;
-use super::trace::{OnBehalf, TaskCall};
 use super::wakeup::contain_panic;
-
-/// What a task waits for. Once `try_now` or `join` has returned true, the waiter is in no queue.
-pub(crate) trait Wait {
-    /// Makes the waiter. It is not needed until `try_now` has failed.
-    fn waiter(&self) -> Waiter;
-
-    /// Returns whether the wait is over, as far as it can tell without joining a queue.
-    fn try_now(&self, waiter: Option<&Waiter>) -> bool;
-
-    /// Returns whether the wait is over. If it is not, the waiter has joined a queue or kept its
-    /// place there, and has had its waker swapped for `waker`.
-    ///
-    /// # Safety
-    ///
-    /// The waiter is always the same one, made by `waiter`. It and `self` stay where they are
-    /// until the wait is over or `give_up` has been called.
-    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool;
-
-    /// Ends a wait that is not over, and passes on whatever the waiter has been given.
-    fn give_up(&self, waiter: Option<&Waiter>);
-}
+use super::{Next, Wait, Waiter};
+use crate::sys;
+use crate::trace::{OnBehalf, TaskCall};
 
 /// A future that waits for `wait`, and then resolves to what `finish` makes of it.
 #[inline]
-pub(crate) fn future<W: Wait, T>(
+pub(crate) fn future<W: Wait, T, F: FnOnce(W) -> T>(
     call: TaskCall,
     wait: W,
-    finish: impl FnOnce(W) -> T,
-) -> impl Future<Output = T> {
+    finish: F,
+) -> Waiting<W, F> {
     Waiting {
         unfinished: Some((wait, finish)),
         waiter: OnceCell::new(),
@@ -55,9 +35,9 @@ pub(crate) fn future<W: Wait, T>(
     }
 }
 
-struct Waiting<W: Wait, F> {
+pub(crate) struct Waiting<W: Wait, F> {
     unfinished: Option<(W, F)>,
-    waiter: OnceCell<Waiter>,
+    waiter: OnceCell<Waiter<W::Data>>,
     call: TaskCall,
     _pinned: PhantomPinned,
 }
@@ -78,9 +58,19 @@ impl<W: Wait, F> Waiting<W, F> {
     #[cold]
     fn join(&self, wait: &W, waker: &Waker, spare: &mut Option<Waker>) -> bool {
         *spare = Some(waker.clone());
-        let waiter: &Waiter = self.waiter.get_or_init(|| wait.waiter().for_task());
+        let waiter: &Waiter<W::Data> = self.waiter.get_or_init(|| {
+            let mut waiter: Waiter<W::Data> = wait.waiter();
+            waiter.alarm.is_task = true;
+            waiter
+        });
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
-        unsafe { wait.join(waiter, spare) }
+        let next: Next = unsafe { wait.join(waiter, spare) };
+        if let Next::LookAgain(_) = next {
+            // A task has no timer, so it lets the others run and comes back.
+            sys::let_time_pass();
+            waker.wake_by_ref();
+        }
+        next == Next::Done
     }
 
     #[cold]
@@ -107,6 +97,9 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
             }
         }
 
+        // With no budget left this changes nothing, and tokio has the task polled again.
+        #[cfg(feature = "tokio")]
+        let budget = std::task::ready!(tokio::task::coop::poll_proceed(context));
         // SAFETY: the waiter never moves, and the wait does only once no queue can reach it.
         let this: &mut Self = unsafe { self.get_unchecked_mut() };
         let mut spare: Option<Waker> = None;
@@ -117,6 +110,8 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
             this.call.pending(context.waker());
             return Poll::Pending;
         }
+        #[cfg(feature = "tokio")]
+        budget.made_progress();
         let (wait, finish) = this.unfinished.take().expect("`advance` has checked");
         this.call.end();
         let output: T = {

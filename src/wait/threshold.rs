@@ -11,10 +11,11 @@
 
 use std::task::Waker;
 
-use super::trace::{Access, Call, Primitive, Tag};
-use super::{Limit, Line, Locked, Queue, Signal, Spin, Wait, WaitError, Waiter, future, spin};
+use super::{Limit, Line, Locked, Next, Queue, Signal, Spin, Wait, WaitError, Waiter};
+use super::{block, future, spin};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::trace::{Access, Call, Primitive, Tag};
 
 const WAITERS: u64 = 1;
 const STEP: u64 = 2;
@@ -105,7 +106,7 @@ impl Threshold {
             queue.signal_first(Line::ONLY, Signal::Granted);
             queue.make_room();
         }
-        if queue.is_empty() && self.word.load(Relaxed) & WAITERS != 0 {
+        if queue.first(Line::ONLY).is_none() && self.word.load(Relaxed) & WAITERS != 0 {
             self.word.fetch_sub(WAITERS, Relaxed);
         }
     }
@@ -163,52 +164,45 @@ impl Threshold {
         if let Err(error) = limit.check() {
             return if reached() { Ok(()) } else { Err(error) };
         }
-        let waiter = Waiter::new();
-        let mut queue: Locked<'_> = self.queue.lock();
-        self.raise_flag();
-        // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
-        unsafe { queue.push(Line::ONLY, &waiter, rank(value)) };
-        // This catches a step that came before the flag (2).
-        self.serve(&mut queue);
-        drop(queue);
-        let outcome = (self.queue).wait(&waiter, limit, Spin::No, |queue| self.serve(queue));
-        // The step that reached the value may not have got to the queue yet.
-        outcome
-            .map(drop)
-            .or_else(|error| reached().then_some(()).ok_or(error))
+        block(&self.reach(value), limit)
     }
 }
 
-/// A task's wait for the count to be at least `value`.
+/// A wait for the count to be at least `value`.
 pub(crate) struct Reach<'a> {
     threshold: &'a Threshold,
     value: u64,
 }
 
 impl Wait for Reach<'_> {
+    type Data = ();
+
     fn waiter(&self) -> Waiter {
-        Waiter::new()
+        Waiter::new((), rank(self.value))
     }
 
     #[inline]
     fn try_now(&self, waiter: Option<&Waiter>) -> bool {
-        waiter.is_none_or(|waiter| waiter.signal().is_some()) && self.threshold.read() >= self.value
+        waiter.is_none_or(|waiter| waiter.alarm.signal().is_some())
+            && self.threshold.read() >= self.value
     }
 
-    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
+    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {
         let mut queue: Locked<'_> = self.threshold.queue.lock();
         self.threshold.raise_flag();
         // A step that this misses sees the flag (2).
-        let is_reached: bool = self.threshold.read() >= self.value;
-        if is_reached {
+        if self.threshold.read() >= self.value {
             queue.remove(waiter);
             self.threshold.serve(&mut queue);
-        } else {
-            // SAFETY: the caller's contract.
-            unsafe { queue.push_task(Line::ONLY, waiter, rank(self.value)) };
-            queue.swap_waker(waiter, waker);
+            return Next::Done;
         }
-        is_reached
+        if !queue.contains(waiter) {
+            // A barrier's waiter comes back for a later value.
+            waiter.key.set(Line::ONLY.at(rank(self.value)));
+        }
+        // SAFETY: the caller's contract.
+        unsafe { queue.stay(Line::ONLY, waiter, waker) };
+        Next::Sleep(Spin::No)
     }
 
     #[inline]

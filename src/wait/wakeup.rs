@@ -16,63 +16,69 @@ use super::spin;
 use crate::sys::Ordering::{Acquire, Release};
 use crate::sys::{self, AtomicU32};
 
-/// Spreads addresses evenly over `0..len`, by Fibonacci hashing.
-pub(super) fn spread(address: usize, len: usize) -> usize {
-    let hash: u64 = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
-    ((hash * len as u64) >> 32) as usize
-}
-
-/// One bell, or several of the same word.
-#[derive(Clone, Copy)]
-pub(super) struct Bell {
-    index: u32,
-    bits: NonZeroU32,
-}
+/// The number of a bell, from one: 32 to each word. A waiter that has never been pushed has none.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bell(u16);
 
 impl Bell {
     /// The bell for the waiter with `ticket` in the queue at `address`.
+    #[inline]
     pub(super) fn new(address: usize, ticket: u64) -> Self {
-        let index: u64 = spread(address, sys::BELLS) as u64 + ticket / 32;
-        Self {
-            index: (index % sys::BELLS as u64) as u32,
-            bits: NonZeroU32::new(1 << (ticket % 32)).expect("one bit is set"),
-        }
+        let number: u64 = 32 * sys::spread(address, sys::BELLS) as u64 + ticket;
+        Self((number % (32 * sys::BELLS as u64)) as u16 + 1)
     }
 
-    /// The word, which counts how often its bells have rung.
-    fn rings(self) -> &'static AtomicU32 {
-        sys::global! {
-            static TABLE: [AtomicU32; sys::BELLS] = [const { AtomicU32::new(0) }; sys::BELLS];
-        }
-        &TABLE[self.index as usize]
+    #[inline]
+    pub(super) fn or(self, other: Self) -> Self {
+        if self.0 == 0 { other } else { self }
+    }
+
+    fn word_and_bit(self) -> (u16, NonZeroU32) {
+        let number: u16 = self.0 - 1;
+        let bit = NonZeroU32::new(1 << (number % 32)).expect("one bit is set");
+        (number / 32, bit)
+    }
+
+    pub(super) fn wakeup(self) -> Wakeup {
+        let (word, bits) = self.word_and_bit();
+        Wakeup::Threads { word, bits }
     }
 
     /// Sleeps at most once, and returns whether the deadline passed. It does not sleep through a
     /// ring that follows a change to `should_sleep`.
     pub(super) fn sleep(self, should_sleep: impl Fn() -> bool, deadline: Option<Instant>) -> bool {
+        let (word, bit) = self.word_and_bit();
         // Acquire pairs with the release in `ring`: either this misses the ring and the futex
         // notices, or `should_sleep` sees the change.
-        let rings: u32 = self.rings().load(Acquire);
-        should_sleep() && sys::futex_wait(self.rings(), rings, self.bits, deadline)
-    }
-
-    fn ring(self) {
-        self.rings().fetch_add(1, Release);
-        spin::note_wake_up();
-        sys::futex_wake(self.rings(), u32::MAX, self.bits);
+        let seen: u32 = rings(word).load(Acquire);
+        should_sleep() && sys::futex_wait(rings(word), seen, bit, deadline)
     }
 }
 
-/// What is left to do for a waiter that has been signalled. It does not refer to the waiter.
+/// A word of bells, which counts how often they have rung.
+fn rings(word: u16) -> &'static AtomicU32 {
+    sys::global! {
+        static TABLE: [AtomicU32; sys::BELLS] = [const { AtomicU32::new(0) }; sys::BELLS];
+    }
+    &TABLE[usize::from(word)]
+}
+
+fn ring(word: u16, bits: NonZeroU32) {
+    rings(word).fetch_add(1, Release);
+    spin::note_wake_up();
+    sys::futex_wake(rings(word), u32::MAX, bits);
+}
+
+/// What is left to do for waiters that have been signalled. It does not refer to them.
 pub(super) enum Wakeup {
-    Thread(Bell),
+    Threads { word: u16, bits: NonZeroU32 },
     Task(Waker),
 }
 
 impl Wakeup {
     pub(super) fn deliver(self) {
         match self {
-            Self::Thread(bell) => bell.ring(),
+            Self::Threads { word, bits } => ring(word, bits),
             Self::Task(waker) => contain_panic(|| waker.wake()),
         }
     }
@@ -95,23 +101,25 @@ impl Wakeups {
         Self(ArrayVec::new_const())
     }
 
+    #[inline]
     pub(super) fn is_full(&self) -> bool {
         self.0.is_full()
     }
 
     /// Adds a wake-up. A task's needs room. A thread's is delivered at once if there is none.
+    #[inline]
     pub(super) fn add(&mut self, wakeup: Wakeup) {
-        if let Wakeup::Thread(bell) = wakeup {
+        if let Wakeup::Threads { word, bits } = wakeup {
             let same_word = self.0.iter_mut().find_map(|earlier| match earlier {
-                Wakeup::Thread(earlier) if earlier.index == bell.index => Some(earlier),
+                Wakeup::Threads { word: its, bits } if *its == word => Some(bits),
                 _ => None,
             });
             if let Some(earlier) = same_word {
-                earlier.bits |= bell.bits;
+                *earlier |= bits;
                 return;
             }
             if self.is_full() {
-                return bell.ring();
+                return ring(word, bits);
             }
         }
         self.0.push(wakeup);
@@ -120,7 +128,11 @@ impl Wakeups {
     #[inline]
     pub(super) fn deliver(&mut self) {
         if !self.0.is_empty() {
-            self.0.drain(..).for_each(Wakeup::deliver);
+            self.deliver_all();
         }
+    }
+
+    fn deliver_all(&mut self) {
+        self.0.drain(..).for_each(Wakeup::deliver);
     }
 }

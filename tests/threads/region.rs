@@ -98,7 +98,7 @@ fn whoever_leaves_evaluates_and_a_waiter_that_cannot_go_on_is_not_woken() {
 }
 
 #[test]
-fn waiters_that_can_go_on_enter_past_older_ones_that_cannot() {
+fn waiters_that_can_go_on_enter_oldest_first_past_those_that_cannot() {
     watchdog(|| {
         let names = &Region::new(String::new());
         thread::scope(|s| {
@@ -108,10 +108,7 @@ fn waiters_that_can_go_on_enter_past_older_ones_that_cannot() {
             }
             names.enter().push('>');
         });
-        let mut names: Vec<char> = names.enter().chars().collect();
-        names[1..4].sort_unstable();
-        names[4..].sort_unstable();
-        assert_eq!(String::from_iter(names), ">abcde");
+        assert_eq!(*names.enter(), ">abcde");
     });
 }
 
@@ -128,14 +125,12 @@ fn newcomers_cannot_starve_a_waiter_whose_condition_stays_true() {
                 served.store(true, Relaxed);
             };
             wait_in(s, &open, waiter);
-            let (region, mut overtaken) = (&open, 0);
+            let mut overtaken: usize = 0;
             while !served.load(Relaxed) {
                 let mut open = open.enter();
-                let is_in_line: bool = region.waiting() == 2;
                 *open = true;
                 thread::sleep(BRIEF);
-                // The bound counts from when a woken waiter has had the CPU to get in line.
-                overtaken += usize::from(is_in_line);
+                overtaken += 1;
             }
             assert!(overtaken <= crate::fairness::OVERTAKES, "{overtaken} times");
         });
@@ -453,4 +448,57 @@ fn a_condition_whose_destructor_panics_does_not_keep_the_region() {
         );
         assert!(region.try_enter().is_some());
     }
+}
+
+#[test]
+fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
+    watchdog(|| {
+        let region = &Region::new(Vec::new());
+        thread::scope(|s| {
+            let mut inside = region.enter();
+            line_up(
+                s,
+                || region.waiting(),
+                || {
+                    let mut order = region.enter();
+                    order.resume_when(|order| order.contains(&"opener"));
+                    order.push("waiter");
+                },
+            );
+            line_up(
+                s,
+                || region.waiting(),
+                move || {
+                    let mut order = region.enter();
+                    // Until the waiter has stopped spinning, anyone may overtake it.
+                    until(|| region.waiting() == 2);
+                    for _ in 0..2 {
+                        line_up(s, || region.waiting(), || region.enter().push("later"));
+                    }
+                    order.push("opener");
+                },
+            );
+            line_up(s, || region.waiting(), || region.enter().push("earlier"));
+            inside.clear();
+        });
+        assert_eq!(
+            *region.enter(),
+            ["opener", "earlier", "waiter", "later", "later"]
+        );
+    });
+}
+
+#[test]
+fn a_sleeping_waiter_goes_ahead_of_entrants_that_came_after_it() {
+    watchdog(|| {
+        let region = Region::new(Vec::new());
+        thread::scope(|s| {
+            let waiter = || region.enter_when(|order| !order.is_empty()).push("waiter");
+            wait_in(s, &region, waiter);
+            let mut order = region.enter();
+            line_up(s, || region.waiting(), || region.enter().push("later"));
+            order.push("opener");
+        });
+        assert_eq!(region.into_inner(), ["opener", "waiter", "later"]);
+    });
 }

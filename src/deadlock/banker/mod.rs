@@ -9,7 +9,7 @@ use std::fmt;
 
 use super::Snapshot;
 use super::wake::update;
-use crate::wait::trace::{OnBehalf, Primitive};
+use crate::trace::{OnBehalf, Primitive};
 use crate::{Limit, Mutex};
 use books::Books;
 pub use error::BankerError;

@@ -18,7 +18,7 @@ use std::hash::RandomState;
 use std::sync::LazyLock;
 
 use super::wake::{HasWaiters, Wakes};
-use crate::wait::trace::{OnBehalf, Primitive};
+use crate::trace::{OnBehalf, Primitive};
 use crate::wait::unlimited;
 use crate::{Limit, Mutex, WaitError};
 use keys::Keys;

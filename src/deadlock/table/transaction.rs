@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::ids::{KeyId, TxId};
 use super::{Aborted, LockTable, Mode, State};
 use crate::deadlock::wake::update;
-use crate::wait::trace::{OnBehalf, Primitive};
+use crate::trace::{OnBehalf, Primitive};
 use crate::wait::unlimited;
 use crate::{Event, Limit, WaitError};
 

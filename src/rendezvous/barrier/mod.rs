@@ -11,7 +11,7 @@ use std::fmt;
 
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::wait::trace::Primitive;
+use crate::trace::Primitive;
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A meeting point for a fixed number of threads, which can be used round after round.

@@ -8,8 +8,8 @@ use std::task::Waker;
 
 use super::{Barrier, BarrierWaitResult};
 use crate::sys::Ordering::{AcqRel, Relaxed};
-use crate::wait::trace::{Access, Primitive, Tag};
-use crate::wait::{self, Reach, Wait, Waiter};
+use crate::trace::{Access, Primitive, Tag};
+use crate::wait::{self, Next, Reach, Wait, Waiter};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -77,22 +77,24 @@ impl Arrival<'_> {
 }
 
 impl Wait for Arrival<'_> {
+    type Data = ();
+
     fn waiter(&self) -> Waiter {
-        Waiter::new()
+        self.release().waiter()
     }
 
     fn try_now(&self, waiter: Option<&Waiter>) -> bool {
         self.release().try_now(waiter) && self.go_on()
     }
 
-    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> bool {
-        // SAFETY: the caller's contract. The stage changes only while the waiter is in no queue.
-        while unsafe { self.release().join(waiter, waker) } {
-            if self.go_on() {
-                return true;
+    unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {
+        loop {
+            // SAFETY: the caller's contract. The stage changes only while the waiter is in no queue.
+            let next: Next = unsafe { self.release().join(waiter, waker) };
+            if next != Next::Done || self.go_on() {
+                return next;
             }
         }
-        false
     }
 
     fn give_up(&self, waiter: Option<&Waiter>) {

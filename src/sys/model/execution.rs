@@ -48,6 +48,8 @@ pub(super) struct Execution {
     spins: Cell<usize>,
     clock_readings: Cell<usize>,
     threads: Cell<usize>,
+    /// How often a waiter has waited for an offer to lapse.
+    pub(super) pauses: Cell<usize>,
     /// The threads in a futex, oldest first.
     pub(super) sleepers: RefCell<Vec<Rc<Sleeper>>>,
     globals: RefCell<BTreeMap<usize, Box<dyn Any>>>,
@@ -63,6 +65,7 @@ impl Execution {
             spins: Cell::new(0),
             clock_readings: Cell::new(0),
             threads: Cell::new(0),
+            pauses: Cell::new(0),
             sleepers: RefCell::default(),
             globals: RefCell::default(),
         }

@@ -73,22 +73,28 @@ pub(crate) fn take_had_to_yield() -> bool {
     false
 }
 
+/// How often anyone had waited for time to pass.
 #[derive(Clone, Copy)]
-pub(crate) struct Stamp;
+pub(crate) struct Stamp(usize);
 
 impl Stamp {
     pub(crate) fn now() -> Self {
-        Self
+        Self(Execution::current().pauses.get())
     }
 
-    /// No time at all or a very long time, as the runner chooses.
+    /// A very long time if somebody has waited for that. Otherwise no time at all, or enough to
+    /// use up a waiter's patience and then enough for an offer to lapse, as the runner chooses.
     pub(crate) fn elapsed(self) -> Duration {
-        if runner::is_late(Execution::current().count_clock_reading()) {
-            Duration::MAX
-        } else {
-            Duration::ZERO
+        let execution: &Execution = Execution::current();
+        if execution.pauses.get() != self.0 {
+            return Duration::MAX;
         }
+        runner::time_at(execution.count_clock_reading())
     }
+}
+
+pub(crate) fn let_time_pass() {
+    Execution::current().pauses.update(|pauses| pauses + 1);
 }
 
 /// Deadlines pass only in [`futex_wait`].

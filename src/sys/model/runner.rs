@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
+use std::time::Duration;
 
 use loom::model::Builder;
 
@@ -54,8 +55,12 @@ std::thread_local! {
     static DEADLINES: Choice<bool> = const { Choice::new(DEADLINES_WAIT[0]) };
 }
 
-pub(super) fn is_late(earlier_readings: usize) -> bool {
-    earlier_readings >= PATIENCE.with(Choice::ask)
+/// The time that a look at the clock finds to have passed.
+pub(super) fn time_at(earlier_readings: usize) -> Duration {
+    match earlier_readings.checked_sub(PATIENCE.with(Choice::ask)) {
+        None => Duration::ZERO,
+        Some(late_readings) => Duration::from_millis(1 + late_readings as u64),
+    }
 }
 
 pub(super) fn deadlines_wait_for_others() -> bool {

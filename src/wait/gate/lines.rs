@@ -1,127 +1,265 @@
 //! A gate's waiters, sorted by what has been done for them.
 //!
-//! *Asleep* and *woken* waiters together are "the line", and its *head* is the one that is ahead
-//! of all others. A woken waiter keeps its place until it comes. Meanwhile it has a *claim* on the
-//! units that it wants, so that nobody else is woken for them. *Notified* waiters have come from a
-//! condition, want nothing yet, and are woken by the next release. Those who stand *aside* wait for
-//! an upgradable read to end.
+//! A waiter that is woken keeps its place until it comes. Meanwhile it has a *claim* on what it
+//! wants, so that no other sleeper is woken for that. A thread's claim lasts. The claim of a task,
+//! which may never be polled, or of a waiter with a condition, which may not use its turn, is an
+//! *offer*, and lapses. Sleepers and woken waiters together are "the line", and its *head* is the
+//! one that is ahead of all others.
 
-use crate::wait::{Line, Locked, Signal, Waiter};
+use std::cell::Cell;
+use std::ptr;
+use std::task::Waker;
+use std::time::Duration;
 
-pub(super) struct Lines<'a> {
-    pub(super) queue: Locked<'a>,
-    /// The number of the first of the four lines.
-    pub(super) base: usize,
+use super::word::{WATCHED, Word};
+use super::{Gate, Rule};
+use crate::sys::Ordering::Relaxed;
+use crate::sys::Stamp;
+use crate::wait::{Line, Locked, Queue, Waiter, earlier};
+
+/// The lines of woken waiters.
+pub(super) const CLAIMS: u64 = 0;
+pub(super) const OFFERS: u64 = 1;
+
+/// How long a thread at the head may be overtaken. Longer gives more throughput, since each hand-off
+/// to a sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
+pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
+
+/// The same for offers, counted in races lost, which needs no clock.
+const RACES: u8 = 2;
+
+/// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
+pub(super) const OFFER: Duration = Duration::from_millis(4);
+
+pub(crate) type Entrant<R> = Waiter<Turn<<R as Rule>::Want>>;
+
+/// What a gate knows of a waiter.
+pub(crate) struct Turn<W = i64> {
+    pub(crate) want: Cell<W>,
+    /// In the first of a line of woken waiters, the cost of them all.
+    pub(super) total: Cell<i64>,
+    /// When it was first seen as the head or, if that came later, with its offer.
+    pub(super) since: Cell<Option<Stamp>>,
+    /// How often it was woken, came, and found that another had got there first.
+    pub(super) races_lost: Cell<u8>,
+    /// Whether this thread sleeps for a limited time, to see that offers lapse.
+    pub(super) is_lookout: Cell<bool>,
+    /// The offer for which this task has yielded, by the low bits of its ticket, or 0.
+    pub(super) yielded_to: Cell<u16>,
 }
 
-/// The first sleeper and the first woken waiter, which are all that a decision needs.
-#[derive(Clone, Copy)]
-pub(super) struct Front<'a> {
-    pub(super) asleep: Option<&'a Waiter>,
-    woken: Option<&'a Waiter>,
-}
-
-impl<'a> Front<'a> {
-    pub(super) fn head(self) -> Option<&'a Waiter> {
-        match (self.asleep, self.woken) {
-            (Some(asleep), Some(woken)) if woken.is_ahead_of(asleep) => Some(woken),
-            (asleep, woken) => asleep.or(woken),
+impl<W: Copy> Turn<W> {
+    #[inline]
+    pub(crate) fn new(want: W) -> Self {
+        Self {
+            want: Cell::new(want),
+            total: Cell::new(0),
+            since: Cell::new(None),
+            races_lost: Cell::new(0),
+            is_lookout: Cell::new(false),
+            yielded_to: Cell::new(0),
         }
     }
 
-    /// The units that the woken waiters want. The first of them keeps the total.
-    pub(super) fn claimed(self) -> u64 {
-        self.woken.map_or(0, |first| first.claimed.get())
+    /// The time on its clock, which the first call starts.
+    #[inline]
+    pub(super) fn age(&self) -> Duration {
+        let Some(since) = self.since.get() else {
+            self.since.set(Some(Stamp::now()));
+            return Duration::ZERO;
+        };
+        since.elapsed()
+    }
+
+    #[inline]
+    pub(crate) fn has_lost_a_race(&self) -> bool {
+        self.races_lost.get() != 0
+    }
+
+    #[inline]
+    pub(super) fn has_lost_enough(&self) -> bool {
+        self.races_lost.get() >= RACES
+    }
+
+    /// Restarts its clock for an offer, and keeps what it is owed. Most offers to tasks are taken
+    /// before anyone needs to know their age, so theirs is left for the first look to start.
+    #[inline]
+    pub(super) fn start_offer(&self, is_conditional: bool, is_task: bool) {
+        if !is_task
+            && self
+                .since
+                .get()
+                .is_some_and(|since| since.elapsed() >= PATIENCE)
+        {
+            self.races_lost.set(RACES);
+        }
+        self.since
+            .set((is_conditional || self.has_lost_enough()).then(Stamp::now));
+    }
+
+    pub(crate) fn stop_clock(&self) {
+        self.since.set(None);
+    }
+
+    /// Starts its patience again, or with `is_owed` makes its next offer one that nobody overtakes.
+    pub(crate) fn renew(&self, is_owed: bool) {
+        self.stop_clock();
+        self.yielded_to.set(0);
+        self.races_lost.set(if is_owed { RACES } else { 0 });
     }
 }
 
-impl Lines<'_> {
-    pub(super) fn asleep(&self) -> Line {
-        Line(self.base)
+/// A gate whose queue this thread has locked.
+pub(crate) struct Lines<'a, R: Rule> {
+    pub(super) gate: &'a Gate<R>,
+    pub(crate) queue: Locked<'a, Turn<R::Want>>,
+    pub(super) base: u64,
+}
+
+/// The first of each kind of waiter, which are all that a decision needs.
+pub(super) struct Front<'a, R: Rule> {
+    pub(super) claim: Option<&'a Entrant<R>>,
+    pub(super) offer: Option<&'a Entrant<R>>,
+    pub(super) sleeper: Option<&'a Entrant<R>>,
+    pub(super) head: Option<&'a Entrant<R>>,
+}
+
+#[inline]
+pub(super) fn total<W>(first: Option<&Waiter<Turn<W>>>) -> i64 {
+    first.map_or(0, |first| first.data.total.get())
+}
+
+impl<R: Rule> Front<'_, R> {
+    #[inline]
+    pub(super) fn claimed(&self) -> i64 {
+        total(self.claim) + total(self.offer)
     }
 
-    pub(super) fn woken(&self) -> Line {
-        Line(self.base + 1)
+    #[inline]
+    pub(super) fn is_head(&self, waiter: &Entrant<R>) -> bool {
+        self.head.is_some_and(|head| ptr::eq(head, waiter))
+    }
+}
+
+impl<R: Rule> Gate<R> {
+    #[inline]
+    pub(super) fn queue(&self) -> (&Queue<Turn<R::Want>>, u64) {
+        self.rule.queue(ptr::from_ref(self).addr())
     }
 
-    pub(super) fn notified(&self) -> Line {
-        Line(self.base + 2)
+    #[inline(always)]
+    pub(crate) fn lock(&self) -> Lines<'_, R> {
+        let (gate, (queue, base)) = (self, self.queue());
+        let queue = queue.lock();
+        Lines { gate, queue, base }
     }
 
-    pub(super) fn aside(&self) -> Line {
-        Line(self.base + 3)
+    /// The number of waiters. It takes the lock of a shared queue, and never that of the gate's own.
+    pub(crate) fn waiting(&self) -> usize {
+        let (queue, base) = self.queue();
+        if base == 0 {
+            return queue.len();
+        }
+        let queue = queue.lock();
+        (base..base + 8)
+            .map(|line| queue.iter(Line(line)).count())
+            .sum()
+    }
+}
+
+impl<R: Rule> Lines<'_, R> {
+    #[inline]
+    pub(crate) fn first(&self, line: u64) -> Option<&Entrant<R>> {
+        self.queue.first(Line(self.base + line))
     }
 
-    pub(super) fn count(&self) -> usize {
-        let lines: [Line; 4] = [self.asleep(), self.woken(), self.notified(), self.aside()];
-        lines.map(|line| self.queue.iter(line).count()).iter().sum()
+    #[inline]
+    pub(crate) fn first_offer(&self) -> Option<&Entrant<R>> {
+        R::HAS_OFFERS.then(|| self.first(OFFERS))?
     }
 
-    pub(super) fn front(&self) -> Front<'_> {
+    #[inline]
+    pub(super) fn front(&self, word: Word) -> Front<'_, R> {
+        let (claim, offer) = (self.first(CLAIMS), self.first_offer());
+        let sleeper: Option<&Entrant<R>> = R::next(self, word.count());
+        let woken =
+            earlier(claim, offer).filter(|it| !R::stands_aside(word.count(), it.data.want.get()));
+        let head: Option<&Entrant<R>> = earlier(woken, sleeper);
         Front {
-            asleep: self.queue.first(self.asleep()),
-            woken: self.queue.first(self.woken()),
+            claim,
+            offer,
+            sleeper,
+            head,
         }
     }
 
-    pub(super) fn head(&self) -> Option<&Waiter> {
-        self.front().head()
+    /// Whether what wakes `waiter` is an offer.
+    #[inline]
+    pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
+        R::HAS_OFFERS && (waiter.alarm.is_task || R::is_conditional(waiter.data.want.get()))
     }
 
-    pub(super) fn is_head(&self, waiter: &Waiter) -> bool {
-        self.head().is_some_and(|head| std::ptr::eq(head, waiter))
-    }
-
-    fn claimed(&self) -> u64 {
-        (self.queue.first(self.woken())).map_or(0, |first| first.claimed.get())
-    }
-
-    /// Runs `change` and then records `total` as claimed.
-    fn claiming(&mut self, total: u64, change: impl FnOnce(&mut Locked<'_>)) {
-        change(&mut self.queue);
-        if let Some(first) = self.queue.first(self.woken()) {
-            first.claimed.set(total);
-        }
-    }
-
-    /// What is claimed apart from `waiter`, which is in the line.
-    fn claimed_without(&self, waiter: &Waiter) -> u64 {
-        let is_woken: bool = waiter.place.get().line == self.woken();
-        self.claimed() - if is_woken { waiter.units } else { 0 }
-    }
-
-    /// Wakes the first sleeper, a thread that wants `units`.
-    pub(super) fn wake_first(&mut self, units: u64) {
-        let (asleep, woken): (Line, Line) = (self.asleep(), self.woken());
-        self.claiming(self.claimed() + units, |queue| {
-            queue.wake_first_into(asleep, woken)
-        });
-    }
-
-    pub(super) fn grant_head(&mut self) {
-        let Some(head) = self.head() else { return };
-        let (line, total): (Line, u64) = (head.place.get().line, self.claimed_without(head));
-        self.claiming(total, |queue| _ = queue.signal_first(line, Signal::Granted));
-    }
-
-    /// Takes the caller's own waiter out of the line.
-    pub(super) fn remove(&mut self, waiter: &Waiter) {
-        self.claiming(self.claimed_without(waiter), |queue| {
-            _ = queue.remove(waiter)
-        });
-    }
-
-    /// Puts the caller's own waiter back among the sleepers.
+    /// Moves a waiter to another line, or out with `None`, and keeps the totals and the watch.
     ///
     /// # Safety
     ///
-    /// It is in the line.
-    pub(super) unsafe fn put_back(&mut self, waiter: &Waiter) {
-        let asleep: Line = self.asleep();
-        waiter.rearm();
+    /// It is in one of these lines.
+    #[inline]
+    pub(crate) unsafe fn shift(&mut self, waiter: &Entrant<R>, to: Option<u64>) {
+        let cost: i64 = R::cost(waiter.data.want.get());
+        let woken = |line: u64, change: i64| {
+            (line <= OFFERS).then(|| (line, total(self.first(line)) + change))
+        };
+        let from: u64 = waiter.key().line.0 - self.base;
+        let totals = [woken(from, -cost), to.and_then(|to| woken(to, cost))];
+        self.end_watch(waiter);
         // SAFETY: the caller's contract.
-        self.claiming(self.claimed_without(waiter), |queue| unsafe {
-            queue.move_to(asleep, waiter)
-        });
+        unsafe {
+            match to {
+                Some(to) => self.queue.move_to(Line(self.base + to), waiter),
+                None => self.queue.take_out(waiter),
+            }
+        }
+        for (line, total) in totals.into_iter().flatten() {
+            self.first(line)
+                .inspect(|first| first.data.total.set(total));
+        }
+    }
+
+    #[inline]
+    pub(super) fn end_watch(&self, waiter: &Entrant<R>) {
+        if waiter.data.is_lookout.replace(false) {
+            self.gate.word.fetch_sub(WATCHED, Relaxed);
+        }
+    }
+
+    /// Takes the caller's own waiter out, if it is in line.
+    #[inline]
+    pub(super) fn remove(&mut self, waiter: &Entrant<R>) {
+        if self.queue.contains(waiter) {
+            // SAFETY: it is in this queue, for this gate.
+            unsafe { self.shift(waiter, None) };
+        }
+    }
+
+    /// Puts the caller's own waiter among the sleepers, in its old place if it has had one, and
+    /// swaps `waker` with its own.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Locked::stay`].
+    #[inline]
+    pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
+        let line: u64 = R::line(self, waiter);
+        // SAFETY: the caller's contract, and it is in line if it is in the queue.
+        unsafe {
+            if self.queue.contains(waiter) && waiter.alarm.signal().is_some() {
+                if waiter.key().line.0 - self.base <= OFFERS {
+                    self.shift(waiter, Some(line));
+                }
+                waiter.alarm.rearm();
+            }
+            self.queue.stay(Line(self.base + line), waiter, waker);
+        }
     }
 }

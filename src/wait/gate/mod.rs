@@ -1,73 +1,57 @@
-//! A count of units that threads take and give back, and the line of those that must wait.
+//! A count that threads and tasks take from and give back to, and the line of those that must wait.
 //!
-//! A mutex is a gate of one unit, a semaphore a gate of any number, and a readers-writers lock a
-//! gate of very many, of which a reader takes a few and a writer all. This file has the paths that
-//! need no waiting, `word` has the states, `lines` the waiters, `serve` decides who goes next,
-//! `waiting` and `task` are a thread's and a task's side of that, and `upgrade` has upgradable reads.
+//! A [`Rule`] says what the count means and who is next. This file has the paths that need no
+//! waiting, `word` has the states, `lines` the waiters, `serve` decides what is done for them,
+//! `waiting` is a waiter's side of that, and `check` asserts the following in debug builds.
 //!
-//! 1. The flags that describe the line change only under the queue's lock.
-//! 2. Whoever changes the line, or releases units and sees `SLEEPERS`, goes on to serve the line.
-//!    So nobody is left asleep while there are units for it that no woken waiter has claimed.
-//! 3. Every change to the word is a read-modify-write, so the acquire of whoever takes units
-//!    pairs with the release of everyone who gave units before.
+//! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
+//!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
+//! 2. Once it is served, nobody sleeps who could go on, unless somebody ahead is on the way.
+//! 3. If it is an offer that holds the next sleeper back, a sleeping thread is the lookout.
+//! 4. Every change to the word is a read-modify-write, so the acquire of whoever takes pairs with
+//!    the release of everyone who gave before.
 
-mod kind;
+mod check;
 mod lines;
+mod rule;
 mod serve;
-mod task;
 #[cfg(test)]
 mod tests;
-mod upgrade;
+mod units;
 mod waiting;
 mod word;
 
-use super::{Limit, Queue, WaitError, spin, unlimited};
+use super::{Limit, WaitError, spin, unlimited};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use kind::Kind;
-use lines::Lines;
 use word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 
-pub(crate) use kind::{OwnQueue, SharedQueue};
-pub(crate) use task::Units;
-pub(crate) use word::MAX_UNITS;
+pub(crate) use lines::{Entrant, Lines, PATIENCE, Turn};
+pub(crate) use rule::{Approach, FIRST_LINE, NOTIFIED, Rule, SharedQueues};
+pub(crate) use serve::Cause;
+pub(crate) use units::{MAX_UNITS, Units};
+pub(crate) use waiting::Entering;
 
-pub(crate) struct Gate<K = OwnQueue> {
+pub(crate) struct Gate<R = Units> {
     word: AtomicU64,
-    kind: K,
+    rule: R,
 }
 
-impl<const CAPACITY: u64> Gate<OwnQueue<CAPACITY>> {
-    /// The number of waiters, without blocking.
-    pub(crate) fn waiting(&self) -> usize {
-        self.kind.0.len()
-    }
-}
-
-impl<const READERS: u32> Gate<SharedQueue<READERS>> {
-    /// The number of waiters.
-    pub(crate) fn count_waiting(&self) -> usize {
-        self.lock_lines().count()
-    }
-}
-
-impl<K: Kind> Gate<K> {
-    pub(crate) const CAPACITY: u64 = K::CAPACITY;
-
-    /// A gate at which a running thread may overtake sleepers, within their patience.
-    pub(crate) const fn new(units: u64) -> Self {
-        Self::of(Word::new(units, 0))
+impl<R: Rule> Gate<R> {
+    /// A gate at which those who are running may overtake sleepers, within their patience.
+    pub(crate) const fn new(count: i64) -> Self {
+        Self::of(Word::new(count, 0))
     }
 
     /// A gate at which nobody overtakes.
-    pub(crate) const fn strict(units: u64) -> Self {
-        Self::of(Word::new(units, STRICT))
+    pub(crate) const fn strict(count: i64) -> Self {
+        Self::of(Word::new(count, STRICT))
     }
 
     const fn of(word: Word) -> Self {
         Self {
             word: AtomicU64::new(word.0),
-            kind: K::NEW,
+            rule: R::NEW,
         }
     }
 
@@ -76,90 +60,70 @@ impl<K: Kind> Gate<K> {
         Word(self.word.load(Relaxed))
     }
 
-    fn queue(&self) -> (&Queue, usize) {
-        self.kind.queue(std::ptr::from_ref(self).addr())
-    }
-
     #[inline]
-    fn lock_lines(&self) -> Lines<'_> {
-        let (queue, base) = self.queue();
-        let queue = queue.lock();
-        Lines { queue, base }
+    pub(crate) fn count(&self) -> i64 {
+        self.load().count()
     }
 
-    fn try_lock_lines(&self) -> Option<Lines<'_>> {
-        let (queue, base) = self.queue();
-        queue.try_lock().map(|queue| Lines { queue, base })
-    }
-
-    #[inline]
-    pub(crate) fn free_units(&self) -> u64 {
-        self.load().units()
-    }
-
-    #[inline]
     pub(crate) fn is_strict(&self) -> bool {
         self.load().has(STRICT)
     }
 
-    /// Replaces the word with one that has fewer units (3), or returns what it has become.
+    /// Replaces the word for one who takes (4), or returns what it has become.
     #[inline]
     fn take(&self, word: Word, new: Word) -> Result<(), Word> {
         let swapped = (self.word).compare_exchange_weak(word.0, new.0, Acquire, Relaxed);
         swapped.map(drop).map_err(Word)
     }
 
-    /// Replaces the word with one that has no fewer units (3), or returns what it has become.
+    /// Replaces the word for one who gives (4), or returns what it has become.
     #[inline]
     fn give(&self, word: Word, new: Word) -> Result<(), Word> {
         let swapped = (self.word).compare_exchange_weak(word.0, new.0, Release, Relaxed);
         swapped.map(drop).map_err(Word)
     }
 
-    /// The fast path: one try at `units`, which fails if anybody waits.
+    /// Takes `cost` from a count that `allows` it, whoever waits, and returns whether it did.
     #[inline]
-    pub(crate) fn grab(&self, units: u64) -> bool {
-        let word: Word = self.load();
-        !word.has(LINE) && units <= word.units() && self.take(word, word.taking(units)).is_ok()
-    }
-
-    /// Is `grab` for all units. It is quicker, because the exchange need not wait for the load.
-    #[inline]
-    pub(crate) fn grab_all(&self) -> bool {
-        let idle = Word::new(K::CAPACITY, 0);
-        self.load() == idle && self.take(idle, Word::new(0, 0)).is_ok()
-    }
-
-    /// Takes `units` if that needs no waiting.
-    #[inline]
-    pub(crate) fn try_acquire(&self, units: u64) -> bool {
-        self.try_acquire_from(self.load(), units)
-    }
-
-    /// Is `try_acquire` for a caller that has just loaded `word`.
-    #[inline]
-    fn try_acquire_from(&self, word: Word, units: u64) -> bool {
-        if word.has(RESERVED) || word.units() < units {
-            false
-        } else if word.has(WOKEN) {
-            self.overtake(word, units)
-        } else {
-            self.take(word, word.taking(units)).is_ok()
-                || self.overtake(self.after_collision(), units)
-        }
-    }
-
-    /// Takes `units` from a word that `allows` it, and returns whether it did.
-    #[inline]
-    fn take_if(&self, units: u64, allows: impl Fn(Word) -> bool) -> bool {
+    pub(crate) fn take_if(&self, cost: i64, allows: impl Fn(i64) -> bool) -> bool {
         let mut word: Word = self.load();
-        while allows(word) {
-            match self.take(word, word.taking(units)) {
+        while allows(word.count()) {
+            match self.take(word, word.plus(-cost)) {
                 Ok(()) => return true,
                 Err(now) => word = now,
             }
         }
         false
+    }
+
+    /// The fast path: one try, which fails if anybody waits.
+    #[inline]
+    pub(crate) fn grab(&self, want: R::Want) -> bool {
+        let word: Word = self.load();
+        !word.has(LINE)
+            && R::admits(word.count(), want)
+            && self.take(word, word.plus(-R::cost(want))).is_ok()
+    }
+
+    /// Is `grab` at an idle gate. It is quicker, because the exchange need not wait for the load.
+    #[inline]
+    pub(crate) fn grab_idle(&self, want: R::Want) -> bool {
+        let idle = Word::new(R::IDLE, 0);
+        self.load() == idle && self.take(idle, idle.plus(-R::cost(want))).is_ok()
+    }
+
+    /// Enters if that needs no waiting. It never blocks.
+    #[inline]
+    pub(crate) fn try_acquire(&self, want: R::Want) -> bool {
+        let word: Word = self.load();
+        if !R::admits(word.count(), want) {
+            false
+        } else if word.has(RESERVED | WOKEN) {
+            self.overtake(word, want)
+        } else {
+            self.take(word, word.plus(-R::cost(want))).is_ok()
+                || self.overtake(self.after_collision(), want)
+        }
     }
 
     #[cold]
@@ -168,108 +132,92 @@ impl<K: Kind> Gate<K> {
         self.load()
     }
 
-    /// Takes all units, however long that takes.
+    /// Enters a gate that must be idle for it, however long that takes.
     #[inline]
-    pub(crate) fn acquire_all(&self) {
-        if !self.grab_all() {
-            self.wait_for_all();
+    pub(crate) fn acquire_alone(&self, want: R::Want) {
+        if !self.grab_idle(want) {
+            self.wait_for_ever(want);
         }
     }
 
     #[cold]
-    fn wait_for_all(&self) {
-        unlimited(self.acquire_contended(K::CAPACITY, 0, &Limit::NONE));
+    fn wait_for_ever(&self, want: R::Want) {
+        unlimited(self.acquire_contended(want, 0, &Limit::NONE));
     }
 
-    /// Takes `units`, unless the limit runs out first.
+    /// Enters, unless the limit runs out first.
     #[inline]
     pub(crate) fn acquire_within(
         &self,
-        units: u64,
+        want: R::Want,
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        if self.grab(units) {
+        if self.grab(want) {
             return Ok(());
         }
-        self.acquire_contended(units, rank, limit)
+        self.acquire_contended(want, rank, limit)
     }
 
-    /// Gives back units that were taken, and returns how many were free before.
+    /// Adds to the count without serving the line, and returns the word as it was.
     #[inline]
-    pub(crate) fn release(&self, units: u64) -> u64 {
-        let word = Word(self.word.fetch_add(Word::new(units, 0).0, Release));
-        self.after_release(word, units);
-        word.units()
+    fn add(&self, amount: i64) -> Word {
+        Word(self.word.fetch_add(Word::new(amount, 0).0, Release))
     }
 
+    /// Gives `amount` back, and returns the count as it was.
     #[inline]
-    fn after_release(&self, word: Word, units: u64) {
+    pub(crate) fn release(&self, amount: i64) -> i64 {
+        let word: Word = self.add(amount);
         if word.has(SLEEPERS) {
-            self.serve_released(units);
+            self.serve_released();
         }
+        word.count()
     }
 
-    /// Adds `units` and returns true, unless that would make more than `max` free.
-    #[inline]
-    pub(crate) fn release_up_to(&self, units: u64, max: u64) -> bool {
-        if units == 1 {
-            // Adding before checking saves a load. The word has room for the excess meanwhile.
-            return self.release(1) < max || !self.take_back_excess(max);
-        }
-        let mut word: Word = self.load();
-        while units <= max.saturating_sub(word.units()) + word.debt() {
-            match self.give(word, word.releasing(units)) {
-                Ok(()) => {
-                    self.after_release(word, units);
-                    return true;
-                }
-                Err(now) => word = now,
-            }
-        }
-        false
-    }
-
-    /// Takes back one unit if more than `max` are free, and returns whether it did. If it does not,
-    /// another thread has made room, and the release counts as having come after that.
     #[cold]
-    fn take_back_excess(&self, max: u64) -> bool {
-        self.take_if(1, |word| word.units() > max)
+    pub(crate) fn serve_released(&self) {
+        self.lock().serve(Cause::Release);
     }
 
-    /// Takes `units` whether they are free or not, and returns true, unless that would leave more
-    /// than `max` owed. Later releases pay the debt first.
-    pub(crate) fn overdraw(&self, units: u64, max: u64) -> bool {
-        self.take_if(units, |word| units + word.debt() <= max + word.units())
-    }
-
-    /// Gives units straight to the first in line, so that nobody can overtake. With nobody in
-    /// line it adds them, up to the capacity. Returns whether they were all given or added.
-    pub(crate) fn hand_over(&self, units: u64) -> bool {
+    /// Gives `amount` back so that no newcomer gets in before the line has been served for `cause`.
+    /// It adds no more than makes the gate idle, and returns whether that was all.
+    #[inline]
+    pub(crate) fn release_to_line(&self, amount: i64, cause: Cause) -> bool {
         let mut word: Word = self.load();
         while !word.has(LINE) {
-            match self.top_up(word, units) {
+            match self.top_up(word, amount) {
                 Ok(all) => return all,
                 Err(now) => word = now,
             }
         }
-        self.hand_to_line(units)
+        self.top_up_and_serve(amount, cause)
     }
 
-    /// Adds `units` to `word`, up to the capacity, and reserves them if there is a line. Returns
-    /// whether they all fitted, or what the word has become.
-    ///
+    #[cold]
+    fn top_up_and_serve(&self, amount: i64, cause: Cause) -> bool {
+        let mut lines: Lines<'_, R> = self.lock();
+        // A full gate has no room for more until the head has had what is there.
+        lines.serve(cause);
+        loop {
+            if let Ok(all) = self.top_up(self.load(), amount) {
+                lines.serve(cause);
+                return all;
+            }
+        }
+    }
+
     /// Even when nothing is added this is a write, so that the next taker sees what the caller has
     /// done.
-    fn top_up(&self, word: Word, units: u64) -> Result<bool, Word> {
-        let added: u64 = units.min(K::CAPACITY.saturating_sub(word.units()));
+    fn top_up(&self, word: Word, amount: i64) -> Result<bool, Word> {
+        let added: i64 = amount.min(R::IDLE - word.count()).max(0);
         let flags: u64 = if word.has(LINE) {
             RESERVED | SLEEPERS
         } else {
             0
         };
-        self.give(word, word.releasing(added).with_line(flags))?;
-        Ok(added == units)
+        self.give(word, word.plus(added).with_line(flags))?;
+        Ok(added == amount)
     }
 }

@@ -1,239 +1,222 @@
-//! Who goes next at a gate.
+//! What is done for a gate's line.
 //!
-//! Units that are handed to a sleeper lie idle until it gets a CPU. So unless the head of the line
-//! is *owed* a hand-off, sleepers are only woken, as many as there are units for, and the units
-//! stay free for running threads meanwhile.
+//! What is handed to a sleeper lies idle until it gets a CPU. So unless the head is *owed* its turn,
+//! sleepers are only woken, as many as the count admits, and those who are running may overtake them.
+//! A thread that is owed its turn is handed it. For one that takes offers, the gate is only reserved,
+//! and only until the offer lapses.
 
-use super::lines::{Front, Lines};
-use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
-use super::{Gate, Kind};
+use super::lines::{CLAIMS, Front, OFFER, OFFERS, total};
+use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word};
+use super::{Entrant, Gate, Lines, PATIENCE, Rule};
 use crate::sys::Ordering::Relaxed;
-use crate::wait::{Signal, Taken, Waiter, When};
+use crate::wait::Signal;
 
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Serve {
-    AsUsual,
-    /// This many units have been released, and nothing else has changed.
-    Released(u64),
-    /// The caller wants no thread in line to be overtaken.
-    ByHandOff,
+pub(crate) enum Cause {
+    Release,
+    /// A release whose caller wants no thread in line to be overtaken.
+    HandOff,
+    Other,
 }
 
-/// The units for which one call of `serve` may still wake waiters, from the first task on.
-///
-/// Woken tasks have no claims, so nothing else would keep a single unit from waking them all.
-struct Budget(Option<u64>);
-
-impl Budget {
-    /// Spends what `sleeper` wants, if that much is left. `unclaimed` is free, as far as claims show.
-    fn spend(&mut self, sleeper: &Waiter, unclaimed: u64, serve: Serve) -> bool {
-        let left: u64 = match (self.0, serve) {
-            (Some(left), _) => left,
-            (None, _) if !sleeper.is_task => return true,
-            // Before the release, what no task had been woken for was too little for this one.
-            (None, Serve::Released(units)) => unclaimed.min(sleeper.units - 1 + units),
-            (None, _) => unclaimed,
-        };
-        let is_enough: bool = sleeper.units <= left;
-        if is_enough {
-            self.0 = Some(left - sleeper.units);
-        }
-        is_enough
-    }
-}
-
-/// The next thing to do for the line.
+/// The next thing to do for one waiter.
 enum Step {
-    /// Hand these units to the head.
-    Grant(u64),
-    /// Wake the first sleeper, a thread that wants these units.
-    Wake(u64),
-    /// Wake the first sleeper, a task, which leaves the line.
-    WakeTask,
-    /// Nothing more can be done, and these flags describe the line.
-    Stop(u64),
+    /// Take its cost for it.
+    Grant,
+    /// Wake it, with a claim or an offer.
+    Wake,
+    /// Take its offer away.
+    Lapse,
+    /// Wake it with no claim.
+    Dismiss,
+    /// Make it the lookout.
+    Alert,
 }
 
-impl Step {
-    fn wake(sleeper: &Waiter) -> Self {
-        match sleeper.is_task {
-            true => Self::WakeTask,
-            false => Self::Wake(sleeper.units),
-        }
+/// A step and its waiter, or else the flags that describe a line for which nothing can be done.
+type Decision<'a, R> = Result<(Step, &'a Entrant<R>), u64>;
+
+impl<R: Rule> Lines<'_, R> {
+    #[inline]
+    fn is_owed(head: &Entrant<R>, word: Word, cause: Cause) -> bool {
+        let is_overdue = || head.data.age() >= PATIENCE;
+        word.has(STRICT)
+            || match Self::takes_offers(head) {
+                true => head.data.has_lost_enough() || !head.alarm.is_task && is_overdue(),
+                false => cause == Cause::HandOff || is_overdue() || head.alarm.is_spinning(),
+            }
     }
-}
 
-impl<K: Kind> Gate<K> {
-    fn next_step(front: Front<'_>, word: Word, serve: Serve, budget: &mut Budget) -> Step {
-        let Some(head) = front.head() else {
-            return Step::Stop(0);
+    /// `is_first` says that nothing has been done yet for this cause.
+    #[inline]
+    fn decide(&self, word: Word, cause: Cause, is_first: bool) -> Decision<'_, R> {
+        let front: Front<'_, R> = self.front(word);
+        let admits = |claimed: i64, waiter: &Entrant<R>| {
+            R::admits(word.count() - claimed, waiter.data.want.get())
         };
-        let owed: bool = word.has(STRICT)
-            || serve == Serve::ByHandOff && !head.is_task
-            || head.is_overdue()
-            || head.is_spinning();
-        // A woken head that would only stand aside must not keep readers out until it gets a CPU.
-        let owed: bool = owed && !Self::stands_aside(front, word, head);
-        let enough: bool = head.units <= word.units();
-        let sleeper: Option<&Waiter> = front.asleep;
-        let head_sleeps: bool = sleeper.is_some_and(|sleeper| std::ptr::eq(sleeper, head));
-        let unclaimed: u64 = word.units().saturating_sub(front.claimed());
-        let mut affords = |sleeper: &Waiter| budget.spend(sleeper, unclaimed, serve);
-        if owed || head_sleeps {
-            return match (enough, owed) {
-                (true, true) => Step::Grant(head.units),
-                (true, false) if affords(head) => Step::wake(head),
-                (true, false) => Step::Stop(SLEEPERS),
-                (false, _) => Step::Stop(RESERVED | SLEEPERS),
-            };
+        if let Some(offer) = front.offer
+            && is_first
+            && offer.data.age() >= OFFER
+        {
+            return Ok((Step::Lapse, offer));
         }
-        let times: u64 = if word.overtakes() == 0 {
-            1
+        let mut flags: u64 = if front.claim.or(front.offer).is_some() {
+            WOKEN
         } else {
-            K::OVERBOOKING
+            0
         };
-        let fits = |sleeper: &Waiter, free: u64| {
-            sleeper.units <= free && sleeper.units + front.claimed() <= free * times
-        };
-        match sleeper {
-            Some(sleeper) if fits(sleeper, word.units()) && affords(sleeper) => Step::wake(sleeper),
-            Some(sleeper) if fits(sleeper, K::CAPACITY) => Step::Stop(WOKEN | SLEEPERS),
-            _ => Step::Stop(WOKEN),
+        let mut sleeper: Option<&Entrant<R>> = front.sleeper;
+        if let Some(head) = front.head {
+            let is_owed: bool = Self::is_owed(head, word, cause);
+            let is_asleep: bool = sleeper.is_some_and(|sleeper| front.is_head(sleeper));
+            let is_handed: bool = is_owed && (word.has(STRICT) || !Self::takes_offers(head));
+            match admits(0, head) {
+                true if is_handed => return Ok((Step::Grant, head)),
+                true if is_asleep => return Ok((Step::Wake, head)),
+                false if is_handed || is_asleep => (flags, sleeper) = (RESERVED | SLEEPERS, None),
+                _ if is_owed => flags |= RESERVED | SLEEPERS,
+                _ => {}
+            }
+        }
+        if let Some(sleeper) = sleeper {
+            // A sleeping task has no timer, and the offers ahead of it may all have been set aside.
+            // So each release wakes one task whatever they claim.
+            let is_extra: bool = is_first
+                && cause == Cause::Release
+                && sleeper.alarm.is_task
+                && !R::is_conditional(sleeper.data.want.get());
+            if admits(front.claimed(), sleeper) || is_extra && admits(total(front.claim), sleeper) {
+                return Ok((Step::Wake, sleeper));
+            }
+            if front.offer.is_some()
+                && !word.has(WATCHED)
+                && admits(total(front.claim), sleeper)
+                && let Some(threads) = R::threads(self)
+            {
+                return Ok((Step::Alert, self.queue.last_of(threads)));
+            }
+            if R::admits(R::IDLE - total(front.claim), sleeper.data.want.get()) {
+                flags |= SLEEPERS;
+            }
+        }
+        match R::crowd(self) {
+            Some(one) if cause != Cause::Other || admits(0, one) => Ok((Step::Dismiss, one)),
+            _ if flags & SLEEPERS == 0 && R::has_bystanders(self, word.count()) => {
+                Err(flags | SLEEPERS)
+            }
+            _ => Err(flags),
         }
     }
 
     /// Does all that can be done for the line, and leaves the word describing it. It may be called
-    /// at any time. A needless call can only wake tasks in vain.
-    pub(super) fn serve(&self, lines: &mut Lines<'_>, serve: Serve) {
-        let (mut changed, mut budget): (bool, Budget) = (false, Budget(None));
+    /// at any time.
+    #[inline]
+    pub(crate) fn serve(&mut self, cause: Cause) {
+        self.serve_and_see(cause);
+    }
+
+    /// Is `serve`, and returns the word for which there was nothing more to do.
+    pub(super) fn serve_and_see(&mut self, cause: Cause) -> Word {
+        let (mut has_woken, mut has_changed): (bool, bool) = (false, false);
         loop {
-            lines.queue.make_room();
-            if K::CAPACITY == 1 && lines.queue.signal_first(lines.notified(), Signal::Woken) {
-                continue;
-            }
-            let word: Word = self.load();
-            if Self::move_aside_or_back(lines, word) {
-                changed = true;
-                continue;
-            }
-            let aside: u64 = Self::flags_for_aside(lines);
-            match Self::next_step(lines.front(), word, serve, &mut budget) {
-                Step::Grant(units) if self.take(word, word.taking(units)).is_err() => continue,
-                Step::Grant(_) => lines.grant_head(),
-                Step::Wake(units) => lines.wake_first(units),
-                Step::WakeTask => _ = lines.queue.signal_first(lines.asleep(), Signal::Woken),
-                Step::Stop(flags) if self.describe(word, flags | aside, changed) => return,
-                Step::Stop(_) => continue,
-            }
-            changed = true;
+            self.queue.make_room();
+            let word: Word = self.gate.load();
+            let (step, waiter): (Step, *const Entrant<R>) =
+                match self.decide(word, cause, !has_woken) {
+                    Ok((step, waiter)) => (step, waiter),
+                    Err(flags) => match self.gate.describe(word, flags, has_changed) {
+                        Some(word) => return self.checked(word),
+                        None => continue,
+                    },
+                };
+            has_woken |= !matches!(step, Step::Lapse);
+            has_changed = true;
+            // SAFETY: we have just found it in line.
+            unsafe { self.carry_out(step, waiter, word) };
         }
     }
 
+    /// # Safety
+    ///
+    /// The waiter is in line.
+    #[inline]
+    unsafe fn carry_out(&mut self, step: Step, waiter: *const Entrant<R>, word: Word) {
+        // SAFETY: it is alive by the contract, until the signal that ends this function. One whose
+        // offer lapses has had a signal, but needs our lock to go on.
+        unsafe {
+            let (turn, mut signal) = (&(*waiter).data, Signal::Woken);
+            match step {
+                Step::Grant => {
+                    if (self.gate.take(word, word.plus(-R::cost(turn.want.get())))).is_err() {
+                        return;
+                    }
+                    self.shift(&*waiter, None);
+                    signal = Signal::Granted;
+                }
+                Step::Wake if Self::takes_offers(&*waiter) => {
+                    self.shift(&*waiter, Some(OFFERS));
+                    turn.start_offer(R::is_conditional(turn.want.get()), (*waiter).alarm.is_task);
+                }
+                Step::Wake => self.shift(&*waiter, Some(CLAIMS)),
+                Step::Lapse => return self.shift(&*waiter, None),
+                Step::Dismiss => self.shift(&*waiter, None),
+                Step::Alert => {
+                    turn.is_lookout.set(true);
+                    self.gate.word.fetch_add(WATCHED, Relaxed);
+                }
+            }
+            self.queue.send(waiter, signal);
+        }
+    }
+
+    /// Gives `amount` back and serves the line.
+    pub(crate) fn release(&mut self, amount: i64) {
+        self.gate.add(amount);
+        self.serve(Cause::Release);
+    }
+}
+
+impl<R: Rule> Gate<R> {
     /// Records the line's flags, unless the word is no longer the one that they were decided on.
     ///
     /// When nothing has changed the word need not be current: a release that we have missed saw
     /// the same flags, and so has left the next step to the right thread.
-    fn describe(&self, word: Word, flags: u64, changed: bool) -> bool {
+    #[inline]
+    fn describe(&self, word: Word, flags: u64, has_changed: bool) -> Option<Word> {
         let new: Word = word.with_line(flags);
-        new == word
-            || word.0 & LINE == flags && !changed
-            || (self.word.compare_exchange(word.0, new.0, Relaxed, Relaxed)).is_ok()
+        if new == word || word.0 & LINE == flags && !has_changed {
+            return Some(word);
+        }
+        let swapped = self.word.compare_exchange(word.0, new.0, Relaxed, Relaxed);
+        swapped.is_ok().then_some(new)
     }
 
-    #[cold]
-    pub(super) fn serve_released(&self, units: u64) {
-        self.serve(&mut self.lock_lines(), Serve::Released(units));
-    }
-
-    /// Takes `units` ahead of any woken waiter, unless it is overdue. It may not get a CPU while
+    /// Enters ahead of any woken waiter, unless it is owed its turn. It may not get a CPU while
     /// others run, so it cannot be left to notice that for itself. This never blocks.
     #[cold]
-    pub(super) fn overtake(&self, mut word: Word, units: u64) -> bool {
+    pub(super) fn overtake(&self, mut word: Word, want: R::Want) -> bool {
         let mut has_looked: bool = false;
-        while !word.has(RESERVED) && units <= word.units() {
+        while R::admits(word.count(), want) {
             let mut counts: bool = word.has(WOKEN);
-            if counts && word.is_time_to_look() && !has_looked {
-                if let Some(mut lines) = self.try_lock_lines() {
-                    self.serve(&mut lines, Serve::AsUsual);
-                    drop(lines);
+            // Only an offer has both flags, and a look lets it lapse.
+            if counts && (word.has(RESERVED) || word.is_time_to_look()) && !has_looked {
+                let (gate, (queue, base)) = (self, self.queue());
+                if let Some(queue) = queue.try_lock() {
+                    Lines { gate, queue, base }.serve(Cause::Other);
                     (word, has_looked) = (self.load(), true);
                     continue;
                 }
                 // The look is left to the next thread.
                 counts = false;
             }
+            if word.has(RESERVED) {
+                break;
+            }
             let new: Word = if counts { word.overtaking() } else { word };
-            match self.take(word, new.taking(units)) {
+            match self.take(word, new.plus(-R::cost(want))) {
                 Ok(()) => return true,
                 Err(_) => word = self.after_collision(),
-            }
-        }
-        false
-    }
-
-    /// The part of [`hand_over`](Self::hand_over) that has seen somebody in line.
-    #[cold]
-    pub(super) fn hand_to_line(&self, units: u64) -> bool {
-        let mut lines: Lines<'_> = self.lock_lines();
-        // A full gate has no room for more until the head has had what is there.
-        self.serve(&mut lines, Serve::ByHandOff);
-        let all: bool = loop {
-            if let Ok(all) = self.top_up(self.load(), units) {
-                break all;
-            }
-        };
-        self.serve(&mut lines, Serve::ByHandOff);
-        all
-    }
-
-    /// Takes the units that the head of the line cannot use, up to `most`, and returns how many.
-    pub(crate) fn drain(&self, most: u64) -> u64 {
-        let mut lines: Lines<'_> = self.lock_lines();
-        loop {
-            self.serve(&mut lines, Serve::ByHandOff);
-            let word: Word = self.load();
-            let wanted: bool = (lines.head()).is_some_and(|head| {
-                head.units <= word.units() && (!head.is_task || word.has(STRICT))
-            });
-            let units: u64 = word.units().min(most);
-            if !wanted && self.take(word, word.taking(units)).is_ok() {
-                return units;
-            }
-        }
-    }
-
-    /// Wakes threads that were taken from a condition, all together, to compete for this gate of one
-    /// unit. Returns how many there were.
-    ///
-    /// # Safety
-    ///
-    /// `gate` is alive until the first of the waiters is signalled.
-    pub(crate) unsafe fn notify(
-        gate: *const Self,
-        waiters: impl Iterator<Item = Taken>,
-        when: When,
-    ) -> usize {
-        // SAFETY: the caller's contract. The lines of a gate that may not outlive the signals are
-        // in the shared table, and the gate itself is not used after this statement.
-        let (mut lines, later) = unsafe {
-            let lines: Lines<'_> = (*gate).lock_lines();
-            (lines, when == When::AtRelease && (*gate).ask_to_be_served())
-        };
-        let notify = |waiter: Taken| match later {
-            true => lines.queue.adopt(lines.notified(), waiter, 0),
-            false => lines.queue.signal(waiter, Signal::Woken),
-        };
-        waiters.map(notify).count()
-    }
-
-    /// If the unit is held, makes its release serve the line, and returns true.
-    fn ask_to_be_served(&self) -> bool {
-        let mut word: Word = self.load();
-        while word.units() == 0 {
-            match (self.word).compare_exchange(word.0, word.0 | SLEEPERS, Relaxed, Relaxed) {
-                Ok(_) => return true,
-                Err(now) => word = Word(now),
             }
         }
         false

@@ -3,16 +3,16 @@
 use std::thread;
 use std::time::Duration;
 
+use super::lines::CLAIMS;
 use super::word::{LOOK_EVERY, RESERVED, Word};
-use super::{Gate, OwnQueue};
-use crate::wait::Waiter;
-use crate::wait::patience::PATIENCE;
+use super::{Gate, PATIENCE, Turn, Units};
+use crate::wait::{Line, Signal, Waiter};
 
 /// A release frees its unit a moment before it serves the line.
 #[test]
 fn no_fast_path_takes_a_reserved_unit() {
-    let gate = Gate::<OwnQueue<1>>::of(Word::new(1, RESERVED));
-    assert!(!gate.grab_all() && !gate.grab(1) && !gate.try_acquire(1));
+    let gate = Gate::<Units<1>>::of(Word::new(1, RESERVED));
+    assert!(!gate.grab_idle(1) && !gate.grab(1) && !gate.try_acquire(1));
     assert_eq!(gate.free_units(), 1);
 }
 
@@ -20,17 +20,20 @@ fn no_fast_path_takes_a_reserved_unit() {
 #[test]
 fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
     for earlier in 0..4 * LOOK_EVERY {
-        let (gate, head): (Gate, Waiter) = (Gate::new(1000), Waiter::new());
-        let mut lines = gate.lock_lines();
+        let (gate, head): (Gate, _) = (Gate::new(1000), Waiter::new(Turn::new(1), 0));
+        let mut lines = gate.lock();
         // SAFETY: it is granted or removed below, and nothing between panics.
-        unsafe { lines.queue.push(lines.asleep(), &head, 0) };
-        lines.wake_first(1);
+        unsafe {
+            lines.queue.push(Line(CLAIMS), &head);
+            lines.queue.send(&head, Signal::Woken);
+        }
+        head.data.total.set(1);
         drop(lines);
-        gate.serve_released(1);
+        gate.serve_released();
         (0..earlier).for_each(|_| _ = gate.try_acquire(1));
         thread::sleep(PATIENCE + Duration::from_micros(100));
         (0..=earlier.clamp(1, LOOK_EVERY)).for_each(|_| _ = gate.try_acquire(1));
-        let still_waits: bool = gate.lock_lines().queue.remove(&head);
+        let still_waits: bool = gate.lock().queue.remove(&head);
         assert!(!still_waits, "after {earlier} earlier overtakes");
     }
 }

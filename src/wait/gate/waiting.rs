@@ -1,105 +1,226 @@
-//! A thread's wait at a gate: spinning, joining the line, trying when woken, and giving up.
+//! A waiter's side of a gate: spinning, joining the line, trying when woken, and giving up.
 
-use super::lines::Lines;
-use super::serve::Serve;
-use super::word::{RESERVED, Word};
-use super::{Gate, Kind};
-use crate::wait::{Limit, Signal, Spin, WaitError, Waiter, spin};
+use std::task::Waker;
 
-impl<K: Kind> Gate<K> {
-    /// The slow path that all forms share.
+use super::lines::{Front, OFFER};
+use super::word::{LINE, RESERVED, STRICT, WOKEN, Word};
+use super::{Approach, Cause, Entrant, Gate, Lines, Rule, Turn};
+use crate::trace::Standing;
+use crate::wait::waiter::NO_TICKET;
+use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block, spin};
+
+impl<R: Rule> Gate<R> {
+    /// The slow path that all of a thread's forms share.
     #[cold]
     pub(crate) fn acquire_contended(
         &self,
-        units: u64,
+        want: R::Want,
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
-        let word: Word = self.load();
-        if self.try_acquire_from(word, units) {
+        if self.try_acquire(want) {
             return Ok(());
         }
         let limit: &Limit<'_> = &limit.started();
-        let in_line: bool = word.needs_a_place(units, rank);
-        let try_acquire = || self.try_acquire(units);
-        let taken: bool = match units == K::CAPACITY {
-            _ if in_line => false,
-            true => spin::for_mutex(limit, try_acquire),
-            false => spin::for_event(limit, try_acquire),
-        };
-        if taken {
+        if self.spin_to_acquire(want, rank, limit) {
             return Ok(());
         }
         if let Err(error) = limit.check() {
-            return (self.try_acquire_ranked(units, rank).then_some(())).ok_or(error);
+            return self
+                .try_acquire_ranked(want, rank)
+                .then_some(())
+                .ok_or(error);
         }
-        self.wait_in_line(units, rank, limit, in_line)
+        block(&self.entering(want, rank), limit)
     }
 
-    /// Takes `units` if they are free, and either not reserved or `rank` is ahead of the line.
+    fn approach(&self, want: R::Want, rank: i64) -> Approach {
+        match self.load() {
+            word if rank != 0 || word.has(STRICT) => Approach::InLine,
+            word => R::approach(word.count(), want),
+        }
+    }
+
+    /// What a thread does before it joins the line. Returns whether it has got in.
+    pub(crate) fn spin_to_acquire(&self, want: R::Want, rank: i64, limit: &Limit<'_>) -> bool {
+        match self.approach(want, rank) {
+            Approach::InLine => false,
+            Approach::ForEvent => spin::for_event(limit, || self.try_acquire(want)),
+            Approach::ForHolder => spin::for_mutex(limit, || self.try_acquire(want)),
+        }
+    }
+
+    /// Is `try_acquire`, but also passes a line that `rank` is ahead of, for which it needs the lock.
     #[inline]
-    pub(crate) fn try_acquire_ranked(&self, units: u64, rank: i64) -> bool {
-        self.try_acquire(units) || units <= self.free_units() && self.take_ahead(units, rank)
+    pub(crate) fn try_acquire_ranked(&self, want: R::Want, rank: i64) -> bool {
+        self.try_acquire(want) || R::admits(self.count(), want) && self.try_with_lock(want, rank)
     }
 
     #[cold]
-    fn take_ahead(&self, units: u64, rank: i64) -> bool {
-        let mut lines: Lines<'_> = self.lock_lines();
-        // The units may have come from a release that has not got to the line yet.
-        self.serve(&mut lines, Serve::AsUsual);
-        let is_ahead: bool = lines.head().is_none_or(|head| rank < head.rank());
-        self.take_if(units, |word| {
-            units <= word.units() && (!word.has(RESERVED) || is_ahead)
-        })
+    fn try_with_lock(&self, want: R::Want, rank: i64) -> bool {
+        self.lock().try_for(&Waiter::new(Turn::new(want), rank))
     }
 
-    fn wait_in_line(
-        &self,
-        units: u64,
-        rank: i64,
-        limit: &Limit<'_>,
-        mut may_spin: bool,
-    ) -> Result<(), WaitError> {
-        let waiter = Waiter::wanting(units);
-        let mut lines: Lines<'_> = self.lock_lines();
-        // SAFETY: we return only once the waiter is granted or removed.
-        unsafe { lines.queue.push(lines.asleep(), &waiter, rank) };
-        if self.try_from_line(&mut lines, &waiter) {
-            return Ok(());
+    #[inline]
+    pub(crate) fn entering(&self, want: R::Want, rank: i64) -> Entering<'_, R> {
+        let gate: &Self = self;
+        Entering { gate, want, rank }
+    }
+}
+
+/// A name for the offer that `head` has.
+fn name<T>(head: &Waiter<T>) -> u16 {
+    head.place().1 as u16 | 1 << 15
+}
+
+impl<R: Rule> Lines<'_, R> {
+    /// Enters for `waiter` if nobody ahead is owed what it wants, and then takes it out of line.
+    #[inline]
+    fn take_for(&mut self, waiter: &Entrant<R>) -> bool {
+        let (word, want) = (self.gate.load(), waiter.data.want.get());
+        if !R::admits(word.count(), want) {
+            return false;
         }
-        loop {
-            self.serve(&mut lines, Serve::AsUsual);
-            let spins: bool = may_spin && lines.is_head(&waiter);
+        let head = (word.has(RESERVED).then(|| self.front(word).head)).flatten();
+        let kept: i64 = match head.filter(|head| head.place() < waiter.place()) {
+            None => 0,
+            Some(_) if !word.has(WOKEN) => return false,
+            // A task yields to one offer. Otherwise a run of them would keep it polling.
+            Some(head) if ![0, name(head)].contains(&waiter.data.yielded_to.get()) => 0,
+            Some(head) => R::cost(head.data.want.get()),
+        };
+        let is_taken: bool =
+            (self.gate).take_if(R::cost(want), |count| R::admits(count - kept, want));
+        if is_taken {
+            self.remove(waiter);
+            self.serve(Cause::Other);
+        }
+        is_taken
+    }
+
+    /// Is `take_for`, with a second try if the line has yet to hear of a release or a lapse.
+    #[inline]
+    fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
+        self.take_for(waiter)
+            || R::admits(self.gate.count(), waiter.data.want.get()) && {
+                self.serve(Cause::Other);
+                waiter.alarm.signal() == Some(Signal::Granted) || self.take_for(waiter)
+            }
+    }
+
+    /// What a waiter does next that has lain down, once the line has been served.
+    #[inline]
+    pub(crate) fn next_for(&self, waiter: &Entrant<R>, spin: Spin) -> Next {
+        let turn: &Turn<R::Want> = &waiter.data;
+        turn.yielded_to.set(0);
+        if turn.is_lookout.get() {
+            let age = self.first_offer().map(|offer| offer.data.age());
+            return Next::LookAgain(OFFER.saturating_sub(age.unwrap_or_default()));
+        }
+        // A task that is kept out only by an offer must see for itself whether that lapses.
+        if waiter.alarm.is_task {
+            let word: Word = self.gate.load();
+            if word.has(WOKEN)
+                && R::admits(word.count(), turn.want.get())
+                && let Some(offer) = self.first_offer()
+            {
+                turn.yielded_to.set(name(offer));
+                return Next::LookAgain(OFFER);
+            }
+        }
+        Next::Sleep(spin)
+    }
+}
+
+/// A wait to enter a gate.
+pub(crate) struct Entering<'a, R: Rule> {
+    gate: &'a Gate<R>,
+    want: R::Want,
+    rank: i64,
+}
+
+impl<R: Rule> Wait for Entering<'_, R> {
+    type Data = Turn<R::Want>;
+
+    #[inline]
+    fn waiter(&self) -> Entrant<R> {
+        Waiter::new(Turn::new(self.want), self.rank)
+    }
+
+    #[inline]
+    fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
+        match waiter {
+            None if self.gate.grab(self.want) => true,
+            None => !self.gate.load().has(RESERVED) && self.gate.try_acquire(self.want),
+            Some(waiter) => waiter.alarm.signal() == Some(Signal::Granted),
+        }
+    }
+
+    unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
+        let (gate, turn) = (self.gate, &waiter.data);
+        let is_new: bool = waiter.ticket.get() == NO_TICKET;
+        // With nobody in line, the holder may well be running on another CPU.
+        if is_new
+            && waiter.alarm.is_task
+            && !gate.load().has(LINE)
+            && gate.approach(self.want, self.rank) != Approach::InLine
+            && spin::for_event(&Limit::NONE, || gate.try_acquire(self.want))
+        {
+            return Next::Done;
+        }
+        let mut lines: Lines<'_, R> = gate.lock();
+        let signal: Option<Signal> = waiter.alarm.signal();
+        if turn.is_lookout.get() {
+            // It has been alerted, or its time is up. It is a sleeper, and overtakes nobody.
+            if signal.is_none() {
+                lines.end_watch(waiter);
+            }
+        } else if signal == Some(Signal::Granted) || lines.try_for(waiter) {
+            return Next::Done;
+        } else if signal.is_some() {
+            turn.races_lost.update(|races| races.saturating_add(1));
+        }
+        // SAFETY: the caller's contract.
+        unsafe { lines.lie_down(waiter, waker) };
+        let word: Word = lines.serve_and_see(Cause::Other);
+        let spins: bool = !waiter.alarm.is_task
+            && (!is_new || gate.approach(self.want, self.rank) == Approach::InLine)
+            && lines.front(word).is_head(waiter);
+        lines.next_for(waiter, if spins { Spin::Yes } else { Spin::No })
+    }
+
+    #[inline]
+    fn give_up(&self, waiter: Option<&Entrant<R>>) {
+        let Some(waiter) = waiter else { return };
+        let mut lines: Lines<'_, R> = self.gate.lock();
+        if waiter.alarm.signal() == Some(Signal::Granted) {
             drop(lines);
-            let outcome = waiter.wait(limit, if spins { Spin::Yes } else { Spin::No });
-            if outcome == Ok(Signal::Granted) {
-                return Ok(());
-            }
-            lines = self.lock_lines();
-            // Only a grant takes it out, and that is made under this lock.
-            if !lines.queue.contains(&waiter) || self.try_from_line(&mut lines, &waiter) {
-                return Ok(());
-            }
-            if let Err(error) = outcome {
-                lines.remove(&waiter);
-                self.serve(&mut lines, Serve::AsUsual);
-                return Err(error);
-            }
-            // SAFETY: we have just seen that it is in the line.
-            unsafe { lines.put_back(&waiter) };
-            may_spin = true;
+            self.gate
+                .release_to_line(R::cost(self.want), Cause::Release);
+        } else {
+            lines.remove(waiter);
+            // What it was offered is free for the next again.
+            lines.serve(
+                waiter
+                    .alarm
+                    .signal()
+                    .map_or(Cause::Other, |_| Cause::Release),
+            );
         }
     }
 
-    /// Takes the units of the caller's own waiter if it may have them, and then leaves the line.
-    pub(super) fn try_from_line(&self, lines: &mut Lines<'_>, waiter: &Waiter) -> bool {
-        let taken: bool = self.take_if(waiter.units, |word| {
-            waiter.units <= word.units() && (!word.has(RESERVED) || lines.is_head(waiter))
-        });
-        if taken {
-            lines.remove(waiter);
-            self.serve(lines, Serve::AsUsual);
-        }
-        taken
+    fn standing(&self, waiter: &Entrant<R>) -> Option<Standing> {
+        let (gate, (queue, base)) = (self.gate, self.gate.queue());
+        let lines = Lines {
+            gate,
+            queue: queue.lock_for_report(waiter)?,
+            base,
+        };
+        let front: Front<'_, R> = lines.front(gate.load());
+        let leads: bool = front.is_head(waiter) && front.claim.is_none();
+        Some(Standing {
+            place: waiter.place(),
+            leads,
+        })
     }
 }

@@ -9,10 +9,9 @@ pub(crate) mod threads;
 use std::panic::Location;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Access, Primitive};
+use super::{Access, Limited, Primitive, Probe, Standing};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedU64;
-use crate::wait::Limit;
 
 pub(crate) use calls::{Away, Call, Intent, OnBehalf};
 pub(crate) use slots::{Held, Hold};
@@ -83,21 +82,35 @@ impl Tag {
     /// Says what the thread is waiting for, if it sleeps before the result is dropped.
     #[inline(always)]
     #[track_caller]
-    pub(crate) fn call(&self, access: Access, limit: &Limit<'_>) -> Call {
-        Call::new(Intent::new(self.object(), access, 1, limit))
+    pub(crate) fn call(&self, access: Access, limit: &impl Limited) -> Call {
+        Call::new(Intent::new(self.object(), access, 1, limit.can_give_up()))
     }
 
     #[inline(always)]
     #[track_caller]
-    pub(crate) fn call_for_permits(&self, units: u64, limit: &Limit<'_>) -> Call {
-        Call::new(Intent::new(self.object(), Access::Permits, units, limit))
+    pub(crate) fn call_for_permits(&self, units: u64, limit: &impl Limited) -> Call {
+        Call::new(Intent::new(
+            self.object(),
+            Access::Permits,
+            units,
+            limit.can_give_up(),
+        ))
+    }
+
+    /// Is `call` for a thread outside a region that waits for its condition, and then to get in.
+    #[track_caller]
+    pub(crate) fn call_for_condition(&self, access: Access, limit: &impl Limited) -> Call {
+        let mut intent = Intent::new(self.object(), Access::Signal, 1, limit.can_give_up());
+        intent.then = (!intent.is_limited).then_some((intent.object, access));
+        intent.entering = Some(access);
+        Call::new(intent)
     }
 
     /// Says what a future waits for.
     #[inline]
     #[track_caller]
     pub(crate) fn task_call(&self, access: Access, units: u64) -> TaskCall {
-        let mut intent = Intent::new(self.object(), access, units, &Limit::NONE);
+        let mut intent = Intent::new(self.object(), access, units, false);
         if access == Access::Signal && intent.object.primitive() == Primitive::Region {
             intent.then = Some((intent.object, Access::Exclusive));
         }
@@ -127,14 +140,24 @@ impl Tag {
 
     /// Erases the thread's hold while it waits on `condition`, after which it must come back.
     #[track_caller]
-    pub(crate) fn away(&self, access: Access, condition: &Self, limit: &Limit<'_>) -> Away {
-        Away::new((self.object(), access), condition.object(), limit, true)
+    pub(crate) fn away(&self, access: Access, condition: &Self, limit: &impl Limited) -> Away {
+        Away::new(
+            (self.object(), access),
+            condition.object(),
+            limit.can_give_up(),
+            true,
+        )
     }
 
     /// Is `away` for a region's own condition, and a thread that stays out if it gives up.
     #[track_caller]
-    pub(crate) fn away_for_good_on_failure(&self, access: Access, limit: &Limit<'_>) -> Away {
-        Away::new((self.object(), access), self.object(), limit, false)
+    pub(crate) fn away_for_good_on_failure(&self, access: Access, limit: &impl Limited) -> Away {
+        Away::new(
+            (self.object(), access),
+            self.object(),
+            limit.can_give_up(),
+            false,
+        )
     }
 
     /// Records a hold that may end on another thread.

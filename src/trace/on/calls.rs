@@ -5,7 +5,6 @@ use std::panic::Location;
 use std::time::Instant;
 
 use super::{Access, Object, Primitive, Site, Tag, slots};
-use crate::wait::Limit;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Intent {
@@ -17,6 +16,8 @@ pub(crate) struct Intent {
     pub(crate) is_limited: bool,
     /// The lock that a thread on a condition must have again, however its wait ends.
     pub(crate) then: Option<(Object, Access)>,
+    /// How a thread that has come to a region with a condition, and found it held, wants to enter.
+    pub(crate) entering: Option<Access>,
     /// When the call first had to wait.
     pub(crate) since: Option<Instant>,
 }
@@ -40,14 +41,15 @@ thread_local! {
 impl Intent {
     #[inline]
     #[track_caller]
-    pub(super) fn new(object: Object, access: Access, units: u64, limit: &Limit<'_>) -> Self {
+    pub(super) fn new(object: Object, access: Access, units: u64, is_limited: bool) -> Self {
         Self {
             object,
             access,
             units,
             site: OnBehalf::site(),
-            is_limited: limit.has_deadline() || limit.token().is_some(),
+            is_limited,
             then: None,
+            entering: None,
             since: None,
         }
     }
@@ -128,11 +130,11 @@ impl Away {
     pub(super) fn new(
         (lock, access): (Object, Access),
         condition: Object,
-        limit: &Limit<'_>,
+        is_limited: bool,
         must_return: bool,
     ) -> Self {
         let taken_at: Option<Site> = slots::pop(lock, access);
-        let mut intent = Intent::new(condition, Access::Signal, 1, limit);
+        let mut intent = Intent::new(condition, Access::Signal, 1, is_limited);
         intent.then = (must_return || !intent.is_limited).then_some((lock, access));
         // `lock_api` does not pass on where a `Condvar` is called.
         if condition.primitive() == Primitive::Condvar {

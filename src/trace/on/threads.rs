@@ -1,14 +1,14 @@
 //! The list of threads, and what each is asleep for.
 
+use std::marker::PhantomData;
+use std::mem;
 use std::num::NonZeroUsize;
-use std::ptr;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, Thread};
 
 use super::slots::{self, Slot, Use};
-use super::{Access, Held, Intent, Object, lock};
+use super::{Access, Held, Intent, Object, Probe, Standing, lock};
 use crate::sys;
-use crate::wait::{Standing, Waiter};
 
 pub(crate) struct Record {
     pub(crate) thread: Thread,
@@ -29,11 +29,10 @@ struct State {
 
 struct Asleep {
     intent: Intent,
-    waiter: *const Waiter,
+    probe: Probe<'static>,
 }
 
-// SAFETY: the waiter is alive for as long as this is in its record, and others read only its
-// atomics, or what its queue's lock guards.
+// SAFETY: the probe is alive for as long as this is in its record, and may run on any thread.
 unsafe impl Send for Asleep {}
 
 struct Registry {
@@ -134,13 +133,10 @@ impl Record {
 
     pub(crate) fn sleeper(&self) -> Option<Sleeper> {
         let state: MutexGuard<'_, State> = lock(&self.state);
-        let Asleep { intent, waiter } = *state.sleep.as_ref()?;
+        let Asleep { intent, probe } = *state.sleep.as_ref()?;
         let is_at_rwlock: bool = intent.object.primitive() == super::Primitive::RwLock;
-        // SAFETY: the thread needs our lock to leave `Waiter::wait`. So the waiter is alive, and so
-        // is the readers-writers lock in whose queue it is.
-        let standing = is_at_rwlock
-            .then(|| unsafe { Standing::of(&*waiter) })
-            .flatten();
+        // The thread needs our lock to end its `Sleep`, so the probe is alive.
+        let standing: Option<Standing> = is_at_rwlock.then(probe).flatten();
         Some(Sleeper {
             intent,
             number: state.sleeps,
@@ -156,26 +152,26 @@ impl Record {
 }
 
 /// Shows the thread's current call to reports, for as long as it lives.
-pub(crate) struct Sleep(Option<Arc<Record>>);
+pub(crate) struct Sleep<'a>(Option<Arc<Record>>, PhantomData<Probe<'a>>);
 
-impl Sleep {
-    /// It must be dropped before `waiter`, and before the call returns.
-    pub(crate) fn new(waiter: &Waiter) -> Self {
-        Self(Intent::current().and_then(|intent| {
+impl<'a> Sleep<'a> {
+    /// It must be dropped, and not forgotten.
+    pub(crate) fn new(probe: Probe<'a>) -> Self {
+        // SAFETY: our destructor takes it out of the record, before the borrow ends.
+        let probe = unsafe { mem::transmute::<Probe<'a>, Probe<'static>>(probe) };
+        let record = Intent::current().and_then(|intent| {
             let record: Arc<Record> = slots::with(|slots| Arc::clone(&slots.record))?;
             let mut state: MutexGuard<'_, State> = lock(&record.state);
             state.sleeps += 1;
-            state.sleep = Some(Asleep {
-                intent,
-                waiter: ptr::from_ref(waiter),
-            });
+            state.sleep = Some(Asleep { intent, probe });
             drop(state);
             Some(record)
-        }))
+        });
+        Self(record, PhantomData)
     }
 }
 
-impl Drop for Sleep {
+impl Drop for Sleep<'_> {
     fn drop(&mut self) {
         if let Some(record) = &self.0 {
             lock(&record.state).sleep = None;

@@ -1,15 +1,15 @@
 //! The hooks without the `diagnostics` feature: types of no size, and calls that do nothing. They
 //! are explained in `on`.
 
+use std::marker::PhantomData;
 use std::task::Waker;
 
-use super::{Access, Primitive};
-use crate::wait::{Limit, Waiter};
+use super::{Access, Limited, Primitive, Probe};
 
 pub(crate) struct Tag;
 pub(crate) struct Call;
 pub(crate) struct Away;
-pub(crate) struct Sleep;
+pub(crate) struct Sleep<'a>(PhantomData<Probe<'a>>);
 pub(crate) struct Hold;
 pub(crate) struct TaskCall;
 pub(crate) struct OnBehalf;
@@ -27,14 +27,15 @@ macro_rules! nothing {
 nothing! { Tag:
     [const fn new(_: Primitive)] -> Self;
     [fn at<T: ?Sized>(_: Primitive, _: &T)] -> Self;
-    [fn call(&self, _: Access, _: &Limit<'_>)] -> Call;
-    [fn call_for_permits(&self, _: u64, _: &Limit<'_>)] -> Call;
+    [fn call(&self, _: Access, _: &impl Limited)] -> Call;
+    [fn call_for_permits(&self, _: u64, _: &impl Limited)] -> Call;
+    [fn call_for_condition(&self, _: Access, _: &impl Limited)] -> Call;
     [fn task_call(&self, _: Access, _: u64)] -> TaskCall;
     [fn tried(&self, _: Access)];
     [fn change(&self, _: Access, _: Access)];
     [fn release(&self, _: Access)];
-    [fn away(&self, _: Access, _: &Self, _: &Limit<'_>)] -> Away;
-    [fn away_for_good_on_failure(&self, _: Access, _: &Limit<'_>)] -> Away;
+    [fn away(&self, _: Access, _: &Self, _: &impl Limited)] -> Away;
+    [fn away_for_good_on_failure(&self, _: Access, _: &impl Limited)] -> Away;
     [fn hold(&self, _: Access, _: u64)] -> Hold;
     [fn keep(&self, _: &mut Hold)];
     [fn signal(&self, _: u64)];
@@ -42,7 +43,13 @@ nothing! { Tag:
 
 nothing! { Call: [fn acquired(self)]; }
 nothing! { Away: [fn back(self)]; }
-nothing! { Sleep: [fn new(_: &Waiter)] -> Self; }
+
+impl<'a> Sleep<'a> {
+    #[inline(always)]
+    pub(crate) fn new(_: Probe<'a>) -> Self {
+        Self(PhantomData)
+    }
+}
 
 nothing! { Hold:
     [fn none()] -> Self;

@@ -10,7 +10,7 @@ use std::ptr;
 use std::sync::Mutex;
 
 use super::{Object, Site, lock};
-use crate::wait::wakeup::spread;
+use crate::sys::spread;
 
 const LISTS: usize = 64;
 /// For each pair of sites, in each list.

@@ -1,15 +1,16 @@
 //! Cancellation: tokens, and trees of them.
 
-mod flag;
+mod limit;
+mod tree;
 
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::trace::{Access, Call, Primitive, Tag};
-use super::{Limit, Spin, WaitError, Waiter, future};
-use flag::{Child, Flag};
+use crate::trace::{Access, Call, Primitive, Tag};
+use crate::wait::{Flag, Limit, Token, WaitError, block, future};
+use tree::{Child, Node};
 
 /// Ends any number of waits, on any primitives, from another thread.
 ///
@@ -42,8 +43,8 @@ use flag::{Child, Flag};
 /// ```
 #[doc(alias = "CancellationToken")]
 pub struct CancelToken {
-    /// Its flag, unless it is a child.
-    root: Flag,
+    /// Its node, unless it is a child.
+    root: Node,
     child: Option<Arc<Child>>,
     /// The parent of an owned child, which keeps it joined to the rest of its ancestors.
     parent: Option<Arc<CancelToken>>,
@@ -54,22 +55,22 @@ impl CancelToken {
     #[must_use]
     pub const fn new() -> Self {
         Self {
-            root: Flag::new(),
+            root: Node::new(),
             child: None,
             parent: None,
         }
     }
 
     #[inline]
-    fn flag(&self) -> &Flag {
-        self.child.as_ref().map_or(&self.root, |child| &child.flag)
+    fn node(&self) -> &Node {
+        self.child.as_ref().map_or(&self.root, |child| &child.node)
     }
 
     /// Ends every wait that uses this token or one of its descendants, now or later. Parents are
     /// cancelled before their children, and all are by the time this returns.
     #[doc(alias = "interrupt")]
     pub fn cancel(&self) {
-        self.flag().raise();
+        self.node().raise();
     }
 
     /// Returns whether the token has been cancelled.
@@ -110,16 +111,16 @@ impl CancelToken {
     /// Either `parent` is this token, or the caller has the child leave before it is dropped.
     unsafe fn new_child(&self, parent: Option<Arc<Self>>) -> Self {
         Self {
-            root: Flag::new(),
+            root: Node::new(),
             // SAFETY: the caller's contract, and our destructor.
-            child: Some(unsafe { self.flag().new_child() }),
+            child: Some(unsafe { self.node().new_child() }),
             parent,
         }
     }
 
     fn leave(&self, parent: &Self) {
         if let Some(child) = &self.child {
-            parent.flag().disown(child);
+            parent.node().disown(child);
         }
     }
 
@@ -147,25 +148,23 @@ impl CancelToken {
     #[track_caller]
     pub fn sleep(&self, duration: Duration) -> Result<(), WaitError> {
         let _call: Call =
-            Tag::at(Primitive::CancelToken, self).call(Access::Signal, &duration.into());
+            Tag::at(Primitive::CancelToken, self).call(Access::Signal, &Limit::from(duration));
         self.pause(duration)
     }
 
     /// Is [`sleep`](Self::sleep), but is not shown in reports.
     pub(crate) fn pause(&self, duration: Duration) -> Result<(), WaitError> {
-        let waiter = Waiter::new();
-        let limit: Limit<'_> = Limit::from(duration).started();
-        self.while_queued(&waiter, || {
-            if self.is_cancelled() || waiter.wait(&limit, Spin::No).is_ok() {
-                return Err(WaitError::Cancelled);
-            }
-            Ok(())
-        })
+        match block(&self.flag(), &Limit::from(duration).started()) {
+            Ok(()) => Err(WaitError::Cancelled),
+            Err(_) => Ok(()),
+        }
     }
+}
 
-    /// Runs `sleep`, during which cancelling the token signals `waiter`, which must be new.
-    pub(super) fn while_queued<R>(&self, waiter: &Waiter, sleep: impl FnOnce() -> R) -> R {
-        self.flag().while_queued(waiter, sleep)
+impl Token for CancelToken {
+    #[inline]
+    fn flag(&self) -> &Flag {
+        &self.node().flag
     }
 }
 

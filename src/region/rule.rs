@@ -1,0 +1,129 @@
+//! Who goes next in a region: the oldest waiter whose condition may hold.
+//!
+//! Sleepers with equal conditions share a line, so one evaluation does for them all. A line is
+//! *shut* while its condition is known to be false, and the gate then takes no notice of it.
+
+use super::question::{Asked, Header};
+use crate::wait::{Approach, Entrant, Line, Lines, MAX_UNITS, Queue, Rule, Turn};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Reader,
+    Writer,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Want {
+    pub(super) role: Role,
+    pub(super) question: Option<Asked>,
+}
+
+pub(super) const READ: Want = Want::of(Role::Reader);
+pub(super) const WRITE: Want = Want::of(Role::Writer);
+
+impl Want {
+    pub(super) const fn of(role: Role) -> Self {
+        let question: Option<Asked> = None;
+        Self { role, question }
+    }
+}
+
+// A line's number is `SHUT | kind | OWN | name`. The gate's own lines are below all of these.
+
+pub(super) const SHUT: u64 = 1 << 63;
+
+/// The three kinds of sleeper. A *fresh* task has a condition and has not lost a race yet. It may
+/// have been set aside, so it is woken whenever its condition holds, and holds nobody up.
+pub(super) const THREADS: u64 = 1 << 61;
+const TASKS: u64 = 2 << 61;
+pub(super) const FRESH: u64 = 3 << 61;
+pub(super) const KIND: u64 = FRESH;
+
+/// The line of one waiter whose condition equals no other. Its name is the waiter's ticket, so
+/// these lines are in order of arrival. A shared line is named after the condition's code, or 0.
+pub(super) const OWN: u64 = 1 << 60;
+
+/// The count is of places for readers, and a writer takes them all. There are more than can ever
+/// be forgotten one by one in practice, and a reader that found none would only wait.
+pub(super) struct OldestThatCan(Queue<Turn<Want>>);
+
+impl OldestThatCan {
+    /// The fronts of the shared open lines of one kind, and of the first of the others.
+    fn fronts<'a>(
+        lines: &'a Lines<'_, Self>,
+        kind: u64,
+    ) -> impl Iterator<Item = &'a Entrant<Self>> {
+        let mut is_last: bool = false;
+        lines.queue.fronts(Line(kind)).take_while(move |front| {
+            let line: u64 = front.key().line.0;
+            line & (SHUT | KIND) == kind && !std::mem::replace(&mut is_last, line & OWN != 0)
+        })
+    }
+}
+
+impl Rule for OldestThatCan {
+    type Want = Want;
+
+    const NEW: Self = Self(Queue::new());
+    const IDLE: i64 = MAX_UNITS;
+    const HAS_OFFERS: bool = true;
+
+    #[inline]
+    fn queue(&self, _: usize) -> (&Queue<Turn<Want>>, u64) {
+        (&self.0, 0)
+    }
+
+    #[inline]
+    fn cost(want: Want) -> i64 {
+        match want.role {
+            Role::Reader => 1,
+            Role::Writer => Self::IDLE,
+        }
+    }
+
+    #[inline]
+    fn admits(free: i64, want: Want) -> bool {
+        Self::cost(want) <= free
+    }
+
+    fn approach(free: i64, want: Want) -> Approach {
+        match want.role {
+            Role::Reader => Approach::ForEvent,
+            Role::Writer if (1..Self::IDLE).contains(&free) => Approach::InLine,
+            Role::Writer => Approach::ForHolder,
+        }
+    }
+
+    /// A condition that has no line yet gets an open one, since the waiter may never have seen
+    /// the data.
+    fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
+        let kind: u64 = if waiter.alarm.is_task { TASKS } else { THREADS };
+        let Some(question) = waiter.data.want.get().question else {
+            return kind;
+        };
+        // SAFETY: only a waiter's owner lies down, and it has the question.
+        let header: &Header = unsafe { question.header() };
+        let (code, has_missed) = (header.shared_code(), header.missing_since.get().is_some());
+        let is_fresh: bool = kind == TASKS && !has_missed && !waiter.data.has_lost_a_race();
+        let name: u64 = code.map_or_else(|| OWN | lines.queue.ticket_of(waiter), |code| code % OWN);
+        let open: u64 = name | if is_fresh { FRESH } else { kind };
+        lines.first(SHUT | open).map_or(open, |_| SHUT | open)
+    }
+
+    fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
+        (Self::fronts(lines, THREADS).chain(Self::fronts(lines, TASKS))).min_by_key(|it| it.place())
+    }
+
+    fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
+        Self::fronts(lines, FRESH).next()
+    }
+
+    fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
+        Self::fronts(lines, THREADS).next()
+    }
+
+    #[inline]
+    fn is_conditional(want: Want) -> bool {
+        want.question.is_some()
+    }
+}

@@ -1,0 +1,168 @@
+//! The conditional wait, for threads and tasks alike.
+//!
+//! A waiter goes through the gate like any other, and evaluates its condition once it is inside. If
+//! that is false it steps back: it lies down in its old place, shuts its line, and leaves.
+
+use std::task::Waker;
+
+use super::question::{Asked, Data, Header, Stage};
+use super::raw::{RawRegion, RegionLines, RegionWaiter};
+use super::rule::{OldestThatCan, SHUT, WRITE, Want};
+use crate::sys::Ordering::Relaxed;
+use crate::sys::Stamp;
+use crate::wait::{
+    Entering, Limit, Line, Next, PATIENCE, Rule, Spin, Turn, Wait, WaitError, block,
+};
+
+pub(super) struct Asking<'a> {
+    region: &'a RawRegion,
+    data: Data,
+    question: Asked,
+    header: &'a Header,
+}
+
+impl<'a> Asking<'a> {
+    /// # Safety
+    ///
+    /// `data` is the region's. The question outlives the result, may be asked by whichever thread is
+    /// inside, and has the stage at which its owner really is, with no `&mut` to the data in use.
+    #[inline]
+    pub(super) unsafe fn new(region: &'a RawRegion, data: Data, question: Asked) -> Self {
+        // SAFETY: the caller's contract.
+        let header: &Header = unsafe { question.header() };
+        Self {
+            region,
+            data,
+            question,
+            header,
+        }
+    }
+
+    #[inline]
+    fn want(&self) -> Want {
+        let (role, question) = (self.header.role, Some(self.question));
+        Want { role, question }
+    }
+
+    #[inline]
+    fn entering(&self) -> Entering<'a, OldestThatCan> {
+        self.region.entry.gate.entering(self.want(), 0)
+    }
+
+    /// For a waiter that is inside. Returns whether the wait is over.
+    #[inline]
+    fn is_settled(&self) -> bool {
+        if self.header.stage.get() == Stage::Outside {
+            self.header.stage.set(Stage::Inside);
+        }
+        // A task is recorded as the owner only for now, since its thread goes on to run others.
+        self.region.entry.claim_if_alone(self.want());
+        // SAFETY: we are inside, and the waiter is in no line.
+        let is_settled: bool = unsafe { self.question.is_settled(self.data) };
+        self.region.entry.disown_if_alone(self.want());
+        is_settled
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Wait::join`], and the waiter is inside with its condition false.
+    unsafe fn step_back(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) {
+        let is_owed: bool = waiter.alarm.signal().is_some() && self.note_miss();
+        let mut lines: RegionLines<'_> = match self.header.stage.replace(Stage::Outside) {
+            // SAFETY: the contract of `new`.
+            Stage::Resuming => unsafe { self.region.evaluate(self.data) },
+            _ => self.region.entry.gate.lock(),
+        };
+        self.region.entry.disown_if_alone(self.want());
+        waiter.data.renew(is_owed);
+        // SAFETY: the caller's contract.
+        unsafe { lines.lie_down(waiter, waker) };
+        let line: Line = waiter.key().line;
+        if line.0 & SHUT == 0 {
+            lines.queue.rename(line.at(0), Line(line.0 | SHUT));
+        }
+        lines.release(OldestThatCan::cost(self.want()));
+    }
+
+    /// Notes that it was woken in vain, and returns whether that has gone on for long enough to earn
+    /// it one offer that nobody overtakes.
+    fn note_miss(&self) -> bool {
+        let since: Option<Stamp> = self.header.missing_since.get();
+        let is_owed: bool = since.is_some_and(|since| since.elapsed() >= PATIENCE);
+        if is_owed || since.is_none() {
+            self.header.missing_since.set(Some(Stamp::now()));
+        }
+        is_owed
+    }
+
+    /// Every wait ends with this, once it is over or has been given up.
+    #[inline]
+    pub(super) fn end(&self) {
+        if self.header.is_counted.replace(false) {
+            self.region.conditions.fetch_sub(1, Relaxed);
+        }
+    }
+
+    /// A thread's wait, under a limit that has been started. One that is `Resuming` is inside
+    /// afterwards. Any other is outside if this fails or unwinds.
+    pub(super) fn block(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        let must_return: bool = self.header.stage.get() == Stage::Resuming;
+        let mut outcome: Result<(), WaitError> = block(self, limit);
+        self.end();
+        if outcome.is_err() && must_return {
+            self.region.entry.reenter(WRITE);
+            outcome = outcome.or_else(|error| self.is_settled().then_some(()).ok_or(error));
+        }
+        if outcome.is_ok() && !must_return && self.header.has_panicked() {
+            self.region.leave_unchanged(self.want());
+        } else if outcome.is_ok() || must_return {
+            self.region.entry.claim_if_alone(self.want());
+        }
+        self.header.resume_panic();
+        outcome
+    }
+}
+
+impl Wait for Asking<'_> {
+    type Data = Turn<Want>;
+
+    #[inline]
+    fn waiter(&self) -> RegionWaiter {
+        self.entering().waiter()
+    }
+
+    #[inline]
+    fn try_now(&self, waiter: Option<&RegionWaiter>) -> bool {
+        (self.header.stage.get() != Stage::Outside || self.entering().try_now(waiter))
+            && self.is_settled()
+    }
+
+    unsafe fn join(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> Next {
+        if !self.header.is_counted.replace(true) {
+            self.region.conditions.fetch_add(1, Relaxed);
+        }
+        if self.header.stage.get() == Stage::Outside {
+            // SAFETY: the caller's contract.
+            let next: Next = unsafe { self.entering().join(waiter, waker) };
+            if next != Next::Done || self.is_settled() {
+                return next;
+            }
+        }
+        // SAFETY: the caller's contract. One that was inside already has tried its condition.
+        unsafe { self.step_back(waiter, waker) };
+        Next::Sleep(Spin::Yes)
+    }
+
+    fn give_up(&self, waiter: Option<&RegionWaiter>) {
+        match self.header.stage.replace(Stage::Outside) {
+            Stage::Outside if waiter.is_none() => {}
+            Stage::Outside => {
+                self.entering().give_up(waiter);
+                drop(self.region.questions.lock());
+            }
+            Stage::Inside => self.region.leave_unchanged(self.want()),
+            // SAFETY: the contract of `new`.
+            Stage::Resuming => unsafe { self.region.leave(self.data) },
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The record of who waits for what and who holds it, for the `diagnostics` feature.
+//!
+//! A primitive names each call that may block with a [`Call`], and says when it has got or is about
+//! to give up its lock. The wait itself is recorded in one place for threads and one
+//! for tasks, both in `wait`. Without the feature, all of this is `off`, which is empty.
+//!
+//! 1. A hold is recorded after the lock is taken, and erased before it is released.
+//! 2. A thread's holds do not change during one [`Sleep`].
+
+mod names;
+
+#[cfg(not(feature = "diagnostics"))]
+mod off;
+#[cfg(not(feature = "diagnostics"))]
+pub(crate) use off::*;
+
+#[cfg(feature = "diagnostics")]
+mod on;
+#[cfg(feature = "diagnostics")]
+pub(crate) use on::*;
+
+pub use names::{Access, Primitive};
+
+/// What the record needs to know of a wait's limit.
+#[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
+pub(crate) trait Limited {
+    fn can_give_up(&self) -> bool;
+}
+
+/// Where a sleeper stands in its line.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
+pub(crate) struct Standing {
+    /// Its rank and its ticket.
+    pub(crate) place: (i64, u64),
+    /// Whether it is first, and nobody who has been woken could get in before it.
+    pub(crate) leads: bool,
+}
+
+/// Finds a sleeper's standing, on any thread. It returns `None` rather than wait for a lock.
+pub(crate) type Probe<'a> = &'a dyn Fn() -> Option<Standing>;
