@@ -22,10 +22,11 @@ pub fn wait_for(exercise: &Exercise) -> Option<String> {
         false => ("The wait-for graph:", "waits"),
     };
     let mut lines: Vec<String> = vec![title.to_owned()];
+    let holder = |r: usize| exercise.held.iter().position(|held| held[r] > 0);
+    let holders: Vec<Option<usize>> = (0..exercise.resources.len()).map(holder).collect();
     for (p, wanted) in exercise.wanted.iter().enumerate() {
         for (r, resource) in exercise.resources.iter().enumerate() {
-            let holder: Option<usize> = exercise.held.iter().position(|held| held[r] > 0);
-            if let Some(holder) = holder.filter(|_| wanted[r] > 0) {
+            if let Some(holder) = holders[r].filter(|_| wanted[r] > 0) {
                 graph.add_edge(nodes[p], nodes[holder], ());
                 lines.push(format!(
                     "  {} -> {}  ({verb} for {resource})",

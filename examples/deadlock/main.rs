@@ -104,16 +104,9 @@ fn work_file(path: &Path, requests: &[String], dot: bool) -> Outcome {
         say!("{}", graph::dot(&exercise));
         return Ok(());
     }
-    if !exercise.skipped.is_empty() {
-        let lines: &str = if exercise.skipped.len() == 1 {
-            "line"
-        } else {
-            "lines"
-        };
-        let skipped: String = support::listed(&exercise.skipped);
-        support::output::note(format_args!("{lines} {skipped} skipped as prose"));
-    }
-    say!("{}", solve::solution(&exercise)?);
+    let solution: String = solve::solution(&exercise)?;
+    exercise.notes.iter().for_each(support::output::note);
+    say!("{solution}");
     Ok(())
 }
 

@@ -6,12 +6,17 @@ use proberen::deadlock::Snapshot;
 
 use crate::exercise::{Exercise, Question};
 use crate::graph;
-use crate::support::{self, Outcome, Table};
+use crate::support::{self, Failure, Outcome, Table};
+
+/// The most steps that a solution may have, times the resources in each. The steps can grow as the
+/// square of the processes, and again with each question, so the limits on a file do not bound them.
+const WORKING: usize = 100_000;
 
 /// The whole solution: the state, its reduction, and the answer to each question.
 pub fn solution(exercise: &Exercise) -> Outcome<String> {
     let mut parts: Vec<String> = vec![state(exercise)];
-    let reduction: Reduction = Reduction::of(exercise)?;
+    let mut steps_left: usize = WORKING / exercise.resources.len();
+    let reduction: Reduction = Reduction::of(exercise, &mut steps_left)?;
     parts.push(format!(
         "{}\n\n{}",
         reduction.steps,
@@ -19,7 +24,7 @@ pub fn solution(exercise: &Exercise) -> Outcome<String> {
     ));
     parts.extend(graph::wait_for(exercise));
     for question in &exercise.questions {
-        parts.push(answer(exercise, question)?);
+        parts.push(answer(exercise, question, &mut steps_left)?);
     }
     Ok(parts.join("\n\n"))
 }
@@ -77,6 +82,16 @@ fn state(exercise: &Exercise) -> String {
     )
 }
 
+fn too_long(exercise: &Exercise) -> Failure {
+    let width: usize = exercise.resources.len();
+    Failure::Usage(format!(
+        "the solution has more than {} steps, which is the limit for {}: give fewer processes or \
+         questions",
+        WORKING / width,
+        support::count(width as u64, "resource")
+    ))
+}
+
 /// Goes round the processes, and lets each finish once what it wants is free.
 struct Reduction {
     steps: Table,
@@ -85,7 +100,7 @@ struct Reduction {
 }
 
 impl Reduction {
-    fn of(exercise: &Exercise) -> Outcome<Self> {
+    fn of(exercise: &Exercise, steps_left: &mut usize) -> Outcome<Self> {
         let titles = [
             "step",
             "process",
@@ -102,6 +117,9 @@ impl Reduction {
         while refused < waiting.len()
             && let Some(p) = waiting.pop_front()
         {
+            *steps_left = steps_left
+                .checked_sub(1)
+                .ok_or_else(|| too_long(exercise))?;
             let (wanted, before): (&[u64], String) = (&exercise.wanted[p], vector(&free));
             let outcome: String = if let Some(resource) = excess(wanted, &free) {
                 waiting.push_back(p);
@@ -168,7 +186,11 @@ impl Reduction {
 }
 
 /// Answers from the state in the table, whatever was granted in other answers.
-fn answer(exercise: &Exercise, Question { process, units }: &Question) -> Outcome<String> {
+fn answer(
+    exercise: &Exercise,
+    Question { process, units }: &Question,
+    steps_left: &mut usize,
+) -> Outcome<String> {
     let (p, name): (usize, &str) = (*process, &exercise.processes[*process]);
     let asked: String = format!("May {name} have {}?", vector(units));
     let shortfall = |limit: &[u64]| {
@@ -196,7 +218,7 @@ fn answer(exercise: &Exercise, Question { process, units }: &Question) -> Outcom
             }
         }
     }
-    let reduction: Reduction = Reduction::of(&after)?;
+    let reduction: Reduction = Reduction::of(&after, steps_left)?;
     let supposing: String = match lacking {
         Some(_) => "Suppose that it waits for that too.".to_owned(),
         None => format!(

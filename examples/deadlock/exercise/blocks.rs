@@ -1,6 +1,9 @@
-//! Sorts the lines of an exercise into headings, rows, questions and prose.
+//! Gathers the rows of an exercise under their headings, and sets its prose aside.
 
-use super::words::{self, Section, is_filler, is_number};
+use super::headings::{self, KNOWN, Section};
+use super::lines::{self, Kind, Line};
+use super::vocabulary::{CHANGE, GRANT, REQUEST};
+use super::words::{FILLER, Words, is_number, is_numbered, is_short_name, quoted};
 
 /// A line of numbers.
 pub struct Row {
@@ -16,145 +19,229 @@ pub struct Block {
     /// The other words in or just under the heading, which may name the resources.
     pub names: Vec<String>,
     pub rows: Vec<Row>,
+    /// Whether the heading is a letter, as in `E = (4 2)`.
+    pub lettered: bool,
+}
+
+impl Block {
+    pub fn new(line: usize, sections: Vec<Section>) -> Self {
+        Self {
+            line,
+            sections,
+            names: Vec::new(),
+            rows: Vec::new(),
+            lettered: false,
+        }
+    }
 }
 
 #[derive(Default)]
 pub struct Page {
     pub blocks: Vec<Block>,
-    /// Each with the number of its line.
-    pub questions: Vec<(usize, Vec<String>)>,
-    /// The numbers of the lines that were taken for prose.
-    pub prose: Vec<usize>,
+    pub prose: Vec<Line>,
+    /// The numbers of the lines that look like headings, but have no rows.
+    pub titles: Vec<usize>,
+    /// What has come between the last block's rows and the next line.
+    gap: Gap,
+    /// The process that a line of its own has named, for the headings under it.
+    owner: Option<String>,
 }
 
-pub fn read(text: &str) -> Result<Page, String> {
+#[derive(Default)]
+enum Gap {
+    #[default]
+    None,
+    Blank,
+    /// The number and text of a line that may be a heading of another kind.
+    Text(usize, String),
+    /// The last block was read by its columns, and is complete.
+    Closed,
+}
+
+/// Labels of rows that are about the whole system.
+static SUMMARY: Words = Words::new("sum sums subtotal all work resources resource supply");
+
+pub fn gather(lines: Vec<Line>) -> Result<Page, String> {
     let mut page: Page = Page::default();
-    for (line, text) in (1..).zip(text.lines()) {
-        let text: &str = without_comment(text);
-        let tokens: Vec<String> = words::tokens(text);
-        if is_question(text, &tokens) {
-            page.questions.push((line, tokens));
-        } else if let Some(blocks) = headed(line, &tokens) {
-            page.blocks.extend(blocks);
-        } else if !tokens.iter().all(|token| is_filler(token)) {
-            page.add_unheaded(line, tokens)?;
+    let mut lines = lines.into_iter().peekable();
+    while let Some(mut line) = lines.next() {
+        let leads_headings: bool = lines.peek().is_some_and(|next| {
+            let is_unlabelled = |it: &Block| matches!(&it.rows[..], [Row { label: None, .. }]);
+            matches!(&next.kind, Kind::Headed(blocks) if blocks.first().is_some_and(is_unlabelled))
+        });
+        match std::mem::replace(&mut line.kind, Kind::Text) {
+            Kind::Blank if matches!(page.gap, Gap::None) => page.gap = Gap::Blank,
+            Kind::Blank => {}
+            Kind::Headed(blocks) => page.add_blocks(blocks),
+            Kind::Grid(blocks) => {
+                page.blocks.extend(blocks);
+                page.gap = Gap::Closed;
+            }
+            Kind::Row(row) => page.add_row(row, line)?,
+            Kind::Text => match &line.tokens[..] {
+                [name] if leads_headings && is_numbered(name) => page.owner = Some(name.clone()),
+                _ => page.add_text(line)?,
+            },
         }
     }
-    // A title can look like a heading, but has no rows.
     let empty = page.blocks.extract_if(.., |block| block.rows.is_empty());
-    page.prose.extend(empty.map(|block| block.line));
+    page.titles.extend(empty.map(|block| block.line));
     Ok(page)
 }
 
-/// In Markdown `# Allocation` is a heading, and in a spreadsheet `#REF!` is a cell.
-fn without_comment(text: &str) -> &str {
-    let is_heading = |word: &String| is_filler(word) || Section::named(word).is_some();
-    if words::tokens(text).iter().all(is_heading) {
-        return text;
-    }
-    let start: Option<usize> = match text.trim_start().starts_with('#') {
-        true => Some(0),
-        false => ["# ", "//"].iter().filter_map(|it| text.find(it)).min(),
-    };
-    &text[..start.unwrap_or(text.len())]
-}
-
-fn is_question(text: &str, tokens: &[String]) -> bool {
-    let opens = |word: &String| words::same(word, "may") || words::same(word, "can");
-    let words: usize = tokens.iter().filter(|token| !is_number(token)).count();
-    words >= 2 && (text.contains('?') || tokens.first().is_some_and(opens))
-}
-
-/// The blocks that a line with a section's name begins, as in `P1: holds 1 0, max 3 2`.
-fn headed(line: usize, tokens: &[String]) -> Option<Vec<Block>> {
-    let tokens: Vec<&String> = tokens.iter().filter(|token| !is_filler(token)).collect();
-    let mut parts = tokens
-        .chunk_by(|_, next| Section::named(next).is_none())
-        .peekable();
-    let label: Option<&String> = match parts.next_if(|it| Section::named(it[0]).is_none()) {
-        Some(&[label]) => Some(label),
-        Some(_) => return None,
-        None => None,
-    };
-    let mut blocks: Vec<Block> = Vec::new();
-    for part in parts {
-        let (section, rest): (Section, &[&String]) = (Section::named(part[0])?, &part[1..]);
-        let (cells, names): (Vec<String>, Vec<String>) =
-            rest.iter().copied().cloned().partition(|it| is_number(it));
-        if blocks.last().is_none_or(|block| !block.rows.is_empty()) {
-            blocks.push(Block {
-                line,
-                sections: Vec::new(),
-                names: Vec::new(),
-                rows: Vec::new(),
-            });
-        }
-        let block: &mut Block = blocks.last_mut()?;
-        if block.sections.last() != Some(&section) {
-            block.sections.push(section);
-        }
-        if cells.is_empty() {
-            block.names.extend(names);
-            continue;
-        }
-        let label: Option<String> = match &names[..] {
-            _ if section.is_vector() => {
-                block.names = names;
-                None
-            }
-            [] => label.cloned(),
-            [name] if name == rest[0] && (cells.len() > 1 || name.len() <= 3) => Some(name.clone()),
-            _ => return None,
-        };
-        block.rows.push(Row { line, label, cells });
-    }
-    (!blocks.is_empty()).then_some(blocks)
-}
-
 impl Page {
-    /// Adds a row, the names of the resources, or prose.
-    fn add_unheaded(&mut self, line: usize, mut tokens: Vec<String>) -> Result<(), String> {
-        let under_heading: bool = self.blocks.last().is_some_and(|it| it.rows.is_empty());
-        let in_matrix: bool = self
-            .blocks
-            .last()
-            .is_some_and(|it| !it.sections[0].is_vector());
-        let numbers: usize = tokens.iter().filter(|token| is_number(token)).count();
-        // A process must not drop out of the table as prose because its cells are bad.
-        let is_process: bool =
-            in_matrix && words::is_numbered(&tokens[0]) && (numbers > 0 || !under_heading);
-        let leading: usize = match is_process {
-            true => 1,
-            false => tokens.iter().take_while(|token| !is_number(token)).count(),
-        };
-        let is_row: bool =
-            is_process || (leading <= 2 && numbers > 0 && 2 * numbers >= tokens.len() - leading);
-        // Under a heading a word may name a resource, and in a matrix it may name a process.
-        if !(under_heading || is_row && in_matrix)
-            && (is_row
-                || tokens
-                    .iter()
-                    .skip(1)
-                    .all(|it| it.len() <= 3 || is_filler(it)))
-            && let Some(meant) = words::nearest_heading(&tokens[0])
-        {
-            let word: &str = &tokens[0];
-            return Err(format!(
-                "line {line}: `{word}` is no heading: did you mean `{meant}`?"
-            ));
+    fn under_heading(&self) -> bool {
+        self.blocks.last().is_some_and(|it| it.rows.is_empty())
+    }
+
+    fn in_matrix(&self) -> bool {
+        let last: Option<&Block> = self.blocks.last();
+        last.is_some_and(|it| !it.sections[0].is_vector())
+    }
+
+    fn add_blocks(&mut self, mut blocks: Vec<Block>) {
+        if blocks.iter().any(|block| block.rows.is_empty()) {
+            self.owner = None;
         }
-        match self.blocks.last_mut() {
-            Some(block) if is_row => {
-                let cells: Vec<String> = tokens.split_off(leading);
-                let label: Option<String> = (leading > 0).then(|| tokens.join(" "));
-                block.rows.push(Row { line, label, cells });
+        for block in &mut blocks {
+            if let (Some(row), false) = (block.rows.first_mut(), block.sections[0].is_vector()) {
+                row.label = row.label.take().or_else(|| self.owner.clone());
             }
-            Some(block) if under_heading && numbers == 0 => {
-                tokens.retain(|token| !is_filler(token));
-                block.names = tokens;
+        }
+        self.gap = Gap::None;
+        let under_heading: bool = self.under_heading();
+        match (self.blocks.last_mut(), &mut blocks[..]) {
+            // Words say more than a letter, as in `Claim matrix` above `C = ...`.
+            (Some(above), [block])
+                if under_heading
+                    && block.lettered
+                    && matches!(above.sections[..], [it] if it.is_vector() == block.sections[0].is_vector())
+                    && above.names.iter().all(|it| is_short_name(it)) =>
+            {
+                above.lettered = true;
+                above.rows.append(&mut block.rows);
             }
-            _ => self.prose.push(line),
+            _ => self.blocks.extend(blocks),
+        }
+    }
+
+    fn add_row(&mut self, row: Row, line: Line) -> Result<(), String> {
+        // Under a heading a word may name a resource, and in a matrix it may name a process.
+        if !self.under_heading() && !self.in_matrix() {
+            check_spelling(&line)?;
+        }
+        let gap: Gap = std::mem::take(&mut self.gap);
+        let Some(block) = self.blocks.last_mut() else {
+            self.prose.push(line);
+            return Ok(());
+        };
+        if let Some(above) = block.rows.last() {
+            check_belongs(&row, above, block, gap)
+                .map_err(|cause| format!("line {}: {} {cause}", row.line, quoted(&line.text)))?;
+        }
+        block.rows.push(row);
+        Ok(())
+    }
+
+    /// Adds the names of the resources, or prose.
+    fn add_text(&mut self, mut line: Line) -> Result<(), String> {
+        let (under_heading, in_matrix) = (self.under_heading(), self.in_matrix());
+        let is_filler: bool = line.tokens.iter().all(|it| FILLER.has(it));
+        if let (true, Some(block)) = (under_heading && line.may_be_names(), self.blocks.last_mut())
+        {
+            if !is_filler {
+                line.tokens.retain(|token| !FILLER.has(token));
+                block.names = line.tokens;
+            }
+            return Ok(());
+        }
+        let is_open: bool = in_matrix && matches!(self.gap, Gap::None);
+        if let Some(row) = odd_row(&line).filter(|_| is_open) {
+            return self.add_row(row, line);
+        }
+        let is_short = |word: &String| word.len() <= 3 || FILLER.has(word);
+        let is_like_heading: bool = line.tokens.iter().skip(1).all(is_short);
+        if !under_heading && !is_filler && is_like_heading && !line.text.contains('?') {
+            check_spelling(&line)?;
+        }
+        if !matches!(self.gap, Gap::Closed) {
+            self.gap = Gap::Text(line.number, line.text.clone());
+        }
+        if !is_filler {
+            self.prose.push(line);
         }
         Ok(())
+    }
+}
+
+/// A row with no numbers, or with a long label. Its process must not drop out of the table as prose.
+fn odd_row(line: &Line) -> Option<Row> {
+    let tokens: &[String] = &line.tokens;
+    let numbers: usize = tokens.iter().rev().take_while(|it| is_number(it)).count();
+    let is_prose: bool = lines::ends_sentence(&line.text.replace('!', ""))
+        || lines::is_question(&line.text, tokens) && numbers < 2
+        || line.number != line.last
+        || tokens.iter().any(|it| REQUEST.has(it));
+    let leading: usize = if tokens.iter().all(|it| !is_number(it)) {
+        let are_names: bool = tokens.len() > 1 && tokens.iter().all(|it| is_numbered(it));
+        (is_numbered(&tokens[0]) && !are_names).then_some(1)?
+    } else {
+        let is_told: bool = tokens
+            .iter()
+            .any(|it| is_numbered(it) || GRANT.has(it) || CHANGE.has(it));
+        let has_cells: bool = numbers > 1 || numbers == 1 && line.text.contains(['\t', '|']);
+        (has_cells && !is_told && !line.text.ends_with([')', '?']))
+            .then_some(tokens.len() - numbers)?
+    };
+    (!is_prose).then(|| Row {
+        line: line.number,
+        label: Some(tokens[..leading].join(" ")),
+        cells: tokens[leading..].to_vec(),
+    })
+}
+
+fn check_spelling(line: &Line) -> Result<(), String> {
+    let (number, word) = (line.number, &line.tokens[0]);
+    match headings::nearest(word).filter(|_| Section::named(word).is_none()) {
+        Some(meant) => Err(format!(
+            "line {number}: `{word}` is no heading: did you mean `{meant}`?"
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Refuses a row that may be of another section than the one `above` it.
+fn check_belongs(row: &Row, above: &Row, block: &Block, gap: Gap) -> Result<(), String> {
+    let is_process = |row: &Row| row.label.as_deref().is_some_and(is_numbered);
+    let are_labelled: bool = row.label.is_some() && above.label.is_some();
+    match gap {
+        Gap::Closed => Err(format!(
+            "does not have the columns of line {}: expected those, or a new heading",
+            block.line
+        )),
+        Gap::Text(number, text) => {
+            let is_remark: bool = are_labelled && lines::ends_sentence(&text);
+            let counts_on: bool =
+                is_process(row) && is_process(above) && block.sections != [Section::Request];
+            match is_remark || counts_on {
+                true => Ok(()),
+                false => Err(format!(
+                    "stands under {} on line {number}, which is no heading: expected {KNOWN}",
+                    quoted(&text)
+                )),
+            }
+        }
+        Gap::None | Gap::Blank => {
+            let is_summary: bool = row.label.as_deref().is_some_and(|it| SUMMARY.has(it));
+            let stands_apart: bool = matches!(gap, Gap::Blank)
+                && matches!(&block.rows[..], [.., a, b] if is_process(a) && is_process(b) && a.line + 1 == b.line)
+                && !is_process(row);
+            match !block.sections[0].is_vector() && (is_summary || stands_apart) {
+                true => Err(format!(
+                    "is unlike the rows above it: expected a process, or the heading {KNOWN}"
+                )),
+                false => Ok(()),
+            }
+        }
     }
 }

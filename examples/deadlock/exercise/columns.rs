@@ -1,7 +1,9 @@
 //! Works out how many resources there are, and cuts the rows into one entry for each section.
 
 use super::blocks::{Block, Row};
-use super::words::{self, Section, same};
+use super::headings::Section;
+use super::words::{self, quoted, same};
+use super::{limits, packed};
 use crate::support;
 
 /// One number for each resource.
@@ -13,24 +15,35 @@ pub struct Entry {
 }
 
 /// The names of the resources, and every entry.
-pub fn cut(mut blocks: Vec<Block>) -> Result<(Vec<String>, Vec<Entry>), String> {
+pub fn cut(
+    mut blocks: Vec<Block>,
+    notes: &mut Vec<String>,
+) -> Result<(Vec<String>, Vec<Entry>), String> {
     for block in &mut blocks {
-        block.check_spelling()?;
         block.join_vertical_vector();
         block.names = without_repeats(&block.names);
-        block.check_order()?;
+    }
+    packed::part(&mut blocks, notes)?;
+    for block in &blocks {
+        block.check_spelling()?;
+        block.check_names()?;
     }
     let (width, line): (usize, usize) = width(&blocks);
+    limits::RESOURCES.check_at(line, width)?;
     let resources: Vec<String> = resources(&blocks, width)?;
     let mut entries: Vec<Entry> = Vec::new();
     for mut block in blocks {
         block.take_numbers_as_labels(width);
         block.split_single_line(width);
         block.read_max_need_as_one(width);
+        let order: Vec<usize> = block.order_of(&resources);
         for row in &block.rows {
+            let label: &str = row.label.as_deref().unwrap_or_default();
+            limits::NAME.check_at(row.line, label.chars().count())?;
             let sections: Vec<Section> = block.sections_of(row, width, line)?;
             for (section, cells) in sections.into_iter().zip(row.cells.chunks(width)) {
-                entries.push(Entry::new(section, row, cells, &resources)?);
+                let cells: Vec<&str> = order.iter().map(|&at| &*cells[at]).collect();
+                entries.push(Entry::new(section, row, &cells, &resources)?);
             }
         }
     }
@@ -46,12 +59,7 @@ fn title(section: Section, label: Option<&str>) -> String {
 }
 
 impl Entry {
-    fn new(
-        section: Section,
-        row: &Row,
-        cells: &[String],
-        names: &[String],
-    ) -> Result<Self, String> {
+    fn new(section: Section, row: &Row, cells: &[&str], names: &[String]) -> Result<Self, String> {
         let (line, title): (usize, String) = (row.line, title(section, row.label.as_deref()));
         let units = cells.iter().zip(names).map(|(cell, name)| {
             words::units(cell)
@@ -71,6 +79,9 @@ fn without_repeats(names: &[String]) -> Vec<String> {
     let again = names.iter().skip(1).position(|name| same(name, &names[0]));
     let period: usize = again.map_or(names.len(), |position| position + 1);
     let repeats: bool = names.iter().zip(&names[period..]).all(|(a, b)| same(a, b));
+    let mut first: Vec<&String> = names[..period].iter().collect();
+    first.sort_unstable();
+    let repeats: bool = repeats && first.windows(2).all(|it| it[0] != it[1]);
     names[..if repeats { period } else { names.len() }].to_vec()
 }
 
@@ -90,7 +101,8 @@ fn width(blocks: &[Block]) -> (usize, usize) {
         let even: usize = first.cells.len().div_ceil(block.sections.len());
         Some((width.filter(|&it| it > 0).unwrap_or(even), first.line))
     };
-    named.or_else(counted).unwrap_or((0, 0))
+    let (width, line) = named.or_else(counted).unwrap_or((0, 0));
+    (width.max(1), line)
 }
 
 fn resources(blocks: &[Block], width: usize) -> Result<Vec<String>, String> {
@@ -99,14 +111,11 @@ fn resources(blocks: &[Block], width: usize) -> Result<Vec<String>, String> {
         return Ok((0..width).map(|number| format!("R{number}")).collect());
     };
     let is_known = |name: &String| first.names.iter().any(|known| same(known, name));
-    let differs = |block: &&Block| {
-        let in_step: bool = block
-            .names
-            .iter()
-            .zip(&first.names)
-            .all(|(a, b)| same(a, b));
-        !in_step && block.names.iter().any(is_known)
-    };
+    for name in &first.names {
+        limits::NAME.check_at(first.line, name.chars().count())?;
+    }
+    let differs =
+        |block: &&Block| !block.names.iter().all(is_known) && block.names.iter().any(is_known);
     if let Some(block) = named.find(differs) {
         let [here, there] = [block, first].map(|block| block.names.join(" "));
         let (line, earlier): (usize, usize) = (block.line, first.line);
@@ -125,7 +134,7 @@ impl Block {
         if self.names.len() > 1 && self.names.iter().all(is_process) {
             let line: usize = self.line;
             return Err(format!(
-                "line {line}: give each process a row, not a column"
+                "line {line}: the columns are named as processes: give each process a row"
             ));
         }
         for Row { line, cells, .. } in &self.rows {
@@ -135,7 +144,8 @@ impl Block {
             };
             if let Some(cell) = cells.iter().find(is_packed) {
                 return Err(format!(
-                    "line {line}: `{cell}` begins with 0: if it is several numbers, part them"
+                    "line {line}: {} begins with 0: if it is several numbers, part them",
+                    quoted(cell)
                 ));
             }
         }
@@ -143,16 +153,30 @@ impl Block {
     }
 
     /// A name that comes again, after repeats were removed, is out of step with its first use.
-    fn check_order(&self) -> Result<(), String> {
+    fn check_names(&self) -> Result<(), String> {
+        if !self.names_fit() {
+            return Ok(());
+        }
+        let line: usize = self.line;
+        limits::RESOURCES.check_at(line, self.names.len())?;
         let is_repeat =
             |(at, name): (usize, &String)| self.names[..at].iter().any(|it| same(it, name));
-        if self.names_fit() && self.names.iter().enumerate().any(is_repeat) {
-            let line: usize = self.line;
+        if self.names.iter().enumerate().any(is_repeat) {
+            let names: String = quoted(&self.names.join(" "));
             return Err(format!(
-                "line {line}: give each heading all the resources, in one order"
+                "line {line}: the resources are {names}: give each heading all the resources, \
+                 in one order"
             ));
         }
         Ok(())
+    }
+
+    /// The column of each resource: by its name if this block has them all, or else by its place.
+    fn order_of(&self, resources: &[String]) -> Vec<usize> {
+        let column = |name: &String| self.names.iter().position(|it| same(it, name));
+        let by_name = (self.names.len() == resources.len()).then(|| resources.iter().map(column));
+        let by_name: Option<Vec<usize>> = by_name.and_then(Iterator::collect);
+        by_name.unwrap_or_else(|| (0..resources.len()).collect())
     }
 
     /// Whether the words beside the heading are as many as the numbers under it would need.
@@ -197,7 +221,7 @@ impl Block {
         };
         if !self.matrices().is_empty() && (counts(0) || counts(1)) {
             for row in &mut self.rows {
-                row.label = Some(format!("P{}", row.cells.remove(0)));
+                row.label = Some(words::process_numbered(&row.cells.remove(0)));
             }
         }
     }

@@ -1,17 +1,27 @@
 //! An exercise on avoidance or detection, read from a table as people type or paste it.
 //!
-//! `words` splits each line, `blocks` finds the headings, `columns` cuts the rows, and `sheet`
-//! checks that the sections agree.
+//! `lines` tells headings, rows and prose apart, `blocks` gathers the rows under their headings,
+//! `columns` cuts them, `sheet` checks that the sections agree, and `questions` reads the prose.
 
 mod blocks;
+mod captions;
 mod columns;
+mod grid;
+mod headings;
+mod limits;
+mod lines;
+mod packed;
+mod questions;
+mod sentences;
 mod sheet;
+mod vocabulary;
 mod words;
 
 use blocks::Page;
-use columns::Entry;
+use headings::Section;
+use lines::Line;
+use questions::{Reader, Reading};
 use sheet::Sheet;
-use words::{Section, is_number, same};
 
 use crate::support;
 
@@ -26,8 +36,8 @@ pub struct Exercise {
     /// Whether `wanted` is the rest of a maximum claim, and not a request that waits now.
     pub claims: bool,
     pub questions: Vec<Question>,
-    /// The lines that were taken for prose.
-    pub skipped: Vec<usize>,
+    /// What was left out or assumed, for the user to check.
+    pub notes: Vec<String>,
 }
 
 /// May this process have these units as well?
@@ -39,14 +49,15 @@ pub struct Question {
 
 impl Exercise {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let Page {
-            blocks,
-            questions,
-            prose,
-        } = blocks::read(text)?;
-        let (resources, entries): (Vec<String>, Vec<Entry>) = columns::cut(blocks)?;
+        limits::BYTES.check(text.len())?;
+        limits::LINES.check(text.lines().count())?;
+        let mut notes: Vec<String> = Vec::new();
+        let mut lines: Vec<Line> = lines::read(text, &mut notes)?;
+        captions::raise(&mut lines);
+        let page: Page = blocks::gather(lines)?;
+        let (resources, entries) = columns::cut(page.blocks, &mut notes)?;
         let sheet: Sheet = Sheet::new(&resources, &entries)?;
-        let held: Vec<&Entry> = sheet.matrix(Section::Allocation)?;
+        let held = sheet.matrix(Section::Allocation)?;
         let claims: bool = sheet.has(Section::Max) || sheet.has(Section::Need);
         let mut exercise: Self = Self {
             available: sheet.available(&held)?,
@@ -60,51 +71,53 @@ impl Exercise {
             processes: sheet.processes,
             resources,
             claims,
-            skipped: prose,
+            notes,
         };
-        for (line, tokens) in questions {
-            match exercise.question(&tokens) {
-                Ok(question) => exercise.questions.push(question),
-                // Such as "1. Is this state safe?"
-                Err(_) if longest_run(&tokens[1..]).is_empty() => exercise.skipped.push(line),
-                Err(cause) => return Err(format!("line {line}: {cause}")),
-            }
-        }
-        exercise.skipped.sort_unstable();
+        exercise.read_prose(&page.prose, page.titles)?;
         Ok(exercise)
+    }
+
+    /// Adds the questions in the prose, and a note of the lines that were `skipped`.
+    fn read_prose(&mut self, prose: &[Line], mut skipped: Vec<usize>) -> Result<(), String> {
+        let reader: Reader = Reader::new(self);
+        let mut questions: Vec<Question> = self.questions.clone();
+        for line in prose {
+            let place = |cause: String| match line.number == line.last {
+                true => format!("line {}: {cause}", line.number),
+                false => format!("lines {} to {}: {cause}", line.number, line.last),
+            };
+            let found: Reading = reader.requests(&line.text, false).map_err(place)?;
+            if found.questions.is_empty() || found.is_partial {
+                skipped.extend(line.number..=line.last);
+            }
+            questions.extend(found.questions);
+            limits::QUESTIONS.check(questions.len()).map_err(place)?;
+        }
+        limits::QUESTIONS.check(questions.len())?;
+        self.questions = questions;
+        skipped.sort_unstable();
+        skipped.dedup();
+        if !skipped.is_empty() {
+            let lines: &str = if skipped.len() == 1 { "line" } else { "lines" };
+            let skipped: String = support::listed(skipped);
+            self.notes
+                .push(format!("{lines} {skipped} skipped as prose"));
+        }
+        Ok(())
     }
 
     /// Adds a question, such as `P1 1,0,1` or `may P1 have (1, 0, 1)?`.
     pub fn ask(&mut self, text: &str) -> Result<(), String> {
-        let question: Question = self.question(&words::tokens(text))?;
-        self.questions.push(question);
-        Ok(())
-    }
-
-    fn question(&self, tokens: &[String]) -> Result<Question, String> {
-        let is_named = |process: &String| {
-            let length: usize = process.split(' ').count();
-            tokens
-                .windows(length)
-                .any(|it| same(&it.join(" "), process))
-        };
-        // In "May a request by B ..", the process called A is not meant.
-        let exact = self
-            .processes
-            .iter()
-            .position(|process| tokens.contains(process));
-        let Some(process) = exact.or_else(|| self.processes.iter().position(is_named)) else {
+        let found: Vec<Question> = Reader::new(self).requests(text, true)?.questions;
+        if found.is_empty() {
+            let numbers: String = support::count(self.resources.len() as u64, "number");
             let known: String = self.processes.join(", ");
-            return Err(format!("a request must name one of the processes: {known}"));
-        };
-        let (cells, width): (&[String], usize) = (longest_run(tokens), self.resources.len());
-        if cells.len() != width {
-            let wanted: String = support::count(width as u64, "number");
-            return Err(format!("a request needs {wanted}, not {}", cells.len()));
+            return Err(format!(
+                "this is no request: expected one of the processes ({known}) and {numbers}"
+            ));
         }
-        let units: Result<Vec<u64>, String> = cells.iter().map(|it| words::units(it)).collect();
-        let units: Vec<u64> = units.map_err(|cause| format!("the request has {cause}"))?;
-        Ok(Question { process, units })
+        self.questions.extend(found);
+        limits::QUESTIONS.check(self.questions.len())
     }
 
     /// All the units of each resource, free or held.
@@ -113,10 +126,4 @@ impl Exercise {
         let free = self.available.iter().enumerate();
         free.map(|(resource, free)| free + held(resource)).collect()
     }
-}
-
-/// The most numbers that stand together.
-fn longest_run(tokens: &[String]) -> &[String] {
-    let runs = tokens.split(|token| !is_number(token));
-    runs.max_by_key(|run| run.len()).unwrap_or_default()
 }

@@ -1,8 +1,10 @@
 //! Matches up the sections of an exercise, and names the cell where they disagree.
 
-use super::Question;
 use super::columns::Entry;
-use super::words::{Section, same};
+use super::headings::Section;
+use super::words::same;
+use super::{Question, limits};
+use crate::support;
 
 /// The entries of an exercise, to be looked up by section and by process.
 pub struct Sheet<'a> {
@@ -23,8 +25,10 @@ impl<'a> Sheet<'a> {
         };
         let count: usize = sheet.rows(Section::Allocation).len();
         if count == 0 {
-            return Err("there are no rows under a heading `Allocation`".to_owned());
+            let expected: &str = "there are no rows under a heading `Allocation`";
+            return Err(format!("{expected}: {}", sheet.found()));
         }
+        limits::PROCESSES.check(count)?;
         let labels = |section: Section| -> Option<Vec<String>> {
             let rows: Vec<&Entry> = sheet.rows(section);
             let labels = rows.iter().map(|entry| entry.label.clone());
@@ -49,6 +53,24 @@ impl<'a> Sheet<'a> {
             .iter()
             .filter(|it| it.section == section)
             .collect()
+    }
+
+    /// The sections that were read, for a message about one that is missing.
+    fn found(&self) -> String {
+        let mut firsts: Vec<&Entry> = Vec::new();
+        for entry in self.entries {
+            if firsts.iter().all(|it| it.section != entry.section) {
+                firsts.push(entry);
+            }
+        }
+        let place = |it: &&Entry| format!("{:?} (line {})", it.section, it.line);
+        match firsts.is_empty() {
+            true => "the file has no numbers under any heading".to_owned(),
+            false => format!(
+                "the file has only {}",
+                support::listed(firsts.iter().map(place))
+            ),
+        }
     }
 
     pub fn has(&self, section: Section) -> bool {
@@ -91,7 +113,13 @@ impl<'a> Sheet<'a> {
             }
         }
         let rows = matrix.into_iter().zip(&self.processes);
-        rows.map(|(row, name)| row.ok_or_else(|| format!("{section:?} has no row for {name}")))
+        let missing = |name: &String| {
+            let line: usize = self.rows(section).last().map_or(0, |it| it.line);
+            format!(
+                "line {line}: {section:?} has no row for {name}, but needs one for each process"
+            )
+        };
+        rows.map(|(row, name)| row.ok_or_else(|| missing(name)))
             .collect()
     }
 
@@ -110,7 +138,10 @@ impl<'a> Sheet<'a> {
         let available: Option<&Entry> = self.vector(Section::Available)?;
         let Some(total) = self.vector(Section::Total)? else {
             let missing: &str = "give the units of each resource, under `Total` or `Available`";
-            return Ok(available.ok_or(missing)?.units.clone());
+            return Ok(available
+                .ok_or_else(|| format!("{}: {missing}", self.found()))?
+                .units
+                .clone());
         };
         let free = self.resources.iter().enumerate().map(|(r, name)| {
             let all: u64 = total.units[r];
@@ -135,7 +166,9 @@ impl<'a> Sheet<'a> {
         let mut kinds = [Section::Max, Section::Need, Section::Request].into_iter();
         let missing: &str =
             "give maximum claims under `Max`, or what is waited for under `Request`";
-        let section: Section = kinds.find(|&it| self.has(it)).ok_or(missing)?;
+        let section: Section = kinds
+            .find(|&it| self.has(it))
+            .ok_or_else(|| format!("{}: {missing}", self.found()))?;
         let rows: Vec<&Entry> = self.matrix(section)?;
         let mut wanted: Vec<Vec<u64>> = rows.iter().map(|row| row.units.clone()).collect();
         if section != Section::Max {

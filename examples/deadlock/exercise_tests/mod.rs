@@ -1,5 +1,11 @@
 //! Exercises from a file: the ways to write one, the ways to get one wrong, and the answers.
 
+mod layouts;
+mod limits;
+mod properties;
+mod prose;
+mod textbooks;
+
 use crate::exercise::{Exercise, Question};
 use crate::{graph, solve};
 
@@ -38,6 +44,30 @@ fn assert_has(text: &str, phrase: &str) {
     assert!(text.contains(phrase), "no {phrase:?} in\n{text}");
 }
 
+#[track_caller]
+fn parsed(text: &str) -> Exercise {
+    Exercise::parse(text).unwrap_or_else(|cause| panic!("{text}\n{cause}"))
+}
+
+#[track_caller]
+fn assert_refused(text: &str, cause: &str) {
+    match Exercise::parse(text) {
+        Ok(exercise) => panic!("{text}\nwas read as {exercise:?}"),
+        Err(found) => assert_has(&found, cause),
+    }
+}
+
+/// Checks that a text has the numbers of `STACKED`.
+#[track_caller]
+fn assert_is_stacked(text: &str) -> Exercise {
+    let exercise: Exercise = parsed(text);
+    assert!(exercise.claims, "{text}");
+    assert_eq!(exercise.available, [2, 2], "{text}");
+    assert_eq!(exercise.held, [[1, 0], [2, 1], [2, 2]], "{text}");
+    assert_eq!(exercise.wanted, [[5, 4], [1, 2], [3, 0]], "{text}");
+    exercise
+}
+
 #[test]
 fn one_exercise_reads_the_same_however_it_is_written() {
     for text in [
@@ -59,12 +89,8 @@ fn one_exercise_reads_the_same_however_it_is_written() {
         "Total 7 5, available 2 2\nProcess 0: holds (1, 0), max (6, 4)\n\
          Process 1: holds (2, 1), max (3, 3)\nProcess 2: holds (2, 2), max (5, 2)",
     ] {
-        let exercise: Exercise = Exercise::parse(text).unwrap_or_else(|it| panic!("{text}\n{it}"));
-        let labels: String = exercise.processes.concat().to_uppercase();
-        assert_eq!((&*labels, exercise.claims), ("P0P1P2", true), "{text}");
-        assert_eq!(exercise.available, [2, 2], "{text}");
-        assert_eq!(exercise.held, [[1, 0], [2, 1], [2, 2]], "{text}");
-        assert_eq!(exercise.wanted, [[5, 4], [1, 2], [3, 0]], "{text}");
+        let labels: String = assert_is_stacked(text).processes.concat();
+        assert_eq!(labels.to_uppercase(), "P0P1P2", "{text}");
     }
 }
 
@@ -138,10 +164,14 @@ fn a_table_that_is_wrong_names_the_cell() {
         ("P1 3 3\n", "", "Max has no row for P1"),
         (
             "Max A B",
-            "Max B A",
-            "line 6: the resources are B A, but at line 2 they are A B",
+            "Max B C",
+            "line 6: the resources are B C, but at line 2 they are A B",
         ),
-        ("Max A B", "Max P0 P1", "line 6: give each process a row"),
+        (
+            "Max A B",
+            "Max P0 P1",
+            "line 6: the columns are named as processes",
+        ),
         (
             "Allocation",
             "Alocation",
@@ -173,10 +203,10 @@ fn a_table_that_is_wrong_names_the_cell() {
 
 #[test]
 fn columns_in_changing_order_are_refused() {
-    let text: &str = "Free 1 1\nHeld A, Held B, Max B, Max A\n1, 0, 2, 1";
+    let text: &str = "Free 1 1\nHeld A  Held B  Max B  Max A\n1 0 2 1";
     assert_has(
         &Exercise::parse(text).unwrap_err(),
-        "line 2: give each heading all the resources",
+        "line 2: the resources are `A B B A`: give each heading all the resources",
     );
 }
 

@@ -1,0 +1,56 @@
+//! The English words by which a sentence is taken for a request, or for something else.
+
+use super::words::{FILLER, Words, same};
+
+/// Words that make a request of any sentence.
+pub static REQUEST: Words =
+    Words::new("request requests requested requesting req ask asks asked asking want wants wanted");
+
+/// Words that make a request of a question.
+pub static GRANT: Words = Words::new(
+    "have get gets grant grants granted granting give gives given giving take takes acquire \
+     acquires obtain obtains receive receives allocate allocated allocating assign assigned \
+     borrow try tries use allow allowed satisfy satisfied",
+);
+
+/// Words that neither make a request nor stand in its way.
+static NEUTRAL: Words = Words::new(
+    "may can could should will would what how about if suppose assume now next then it its s a \
+     an to be from with more further additional extra another new unit instance safe safely ok \
+     okay immediately state this that also both each please needs need",
+);
+
+/// Words that tell of another state than the one in the table.
+pub static CHANGE: Words = Words::new(
+    "release releases released releasing return returns returned returning frees freed back up \
+     relinquishes finishes finished finishing completes completed terminates terminated exits \
+     aborts aborted killed preempted withdraws withdrawn cancels cancelled after afterwards once \
+     subsequently already",
+);
+
+/// Words that make a vector something other than the units that are asked for.
+pub static DESCRIPTION: Words = Words::new(
+    "max maximum claim claims total holds hold holding held raise raises increase increases \
+     reduce reduces lower lowers change changes changed does did instead",
+);
+
+pub static NEGATION: Words = Words::new("not never no t");
+
+/// Words that begin another clause.
+pub static JOINT: Words = Words::new("and but or while whereas");
+
+/// What a number may count, other than units.
+pub static COUNTED: Words = Words::new("processes threads jobs customers types marks points pts");
+
+const NUMERALS: [&str; 10] = [
+    "zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine",
+];
+
+pub fn is_neutral(word: &str) -> bool {
+    NEUTRAL.has(word) || FILLER.has(word)
+}
+
+pub fn numeral(word: &str) -> Option<u64> {
+    let mut numerals = (0..).zip(NUMERALS);
+    numerals.find(|it| same(it.1, word)).map(|it| it.0)
+}
