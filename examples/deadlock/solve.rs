@@ -8,8 +8,8 @@ use crate::exercise::{Exercise, Question};
 use crate::graph;
 use crate::support::{self, Failure, Outcome, Table};
 
-/// The most steps that a solution may have, times the resources in each. The steps can grow as the
-/// square of the processes, and again with each question, so the limits on a file do not bound them.
+/// The most steps that a solution may have, times the resources in each. Steps grow as the
+/// square of the processes and again with each question, so a small file can have very many.
 const WORKING: usize = 100_000;
 
 /// The whole solution: the state, its reduction, and the answer to each question.

@@ -2,8 +2,9 @@
 
 use super::headings::{self, KNOWN, Section};
 use super::lines::{self, Kind, Line};
+use super::packed;
 use super::vocabulary::{CHANGE, GRANT, REQUEST};
-use super::words::{FILLER, Words, is_number, is_numbered, is_short_name, quoted};
+use super::words::{FILLER, Words, is_number, is_numbered, is_short_name, quoted, same};
 
 /// A line of numbers.
 pub struct Row {
@@ -108,14 +109,30 @@ impl Page {
                 row.label = row.label.take().or_else(|| self.owner.clone());
             }
         }
+        if let [block] = &mut blocks[..]
+            && block.names.is_empty()
+            && block.rows.is_empty()
+        {
+            let above = self
+                .prose
+                .pop_if(|it| it.last + 1 == block.line && names_resources(it));
+            block.names.extend(
+                above
+                    .into_iter()
+                    .flat_map(|it| it.tokens)
+                    .filter(|it| !FILLER.has(it)),
+            );
+        }
         self.gap = Gap::None;
         let under_heading: bool = self.under_heading();
+        let is_vector = |block: &Block| block.sections[0].is_vector();
         match (self.blocks.last_mut(), &mut blocks[..]) {
             // Words say more than a letter, as in `Claim matrix` above `C = ...`.
             (Some(above), [block])
                 if under_heading
                     && block.lettered
-                    && matches!(above.sections[..], [it] if it.is_vector() == block.sections[0].is_vector())
+                    && above.sections.len() == 1
+                    && is_vector(above) == is_vector(block)
                     && above.names.iter().all(|it| is_short_name(it)) =>
             {
                 above.lettered = true;
@@ -174,7 +191,7 @@ impl Page {
     }
 }
 
-/// A row with no numbers, or with a long label. Its process must not drop out of the table as prose.
+/// A row with no numbers or with a long label, whose process must not drop out as prose.
 fn odd_row(line: &Line) -> Option<Row> {
     let tokens: &[String] = &line.tokens;
     let numbers: usize = tokens.iter().rev().take_while(|it| is_number(it)).count();
@@ -198,6 +215,19 @@ fn odd_row(line: &Line) -> Option<Row> {
         label: Some(tokens[..leading].join(" ")),
         cells: tokens[leading..].to_vec(),
     })
+}
+
+/// Whether a line is like `Resources: A B C`.
+fn names_resources(line: &Line) -> bool {
+    let is_name = |it: &String| {
+        !it.starts_with(['P', 'p']) && (is_short_name(it) || packed::run_of_names(it).is_some())
+    };
+    let is_title = |it: &String| {
+        ["resource", "resources", "types"]
+            .iter()
+            .any(|word| same(it, word))
+    };
+    line.tokens.iter().all(|it| is_name(it) || is_title(it))
 }
 
 fn check_spelling(line: &Line) -> Result<(), String> {
@@ -233,8 +263,10 @@ fn check_belongs(row: &Row, above: &Row, block: &Block, gap: Gap) -> Result<(), 
         }
         Gap::None | Gap::Blank => {
             let is_summary: bool = row.label.as_deref().is_some_and(|it| SUMMARY.has(it));
+            let are_close =
+                |it: &[Row; 2]| it[0].line + 1 == it[1].line && it.iter().all(is_process);
             let stands_apart: bool = matches!(gap, Gap::Blank)
-                && matches!(&block.rows[..], [.., a, b] if is_process(a) && is_process(b) && a.line + 1 == b.line)
+                && block.rows.last_chunk().is_some_and(are_close)
                 && !is_process(row);
             match !block.sections[0].is_vector() && (is_summary || stands_apart) {
                 true => Err(format!(

@@ -188,6 +188,17 @@ impl Dialect {
     }
 }
 
+/// Says so if a file has a book's letter for a heading, but nothing that shows which book's.
+pub fn doubtful_letter(text: &str) -> Option<String> {
+    let defined = |(line, text)| defined_letters(text).map(move |letter| (line, letter));
+    let letters: Vec<(usize, &str)> = (1..).zip(text.lines()).flat_map(defined).collect();
+    let is_known = |it: &(usize, &str)| ["A", "C", "R"].contains(&it.1);
+    let (line, letter) = letters.first().filter(|_| letters.iter().all(is_known))?;
+    Some(format!(
+        "line {line}: books differ on what `{letter} =` means: write {KNOWN} in its place"
+    ))
+}
+
 fn is_current_need(first: &str, second: &str) -> bool {
     same(first, "current") && (same(second, "need") || same(second, "needs"))
 }

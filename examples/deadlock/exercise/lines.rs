@@ -234,16 +234,22 @@ impl Line {
         }
     }
 
+    fn only_block(&self) -> Option<&Block> {
+        match &self.kind {
+            Kind::Headed(blocks) if blocks.len() == 1 => blocks.first(),
+            _ => None,
+        }
+    }
+
     /// Whether it is like `P1 requests 1 0`, or the end of that.
     fn is_one_request(&self) -> bool {
         let is_request = |it: &Block| it.sections == [Section::Request] && !it.rows.is_empty();
-        matches!(&self.kind, Kind::Headed(blocks) if matches!(&blocks[..], [it] if is_request(it)))
-            && !self.text.starts_with("Req")
+        self.only_block().is_some_and(is_request) && !self.text.starts_with("Req")
     }
 
     /// Whether it is nothing but headings, whose numbers are on other lines.
     pub fn is_bare_heading(&self) -> bool {
-        matches!(&self.kind, Kind::Headed(blocks) if matches!(&blocks[..], [it] if it.rows.is_empty()))
+        self.only_block().is_some_and(|it| it.rows.is_empty())
     }
 
     /// Whether it could be the names of the resources.

@@ -51,6 +51,13 @@ impl Exercise {
     pub fn parse(text: &str) -> Result<Self, String> {
         limits::BYTES.check(text.len())?;
         limits::LINES.check(text.lines().count())?;
+        Self::read(text).map_err(|cause| match headings::doubtful_letter(text) {
+            Some(doubt) => format!("{cause}\n{doubt}"),
+            None => cause,
+        })
+    }
+
+    fn read(text: &str) -> Result<Self, String> {
         let mut notes: Vec<String> = Vec::new();
         let mut lines: Vec<Line> = lines::read(text, &mut notes)?;
         captions::raise(&mut lines);
@@ -81,6 +88,7 @@ impl Exercise {
     fn read_prose(&mut self, prose: &[Line], mut skipped: Vec<usize>) -> Result<(), String> {
         let reader: Reader = Reader::new(self);
         let mut questions: Vec<Question> = self.questions.clone();
+        let mut notes: Vec<String> = Vec::new();
         for line in prose {
             let place = |cause: String| match line.number == line.last {
                 true => format!("line {}: {cause}", line.number),
@@ -90,11 +98,18 @@ impl Exercise {
             if found.questions.is_empty() || found.is_partial {
                 skipped.extend(line.number..=line.last);
             }
+            if found.is_sequel {
+                notes.push(place(
+                    "each request is put to the table's state, whatever was granted before"
+                        .to_owned(),
+                ));
+            }
             questions.extend(found.questions);
             limits::QUESTIONS.check(questions.len()).map_err(place)?;
         }
         limits::QUESTIONS.check(questions.len())?;
         self.questions = questions;
+        self.notes.extend(notes);
         skipped.sort_unstable();
         skipped.dedup();
         if !skipped.is_empty() {

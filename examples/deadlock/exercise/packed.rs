@@ -47,7 +47,7 @@ pub fn part(blocks: &mut [Block], notes: &mut Vec<String>) -> Result<(), String>
 }
 
 /// `A`, `B` and `C` from `ABC`, or `R1` and `R2` from `R1R2`.
-fn run_of_names(name: &str) -> Option<Vec<String>> {
+pub fn run_of_names(name: &str) -> Option<Vec<String>> {
     let chars: Vec<char> = name.chars().collect();
     let are_letters: bool = chars.iter().all(char::is_ascii_alphabetic)
         && chars.windows(2).all(|it| it[0] as u8 + 1 == it[1] as u8);
@@ -114,14 +114,12 @@ fn check_single_resource(blocks: &[Block], notes: &mut Vec<String>) -> Result<()
     };
     let rows = blocks.iter().flat_map(|block| &block.rows);
     let cells = rows.flat_map(|row| row.cells.iter().map(|cell| (row.line, cell)));
-    let Some((line, cell)) = cells.clone().next() else {
+    let width: usize = cells.clone().map(|it| it.1.len()).max().unwrap_or(0);
+    let Some((line, cell)) = cells.clone().find(|it| has_digits(it.1, width)) else {
         return Ok(());
     };
-    let width: usize = cell.len();
-    if width < 2
-        || !blocks.iter().all(is_narrow)
-        || !cells.clone().all(|it| has_digits(it.1, width))
-    {
+
+    if width < 2 || !blocks.iter().all(is_narrow) {
         return Ok(());
     }
     let are_initials = |name: &&String| {
@@ -129,13 +127,16 @@ fn check_single_resource(blocks: &[Block], notes: &mut Vec<String>) -> Result<()
     };
     let cell: String = quoted(cell);
     let mut names = blocks.iter().flat_map(|block| &block.names);
-    if let Some(name) = names.find(are_initials) {
+    let initials: Option<&String> = names.find(are_initials);
+    // A spreadsheet drops leading zeros, so initials raise a doubt even over shorter numbers.
+    let is_even: bool = cells.clone().all(|it| has_digits(it.1, width));
+    if let Some(name) = initials.filter(|_| is_even) {
         return Err(format!(
             "line {line}: {cell} under `{name}` may be one number or {width}: put spaces between \
              the letters and between the digits, or write the name of one resource in lower case"
         ));
     }
-    if width > 2 {
+    if is_even && width > 2 || initials.is_some() {
         notes.push(format!(
             "line {line}: {cell} is read as one number: if it is {width}, put spaces between them"
         ));

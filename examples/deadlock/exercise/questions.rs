@@ -1,7 +1,9 @@
 //! Finds the requests in prose. A sentence with a process and a vector is understood or refused.
 
 use super::sentences::{Item, Names, Sentence, find, is_mention, mentions, vectors, word};
-use super::vocabulary::{CHANGE, DESCRIPTION, GRANT, NEGATION, REQUEST, is_neutral, numeral};
+use super::vocabulary::{
+    CHANGE, CONDITION, DESCRIPTION, DONE, GRANT, NEGATION, REQUEST, SEQUEL, is_neutral, numeral,
+};
 use super::words::{self, quoted, same};
 use super::{Exercise, Question, limits};
 use crate::support;
@@ -19,6 +21,8 @@ pub struct Reading {
     pub questions: Vec<Question>,
     /// Whether one of them speaks of a request that has no units to read.
     pub is_partial: bool,
+    /// Whether a request is said to follow another.
+    pub is_sequel: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -30,7 +34,7 @@ impl<'a> Reader<'a> {
     /// The requests in some sentences. With `asked`, each is a question even without its mark.
     pub fn requests(&self, text: &str, asked: bool) -> Result<Reading, String> {
         let sentences: Vec<Sentence> = self.names.sentences(text, asked);
-        let mut is_partial: bool = false;
+        let (mut is_partial, mut is_sequel) = (false, false);
         let all = sentences.iter().flat_map(|it| &it.items);
         let subject: Vec<&Item> = mentions(all);
         let has_question: bool = sentences.iter().any(|it| it.is_question);
@@ -51,6 +55,8 @@ impl<'a> Reader<'a> {
                         .map_err(refuse)?,
                 );
                 limits::QUESTIONS.check(questions.len())?;
+                change = find(&sentence.items, &DONE).filter(|_| !sentence.is_question);
+                is_sequel |= find(&sentence.items[..1], &SEQUEL).is_some();
             } else if names_process {
                 let items: &[Item] = &sentence.items;
                 is_partial |= find(items, &REQUEST).or(find(items, &GRANT)).is_some();
@@ -60,6 +66,7 @@ impl<'a> Reader<'a> {
         Ok(Reading {
             questions,
             is_partial,
+            is_sequel,
         })
     }
 
@@ -70,11 +77,12 @@ impl<'a> Reader<'a> {
         let longest: usize = vectors(items).map(<[String]>::len).max().unwrap_or(0);
         let names_process: bool = !mentions(items).is_empty();
         let has_verb: bool = find(items, &REQUEST).or(find(items, &CHANGE)).is_some();
+        let has_grant: bool = find(items, &GRANT).is_some();
         let has_request: bool = find(items, &REQUEST).is_some();
         match longest {
             0 => names_process && has_request && self.by_name(items).is_some(),
-            1 if names_process => has_verb || sentence.is_question,
-            1 => sentence.is_question && (has_request || find(items, &GRANT).is_some()),
+            1 if names_process => has_verb || sentence.is_question || is_topic && has_grant,
+            1 => sentence.is_question && (has_request || has_grant),
             _ => names_process || has_request || sentence.is_question || is_topic && has_verb,
         }
     }
@@ -94,6 +102,8 @@ impl<'a> Reader<'a> {
             let process: usize = self.only(around)?;
             return Ok(vec![Question { process, units }]);
         }
+        let is_alone: bool = vectors(items).count() == 1;
+        let condition: Option<&str> = find(items, &CONDITION).filter(|_| !is_alone);
         let mut questions: Vec<Question> = Vec::new();
         for clause in items.split(|it| *it == Item::Break) {
             let own: Vec<&Item> = mentions(clause);
@@ -113,7 +123,7 @@ impl<'a> Reader<'a> {
                 return Err(format!("there are several sets of numbers: {FORM}"));
             }
             check_asks(clause, sentence, has_question)?;
-            let is_alone: bool = self::vectors(items).count() == 1;
+
             let order = if is_alone { items } else { clause }
                 .iter()
                 .filter_map(word)
@@ -123,6 +133,12 @@ impl<'a> Reader<'a> {
                 return Err(format!("the resources are out of order: expected {names}"));
             }
             let units: Vec<u64> = self.units(cells)?;
+            if let Some(word) = condition.filter(|_| !questions.is_empty()) {
+                return Err(format!(
+                    "with `{word}` one request builds on another: put the first in the table, \
+                     or ask each by itself"
+                ));
+            }
             questions.push(Question { process, units });
             limits::QUESTIONS.check(questions.len())?;
         }
@@ -204,11 +220,18 @@ impl<'a> Reader<'a> {
 /// Refuses a clause whose numbers may be anything but units that are asked for.
 fn check_asks(clause: &[Item], sentence: &Sentence, has_question: bool) -> Result<(), String> {
     let denial: Option<&str> = find(clause, &NEGATION).filter(|_| !sentence.is_question);
+    let gift = clause.windows(2).find(|it| {
+        is_mention(&it[0]) && word(&it[1]).is_some_and(|it| it == "give" || it == "gives")
+    });
+    let gift: Option<&str> = gift.and_then(|it| word(&it[1]));
     // "within its claim" is a condition that the banker checks anyway.
     let end = clause
         .iter()
         .position(|it| word(it).is_some_and(|it| same(it, "within")));
-    if let Some(word) = find(&clause[..end.unwrap_or(clause.len())], &DESCRIPTION).or(denial) {
+    if let Some(word) = find(&clause[..end.unwrap_or(clause.len())], &DESCRIPTION)
+        .or(denial)
+        .or(gift)
+    {
         return Err(format!("with `{word}` this is no plain request: {FORM}"));
     }
     let is_bare: bool = clause

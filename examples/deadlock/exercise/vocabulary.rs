@@ -28,6 +28,15 @@ pub static CHANGE: Words = Words::new(
      subsequently already",
 );
 
+/// Words by which a statement says that its request has been met.
+pub static DONE: Words = Words::new("granted given allocated assigned gets receives");
+
+/// Words that make the rest of a sentence depend on a request.
+pub static CONDITION: Words = Words::new("if suppose assume assuming when");
+
+/// Words that begin a request that follows another.
+pub static SEQUEL: Words = Words::new("then next later");
+
 /// Words that make a vector something other than the units that are asked for.
 pub static DESCRIPTION: Words = Words::new(
     "max maximum claim claims total holds hold holding held raise raises increase increases \

@@ -28,6 +28,12 @@ fn the_headings_of_textbooks_are_known() {
 }
 
 #[test]
+fn a_letter_that_books_use_differently_is_named() {
+    let text: String = format!("Allocation\n{HELD}Max\n{MAX}A = (2 2)");
+    assert_refused(&text, "line 9: books differ on what `A =` means");
+}
+
+#[test]
 fn captions_may_stand_below() {
     for text in [
         format!("{HELD}Allocation\n{MAX}Max\n7 5\nTotal"),
@@ -68,7 +74,8 @@ fn a_spreadsheet_is_read_by_the_titles_of_its_columns() {
     for text in [
         "alloc_a,max_b,pid,max_a,alloc_b\n1,4,0,6,0\n2,3,1,3,1\n2,2,2,5,2\nTotal B=5 A=7",
         "Process,Max A,Held B,Max B,Held A\nP0,6,0,4,1\nP1,3,1,3,2\nP2,5,2,2,2\nFree,2,,2,",
-        "Process;Priority;Has A;Has B;Max A;Max B\nP0;3;1;0;6;4\nP1;1;2;1;3;3\nP2;2;2;2;5;2\nFree 2 2",
+        "Process;Priority;Has A;Has B;Max A;Max B\nP0;3;1;0;6;4\nP1;1;2;1;3;3\n\
+         P2;2;2;2;5;2\nFree 2 2",
         "Process,Allocation,,Max,,Available,,Note\n,A,B,A,B,A,B,\nP0,1,0,6,4,2,2,\"big, slow\"\n\
          P1,2,1,3,3,,,\nP2,2,2,5,2,,,2 more?",
         "| Max | Owner | Process | Held |\n|---|---|---|---|\n| 6 4 | Al | P0 | 1 0 |\n\
@@ -119,6 +126,10 @@ fn digits_run_together_are_parted_or_refused() {
         assert_eq!(parsed(&text).held, [[2, 1, 0], [1, 1, 2]], "{text}");
         assert_has(&solved(&text, None), "UNSAFE");
     }
+    let above: String = format!("Resources: A B C\n{}", text.replace("ABC", ""));
+    assert_eq!(parsed(&above).held, [[2, 1, 0], [1, 1, 2]]);
+    let shortened: String = text.replace("ABC", "TPS").replace("210", "10");
+    assert_has(&parsed(&shortened).notes[0], "`443` is read as one number");
     let stacked: &str = "Total 10 5 7\nAllocation A B C\nP0 010\nMax\nP0 753";
     assert_eq!(parsed(stacked).wanted, [[7, 4, 3]]);
     assert_refused(

@@ -189,7 +189,9 @@ proptest! {
                 prop_assert!(solve::solution(&read).is_ok());
                 prop_assert!(graph::dot(&read).starts_with("digraph"));
             }
-            Err(cause) => prop_assert!(cause.contains("line") || cause.contains("the file"), "{}", cause),
+            Err(cause) => {
+                prop_assert!(cause.contains("line") || cause.contains("the file"), "{}", cause);
+            }
         }
     }
 }

@@ -100,6 +100,18 @@ fn what_is_no_plain_request_is_refused_by_its_line() {
         ("P1 waits. May P7 have (1, 0)?", "(P0, P1, P2), not P7"),
         ("Can (1, 0) be granted?", "but none is named"),
         (
+            "If P1 is granted (1, 0), can P2 have (0, 1)?",
+            "with `If` one request builds on another",
+        ),
+        (
+            "P1 is granted (1, 0). May P2 have (0, 1)?",
+            "`granted` tells of",
+        ),
+        (
+            "Can P1 give (1, 0)?",
+            "with `give` this is no plain request",
+        ),
+        (
             "May P1 have (B, A) = (1, 0)?",
             "the resources are out of order",
         ),
@@ -116,12 +128,29 @@ fn what_is_no_plain_request_is_refused_by_its_line() {
 }
 
 #[test]
+fn what_may_be_missed_is_noted() {
+    for (prose, note) in [
+        (
+            "May P1 have (1, 0)? May P2 have a printer?",
+            "line 10 skipped as prose",
+        ),
+        (
+            "Then P2 requests (1, 0).",
+            "line 10: each request is put to the table's state",
+        ),
+    ] {
+        assert_has(&parsed(&format!("{STACKED}{prose}")).notes.concat(), note);
+    }
+}
+
+#[test]
 fn the_article_is_not_the_process_called_a() {
     let table: &str = "Has Max\nA 3 9\nB 2 4\nFree 3\n";
     for (prose, expected) in [
         ("A request by B for 1 arrives. Can it be granted?", "B [1]"),
         ("2. May a request by A for 1 unit be granted?", "A [1]"),
         ("may a have 2", "A [2]"),
+        ("B gets 1 more. Is that safe?", "B [1]"),
         ("A system has 8 drives, which A and B share.", ""),
     ] {
         assert_eq!(
