@@ -6,16 +6,31 @@ use std::{char, fs};
 
 use super::{Failure, Outcome, excused};
 
+/// The largest file that is read, in bytes. The exercises of a course are a thousand times smaller.
+pub const LARGEST_FILE: usize = 1 << 20;
+
 /// The text of a file, or of standard input for `-`, with `\n` ending its lines.
 pub fn read_text(path: &Path) -> Outcome<String> {
     let read = || -> io::Result<Vec<u8>> {
-        if path != "-" {
-            return fs::read(path);
-        }
+        let source: Box<dyn Read> = match path == "-" {
+            true => Box::new(io::stdin()),
+            false => Box::new(fs::File::open(path)?),
+        };
         let mut bytes: Vec<u8> = Vec::new();
-        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+        source
+            .take(LARGEST_FILE as u64 + 1)
+            .read_to_end(&mut bytes)?;
+        Ok(bytes)
     };
-    let text: String = decode(&excused(read).map_err(|error| unusable(path, error))?);
+    let bytes: Vec<u8> = excused(read).map_err(|error| unusable(path, error))?;
+    if bytes.len() > LARGEST_FILE {
+        let cause: String = format!(
+            "a file can have at most {} MiB, and this has more",
+            LARGEST_FILE >> 20
+        );
+        return Err(unusable(path, cause));
+    }
+    let text: String = decode(&bytes);
     if text.contains('\0') {
         return Err(unusable(path, "this is not plain text: save it as UTF-8"));
     }
@@ -48,9 +63,15 @@ fn decode(bytes: &[u8]) -> String {
 
 /// The one of `known` that `word` is most likely a slip for.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.to_lowercase();
-    let slips: usize = (word.chars().count() + 1) / 4;
-    let distance = |name: &str| strsim::damerau_levenshtein(&word, &name.to_lowercase());
-    let close = known.into_iter().filter(|name| distance(name) <= slips);
+    /// Comparing takes the square of this in time and memory.
+    const LONGEST: usize = 64;
+    let plain = |it: &str| it.to_lowercase().replace('_', "");
+    let (word, length): (String, usize) = (plain(word), word.chars().count());
+    let slips: usize = (length + 1) / 4;
+    let distance = |name: &str| strsim::damerau_levenshtein(&word, &plain(name));
+    let short = known
+        .into_iter()
+        .filter(|name| length.max(name.chars().count()) <= LONGEST);
+    let close = short.filter(|name| distance(name) <= slips);
     close.min_by_key(|name| distance(name))
 }

@@ -56,7 +56,7 @@ pub use check::{Failure, Outcome, delivered, verdict};
 pub use choice::Choice;
 pub use cli::{between, chosen, fields, main, name_of, test, test_refusal, title_of, try_run};
 pub use clock::Cast;
-pub use input::{nearest, read_text, unusable};
+pub use input::{LARGEST_FILE, nearest, read_text, unusable};
 pub use output::{count, heading, listed};
 pub use shared::Shared;
 pub use table::Table;

@@ -63,9 +63,13 @@ impl Display for Table {
         let rows = [&self.header, &rule].into_iter().chain(&self.rows);
         let lines = rows.map(|row| {
             let cells = row.iter().zip(&columns);
-            let cells = cells.map(|(cell, &(width, numeric))| match numeric {
-                true => format!("{cell:>width$}"),
-                false => format!("{cell:<width$}"),
+            // `format!` panics at a width above 65,535.
+            let cells = cells.map(|(cell, &(width, numeric))| {
+                let padding = " ".repeat(width - cell.chars().count());
+                match numeric {
+                    true => padding + cell,
+                    false => format!("{cell}{padding}"),
+                }
             });
             strings(cells).join("  ").trim_end().to_owned()
         });
