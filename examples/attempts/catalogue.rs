@@ -54,6 +54,16 @@ pub const PROTOCOLS: &[Protocol] = protocols! {
     "two-gates" => None,
     "coordinator-one-semaphore" => Some("nobody leaves before all arrive"),
     "coordinator" => None,
+    "split-ticket" => Some(EXCLUSION),
+    "ticket-lock" => None,
+    "sequencer" => None,
+    "mesa-if" => Some("there is an item to take"),
+    "mesa-while" => None,
+    "hoare-if" => None,
+    "nested-monitor" => Some(NO_DEADLOCK),
+    "unnested-monitor" => None,
+    "writers-starve" => Some(NO_STARVATION),
+    "writers-take-turns" => None,
 };
 
 /// What can be named on the command line.

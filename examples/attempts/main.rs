@@ -11,7 +11,9 @@ mod support;
 mod catalogue;
 mod fences;
 mod language;
+mod limits;
 mod machine;
+mod meter;
 mod program;
 mod properties;
 mod report;
@@ -26,12 +28,10 @@ use std::time::Duration;
 use clap::Parser;
 
 use catalogue::{Part, Protocol};
+use limits::Budget;
 use program::Program;
 use search::{Halt, Verdict};
 use support::{Choice, Failure, Outcome, Table};
-
-/// Enough for the protocols of a course, in a few hundred megabytes.
-const MAX_STATES: usize = 1_000_000;
 
 /// Finds the shortest interleaving that breaks each of the obvious protocols
 #[derive(Parser)]
@@ -43,8 +43,11 @@ struct Args {
     #[arg(long, conflicts_with_all = ["names", "with"])]
     file: Option<PathBuf>,
     /// Give up, without a verdict, on a protocol that has more states than this
-    #[arg(long, default_value_t = MAX_STATES, value_parser = support::between(1usize, 100_000_000))]
+    #[arg(long, default_value_t = Budget::DEFAULT.states, value_parser = support::between(1usize, 100_000_000))]
     max_states: usize,
+    /// Or on one whose search needs more megabytes than this [default: 1000 for each million states]
+    #[arg(long, value_parser = support::between(1usize, 1_000_000))]
+    max_memory: Option<usize>,
     /// How long the real threads race, with fences and again without, in milliseconds
     #[arg(long, default_value_t = 500, value_parser = support::between(1u64, 600_000))]
     millis: u64,
@@ -55,8 +58,10 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
+    let mut budget: Budget = Budget::for_states(args.max_states);
+    budget.megabytes = args.max_memory.unwrap_or(budget.megabytes);
     if let Some(path) = &args.file {
-        return search_file(path, args.max_states);
+        return search_file(path, budget);
     }
     let parts: Vec<Part> = args.parts.or_all();
     let searched = parts.iter().filter_map(|part| match part {
@@ -65,7 +70,7 @@ fn run(args: Args) -> Outcome {
     });
     let protocols: Vec<&Protocol> = searched.collect();
     if !protocols.is_empty() {
-        search_all(&protocols, args.max_states)?;
+        search_all(&protocols, budget)?;
     }
     if protocols.len() < parts.len() {
         race(Duration::from_millis(args.millis))?;
@@ -74,16 +79,37 @@ fn run(args: Args) -> Outcome {
 }
 
 /// Prints a protocol and what the search finds in it.
-fn examine(name: &Path, text: &str, max_states: usize) -> Outcome<(Program, Verdict)> {
+fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<(Program, Verdict)> {
     let program: Program = language::parse(text).map_err(|it| support::unusable(name, it))?;
     support::heading(name.display());
     say!("{}\n", report::listing(text));
-    let cause: String = match search::search(&program, max_states) {
+    let cause: String = match meter::watch(|seen| search::search(&program, budget, seen)) {
         Ok(verdict) => {
             say!("{}", report::verdict(&program, &verdict));
             return Ok((program, verdict));
         }
-        Err(Halt::TooManyStates(last)) => report::too_many_states(&program, &last, max_states),
+        Err(Halt::TooManyStates(last)) => format!(
+            "no verdict: the search stopped at the limit of {} states. {}, or raise --max-states",
+            budget.states,
+            report::advice(&program, &last)
+        ),
+        Err(Halt::TooMuchMemory {
+            last,
+            states,
+            megabytes,
+        }) => {
+            let advice: String = report::advice(&program, &last);
+            let stopped: String = format!("no verdict: after {states} states the search stopped");
+            match megabytes > budget.megabytes {
+                true => format!(
+                    "{stopped} at the limit of {} MB. {advice}, or raise --max-memory",
+                    budget.megabytes
+                ),
+                false => format!(
+                    "{stopped} at {megabytes} MB, as the system has little more to give. {advice}"
+                ),
+            }
+        }
         Err(Halt::Fault(path, error)) => {
             if !path.is_empty() {
                 let trace: Table = report::trace(&program, &path, &[]);
@@ -95,7 +121,7 @@ fn examine(name: &Path, text: &str, max_states: usize) -> Outcome<(Program, Verd
     Err(support::unusable(name, cause))
 }
 
-fn search_all(protocols: &[&Protocol], max_states: usize) -> Outcome {
+fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
     say!("Two threads run each protocol, unless it says otherwise, and `me` numbers them from 0.");
     say!("A step is one access to shared memory. Every order of steps is tried.");
     let columns: [&str; 5] = [
@@ -107,7 +133,7 @@ fn search_all(protocols: &[&Protocol], max_states: usize) -> Outcome {
     ];
     let mut summary: Table = Table::new(columns);
     for &&Protocol { name, text, breaks } in protocols {
-        let (program, verdict): (Program, Verdict) = examine(name.as_ref(), text, max_states)?;
+        let (program, verdict): (Program, Verdict) = examine(name.as_ref(), text, budget)?;
         let found = verdict.counterexample.as_ref();
         let broken = found.map(|found| found.flaw.property(&program));
         ensure!(
@@ -128,13 +154,17 @@ fn search_all(protocols: &[&Protocol], max_states: usize) -> Outcome {
 }
 
 /// A protocol of the user's own is expected to be sound, so a flaw in it is a failure.
-fn search_file(path: &Path, max_states: usize) -> Outcome {
+fn search_file(path: &Path, budget: Budget) -> Outcome {
     let text: String = support::read_text(path)?;
-    let (program, verdict): (Program, Verdict) = examine(path, &text, max_states)?;
-    match verdict.counterexample {
-        Some(found) => Err(Failure::Broken(found.flaw.property(&program).to_owned())),
-        None => Ok(()),
-    }
+    let judge = || {
+        let (program, verdict): (Program, Verdict) = examine(path, &text, budget)?;
+        match verdict.counterexample {
+            Some(found) => Err(Failure::Broken(found.flaw.property(&program).to_owned())),
+            None => Ok(()),
+        }
+    };
+    limits::with_stack(judge)
+        .map_err(|it| support::unusable(path, format!("cannot start the search: {it}")))?
 }
 
 fn race(time: Duration) -> Outcome {

@@ -61,7 +61,14 @@ impl Program {
 
 /// Every property by name, with what is known of it.
 pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Finding)> {
-    let no_critical = || (!program.has_critical()).then(|| "there is no `critical`".to_owned());
+    let is_complete: bool = verdict.counterexample.is_none();
+    let no_critical = || match program.has_critical() {
+        true if is_complete && verdict.most_inside == 0 => {
+            Some("no run reaches `critical`".to_owned())
+        }
+        true => None,
+        false => Some("there is no `critical`".to_owned()),
+    };
     let no_noncritical: Option<String> = match program.restless() {
         names if names.is_empty() => no_critical(),
         names => Some(format!(
@@ -71,7 +78,14 @@ pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Fi
     };
     // Each with its round, and the reason why this protocol cannot be asked about it.
     let mut properties: Vec<(&str, u8, Option<String>)> = vec![(EXCLUSION, 0, no_critical())];
-    properties.extend(program.claims.iter().map(|claim| (&**claim, 0, None)));
+    properties.extend(program.claims.iter().enumerate().map(|(number, claim)| {
+        let is_missed: bool = is_complete && !verdict.asserted.contains(&number);
+        (
+            &**claim,
+            0,
+            is_missed.then(|| "no run reaches it".to_owned()),
+        )
+    }));
     properties.extend([
         (PROGRESS, 1, no_noncritical),
         (NO_DEADLOCK, 1, None),

@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 
 use crate::machine::{Move, State, Step};
-use crate::program::{Program, Variable};
+use crate::program::{Program, Role, Variable};
 use crate::properties::{self, Finding};
 use crate::search::{Flaw, Verdict};
 use crate::support::{self, Table};
 
 /// More ways to end than this are not listed one by one.
 const MOST_ENDINGS: usize = 16;
+/// Nor are more final values of one variable than this.
+const MOST_VALUES: usize = 200;
 
 pub fn listing(text: &str) -> String {
     let lines = (1..).zip(text.lines());
@@ -25,7 +27,7 @@ pub fn verdict(program: &Program, verdict: &Verdict) -> String {
     {
         parts.push(trace(program, &found.path, &found.cycle).to_string());
     }
-    parts.push(conclusion(program, verdict));
+    parts.push(conclusion(program, verdict) + &idleness(program, verdict));
 
     let mut table: Table = Table::new(["property", "result"]);
     for (property, finding) in properties::findings(program, verdict) {
@@ -58,11 +60,39 @@ fn conclusion(program: &Program, verdict: &Verdict) -> String {
              A thread without `noncritical` always wants to enter, so this does not show whether\n\
              the others can get in while it stays away."
         )
-    } else if !program.has_critical() && program.claims.is_empty() && !verdict.endings.is_empty() {
-        format!("ENDS: every run of {threads} ends, in {states}. Nothing is asserted.")
+    } else if verdict.most_inside > 0 || !verdict.asserted.is_empty() {
+        let misses: bool = verdict.asserted.len() < program.claims.len()
+            || program.has_critical() && verdict.most_inside == 0;
+        let missed: &str = if misses {
+            "\nNo run reaches some of them: see below."
+        } else {
+            ""
+        };
+        format!("SOUND: with {threads}, no property is broken in {states}.{missed}")
+    } else if verdict.always_ends {
+        let idle: &str = if verdict.idle.is_empty() {
+            ""
+        } else {
+            " or falls idle"
+        };
+        format!("ENDS: every run of {threads} ends{idle}, in {states}. Nothing is asserted.")
     } else {
-        format!("SOUND: with {threads}, no property is broken in {states}.")
+        format!(
+            "SOUND: with {threads}, only in that nobody is held up for ever, in {states}.\n\
+             No run meets a `critical` or an `assert`, so exclusion and results were not checked."
+        )
     }
+}
+
+fn idleness(program: &Program, verdict: &Verdict) -> String {
+    if verdict.idle.is_empty() || verdict.counterexample.is_some() {
+        return String::new();
+    }
+    let names = verdict.idle.iter().map(|&it| &program.threads[it].name);
+    format!(
+        "\nIdle at the end: {}. To wait for work once the others have ended is not deadlock.",
+        support::listed(names)
+    )
 }
 
 fn explanation(program: &Program, flaw: &Flaw) -> String {
@@ -111,10 +141,17 @@ pub fn trace(program: &Program, path: &[Step], cycle: &[Step]) -> Table {
         let made: Move = program
             .step(&state, thread, step.choice, true)
             .expect(SEARCHED);
-        let mut row: Vec<String> = vec![(index + 1).to_string(), made.line.to_string()];
-        row.resize(2 + thread, String::new());
-        row.push(made.action);
-        table.push(row);
+        let details = made
+            .details
+            .into_iter()
+            .map(|(line, it)| (String::new(), line, format!("  {it}")));
+        let first = ((index + 1).to_string(), made.line, made.action);
+        for (number, line, action) in std::iter::once(first).chain(details) {
+            let mut row: Vec<String> = vec![number, line.to_string()];
+            row.resize(2 + thread, String::new());
+            row.push(action);
+            table.push(row);
+        }
         state = made.after;
     }
     table
@@ -122,7 +159,10 @@ pub fn trace(program: &Program, path: &[Step], cycle: &[Step]) -> Table {
 
 /// The values that each shared variable can end with, and which of them go together.
 fn endings(program: &Program, states: &[State]) -> Vec<String> {
-    let shared = program.variables.iter().filter(|variable| variable.shared);
+    let shared = program
+        .variables
+        .iter()
+        .filter(|variable| variable.shared && has_value(variable));
     let spell = |variable: &Variable, values: &[i32]| {
         let values: Vec<String> = values.iter().map(|&value| variable.spell(value)).collect();
         match variable.length {
@@ -137,7 +177,11 @@ fn endings(program: &Program, states: &[State]) -> Vec<String> {
     let mut varying: Vec<&Variable> = Vec::new();
     for variable in shared {
         let values: BTreeSet<&[i32]> = states.iter().map(|it| &it[variable.cells()]).collect();
-        let spelt: Vec<String> = values.iter().map(|it| spell(variable, it)).collect();
+        let listed = values.iter().take(MOST_VALUES);
+        let mut spelt: Vec<String> = listed.map(|it| spell(variable, it)).collect();
+        if values.len() > MOST_VALUES {
+            spelt.push(format!("{} more", values.len() - MOST_VALUES));
+        }
         each.row(&[&variable.name, &spelt.join(" or ")]);
         varying.extend((values.len() > 1).then_some(&**variable));
     }
@@ -163,25 +207,29 @@ fn endings(program: &Program, states: &[State]) -> Vec<String> {
     ]
 }
 
-/// Why there is no verdict, given the `last` state that was found.
-pub fn too_many_states(program: &Program, last: &[i32], max_states: usize) -> String {
+fn has_value(variable: &Variable) -> bool {
+    !variable.name.is_empty() && !matches!(variable.role, Role::Condition | Role::Lock)
+}
+
+/// How to make a search smaller, given the `last` state that it found.
+pub fn advice(program: &Program, last: &[i32]) -> String {
     /// A cell that has moved this far from its first value is probably counting.
     const FAR: u32 = 8;
-    let cells = program.variables.iter().flat_map(|variable| {
-        let moved = |cell: usize| last[cell].abs_diff(program.memory[cell]);
-        variable
-            .cells()
-            .map(move |cell| (moved(cell), variable, cell))
-    });
-    let advice: String = match cells.max_by_key(|&(moved, ..)| moved) {
+    let cells = program
+        .variables
+        .iter()
+        .filter(|it| has_value(it))
+        .flat_map(|variable| {
+            let moved = |cell: usize| last[cell].abs_diff(program.memory[cell]);
+            variable
+                .cells()
+                .map(move |cell| (moved(cell), variable, cell))
+        });
+    match cells.max_by_key(|&(moved, ..)| moved) {
         Some((FAR.., variable, cell)) => format!(
             "It got as far as {}: if that grows for ever, bound it with `for` or `%`",
             variable.show(cell, last[cell])
         ),
-        _ => "Try fewer threads or rounds".to_owned(),
-    };
-    format!(
-        "no verdict: the search stopped at the limit of {max_states} states. \
-         {advice}, or raise --max-states"
-    )
+        _ => "Try fewer threads, rounds or elements".to_owned(),
+    }
 }

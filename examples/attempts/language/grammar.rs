@@ -3,47 +3,21 @@
 //! Only the words in `keyword` are reserved. The others are told from names by what follows them,
 //! so a protocol may have a variable called `wait` or `read`.
 
-use std::cell::{Cell, RefCell};
-
 use super::hints;
+use super::source::Source;
 use super::syntax::{
-    Declaration, Definition, Expr, First, Kind, Name, Place, Process, Protocol, Statement, Term,
+    Argument, Call, Declaration, Definition, Expr, First, Kind, Monitor, Name, Place, Procedure,
+    Process, Protocol, Statement, Term,
 };
-use crate::program::{Error, Operator, Position, Waking};
-
-/// The text, and what the parser has learnt of it so far.
-pub struct Source<'a> {
-    pub text: &'a str,
-    line_starts: Vec<usize>,
-    pub declared: RefCell<Vec<String>>,
-    /// The offset of the last place where a statement or a declaration was looked for.
-    pub statement: Cell<usize>,
-}
-
-impl Source<'_> {
-    pub fn position(&self, offset: usize) -> Position {
-        let line: usize = self.line_starts.partition_point(|&start| start <= offset);
-        let column: usize = self.text[self.line_starts[line - 1]..offset]
-            .chars()
-            .count()
-            + 1;
-        Position { line, column }
-    }
-
-    pub fn declares(&self, word: &str) -> bool {
-        self.declared.borrow().iter().any(|name| name == word)
-    }
-}
+use crate::program::{Discipline, Error, Operator, Position, Role, Waking};
 
 pub fn parse(text: &str) -> Result<Protocol, Error> {
-    let later_lines = text.match_indices('\n').map(|(offset, _)| offset + 1);
-    let source: Source = Source {
-        text,
-        line_starts: std::iter::once(0).chain(later_lines).collect(),
-        declared: RefCell::default(),
-        statement: Cell::new(0),
-    };
-    grammar::protocol(text, &source).map_err(|error| {
+    let source: Source = Source::new(text);
+    let parsed = grammar::protocol(text, &source);
+    if let Some(excess) = source.excess.take() {
+        return Err(excess);
+    }
+    parsed.map_err(|error| {
         let expected: Vec<&str> = error.expected.tokens().collect();
         hints::explain(&source, error.location.offset, &expected)
     })
@@ -54,13 +28,22 @@ peg::parser! {
         use peg::ParseLiteral;
 
         pub rule protocol() -> Protocol
-            = _ declarations:declarations() processes:processes() quiet!{ ![_] }
-                { Protocol { declarations, processes } }
+            = ({ source.restart() }) _ first:declarations() rest:processes() quiet!{ ![_] } {
+                let declarations = first.into_iter().chain(rest.1).collect();
+                Protocol { declarations, processes: rest.0 }
+            }
 
-        rule processes() -> Vec<Process>
-            = all:process()+ start() (![_] / expected!("a process")) { all }
-            / body:statement()+
-                { vec![Process { name: None, count: None, declarations: Vec::new(), body }] }
+        /// With the procedures and monitors that stand among them.
+        rule processes() -> (Vec<Process>, Vec<Declaration>)
+            = all:(p:process() later:(start() r:routine() end() { r })* { (p, later) })+
+                start() (![_] / expected!("a process")) {
+                    let (processes, later): (_, Vec<_>) = all.into_iter().unzip();
+                    (processes, later.into_iter().flatten().collect())
+                }
+            / body:statement()+ {
+                let only = Process { name: None, count: None, declarations: Vec::new(), body };
+                (vec![only], Vec::new())
+            }
 
         rule process() -> Process
             = start() word("process") name:name() count:index()? sign("{")
@@ -75,18 +58,43 @@ peg::parser! {
                 { vec![Declaration::Threads(count)] }
             / word("const") all:(n:new_name() becomes() v:value() { Declaration::Constant(n, v) })
                 ++ operator(",") { all }
-            / word("shared")? w:waking() word("semaphore") all:shared(w) { all }
-            / word("shared") all:shared(Waking::Fair) { all }
+            / word("shared")? w:waking() word("semaphore") all:shared(Role::Number(w)) { all }
+            / word("shared")? r:role()
+                all:(d:definition(<first()?>) { Declaration::Shared(r, d) }) ++ operator(",") { all }
+            / word("shared") all:shared(Role::PLAIN) { all }
+            / r:routine() { vec![r] }
             / word("local") all:(d:definition(<first()?>) { Declaration::Local(d) })
                 ++ operator(",") { all }
+
+        rule role() -> Role
+            = word("condition") { Role::Condition }
+            / (word("eventcount") / word("event_count")) { Role::EventCount }
+            / word("sequencer") { Role::Sequencer }
+
+        rule routine() -> Declaration
+            = word("procedure") name:name() sign("(") parameters:new_name() ** sign(",") sign(")")
+                sign("{") inner:nested(<d:declarations() b:statement()* sign("}") { (d, b) }>) {
+                    let (declarations, body) = inner;
+                    Declaration::Procedure(Procedure { name, parameters, declarations, body })
+                }
+            / word("monitor") name:name() discipline:discipline() sign("{")
+                declarations:nested(<d:declarations() member_or_end() { d }>)
+                { Declaration::Monitor(Monitor { name, discipline, declarations }) }
+
+        rule member_or_end() = sign("}") / expected!("a declaration")
+
+        rule discipline() -> Discipline
+            = needed("hoare") { Discipline::Hoare }
+            / needed("mesa") { Discipline::Mesa }
+            / needed("brinch_hansen") { Discipline::BrinchHansen }
 
         rule waking() -> Waking
             = word("weak") { Waking::Weak }
             / word("busy") { Waking::Busy }
             / (word("fair") / word("strong"))? { Waking::Fair }
 
-        rule shared(waking: Waking) -> Vec<Declaration>
-            = (d:definition(<f:first() { Some(f) }>) { Declaration::Shared(waking, d) })
+        rule shared(role: Role) -> Vec<Declaration>
+            = (d:definition(<f:first() { Some(f) }>) { Declaration::Shared(role, d) })
                 ++ operator(",")
 
         rule definition(first: rule<Option<First>>) -> Definition
@@ -102,7 +110,12 @@ peg::parser! {
             = start() at:at() kind:(compound() / simple()) end() { Statement { at, kind } }
             / expected!("a statement")
 
-        rule block() -> Vec<Statement> = sign("{") body:statement()* sign("}") { body }
+        rule block() -> Vec<Statement>
+            = sign("{") body:nested(<b:statement()* sign("}") { b }>) { body }
+
+        rule angle(close: &'static str) -> Vec<Statement>
+            = outer:({ source.open_angle() }) body:statement()* ({ source.close_angle(outer) })
+                sign(close) { body }
 
         rule compound() -> Kind
             = at:at() word("loop") word("forever")? body:block()
@@ -114,6 +127,11 @@ peg::parser! {
                 { Kind::DoWhile(body, c.negated()) }
             / word("for") i:place() needed("in") a:value() test:range() b:value() body:block()
                 { let more: Expr = i.read().apply(test, b); Kind::For(i, a, more, body) }
+            / word("atomic") &quiet!{ "{" } body:block() { Kind::Atomic(body) }
+            / operator("<") body:nested(<angle(">")>) { Kind::Atomic(body) }
+            / operator("⟨") body:nested(<angle("⟩")>) { Kind::Atomic(body) }
+            / word("region") &quiet!{ name() } r:name() c:(word("when") c:condition() { c })?
+                word("do")? body:block() { Kind::Region(r, c, body) }
             / branch()
 
         rule range() -> Operator
@@ -124,26 +142,30 @@ peg::parser! {
                 { Kind::If(c, yes, no.unwrap_or_default()) }
 
         rule otherwise() -> Vec<Statement>
-            = block() / at:at() kind:branch() { vec![Statement { at, kind }] }
+            = block() / at:at() &word("if") kind:nested(<branch()>) { vec![Statement { at, kind }] }
 
         rule simple() -> Kind
             = word("noncritical") lone("section")? { Kind::Noncritical }
             / word("critical") lone("section")? kind:admitted() { kind }
+            / &(word("await") operator("(") quiet!{ reference() } operator(","))
+                at:at() word("await") arguments:arguments() {
+                    let name = Name { at, text: "await".to_owned() };
+                    Kind::Call(Call { owner: None, name, arguments })
+                }
             / word("await") c:condition() { Kind::Await(c) }
             / word("assert") c:condition() claim:(operator(",") q:quoted() { q })?
                 { Kind::Assert(c, claim) }
-            / (word("P") / word("wait") / word("down")) s:argument() { Kind::P(s) }
-            / (word("V") / word("signal") / word("up")) s:argument() { Kind::V(s) }
-            / word("swap") operator("(") a:reference() sign(",") b:reference() sign(")")
-                { Kind::Swap(a, b) }
             / lone("skip") { Kind::Skip }
             / lone("break") { Kind::Break }
-            / &quiet!{ name() } p:place() kind:assignment(&p) { kind }
+            / word("return") only_if(!source.declares("return"))
+                v:(on_same_line() !['}' | ';' | '>'] v:condition() { v })? { Kind::Return(v) }
+            / &quiet!{ name() } p:place() kind:(c:call(&p) { Kind::Call(c) } / assignment(&p))
+                { kind }
 
         rule admitted() -> Kind
-            = lone("read") { Kind::CriticalRead }
+            = lone("read") !"(" { Kind::CriticalRead }
             / &quiet!{ ['(' | '0'..='9'] } most:value() { Kind::Critical(Some(most)) }
-            / lone("write")? { Kind::Critical(None) }
+            / (lone("write") !"(")? { Kind::Critical(None) }
 
         rule assignment(p: &Place) -> Kind
             = becomes() v:value() { Kind::Assign(p.clone(), v) }
@@ -157,63 +179,103 @@ peg::parser! {
 
         // A lone `=` compares only where it could not be taken for a second assignment.
         rule expr(compares: bool) -> Expr = precedence! {
-            a:(@) (operator("||") / word("or")) b:@ { a.apply(Operator::Or, b) }
+            a:(@) (operator("||") / word("or")) counted() b:@ { a.apply(Operator::Or, b) }
             --
-            a:(@) (operator("&&") / word("and")) b:@ { a.apply(Operator::And, b) }
+            a:(@) (operator("&&") / word("and")) counted() b:@ { a.apply(Operator::And, b) }
             --
-            word("not") only_if(!source.declares("not")) a:@ { a.negated() }
+            negation() counted() a:@ { a.negated() }
             --
-            a:(@) o:comparison(compares) b:@ { a.apply(o, b) }
+            a:(@) o:comparison(compares) counted() b:@ { a.apply(o, b) }
             --
-            a:(@) operator("+") b:@ { a.apply(Operator::Add, b) }
-            a:(@) operator("-") b:@ { a.apply(Operator::Subtract, b) }
+            a:(@) o:sum() counted() b:@ { a.apply(o, b) }
             --
-            a:(@) operator("*") b:@ { a.apply(Operator::Multiply, b) }
-            a:(@) !"/*" operator("/") b:@ { a.apply(Operator::Divide, b) }
-            a:(@) (operator("%") / word("mod")) b:@ { a.apply(Operator::Remainder, b) }
+            a:(@) o:product() counted() b:@ { a.apply(o, b) }
             --
-            operator("!") a:@ { a.negated() }
-            at:at() !number() operator("-") a:@ { Expr::number(at, 0).apply(Operator::Subtract, a) }
+            operator("!") counted() a:@ { a.negated() }
+            at:at() !number() operator("-") counted() a:@
+                { Expr::number(at, 0).apply(Operator::Subtract, a) }
             --
-            operator("(") inner:condition() sign(")") { inner }
+            operator("(") inner:nested(<c:condition() sign(")") { c }>) { inner }
             at:at() term:term() { Expr { at, term } }
         }
 
+        rule negation() = word("not") only_if(!source.declares("not"))
+
+        rule sum() -> Operator
+            = operator("+") { Operator::Add } / operator("-") { Operator::Subtract }
+
+        rule product() -> Operator
+            = operator("*") { Operator::Multiply }
+            / !"/*" operator("/") { Operator::Divide }
+            / (operator("%") / word("mod")) { Operator::Remainder }
+
+        // `<` may also begin an indivisible step on a new line, and `>` may end one.
         rule comparison(compares: bool) -> Operator
             = (operator("==") / only_if(compares) operator("=")) { Operator::Equal }
             / (operator("!=") / operator("<>") / operator("≠")) { Operator::Unequal }
             / (operator("<=") / operator("≤")) { Operator::AtMost }
             / (operator(">=") / operator("≥")) { Operator::AtLeast }
-            / operator("<") { Operator::Less }
-            / operator(">") { Operator::Greater }
+            / (on_same_line() operator("<") / operator("<") &operand()) { Operator::Less }
+            / operator(">") greater() { Operator::Greater }
+
+        rule greater()
+            = only_if(!source.in_angle()) (on_same_line() / &operand())
+            / only_if(source.in_angle()) on_same_line() &(operand() / call_in_expression())
+
+        rule call_in_expression() = quiet!{
+            p:place() call(&p) on_same_line()
+                (['>' | '=' | '!' | '+' | '-' | '*' | '%' | '&' | '|' | '{'] / "/" !['/' | '*']
+                    / "<" " "* operand() / word("and") / word("or") / word("mod"))
+        }
+
+        /// The beginning of a value that is not also the beginning of a statement.
+        rule operand() = quiet!{
+            ['0'..='9' | '(' | '-' | '!'] / negation()
+            / (word("me") / word("other") / word("true") / word("false"))
+            / (word("test_and_set") / word("minrank")) "("
+            / p:place() only_if(source.declares(&p.name.text))
+                !(becomes() / "+=" / "-=" / "++" / "--" / "(" / "." !".")
+        }
 
         rule term() -> Term
             = word("me") { Term::Me }
             / word("other") { Term::Other }
             / word("true") { Term::Boolean(true) }
             / word("false") { Term::Boolean(false) }
-            / word("test_and_set") p:argument() { Term::TestAndSet(p) }
             / n:number() _ {? n.parse().map(Term::Number).or(Err("a smaller number")) }
-            / &quiet!{ name() } p:place() { Term::Read(p) }
+            / !negation() &quiet!{ name() } p:place() c:call(&p)?
+                { c.map_or(Term::Read(p), |call| Term::Call(call.into())) }
             / expected!("a value")
 
-        rule argument() -> Place = operator("(") p:reference() sign(")") { p }
+        /// The rest of a call that begins with `p`.
+        rule call(p: &Place) -> Call
+            = only_if(p.index.is_none()) &quiet!{ "(" } arguments:arguments()
+                { Call { owner: None, name: p.name.clone(), arguments } }
+            / !".." operator(".") name:name() arguments:arguments()
+                { Call { owner: Some(p.clone()), name, arguments } }
+
+        rule arguments() -> Vec<Argument>
+            = sign("(") all:nested(<all:argument() ** operator(",") sign(")") { all }>) { all }
+
+        rule argument() -> Argument
+            = address:(operator("&") {})? value:condition()
+                { Argument { by_address: address.is_some(), value } }
+
         rule reference() -> Place = operator("&")? p:place() { p }
         rule place() -> Place = name:name() i:index()? { Place { name, index: i.map(Box::new) } }
-        rule index() -> Expr = operator("[") i:value() sign("]") { i }
+        rule index() -> Expr = operator("[") i:nested(<i:value() sign("]") { i }>) { i }
         rule number() -> &'input str = quiet!{ $("-"? ['0'..='9']+) }
 
         rule quoted() -> String
-            = quiet!{ "\"" } text:$(quiet!{ [^ '"' | '\n']+ }) sign("\"") { text.to_owned() }
-            / quiet!{ "“" } text:$(quiet!{ [^ '”' | '\n']+ }) sign("”") { text.to_owned() }
+            = quiet!{ "\"" } text:short(<[^ '"' | '\n']+>) sign("\"") { text }
+            / quiet!{ "“" } text:short(<[^ '”' | '\n']+>) sign("”") { text }
             / expected!("a claim in double quotes")
 
         rule new_name() -> Name
-            = name:name() { source.declared.borrow_mut().push(name.text.clone()); name }
+            = name:name() { source.declare(&name.text); name }
 
         rule name() -> Name
-            = !keyword() at:at() text:quiet!{ $(!['0'..='9'] letter()+) } _
-                { Name { at, text: text.to_owned() } }
+            = !keyword() at:at() text:short(<!['0'..='9'] letter()+>) _ { Name { at, text } }
             / expected!("a name")
 
         rule keyword()
@@ -221,9 +283,21 @@ peg::parser! {
                 / "noncritical" / "critical" / "me" / "other" / "true" / "false") !letter()
 
         /// A word that does not begin an assignment to a variable of that name.
-        rule lone(w: &'static str) = word(w) !(becomes() / ['[' | '+' | '-'])
+        rule lone(w: &'static str) = word(w) !(becomes() / ['[' | '+' | '-' | '.'])
         rule becomes() = quiet!{ (":=" / "←" / "=" !"=") _ } / expected!("=")
-        rule start() = at:position!() { source.statement.set(source.statement.get().max(at)) }
+        rule start() = at:position!() { source.start_statement(at) }
+        rule counted() = at:position!() only_if(source.count_operator(at))
+        rule on_same_line() = at:position!() only_if(!source.begins_line(at))
+
+        rule short<T>(inner: rule<T>) -> String
+            = at:position!() text:$(quiet!{ inner() }) only_if(source.is_short(at, text))
+                { text.to_owned() }
+
+        /// Every rule that leads back to itself does so through this, or counts an operator.
+        rule nested<T>(inner: rule<T>) -> T
+            = at:position!() only_if(source.descend(at)) result:inner()?
+                only_if(source.ascend(at, result.is_some())) { result.expect("it was parsed") }
+
         rule at() -> Position = offset:position!() { source.position(offset) }
         rule only_if(holds: bool) = quiet!{ {? if holds { Ok(()) } else { Err("") } } }
         rule letter() = [c if c.is_alphanumeric() || c == '_']

@@ -1,13 +1,14 @@
 //! Turns the place where parsing stopped into what was probably meant.
 
-use super::grammar::Source;
+use super::source::Source;
 use crate::program::Error;
 use crate::support;
 
 /// The words that can begin a statement or a declaration.
 const OPENERS: &str = "shared local const threads process semaphore weak busy fair strong loop \
     while do repeat for if else await assert noncritical critical P V wait signal down up swap \
-    skip break";
+    skip break atomic region return procedure monitor condition eventcount sequencer broadcast \
+    advance";
 
 const BRACES: &str = "a body goes between `{` and `}`";
 const ORDER: &str = "declarations come first, and then either statements or processes";
@@ -25,7 +26,8 @@ pub fn explain(source: &Source, offset: usize, expected: &[&str]) -> Error {
     if expected.contains(&"a smaller number") {
         let digits: &str = source.text[..offset].trim_end();
         let number: usize = digits.trim_end_matches(|c: char| c.is_ascii_digit()).len();
-        let cause: String = format!("a number can be at most {}", i32::MAX);
+        let found: &str = token(&source.text[number..]);
+        let cause: String = format!("a number can be at most {}, not {found:.40}", i32::MAX);
         return source.position(number).error(cause);
     }
     if rest.is_empty() {
@@ -42,7 +44,7 @@ pub fn explain(source: &Source, offset: usize, expected: &[&str]) -> Error {
         _ if found.starts_with(char::is_control) => {
             format!("expected {}, not {found:?}", choices(expected))
         }
-        _ => format!("expected {}, not `{found}`", choices(expected)),
+        _ => format!("expected {}, not `{found:.40}`", choices(expected)),
     };
     if let Some(hint) = about_found(opener, found, expected) {
         cause = format!("{cause}: {hint}");
@@ -83,46 +85,68 @@ fn about_opener(statement: &str, stopped_at: usize, expected: &[&str]) -> Option
         "AND" | "OR" | "NOT" => "write `and`, `or` and `not` in lower case",
         "elif" | "elsif" | "elseif" => "write `else if`",
         "begin" | "end" | "then" | "fi" | "od" | "endif" | "endwhile" => BRACES,
-        "goto" | "continue" | "return" => "there are no jumps but `break`: use a loop and a local",
+        "goto" | "continue" => "the only jumps are `break` and `return`: use a loop and a local",
+        "void" | "function" | "def" | "fn" | "proc" => "write `procedure name(a, b) {..}`",
+        "cond" => "write `condition`",
+        "atomic" if next != "{" => BRACES,
         "int" | "integer" | "bool" | "boolean" | "var" | "let" => {
             "variables have no types: declare them with `shared` or `local`"
         }
         "non" => "write `noncritical` as one word",
-        "test_and_set" => "`test_and_set` gives a value, as in `while test_and_set(lock) {}`",
         "me" | "other" => "`me` and `other` cannot be changed",
-        "P" | "V" | "wait" | "signal" | "down" | "up" | "swap" if next != "(" => {
+        "P" | "V" | "wait" | "signal" | "down" | "up" | "swap" | "broadcast" | "advance"
+        | "test_and_set"
+            if misread && next != "(" && next != "." =>
+        {
             return Some(format!("`{word}` needs parentheses, as in `{word}(..)`"));
         }
         "shared" | "local" if refused => ORDER,
         "const" | "threads" | "semaphore" | "weak" | "busy" | "process" if is_late => ORDER,
+        "procedure" | "monitor" | "condition" | "eventcount" | "sequencer" if is_late => ORDER,
+        _ if expected.contains(&"a declaration") && refused && !word.is_empty() => {
+            let hint: &str = "a monitor holds `shared`, `const`, `condition` and `procedure`";
+            return Some(format!(
+                "expected a declaration or `}}`, not `{word}`: {hint}"
+            ));
+        }
         _ if OPENERS.split_whitespace().any(|opener| opener == word) => return None,
         _ if !misread || !word.starts_with(char::is_alphabetic) => return None,
         _ => {
             let words = OPENERS.split_whitespace().chain(["read", "write"]);
             return Some(match support::nearest(word, words) {
                 Some(meant) => format!("`{word}` is not a statement: did you mean `{meant}`?"),
-                None if expected.contains(&"a process") => ORDER.to_owned(),
+                None if expected.contains(&"a process") => {
+                    format!("expected a process, not `{word}`: {ORDER}")
+                }
                 None => format!("`{word}` is neither a statement nor a declared variable"),
             });
         }
     };
-    Some(hint.to_owned())
+    Some(format!("`{word}` cannot stand here: {hint}"))
 }
 
 /// What to write instead of the word or sign at which parsing stopped.
 fn about_found(opener: &str, found: &str, expected: &[&str]) -> Option<&'static str> {
     Some(match found {
         "&" => "write `&&` or `and`",
+        ">" | "<" if expected.contains(&"a statement") => {
+            "give `< .. >` a line of its own and bracket its comparisons, or write `atomic {..}`"
+        }
         "|" => "write `||` or `or`",
         "/*" => "this comment has no `*/`",
         "==" if expected.contains(&"=") => "`=` or `:=` assigns, and `==` compares",
-        "=" if expected.contains(&"a statement") => "assign to one variable at a time",
-        "}" if !expected.contains(&"=") && expected.len() <= 1 => "it may close one block too many",
-        "{" if expected.contains(&"a statement") => {
-            "only `loop`, `while`, `if`, `for` and `process` have bodies; `critical` stands alone"
+        "=" if expected.contains(&"a statement") => {
+            "assign to one variable at a time, and put `;` before a `<` that begins a step"
         }
-        "(" if expected.contains(&"a statement") || expected.contains(&"{") => {
-            "the only call that gives a value is `test_and_set(x)`"
+        "}" if !expected.contains(&"=") && !expected.contains(&">") && expected.len() <= 1 => {
+            "it may close one block too many"
+        }
+        _ if expected.contains(&"hoare") => "say who runs after a signal: `monitor m hoare {..}`",
+        _ if opener == "procedure" => "write `procedure name(a, b) {..}`, with no types",
+        _ if opener == "region" && expected.contains(&"{") => "write `region r when c {..}`",
+        "}" if expected.contains(&">") => "a step that begins with `<` ends with `>`",
+        "{" if expected.contains(&"a statement") => {
+            "the statement before it has no body; `critical` stands alone"
         }
         _ if expected.contains(&"a process") => ORDER,
         _ if opener == "for" => "write `for i in 0..3 {..}`, or `0..=2` to include the end",

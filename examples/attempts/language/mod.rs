@@ -2,11 +2,14 @@
 //!
 //! `grammar` turns text into `syntax`, `scope` resolves its names, and `compile` makes a `Program`.
 
+mod builtin;
 mod compile;
 mod flow;
 mod grammar;
 mod hints;
+mod routines;
 mod scope;
+mod source;
 mod syntax;
 
 use crate::program::{Error, Program};
@@ -26,7 +29,15 @@ Every read or write of a shared variable is one step. docs/protocols.md has the 
   x = y + 1                       or :=, with - * / % == != < <= > >= and or not && || ! ( )
   await x == 0                    spin until it holds
   P(s)  V(s)                      or wait(s) and signal(s); each is one step
-  test_and_set(x)  swap(x, y)     each is one step
+  test_and_set(x)  swap(x, y)     each is one step, like fetch_and_add(x, n)
+                                  and compare_and_swap(x, expected, new)
+  atomic {..}   < .. >            one step, which may begin with an await
+  procedure f(a, b) {..}          may have locals, and `return` a value
+  monitor m hoare {..}            or mesa, or brinch_hansen; call it with m.f(1, 2)
+  condition c                     in a monitor: wait(c), wait(c, rank), signal(c),
+                                  broadcast(c), empty(c), minrank(c)
+  region r when x > 0 {..}        one thread at a time, once the condition holds
+  eventcount e   sequencer t      advance(e), await(e, n), read(e), ticket(t)
   noncritical                     a thread may stay here for ever
   critical                        one thread at a time; also critical(2) and critical read
   assert x != y, \"property\"       must hold whenever a thread is here

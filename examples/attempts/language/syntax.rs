@@ -1,6 +1,6 @@
 //! A protocol as it was written.
 
-use crate::program::{Operator, Position, Waking};
+use crate::program::{Discipline, Error, Operator, Position, Role};
 
 pub struct Protocol {
     pub declarations: Vec<Declaration>,
@@ -24,8 +24,23 @@ pub struct Name {
 pub enum Declaration {
     Threads(Expr),
     Constant(Name, Expr),
-    Shared(Waking, Definition),
+    Shared(Role, Definition),
     Local(Definition),
+    Procedure(Procedure),
+    Monitor(Monitor),
+}
+
+pub struct Procedure {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub declarations: Vec<Declaration>,
+    pub body: Vec<Statement>,
+}
+
+pub struct Monitor {
+    pub name: Name,
+    pub discipline: Discipline,
+    pub declarations: Vec<Declaration>,
 }
 
 pub struct Definition {
@@ -53,17 +68,34 @@ pub enum Kind {
     Critical(Option<Expr>),
     CriticalRead,
     Assign(Place, Expr),
-    Swap(Place, Place),
+    Call(Call),
     Await(Expr),
     Assert(Expr, Option<String>),
-    P(Place),
-    V(Place),
+    Atomic(Vec<Statement>),
+    /// Its name, the condition for entering, and the body.
+    Region(Name, Option<Expr>, Vec<Statement>),
     If(Expr, Vec<Statement>, Vec<Statement>),
     While(Expr, Vec<Statement>),
     DoWhile(Vec<Statement>, Expr),
     /// The counter, its first value, the condition for going on, and the body.
     For(Place, Expr, Expr, Vec<Statement>),
     Break,
+    Return(Option<Expr>),
+}
+
+/// `name(arguments)` or `owner.name(arguments)`, whether that is built in or declared.
+#[derive(Clone)]
+pub struct Call {
+    pub owner: Option<Place>,
+    pub name: Name,
+    pub arguments: Vec<Argument>,
+}
+
+#[derive(Clone)]
+pub struct Argument {
+    /// It was written with `&`.
+    pub by_address: bool,
+    pub value: Expr,
 }
 
 #[derive(Clone)]
@@ -85,8 +117,72 @@ pub enum Term {
     Me,
     Other,
     Read(Place),
-    TestAndSet(Place),
+    Call(Box<Call>),
     Apply(Box<Expr>, Operator, Box<Expr>),
+}
+
+impl Name {
+    pub fn declared_twice(&self) -> Error {
+        self.at.error(format!(
+            "`{}` is declared twice: give one of them another name",
+            self.text
+        ))
+    }
+}
+
+impl First {
+    pub fn values(&self) -> &[Expr] {
+        match self {
+            Self::Zero => &[],
+            Self::Each(value) => std::slice::from_ref(value),
+            Self::List(values) => values,
+        }
+    }
+}
+
+impl Declaration {
+    /// The word that it begins with, and where it is.
+    pub fn heading(&self) -> (&'static str, Position) {
+        match self {
+            Self::Threads(count) => ("threads", count.at),
+            Self::Constant(name, _) => ("const", name.at),
+            Self::Shared(role, it) => (role.word(), it.name.at),
+            Self::Local(it) => ("local", it.name.at),
+            Self::Procedure(it) => ("procedure", it.name.at),
+            Self::Monitor(it) => ("monitor", it.name.at),
+        }
+    }
+}
+
+impl Statement {
+    /// Whether it, or a statement inside it, may change the local variable of this name.
+    pub fn changes(&self, name: &str) -> bool {
+        let any = |body: &[Self]| body.iter().any(|it| it.changes(name));
+        let is_it =
+            |it: &Argument| matches!(&it.value.term, Term::Read(it) if it.name.text == name);
+        match &self.kind {
+            Kind::Assign(place, _) => place.name.text == name,
+            Kind::Call(call) => call.name.text == "swap" && call.operands().iter().any(is_it),
+            Kind::For(counter, _, _, body) => counter.name.text == name || any(body),
+            Kind::If(_, yes, no) => any(yes) || any(no),
+            Kind::While(_, body)
+            | Kind::DoWhile(body, _)
+            | Kind::Atomic(body)
+            | Kind::Region(_, _, body) => any(body),
+            _ => false,
+        }
+    }
+}
+
+impl Call {
+    /// The owner and then the arguments, since `c.wait()` means `wait(c)`.
+    pub fn operands(&self) -> Vec<Argument> {
+        let owner = self.owner.iter().map(|owner| Argument {
+            by_address: false,
+            value: owner.read(),
+        });
+        owner.chain(self.arguments.iter().cloned()).collect()
+    }
 }
 
 impl Expr {

@@ -2,13 +2,32 @@
 //!
 //! A step is one access to shared memory, with whatever private work follows it. So `s = s - 1`
 //! takes two steps, and other threads may run between them. Memory is sequentially consistent.
+//! Only the thread inside a monitor can see its variables, so it needs no step of its own for them.
 
+mod memory;
+mod monitor;
 mod semaphore;
 
 use crate::program::{Error, Expr, Instruction, Op, Place, Program, Thread};
 
 /// How many instructions a thread may run between two steps.
 const FUEL: usize = 400_000;
+
+/// How many lines the narration of one step may have after its first.
+const MOST_DETAILS: usize = 40;
+
+// The registers that follow a thread's next instruction, as offsets.
+/// [`AWAKE`], [`WOKEN`], or one more than the cell of the line that it sleeps in.
+const SLEEP: usize = 1;
+/// How many sleepers must be woken before it. At a weak semaphore, none.
+const AHEAD: usize = 2;
+/// The rank with which it waits on a condition.
+const RANK: usize = 3;
+/// After a Mesa signal, 1 if it may go to the entry, and more while other ranks go first.
+const BATCH: usize = 4;
+
+const AWAKE: i32 = 0;
+const WOKEN: i32 = -1;
 
 /// Every cell of memory and every register: all that decides what can happen next.
 pub type State = Box<[i32]>;
@@ -24,6 +43,8 @@ pub struct Step {
     pub writes: bool,
     /// It did more than look and wait, even if that changed nothing.
     pub works: bool,
+    /// It entered or left a monitor, or waited or signalled there.
+    pub visits: bool,
     /// It left the critical section or, having none ahead, began its work anew.
     pub gets_on: bool,
 }
@@ -34,15 +55,28 @@ pub struct Move {
     pub after: State,
     /// The number of the claim that an assertion found false.
     pub failed: Option<usize>,
+    /// The numbers of the claims that assertions looked at.
+    pub asserted: Vec<usize>,
     pub line: usize,
     /// What happened in words, if the step was narrated.
     pub action: String,
+    /// What else happened in the same step, and on which lines.
+    pub details: Vec<(usize, String)>,
 }
 
 impl Thread {
     /// The instruction that holds this thread's next step.
     pub fn next<'a>(&'a self, state: &[i32]) -> &'a Instruction {
         &self.code[state[self.registers] as usize]
+    }
+
+    /// Whether it is at the first wait of its endless loop.
+    pub fn waits_for_work(&self, state: &[i32]) -> bool {
+        let is_first: bool = self
+            .service
+            .as_ref()
+            .is_some_and(|it| state[it.waited] == 0);
+        is_first && self.next(state).idles
     }
 }
 
@@ -102,6 +136,10 @@ struct Turn<'a> {
     here: usize,
     began: usize,
     may_step: bool,
+    /// It is inside `atomic`.
+    indivisible: bool,
+    /// It has jumped back in this turn.
+    looped: bool,
     /// An `await` has failed in this turn.
     retrying: bool,
     narrate: bool,
@@ -125,12 +163,16 @@ impl<'a> Turn<'a> {
                 step,
                 after: state,
                 failed: None,
+                asserted: Vec::new(),
                 line: thread.code[here].at.line,
                 action: String::new(),
+                details: Vec::new(),
             },
             here,
             began: here,
             may_step: true,
+            indivisible: false,
+            looped: false,
             retrying: false,
             narrate: false,
             observed: None,
@@ -144,21 +186,26 @@ impl<'a> Turn<'a> {
             let instruction: &Instruction = &code[self.here];
             match self.execute(instruction) {
                 Ok(next) if fuel == 0 && next <= self.here => {
-                    return Err(instruction.at.error("this loop touches nothing shared"));
+                    return Err(instruction.at.error(match self.indivisible {
+                        true => "this loop does not end, and no other thread runs during an indivisible step: begin the step with `await` instead",
+                        false => "this loop touches nothing shared and does not end: give it a step or a way out",
+                    }));
                 }
-                Ok(next) => self.here = next,
+                Ok(next) => {
+                    self.looped |= next <= self.here;
+                    self.here = next;
+                }
                 Err(Stop::Later) => break,
                 Err(Stop::Error(error)) => return Err(error),
             }
             fuel = fuel.saturating_sub(1);
         }
-        self.made.step.works = match code[self.began].op {
-            Op::Noncritical | Op::Critical(_) | Op::Assign(..) | Op::V(_) | Op::Assert(..) => true,
-            _ => self.made.step.writes,
-        };
+        self.made.step.works |= self.made.step.writes;
         self.made.after[self.thread.registers] = self.here as i32;
-        for &cell in &code[self.here].dead {
-            self.made.after[cell] = 0;
+        for (cells, &live) in self.thread.locals.iter().zip(&code[self.here].live) {
+            if !live {
+                self.made.after[cells.clone()].fill(0);
+            }
         }
         if let Op::Critical(_) = code[self.here].op {
             self.tell(|| ", ENTERS".into());
@@ -168,53 +215,119 @@ impl<'a> Turn<'a> {
 
     /// Uses up this turn's one step.
     fn act(&mut self, action: impl FnOnce() -> String) -> Result<(), Stop> {
-        if !self.may_step {
+        if self.indivisible {
+            self.detail(action);
+        } else if std::mem::take(&mut self.may_step) {
+            self.tell(action);
+        } else {
             return Err(Stop::Later);
         }
-        self.may_step = false;
-        self.tell(action);
         Ok(())
     }
 
+    /// Is `act` for a step that does more than look and wait.
+    fn work(&mut self, action: impl FnOnce() -> String) -> Result<(), Stop> {
+        self.act(action)?;
+        self.made.step.works = true;
+        Ok(())
+    }
+
+    /// Is `act` for an access to a shared variable.
+    fn touch(&mut self, place: &Place, action: impl FnOnce() -> String) -> Result<(), Stop> {
+        // A loop takes a step each time round, so that spinning inside a monitor is a wait.
+        if place.variable.guarded && !self.may_step && !self.looped {
+            self.detail(action);
+            return Ok(());
+        }
+        self.act(action)
+    }
+
+    /// Adds words to the last line of the narration.
     fn tell(&mut self, words: impl FnOnce() -> String) {
         if self.narrate {
-            self.made.action += &words();
+            let last: Option<&mut String> = self.made.details.last_mut().map(|it| &mut it.1);
+            last.unwrap_or(&mut self.made.action).push_str(&words());
         }
+    }
+
+    /// Adds a line to the narration.
+    fn detail(&mut self, words: impl FnOnce() -> String) {
+        if self.narrate {
+            let details = &mut self.made.details;
+            if details.len() == MOST_DETAILS {
+                details.pop();
+                details[MOST_DETAILS - 2].1 = "...".to_owned();
+            }
+            details.push((self.thread.code[self.here].at.line, words()));
+        }
+    }
+
+    fn number(&self) -> usize {
+        self.made.step.thread.into()
+    }
+
+    fn register(&self, thread: usize, offset: usize) -> i32 {
+        self.made.after[self.program.threads[thread].registers + offset]
+    }
+
+    fn set_register(&mut self, thread: usize, offset: usize, value: i32) {
+        self.made.after[self.program.threads[thread].registers + offset] = value;
+    }
+
+    /// The threads that sleep on a cell, first in line first.
+    fn line(&self, cell: usize) -> Vec<usize> {
+        let all = 0..self.program.threads.len();
+        let mut line: Vec<usize> = all
+            .filter(|&it| self.register(it, SLEEP) == cell as i32 + 1)
+            .collect();
+        line.sort_by_key(|&it| self.register(it, AHEAD));
+        line
     }
 
     /// Runs one instruction, and returns the index of the next.
     fn execute(&mut self, instruction: &Instruction) -> Result<usize, Stop> {
         match &instruction.op {
-            Op::Noncritical if instruction.seeking => self.act(|| "wants to enter".into())?,
+            Op::Noncritical if instruction.seeking => self.work(|| "wants to enter".into())?,
             Op::Noncritical => {
-                self.act(|| "goes on".into())?;
+                self.work(|| "goes on".into())?;
                 self.made.step.gets_on = true;
             }
             Op::Critical(_) => {
-                self.act(|| "leaves".into())?;
+                self.work(|| "leaves".into())?;
                 self.made.step.gets_on = true;
             }
             Op::Read(place, copy) => {
                 let (cell, value): (usize, i32) = self.load(place)?;
-                self.act(|| format!("reads {}", place.variable.show(cell, value)))?;
+                self.touch(place, || {
+                    format!("reads {}", memory::shown(place, cell, value))
+                })?;
                 self.made.after[*copy] = value;
             }
-            Op::TestAndSet(place, copy) => {
-                let (cell, value): (usize, i32) = self.load(place)?;
-                self.act(|| format!("test_and_set finds {}", place.variable.show(cell, value)))?;
-                self.made.after[*copy] = value;
-                self.store(place, cell, 1);
+            Op::Primitive(which, place, operands, copy) => {
+                self.made.after[*copy] = self.primitive(*which, place, operands)?;
             }
             Op::Assign(place, value) => {
                 let (value, cell): (i32, usize) = (self.value(value)?, self.cell(place)?);
                 if place.variable.shared {
-                    self.act(|| format!("writes {}", place.variable.show(cell, value)))?;
+                    self.touch(place, || {
+                        format!("writes {}", place.variable.show(cell, value))
+                    })?;
+                    self.made.step.works = true;
                 }
                 self.store(place, cell, value);
             }
             Op::Swap(a, b) => self.swap(a, b)?,
             Op::P(place) => self.p(place)?,
             Op::V(place) => self.v(place)?,
+            Op::Begin => {
+                self.act(|| "in one step:".into())?;
+                self.indivisible = true;
+            }
+            Op::Commit => self.indivisible = false,
+            Op::Enter(monitor) => self.enter(monitor)?,
+            Op::Leave(monitor) => self.leave(monitor)?,
+            Op::Wait(monitor, condition, rank) => self.wait(monitor, condition, rank)?,
+            Op::Signal(monitor, condition, all) => self.signal(monitor, condition, *all)?,
             Op::Assert(condition, claim) => self.assert(condition, *claim)?,
             Op::Await(condition, start) if self.value(condition)? == 0 => return self.spin(*start),
             Op::JumpUnless(condition, target) if self.value(condition)? == 0 => return Ok(*target),
@@ -224,29 +337,18 @@ impl<'a> Turn<'a> {
                 self.made.step.gets_on |= !instruction.seeking;
                 return Ok(*target);
             }
+            Op::Fault(cause) => return Err(Stop::Error(instruction.at.error(cause))),
             Op::End => return Err(Stop::Later),
         }
         Ok(self.here + 1)
     }
 
-    fn swap(&mut self, a: &Place, b: &Place) -> Result<(), Stop> {
-        let ((cell_a, was_a), (cell_b, was_b)) = (self.load(a)?, self.load(b)?);
-        if a.variable.shared || b.variable.shared {
-            let now = || {
-                [
-                    a.variable.show(cell_a, was_b),
-                    b.variable.show(cell_b, was_a),
-                ]
-            };
-            self.act(|| format!("swaps: {}", now().join(", ")))?;
-        }
-        self.store(a, cell_a, was_b);
-        self.store(b, cell_b, was_a);
-        Ok(())
-    }
-
     /// Goes back to the `start` of an `await` whose condition is false.
     fn spin(&mut self, start: usize) -> Result<usize, Stop> {
+        if std::mem::take(&mut self.indivisible) {
+            self.tell(|| ", spins".into());
+            return Ok(start);
+        }
         // A condition that fails without a read would hold the processor for ever.
         if std::mem::replace(&mut self.retrying, true) {
             return Err(Stop::Later);
@@ -261,7 +363,10 @@ impl<'a> Turn<'a> {
 
     /// An assertion is no part of the protocol, so it sees all of memory in one step.
     fn assert(&mut self, condition: &Expr, claim: usize) -> Result<(), Stop> {
-        self.act(|| "assertion ".into())?;
+        self.work(|| "assertion ".into())?;
+        if !self.made.asserted.contains(&claim) {
+            self.made.asserted.push(claim);
+        }
         self.observed = self.narrate.then(Vec::new);
         let holds: bool = self.value(condition)? != 0;
         let observed: Vec<String> = self.observed.take().unwrap_or_default();
@@ -275,58 +380,5 @@ impl<'a> Turn<'a> {
         });
         self.made.failed = Some(claim);
         Err(Stop::Later)
-    }
-
-    fn value(&mut self, expr: &Expr) -> Result<i32, Stop> {
-        match expr {
-            Expr::Number(number) => Ok(*number),
-            Expr::Read(place) => {
-                let (cell, value): (usize, i32) = self.load(place)?;
-                if let Some(observed) = &mut self.observed {
-                    observed.push(place.variable.show(cell, value));
-                }
-                Ok(value)
-            }
-            Expr::TestAndSet(place) => {
-                Err(Stop::Error(place.at.error(
-                    "an assertion only looks, so it cannot test and set",
-                )))
-            }
-            Expr::Apply(at, left, operator, right) => {
-                let left: i32 = self.value(left)?;
-                if let Some(result) = operator.shortcut(left) {
-                    return Ok(result);
-                }
-                let result = operator.apply(left, self.value(right)?);
-                result.map_err(|cause| Stop::Error(at.error(cause)))
-            }
-        }
-    }
-
-    fn load(&mut self, place: &Place) -> Result<(usize, i32), Stop> {
-        let cell: usize = self.cell(place)?;
-        Ok((cell, self.made.after[cell]))
-    }
-
-    fn store(&mut self, place: &Place, cell: usize, value: i32) {
-        self.made.step.writes |= place.variable.shared && self.made.after[cell] != value;
-        self.made.after[cell] = value;
-    }
-
-    fn cell(&mut self, place: &Place) -> Result<usize, Stop> {
-        let (Some(index), Some(length)) = (&place.index, place.variable.length) else {
-            return Ok(place.variable.first_cell);
-        };
-        let index: i32 = self.value(index)?;
-        if index >= 0 && (index as usize) < length {
-            return Ok(place.variable.first_cell + index as usize);
-        }
-        // The access itself would be a later step, and something else may go wrong before that.
-        if place.variable.shared && !self.may_step && self.here != self.began {
-            return Err(Stop::Later);
-        }
-        let (name, last): (&str, usize) = (&place.variable.name, length - 1);
-        let cause: String = format!("`{name}` has no element {index}: they go from 0 to {last}");
-        Err(Stop::Error(place.at.error(cause)))
     }
 }

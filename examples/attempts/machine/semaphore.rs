@@ -1,33 +1,24 @@
 //! P and V. A semaphore's cell counts its permits, and its line is in the sleepers' registers.
 
-use super::{Stop, Turn};
-use crate::program::{Place, Thread, Waking};
+use super::{AHEAD, AWAKE, SLEEP, Stop, Turn, WOKEN};
+use crate::program::{Place, Role, TOO_LARGE, Waking};
 
-// The registers that follow a thread's next instruction, as offsets.
-/// [`AWAKE`], [`WOKEN`], or one more than the cell of the semaphore that it sleeps on.
-const SLEEP: usize = 1;
-/// How many sleepers must be woken before it. At a weak semaphore, none.
-const AHEAD: usize = 2;
-
-const AWAKE: i32 = 0;
-const WOKEN: i32 = -1;
-
-impl<'a> Turn<'a> {
+impl Turn<'_> {
     pub(super) fn p(&mut self, place: &Place) -> Result<(), Stop> {
         let (cell, permits): (usize, i32) = self.load(place)?;
         let call = || format!("P({})", place.variable.name_of(cell));
         let registers: usize = self.thread.registers;
-        match (self.made.after[registers + SLEEP], place.variable.waking) {
+        match (self.made.after[registers + SLEEP], place.variable.role) {
             (AWAKE, _) if permits > 0 => {
                 self.act(call)?;
                 self.store(place, cell, permits - 1);
                 return Ok(());
             }
-            (AWAKE, Waking::Busy) => self.act(|| format!("spins in {}", call()))?,
-            (AWAKE, waking) => {
+            (AWAKE, Role::Number(Waking::Busy)) => self.act(|| format!("spins in {}", call()))?,
+            (AWAKE, role) => {
                 self.act(|| format!("{}, falls asleep", call()))?;
-                if waking == Waking::Fair {
-                    self.made.after[registers + AHEAD] = self.sleepers(cell).len() as i32;
+                if role == Role::Number(Waking::Fair) {
+                    self.made.after[registers + AHEAD] = self.line(cell).len() as i32;
                 }
                 self.made.after[registers + SLEEP] = cell as i32 + 1;
             }
@@ -43,28 +34,24 @@ impl<'a> Turn<'a> {
 
     pub(super) fn v(&mut self, place: &Place) -> Result<(), Stop> {
         let (cell, permits): (usize, i32) = self.load(place)?;
-        self.act(|| format!("V({})", place.variable.name_of(cell)))?;
-        let mut first_in_line: Vec<&Thread> = Vec::new();
-        for sleeper in self.sleepers(cell) {
-            match &mut self.made.after[sleeper.registers + AHEAD] {
+        self.work(|| format!("V({})", place.variable.name_of(cell)))?;
+        let mut first_in_line: Vec<usize> = Vec::new();
+        for sleeper in self.line(cell) {
+            match self.register(sleeper, AHEAD) {
                 0 => first_in_line.push(sleeper),
-                ahead => *ahead -= 1,
+                ahead => self.set_register(sleeper, AHEAD, ahead - 1),
             }
         }
-        let Some(woken) = first_in_line.get(usize::from(self.made.step.choice)) else {
-            let overflow = || Stop::Error(place.at.error("the result is too large"));
+        let Some(&woken) = first_in_line.get(usize::from(self.made.step.choice)) else {
+            let overflow = || Stop::Error(place.at.error(TOO_LARGE));
             self.store(place, cell, permits.checked_add(1).ok_or_else(overflow)?);
             return Ok(());
         };
-        self.made.after[woken.registers + SLEEP] = WOKEN;
+        self.set_register(woken, SLEEP, WOKEN);
         self.made.step.choices = first_in_line.len() as u8;
         self.made.step.writes = true;
-        self.tell(|| format!(", wakes {}", woken.name));
+        let name: &str = &self.program.threads[woken].name;
+        self.tell(|| format!(", wakes {name}"));
         Ok(())
-    }
-
-    fn sleepers(&self, cell: usize) -> Vec<&'a Thread> {
-        let asleep = |it: &&Thread| self.made.after[it.registers + SLEEP] == cell as i32 + 1;
-        self.program.threads.iter().filter(asleep).collect()
     }
 }

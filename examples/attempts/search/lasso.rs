@@ -50,6 +50,8 @@ impl Wanted<'_> {
 
 impl Space<'_> {
     /// A lasso of the wanted kind, if there is any. It is the shortest, if [`EFFORT`] suffices.
+    ///
+    /// Servers that are idle after all the work is done go round no cycle that counts.
     pub fn lasso(&self, wanted: &Wanted) -> Option<Lasso> {
         let finder: Finder = Finder::new(self, wanted);
         let mut starts = self.graph.node_indices().filter(|&node| {
@@ -93,6 +95,7 @@ struct Finder<'a> {
 impl<'a> Finder<'a> {
     fn new(space: &'a Space<'a>, wanted: &'a Wanted<'a>) -> Self {
         let edges = space.graph.raw_edges().iter();
+        let edges = edges.filter(|edge| !space.graph[edge.source()].at_rest);
         let allowed: Vec<_> = edges
             .filter(|edge| (wanted.allowed)(edge.source(), &edge.weight))
             .collect();

@@ -43,7 +43,7 @@ impl Space<'_> {
     /// A fair cycle in which threads go round their loops, but only to look for work.
     pub fn polling(&self) -> Option<Counterexample> {
         let lasso: Lasso = self.lasso(&Wanted {
-            allowed: &|_, step| !step.works,
+            allowed: &|_, step| !step.works && !step.visits,
             witnesses: self.everyone(),
             idling: false,
         })?;
@@ -91,6 +91,17 @@ impl Space<'_> {
         Some(self.counterexample(Flaw::Starves(victim), lasso.start, &lasso.cycle))
     }
 
+    /// Whether no fair run goes on for ever, given that none has a flaw.
+    pub fn always_ends(&self) -> bool {
+        let mut nodes = self.graph.node_weights();
+        let endless: Wanted = Wanted {
+            allowed: &|_, _| true,
+            witnesses: self.everyone(),
+            idling: false,
+        };
+        nodes.any(|node| node.alive == 0 || node.at_rest) && self.lasso(&endless).is_none()
+    }
+
     /// Says why the `waiting` threads do not get on in a cycle.
     fn diagnose(&self, lasso: &Lasso, waiting: Threads) -> Flaw {
         let idle: Threads = self.graph[lasso.start].noncritical & !steppers(lasso, |_| true);
@@ -110,14 +121,24 @@ impl Space<'_> {
 
     /// For each state, whether one of `threads` could yet get on or end while `frozen` stand still.
     fn can_get_on(&self, threads: Threads, frozen: Threads) -> Vec<bool> {
-        let mut hope: Vec<bool> = vec![false; self.graph.node_count()];
-        let gains = self
+        let ended = |&node: &NodeIndex| threads & !self.graph[node].alive != 0;
+        let mut goals: Vec<NodeIndex> = self.graph.node_indices().filter(ended).collect();
+        goals.extend(self.sources(|step| step.gets_on && only(step.thread) & threads != 0));
+        self.can_reach(goals, frozen)
+    }
+
+    /// The states from which a step of some kind is taken.
+    pub fn sources(&self, kind: impl Fn(&Step) -> bool) -> Vec<NodeIndex> {
+        let edges = self
             .graph
             .edge_references()
-            .filter(|edge| edge.weight().gets_on && only(edge.weight().thread) & threads != 0);
-        let ended = |&node: &NodeIndex| threads & !self.graph[node].alive != 0;
-        let mut found: Vec<NodeIndex> = self.graph.node_indices().filter(ended).collect();
-        found.extend(gains.map(|edge| edge.source()));
+            .filter(|edge| kind(edge.weight()));
+        edges.map(|edge| edge.source()).collect()
+    }
+
+    /// For each state, whether it leads to one of those `found` while `frozen` stand still.
+    pub fn can_reach(&self, mut found: Vec<NodeIndex>, frozen: Threads) -> Vec<bool> {
+        let mut hope: Vec<bool> = vec![false; self.graph.node_count()];
         while let Some(node) = found.pop() {
             if !std::mem::replace(&mut hope[node.index()], true) {
                 let edges = self.graph.edges_directed(node, Incoming);
@@ -129,7 +150,7 @@ impl Space<'_> {
         hope
     }
 
-    fn everyone(&self) -> Threads {
+    pub fn everyone(&self) -> Threads {
         only(self.program.threads.len()) - 1
     }
 

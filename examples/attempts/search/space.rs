@@ -1,13 +1,22 @@
 //! The states that a protocol can reach, and the steps between them.
 
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use rustc_hash::FxBuildHasher;
 
 use super::{Counterexample, Flaw, Halt};
+use crate::limits::Budget;
 use crate::machine::{Move, State, Step};
 use crate::program::{Op, Program};
 use crate::support;
+
+// Bytes, with what the search for cycles will add. The numbers of a state come on top.
+const STATE_BYTES: usize = 200;
+const STEP_BYTES: usize = 52;
+const MEGABYTE: usize = 1_000_000;
 
 /// A set of threads, with one bit for each.
 pub type Threads = u32;
@@ -28,6 +37,10 @@ pub struct Node {
     pub alive: Threads,
     pub noncritical: Threads,
     pub critical: Threads,
+    /// Those at the first wait of an endless loop.
+    pub wanting_work: Threads,
+    /// All the work is done, and those that have not ended are idle.
+    pub at_rest: bool,
     /// The length and the last edge of a shortest path from the first state.
     pub depth: usize,
     reached_by: Option<EdgeIndex>,
@@ -38,6 +51,8 @@ pub struct Space<'a> {
     /// Numbered like the nodes of `graph`, in order of depth.
     states: IndexSet<State, FxBuildHasher>,
     pub graph: DiGraph<Node, Step>,
+    /// The claims that some step has looked at.
+    pub asserted: BTreeSet<usize>,
 }
 
 impl<'a> Space<'a> {
@@ -46,21 +61,39 @@ impl<'a> Space<'a> {
             program,
             states: IndexSet::default(),
             graph: DiGraph::new(),
+            asserted: BTreeSet::new(),
         }
     }
 
     /// Builds the graph breadth first, so the first breach of safety found is a nearest one.
-    pub fn explore(&mut self, max_states: usize) -> Result<Option<Counterexample>, Halt> {
+    pub fn explore(
+        &mut self,
+        budget: Budget,
+        seen: &AtomicUsize,
+    ) -> Result<Option<Counterexample>, Halt> {
         let first = self.program.first_state();
         let first: State = first.map_err(|error| Halt::Fault(Vec::new(), error))?;
         if let Some(flaw) = self.add(first, None) {
             return Ok(Some(self.counterexample(flaw, NodeIndex::new(0), &[])));
         }
-        let mut next: usize = 0;
+        let (mut next, mut megabytes): (usize, usize) = (0, 0);
         while next < self.states.len() {
-            if let Some(beyond) = self.states.get_index(max_states) {
+            if let Some(beyond) = self.states.get_index(budget.states) {
                 return Err(Halt::TooManyStates(beyond.clone()));
             }
+            let needed: usize = self.bytes() / MEGABYTE;
+            if needed > megabytes && (needed > budget.megabytes || !system_has_room(needed)) {
+                let states: usize = self.states.len();
+                let last: State = self.states[states - 1].clone();
+                return Err(Halt::TooMuchMemory {
+                    last,
+                    states,
+                    megabytes: needed,
+                });
+            }
+            megabytes = needed;
+            // Only ever displayed, so it orders nothing.
+            seen.store(self.states.len(), Relaxed);
             if let Some(breach) = self.expand(NodeIndex::new(next))? {
                 return Ok(Some(breach));
             }
@@ -68,6 +101,11 @@ impl<'a> Space<'a> {
             support::progress();
         }
         Ok(None)
+    }
+
+    fn bytes(&self) -> usize {
+        let state: usize = STATE_BYTES + size_of_val(&self.program.memory[..]);
+        self.states.len() * state + self.graph.edge_count() * STEP_BYTES
     }
 
     /// Adds every step that can be taken from a state, unless one of them breaks safety.
@@ -79,6 +117,7 @@ impl<'a> Space<'a> {
                 let state: &State = &self.states[from.index()];
                 let made = self.program.step(state, thread, choice, false);
                 let made: Move = made.map_err(|error| Halt::Fault(self.path_to(from), error))?;
+                self.asserted.extend(&made.asserted);
                 let flaw: Option<Flaw> = match made.failed {
                     Some(claim) => Some(Flaw::Assertion(claim)),
                     None => self.add(made.after, Some((from, made.step))),
@@ -121,6 +160,7 @@ impl<'a> Space<'a> {
                 Op::End => continue,
                 Op::Noncritical => node.noncritical |= only(number),
                 Op::Critical(_) => node.critical |= only(number),
+                _ if thread.waits_for_work(state) => node.wanting_work |= only(number),
                 _ => {}
             }
             node.alive |= only(number);
@@ -128,10 +168,10 @@ impl<'a> Space<'a> {
         node
     }
 
-    pub fn endings(&self) -> Vec<State> {
-        let states = self.states.iter().zip(self.graph.node_weights());
-        let ended = states.filter(|(_, node)| node.alive == 0);
-        ended.map(|(state, _)| state.clone()).collect()
+    pub fn endings(self) -> Vec<State> {
+        let states = self.states.into_iter().zip(self.graph.node_weights());
+        let ended = states.filter(|(_, node)| node.alive == 0 || node.at_rest);
+        ended.map(|(state, _)| state).collect()
     }
 
     pub fn counterexample(&self, flaw: Flaw, end: NodeIndex, cycle: &[Step]) -> Counterexample {
@@ -151,4 +191,13 @@ impl<'a> Space<'a> {
         path.reverse();
         path
     }
+}
+
+/// Whether tables that fill this much could double. An allocation that failed there would abort.
+fn system_has_room(megabytes: usize) -> bool {
+    let mut probe: Vec<u8> = Vec::new();
+    let granted: bool = probe.try_reserve_exact((megabytes + 16) * MEGABYTE).is_ok();
+    // Otherwise the optimizer drops the allocation.
+    std::hint::black_box(&probe);
+    granted
 }

@@ -82,15 +82,9 @@ fn endless_traces_are_as_short_as_counting_says() {
 
 #[test]
 fn small_changes_change_the_verdict() {
-    let changed = |name: &str, from: &str, to: &str| {
-        assert!(text_of(name).contains(from), "{name} has no {from:?}");
-        let (program, verdict): (Program, Verdict) = searched(&text_of(name).replace(from, to));
-        let found = verdict.counterexample;
-        found.map_or("nothing".to_owned(), |it| it.flaw.property(&program).into())
-    };
     let in_order: &str = "flag[me] = true\n    turn = other";
     let swapped: &str = "turn = other\n    flag[me] = true";
-    for (name, from, to, broken) in [
+    for (name, from, to, property) in [
         ("peterson", in_order, swapped, "mutual exclusion"),
         ("peterson", "!flag[other] ||", "", "progress"),
         ("dekker", "turn = other", "", "progress"),
@@ -123,6 +117,10 @@ fn small_changes_change_the_verdict() {
             "mutual exclusion",
         ),
     ] {
-        assert_eq!(changed(name, from, to), broken, "{name} with {to:?}");
+        assert_eq!(
+            broken(&changed(&text_of(name), from, to)),
+            property,
+            "{name} with {to:?}"
+        );
     }
 }

@@ -1,18 +1,7 @@
 //! What each construct means.
 
-use std::collections::BTreeSet;
-
 use super::*;
 use crate::machine::State;
-
-/// The values that the first shared variable can end with.
-#[track_caller]
-fn ends(text: &str) -> Vec<i32> {
-    let (_, verdict): (Program, Verdict) = searched(text);
-    assert!(verdict.counterexample.is_none(), "{}", printed(text));
-    let values: BTreeSet<i32> = verdict.endings.iter().map(|state| state[0]).collect();
-    values.into_iter().collect()
-}
 
 #[test]
 fn expressions_have_their_usual_values() {
@@ -104,7 +93,9 @@ fn each_process_numbers_its_own_threads_and_has_its_own_locals() {
 fn the_words_that_are_not_reserved_can_name_variables() {
     let words: &str = "else and or not mod wait signal up down P V threads process const weak \
         busy fair strong semaphore swap test_and_set read write section skip break do repeat \
-        until forever in";
+        until forever in atomic region when return procedure monitor hoare mesa brinch_hansen \
+        condition eventcount sequencer broadcast empty minrank advance ticket fetch_and_add \
+        compare_and_swap";
     for word in words.split_whitespace() {
         let text: String = format!(
             "shared x = 0\nshared {word} = 3\n{word} = 3\nif me == 0 {{\n\

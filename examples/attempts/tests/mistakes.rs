@@ -28,7 +28,7 @@ fn bad_syntax_gets_what_was_probably_meant() {
         ("awiat turn", 1, "did you mean `await`?"),
         ("loop { Critical }", 8, "did you mean `critical`?"),
         ("await turn & mine", 12, "`&&`"),
-        ("while TestAndSet(turn) {}", 17, "`test_and_set(x)`"),
+        ("while TestAndSet(turn) {}", 7, "`test_and_set(x)`"),
         ("loop { critical", 16, "a `}` is missing"),
         ("critical }", 10, "one block too many"),
         ("critical; local late", 11, "declarations come first"),
@@ -66,6 +66,108 @@ fn declarations_that_make_no_sense_are_refused() {
         ("process a { shared x = 0 }", 20, "above the processes"),
         ("process a {} process a {}", 22, "declared twice"),
         ("process a[9] {} process b[9] {}", 25, "at most 16"),
+    ]);
+}
+
+#[test]
+fn calls_that_make_no_sense_are_refused() {
+    each_is_refused(&[
+        ("procedure f(a) {} f()", 19, "takes 1 argument, not 0"),
+        ("procedure f(int a) {} f(1)", 17, "with no types"),
+        ("procedure f() { f() } f()", 17, "calls itself"),
+        ("procedure f(a) {} f(&turn)", 22, "passed by value"),
+        (
+            "procedure f(s) { P(s) } f(turn)",
+            20,
+            "needs a shared variable",
+        ),
+        (
+            "procedure f() { ghost++ } skip",
+            17,
+            "`ghost` is not declared",
+        ),
+        ("procedure f() { break } loop { f() }", 17, "inside a loop"),
+        ("procedure f() { return } mine = f()", 17, "has none"),
+        ("procedure f() {} mine = f()", 18, "ended without `return`"),
+        ("procedure take() {} tkae()", 21, "did you mean `take`?"),
+        ("return", 1, "inside a procedure"),
+        ("fetch_and_add(turn)", 1, "expected `fetch_and_add(x, n)`"),
+        ("mine = P(turn)", 8, "gives no value"),
+        ("advance(turn)", 9, "declared with `eventcount`"),
+        ("eventcount e; e = 1", 15, "is an event count"),
+        ("sequencer t; mine = t", 21, "use `ticket`"),
+    ]);
+}
+
+#[test]
+fn monitors_that_make_no_sense_are_refused() {
+    let with = |body: &str| {
+        format!("monitor m brinch_hansen {{ condition c; procedure f() {{ {body} }} }} m.f()")
+    };
+    each_is_refused(&[
+        ("monitor m {} skip", 11, "`hoare` or `mesa`, not `{`"),
+        (
+            "monitor m mesa { turn = 1 } skip",
+            18,
+            "expected a declaration or `}`, not `turn`",
+        ),
+        ("monitor m mesa { local i } skip", 24, "not `local`"),
+        (
+            "monitor m mesa { shared n = 0 } n++",
+            33,
+            "belongs to the monitor `m`",
+        ),
+        (
+            "monitor m mesa { procedure f() {} } m.g()",
+            39,
+            "it has `f`",
+        ),
+        (
+            "monitor m mesa { procedure f() {} } f()",
+            37,
+            "did you mean `m.f`?",
+        ),
+        ("monitor shop mesa {} shpo.f()", 22, "did you mean `shop`?"),
+        ("condition c; skip", 11, "belongs to a monitor"),
+        (
+            &with("signal(c); turn = 1"),
+            67,
+            "a signal leaves the monitor",
+        ),
+        (
+            &with("loop { signal(c) }"),
+            63,
+            "a signal leaves the monitor",
+        ),
+        (&with("P(c)"), 58, "is a condition"),
+        (&with("mine = minrank(c)"), 71, "nobody waits on `c`"),
+    ]);
+}
+
+#[test]
+fn an_indivisible_step_cannot_wait_halfway() {
+    each_is_refused(&[
+        (
+            "atomic { turn = 1; await turn }",
+            20,
+            "`await` cannot be part",
+        ),
+        (
+            "atomic { repeat { await turn } until mine }",
+            19,
+            "`await` cannot be part",
+        ),
+        ("await mine < turn = 1 >\nturn = 0", 23, "a line of its own"),
+        ("< P(turn) >", 3, "`P` cannot be part"),
+        ("atomic { critical }", 10, "`critical` cannot be part"),
+        ("atomic { region r {} }", 10, "`region` cannot be part"),
+        (
+            "atomic { while turn == 0 {} }",
+            10,
+            "begin the step with `await`",
+        ),
+        ("atomic { turn = 0; flag[2] = 1 }", 20, "has no element 2"),
+        ("loop { < turn = 1 }", 19, "ends with `>`"),
     ]);
 }
 

@@ -1,17 +1,27 @@
 mod built_in;
+mod exercises;
+mod generated;
+mod idle;
 mod language;
+mod limits;
 mod mistakes;
+mod monitors;
+mod steps;
 mod verdicts;
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use tempfile::NamedTempFile;
 
 use crate::catalogue::PROTOCOLS;
+use crate::limits::Budget;
 use crate::program::Program;
 use crate::search::{self, Flaw, Verdict};
 use crate::support::{self, Failure, Outcome};
-use crate::{MAX_STATES, report, run};
+use crate::{report, run};
+
+const MAX_STATES: usize = Budget::DEFAULT.states;
 
 fn text_of(name: &str) -> String {
     let protocol = PROTOCOLS.iter().find(|protocol| protocol.name == name);
@@ -21,7 +31,7 @@ fn text_of(name: &str) -> String {
 #[track_caller]
 fn searched(text: &str) -> (Program, Verdict) {
     let program: Program = crate::language::parse(text).unwrap();
-    let verdict = search::search(&program, MAX_STATES).ok();
+    let verdict = search::search(&program, Budget::DEFAULT, &Default::default()).ok();
     (program, verdict.expect("the search gives a verdict"))
 }
 
@@ -39,10 +49,42 @@ fn printed(text: &str) -> String {
     words.join(" ")
 }
 
+#[track_caller]
+fn says(text: &str, phrases: &[&str]) {
+    let report: String = printed(text);
+    for phrase in phrases {
+        assert!(report.contains(phrase), "no {phrase:?} in\n{report}");
+    }
+}
+
+/// The values that the first shared variable can end with.
+#[track_caller]
+fn ends(text: &str) -> Vec<i32> {
+    let (_, verdict): (Program, Verdict) = searched(text);
+    assert!(verdict.counterexample.is_none(), "{}", printed(text));
+    let values: BTreeSet<i32> = verdict.endings.iter().map(|state| state[0]).collect();
+    values.into_iter().collect()
+}
+
+/// The property that is broken, or "nothing".
+#[track_caller]
+fn broken(text: &str) -> String {
+    let (program, verdict): (Program, Verdict) = searched(text);
+    let found = verdict.counterexample;
+    found.map_or("nothing".to_owned(), |it| it.flaw.property(&program).into())
+}
+
+/// The text with a part of it replaced.
+#[track_caller]
+fn changed(text: &str, from: &str, to: &str) -> String {
+    assert!(text.contains(from), "no {from:?} in {text}");
+    text.replace(from, to)
+}
+
 fn run_file(bytes: impl AsRef<[u8]>, max_states: usize) -> Outcome {
     let file: NamedTempFile = NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    crate::search_file(file.path(), max_states)
+    crate::search_file(file.path(), Budget::for_states(max_states))
 }
 
 /// Why a file gets no verdict.
@@ -50,7 +92,7 @@ fn run_file(bytes: impl AsRef<[u8]>, max_states: usize) -> Outcome {
 fn refusal(text: &str, max_states: usize) -> String {
     match run_file(text, max_states) {
         Err(Failure::Usage(cause)) => cause.split_once(": ").unwrap().1.to_owned(),
-        outcome => panic!("{text:?} gave {outcome:?}"),
+        outcome => panic!("{text:.300} gave {outcome:?}"),
     }
 }
 

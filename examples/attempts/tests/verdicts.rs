@@ -2,14 +2,6 @@
 
 use super::*;
 
-#[track_caller]
-fn says(text: &str, phrases: &[&str]) {
-    let report: String = printed(text);
-    for phrase in phrases {
-        assert!(report.contains(phrase), "no {phrase:?} in\n{report}");
-    }
-}
-
 #[test]
 fn going_round_for_ever_without_a_critical_section_is_no_flaw() {
     let relay: &str = "
@@ -135,4 +127,26 @@ fn a_wait_that_one_thread_can_never_leave_is_not_its_role() {
         assert!(flaw(&text(wait)).is_some(), "{wait}");
     }
     assert_eq!(flaw("shared x = 0; repeat { x = me } until false"), None);
+}
+
+#[test]
+fn a_headline_says_what_it_does_not_cover() {
+    let limited: [&str; 2] = [
+        "only in that nobody is held up",
+        "exclusion and results were not checked",
+    ];
+    says("shared x = 0; loop { x = 1 - x }", &limited);
+    // One run ends, and another does not.
+    says(
+        "shared x = 0; process a { x = 1 } process b { if x { loop { x = 1 - x } } }",
+        &limited,
+    );
+    says(
+        "shared x = 0; noncritical; if x { critical }; assert x == 0; if x { assert false, \"late\" }",
+        &[
+            "No run reaches some",
+            "late not checked: no run reaches it",
+            "exclusion not checked: no run",
+        ],
+    );
 }

@@ -1,0 +1,107 @@
+//! Servers that have run out of work, and servers that are stuck.
+
+use super::*;
+
+/// A server with this loop, and two clients that each ask once and end.
+fn served(round: &str, client: &str) -> String {
+    format!(
+        "semaphore asked = 0, paid = 0, mutex = 1
+        shared n = 0
+        eventcount events
+        local k
+        monitor desk mesa {{
+            shared jobs = 0
+            condition posted, never
+            procedure post() {{ jobs++; signal(posted) }}
+            procedure take() {{ while jobs == 0 {{ wait(posted) }} jobs-- }}
+            procedure has() {{ return jobs > 0 }}
+            procedure sulk() {{ wait(never) }}
+            procedure take_and_sulk() {{ take(); sulk() }}
+        }}
+        process server {{ loop {{ {round} }} }}
+        process client[2] {{ {client} }}"
+    )
+}
+
+#[test]
+fn a_server_at_its_first_wait_is_idle_once_the_others_have_ended() {
+    for (round, client) in [
+        ("P(asked); P(mutex); n++; V(mutex)", "V(asked)"),
+        ("P(asked); P(mutex); critical; V(mutex)", "V(asked)"),
+        ("for k in 0..2 { P(asked) }", "V(asked)"),
+        (
+            "while n == 0 { P(asked) }; < n-- >",
+            "V(asked); < n++ >; V(asked)",
+        ),
+        ("await n > 0; < n-- >", "< n++ >"),
+        ("while n == 0 {}; < n-- >", "< n++ >"),
+        ("< await n > 0; n-- >", "< n++ >"),
+        ("if n > 0 { < n-- > }", "< n++ >"),
+        ("region r when n > 0 { n-- }", "region r { n++ }"),
+        ("k++; await(events, k)", "advance(events)"),
+        ("desk.take()", "desk.post()"),
+        ("await desk.has(); desk.take()", "desk.post()"),
+    ] {
+        let report: String = printed(&served(round, client));
+        assert!(
+            report.contains("Idle at the end: server."),
+            "{round}\n{report}"
+        );
+    }
+    says(
+        &served("P(asked); n++", "V(asked)"),
+        &["ENDS", "or falls idle", "\nn 2\n"],
+    );
+}
+
+#[test]
+fn a_server_that_is_stuck_anywhere_else_is_in_deadlock() {
+    for (round, client) in [
+        ("P(asked); P(paid)", "V(asked)"),
+        ("P(asked); await n", "V(asked)"),
+        ("for k in 0..3 { P(asked) }", "V(asked)"),
+        ("desk.take(); desk.sulk()", "desk.post()"),
+        ("desk.take_and_sulk()", "desk.post()"),
+        // The client keeps a lock.
+        ("P(mutex); n = 1; V(mutex)", "if me == 0 { P(mutex) }"),
+        (
+            "while test_and_set(n) {}; n = 0",
+            "if me == 0 { while test_and_set(n) {} }",
+        ),
+        // These are not servers.
+        ("await n == 0; critical; n = 1", "skip"),
+        ("noncritical; P(asked)", "V(asked)"),
+        ("P(asked); if n { break }", "V(asked)"),
+    ] {
+        assert_eq!(
+            flaw(&served(round, client)),
+            Some(Flaw::Deadlock(vec![0])),
+            "{round}"
+        );
+    }
+    let early: &str =
+        "semaphore a = 0, b = 0; process s { P(a); loop { P(b) } } process c { V(b) }";
+    assert_eq!(flaw(early), Some(Flaw::Deadlock(vec![0])));
+}
+
+#[test]
+fn a_server_is_not_idle_while_a_client_waits() {
+    let text: String = served("P(asked)", "V(asked); P(paid)");
+    assert_eq!(broken(&text), "freedom from deadlock");
+}
+
+#[test]
+fn servers_may_be_idle_in_a_pipeline_but_not_in_a_ring() {
+    let text: &str = "
+        semaphore a = 0, b = 0, c = 0
+        process source { V(a) }
+        process first { loop { P(a); V(b) } }
+        process second[2] { loop { P(b); V(c) } }";
+    says(text, &["Idle at the end: first, second 0 and second 1."]);
+    let ring: String = changed(
+        &changed(text, "source { V(a)", "source { V(c)"),
+        "P(b); V(c)",
+        "P(b); V(a)",
+    );
+    assert_eq!(flaw(&ring), Some(Flaw::Deadlock(vec![1, 2, 3])));
+}
