@@ -8,6 +8,9 @@ pub const THREADS: usize = 16;
 pub const NESTING: usize = 100;
 /// The operators of one statement.
 pub const OPERATORS: usize = 500;
+/// Procedures, with those of monitors.
+pub const PROCEDURES: usize = 200;
+pub const PARAMETERS: usize = 100;
 /// Procedure calls, one inside another.
 pub const CALLS: usize = 20;
 /// The characters of a name or a claim.

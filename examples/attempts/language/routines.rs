@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::syntax::{Declaration, Monitor, Name, Procedure};
+use crate::limits;
 use crate::program::Error;
 
 #[derive(Default)]
@@ -24,6 +25,12 @@ impl<'a> Routines<'a> {
             match declaration {
                 Declaration::Procedure(it) => {
                     only_locals(&it.declarations, "a procedure")?;
+                    if self.procedures.len() == limits::PROCEDURES {
+                        return Err(it.name.at.too_many(limits::PROCEDURES, "procedures"));
+                    }
+                    if let Some(extra) = it.parameters.get(limits::PARAMETERS) {
+                        return Err(extra.at.too_many(limits::PARAMETERS, "parameters"));
+                    }
                     if self.procedures.insert((owner, &it.name.text), it).is_some() {
                         return Err(it.name.declared_twice());
                     }

@@ -103,6 +103,7 @@ impl<'a> Scope<'a> {
         program: &mut Program,
     ) -> Result<Rc<Variable>, Error> {
         let Definition { name, first, .. } = definition;
+        self.spend(name.at)?;
         let length: Option<usize> = self.length(definition)?;
         let given: &[syntax::Expr] = first.values();
         if let (Some(Role::Condition), [value, ..]) = (role, given) {

@@ -9,6 +9,7 @@ mod monitor;
 mod semaphore;
 
 use crate::program::{Error, Expr, Instruction, Op, Place, Program, Thread};
+use crate::support;
 
 /// How many instructions a thread may run between two steps.
 const FUEL: usize = 400_000;
@@ -182,6 +183,7 @@ impl<'a> Turn<'a> {
     fn run(mut self) -> Result<Move, Error> {
         let code: &[Instruction] = &self.thread.code;
         let mut fuel: usize = FUEL;
+        support::progress();
         loop {
             let instruction: &Instruction = &code[self.here];
             match self.execute(instruction) {

@@ -11,7 +11,6 @@ use super::{Counterexample, Flaw, Halt};
 use crate::limits::Budget;
 use crate::machine::{Move, State, Step};
 use crate::program::{Op, Program};
-use crate::support;
 
 // Bytes, with what the search for cycles will add. The numbers of a state come on top.
 const STATE_BYTES: usize = 200;
@@ -98,7 +97,6 @@ impl<'a> Space<'a> {
                 return Ok(Some(breach));
             }
             next += 1;
-            support::progress();
         }
         Ok(None)
     }

@@ -85,6 +85,9 @@ fn every_limit_can_be_reached_at_once() {
 #[test]
 fn calls_cannot_multiply_without_end() {
     assert!(refusal(&chain(CALLS + 1, str::to_owned), MAX_STATES).contains("at most 20 calls"));
+    assert!(refusal(&chain(300, |_| String::new()), MAX_STATES).contains("at most 200 procedures"));
+    let wide: String = format!("procedure f({}z) {{}} skip", "a, ".repeat(100));
+    assert!(refusal(&wide, MAX_STATES).contains("at most 100 parameters"));
     let tenfold = |call: &str| format!("{call};").repeat(10);
     assert!(refusal(&chain(CALLS, tenfold), MAX_STATES).contains("at most 50000 statements"));
 }
