@@ -11,7 +11,7 @@ const BUILT_IN: [(&str, &str); 18] = [
     ("V", "V(s)"),
     ("down", "down(s)"),
     ("up", "up(s)"),
-    ("wait", "wait(s)"),
+    ("wait", "wait(s)` or `wait(c, rank)"),
     ("signal", "signal(s)"),
     ("broadcast", "broadcast(c)"),
     ("signal_all", "signal_all(c)"),
@@ -196,6 +196,7 @@ impl Scope<'_> {
                 routines.monitors[owner].name.text
             ),
             (_, Some(meant)) => format!("did you mean `{}`?", usage(meant).unwrap_or(meant)),
+            _ if text.starts_with("notify") => "write `signal` or `broadcast`".to_owned(),
             _ => format!("add `procedure {text}(..) {{..}}` at the top"),
         };
         at.error(format!("`{text}` is not a procedure: {hint}"))

@@ -202,7 +202,13 @@ peg::parser! {
         rule negation() = word("not") only_if(!source.declares("not"))
 
         rule sum() -> Operator
-            = operator("+") { Operator::Add } / operator("-") { Operator::Subtract }
+            = operator("+") { Operator::Add }
+            / !decrement() operator("-") { Operator::Subtract }
+
+        /// C's `--x`, which must not be taken for the end of the expression before it.
+        rule decrement()
+            = at:position!() only_if(source.text[..at].ends_with([' ', '\t', '\n', ')']))
+                "--" [c if c.is_alphabetic()]
 
         rule product() -> Operator
             = operator("*") { Operator::Multiply }
@@ -242,7 +248,7 @@ peg::parser! {
             / word("other") { Term::Other }
             / word("true") { Term::Boolean(true) }
             / word("false") { Term::Boolean(false) }
-            / n:number() _ {? n.parse().map(Term::Number).or(Err("a smaller number")) }
+            / n:(n:number() {? n.parse().or(Err("a smaller number")) }) _ { Term::Number(n) }
             / !negation() &quiet!{ name() } p:place() c:call(&p)?
                 { c.map_or(Term::Read(p), |call| Term::Call(call.into())) }
             / expected!("a value")

@@ -24,7 +24,7 @@ pub fn explain(source: &Source, offset: usize, expected: &[&str]) -> Error {
         return source.position(start).error(hint);
     }
     if expected.contains(&"a smaller number") {
-        let digits: &str = source.text[..offset].trim_end();
+        let digits: &str = &source.text[..offset];
         let number: usize = digits.trim_end_matches(|c: char| c.is_ascii_digit()).len();
         let found: &str = token(&source.text[number..]);
         let cause: String = format!("a number can be at most {}, not {found:.40}", i32::MAX);
@@ -100,6 +100,7 @@ fn about_opener(statement: &str, stopped_at: usize, expected: &[&str]) -> Option
         {
             return Some(format!("`{word}` needs parentheses, as in `{word}(..)`"));
         }
+        "process" if expected.contains(&"a declaration") => "the monitor above it lacks its `}`",
         "shared" | "local" if refused => ORDER,
         "const" | "threads" | "semaphore" | "weak" | "busy" | "process" if is_late => ORDER,
         "procedure" | "monitor" | "condition" | "eventcount" | "sequencer" if is_late => ORDER,
@@ -138,7 +139,8 @@ fn about_found(opener: &str, found: &str, expected: &[&str]) -> Option<&'static 
         "=" if expected.contains(&"a statement") => {
             "assign to one variable at a time, and put `;` before a `<` that begins a step"
         }
-        "}" if !expected.contains(&"=") && !expected.contains(&">") && expected.len() <= 1 => {
+        "-" | "+" if expected.contains(&"a statement") => "write `x--` or `x++`, after the name",
+        "}" if matches!(expected, [] | ["a statement" | "a process"]) => {
             "it may close one block too many"
         }
         _ if expected.contains(&"hoare") => "say who runs after a signal: `monitor m hoare {..}`",

@@ -300,6 +300,9 @@ impl<'a> Scope<'a> {
         let known = declared.chain(["me", "other", "true", "false"]);
         let hint: String = match support::nearest(text, known) {
             Some(meant) => format!("did you mean `{meant}`?"),
+            None if self.monitor.is_some() => {
+                format!("add `shared {text} = 0` or `condition {text}` to the monitor")
+            }
             None => format!("add `local {text}` or `shared {text} = 0` at the top"),
         };
         Err(at.error(format!("`{text}` is not declared: {hint}")))

@@ -4,6 +4,7 @@
 //! takes two steps, and other threads may run between them. Memory is sequentially consistent.
 //! Only the thread inside a monitor can see its variables, so it needs no step of its own for them.
 
+mod lines;
 mod memory;
 mod monitor;
 mod semaphore;
@@ -16,19 +17,6 @@ const FUEL: usize = 400_000;
 
 /// How many lines the narration of one step may have after its first.
 const MOST_DETAILS: usize = 40;
-
-// The registers that follow a thread's next instruction, as offsets.
-/// [`AWAKE`], [`WOKEN`], or one more than the cell of the line that it sleeps in.
-const SLEEP: usize = 1;
-/// How many sleepers must be woken before it. At a weak semaphore, none.
-const AHEAD: usize = 2;
-/// The rank with which it waits on a condition.
-const RANK: usize = 3;
-/// After a Mesa signal, 1 if it may go to the entry, and more while other ranks go first.
-const BATCH: usize = 4;
-
-const AWAKE: i32 = 0;
-const WOKEN: i32 = -1;
 
 /// Every cell of memory and every register: all that decides what can happen next.
 pub type State = Box<[i32]>;
@@ -262,28 +250,6 @@ impl<'a> Turn<'a> {
             }
             details.push((self.thread.code[self.here].at.line, words()));
         }
-    }
-
-    fn number(&self) -> usize {
-        self.made.step.thread.into()
-    }
-
-    fn register(&self, thread: usize, offset: usize) -> i32 {
-        self.made.after[self.program.threads[thread].registers + offset]
-    }
-
-    fn set_register(&mut self, thread: usize, offset: usize, value: i32) {
-        self.made.after[self.program.threads[thread].registers + offset] = value;
-    }
-
-    /// The threads that sleep on a cell, first in line first.
-    fn line(&self, cell: usize) -> Vec<usize> {
-        let all = 0..self.program.threads.len();
-        let mut line: Vec<usize> = all
-            .filter(|&it| self.register(it, SLEEP) == cell as i32 + 1)
-            .collect();
-        line.sort_by_key(|&it| self.register(it, AHEAD));
-        line
     }
 
     /// Runs one instruction, and returns the index of the next.

@@ -3,7 +3,8 @@
 //! The monitor is handed from one thread to the next and is never free between them. It goes to
 //! the waiters that a broadcast released, then to the signallers, and then to those who are entering.
 
-use super::{AHEAD, AWAKE, BATCH, RANK, SLEEP, Stop, Turn, WOKEN};
+use super::lines::{AHEAD, AWAKE, BATCH, RANK, SLEEP, WOKEN};
+use super::{Stop, Turn};
 use crate::program::{Discipline, Expr, Monitor, Place};
 use crate::support;
 

@@ -1,6 +1,7 @@
 //! P and V. A semaphore's cell counts its permits, and its line is in the sleepers' registers.
 
-use super::{AHEAD, AWAKE, SLEEP, Stop, Turn, WOKEN};
+use super::lines::{AHEAD, AWAKE, SLEEP, WOKEN};
+use super::{Stop, Turn};
 use crate::program::{Place, Role, TOO_LARGE, Waking};
 
 impl Turn<'_> {

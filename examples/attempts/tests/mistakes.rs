@@ -36,6 +36,8 @@ fn bad_syntax_gets_what_was_probably_meant() {
         ("int x = 0", 1, "no types"),
         ("P turn", 1, "parentheses"),
         ("turn = 99999999999", 8, "at most 2147483647"),
+        ("turn = 99999999999 // 7\nskip", 8, "not 99999999999"),
+        ("await (turn > 0) --turn", 18, "write `x--`"),
         ("assert turn, \"open\n", 19, "the line ends"),
     ]);
 }
@@ -128,6 +130,12 @@ fn monitors_that_make_no_sense_are_refused() {
             "did you mean `m.f`?",
         ),
         ("monitor shop mesa {} shpo.f()", 22, "did you mean `shop`?"),
+        ("monitor m mesa { process p {}", 18, "lacks its `}`"),
+        (
+            "monitor m mesa { procedure f() { wait(c) } } skip",
+            39,
+            "`condition c`",
+        ),
         ("condition c; skip", 11, "belongs to a monitor"),
         (
             &with("signal(c); turn = 1"),
