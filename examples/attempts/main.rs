@@ -43,9 +43,10 @@ struct Args {
     #[arg(long, conflicts_with_all = ["names", "with"])]
     file: Option<PathBuf>,
     /// Give up, without a verdict, on a protocol that has more states than this
-    #[arg(long, default_value_t = Budget::DEFAULT.states, value_parser = support::between(1usize, 100_000_000))]
+    #[arg(long, default_value_t = Budget::DEFAULT.states)]
+    #[arg(value_parser = support::between(1usize, 100_000_000))]
     max_states: usize,
-    /// Or on one whose search needs more megabytes than this [default: 1000 for each million states]
+    /// Give up on a search that needs more megabytes than this [default: 1000 per million states]
     #[arg(long, value_parser = support::between(1usize, 1_000_000))]
     max_memory: Option<usize>,
     /// How long the real threads race, with fences and again without, in milliseconds

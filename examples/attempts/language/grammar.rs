@@ -60,7 +60,8 @@ peg::parser! {
                 ++ operator(",") { all }
             / word("shared")? w:waking() word("semaphore") all:shared(Role::Number(w)) { all }
             / word("shared")? r:role()
-                all:(d:definition(<first()?>) { Declaration::Shared(r, d) }) ++ operator(",") { all }
+                all:(d:definition(<first()?>) { Declaration::Shared(r, d) })
+                ++ operator(",") { all }
             / word("shared") all:shared(Role::PLAIN) { all }
             / r:routine() { vec![r] }
             / word("local") all:(d:definition(<first()?>) { Declaration::Local(d) })

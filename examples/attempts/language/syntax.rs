@@ -155,6 +155,19 @@ impl Declaration {
 }
 
 impl Statement {
+    /// Whether it has a way out of the loop around it. From an `inner` loop only `return` is one.
+    pub fn leaves(&self, inner: bool) -> bool {
+        let any = |body: &[Self], inner: bool| body.iter().any(|it| it.leaves(inner));
+        match &self.kind {
+            Kind::Break => !inner,
+            Kind::Return(_) => true,
+            Kind::If(_, yes, no) => any(yes, inner) || any(no, inner),
+            Kind::Atomic(body) | Kind::Region(_, _, body) => any(body, inner),
+            Kind::While(_, body) | Kind::DoWhile(body, _) | Kind::For(.., body) => any(body, true),
+            _ => false,
+        }
+    }
+
     /// Whether it, or a statement inside it, may change the local variable of this name.
     pub fn changes(&self, name: &str) -> bool {
         let any = |body: &[Self]| body.iter().any(|it| it.changes(name));

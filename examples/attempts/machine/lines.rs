@@ -1,4 +1,4 @@
-//! The lines in which threads sleep. A line is named by a cell, and kept in its sleepers' registers.
+//! The lines in which threads sleep. Each is named by a cell, and kept in its sleepers' registers.
 
 use super::Turn;
 

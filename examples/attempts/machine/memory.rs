@@ -78,9 +78,12 @@ impl Turn<'_> {
                 let cell: usize = self.cell(place)?;
                 self.min_rank(place, cell)
             }
-            Expr::Primitive(_, Place { at, .. }, _) | Expr::Call(at, ..) => Err(Stop::Error(
-                at.error("an assertion only looks, so it cannot make this call: put the value in a local first"),
-            )),
+            Expr::Primitive(_, Place { at, .. }, _) | Expr::Call(at, ..) => {
+                Err(Stop::Error(at.error(
+                    "an assertion only looks, so it cannot make this call: \
+                    put the value in a local first",
+                )))
+            }
             Expr::Apply(at, left, operator, right) => {
                 let left: i32 = self.value(left)?;
                 if let Some(result) = operator.shortcut(left) {

@@ -177,8 +177,14 @@ impl<'a> Turn<'a> {
             match self.execute(instruction) {
                 Ok(next) if fuel == 0 && next <= self.here => {
                     return Err(instruction.at.error(match self.indivisible {
-                        true => "this loop does not end, and no other thread runs during an indivisible step: begin the step with `await` instead",
-                        false => "this loop touches nothing shared and does not end: give it a step or a way out",
+                        true => {
+                            "this loop does not end, and no other thread runs during \
+                            an indivisible step: begin the step with `await` instead"
+                        }
+                        false => {
+                            "this loop touches nothing shared and does not end: \
+                            give it a step or a way out"
+                        }
                     }));
                 }
                 Ok(next) => {

@@ -1,7 +1,7 @@
 //! Monitors and regions, which choose who is inside next as the library's `Monitor` does.
 //!
 //! The monitor is handed from one thread to the next and is never free between them. It goes to
-//! the waiters that a broadcast released, then to the signallers, and then to those who are entering.
+//! the waiters that a broadcast released, then to the signallers, and then to the newcomers.
 
 use super::lines::{AHEAD, AWAKE, BATCH, RANK, SLEEP, WOKEN};
 use super::{Stop, Turn};

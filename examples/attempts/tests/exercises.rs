@@ -19,10 +19,13 @@ fn the_sleeping_barber_with_semaphores() {
     let text: &str = "
         semaphore customers = 0, barbers = 0, seats = 1
         shared free = 1
-        process barber { loop { wait(customers); wait(seats); free++; signal(barbers); signal(seats) } }
+        process barber {
+            loop { wait(customers); wait(seats); free++; signal(barbers); signal(seats) }
+        }
         process customer[3] {
             wait(seats)
-            if free > 0 { free--; signal(customers); signal(seats); wait(barbers) } else { signal(seats) }
+            if free > 0 { free--; signal(customers); signal(seats); wait(barbers) }
+            else { signal(seats) }
         }";
     judge(
         text,
@@ -71,12 +74,15 @@ fn the_philosophers_with_a_monitor_can_starve() {
             shared state[N] = THINKING
             condition self[N]
             procedure test(i) {
-                if state[i] == HUNGRY and state[(i - 1) % N] != EATING and state[(i + 1) % N] != EATING {
+                if state[i] == HUNGRY
+                    and state[(i - 1) % N] != EATING and state[(i + 1) % N] != EATING {
                     state[i] = EATING
                     self[i].signal()
                 }
             }
-            procedure pickup(i) { state[i] = HUNGRY; test(i); if state[i] != EATING { self[i].wait() } }
+            procedure pickup(i) {
+                state[i] = HUNGRY; test(i); if state[i] != EATING { self[i].wait() }
+            }
             procedure putdown(i) { state[i] = THINKING; test((i - 1) % N); test((i + 1) % N) }
         }
         if me < 3 { loop { table.pickup(me); table.putdown(me) } }";
@@ -215,7 +221,9 @@ fn shortest_job_next_starves_the_longest() {
 fn the_bounded_buffer_in_a_region() {
     let text: &str = "
         shared count = 0
-        process producer[2] { loop { region buffer when count < 2 { count++; assert count <= 2, \"it fits\" } } }
+        process producer[2] {
+            loop { region buffer when count < 2 { count++; assert count <= 2, \"it fits\" } }
+        }
         process consumer { loop { region buffer when count > 0 { count-- } } }";
     judge(
         text,
@@ -235,9 +243,13 @@ fn the_bounded_buffer_with_event_counts() {
         shared slot[N] = 0
         eventcount produced, consumed
         local i
-        process producer { for i in 1..=4 { await(consumed, i - N); slot[i % N] = i; advance(produced) } }
+        process producer {
+            for i in 1..=4 { await(consumed, i - N); slot[i % N] = i; advance(produced) }
+        }
         process consumer {
-            for i in 1..=4 { await(produced, i); assert slot[i % N] == i, \"in order\"; advance(consumed) }
+            for i in 1..=4 {
+                await(produced, i); assert slot[i % N] == i, \"in order\"; advance(consumed)
+            }
         }";
     judge(
         text,
@@ -261,7 +273,9 @@ fn barzs_counting_semaphore_from_binary_ones() {
             if count > 0 { gate = 1 }
             mutex = 1
         }
-        procedure give() { < await mutex; mutex = 0 >; count++; if count == 1 { gate = 1 }; mutex = 1 }
+        procedure give() {
+            < await mutex; mutex = 0 >; count++; if count == 1 { gate = 1 }; mutex = 1
+        }
         noncritical; acquire(); critical(2); give()";
     judge(
         text,

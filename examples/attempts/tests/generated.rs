@@ -10,10 +10,10 @@ use crate::program::Error;
 use crate::search::Halt;
 
 const TOKENS: &str = "shared local const threads process semaphore weak loop while do repeat until \
-    for in if else await assert noncritical critical read P V wait signal broadcast swap skip break \
-    atomic region when return procedure monitor hoare mesa brinch_hansen condition eventcount \
-    sequencer advance ticket empty minrank fetch_and_add compare_and_swap me other not and x 0 1 \
-    2147483647 { } ( ) [ ] < > = == + - / . .. , ; & ! \" /* // ≤ ⟨ é";
+    for in if else await assert noncritical critical read P V wait signal broadcast swap skip \
+    break atomic region when return procedure monitor hoare mesa brinch_hansen condition \
+    eventcount sequencer advance ticket empty minrank fetch_and_add compare_and_swap me other \
+    not and x 0 1 2147483647 { } ( ) [ ] < > = == + - / . .. , ; & ! \" /* // ≤ ⟨ é";
 
 /// The words and signs of a built-in protocol, which can be joined again by any white space.
 fn tokens() -> impl Strategy<Value = Vec<String>> {
@@ -144,7 +144,8 @@ proptest! {
         frame in select(&["x = @", "< x = @ >\nx = x", "x = same(@)", "region r { x = @ }"]),
     ) {
         let text: String = format!(
-            "threads 1; shared x = 0, two = 2; local three = 3; procedure same(n) {{ return n }}\n{}",
+            "threads 1; shared x = 0, two = 2; local three = 3
+            procedure same(n) {{ return n }}\n{}",
             frame.replace('@', &expr)
         );
         prop_assert_eq!(ends(&text), [value]);

@@ -14,6 +14,8 @@ fn served(round: &str, client: &str) -> String {
             condition posted, never
             procedure post() {{ jobs++; signal(posted) }}
             procedure take() {{ while jobs == 0 {{ wait(posted) }} jobs-- }}
+            procedure try_take() {{ loop {{ if jobs > 0 {{ jobs--; return }}; wait(posted) }} }}
+            procedure nudge() {{ signal(posted) }}
             procedure has() {{ return jobs > 0 }}
             procedure sulk() {{ wait(never) }}
             procedure take_and_sulk() {{ take(); sulk() }}
@@ -40,6 +42,7 @@ fn a_server_at_its_first_wait_is_idle_once_the_others_have_ended() {
         ("region r when n > 0 { n-- }", "region r { n++ }"),
         ("k++; await(events, k)", "advance(events)"),
         ("desk.take()", "desk.post()"),
+        ("desk.try_take()", "desk.post(); desk.nudge()"),
         ("await desk.has(); desk.take()", "desk.post()"),
     ] {
         let report: String = printed(&served(round, client));

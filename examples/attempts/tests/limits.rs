@@ -125,6 +125,7 @@ fn a_large_file_is_refused() {
 
 #[test]
 fn a_very_wide_column_is_printed() {
-    let text: &str = "shared a[256] = 1000000000; local i; if me { a[0] = a[1] } else { for i in 0..30 { a[1] = i } }";
+    let text: &str = "shared a[256] = 1000000000; local i
+        if me { a[0] = a[1] } else { for i in 0..30 { a[1] = i } }";
     says(text, &["ENDS", "can end as"]);
 }

@@ -110,7 +110,8 @@ fn a_monitor_calls_its_own_procedures_without_entering_again() {
 fn spinning_inside_a_monitor_keeps_the_others_out() {
     for spin in ["while not ready {}", "await ready"] {
         let text: String = format!(
-            "monitor m mesa {{ shared ready = false; procedure w() {{ {spin} }} procedure s() {{ ready = true }} }}
+            "monitor m mesa {{ shared ready = false
+                procedure w() {{ {spin} }} procedure s() {{ ready = true }} }}
             process a {{ m.w() }} process b {{ m.s() }}"
         );
         assert_eq!(flaw(&text), Some(Flaw::Deadlock(vec![0, 1])), "{spin}");

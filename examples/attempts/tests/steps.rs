@@ -129,7 +129,8 @@ fn a_parameter_gives_a_thread_its_role() {
 
 #[test]
 fn a_procedure_after_critical_may_be_called_read_or_write() {
-    let text: &str = "shared x = 0; procedure read() {} procedure write() {} critical\nread()\ncritical\nwrite()";
+    let text: &str = "shared x = 0; procedure read() {} procedure write() {}
+        critical\nread()\ncritical\nwrite()";
     assert_eq!(broken(text), "mutual exclusion");
 }
 
@@ -138,7 +139,8 @@ fn a_region_goes_to_the_oldest_waiter_whose_condition_holds() {
     let text: &str = "
         threads 3
         shared taken = false
-        loop { noncritical; region r when not taken { taken = true }; critical; region r { taken = false } }";
+        loop { noncritical; region r when not taken { taken = true }
+            critical; region r { taken = false } }";
     assert_eq!(flaw(text), None);
     assert_eq!(
         broken(&changed(

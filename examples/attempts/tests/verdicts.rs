@@ -142,7 +142,8 @@ fn a_headline_says_what_it_does_not_cover() {
         &limited,
     );
     says(
-        "shared x = 0; noncritical; if x { critical }; assert x == 0; if x { assert false, \"late\" }",
+        "shared x = 0; noncritical; if x { critical }
+        assert x == 0; if x { assert false, \"late\" }",
         &[
             "No run reaches some",
             "late not checked: no run reaches it",

@@ -163,9 +163,4 @@ impl<'a> Compiler<'a, '_> {
             .push(jump);
         Ok(())
     }
-
-    /// How many `return`s the present procedure has so far.
-    pub fn returns(&self) -> usize {
-        self.frames.last().map_or(0, |frame| frame.exit.jumps.len())
-    }
 }

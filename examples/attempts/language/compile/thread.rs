@@ -256,10 +256,12 @@ impl<'a, 'b> Compiler<'a, 'b> {
     ) -> Result<(), Error> {
         // A loop that is endless only for some values of `me` is a wait that never ends.
         let always: bool = self.scope.holds_for_all(condition);
+        let endless: bool = always && !before.iter().chain(after).any(|it| it.leaves(false));
         // One that goes on until something shared changes is one wait, however often it sleeps.
-        let retries: bool = next.is_none() && !self.scope.expr(condition)?.is_private();
-        let (top, at, returns) = (self.code.len(), self.at, self.returns());
-        if always {
+        let looks: bool = next.is_none() && !self.scope.expr(condition)?.is_private();
+        let retries: bool = !endless && (always || looks);
+        let (top, at): (usize, Position) = (self.code.len(), self.at);
+        if endless {
             self.begin_round()?;
         }
         self.begin_group(retries);
@@ -275,14 +277,11 @@ impl<'a, 'b> Compiler<'a, 'b> {
         next.map_or(Ok(()), |next| self.statement(next))?;
         is_empty &= self.code.len() == test + 1;
         let breaks: Vec<usize> = self.loops.pop().map(|it| it.jumps).unwrap_or_default();
-        let endless: bool = always && breaks.is_empty() && self.returns() == returns;
-        self.emit(if endless {
-            Op::Round(top)
+        if endless {
+            self.emit(Op::Round(top));
+            self.end_round(top);
         } else {
-            Op::Jump(top)
-        });
-        if always {
-            self.end_round(top, endless);
+            self.emit(Op::Jump(top));
         }
         for jump in breaks.into_iter().chain([test]) {
             self.land(jump);

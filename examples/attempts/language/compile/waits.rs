@@ -18,12 +18,12 @@ pub struct Waits {
     /// How many groups are open, and whether there was a wait in the outermost.
     groups: usize,
     group_waits: bool,
-    /// The same two, as they were outside each open loop that may be endless.
+    /// The same two, as they were outside each open endless loop.
     outer: Vec<(usize, bool)>,
 }
 
 impl Compiler<'_, '_> {
-    /// Begins a loop whose condition always holds.
+    /// Begins an endless loop.
     pub fn begin_round(&mut self) -> Result<(), Error> {
         let waits: &mut Waits = &mut self.waits;
         waits.outer.push((waits.groups, waits.group_waits));
@@ -31,14 +31,10 @@ impl Compiler<'_, '_> {
         self.set_waited(false)
     }
 
-    /// Ends the loop that began at `top`, which is `endless` unless something jumps out of it.
-    pub fn end_round(&mut self, top: usize, endless: bool) {
+    /// Ends the loop that began at `top`.
+    pub fn end_round(&mut self, top: usize) {
         let waits: &mut Waits = &mut self.waits;
         (waits.groups, waits.group_waits) = waits.outer.pop().expect("the loop began");
-        if !endless {
-            self.code[top].op = Op::Jump(top + 1);
-            return;
-        }
         for index in waits.found.extract_if(.., |it| it.start > top).flatten() {
             self.code[index].idles = true;
         }
