@@ -35,6 +35,10 @@ fn a_server_at_its_first_wait_is_idle_once_the_others_have_ended() {
             "while n == 0 { P(asked) }; < n-- >",
             "V(asked); < n++ >; V(asked)",
         ),
+        (
+            "loop { if n > 0 { break }; P(asked) }; < n-- >",
+            "V(asked); < n++ >; V(asked)",
+        ),
         ("await n > 0; < n-- >", "< n++ >"),
         ("while n == 0 {}; < n-- >", "< n++ >"),
         ("< await n > 0; n-- >", "< n++ >"),
