@@ -1,4 +1,4 @@
-//! Four classic hangs, and what the `diagnostics` feature says of each.
+//! Four classic hangs of threads and two of tasks, and what the `diagnostics` feature says of each.
 //!
 //! ```text
 //! cargo run --features diagnostics --example hang
@@ -10,18 +10,20 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod tasks;
+
 use std::process::ExitCode;
 // Reports cannot see std's barrier, so the waits that set the scene stay out of them.
 use std::sync::{Arc, Barrier};
 use std::thread::{self, ThreadId};
 
 use clap::{Parser, ValueEnum};
-use proberen::diagnostics::{self, Wait};
+use proberen::diagnostics::{self, Reason, Wait};
 use proberen::{Condition, Monitor, Mutex, RwLock, Semaphore};
 
 use support::{Choice, Outcome, heading, title_of, wait_until};
 
-/// Makes four classic hangs, and prints the report of each.
+/// Makes six hangs, and prints the report of each.
 #[derive(Parser)]
 struct Args {
     #[command(flatten)]
@@ -38,6 +40,10 @@ enum Show {
     Philosophers,
     /// A wait in a monitor inside another
     NestedMonitors,
+    /// Two tasks that wait for each other, one inside `buffer_unordered`
+    CrossedTasks,
+    /// A future that has its turn, and is never polled again
+    SetAside,
 }
 
 fn start<S: Send + Sync + 'static>(
@@ -142,6 +148,14 @@ fn run(args: Args) -> Outcome {
             Show::SecondRead => (second_read(), true),
             Show::Philosophers => (philosophers(), false),
             Show::NestedMonitors => (nested_monitors(), false),
+            Show::CrossedTasks => {
+                tasks::explain(tasks::crossed(), Reason::Task)?;
+                continue;
+            }
+            Show::SetAside => {
+                tasks::explain(tasks::set_aside(), Reason::NotPolled)?;
+                continue;
+            }
         };
         let mut found: Option<(String, bool)> = None;
         wait_until(|| {

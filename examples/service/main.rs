@@ -160,6 +160,21 @@ mod tests {
     }
 
     #[test]
+    #[cfg(feature = "diagnostics")]
+    fn under_load_it_raises_no_suspicion() {
+        let load = thread::spawn(|| support::test(run, "--clients 200 --requests 25 --workers 1"));
+        while !load.is_finished() {
+            let report = proberen::diagnostics::report();
+            assert!(
+                report.deadlocks().is_empty() && report.suspected().is_empty(),
+                "{report}"
+            );
+            thread::sleep(Duration::from_millis(5));
+        }
+        load.join().unwrap();
+    }
+
+    #[test]
     fn a_service_without_workers_is_refused() {
         support::test_refusal(run, "--workers 0");
     }

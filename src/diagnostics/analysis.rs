@@ -1,23 +1,21 @@
 //! Who cannot go on, found by graph reduction.
 //!
-//! Members point at what they *need*, and each need at the members that hold it. Every cycle lies
-//! within one strongly connected component, so each of those is reduced as a [`Snapshot`] of its own.
-//! This is done twice: with only what is certain, and then with all that is known of the rest.
+//! Members point at what they *need*, and each need at the members that hold it. The graph is reduced
+//! twice: with only what is certain, and then with all that is known of the rest.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::time::Instant;
 
 use petgraph::Direction::Incoming;
-use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::EdgeRef;
 
-use super::Access;
-use super::census::{Member, State};
-use crate::deadlock::Snapshot;
-use crate::trace::Standing;
-use crate::trace::{Held, Intent, Object};
+use super::census::{Census, Member, State};
+use super::reduction::{Node, cores};
+use super::{Access, Primitive, Reason, tasks};
+use crate::trace::{Intent, Object, Site, Standing, Tenure};
 
 /// Members that wait for each other, and those that wait for them.
+#[derive(Default)]
 pub(super) struct Knot {
     pub(super) core: Vec<usize>,
     pub(super) behind: Vec<usize>,
@@ -25,7 +23,7 @@ pub(super) struct Knot {
 
 pub(super) struct Findings {
     pub(super) certain: Vec<Knot>,
-    pub(super) suspected: Vec<Knot>,
+    pub(super) suspected: Vec<(Reason, Knot)>,
     /// For each reader that is kept out by a writer in line, that writer.
     pub(super) writers_ahead: HashMap<usize, usize>,
 }
@@ -41,41 +39,73 @@ pub(super) fn keeps_out(holds: Access, wants: Access) -> bool {
     }
 }
 
-/// The members that hold each primitive.
-pub(super) type Holders = HashMap<Object, Vec<(usize, Held, bool)>>;
+pub(super) fn analyse(census: &Census) -> Findings {
+    let mut is_stuck: Vec<bool> = vec![false; census.members.len()];
+    let mut writers_ahead: HashMap<usize, usize> = writers_ahead(&census.members);
+    let certain: Vec<Knot> =
+        Needs::of(census, &writers_ahead, &is_stuck, true).knots(&mut is_stuck, |_| true);
 
-pub(super) fn holders(members: &[Member]) -> Holders {
-    let mut holders = Holders::new();
-    for (index, member) in members.iter().enumerate() {
-        for &(held, is_bound) in &member.holds {
-            holders
-                .entry(held.object)
-                .or_default()
-                .push((index, held, is_bound));
-        }
-    }
-    holders
-}
-
-pub(super) fn analyse(members: &[Member], holders: &Holders) -> Findings {
-    let writers_ahead: HashMap<usize, usize> = writers_ahead(members);
-    let mut is_stuck: Vec<bool> = vec![false; members.len()];
-    let [certain, suspected] = [true, false].map(|is_certain: bool| {
-        let mut needs = Needs::new(members.len(), holders, is_certain);
-        for (index, member) in members
-            .iter()
-            .enumerate()
-            .filter(|&(index, _)| !is_stuck[index])
-        {
-            needs.add(index, member, writers_ahead.get(&index).copied());
-        }
-        needs.knots(&mut is_stuck)
-    });
+    writers_ahead.extend(likely_writers_ahead(census));
+    let mut suspected: Vec<(Reason, Knot)> = (tasks::not_polled(census, &mut is_stuck).into_iter())
+        .map(|knot| (Reason::NotPolled, knot))
+        .collect();
+    let is_credible = |core: &[usize]| tasks::is_credible(census, core, &writers_ahead);
+    let knots: Vec<Knot> =
+        Needs::of(census, &writers_ahead, &is_stuck, false).knots(&mut is_stuck, is_credible);
+    suspected.extend((knots.into_iter()).map(|knot| (reason(census, &knot.core), knot)));
     Findings {
         certain,
         suspected,
         writers_ahead,
     }
+}
+
+fn reason(census: &Census, core: &[usize]) -> Reason {
+    let members = || core.iter().map(|&index| &census.members[index]);
+    let is_thread_in_core =
+        |index: &usize| !census.members[*index].is_task() && core.binary_search(index).is_ok();
+    if members().any(|member| member.ties.iter().any(is_thread_in_core)) {
+        return Reason::BlockedThread;
+    }
+    let of = |member: &Member| match member.intent {
+        None => member.party.has_ended.then_some(Reason::Ending),
+        Some(intent) if intent.access == Access::Permits => {
+            Some(match census.holders_of(intent.object) {
+                [] => Reason::Signal,
+                _ => Reason::Permits,
+            })
+        }
+        Some(_) if member.state == State::Pending => Some(Reason::Task),
+        Some(intent) if intent.access == Access::Signal => Some(Reason::Signal),
+        Some(intent) => intent.is_limited.then_some(Reason::Limit),
+    };
+    members().filter_map(of).min().unwrap_or(Reason::Task)
+}
+
+/// A task's place in line is not known. But a reader that has long been kept out while only readers
+/// are inside is behind a writer, and most likely the oldest.
+fn likely_writers_ahead(census: &Census) -> Vec<(usize, usize)> {
+    let waiting_to = |access: Access| {
+        (census.members.iter().enumerate()).filter_map(move |(index, member)| {
+            let intent: Intent = census.long_wait(member).filter(|it| it.access == access)?;
+            Some((intent.object, (intent.since, index)))
+        })
+    };
+    let mut oldest: HashMap<Object, (Instant, usize)> = HashMap::new();
+    for (object, writer) in waiting_to(Access::Exclusive) {
+        let known = oldest.entry(object).or_insert(writer);
+        *known = writer.min(*known);
+    }
+    let mut is_kept_out = census.is_kept_out();
+    let writer_ahead = |(object, (since, reader)): (Object, (Instant, usize))| {
+        let &(writer_since, writer) = oldest.get(&object)?;
+        let has_task: bool = census.members[reader].is_task() || census.members[writer].is_task();
+        (has_task && writer_since <= since && !is_kept_out(object, Access::Shared))
+            .then_some((reader, writer))
+    };
+    waiting_to(Access::Shared)
+        .filter_map(writer_ahead)
+        .collect()
 }
 
 /// A writer that led its line at one look stays there for as long as any reader stays inside. So a
@@ -106,47 +136,66 @@ fn writers_ahead(members: &[Member]) -> HashMap<usize, usize> {
         .collect()
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Node {
-    Member,
-    Need,
-    /// What a member needs when nothing will make it go on. It holds that itself.
-    Nothing,
-}
-
-/// The first nodes are the members, and the rest are needs. An edge has the units wanted or held.
+/// The first nodes are the members. An edge has the units wanted or held.
 struct Needs<'a> {
+    census: &'a Census,
     graph: DiGraph<Node, u64>,
-    members: usize,
     /// Each need, and how many units of it are held.
     nodes: HashMap<(Object, Access), (NodeIndex, u64)>,
-    holders: &'a Holders,
+    /// Who waits for permits, for which, and where. Permits that it has from that very place are
+    /// taken to be somebody else's by now, as in a loop that hands each to a new task.
+    asking_again: HashSet<(usize, Object, Site)>,
+    /// That somebody else, who needs nothing.
+    stranger: NodeIndex,
     is_certain: bool,
 }
 
 impl<'a> Needs<'a> {
-    fn new(members: usize, holders: &'a Holders, is_certain: bool) -> Self {
+    fn of(
+        census: &'a Census,
+        writers_ahead: &HashMap<usize, usize>,
+        is_stuck: &[bool],
+        is_certain: bool,
+    ) -> Self {
         let mut graph: DiGraph<Node, u64> = DiGraph::new();
-        (0..members).for_each(|_| _ = graph.add_node(Node::Member));
-        Self {
+        (census.members.iter()).for_each(|_| _ = graph.add_node(Node::Member));
+        let asks_again = |member: &Member| {
+            let intent: Intent = member.intent.filter(|it| it.access == Access::Permits)?;
+            let has_any: bool = !census.members[member.holder].holds.is_empty();
+            has_any.then_some((member.holder, intent.object, intent.site))
+        };
+        let mut needs = Self {
+            census,
+            stranger: graph.add_node(Node::Member),
             graph,
-            members,
             nodes: HashMap::new(),
-            holders,
+            asking_again: census.members.iter().filter_map(asks_again).collect(),
             is_certain,
+        };
+        for (index, member) in census.members.iter().enumerate() {
+            if !is_stuck[index] {
+                needs.add(index, member, writers_ahead.get(&index).copied());
+            }
         }
+        needs
     }
 
     fn add(&mut self, index: usize, member: &Member, writer_ahead: Option<usize>) {
+        if !self.is_certain {
+            (member.ties.iter()).for_each(|&other| self.wait_for_member(index, other));
+        }
         let intent: Intent = match (member.state, member.intent, self.is_certain) {
             (State::Ended, ..) | (State::Ending, _, false) => {
                 // A permit or a lease may well outlive the thread that took it.
-                if member.holds.iter().any(|&(_, is_bound)| is_bound) {
+                if member.holds.iter().any(|held| held.tenure == Tenure::Bound) {
                     self.wait_for_member(index, index);
                 }
                 return;
             }
-            (State::Steady, Some(intent), _) | (State::Pending, Some(intent), false) => intent,
+            (State::Steady, Some(intent), _) => intent,
+            (State::Pending, Some(intent), false) if self.census.long_wait(member).is_some() => {
+                intent
+            }
             _ => return,
         };
         if let Some((lock, access)) = intent.then {
@@ -167,7 +216,10 @@ impl<'a> Needs<'a> {
         // Nothing that we know of will end this wait. It matters if someone waits for this member.
         let is_for_signal: bool =
             intent.access == Access::Signal || intent.access == Access::Permits && !is_held;
-        if is_for_signal && !self.is_certain {
+        // But a task may be waiting for a timer or a socket too, and a pause ends by itself.
+        let has_other_ends: bool =
+            member.is_task() || intent.object.primitive() == Primitive::CancelToken;
+        if is_for_signal && !has_other_ends && !self.is_certain {
             self.wait_for_member(index, index);
         }
     }
@@ -192,10 +244,17 @@ impl<'a> Needs<'a> {
     ) -> bool {
         let (need, total) = *self.nodes.entry((object, wants)).or_insert_with(|| {
             let (need, mut total): (NodeIndex, u64) = (self.graph.add_node(Node::Need), 0);
-            for &(holder, held, is_bound) in self.holders.get(&object).into_iter().flatten() {
-                if keeps_out(held.access, wants) && (is_bound || !self.is_certain) {
-                    self.graph
-                        .add_edge(need, NodeIndex::new(holder), held.units);
+            for &(holder, held) in self.census.holders_of(object) {
+                if keeps_out(held.claim.access(), wants)
+                    && (held.tenure == Tenure::Bound || !self.is_certain)
+                {
+                    let is_passed_on: bool = held.tenure == Tenure::Loose
+                        && self.asking_again.contains(&(holder, object, held.site));
+                    let holder: NodeIndex = match is_passed_on {
+                        true => self.stranger,
+                        false => NodeIndex::new(holder),
+                    };
+                    self.graph.add_edge(need, holder, held.units);
                     total = total.saturating_add(held.units);
                 }
             }
@@ -206,11 +265,9 @@ impl<'a> Needs<'a> {
         total != 0
     }
 
-    fn knots(&self, is_stuck: &mut [bool]) -> Vec<Knot> {
-        let components = kosaraju_scc(&self.graph)
-            .into_iter()
-            .filter(|nodes| nodes.len() > 1);
-        let cores: Vec<Vec<usize>> = components.map(|nodes| self.reduce(&nodes)).collect();
+    fn knots(&self, is_stuck: &mut [bool], is_credible: impl Fn(&[usize]) -> bool) -> Vec<Knot> {
+        let mut cores: Vec<Vec<usize>> = cores(&self.graph);
+        cores.retain(|core| self.matters(core) && is_credible(core));
         let mut is_seen: Vec<bool> = vec![false; self.graph.node_count()];
         cores
             .iter()
@@ -218,7 +275,7 @@ impl<'a> Needs<'a> {
             .for_each(|&member| is_seen[member] = true);
 
         let mut knots: Vec<Knot> = Vec::new();
-        for core in cores.into_iter().filter(|core| self.matters(core)) {
+        for core in cores {
             let behind: Vec<usize> = self.waiters_for(&core, &mut is_seen);
             core.iter()
                 .chain(&behind)
@@ -239,45 +296,6 @@ impl<'a> Needs<'a> {
         }
     }
 
-    /// The members of one component that are left when it is reduced. What is held outside it counts
-    /// as free.
-    fn reduce(&self, nodes: &[NodeIndex]) -> Vec<usize> {
-        let (mut members, needs): (Vec<NodeIndex>, Vec<NodeIndex>) =
-            nodes.iter().partition(|node| node.index() < self.members);
-        members.sort_unstable();
-        let column: HashMap<NodeIndex, usize> = needs.iter().copied().zip(0..).collect();
-        let held_outside = |&need: &NodeIndex| -> u64 {
-            let edges = self
-                .graph
-                .edges(need)
-                .filter(|edge| members.binary_search(&edge.target()).is_err());
-            edges.fold(0, |sum, edge| sum.saturating_add(*edge.weight()))
-        };
-        let mut snapshot = Snapshot::without_processes(needs.iter().map(held_outside).collect());
-        let row = |edges: &mut dyn Iterator<Item = (NodeIndex, u64)>| -> Vec<u64> {
-            let mut row: Vec<u64> = vec![0; needs.len()];
-            for (need, units) in edges {
-                if let Some(&column) = column.get(&need) {
-                    row[column] = row[column].saturating_add(units);
-                }
-            }
-            row
-        };
-        for &member in &members {
-            let (held, wanted) = (
-                self.graph.edges_directed(member, Incoming),
-                self.graph.edges(member),
-            );
-            snapshot.push(
-                &row(&mut held.map(|edge| (edge.source(), *edge.weight()))),
-                &row(&mut wanted.map(|edge| (edge.target(), *edge.weight()))),
-            );
-        }
-        (snapshot.deadlocked().into_iter())
-            .map(|row| members[row].index())
-            .collect()
-    }
-
     /// The members not yet seen that wait for `core`, directly or through others.
     fn waiters_for(&self, core: &[usize], is_seen: &mut [bool]) -> Vec<usize> {
         let mut found: Vec<usize> = core.to_vec();
@@ -291,7 +309,7 @@ impl<'a> Needs<'a> {
             done += 1;
         }
         (found.split_off(core.len()).into_iter())
-            .filter(|&node| node < self.members)
+            .filter(|&node| node < self.census.members.len())
             .collect()
     }
 }

@@ -6,12 +6,13 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use super::Party;
-use super::analysis::{Holders, holders, keeps_out};
-use crate::trace::Standing;
+use super::analysis::keeps_out;
+use super::{Access, LASTING, Party, tasks};
+use crate::trace::tasks::Wake;
 use crate::trace::threads::{self, Record, Sleeper};
-use crate::trace::{Held, Intent, tasks};
+use crate::trace::{Held, Intent, Object, Standing};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
@@ -20,22 +21,86 @@ pub(super) enum State {
     Steady,
     Ending,
     Ended,
-    /// A task that waits. It may be dropped, or be waiting for other things as well.
+    /// A future that waits. It may be dropped, and its task may be waiting for other things as well.
     Pending,
 }
 
-/// A thread or a task. A task that waits for several things is a member for each.
+/// A thread, a future that waits, a task that holds something, or a group of futures.
 pub(super) struct Member {
     pub(super) party: Party,
     pub(super) state: State,
     pub(super) intent: Option<Intent>,
     /// Its place in line at the second look, and at the third.
     pub(super) standings: [Option<Standing>; 2],
-    /// What it holds, and for each whether it alone can release it.
-    pub(super) holds: Vec<(Held, bool)>,
+    pub(super) holds: Vec<Held>,
+    /// The member that has its holds: itself, or a future's task.
+    pub(super) holder: usize,
+    /// The members that it probably cannot go on without, apart from the holders of what it wants.
+    pub(super) ties: Vec<usize>,
+    pub(super) wake: Option<Wake>,
 }
 
-pub(super) fn take() -> Vec<Member> {
+impl Member {
+    /// One that neither waits nor holds, and will be at `index`.
+    pub(super) fn new(party: Party, index: usize) -> Self {
+        Self {
+            party,
+            state: State::Moving,
+            intent: None,
+            standings: [None; 2],
+            holds: Vec::new(),
+            holder: index,
+            ties: Vec::new(),
+            wake: None,
+        }
+    }
+
+    pub(super) fn is_task(&self) -> bool {
+        self.party.task.is_some()
+    }
+}
+
+pub(super) struct Census {
+    /// The threads come first.
+    pub(super) members: Vec<Member>,
+    holders: HashMap<Object, Vec<(usize, Held)>>,
+    began: Instant,
+}
+
+impl Census {
+    /// The holds on `object`, each with its member.
+    pub(super) fn holders_of(&self, object: Object) -> &[(usize, Held)] {
+        self.holders.get(&object).map_or(&[], Vec::as_slice)
+    }
+
+    /// It is reckoned to the start of the reading, so a slow reading makes nothing seem to have lasted.
+    pub(super) fn age(&self, since: Instant) -> Duration {
+        self.began.saturating_duration_since(since)
+    }
+
+    pub(super) fn has_lasted(&self, since: Instant) -> bool {
+        self.age(since) >= LASTING
+    }
+
+    /// The member's wait, if that has lasted and nothing has woken it.
+    pub(super) fn long_wait(&self, member: &Member) -> Option<Intent> {
+        (member.intent).filter(|intent| member.wake.is_none() && self.has_lasted(intent.since))
+    }
+
+    /// Returns a function that says whether any hold keeps out one who wants an object in some way.
+    /// It looks through the holders only once for each question.
+    pub(super) fn is_kept_out(&self) -> impl FnMut(Object, Access) -> bool {
+        let mut known: HashMap<(Object, Access), bool> = HashMap::new();
+        move |object, wants| {
+            *known.entry((object, wants)).or_insert_with(|| {
+                (self.holders_of(object).iter()).any(|(_, it)| keeps_out(it.claim.access(), wants))
+            })
+        }
+    }
+}
+
+pub(super) fn take() -> Census {
+    let began: Instant = Instant::now();
     let records: Vec<Arc<Record>> = threads::all();
     let first: Vec<(Option<Sleeper>, Option<bool>)> = (records.iter())
         .map(|record| (record.sleeper(), record.has_ended()))
@@ -45,9 +110,8 @@ pub(super) fn take() -> Vec<Member> {
         .collect();
 
     let mut members: Vec<Member> = Vec::new();
-    let mut of_tasks: Vec<Held> = Vec::new();
-    for ((record, (first, has_ended)), (second, mut holds)) in records.iter().zip(first).zip(second)
-    {
+    let mut runners: Vec<tasks::Runner> = Vec::new();
+    for ((record, (first, has_ended)), (second, holds)) in records.iter().zip(first).zip(second) {
         let third: Option<Sleeper> = record.sleeper();
         let state: State = match (has_ended, first, third) {
             (Some(true), ..) => State::Ended,
@@ -55,66 +119,48 @@ pub(super) fn take() -> Vec<Member> {
             (_, Some(first), Some(third)) if first.number == third.number => State::Steady,
             _ => State::Moving,
         };
-        of_tasks.extend(
-            holds
-                .extract_if(.., |(held, _)| held.task != 0)
-                .map(|(held, _)| held),
-        );
+        runners.push(tasks::Runner {
+            thread: record.id.get() as u64,
+            blocked_task: third.map_or(0, |sleeper| sleeper.tokio),
+        });
+        let party = Party::thread(record.thread.clone(), has_ended.is_some());
         members.push(Member {
-            party: Party::thread(record.thread.clone(), has_ended.is_some()),
             state,
             intent: third.map(|sleeper| sleeper.intent),
             standings: [second, third].map(|look| look?.standing),
             holds,
+            ..Member::new(party, members.len())
         });
     }
-    add_tasks(&mut members, of_tasks);
-    find_entrants(&mut members);
-    members
+    tasks::add(&mut members, &runners);
+
+    let mut holders: HashMap<Object, Vec<(usize, Held)>> = HashMap::new();
+    for (index, member) in members.iter().enumerate() {
+        for &held in &member.holds {
+            (holders.entry(held.claim.object()).or_default()).push((index, held));
+        }
+    }
+    let mut census = Census {
+        members,
+        holders,
+        began,
+    };
+    find_entrants(&mut census);
+    census
 }
 
 /// A thread that came to a region with a condition waits to enter, for as long as it is kept out.
-fn find_entrants(members: &mut [Member]) {
-    let holders: Holders = holders(members);
-    for intent in members
-        .iter_mut()
-        .filter_map(|member| member.intent.as_mut())
-    {
-        let mut holds = holders.get(&intent.object).into_iter().flatten();
-        if let Some(access) = intent.entering
-            && holds.any(|(_, held, _)| keeps_out(held.access, access))
-        {
+fn find_entrants(census: &mut Census) {
+    let mut is_kept_out = census.is_kept_out();
+    let mut entering =
+        |intent: Intent| intent.entering.filter(|&it| is_kept_out(intent.object, it));
+    let entrants: Vec<(usize, Access)> = (census.members.iter().enumerate())
+        .filter_map(|(index, member)| Some((index, entering(member.intent?)?)))
+        .collect();
+    drop(is_kept_out);
+    for (index, access) in entrants {
+        if let Some(intent) = &mut census.members[index].intent {
             (intent.access, intent.then) = (access, None);
         }
-    }
-}
-
-fn add_tasks(members: &mut Vec<Member>, holds: Vec<Held>) {
-    let mut add = |task: usize, intent: Option<Intent>| -> usize {
-        members.push(Member {
-            party: Party::task(task),
-            state: if intent.is_some() {
-                State::Pending
-            } else {
-                State::Moving
-            },
-            intent,
-            standings: [None; 2],
-            holds: Vec::new(),
-        });
-        members.len() - 1
-    };
-    let mut member_of: HashMap<usize, usize> = HashMap::new();
-    for (task, intent) in tasks::all() {
-        let member: usize = add(task, Some(intent));
-        member_of.entry(task).or_insert(member);
-    }
-    for held in &holds {
-        member_of
-            .entry(held.task)
-            .or_insert_with(|| add(held.task, None));
-    }
-    for held in holds {
-        members[member_of[&held.task]].holds.push((held, false));
     }
 }

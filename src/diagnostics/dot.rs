@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::{Party, Report, Wait};
+use super::{Hold, Party, Report, Wait};
 
 fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
@@ -10,7 +10,7 @@ fn quoted(text: &str) -> String {
 
 /// Two threads can have the same name.
 fn node(party: &Party) -> String {
-    quoted(&format!("{:?} {}", party.thread_id(), party.task))
+    quoted(&format!("{:?}", party.key()))
 }
 
 impl Report {
@@ -26,23 +26,20 @@ impl Report {
         .map(|wait| node(wait.waiter()))
         .collect();
         let mut lines: BTreeSet<String> = BTreeSet::new();
-        let mut drawn = HashSet::new();
         for wait in self.waits() {
-            let is_new: bool = drawn.insert(wait.holders().as_ptr());
-            draw(
-                wait,
-                is_new,
-                stuck.contains(&node(wait.waiter())),
-                &mut lines,
-            );
+            draw_wait(wait, stuck.contains(&node(wait.waiter())), &mut lines);
         }
+        (self.holds().iter()).for_each(|hold| draw_hold(hold, &mut lines));
         let body: String = lines.iter().map(|line| format!("  {line};\n")).collect();
         format!("digraph waits {{\n{body}}}\n")
     }
 }
 
-fn draw(wait: &Wait, with_holders: bool, is_stuck: bool, lines: &mut BTreeSet<String>) {
-    let party = |party: &Party| format!("{} [label={}]", node(party), quoted(&party.to_string()));
+fn party(party: &Party) -> String {
+    format!("{} [label={}]", node(party), quoted(&party.to_string()))
+}
+
+fn draw_wait(wait: &Wait, is_stuck: bool, lines: &mut BTreeSet<String>) {
     let (waiter, colour) = (node(wait.waiter()), if is_stuck { "red" } else { "black" });
     let site: String = quoted(&wait.location().to_string());
     lines.extend([
@@ -56,20 +53,17 @@ fn draw(wait: &Wait, with_holders: bool, is_stuck: bool, lines: &mut BTreeSet<St
             node(writer)
         ));
     }
-    let holders = wait
-        .holders()
-        .iter()
-        .take(if with_holders { usize::MAX } else { 0 });
-    for hold in holders.chain(wait.holds()) {
-        let site: String = quoted(&hold.location().to_string());
-        lines.extend([
-            party(hold.holder()),
-            format!("p{} [shape=box, label={:?}]", hold.id(), hold.primitive()),
-            format!(
-                "p{} -> {} [label={site}, style=dashed]",
-                hold.id(),
-                node(hold.holder())
-            ),
-        ]);
-    }
+}
+
+fn draw_hold(hold: &Hold, lines: &mut BTreeSet<String>) {
+    let site: String = quoted(&hold.location().to_string());
+    lines.extend([
+        party(hold.holder()),
+        format!("p{} [shape=box, label={:?}]", hold.id(), hold.primitive()),
+        format!(
+            "p{} -> {} [label={site}, style=dashed]",
+            hold.id(),
+            node(hold.holder())
+        ),
+    ]);
 }

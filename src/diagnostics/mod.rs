@@ -2,6 +2,8 @@
 //!
 //! With the `diagnostics` feature, every blocking primitive keeps a record, including those that a
 //! dependency uses. The program needs no change: set `PROBEREN_WATCH=5s` and read standard error.
+//! For a program that is only slow, [`contention`] says which lines hold the others up, and
+//! `PROBEREN_PROFILE=path` keeps that in a file.
 //!
 //! ```
 //! use proberen::{Mutex, diagnostics};
@@ -27,14 +29,25 @@
 mod analysis;
 mod census;
 mod dot;
+mod environment;
 mod order;
+mod profile;
+mod reduction;
 mod report;
+#[cfg(feature = "serde")]
+mod serialize;
+mod tasks;
 mod text;
 mod watch;
 
+use std::time::Duration;
+
 pub use crate::trace::{Access, Primitive};
 pub use order::{OrderStep, OrderWarning, order_warnings};
+pub use profile::{Delays, HolderLine, Profile, WaiterLine, contention};
 pub use report::{Deadlock, Hold, Party, Reason, Report, Suspicion, Wait, report};
-pub use watch::{Watcher, watch};
+pub use watch::{Watcher, watch, watch_suspected};
 
-pub(crate) use watch::watch_if_asked;
+/// How long a suspicion must last to be worth an alarm. A healthy program passes through states that
+/// look like hangs, and a busy executor may take a good part of this to poll a task.
+const LASTING: Duration = Duration::from_secs(1);

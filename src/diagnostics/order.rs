@@ -1,25 +1,31 @@
 //! Orders of locking that could deadlock: cycles among the steps that have been recorded.
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt;
+use std::iter::successors;
 use std::panic::Location;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use super::Primitive;
+use super::analysis::keeps_out;
 use super::text::a;
+use super::{Access, Primitive};
 use crate::trace::order::{self, Step};
-use crate::trace::{Object, Site};
+use crate::trace::{Claim, Object, Site};
 
-/// Returns the cycles in the orders in which threads have taken locks, one for each set of call
-/// sites. Nothing need have hung.
+/// How many of the steps before it each step of a cycle is checked against, besides the first.
+const LOOK_BACK: usize = 16;
+
+/// Returns the cycles in the orders in which threads and tasks have taken locks, one for each set of
+/// call sites. Nothing need have hung.
 ///
-/// Only calls that could wait for ever count, so `try_` calls, calls with a limit and
-/// [`lock_all`](crate::deadlock::lock_all) do not. Nor does a cycle whose steps were all taken inside
-/// the same outermost lock. Each pair of call sites is remembered for its latest 2,000 or so pairs
-/// of locks, and each lock is put in order with the last eight that its thread took.
+/// Only calls that could wait for ever count: futures and upgrades do, but `try_` calls, calls with a
+/// limit and [`lock_all`](crate::deadlock::lock_all) do not. Nor does a cycle in which a reader would
+/// have to wait for a reader at a lock that always lets it in, or one with two steps that were taken
+/// under the same lock. Each pair of call sites is remembered for its latest 2,000 or so pairs of
+/// locks, and each lock is put in order with up to sixteen that are held.
 ///
 /// ```
 /// use proberen::{Mutex, diagnostics};
@@ -34,7 +40,7 @@ pub fn order_warnings() -> Vec<OrderWarning> {
     let mut graph: DiGraph<usize, Step> = DiGraph::new();
     let mut nodes: HashMap<Object, NodeIndex> = HashMap::new();
     for step in order::all() {
-        let [first, then] = [step.first.0, step.then.0]
+        let [first, then] = [step.first.0.object(), step.then.0.object()]
             .map(|lock| *nodes.entry(lock).or_insert_with(|| graph.add_node(0)));
         graph.add_edge(first, then, step);
     }
@@ -52,39 +58,61 @@ pub fn order_warnings() -> Vec<OrderWarning> {
             && let Some(cycle) = shortest_cycle(&graph, edge)
         {
             reported.extend(cycle.iter().map(sites));
-            warnings.push(OrderWarning(cycle.into_iter().map(OrderStep).collect()));
+            warnings.push(OrderWarning(cycle.iter().map(OrderStep::of).collect()));
         }
     }
     warnings
 }
 
-/// The shortest cycle through `edge` whose other steps could be taken at the same time as it.
-fn shortest_cycle(
-    graph: &DiGraph<usize, Step>,
-    edge: EdgeReference<'_, Step>,
-) -> Option<Vec<Step>> {
-    let mut way_in: HashMap<NodeIndex, EdgeReference<'_, Step>> =
-        HashMap::from([(edge.target(), edge)]);
-    let mut frontier: VecDeque<NodeIndex> = VecDeque::from([edge.target()]);
-    while !way_in.contains_key(&edge.source()) {
-        for next in graph.edges(frontier.pop_front()?) {
-            let is_excluded: bool =
-                next.weight().inside.is_some() && next.weight().inside == edge.weight().inside;
-            if !is_excluded && graph[next.target()] == graph[edge.source()] {
-                way_in.entry(next.target()).or_insert_with(|| {
-                    frontier.push_back(next.target());
-                    next
-                });
+type Edge<'a> = EdgeReference<'a, Step>;
+
+/// Whether a call that `wants` a lock can wait for one who `holds` it. A reader can wait for a reader
+/// if a writer comes between them.
+fn can_wait_for(wants: Claim, holds: Claim) -> bool {
+    keeps_out(holds.access(), wants.access())
+        || holds.access() == Access::Shared
+            && (wants.access() == Access::Upgradable || !wants.object().lets_readers_pass())
+}
+
+/// Whether two threads can be at these steps at the same time.
+fn can_meet(one: &Step, other: &Step) -> bool {
+    let clashes = |held: &Claim| {
+        (other.inside.iter())
+            .any(|its| its.object() == held.object() && keeps_out(held.access(), its.access()))
+    };
+    !one.inside.iter().any(clashes)
+}
+
+/// The shortest cycle through `start` in which each step waits for the next, and all can meet.
+fn shortest_cycle(graph: &DiGraph<usize, Step>, start: Edge<'_>) -> Option<Vec<Step>> {
+    // The steps that have been reached, each with the place here of the one that waits for it.
+    let mut reached: Vec<(Edge<'_>, Option<usize>)> = vec![(start, None)];
+    let mut wanted: HashSet<Claim> = HashSet::from([start.weight().then.0]);
+    for at in 0.. {
+        let (last, _) = *reached.get(at)?;
+        let path = || successors(Some(at), |&at| reached[at].1).map(|at| reached[at].0.weight());
+        let mut found: Vec<Edge<'_>> = Vec::new();
+        for next in graph.edges(last.target()) {
+            let step: &Step = next.weight();
+            if graph[next.target()] != graph[start.source()]
+                || wanted.contains(&step.then.0)
+                || !can_wait_for(last.weight().then.0, step.first.0)
+                || !(path().take(LOOK_BACK).chain([start.weight()])).all(|it| can_meet(it, step))
+            {
+                continue;
+            }
+            if next.target() != start.source() {
+                wanted.insert(step.then.0);
+                found.push(next);
+            } else if can_wait_for(step.then.0, start.weight().first.0) {
+                let mut cycle: Vec<Step> = [step].into_iter().chain(path()).cloned().collect();
+                cycle.reverse();
+                return Some(cycle);
             }
         }
+        reached.extend(found.into_iter().map(|next| (next, Some(at))));
     }
-    let before =
-        |step: &EdgeReference<'_, Step>| (step.id() != edge.id()).then(|| way_in[&step.source()]);
-    let mut cycle: Vec<Step> = std::iter::successors(Some(way_in[&edge.source()]), before)
-        .map(|step| *step.weight())
-        .collect();
-    cycle.reverse();
-    Some(cycle)
+    None
 }
 
 /// Locks that have been taken in orders which could deadlock.
@@ -101,19 +129,26 @@ impl OrderWarning {
 
 /// One lock that was taken while another was held.
 #[derive(Clone, Copy, Debug)]
-pub struct OrderStep(Step);
+pub struct OrderStep {
+    first: (Claim, Site),
+    then: (Claim, Site),
+}
 
 impl OrderStep {
+    fn of(&Step { first, then, .. }: &Step) -> Self {
+        Self { first, then }
+    }
+
     /// Returns the type of the lock that was held, and where it had been taken.
     #[must_use]
     pub fn held(&self) -> (Primitive, &'static Location<'static>) {
-        (self.0.first.0.primitive(), self.0.first.1)
+        (self.first.0.object().primitive(), self.first.1)
     }
 
     /// Returns the type of the lock that was then taken, and where.
     #[must_use]
     pub fn taken(&self) -> (Primitive, &'static Location<'static>) {
-        (self.0.then.0.primitive(), self.0.then.1)
+        (self.then.0.object().primitive(), self.then.1)
     }
 }
 
@@ -126,9 +161,13 @@ impl fmt::Display for OrderWarning {
         )?;
         for (step, number) in self.0.iter().zip(1..) {
             let ((held, held_at), (taken, taken_at)) = (step.held(), step.taken());
+            let verb: &str = match step.then.0.access() {
+                Access::Upgrade => "upgraded",
+                _ => "taken",
+            };
             write!(
                 f,
-                "\n  lock {}, {}, was taken at {taken_at}",
+                "\n  lock {}, {}, was {verb} at {taken_at}",
                 number % locks + 1,
                 a(taken)
             )?;
@@ -138,6 +177,6 @@ impl fmt::Display for OrderWarning {
                 a(held)
             )?;
         }
-        Ok(())
+        f.write_str("\n  what to do: take them in one order everywhere, or release one first")
     }
 }

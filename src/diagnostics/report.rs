@@ -1,25 +1,26 @@
 //! A report, as data.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::panic::Location;
 use std::sync::Arc;
 use std::thread::{Thread, ThreadId};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::analysis::{self, Findings, Holders, Knot, keeps_out};
-use super::census::{self, Member, State};
+use super::analysis::{self, Findings, Knot, keeps_out};
+use super::census::{self, Census};
 use super::{Access, Primitive};
-use crate::trace::{Held, Intent, Object};
+use crate::trace::{Held, Intent, Object, Task};
 
 /// Returns every wait in the program, and the deadlocks among them.
 ///
-/// It waits for none of the program's locks, so it works while everything else is stuck.
+/// It waits for none of the program's locks, so it works while everything else is stuck. Its time and
+/// memory grow in step with the number of waits and holds.
 #[must_use]
 pub fn report() -> Report {
-    let members: Vec<Member> = census::take();
-    let holders: Holders = analysis::holders(&members);
-    let findings: Findings = analysis::analyse(&members, &holders);
-    let waits: Vec<Option<Wait>> = describe_waits(&members, &holders, &findings);
+    let census: Census = census::take();
+    let (members, findings) = (&census.members, analysis::analyse(&census));
+    let holds: Vec<Arc<[Hold]>> = describe_holds(&census);
+    let mut waits: Vec<Option<Wait>> = describe_waits(&census, &holds, &findings);
 
     let pick = |indices: &[usize]| -> Vec<Wait> {
         (indices.iter())
@@ -33,80 +34,87 @@ pub fn report() -> Report {
             .find(|party| party.has_ended)
             .cloned(),
     };
-    let suspect = |knot: &Knot| Suspicion {
-        reason: reason(knot.core.iter().map(|&index| &members[index]), &holders),
-        knot: tangle(knot),
-    };
-    let mut is_explained: Vec<bool> = vec![false; members.len()];
-    for knot in findings.certain.iter().chain(&findings.suspected) {
-        (knot.core.iter().chain(&knot.behind)).for_each(|&index| is_explained[index] = true);
-    }
-    let (mut explained, mut others): (Vec<usize>, Vec<usize>) =
-        (0..members.len()).partition(|&index| is_explained[index]);
-    let first_other: usize = pick(&explained).len();
-    others.sort_by_key(|&index| waits[index].as_ref().map(|wait| wait.since));
-    explained.append(&mut others);
+    let deadlocks: Vec<Deadlock> = findings.certain.iter().map(tangle).collect();
+    let suspected: Vec<Suspicion> = (findings.suspected.iter())
+        .map(|&(reason, ref knot)| Suspicion {
+            reason,
+            knot: tangle(knot),
+        })
+        .collect();
+
+    let knots = (findings.certain.iter()).chain(findings.suspected.iter().map(|(_, knot)| knot));
+    let mut all: Vec<Wait> = (knots.flat_map(|knot| knot.core.iter().chain(&knot.behind)))
+        .filter_map(|&index| waits[index].take())
+        .collect();
+    let first_other: usize = all.len();
+    all.extend(waits.into_iter().flatten());
+    all[first_other..].sort_by_cached_key(|wait| wait.intent.since);
     Report {
-        deadlocks: findings.certain.iter().map(tangle).collect(),
-        suspected: findings.suspected.iter().map(suspect).collect(),
-        waits: pick(&explained),
+        deadlocks,
+        suspected,
+        waits: all,
         first_other,
+        holds: (holds.iter().flat_map(|holds| holds.iter().cloned())).collect(),
     }
 }
 
-fn describe_waits(members: &[Member], holders: &Holders, findings: &Findings) -> Vec<Option<Wait>> {
-    let now: Instant = Instant::now();
-    let hold = |member: usize, held: Held| Hold {
-        holder: members[member].party.clone(),
-        held,
+/// Each member's holds, as far as they matter: it waits, or somebody waits for them.
+fn describe_holds(census: &Census) -> Vec<Arc<[Hold]>> {
+    let mut awaited: HashSet<Object> = HashSet::new();
+    let mut is_waiter: Vec<bool> = vec![false; census.members.len()];
+    for member in &census.members {
+        if let Some(intent) = member.intent {
+            awaited.insert(intent.then.map_or(intent.object, |(lock, _)| lock));
+            is_waiter[member.holder] = true;
+        }
+    }
+    let none: Arc<[Hold]> = Arc::default();
+    let describe = |(member, is_waiter): (&census::Member, bool)| match member.holds.is_empty() {
+        true => Arc::clone(&none),
+        false => (member.holds.iter())
+            .filter(|held| is_waiter || awaited.contains(&held.claim.object()))
+            .map(|&held| Hold {
+                holder: member.party.clone(),
+                held,
+            })
+            .collect(),
     };
+    census.members.iter().zip(is_waiter).map(describe).collect()
+}
+
+fn describe_waits(census: &Census, holds: &[Arc<[Hold]>], found: &Findings) -> Vec<Option<Wait>> {
+    let members: &[census::Member] = &census.members;
     // A crowd at one lock shares one list.
     let mut lists: HashMap<(Object, Access), Arc<[Hold]>> = HashMap::new();
-    let describe = |(index, member): (usize, &Member)| -> Option<Wait> {
+    let describe = |(index, member): (usize, &census::Member)| -> Option<Wait> {
         let intent: Intent = member.intent?;
         let (object, wants) = intent.then.unwrap_or((intent.object, intent.access));
         let list = lists.entry((object, wants)).or_insert_with(|| {
-            (holders.get(&object).into_iter().flatten())
-                .filter(|(_, held, _)| keeps_out(held.access, wants))
-                .map(|&(member, held, _)| hold(member, held))
+            (census.holders_of(object).iter())
+                .filter(|(_, held)| keeps_out(held.claim.access(), wants))
+                .map(|&(member, held)| Hold {
+                    holder: members[member].party.clone(),
+                    held,
+                })
                 .collect()
         });
-        let since: Instant = intent.since.unwrap_or(now);
         Some(Wait {
             waiter: member.party.clone(),
             intent,
-            since,
-            waited: now.saturating_duration_since(since),
-            holds: member
-                .holds
-                .iter()
-                .map(|&(held, _)| hold(index, held))
-                .collect(),
+            waited: census.age(intent.since),
+            not_polled_for: member.wake.map(|wake| census.age(wake.at)),
+            holds: Arc::clone(&holds[member.holder]),
             holders: Arc::clone(list),
-            writer_ahead: (findings.writers_ahead.get(&index))
+            writer_ahead: (found.writers_ahead.get(&index))
                 .map(|&writer| members[writer].party.clone()),
         })
     };
     members.iter().enumerate().map(describe).collect()
 }
 
-fn reason<'a>(core: impl Iterator<Item = &'a Member>, holders: &Holders) -> Reason {
-    let of = |member: &Member| match member.intent {
-        None => Some(Reason::Ending),
-        Some(intent) if intent.access == Access::Signal => Some(Reason::Signal),
-        Some(intent) if intent.access == Access::Permits => {
-            Some(match holders.contains_key(&intent.object) {
-                true => Reason::Permits,
-                false => Reason::Signal,
-            })
-        }
-        Some(_) if member.state == State::Pending => Some(Reason::Task),
-        Some(intent) => intent.is_limited.then_some(Reason::Limit),
-    };
-    core.filter_map(of).min().unwrap_or(Reason::Task)
-}
-
 /// Every wait in the program at one time. Made by [`report`], and shown by `Display`.
+///
+/// With the `serde` feature it is `Serialize`. A wait's holders are then those of `holds` with its `id`.
 #[derive(Clone, Debug)]
 pub struct Report {
     deadlocks: Vec<Deadlock>,
@@ -114,6 +122,7 @@ pub struct Report {
     waits: Vec<Wait>,
     /// Where those waits start that are in no deadlock, certain or suspected.
     pub(super) first_other: usize,
+    holds: Vec<Hold>,
 }
 
 impl Report {
@@ -124,6 +133,9 @@ impl Report {
     }
 
     /// Returns what looks like a deadlock, but could still be ended by another thread or a limit.
+    ///
+    /// What involves a task is here once it has lasted a second. What involves only threads is here
+    /// at once, and may be gone at the next look; [`watch_suspected`](super::watch_suspected) waits.
     #[must_use]
     pub fn suspected(&self) -> &[Suspicion] {
         &self.suspected
@@ -133,6 +145,12 @@ impl Report {
     #[must_use]
     pub fn waits(&self) -> &[Wait] {
         &self.waits
+    }
+
+    /// Returns what the waiters hold, and the holds on what they wait for, each once.
+    #[must_use]
+    pub fn holds(&self) -> &[Hold] {
+        &self.holds
     }
 }
 
@@ -198,31 +216,43 @@ pub enum Reason {
     Limit,
     /// The holder is ending, and a thread-local variable may yet drop its guard.
     Ending,
+    /// A future has been woken, or handed what it waited for, and nothing has polled it since. Others
+    /// wait behind it.
+    NotPolled,
+    /// A thread has made a blocking call, and what it waits for depends on a task that it runs.
+    BlockedThread,
 }
 
 /// A thread or a task. `Display` gives its name, or else its number.
 #[derive(Clone, Debug)]
 pub struct Party {
     pub(super) thread: Option<Thread>,
-    pub(super) task: usize,
+    pub(super) task: Option<Task>,
     pub(super) has_ended: bool,
 }
+
+pub(super) type PartyKey = (Option<ThreadId>, Option<(u64, u64)>);
 
 impl Party {
     pub(super) fn thread(thread: Thread, has_ended: bool) -> Self {
         Self {
             thread: Some(thread),
-            task: 0,
+            task: None,
             has_ended,
         }
     }
 
-    pub(super) fn task(task: usize) -> Self {
+    pub(super) fn task(task: Task) -> Self {
         Self {
             thread: None,
-            task,
+            task: Some(task),
             has_ended: false,
         }
+    }
+
+    /// What tells it from all others.
+    pub(super) fn key(&self) -> PartyKey {
+        (self.thread_id(), self.task.map(Task::name))
     }
 
     /// Returns the thread's name, if it is a thread and has one.
@@ -237,10 +267,17 @@ impl Party {
         self.thread.as_ref().map(Thread::id)
     }
 
-    /// Returns the address in the task's waker, or `None` for a thread.
+    /// Returns the address in the task's waker, or `None` for a thread. It is 0 for a task that is
+    /// known only by a `try_` call.
     #[must_use]
     pub fn task_id(&self) -> Option<usize> {
-        self.thread.is_none().then_some(self.task)
+        self.task.map(|task| task.waker as usize)
+    }
+
+    /// Returns the number in the `tokio::task::Id` of the task that it is, or is polled by.
+    #[must_use]
+    pub fn tokio_id(&self) -> Option<u64> {
+        self.task.map(|task| task.tokio).filter(|&id| id != 0)
     }
 }
 
@@ -249,9 +286,9 @@ impl Party {
 pub struct Wait {
     waiter: Party,
     pub(super) intent: Intent,
-    pub(super) since: Instant,
     waited: Duration,
-    holds: Vec<Hold>,
+    not_polled_for: Option<Duration>,
+    holds: Arc<[Hold]>,
     holders: Arc<[Hold]>,
     writer_ahead: Option<Party>,
 }
@@ -269,6 +306,8 @@ macro_rules! facts {
     };
 }
 
+pub(super) use facts;
+
 facts! { Wait, self:
     /// Returns who waits.
     waiter -> &Party = &self.waiter;
@@ -282,6 +321,8 @@ facts! { Wait, self:
     location -> &'static Location<'static> = self.intent.site;
     /// Returns how long it had waited when the report was made.
     waited -> Duration = self.waited;
+    /// Returns how long ago a future was woken, if it has not been polled since.
+    not_polled_for -> Option<Duration> = self.not_polled_for;
     /// Returns whether a deadline or a token can end the wait.
     is_limited -> bool = self.intent.is_limited;
     /// Returns what the waiter holds.
@@ -303,11 +344,11 @@ facts! { Hold, self:
     /// Returns who took it. A permit, a lease or a task's guard may have been passed on since.
     holder -> &Party = &self.holder;
     /// Returns the type of what is held.
-    primitive -> Primitive = self.held.object.primitive();
+    primitive -> Primitive = self.held.claim.object().primitive();
     /// Returns a number that tells that primitive from the others in the report.
-    id -> u64 = self.held.object.id();
+    id -> u64 = self.held.claim.object().id();
     /// Returns how it is held.
-    access -> Access = self.held.access;
+    access -> Access = self.held.claim.access();
     /// Returns how many permits are held, or 1 for anything else.
     count -> u64 = self.held.units;
     /// Returns where it was taken.

@@ -1,20 +1,18 @@
 //! Looking at the program from a thread of its own.
 
 use std::collections::HashSet;
-use std::io::{self, Write};
+use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle, ThreadId};
 use std::time::{Duration, Instant};
 
-use super::{Deadlock, Report, Wait, report};
+use super::report::PartyKey;
+use super::{Deadlock, LASTING, Report, Suspicion, Wait, report};
 use crate::CancelToken;
-use crate::sys::Ordering::Relaxed;
-use crate::sys::UnorderedUsize;
-
-const VARIABLE: &str = "PROBEREN_WATCH";
 
 /// Makes a report `every` so often, on a new thread, and passes `callback` each that has a deadlock
 /// which no earlier one had. More threads that get stuck behind a deadlock do not make it new.
+/// Only deadlocks that are certain count; [`watch_suspected`] speaks of the others too.
 ///
 /// ```
 /// use std::time::Duration;
@@ -28,50 +26,106 @@ const VARIABLE: &str = "PROBEREN_WATCH";
 /// # Panics
 ///
 /// If the thread cannot be started.
-pub fn watch(every: Duration, mut callback: impl FnMut(&Report) + Send + 'static) -> Watcher {
-    let stop: Arc<CancelToken> = Arc::default();
-    let mut known: HashSet<ThreadId> = HashSet::new();
-    let look = move |report: Report| {
-        if has_new_deadlock(&report, &mut known) {
-            callback(&report);
+pub fn watch(every: Duration, callback: impl FnMut(&Report) + Send + 'static) -> Watcher {
+    Watcher::new(every, News::has_deadlock, callback)
+}
+
+/// Is [`watch`], and also passes `callback` each report that has a new [suspicion](Report::suspected).
+/// That must have lasted a second and have been in the report before. It is passed once, however long
+/// it then lasts.
+///
+/// A suspicion can be wrong, so `callback` should tell somebody rather than end the program.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let every = Duration::from_secs(5);
+/// let _watcher = proberen::diagnostics::watch_suspected(every, |report| eprintln!("{report}"));
+/// ```
+///
+/// # Panics
+///
+/// If the thread cannot be started.
+pub fn watch_suspected(every: Duration, callback: impl FnMut(&Report) + Send + 'static) -> Watcher {
+    Watcher::new(every, News::has_hang, callback)
+}
+
+/// Starts a thread that calls `work` `every` so often, until it is stopped.
+pub(super) fn repeat(
+    name: &str,
+    every: Duration,
+    stop: Arc<CancelToken>,
+    mut work: impl FnMut() + Send + 'static,
+) -> io::Result<JoinHandle<()>> {
+    thread::Builder::new().name(name.into()).spawn(move || {
+        while stop.pause(every).is_ok() {
+            work();
         }
-    };
-    let thread =
-        start(every, Arc::clone(&stop), look).expect("the watcher's thread can be started");
-    Watcher {
-        stop,
-        thread: Some(thread),
+    })
+}
+
+/// What is the same in every report of one wait. A holder that has ended has no time.
+pub(super) type WaitKey = (PartyKey, Option<Instant>);
+
+pub(super) fn key(wait: &Wait) -> WaitKey {
+    (wait.waiter().key(), Some(wait.intent.since))
+}
+
+fn causes(knot: &Deadlock) -> impl Iterator<Item = WaitKey> {
+    (knot.cycle().iter().map(key)).chain(knot.ended_holder().map(|party| (party.key(), None)))
+}
+
+/// What a watcher has seen, so that it speaks of each hang once.
+#[derive(Default)]
+pub(super) struct News {
+    /// A thread never gets out of a deadlock, so the threads that cause one identify it.
+    deadlocked: HashSet<ThreadId>,
+    /// The causes of the last report's suspicions.
+    seen: HashSet<WaitKey>,
+    /// The causes of those that have been passed on, for as long as they wait.
+    told: HashSet<WaitKey>,
+}
+
+impl News {
+    fn has_deadlock(&mut self, report: &Report) -> bool {
+        let is_new = |deadlock: &&Deadlock| -> bool {
+            let threads = || causes(deadlock).filter_map(|((thread, _), _)| thread);
+            let is_new: bool = !threads().any(|thread| self.deadlocked.contains(&thread));
+            self.deadlocked.extend(threads());
+            is_new
+        };
+        report.deadlocks().iter().filter(is_new).count() != 0
+    }
+
+    fn has_suspicion(&mut self, report: &Report) -> bool {
+        if !self.told.is_empty() {
+            let waits: HashSet<WaitKey> = report.waits().iter().map(key).collect();
+            (self.told).retain(|cause| cause.1.is_none() || waits.contains(cause));
+        }
+        let is_new = |Suspicion { knot, .. }: &&Suspicion| -> bool {
+            let is_told: bool = causes(knot).any(|cause| self.told.contains(&cause));
+            let is_ripe: bool = has_lasted(knot) && causes(knot).all(|it| self.seen.contains(&it));
+            if is_told || is_ripe {
+                self.told.extend(causes(knot));
+            }
+            is_ripe && !is_told
+        };
+        let has_new: bool = report.suspected().iter().filter(is_new).count() != 0;
+        self.seen = (report.suspected().iter().flat_map(|it| causes(&it.knot))).collect();
+        has_new
+    }
+
+    pub(super) fn has_hang(&mut self, report: &Report) -> bool {
+        self.has_deadlock(report) | self.has_suspicion(report)
     }
 }
 
-fn start(
-    every: Duration,
-    stop: Arc<CancelToken>,
-    mut look: impl FnMut(Report) + Send + 'static,
-) -> io::Result<JoinHandle<()>> {
-    thread::Builder::new()
-        .name("proberen-watch".into())
-        .spawn(move || {
-            while stop.pause(every).is_ok() {
-                look(report());
-            }
-        })
-}
-
-/// A thread never gets out of a deadlock, so the threads that cause one identify it.
-fn has_new_deadlock(report: &Report, known: &mut HashSet<ThreadId>) -> bool {
-    let is_new = |deadlock: &&Deadlock| -> bool {
-        let causes = deadlock
-            .cycle()
-            .iter()
-            .map(Wait::waiter)
-            .chain(deadlock.ended_holder());
-        let causes: Vec<ThreadId> = causes.filter_map(|party| party.thread_id()).collect();
-        let is_new: bool = !causes.iter().any(|thread| known.contains(thread));
-        known.extend(causes);
-        is_new
-    };
-    report.deadlocks().iter().filter(is_new).count() != 0
+/// A lone cause is no hang until somebody has waited long behind it, unless it waits for itself.
+fn has_lasted(knot: &Deadlock) -> bool {
+    let is_long = |wait: &Wait| wait.waited() >= LASTING;
+    let mut behind = knot.waits().skip(knot.cycle().len()).peekable();
+    knot.cycle().iter().all(is_long)
+        && (knot.cycle().len() > 1 || behind.peek().is_none() || behind.any(is_long))
 }
 
 /// The thread of a [`watch`]. Dropping it stops the thread, and waits for a callback that is running.
@@ -82,6 +136,27 @@ pub struct Watcher {
     thread: Option<JoinHandle<()>>,
 }
 
+impl Watcher {
+    fn new(
+        every: Duration,
+        is_news: fn(&mut News, &Report) -> bool,
+        mut callback: impl FnMut(&Report) + Send + 'static,
+    ) -> Self {
+        let (stop, mut news): (Arc<CancelToken>, News) = Default::default();
+        let look = move || {
+            let report: Report = report();
+            if is_news(&mut news, &report) {
+                callback(&report);
+            }
+        };
+        let thread = repeat("proberen-watch", every, Arc::clone(&stop), look);
+        Self {
+            stop,
+            thread: Some(thread.expect("the watcher's thread can be started")),
+        }
+    }
+}
+
 impl Drop for Watcher {
     fn drop(&mut self) {
         self.stop.cancel();
@@ -89,43 +164,4 @@ impl Drop for Watcher {
         // The panic hook has reported a callback's panic.
         _ = self.thread.take().filter(is_other).map(JoinHandle::join);
     }
-}
-
-/// The first call starts the watch that the environment asks for, if any.
-pub(crate) fn watch_if_asked() {
-    static CALLED: UnorderedUsize = UnorderedUsize::new(0);
-    if CALLED.load(Relaxed) != 0 || CALLED.swap(1, Relaxed) != 0 {
-        return;
-    }
-    let Some(value) = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()) else {
-        return;
-    };
-    let every: Option<Duration> = value
-        .to_str()
-        .and_then(|text| humantime::parse_duration(text).ok());
-    let Some(every) = every.filter(|every| !every.is_zero()) else {
-        return say(&format!(
-            "{VARIABLE}={value:?} is ignored: give a time above zero, such as 5s or 500ms\n"
-        ));
-    };
-    let mut deadlocked: HashSet<ThreadId> = HashSet::new();
-    let mut long_waits: HashSet<(String, Instant)> = HashSet::new();
-    let look = move |report: Report| {
-        let long = report.waits().iter().filter(|wait| wait.waited() >= every);
-        let long: HashSet<(String, Instant)> = long
-            .map(|wait| (wait.waiter().to_string(), wait.since))
-            .collect();
-        if has_new_deadlock(&report, &mut deadlocked) || !long.is_subset(&long_waits) {
-            say(&format!("report\n{report}"));
-        }
-        long_waits = long;
-    };
-    if let Err(error) = start(every, Arc::default(), look) {
-        say(&format!("{VARIABLE} is ignored: {error}\n"));
-    }
-}
-
-/// Unlike `eprint!`, it does not panic if standard error is closed.
-fn say(text: &str) {
-    _ = io::stderr().write_all(format!("proberen: {text}").as_bytes());
 }

@@ -33,6 +33,13 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         }
     }
 
+    /// Is `new` for a lock whose caller lets readers pass the writers in line.
+    pub(super) const fn for_recursion() -> Self {
+        let mut lock = Self::new();
+        lock.tag = Tag::for_recursive_reads();
+        lock
+    }
+
     #[inline]
     pub(super) fn tag(&self) -> &Tag {
         &self.tag

@@ -21,7 +21,7 @@ pub struct RawRwLockRecursive(RawRwLock);
 
 impl RawRwLockRecursive {
     const fn new() -> Self {
-        Self(RawRwLock::new())
+        Self(RawRwLock::for_recursion())
     }
 
     /// Returns how many readers and writers are in line for the lock.

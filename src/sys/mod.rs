@@ -23,12 +23,16 @@ mod aside;
 #[cfg(feature = "diagnostics")]
 mod life;
 mod relax;
+#[cfg(feature = "diagnostics")]
+mod task;
 
 pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(feature = "diagnostics")]
 pub(crate) use life::ThreadLife;
 pub(crate) use relax::Relax;
+#[cfg(feature = "diagnostics")]
+pub(crate) use task::tokio_task;
 
 /// Atomics that nothing is ordered by and for which any stale value will do. The model leaves them
 /// out, since it would only try every such value in turn.

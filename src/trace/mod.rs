@@ -6,6 +6,7 @@
 //!
 //! 1. A hold is recorded after the lock is taken, and erased before it is released.
 //! 2. A thread's holds do not change during one [`Sleep`].
+//! 3. It uses nothing of this crate but `sys`.
 
 mod names;
 
@@ -39,3 +40,14 @@ pub(crate) struct Standing {
 
 /// Finds a sleeper's standing, on any thread. It returns `None` rather than wait for a lock.
 pub(crate) type Probe<'a> = &'a dyn Fn() -> Option<Standing>;
+
+/// What a report asks of a future's waiter. Any thread may ask at any time, so the answers come from
+/// atomics alone.
+#[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
+pub(crate) trait Queued {
+    fn woken_at(&self) -> &WokenAt;
+    /// Whether it has been handed what it waits for.
+    fn is_granted(&self) -> bool;
+    /// A woken waiter is in line until its offer lapses.
+    fn is_in_line(&self) -> bool;
+}

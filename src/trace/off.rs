@@ -4,7 +4,7 @@
 use std::marker::PhantomData;
 use std::task::Waker;
 
-use super::{Access, Limited, Primitive, Probe};
+use super::{Access, Limited, Primitive, Probe, Queued};
 
 pub(crate) struct Tag;
 pub(crate) struct Call;
@@ -13,6 +13,7 @@ pub(crate) struct Sleep<'a>(PhantomData<Probe<'a>>);
 pub(crate) struct Hold;
 pub(crate) struct TaskCall;
 pub(crate) struct OnBehalf;
+pub(crate) struct WokenAt;
 
 /// Writes methods that ignore their arguments.
 macro_rules! nothing {
@@ -26,6 +27,7 @@ macro_rules! nothing {
 
 nothing! { Tag:
     [const fn new(_: Primitive)] -> Self;
+    [const fn for_recursive_reads()] -> Self;
     [fn at<T: ?Sized>(_: Primitive, _: &T)] -> Self;
     [fn call(&self, _: Access, _: &impl Limited)] -> Call;
     [fn call_for_permits(&self, _: u64, _: &impl Limited)] -> Call;
@@ -59,11 +61,18 @@ nothing! { Hold:
 }
 
 nothing! { TaskCall:
+    [unsafe fn follow(&mut self, _: &dyn Queued)];
     [fn pending(&mut self, _: &Waker)];
-    [fn finishing(&self, _: &Waker)] -> OnBehalf;
+    [fn finishing(&mut self, _: &Waker)] -> OnBehalf;
     [fn end(&mut self)];
 }
 
 nothing! { OnBehalf:
     [fn of_caller(_: Primitive)] -> Self;
+}
+
+nothing! { WokenAt:
+    [fn never()] -> Self;
+    [fn note(&self)];
+    [fn clear(&self)];
 }

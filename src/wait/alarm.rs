@@ -14,7 +14,7 @@ use super::wakeup::{Bell, Wakeup};
 use super::{Limit, WaitError, Waiter, spin, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
-use crate::trace::{Probe, Sleep};
+use crate::trace::{Probe, Sleep, WokenAt};
 
 const WAITING: u32 = 0;
 const PARKED: u32 = 1;
@@ -43,6 +43,7 @@ pub(crate) struct Alarm {
     pub(super) bell: Cell<Bell>,
     /// What wakes a task, while it is in a queue and has not been signalled.
     pub(super) waker: Cell<Option<Waker>>,
+    pub(super) woken_at: WokenAt,
 }
 
 impl Alarm {
@@ -53,6 +54,7 @@ impl Alarm {
             is_task: false,
             bell: Cell::default(),
             waker: Cell::new(None),
+            woken_at: WokenAt::never(),
         }
     }
 
@@ -138,6 +140,10 @@ impl Alarm {
         // SAFETY: alive until the swap. The reference that is used then covers the atomic alone.
         let (bell, waker, state) =
             unsafe { ((*alarm).bell.get(), (*alarm).waker.take(), &(*alarm).state) };
+        if waker.is_some() {
+            // SAFETY: as above.
+            unsafe { (*alarm).woken_at.note() };
+        }
         let parked: bool = state.swap(signal as u32, Release) == PARKED;
         (waker.map(Wakeup::Task)).or_else(|| parked.then(|| bell.wakeup()))
     }

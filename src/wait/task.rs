@@ -16,9 +16,10 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use super::wakeup::contain_panic;
-use super::{Next, Wait, Waiter};
+use super::{Next, Signal, Wait, Waiter};
 use crate::sys;
-use crate::trace::{OnBehalf, TaskCall};
+use crate::sys::Ordering::Relaxed;
+use crate::trace::{OnBehalf, Queued, TaskCall, WokenAt};
 
 /// A future that waits for `wait`, and then resolves to what `finish` makes of it.
 #[inline]
@@ -63,6 +64,7 @@ impl<W: Wait, F> Waiting<W, F> {
             waiter.alarm.is_task = true;
             waiter
         });
+        waiter.alarm.woken_at.clear();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
         let next: Next = unsafe { wait.join(waiter, spare) };
         if let Next::LookAgain(_) = next {
@@ -76,8 +78,8 @@ impl<W: Wait, F> Waiting<W, F> {
     #[cold]
     fn give_up(&mut self) {
         if let Some((wait, _)) = &self.unfinished {
-            wait.give_up(self.waiter.get());
             self.call.end();
+            wait.give_up(self.waiter.get());
             self.unfinished = None;
         }
     }
@@ -107,13 +109,16 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
         let is_over: bool = guard.0.advance(context.waker(), &mut spare);
         mem::forget(guard);
         if !is_over {
+            if let Some(waiter) = this.waiter.get() {
+                // SAFETY: the waiter is pinned, and the call is finished or ended before it goes.
+                unsafe { this.call.follow(waiter) };
+            }
             this.call.pending(context.waker());
             return Poll::Pending;
         }
         #[cfg(feature = "tokio")]
         budget.made_progress();
         let (wait, finish) = this.unfinished.take().expect("`advance` has checked");
-        this.call.end();
         let output: T = {
             let _task: OnBehalf = this.call.finishing(context.waker());
             finish(wait)
@@ -131,5 +136,19 @@ impl<W: Wait, F> Drop for Waiting<W, F> {
         if self.unfinished.is_some() {
             self.give_up();
         }
+    }
+}
+
+impl<T> Queued for Waiter<T> {
+    fn woken_at(&self) -> &WokenAt {
+        &self.alarm.woken_at
+    }
+
+    fn is_granted(&self) -> bool {
+        self.alarm.signal() == Some(Signal::Granted)
+    }
+
+    fn is_in_line(&self) -> bool {
+        self.home.load(Relaxed) != 0
     }
 }

@@ -7,8 +7,12 @@ mod doors;
 mod support;
 
 mod certain;
+mod cost;
+mod healthy;
 mod order;
+mod profile;
 mod stage;
 mod suspected;
+mod tasks;
 mod waits;
 mod watching;

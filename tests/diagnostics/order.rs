@@ -1,15 +1,17 @@
 //! Warnings about the order of locks.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::ops::Range;
 use std::time::Duration;
 
+use futures_lite::future::block_on;
 use proberen::deadlock::lock_all;
 use proberen::diagnostics::{self, OrderWarning};
-use proberen::{Monitor, Mutex, RwLock};
+use proberen::lock_api::{self, RawRwLock};
+use proberen::rwlock::{self, RawRwLockRecursive, RawStrictRwLock, ReaderFirst, RecursiveRwLock};
+use proberen::{Monitor, Mutex, Region, RwLock, RwLockUpgradableReadGuard};
 
-use crate::stage::assert_says;
+use crate::cost::BYTES;
+use crate::stage::{assert_says, leak, runtime};
 
 fn warnings_at(lines: Range<u32>) -> Vec<OrderWarning> {
     let is_here = |step: &diagnostics::OrderStep| {
@@ -63,27 +65,87 @@ fn orders_that_cannot_hang_are_no_cause() {
     assert_eq!(warnings_at(start..line!()).len(), 0);
 }
 
-thread_local!(static BYTES: Cell<isize> = const { Cell::new(0) });
-
-struct Counting;
-
-// SAFETY: it passes every call on.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        BYTES.set(BYTES.get() + layout.size().cast_signed());
-        // SAFETY: the caller's contract.
-        unsafe { System.alloc(layout) }
+#[test]
+fn reads_alone_cannot_hang_where_readers_pass_writers() {
+    fn warnings<R: RawRwLock>(with_writer: bool) -> Vec<OrderWarning> {
+        let start: u32 = line!();
+        let [a, b]: [lock_api::RwLock<R, ()>; 2] = Default::default();
+        drop((a.read(), b.read()));
+        drop((b.read(), a.read()));
+        if with_writer {
+            drop((b.write(), a.write()));
+        }
+        warnings_at(start..line!())
     }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        BYTES.set(BYTES.get() - layout.size().cast_signed());
-        // SAFETY: the caller's contract.
-        unsafe { System.dealloc(pointer, layout) }
-    }
+    assert_eq!(warnings::<RawStrictRwLock<ReaderFirst>>(false).len(), 0);
+    assert_eq!(warnings::<RawRwLockRecursive>(false).len(), 0);
+    assert_eq!(warnings::<RawRwLockRecursive>(true).len(), 1);
+    // Here a writer could come between the readers.
+    assert_eq!(warnings::<rwlock::RawRwLock>(false).len(), 2);
 }
 
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
+#[test]
+fn a_second_read_of_a_recursive_lock_is_no_step() {
+    let start: u32 = line!();
+    let (lock, mutex) = (RecursiveRwLock::new(()), Mutex::new(()));
+    drop((lock.read(), mutex.lock(), lock.read()));
+    drop((lock.write(), mutex.lock()));
+    assert_eq!(warnings_at(start..line!()).len(), 0);
+}
+
+#[test]
+fn any_common_lock_keeps_two_orders_apart_unless_both_only_read_it() {
+    let start: u32 = line!();
+    let ([a, b, c, d, one, other], common) = ([(); 6].map(Mutex::new), RwLock::new(()));
+    drop((one.lock(), common.write(), a.lock(), b.lock()));
+    drop((other.lock(), common.read(), b.lock(), a.lock()));
+    assert_eq!(warnings_at(start..line!()).len(), 0);
+    drop((common.read(), c.lock(), d.lock()));
+    drop((common.read(), d.lock(), c.lock()));
+    assert_eq!(warnings_at(start..line!()).len(), 1);
+}
+
+#[test]
+fn an_upgrade_is_a_step_that_waits_for_readers() {
+    let start: u32 = line!();
+    let (lock, mutex) = (RwLock::new(()), Mutex::new(()));
+    let (reading, guard) = (lock.upgradable_read(), mutex.lock());
+    drop(RwLockUpgradableReadGuard::upgrade(reading)); // upgrade
+    drop(guard);
+    assert_eq!(warnings_at(start..line!()).len(), 0);
+    drop((lock.read(), mutex.lock()));
+    let [warning] = &warnings_at(start..line!())[..] else {
+        panic!("there is not one warning")
+    };
+    assert_says(warning, &["was upgraded at @upgrade", "what to do"]);
+}
+
+#[test]
+fn the_locks_of_tasks_are_put_in_order_wherever_they_run() {
+    let start: u32 = line!();
+    let [a, b] = leak([(); 2].map(Region::new));
+    let runtime = runtime(1);
+    let one_way = runtime.spawn(async {
+        let _a = a.enter_async().await;
+        tokio::task::yield_now().await;
+        drop(b.enter_async().await); // a then b
+    });
+    runtime.block_on(one_way).unwrap();
+    // What one task holds is not held around another on its thread.
+    let held = runtime.block_on(runtime.spawn(b.enter_async())).unwrap();
+    drop(runtime.block_on(runtime.spawn(a.enter_async())));
+    drop(held);
+    assert_eq!(warnings_at(start..line!()).len(), 0);
+
+    block_on(async { drop((b.enter_async().await, a.enter_async().await)) }); // b then a
+    let [warning] = &warnings_at(start..line!())[..] else {
+        panic!("there is not one warning")
+    };
+    assert_says(
+        warning,
+        &["was taken at @a then b", "was taken at @b then a"],
+    );
+}
 
 #[test]
 fn a_million_locks_take_bounded_memory_and_push_out_no_other_order() {

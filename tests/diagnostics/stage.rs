@@ -1,11 +1,19 @@
 //! Making hangs, and reading reports of them.
 
 use std::fmt::Display;
+use std::ops::Range;
+use std::pin::Pin;
+use std::process::Command;
+use std::task::{Context, Waker};
 use std::thread;
+use std::time::Duration;
 
 use proberen::diagnostics::{self, Deadlock, Report, Suspicion, Wait};
 
 use crate::support::until;
+
+/// How long a suspicion must last.
+pub const LASTING: Duration = Duration::from_secs(1);
 
 pub fn leak<T>(value: T) -> &'static T {
     Box::leak(Box::new(value))
@@ -109,4 +117,74 @@ pub fn cross<L: Sync, G>(
         });
     }
     locks
+}
+
+/// A command that runs an ignored test in a process of its own.
+pub fn alone(test: &str) -> Command {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.args(["--ignored", "--nocapture", test]);
+    command
+}
+
+/// It is never shut down, since its tasks may never end.
+pub fn runtime(workers: usize) -> &'static tokio::runtime::Runtime {
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    leak(
+        builder
+            .worker_threads(workers)
+            .enable_time()
+            .build()
+            .unwrap(),
+    )
+}
+
+/// Polls a future once, so that it waits.
+#[track_caller]
+pub fn pending<F: Future>(future: F) -> Pin<Box<F>> {
+    let mut future: Pin<Box<F>> = Box::pin(future);
+    let poll = future
+        .as_mut()
+        .poll(&mut Context::from_waker(Waker::noop()));
+    assert!(poll.is_pending());
+    future
+}
+
+/// The lines of one test, by which the waits of its tasks are known.
+pub struct Lines(&'static str, Range<u32>);
+
+impl Lines {
+    /// Those from `start` to the caller's.
+    #[track_caller]
+    pub fn since(start: u32) -> Self {
+        let end = std::panic::Location::caller();
+        Self(end.file(), start..end.line())
+    }
+
+    pub fn have(&self, site: &std::panic::Location<'_>) -> bool {
+        site.file() == self.0 && self.1.contains(&site.line())
+    }
+
+    fn suspicion_in(&self, report: &Report) -> Option<Suspicion> {
+        let is_here = |it: &&Suspicion| it.waits().any(|wait| self.have(wait.location()));
+        report.suspected().iter().find(is_here).cloned()
+    }
+
+    #[track_caller]
+    pub fn suspicion(&self) -> Suspicion {
+        eventually(|report| self.suspicion_in(report))
+    }
+
+    /// Checks every report until `count` waits here have lasted well beyond what a suspicion needs.
+    #[track_caller]
+    pub fn assert_healthy(&self, count: usize) {
+        eventually(|report| {
+            // To look without a pause would take a CPU from the other tests for seconds.
+            thread::sleep(Duration::from_millis(5));
+            if let Some(suspicion) = self.suspicion_in(report) {
+                panic!("{suspicion}");
+            }
+            let is_long = |it: &&Wait| self.have(it.location()) && it.waited() > LASTING * 3 / 2;
+            (report.waits().iter().filter(is_long).count() >= count).then_some(())
+        });
+    }
 }

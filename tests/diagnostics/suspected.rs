@@ -100,6 +100,7 @@ fn nested_monitors() {
 
 #[test]
 fn a_cycle_through_tasks() {
+    let start: u32 = line!();
     let (regions, meeting) = (
         leak([Region::new(()), Region::new(())]),
         leak(proberen::Barrier::new(2)),
@@ -113,13 +114,9 @@ fn a_cycle_through_tasks() {
             });
         });
     }
-    let suspicion = eventually(|report| {
-        report
-            .suspected()
-            .iter()
-            .find(|knot| knot.reason() == Reason::Task)
-            .cloned()
-    });
+    let suspicion = Lines::since(start).suspicion();
+    assert_eq!(suspicion.reason(), Reason::Task);
+    assert!(suspicion.waits().all(|wait| wait.waited() >= LASTING));
     assert_says(
         &suspicion,
         &[

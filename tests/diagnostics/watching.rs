@@ -1,21 +1,21 @@
 //! The watcher, and the environment variable that starts one.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use proberen::{Event, Mutex, diagnostics};
+use futures_lite::future::block_on;
+use proberen::diagnostics::{self, Reason};
+use proberen::{Event, Mutex, Semaphore};
 
 use crate::stage::*;
 use crate::support::watchdog;
 
 /// Runs one of the ignored tests below in a process of its own, until its standard error has `last`.
 fn errors_of(test: &str, watch: &str, last: &'static str) -> String {
-    let mut command = Command::new(std::env::current_exe().unwrap());
-    command
-        .args(["--ignored", "--nocapture", test])
-        .env("PROBEREN_WATCH", watch);
+    let mut command = alone(test);
+    command.env("PROBEREN_WATCH", watch);
     let mut child = command
         .stdout(Stdio::null())
         .stderr(Stdio::piped())
@@ -87,7 +87,14 @@ fn the_variable_reports_a_long_wait() {
 
 #[test]
 fn a_bad_value_gets_one_line() {
-    for value in ["soon", "5", "0s", "-1s"] {
+    for value in [
+        "soon",
+        "5",
+        "0s",
+        "-1s",
+        "1s\n2",
+        "18446744073709551615s 1000ms",
+    ] {
         let text = watchdog(move || errors_of("child_that_ends", value, "\n\n"));
         assert_eq!(text.lines().count(), 1, "{text}");
         assert_says(
@@ -98,4 +105,70 @@ fn a_bad_value_gets_one_line() {
             ],
         );
     }
+}
+
+#[test]
+fn a_good_value_gets_none() {
+    for value in ["1m 30s", "1.5s", "18446744073709551615s 999ms"] {
+        assert_eq!(
+            watchdog(move || errors_of("child_that_ends", value, "\n")),
+            ""
+        );
+    }
+}
+
+fn cross_tasks() {
+    let (forks, meeting) = (
+        leak([1, 1].map(Semaphore::new)),
+        leak(std::sync::Barrier::new(2)),
+    );
+    for id in 0..2 {
+        named("executor", move || {
+            let _own = block_on(forks[id].acquire_async());
+            meeting.wait();
+            block_on(forks[1 - id].acquire_async())
+        });
+    }
+}
+
+#[test]
+#[ignore = "another test runs it in a process of its own"]
+fn child_that_suspects() {
+    let ((send, calls), every) = (mpsc::channel(), Duration::from_millis(1));
+    let _certain = diagnostics::watch(every, |_| std::process::abort());
+    let _watcher = diagnostics::watch_suspected(every, move |it| send.send(it.clone()).unwrap());
+    let next = |count: usize| {
+        let report: diagnostics::Report = calls.recv_timeout(Duration::from_secs(20)).unwrap();
+        assert_eq!(report.suspected().len(), count);
+        for suspicion in report.suspected() {
+            assert_eq!(suspicion.reason(), Reason::Permits);
+            assert!(suspicion.waits().all(|wait| wait.waited() >= LASTING));
+        }
+        assert!(calls.recv_timeout(Duration::from_millis(50)).is_err());
+    };
+    cross_tasks();
+    next(1);
+    let wait = |fork: &'static Semaphore| fork.wait();
+    cross("threads", [1, 1].map(Semaphore::new), wait, wait);
+    next(2);
+    eprintln!("all is well");
+}
+
+#[test]
+fn a_suspicion_is_passed_on_once_it_has_lasted_and_never_to_watch() {
+    let text = watchdog(|| errors_of("child_that_suspects", "", "all is well"));
+    assert_eq!(text, "all is well\n");
+}
+
+#[test]
+#[ignore = "another test runs it in a process of its own"]
+fn child_with_crossed_tasks() {
+    cross_tasks();
+    std::thread::sleep(Duration::from_secs(20));
+}
+
+#[test]
+fn the_variable_reports_a_suspicion() {
+    let text = watchdog(|| errors_of("child_with_crossed_tasks", "20ms", "what to do"));
+    assert_says(&text, &["suspected deadlock: 2 tasks"]);
 }

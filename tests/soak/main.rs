@@ -118,9 +118,9 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
 
-    // All the mixes are sound, so any deadlock that it finds is a false alarm or a bug.
+    // All the mixes are sound, so any deadlock that it finds or suspects is a false alarm or a bug.
     #[cfg(feature = "diagnostics")]
-    let _watcher = proberen::diagnostics::watch(Duration::from_micros(100), |report| {
+    let _watcher = proberen::diagnostics::watch_suspected(Duration::from_micros(100), |report| {
         println!("FAILED: the watcher reports\n{report}");
         std::process::exit(1);
     });

@@ -1,10 +1,15 @@
 //! What the current thread is trying to do. It is private to the thread until that sleeps.
+//!
+//! Nearly every call is made alone and never sleeps. It writes three words of `Current` and tests
+//! one. All else is in `Rare`, which a bit of the state says is in use.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::mem::{self, ManuallyDrop};
 use std::panic::Location;
 use std::time::Instant;
 
-use super::{Access, Object, Primitive, Site, Tag, slots};
+use super::contention::{self, Delay};
+use super::{Access, Claim, Object, Primitive, Site, Tag, slots};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Intent {
@@ -19,101 +24,240 @@ pub(crate) struct Intent {
     /// How a thread that has come to a region with a condition, and found it held, wants to enter.
     pub(crate) entering: Option<Access>,
     /// When the call first had to wait.
-    pub(crate) since: Option<Instant>,
+    pub(crate) since: Instant,
 }
 
 /// Who a call is really for, where `track_caller` cannot tell.
 #[derive(Clone, Copy)]
-struct Client {
-    site: Site,
-    task: usize,
+pub(super) struct Client {
+    pub(super) site: Site,
+    /// The two words of a task's waker, or zeros.
+    pub(super) waker: [usize; 2],
+    /// Whether it is a future that is over at its first poll.
+    pub(super) is_prompt: bool,
     /// What to call a wait for a signal.
-    primitive: Primitive,
+    pub(super) primitive: Primitive,
 }
 
+/// The bits of the state.
+const IN_CALL: u8 = 1;
+const LIMITED: u8 = 2;
+const HAS_RARE: u8 = 4;
+const HAS_CLIENT: u8 = 8;
+
+#[derive(Clone)]
+struct Current {
+    state: Cell<u8>,
+    claim: Cell<Claim>,
+    site: Cell<Site>,
+    /// Only a call for permits sets it.
+    units: Cell<u64>,
+}
+
+struct Rare {
+    then: Option<(Object, Access)>,
+    entering: Option<Access>,
+    since: Option<Instant>,
+    delay: Option<Delay>,
+    /// The call around this one, since a condition or a waker may take a lock.
+    outer: Option<Box<(Current, Self)>>,
+}
+
+const PLAIN: Rare = Rare {
+    then: None,
+    entering: None,
+    since: None,
+    delay: None,
+    outer: None,
+};
+
+// None has a destructor, so they can be used while the thread ends.
 thread_local! {
-    static IS_IN_CALL: Cell<bool> = const { Cell::new(false) };
-    /// The latest call, which may be over.
-    static INTENT: Cell<Option<Intent>> = const { Cell::new(None) };
+    static CURRENT: Current = const {
+        Current {
+            state: Cell::new(0),
+            claim: Cell::new(Claim(0)),
+            site: Cell::new(Location::caller()),
+            units: Cell::new(0),
+        }
+    };
+    static RARE: ManuallyDrop<RefCell<Rare>> = const { ManuallyDrop::new(RefCell::new(PLAIN)) };
     static CLIENT: Cell<Option<Client>> = const { Cell::new(None) };
 }
 
-impl Intent {
-    #[inline]
-    #[track_caller]
-    pub(super) fn new(object: Object, access: Access, units: u64, is_limited: bool) -> Self {
-        Self {
-            object,
-            access,
-            units,
-            site: OnBehalf::site(),
-            is_limited,
-            then: None,
-            entering: None,
-            since: None,
+#[inline(always)]
+fn state() -> u8 {
+    CURRENT.with(|current| current.state.get())
+}
+
+#[inline(always)]
+fn set_state(state: u8) {
+    CURRENT.with(|current| current.state.set(state));
+}
+
+/// `f` must not allocate, since the allocator may take a lock.
+fn rare<R>(f: impl FnOnce(&mut Rare) -> R) -> R {
+    set_state(state() | HAS_RARE);
+    RARE.with(|rare| f(&mut rare.borrow_mut()))
+}
+
+/// Notes that the thread is about to sleep, and returns the call that it is in.
+pub(super) fn before_sleep() -> Option<Intent> {
+    let current: Current = Some(CURRENT.with(Current::clone)).filter(|_| state() & IN_CALL != 0)?;
+    let claim: Claim = current.claim.get();
+    let mut intent: Intent = rare(|rare| Intent {
+        object: claim.object(),
+        access: claim.access(),
+        units: match claim.access() {
+            Access::Permits => current.units.get(),
+            _ => 1,
+        },
+        site: current.site.get(),
+        is_limited: state() & LIMITED != 0,
+        then: rare.then,
+        entering: rare.entering,
+        since: *rare.since.get_or_insert_with(Instant::now),
+    });
+    if let (Access::Signal, Some(client)) = (intent.access, CLIENT.get()) {
+        intent.object = Tag::at(client.primitive, client.site).object();
+    }
+    let delay: Option<Delay> = Delay::go_on(rare(|rare| rare.delay.take()), &intent);
+    rare(|rare| rare.delay = delay);
+    Some(intent)
+}
+
+/// Notes that the thread's call has got `claim`, if that is what it is for. Returns where it was
+/// made, if it could have waited for ever and so shows an order of locks.
+#[inline]
+pub(super) fn succeed(claim: Claim) -> Option<Site> {
+    #[cold]
+    fn end_delay() {
+        if let Some(delay) = rare(|rare| rare.delay.take()) {
+            delay.succeed();
         }
     }
 
-    /// The call that the thread is about to sleep in.
-    pub(super) fn current() -> Option<Self> {
-        let mut intent: Self = INTENT.get().filter(|_| IS_IN_CALL.get())?;
-        intent.since.get_or_insert_with(Instant::now);
-        INTENT.set(Some(intent));
-        if let (Access::Signal, Some(client)) = (intent.access, CLIENT.get()) {
-            intent.object = Tag::at(client.primitive, client.site).object();
-        }
-        Some(intent)
+    let (called_for, site) = CURRENT.with(|current| (current.claim.get(), current.site.get()));
+    if state() & IN_CALL == 0 || called_for != claim {
+        return None;
     }
+    if state() & HAS_RARE != 0 {
+        end_delay();
+    }
+    (state() & (LIMITED | HAS_CLIENT) == 0).then_some(site)
 }
 
-/// A call that may sleep. Most never do, so it copies as little as it can.
-pub(crate) struct Call {
-    object: Object,
-    access: Access,
-    site: Site,
-    could_hang: bool,
-    /// The call around it, since a condition or a waker may take a lock.
-    outer: Option<Box<Intent>>,
+#[inline]
+pub(super) fn is_in_call() -> bool {
+    state() & IN_CALL != 0
 }
+
+/// A call that may sleep. Calls end in the opposite order to that in which they began.
+pub(crate) struct Call(());
 
 impl Call {
     #[inline(always)]
-    pub(super) fn new(intent: Intent) -> Self {
-        #[cold]
-        fn save_outer() -> Option<Box<Intent>> {
-            INTENT.get().map(Box::new)
+    #[track_caller]
+    pub(super) fn new(claim: Claim, is_limited: bool) -> Self {
+        let (new, site) = (
+            IN_CALL | (u8::from(is_limited) * LIMITED),
+            Location::caller(),
+        );
+        match state() {
+            0 => Self::begin(new, claim, site),
+            _ => Self::begin_inside(new, claim, site),
         }
+    }
 
-        let outer: Option<Box<Intent>> = IS_IN_CALL.replace(true).then(save_outer).flatten();
-        INTENT.set(Some(intent));
-        Self {
-            object: intent.object,
-            access: intent.access,
-            site: intent.site,
-            could_hang: !intent.is_limited,
-            outer,
+    #[inline(always)]
+    fn begin(state: u8, claim: Claim, site: Site) -> Self {
+        CURRENT.with(|current| {
+            current.state.set(state);
+            current.claim.set(claim);
+            current.site.set(site);
+        });
+        Self(())
+    }
+
+    #[cold]
+    fn begin_inside(mut new: u8, claim: Claim, site: Site) -> Self {
+        let old: u8 = state();
+        if old & IN_CALL != 0 {
+            // Were the allocator to take a lock inside a call, it would come here without end.
+            set_state(0);
+            let saved = (
+                CURRENT.with(Current::clone),
+                rare(|it| mem::replace(it, PLAIN)),
+            );
+            saved.0.state.set(old);
+            set_state(0);
+            let outer: Box<(Current, Rare)> = Box::new(saved);
+            rare(|rare| rare.outer = Some(outer));
+            new |= HAS_RARE;
         }
+        let site: Site = CLIENT.get().map_or(site, |client| client.site);
+        Self::begin(new | old & HAS_CLIENT, claim, site)
+    }
+
+    #[inline(always)]
+    pub(super) fn for_units(self, units: u64) -> Self {
+        CURRENT.with(|current| current.units.set(units));
+        self
+    }
+
+    pub(super) fn for_condition(
+        self,
+        then: Option<(Object, Access)>,
+        entering: Option<Access>,
+    ) -> Self {
+        rare(|rare| (rare.then, rare.entering) = (then, entering));
+        self
     }
 
     /// Records that the thread has the lock that it called for.
     #[inline(always)]
     pub(crate) fn acquired(self) {
-        slots::took(self.object, self.access, self.site, self.could_hang);
+        #[cold]
+        fn acquired_otherwise(_ended: Call, claim: Claim, site: Site) {
+            slots::took(claim, site, succeed(claim).is_some());
+        }
+
+        let (claim, site) = CURRENT.with(|current| (current.claim.get(), current.site.get()));
+        if state() & !LIMITED == IN_CALL && slots::took_alone(claim, site) {
+            mem::forget(self);
+            set_state(0);
+        } else {
+            acquired_otherwise(self, claim, site);
+        }
+    }
+
+    #[cold]
+    fn end_rare() {
+        let Rare {
+            then, delay, outer, ..
+        } = rare(|rare| mem::replace(rare, PLAIN));
+        set_state(state() & HAS_CLIENT);
+        if let Some(delay) = delay {
+            delay.give_up();
+        }
+        if let Some((lock, _)) = then {
+            contention::expect_release(lock);
+        }
+        if let Some((saved, its_rare)) = outer.map(|outer| *outer) {
+            rare(|rare| *rare = its_rare);
+            let call = Self::begin(saved.state.get(), saved.claim.get(), saved.site.get());
+            mem::forget(call.for_units(saved.units.get()));
+        }
     }
 }
 
 impl Drop for Call {
     #[inline(always)]
     fn drop(&mut self) {
-        #[cold]
-        #[expect(clippy::boxed_local, reason = "it is freed here, off the fast path")]
-        fn restore(outer: Box<Intent>) {
-            INTENT.set(Some(*outer));
+        match state() {
+            state if state & HAS_RARE == 0 => set_state(state & HAS_CLIENT),
+            _ => Self::end_rare(),
         }
-
-        self.outer
-            .take()
-            .map_or_else(|| IS_IN_CALL.set(false), restore);
     }
 }
 
@@ -121,28 +265,23 @@ impl Drop for Call {
 pub(crate) struct Away {
     _call: Call,
     /// The hold to restore, and where it was first taken.
-    hold: Option<(Object, Access, Site)>,
+    hold: Option<(Claim, Site)>,
     must_return: bool,
 }
 
 impl Away {
     #[track_caller]
-    pub(super) fn new(
-        (lock, access): (Object, Access),
-        condition: Object,
-        is_limited: bool,
-        must_return: bool,
-    ) -> Self {
-        let taken_at: Option<Site> = slots::pop(lock, access);
-        let mut intent = Intent::new(condition, Access::Signal, 1, is_limited);
-        intent.then = (must_return || !intent.is_limited).then_some((lock, access));
+    pub(super) fn new(lock: Claim, condition: Object, is_limited: bool, must_return: bool) -> Self {
+        let taken_at: Option<Site> = slots::pop(lock);
+        let then = (must_return || !is_limited).then_some((lock.object(), lock.access()));
+        let call = Call::new(condition.with(Access::Signal), is_limited).for_condition(then, None);
         // `lock_api` does not pass on where a `Condvar` is called.
-        if condition.primitive() == Primitive::Condvar {
-            intent.site = taken_at.unwrap_or(intent.site);
+        if let (Primitive::Condvar, Some(site)) = (condition.primitive(), taken_at) {
+            CURRENT.with(|current| current.site.set(site));
         }
         Self {
-            _call: Call::new(intent),
-            hold: taken_at.map(|site| (lock, access, site)),
+            _call: call,
+            hold: taken_at.map(|site| (lock, site)),
             must_return,
         }
     }
@@ -155,8 +294,8 @@ impl Away {
 
 impl Drop for Away {
     fn drop(&mut self) {
-        if let (true, Some((lock, access, site))) = (self.must_return, self.hold) {
-            slots::took(lock, access, site, true);
+        if let (true, Some((lock, site))) = (self.must_return, self.hold) {
+            slots::took(lock, site, state() & HAS_CLIENT == 0);
         }
     }
 }
@@ -168,37 +307,38 @@ impl OnBehalf {
     /// For a `primitive` that is built from others.
     #[track_caller]
     pub(crate) fn of_caller(primitive: Primitive) -> Self {
-        Self::of(Self::site(), 0, primitive)
-    }
-
-    pub(super) fn of(site: Site, task: usize, primitive: Primitive) -> Self {
-        Self(CLIENT.replace(Some(Client {
-            site,
-            task,
+        Self::of(Client {
+            site: Self::site(),
+            waker: [0; 2],
+            is_prompt: false,
             primitive,
-        })))
+        })
     }
 
-    pub(super) fn is_active() -> bool {
-        CLIENT.get().is_some()
+    #[inline]
+    pub(super) fn of(client: Client) -> Self {
+        set_state(state() | HAS_CLIENT);
+        Self(CLIENT.replace(Some(client)))
+    }
+
+    #[inline]
+    pub(super) fn client() -> Option<Client> {
+        CLIENT.get()
     }
 
     #[inline]
     #[track_caller]
     pub(super) fn site() -> Site {
-        CLIENT
-            .get()
-            .map_or(Location::caller(), |client| client.site)
-    }
-
-    #[inline]
-    pub(super) fn task() -> usize {
-        CLIENT.get().map_or(0, |client| client.task)
+        (CLIENT.get()).map_or(Location::caller(), |client| client.site)
     }
 }
 
 impl Drop for OnBehalf {
+    #[inline]
     fn drop(&mut self) {
         CLIENT.set(self.0);
+        if self.0.is_none() {
+            set_state(state() & !HAS_CLIENT);
+        }
     }
 }

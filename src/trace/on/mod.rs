@@ -1,21 +1,37 @@
 //! The hooks with the `diagnostics` feature.
+//!
+//! | Piece | Records |
+//! |---|---|
+//! | `calls` | what the current thread is trying to do |
+//! | `slots` | the locks and bare permits that it holds |
+//! | `holds` | guards that can go to other threads |
+//! | `threads`, `tasks` | who there is, and who waits |
+//! | `order` | the orders in which locks are taken |
+//! | `contention` | whose holds others have waited for, and how long |
 
 mod calls;
+pub(crate) mod contention;
+pub(crate) mod holds;
+mod object;
 pub(crate) mod order;
 mod slots;
 pub(crate) mod tasks;
 pub(crate) mod threads;
 
+use std::cell::Cell;
 use std::panic::Location;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use super::{Access, Limited, Primitive, Probe, Standing};
+use super::{Access, Limited, Primitive, Probe, Queued, Standing};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::UnorderedU64;
+use crate::sys::{UnorderedU64, UnorderedUsize};
+use object::{FREE_BITS, NUMBER_SHIFT, READERS_PASS};
 
 pub(crate) use calls::{Away, Call, Intent, OnBehalf};
-pub(crate) use slots::{Held, Hold};
-pub(crate) use tasks::TaskCall;
+pub(crate) use holds::Hold;
+pub(crate) use object::{Claim, Object};
+pub(crate) use slots::{Held, Tenure};
+pub(crate) use tasks::{Task, TaskCall, WokenAt};
 pub(crate) use threads::Sleep;
 
 pub(crate) type Site = &'static Location<'static>;
@@ -25,20 +41,26 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// One primitive: its number, and then its type. The low bits are left free for others' use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Object(u64);
+/// Runs `f` unless the thread is inside another such call, as it is if the allocator takes a lock.
+fn unnested<R>(f: impl FnOnce() -> R) -> Option<R> {
+    thread_local!(static IS_INSIDE: Cell<bool> = const { Cell::new(false) });
+    (!IS_INSIDE.replace(true)).then(|| {
+        let result: R = f();
+        IS_INSIDE.set(false);
+        result
+    })
+}
 
-const FREE_BITS: u32 = 3;
-const NUMBER_SHIFT: u32 = 8;
+/// What to call when the program first holds or waits for anything. It is set before `main`.
+pub(crate) static AT_FIRST_USE: OnceLock<fn()> = OnceLock::new();
 
-impl Object {
-    pub(crate) fn primitive(self) -> Primitive {
-        Primitive::ALL[usize::from(self.0 as u8 >> FREE_BITS)]
-    }
-
-    pub(crate) fn id(self) -> u64 {
-        self.0 >> FREE_BITS
+fn note_use() {
+    static CALLED: UnorderedUsize = UnorderedUsize::new(0);
+    if CALLED.load(Relaxed) == 0
+        && let Some(call) = AT_FIRST_USE.get()
+        && CALLED.swap(1, Relaxed) == 0
+    {
+        call();
     }
 }
 
@@ -56,6 +78,13 @@ impl Tag {
         Self(UnorderedU64::new((primitive as u64) << FREE_BITS))
     }
 
+    /// The tag of a readers-writers lock at which a reader may always join other readers.
+    pub(crate) const fn for_recursive_reads() -> Self {
+        Self(UnorderedU64::new(
+            (Primitive::RwLock as u64) << FREE_BITS | READERS_PASS,
+        ))
+    }
+
     /// The tag of a primitive that nobody can hold, for which its address is identity enough.
     pub(crate) fn at<T: ?Sized>(primitive: Primitive, it: &T) -> Self {
         let address: u64 = std::ptr::from_ref(it).addr() as u64;
@@ -64,113 +93,97 @@ impl Tag {
 
     #[inline]
     fn object(&self) -> Object {
-        match self.0.load(Relaxed) {
-            word if word >> NUMBER_SHIFT == 0 => self.number(),
-            word => Object(word >> FREE_BITS << FREE_BITS),
+        let mut word: u64 = self.0.load(Relaxed);
+        if word >> NUMBER_SHIFT == 0 {
+            word = self.number();
         }
+        Object::in_word(word)
     }
 
     #[cold]
-    fn number(&self) -> Object {
+    fn number(&self) -> u64 {
         static NEXT: UnorderedU64 = UnorderedU64::new(1);
         let number: u64 = NEXT.fetch_add(1, Relaxed) << NUMBER_SHIFT;
         let add_number = |word: u64| (word >> NUMBER_SHIFT == 0).then_some(word | number);
         _ = self.0.try_update(Relaxed, Relaxed, add_number);
-        self.object()
+        self.0.load(Relaxed)
     }
 
     /// Says what the thread is waiting for, if it sleeps before the result is dropped.
     #[inline(always)]
     #[track_caller]
     pub(crate) fn call(&self, access: Access, limit: &impl Limited) -> Call {
-        Call::new(Intent::new(self.object(), access, 1, limit.can_give_up()))
+        Call::new(self.object().with(access), limit.can_give_up())
     }
 
     #[inline(always)]
     #[track_caller]
     pub(crate) fn call_for_permits(&self, units: u64, limit: &impl Limited) -> Call {
-        Call::new(Intent::new(
-            self.object(),
-            Access::Permits,
-            units,
-            limit.can_give_up(),
-        ))
+        self.call(Access::Permits, limit).for_units(units)
     }
 
     /// Is `call` for a thread outside a region that waits for its condition, and then to get in.
     #[track_caller]
     pub(crate) fn call_for_condition(&self, access: Access, limit: &impl Limited) -> Call {
-        let mut intent = Intent::new(self.object(), Access::Signal, 1, limit.can_give_up());
-        intent.then = (!intent.is_limited).then_some((intent.object, access));
-        intent.entering = Some(access);
-        Call::new(intent)
+        let then = (!limit.can_give_up()).then_some((self.object(), access));
+        (self.call(Access::Signal, limit)).for_condition(then, Some(access))
     }
 
     /// Says what a future waits for.
     #[inline]
     #[track_caller]
     pub(crate) fn task_call(&self, access: Access, units: u64) -> TaskCall {
-        let mut intent = Intent::new(self.object(), access, units, false);
-        if access == Access::Signal && intent.object.primitive() == Primitive::Region {
-            intent.then = Some((intent.object, Access::Exclusive));
-        }
-        TaskCall::new(intent)
+        TaskCall::new(self.object().with(access), units, OnBehalf::site())
     }
 
     /// Records a lock that the thread has taken by a call that could not have waited.
     #[inline]
     #[track_caller]
     pub(crate) fn tried(&self, access: Access) {
-        slots::took(self.object(), access, OnBehalf::site(), false);
+        slots::took(self.object().with(access), OnBehalf::site(), false);
     }
 
     /// Records an upgrade that has succeeded, or a downgrade that is about to.
     pub(crate) fn change(&self, from: Access, to: Access) {
         let object: Object = self.object();
-        if let Some(site) = slots::pop(object, from) {
-            slots::took(object, to, site, false);
+        let upgrade: Claim = object.with(Access::Upgrade);
+        if let Some(site) = calls::succeed(upgrade) {
+            slots::note_order(upgrade, site);
+        }
+        if let Some(site) = slots::pop(object.with(from)) {
+            slots::took(object.with(to), site, false);
+            if from == Access::Exclusive {
+                contention::expect_release(object);
+            }
         }
     }
 
     /// Erases the thread's hold on a lock that it is about to release.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn release(&self, access: Access) {
-        slots::pop(self.object(), access);
+        // What is held has its number.
+        slots::pop(Object::in_word(self.0.load(Relaxed)).with(access));
     }
 
     /// Erases the thread's hold while it waits on `condition`, after which it must come back.
     #[track_caller]
     pub(crate) fn away(&self, access: Access, condition: &Self, limit: &impl Limited) -> Away {
-        Away::new(
-            (self.object(), access),
-            condition.object(),
-            limit.can_give_up(),
-            true,
-        )
+        let lock: Claim = self.object().with(access);
+        Away::new(lock, condition.object(), limit.can_give_up(), true)
     }
 
     /// Is `away` for a region's own condition, and a thread that stays out if it gives up.
     #[track_caller]
     pub(crate) fn away_for_good_on_failure(&self, access: Access, limit: &impl Limited) -> Away {
-        Away::new(
-            (self.object(), access),
-            self.object(),
-            limit.can_give_up(),
-            false,
-        )
+        let lock: Claim = self.object().with(access);
+        Away::new(lock, self.object(), limit.can_give_up(), false)
     }
 
     /// Records a hold that may end on another thread.
     #[inline]
     #[track_caller]
     pub(crate) fn hold(&self, access: Access, units: u64) -> Hold {
-        Hold::new(Held {
-            object: self.object(),
-            access,
-            units,
-            site: OnBehalf::site(),
-            task: OnBehalf::task(),
-        })
+        Hold::take(self.object().with(access), units, Location::caller())
     }
 
     /// Ends a hold on permits that are kept with no guard. They count as this thread's until it
@@ -179,24 +192,25 @@ impl Tag {
     pub(crate) fn keep(&self, hold: &mut Hold) {
         let word: u64 = self.0.load(Relaxed);
         if word & FOR_SIGNALLING == 0
-            && let Some(held) = hold.read().filter(|held| held.task == 0)
+            && let Some(held) = hold.read().filter(|held| held.task.is_none())
         {
             if word & KEPT == 0 {
                 self.0.fetch_or(KEPT, Relaxed);
             }
-            slots::with(|slots| slots.keep(held));
+            slots::keep(held.claim, held.units, held.site);
         }
-        hold.end();
+        hold.erase();
     }
 
     /// Records that the thread adds permits.
     #[inline]
     pub(crate) fn signal(&self, units: u64) {
+        let permits = || self.object().with(Access::Permits);
         if self.0.load(Relaxed) & FOR_SIGNALLING == 0
-            && slots::with(|slots| slots.give_back(self.object(), units)) != Some(true)
+            && !slots::give_back(permits(), units)
             && self.0.fetch_or(FOR_SIGNALLING, Relaxed) & KEPT != 0
         {
-            threads::forget_kept(self.object());
+            threads::forget_kept(permits());
         }
     }
 }

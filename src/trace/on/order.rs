@@ -7,55 +7,87 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::ptr;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use super::{Object, Site, lock};
+use arrayvec::ArrayVec;
+
+use super::{Access, Claim, Site, lock};
 use crate::sys::spread;
 
 const LISTS: usize = 64;
 /// For each pair of sites, in each list.
 const MOST_STEPS: usize = 32;
-/// How many steps a thread remembers having noted, so that it need not take a list's lock.
+/// How many calls a thread remembers having noted, so that it need not take a list's lock.
 const REMEMBERED: usize = 256;
 
+/// A lock is put in order with this many of the first that are held, and as many of the latest.
+pub(super) const MOST_ORDERED: usize = 8;
+
+/// The locks that are held around a call.
+pub(super) type Outer = ArrayVec<(Claim, Site), { 2 * MOST_ORDERED }>;
+
 /// One lock was taken, by a call that could wait for ever, while another was held.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Step {
-    pub(crate) first: (Object, Site),
-    pub(crate) then: (Object, Site),
-    /// The thread's outermost lock, if it had that alone.
-    pub(crate) inside: Option<Object>,
+    pub(crate) first: (Claim, Site),
+    pub(crate) then: (Claim, Site),
+    /// All that was held, with `first`.
+    pub(crate) inside: Arc<[Claim]>,
 }
 
-type Locks = (Object, Object, Option<Object>);
 type List = BTreeMap<[usize; 2], VecDeque<Step>>;
 
 static STEPS: [Mutex<List>; LISTS] = [const { Mutex::new(BTreeMap::new()) }; LISTS];
 
-thread_local! {
-    static NOTED: RefCell<Vec<Option<Locks>>> = const { RefCell::new(Vec::new()) };
+thread_local!(static NOTED: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) });
+
+/// Two different lists have the same result about once in 2⁶⁴ times.
+fn digest(claims: impl IntoIterator<Item = Claim>) -> u64 {
+    claims.into_iter().fold(0, |digest, claim| {
+        let product: u128 = u128::from(digest ^ claim.0) * 0x9E37_79B9_7F4A_7C15;
+        product as u64 ^ (product >> 64) as u64
+    })
 }
 
-impl Step {
-    fn locks(&self) -> Locks {
-        (self.first.0, self.then.0, self.inside)
-    }
-}
-
-pub(super) fn note(step: Step) {
-    let hash: usize = (step.first.0.0.wrapping_mul(31) ^ step.then.0.0) as usize;
-    let is_new = NOTED.try_with(|noted| {
-        let mut noted = noted.borrow_mut();
-        noted.resize(REMEMBERED, None);
-        noted[spread(hash, REMEMBERED)].replace(step.locks()) != Some(step.locks())
-    });
-    if is_new == Ok(false) || step.first.0 == step.then.0 {
+pub(super) fn note(outer: &Outer, then: (Claim, Site)) {
+    let (object, claims) = (then.0.object(), || outer.iter().map(|held| held.0));
+    let cannot_wait: bool = then.0.access() == Access::Shared
+        && object.lets_readers_pass()
+        && claims().any(|held| held.object() == object);
+    if outer.is_empty() || cannot_wait {
         return;
     }
-    let mut list = lock(&STEPS[spread(hash, LISTS)]);
+    let call: u64 = digest(claims().chain([then.0]));
+    let is_new = NOTED.try_with(|noted| {
+        let mut noted = noted.borrow_mut();
+        noted.resize(REMEMBERED, 0);
+        std::mem::replace(&mut noted[spread(call as usize, REMEMBERED)], call) != call
+    });
+    if is_new == Ok(false) {
+        return;
+    }
+    let inside: Arc<[Claim]> = claims().collect();
+    for &first in outer.iter().filter(|first| first.0.object() != object) {
+        let inside: Arc<[Claim]> = Arc::clone(&inside);
+        add(Step {
+            first,
+            then,
+            inside,
+        });
+    }
+}
+
+fn add(step: Step) {
+    let hash: u64 = digest([step.first.0, step.then.0]);
+    let mut list = lock(&STEPS[spread(hash as usize, LISTS)]);
     let sites: [usize; 2] = [step.first.1, step.then.1].map(|site| ptr::from_ref(site).addr());
     let steps: &mut VecDeque<Step> = list.entry(sites).or_default();
-    if steps.iter().all(|known| known.locks() != step.locks()) {
+    // One that was taken inside fewer locks can deadlock wherever this one can.
+    let covers = |known: &Step| {
+        (known.first.0, known.then.0) == (step.first.0, step.then.0)
+            && known.inside.iter().all(|held| step.inside.contains(held))
+    };
+    if !steps.iter().any(covers) {
         if steps.len() == MOST_STEPS {
             steps.pop_front();
         }
@@ -65,6 +97,6 @@ pub(super) fn note(step: Step) {
 
 pub(crate) fn all() -> Vec<Step> {
     (STEPS.iter())
-        .flat_map(|list| Vec::from_iter(lock(list).values().flatten().copied()))
+        .flat_map(|list| Vec::from_iter(lock(list).values().flatten().cloned()))
         .collect()
 }

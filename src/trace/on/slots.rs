@@ -1,59 +1,75 @@
 //! What the current thread holds, in slots that a report can read while the thread runs on.
 //!
-//! Only its thread fills a slot, and any thread may empty one. Slots are never freed, but go to the
-//! next thread when theirs has ended. They need no ordering: the reading of a running thread is
-//! only a hint, and a thread that sleeps or ends takes its record's lock first.
+//! Only its thread fills a slot, and any thread may empty one. A thread has a fixed number, which go
+//! to the next thread when it has ended. What does not fit goes to a list that shrinks again. Slots
+//! need no ordering: the reading of a running thread is only a hint, and a thread that sleeps or
+//! ends takes its record's lock first.
 
-use std::cell::RefCell;
+use std::cell::{Cell, OnceCell};
 use std::panic::Location;
 use std::ptr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use super::holds::Shelf;
+use super::order::{self, MOST_ORDERED, Outer};
 use super::threads::{self, Record};
-use super::{Access, FREE_BITS, Object, OnBehalf, Site, order};
+use super::{Claim, Site, Task, contention, lock, unnested};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{UnorderedPtr, UnorderedU64, UnorderedUsize};
+use crate::sys::{UnorderedPtr, UnorderedU64};
 
 /// How many semaphores a thread is remembered to keep permits of.
 const MOST_KEPT: usize = 8;
 
-/// How many of its latest locks a thread's next one is put in order with.
-const MOST_ORDERED: usize = 8;
+/// Who can end a hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tenure {
+    /// Only the thread that took it.
+    Bound,
+    /// Whoever signals: the permits have no guard.
+    Kept,
+    /// Whoever has the guard by now.
+    Loose,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Held {
-    pub(crate) object: Object,
-    pub(crate) access: Access,
+    pub(crate) claim: Claim,
     pub(crate) units: u64,
     pub(crate) site: Site,
-    /// The task that holds it, or 0 for the slot's thread.
-    pub(crate) task: usize,
+    pub(crate) tenure: Tenure,
+    /// The task that took it, if it was not a thread.
+    pub(crate) task: Option<Task>,
 }
 
-/// A cache line to itself, since neighbours may belong to different threads.
-#[derive(Default)]
-#[repr(align(64))]
 pub(super) struct Slot {
-    /// The object and the access, or 0 if it is empty.
+    /// A claim, or 0 if it is empty.
     what: UnorderedU64,
     site: UnorderedPtr<Location<'static>>,
-    units: UnorderedU64,
-    task: UnorderedUsize,
+    pub(super) units: UnorderedU64,
 }
 
-#[inline]
-fn pack(object: Object, access: Access) -> u64 {
-    object.0 | access as u64
-}
+/// What a slot has while it is being filled. No claim is so low.
+const RESERVED: u64 = 1;
 
 impl Slot {
+    pub(super) const fn new() -> Self {
+        Self {
+            what: UnorderedU64::new(0),
+            site: UnorderedPtr::new(ptr::null_mut()),
+            units: UnorderedU64::new(1),
+        }
+    }
+
     #[inline]
-    fn fill(&self, held: Held) {
-        self.site
-            .store(ptr::from_ref(held.site).cast_mut(), Relaxed);
-        self.units.store(held.units, Relaxed);
-        self.task.store(held.task, Relaxed);
-        self.what.store(pack(held.object, held.access), Relaxed);
+    pub(super) fn fill(&self, claim: Claim, site: Site) {
+        self.site.store(ptr::from_ref(site).cast_mut(), Relaxed);
+        self.what.store(claim.0, Relaxed);
+    }
+
+    /// Takes an empty slot that other threads may fill too, and returns whether it did.
+    #[inline]
+    pub(super) fn reserve(&self) -> bool {
+        self.replace(0, RESERVED)
     }
 
     #[inline]
@@ -67,18 +83,19 @@ impl Slot {
     }
 
     /// Empties it if it has this hold, and returns whether it did.
-    pub(super) fn empty_if(&self, object: Object, access: Access) -> bool {
-        let what: u64 = pack(object, access);
-        self.has(what)
-            && self
-                .what
-                .compare_exchange(what, 0, Relaxed, Relaxed)
-                .is_ok()
+    pub(super) fn empty_if(&self, claim: Claim) -> bool {
+        self.replace(claim.0, 0)
     }
 
     #[inline]
-    fn has(&self, what: u64) -> bool {
-        self.what.load(Relaxed) == what
+    fn replace(&self, old: u64, new: u64) -> bool {
+        self.what.load(Relaxed) == old
+            && (self.what.compare_exchange(old, new, Relaxed, Relaxed)).is_ok()
+    }
+
+    #[inline]
+    fn has(&self, claim: Claim) -> bool {
+        self.what.load(Relaxed) == claim.0
     }
 
     #[inline]
@@ -87,236 +104,259 @@ impl Slot {
         unsafe { self.site.load(Relaxed).as_ref() }
     }
 
-    pub(super) fn read(&self) -> Option<Held> {
-        let what: u64 = Some(self.what.load(Relaxed)).filter(|&what| what != 0)?;
+    #[inline]
+    pub(super) fn claim(&self) -> Option<(Claim, Site)> {
+        let what: u64 = Some(self.what.load(Relaxed)).filter(|&what| what > RESERVED)?;
+        Some((Claim(what), self.site()?))
+    }
+
+    #[inline]
+    pub(super) fn read(&self, tenure: Tenure) -> Option<Held> {
+        let (claim, site) = self.claim()?;
         Some(Held {
-            object: Object(what >> FREE_BITS << FREE_BITS),
-            access: Access::ALL[what as usize % (1 << FREE_BITS)],
+            claim,
             units: self.units.load(Relaxed),
-            site: self.site()?,
-            task: self.task.load(Relaxed),
+            site,
+            tenure,
+            task: None,
         })
     }
 }
 
-/// Which of a thread's lists a slot is in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Use {
-    Lock,
-    Kept,
-    Loose,
+/// All that one thread holds.
+pub(super) struct Slots {
+    locks: [Slot; MOST_ORDERED],
+    /// The locks that did not fit, the latest last.
+    more_locks: Mutex<Vec<(Claim, Site)>>,
+    pub(super) kept: [Slot; MOST_KEPT],
+    pub(super) loose: Shelf,
 }
 
-pub(super) struct Slots {
-    pub(super) record: Arc<Record>,
-    /// For locks, which are released by the thread that took them. The first `depth` are in use.
-    locks: Vec<&'static Slot>,
-    depth: usize,
-    /// For permits that have no guard.
-    kept: Vec<&'static Slot>,
-    /// For guards that can go to other threads. They are searched in laps, from `cursor`.
-    loose: Vec<&'static Slot>,
-    cursor: usize,
+impl Slots {
+    pub(super) fn new() -> Self {
+        Self {
+            locks: [const { Slot::new() }; MOST_ORDERED],
+            more_locks: Mutex::default(),
+            kept: [const { Slot::new() }; MOST_KEPT],
+            loose: Shelf::new(),
+        }
+    }
+
+    pub(super) fn for_each(&self, mut visit: impl FnMut(Held)) {
+        let bound = |&(claim, site): &(Claim, Site)| Held {
+            claim,
+            units: 1,
+            site,
+            tenure: Tenure::Bound,
+            task: None,
+        };
+        (self.locks.iter().filter_map(Slot::claim)).for_each(|held| visit(bound(&held)));
+        lock(&self.more_locks)
+            .iter()
+            .map(bound)
+            .for_each(&mut visit);
+        (self.kept.iter().filter_map(|slot| slot.read(Tenure::Kept))).for_each(&mut visit);
+        self.loose.for_each(visit);
+    }
+
+    /// Erases a hold on a lock, on any thread, and returns where it was taken.
+    pub(super) fn erase(&self, claim: Claim) -> Option<Site> {
+        match self.locks.iter().find(|slot| slot.empty_if(claim)) {
+            Some(slot) => slot.site(),
+            None => self.erase_from_list(claim),
+        }
+    }
+
+    fn erase_from_list(&self, claim: Claim) -> Option<Site> {
+        let mut more = lock(&self.more_locks);
+        let at: usize = more.iter().rposition(|held| held.0 == claim)?;
+        let (_, site) = more.swap_remove(at);
+        if more.is_empty() {
+            *more = Vec::new();
+        }
+        Some(site)
+    }
+}
+
+/// The current thread's way to its slots.
+struct Local {
+    slots: Cell<Option<&'static Slots>>,
+    /// Its first slot, while it holds no lock that is recorded anywhere else.
+    only: Cell<Option<&'static Slot>>,
+    /// Whether `more_locks` may have any.
+    has_more: Cell<bool>,
+    /// Whether it may hold a lock through a guard that can go to other threads.
+    has_loose: Cell<bool>,
+}
+
+/// Ends the record with its thread.
+struct Registration(Arc<Record>);
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        LOCAL.with(|local| (local.slots.take(), local.only.take()));
+        self.0.end();
+    }
 }
 
 thread_local! {
-    static SLOTS: RefCell<Option<Slots>> = const { RefCell::new(None) };
+    static LOCAL: Local = const {
+        Local {
+            slots: Cell::new(None),
+            only: Cell::new(None),
+            has_more: Cell::new(false),
+            has_loose: Cell::new(false),
+        }
+    };
+    static REGISTRATION: OnceCell<Registration> = const { OnceCell::new() };
 }
 
-/// Runs `f` on this thread's slots, unless the thread is ending or is inside another such call.
-#[inline]
-pub(super) fn with<R>(f: impl FnOnce(&mut Slots) -> R) -> Option<R> {
-    let run = |slots: &RefCell<Option<Slots>>| {
-        let slots: &mut Option<Slots> = &mut *slots.try_borrow_mut().ok()?;
-        Some(f(match slots {
-            Some(slots) => slots,
-            None => Slots::start(slots),
-        }))
+/// This thread's record, unless the thread is ending.
+pub(super) fn record() -> Option<Arc<Record>> {
+    let record = |cell: &OnceCell<Registration>| {
+        if cell.get().is_none() {
+            let record: Arc<Record> = unnested(threads::register)?;
+            LOCAL.with(|local| local.slots.set(Some(record.slots)));
+            _ = cell.set(Registration(record));
+            super::note_use();
+        }
+        Some(Arc::clone(&cell.get()?.0))
     };
-    SLOTS.try_with(run).ok().flatten()
+    REGISTRATION.try_with(record).ok().flatten()
+}
+
+#[inline]
+pub(super) fn own() -> Option<&'static Slots> {
+    #[cold]
+    fn start() -> Option<&'static Slots> {
+        Some(record()?.slots)
+    }
+
+    LOCAL.with(|local| local.slots.get()).or_else(start)
+}
+
+/// Records a lock if it is the only one that the thread holds, and returns whether it did.
+#[inline(always)]
+pub(super) fn took_alone(claim: Claim, site: Site) -> bool {
+    let only: Option<&Slot> = LOCAL.with(|local| local.only.get());
+    (only.filter(|slot| slot.is_empty()))
+        .inspect(|slot| slot.fill(claim, site))
+        .is_some()
 }
 
 /// Records a lock that the thread has taken, and the order that this shows if it `could_hang`.
 #[inline]
-pub(super) fn took(object: Object, access: Access, site: Site, could_hang: bool) {
-    with(|slots| {
-        if slots.depth != 0 && could_hang {
-            slots.note_order(object, site);
+pub(super) fn took(claim: Claim, site: Site, could_hang: bool) {
+    if !took_alone(claim, site) {
+        took_beside_others(claim, site, could_hang);
+    }
+}
+
+fn took_beside_others(claim: Claim, site: Site, could_hang: bool) {
+    let Some(slots) = own() else { return };
+    if could_hang {
+        note_order(claim, site);
+    }
+    match slots.locks.iter().find(|slot| slot.is_empty()) {
+        Some(slot) => slot.fill(claim, site),
+        None => {
+            unnested(|| lock(&slots.more_locks).push((claim, site)));
+            LOCAL.with(|local| local.has_more.set(true));
         }
-        slots.push(object, access, site);
+    }
+    choose_path(slots);
+}
+
+/// Turns the short path on or off.
+fn choose_path(slots: &'static Slots) {
+    LOCAL.with(|local| {
+        let is_simple: bool = !(local.has_more.get() || local.has_loose.get())
+            && slots.locks[1..].iter().all(Slot::is_empty);
+        local.only.set(is_simple.then_some(&slots.locks[0]));
+    });
+}
+
+/// Notes that the thread has waited for a lock whose guard can go to other threads.
+pub(super) fn took_loose() {
+    LOCAL.with(|local| (local.has_loose.set(true), local.only.take()));
+}
+
+/// Records that the thread has taken a lock inside those that it holds.
+pub(super) fn note_order(claim: Claim, site: Site) {
+    let Some(slots) = own() else { return };
+    let mut outer = Outer::new();
+    (slots.locks.iter().filter_map(Slot::claim)).for_each(|held| outer.push(held));
+    unnested(|| {
+        LOCAL.with(|local| {
+            if local.has_loose.get() {
+                let bound: usize = outer.len();
+                slots.loose.locks_of(None, &mut outer);
+                local.has_loose.set(outer.len() != bound);
+            }
+            if local.has_more.get() {
+                let more = lock(&slots.more_locks);
+                (more.iter().rev().take(MOST_ORDERED)).for_each(|&held| _ = outer.try_push(held));
+                local.has_more.set(!more.is_empty());
+            }
+        });
+        order::note(&outer, (claim, site));
     });
 }
 
 /// Erases a hold on a lock, and returns where it was taken.
-#[inline]
-pub(super) fn pop(object: Object, access: Access) -> Option<Site> {
-    let site: Option<Site> = with(|slots| slots.pop(pack(object, access))).flatten();
-    if site.is_none() {
-        threads::erase_elsewhere(object, access);
-    }
-    site
-}
-
-impl Slots {
-    #[cold]
-    fn start(place: &mut Option<Self>) -> &mut Self {
-        place.insert(Self {
-            record: threads::register(),
-            locks: Vec::new(),
-            depth: 0,
-            kept: Vec::new(),
-            loose: Vec::new(),
-            cursor: 0,
-        })
-    }
-
-    #[inline]
-    fn push(&mut self, object: Object, access: Access, site: Site) {
-        if self.depth == self.locks.len() {
-            self.add_slot();
-        }
-        self.locks[self.depth].fill(Held {
-            object,
-            access,
-            units: 1,
-            site,
-            task: 0,
-        });
-        self.depth += 1;
-    }
-
-    #[cold]
-    fn add_slot(&mut self) {
-        self.locks.push(self.record.new_slot(Use::Lock));
-    }
-
-    #[inline]
-    fn pop(&mut self, what: u64) -> Option<Site> {
-        let held: &mut [&Slot] = &mut self.locks[..self.depth];
-        let at: usize = held.iter().rposition(|slot| slot.has(what))?;
-        let slot: &Slot = held[at];
-        slot.empty();
-        self.depth -= 1;
-        if at != self.depth {
-            held.swap(at, self.depth);
-        }
-        slot.site()
-    }
-
-    #[inline(never)]
-    fn note_order(&self, object: Object, site: Site) {
-        if OnBehalf::is_active() {
-            return;
-        }
-        let held: &[&Slot] = &self.locks[..self.depth];
-        let outermost: Option<Held> = held[0]
-            .read()
-            .filter(|held| held.access == Access::Exclusive);
-        for first in held
-            .iter()
-            .rev()
-            .take(MOST_ORDERED)
-            .filter_map(|slot| slot.read())
-        {
-            order::note(order::Step {
-                first: (first.object, first.site),
-                then: (object, site),
-                inside: outermost.map(|held| held.object),
-            });
-        }
-    }
-
-    pub(super) fn keep(&mut self, mut held: Held) {
-        let what: u64 = pack(held.object, held.access);
-        let same = self.kept.iter().find(|slot| slot.has(what));
-        held.units = held
-            .units
-            .saturating_add(same.map_or(0, |slot| slot.units.load(Relaxed)));
-        match same.or_else(|| self.kept.iter().find(|slot| slot.is_empty())) {
-            Some(slot) => return slot.fill(held),
-            None if self.kept.len() == MOST_KEPT => self.kept.rotate_left(1),
-            None => self.kept.push(self.record.new_slot(Use::Kept)),
-        }
-        self.kept[self.kept.len() - 1].fill(held);
-    }
-
-    /// Returns whether the thread had kept any permits of `object`.
-    pub(super) fn give_back(&mut self, object: Object, units: u64) -> bool {
-        let what: u64 = pack(object, Access::Permits);
-        let Some(slot) = self.kept.iter().find(|slot| slot.has(what)) else {
-            return false;
-        };
-        match slot.units.load(Relaxed).saturating_sub(units) {
-            0 => slot.empty(),
-            left => slot.units.store(left, Relaxed),
-        }
-        true
-    }
-
-    /// The list doubles after a lap that found it more than half full, so a search is short on
-    /// average.
-    #[inline]
-    fn empty_loose_slot(&mut self) -> &'static Slot {
-        loop {
-            match self.loose.get(self.cursor) {
-                Some(slot) if slot.is_empty() => return slot,
-                Some(_) => self.cursor += 1,
-                None => self.end_lap(),
-            }
-        }
-    }
-
-    #[cold]
-    fn end_lap(&mut self) {
-        let len: usize = self.loose.len();
-        self.cursor = 0;
-        if self.loose.iter().filter(|slot| slot.is_empty()).count() * 2 <= len {
-            (self.loose).extend((0..=len).map(|_| self.record.new_slot(Use::Loose)));
-        }
-    }
-}
-
-impl Drop for Slots {
-    fn drop(&mut self) {
-        self.record.end();
-    }
-}
-
-/// The record of a guard that may be dropped on any thread.
-pub(crate) struct Hold(Option<&'static Slot>);
-
-impl Hold {
-    #[inline]
-    pub(super) fn new(held: Held) -> Self {
-        let slot: Option<&'static Slot> = with(Slots::empty_loose_slot);
-        Self(slot.inspect(|slot| slot.fill(held)))
-    }
-
-    pub(crate) fn none() -> Self {
-        Self(None)
-    }
-
-    #[inline]
-    pub(super) fn read(&self) -> Option<Held> {
-        self.0?.read()
-    }
-
-    pub(crate) fn resize(&self, units: u64) {
-        if let Some(slot) = self.0 {
-            slot.units.store(units, Relaxed);
-        }
-    }
-
-    /// Another hold like this one, on `units`.
-    pub(crate) fn copy(&self, units: u64) -> Self {
-        (self.read()).map_or(Self(None), |held| Self::new(Held { units, ..held }))
-    }
-
-    /// Erases it. Whatever has one calls this before it releases.
-    #[inline]
-    pub(crate) fn end(&mut self) {
-        if let Some(slot) = self.0.take() {
+#[inline(always)]
+pub(super) fn pop(claim: Claim) -> Option<Site> {
+    match LOCAL.with(|local| local.only.get()) {
+        Some(slot) if slot.has(claim) && !contention::is_expected(claim) => {
             slot.empty();
+            slot.site()
         }
+        _ => pop_otherwise(claim),
     }
+}
+
+#[cold]
+fn pop_otherwise(claim: Claim) -> Option<Site> {
+    let slots: Option<&Slots> = LOCAL.with(|local| local.slots.get());
+    let site: Site = match slots.and_then(|it| it.locks.iter().find(|slot| slot.has(claim))) {
+        Some(slot) => {
+            slot.empty();
+            slot.site()?
+        }
+        None => unnested(|| {
+            (slots.and_then(|slots| slots.erase_from_list(claim)))
+                .or_else(|| threads::erase_elsewhere(claim))
+        })??,
+    };
+    slots.map(choose_path);
+    contention::released(claim, site);
+    Some(site)
+}
+
+/// Records permits that the thread keeps with no guard.
+pub(super) fn keep(claim: Claim, units: u64, site: Site) {
+    let Some(Slots { kept, .. }) = own() else {
+        return;
+    };
+    let same: Option<&Slot> = kept.iter().find(|slot| slot.has(claim));
+    let before: u64 = same.map_or(0, |slot| slot.units.load(Relaxed));
+    let slot: &Slot = (same.or_else(|| kept.iter().find(|slot| slot.is_empty())))
+        .unwrap_or(&kept[claim.object().number() as usize % MOST_KEPT]);
+    slot.units.store(units.saturating_add(before), Relaxed);
+    slot.fill(claim, site);
+}
+
+/// Returns whether the thread had kept any such permits.
+pub(super) fn give_back(claim: Claim, units: u64) -> bool {
+    let Some(slot) = own().and_then(|slots| slots.kept.iter().find(|slot| slot.has(claim))) else {
+        return false;
+    };
+    if let Some(site) = slot.site() {
+        contention::released(claim, site);
+    }
+    match slot.units.load(Relaxed).saturating_sub(units) {
+        0 => slot.empty(),
+        left => slot.units.store(left, Relaxed),
+    }
+    true
 }

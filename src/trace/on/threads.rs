@@ -6,21 +6,23 @@ use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{self, Thread};
 
-use super::slots::{self, Slot, Use};
-use super::{Access, Held, Intent, Object, Probe, Standing, lock};
-use crate::sys;
+use super::slots::{self, Slot, Slots};
+use super::{Claim, Held, Intent, Probe, Site, Standing, calls, lock};
+use crate::sys::Ordering::Relaxed;
+use crate::sys::{self, UnorderedUsize};
 
 pub(crate) struct Record {
     pub(crate) thread: Thread,
     /// Unlike `thread`, it can be compared with the caller's while that is ending.
-    id: NonZeroUsize,
+    pub(crate) id: NonZeroUsize,
+    /// They go to another thread when this is dropped.
+    pub(super) slots: &'static Slots,
     life: sys::ThreadLife,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
-    slots: Vec<(Use, &'static Slot)>,
     sleep: Option<Asleep>,
     sleeps: u64,
     /// Its thread-local variables are being dropped, or have been.
@@ -29,6 +31,7 @@ struct State {
 
 struct Asleep {
     intent: Intent,
+    tokio: u64,
     probe: Probe<'static>,
 }
 
@@ -45,12 +48,15 @@ static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
     records: Vec::new(),
     tidy_at: 0,
 });
-static SPARE_SLOTS: Mutex<Vec<&'static Slot>> = Mutex::new(Vec::new());
+static SPARE_SLOTS: Mutex<Vec<&'static Slots>> = Mutex::new(Vec::new());
+static COUNT: UnorderedUsize = UnorderedUsize::new(0);
 
 pub(super) fn register() -> Arc<Record> {
+    let spare: Option<&'static Slots> = lock(&SPARE_SLOTS).pop();
     let record: Arc<Record> = Arc::new(Record {
         thread: thread::current(),
         id: sys::thread_id(),
+        slots: spare.unwrap_or_else(|| Box::leak(Box::new(Slots::new()))),
         life: sys::ThreadLife::current(),
         state: Mutex::default(),
     });
@@ -60,8 +66,7 @@ pub(super) fn register() -> Arc<Record> {
         registry.tidy_at = 2 * registry.records.len();
     }
     registry.records.push(Arc::clone(&record));
-    drop(registry);
-    crate::diagnostics::watch_if_asked();
+    COUNT.store(registry.records.len(), Relaxed);
     record
 }
 
@@ -69,22 +74,31 @@ pub(crate) fn all() -> Vec<Arc<Record>> {
     lock(&REGISTRY).records.clone()
 }
 
+/// About how many records there are.
+pub(super) fn count() -> usize {
+    COUNT.load(Relaxed)
+}
+
+pub(super) fn for_each_hold(mut visit: impl FnMut(Held)) {
+    (lock(&REGISTRY).records.iter()).for_each(|record| record.slots.for_each(&mut visit));
+}
+
 /// Erases one hold on a lock that is released by a thread which has no record of it, or is ending
 /// and cannot reach its slots. Its own hold goes first, since other readers have the same.
 #[cold]
-pub(super) fn erase_elsewhere(object: Object, access: Access) {
-    let erase = |&(used, slot): &(Use, &Slot)| used == Use::Lock && slot.empty_if(object, access);
+pub(super) fn erase_elsewhere(claim: Claim) -> Option<Site> {
     let mut records: Vec<Arc<Record>> = all();
     records.sort_by_key(|record| record.id != sys::thread_id());
-    _ = (records.iter()).any(|record| lock(&record.state).slots.iter().any(erase));
+    records.iter().find_map(|record| {
+        let _seen_by_reports: MutexGuard<'_, State> = lock(&record.state);
+        record.slots.erase(claim)
+    })
 }
 
 #[cold]
-pub(super) fn forget_kept(object: Object) {
+pub(super) fn forget_kept(permits: Claim) {
     for record in all() {
-        for (_, slot) in (lock(&record.state).slots.iter()).filter(|(used, _)| *used == Use::Kept) {
-            slot.empty_if(object, Access::Permits);
-        }
+        (record.slots.kept.iter()).for_each(|slot| _ = slot.empty_if(permits));
     }
 }
 
@@ -92,6 +106,8 @@ pub(super) fn forget_kept(object: Object) {
 #[derive(Clone, Copy)]
 pub(crate) struct Sleeper {
     pub(crate) intent: Intent,
+    /// The number of the tokio task that made the call, or 0.
+    pub(crate) tokio: u64,
     /// Which of the thread's sleeps it is.
     pub(crate) number: u64,
     /// Its place in the line of a readers-writers lock.
@@ -99,29 +115,15 @@ pub(crate) struct Sleeper {
 }
 
 impl Record {
-    #[cold]
-    pub(super) fn new_slot(&self, used: Use) -> &'static Slot {
-        let spare: Option<&'static Slot> = lock(&SPARE_SLOTS).pop();
-        let slot: &'static Slot = spare.unwrap_or_else(|| Box::leak(Box::default()));
-        lock(&self.state).slots.push((used, slot));
-        slot
-    }
-
     pub(super) fn end(&self) {
-        let mut state: MutexGuard<'_, State> = lock(&self.state);
-        state.is_ending = true;
-        (state.slots.iter().filter(|(used, _)| *used == Use::Kept))
-            .for_each(|(_, slot)| slot.empty());
+        lock(&self.state).is_ending = true;
+        self.slots.kept.iter().for_each(Slot::empty);
     }
 
-    /// Whether the thread runs or still holds something. If it has ended, its empty slots go.
+    /// Whether the thread runs or still holds something.
     fn is_needed(&self) -> bool {
-        let mut state: MutexGuard<'_, State> = lock(&self.state);
-        if state.is_ending {
-            let empty = state.slots.extract_if(.., |(_, slot)| slot.is_empty());
-            lock(&SPARE_SLOTS).extend(empty.map(|(_, slot)| slot));
-        }
-        !state.is_ending || !state.slots.is_empty()
+        let is_ending: bool = lock(&self.state).is_ending;
+        !is_ending || !self.holds().is_empty()
     }
 
     /// `None` while it runs. Once it is ending, whether it is certain to run no more code: until
@@ -133,21 +135,32 @@ impl Record {
 
     pub(crate) fn sleeper(&self) -> Option<Sleeper> {
         let state: MutexGuard<'_, State> = lock(&self.state);
-        let Asleep { intent, probe } = *state.sleep.as_ref()?;
+        let Asleep {
+            intent,
+            tokio,
+            probe,
+        } = *state.sleep.as_ref()?;
         let is_at_rwlock: bool = intent.object.primitive() == super::Primitive::RwLock;
         // The thread needs our lock to end its `Sleep`, so the probe is alive.
         let standing: Option<Standing> = is_at_rwlock.then(probe).flatten();
         Some(Sleeper {
             intent,
+            tokio,
             number: state.sleeps,
             standing,
         })
     }
 
-    /// What it holds, and for each whether only this thread can release it.
-    pub(crate) fn holds(&self) -> Vec<(Held, bool)> {
-        let read = |&(used, slot): &(Use, &Slot)| Some((slot.read()?, used == Use::Lock));
-        lock(&self.state).slots.iter().filter_map(read).collect()
+    pub(crate) fn holds(&self) -> Vec<Held> {
+        let (_state, mut holds) = (lock(&self.state), Vec::new());
+        self.slots.for_each(|held| holds.push(held));
+        holds
+    }
+}
+
+impl Drop for Record {
+    fn drop(&mut self) {
+        lock(&SPARE_SLOTS).push(self.slots);
     }
 }
 
@@ -159,11 +172,16 @@ impl<'a> Sleep<'a> {
     pub(crate) fn new(probe: Probe<'a>) -> Self {
         // SAFETY: our destructor takes it out of the record, before the borrow ends.
         let probe = unsafe { mem::transmute::<Probe<'a>, Probe<'static>>(probe) };
-        let record = Intent::current().and_then(|intent| {
-            let record: Arc<Record> = slots::with(|slots| Arc::clone(&slots.record))?;
+        let record = calls::before_sleep().and_then(|intent| {
+            let record: Arc<Record> = slots::record()?;
+            let tokio: u64 = sys::tokio_task();
             let mut state: MutexGuard<'_, State> = lock(&record.state);
             state.sleeps += 1;
-            state.sleep = Some(Asleep { intent, probe });
+            state.sleep = Some(Asleep {
+                intent,
+                tokio,
+                probe,
+            });
             drop(state);
             Some(record)
         });

@@ -1,0 +1,267 @@
+//! Guards that may be dropped on any thread: permits, leases and the locks of tasks.
+//!
+//! Each is on a *shelf*: its thread's, or for a task one of a fixed number that tasks share. A task
+//! always uses the same, so what it holds is found at once wherever it runs.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+use super::order::{self, MOST_ORDERED, Outer};
+use super::slots::{self, Slot};
+use super::{Claim, Held, OnBehalf, Site, Task, Tenure, calls, contention, lock, unnested};
+use crate::sys::Ordering::Relaxed;
+use crate::sys::{self, UnorderedU64, UnorderedUsize};
+
+/// More of either sends fewer holds to the slower lists, and gives a report more to read.
+const PLACES: usize = 4;
+const SHELVES: usize = 128;
+
+static OF_TASKS: [Shelf; SHELVES] = [const { Shelf::new() }; SHELVES];
+
+/// A cache line to itself, since neighbours may be emptied by different threads.
+#[repr(align(64))]
+struct Place {
+    slot: Slot,
+    /// The words of a [`Task`]. On a thread's shelf they stay zero.
+    task: [UnorderedU64; 4],
+}
+
+impl Place {
+    #[inline]
+    fn read(&self) -> Option<Held> {
+        let held: Held = self.slot.read(Tenure::Loose)?;
+        let task = Task::from_words(self.task.each_ref().map(|word| word.load(Relaxed)));
+        Some(Held { task, ..held })
+    }
+}
+
+/// The keys of a shelf's list are in order of age, with this bit in those of locks.
+const OF_LOCK: u64 = 1 << 63;
+
+pub(super) struct Shelf {
+    places: [Place; PLACES],
+    /// The holds that did not fit, and the last key that was used.
+    list: Mutex<(BTreeMap<u64, Held>, u64)>,
+    /// A hint of the list's length.
+    listed: UnorderedUsize,
+}
+
+impl Shelf {
+    pub(super) const fn new() -> Self {
+        Self {
+            places: [const {
+                Place {
+                    slot: Slot::new(),
+                    task: [const { UnorderedU64::new(0) }; 4],
+                }
+            }; PLACES],
+            list: Mutex::new((BTreeMap::new(), PLACES as u64)),
+            listed: UnorderedUsize::new(0),
+        }
+    }
+
+    #[inline]
+    fn of(task: Task) -> &'static Self {
+        let name: u64 = if task.tokio != 0 {
+            task.tokio
+        } else {
+            task.waker
+        };
+        &OF_TASKS[sys::spread(name as usize, SHELVES)]
+    }
+
+    /// Only its own thread puts a hold with no task on a shelf.
+    #[inline(always)]
+    fn put(&'static self, held: Held) -> Hold {
+        let is_ours = |place: &Place| match held.task {
+            Some(_) => place.slot.reserve(),
+            None => place.slot.is_empty(),
+        };
+        let Some(at) = self.places.iter().position(is_ours) else {
+            return self.put_in_list(held);
+        };
+        let Place { slot, task: words } = &self.places[at];
+        if let Some(task) = held.task {
+            (words.iter().zip(task.words())).for_each(|(word, it)| word.store(it, Relaxed));
+        }
+        slot.units.store(held.units, Relaxed);
+        slot.fill(held.claim, held.site);
+        Hold(Some((self, at as u64)))
+    }
+
+    #[cold]
+    fn put_in_list(&'static self, held: Held) -> Hold {
+        Hold(unnested(|| {
+            let (list, last) = &mut *lock(&self.list);
+            *last += 1;
+            let key: u64 = *last | if held.claim.is_of_lock() { OF_LOCK } else { 0 };
+            list.insert(key, held);
+            self.listed.store(list.len(), Relaxed);
+            (self, key)
+        }))
+    }
+
+    #[cold]
+    fn in_list<R>(&self, f: impl FnOnce(&mut BTreeMap<u64, Held>) -> R) -> R {
+        let (list, _) = &mut *lock(&self.list);
+        let result: R = f(list);
+        self.listed.store(list.len(), Relaxed);
+        result
+    }
+
+    #[inline]
+    fn has_list(&self) -> bool {
+        self.listed.load(Relaxed) != 0
+    }
+
+    pub(super) fn for_each(&self, mut visit: impl FnMut(Held)) {
+        (self.places.iter().filter_map(Place::read)).for_each(&mut visit);
+        if self.has_list() {
+            self.in_list(|list| list.values().copied().for_each(visit));
+        }
+    }
+
+    /// Adds the latest locks that are held around a call of `task`, or of the shelf's thread.
+    pub(super) fn locks_of(&self, task: Option<Task>, outer: &mut Outer) {
+        let mut add = |held: Held| {
+            let is_around: bool = (held.task.zip(task)).is_none_or(|(it, task)| it.surrounds(task));
+            if held.claim.is_of_lock() && is_around {
+                _ = outer.try_push((held.claim, held.site));
+            }
+        };
+        (self.places.iter().filter_map(Place::read)).for_each(&mut add);
+        if self.has_list() {
+            self.in_list(|list| {
+                let latest = list.range(OF_LOCK..).rev().take(4 * MOST_ORDERED);
+                latest.for_each(|(_, &held)| add(held));
+            });
+        }
+    }
+}
+
+pub(crate) fn for_each_of_tasks(mut visit: impl FnMut(Held)) {
+    OF_TASKS.iter().for_each(|shelf| shelf.for_each(&mut visit));
+}
+
+/// Records that `task` asks for a lock inside those that it holds.
+#[inline]
+pub(super) fn note_order(task: Task, claim: Claim, site: Site) {
+    #[cold]
+    fn note(shelf: &Shelf, task: Task, then: (Claim, Site)) {
+        unnested(|| {
+            let mut outer = Outer::new();
+            shelf.locks_of(Some(task), &mut outer);
+            order::note(&outer, then);
+        });
+    }
+
+    let shelf: &Shelf = Shelf::of(task);
+    if claim.is_of_lock() && (shelf.has_list() || shelf.places.iter().any(|it| !it.slot.is_empty()))
+    {
+        note(shelf, task, (claim, site));
+    }
+}
+
+/// The record of a guard: its shelf, and its place there or else its key in the list.
+pub(crate) struct Hold(Option<(&'static Shelf, u64)>);
+
+impl Hold {
+    /// Records what the thread has just got, for itself or for the task that it is polling.
+    #[inline]
+    pub(super) fn take(claim: Claim, units: u64, caller: Site) -> Self {
+        let client = OnBehalf::client();
+        let site: Site = client.map_or(caller, |client| client.site);
+        let task: Option<Task> = match client.filter(|client| client.waker != [0; 2]) {
+            Some(client) => {
+                let task = Task::with_waker(client.waker);
+                if client.is_prompt {
+                    note_order(task, claim, site);
+                }
+                Some(task)
+            }
+            // A `try_` call, whose guard a task may well keep while its thread runs others.
+            None if claim.is_of_lock() && !calls::is_in_call() => Task::without_waker(),
+            None => {
+                if calls::succeed(claim).is_some() && claim.is_of_lock() {
+                    slots::note_order(claim, site);
+                }
+                if claim.is_of_lock() {
+                    slots::took_loose();
+                }
+                None
+            }
+        };
+        Self::new(Held {
+            claim,
+            units,
+            site,
+            tenure: Tenure::Loose,
+            task,
+        })
+    }
+
+    #[inline(always)]
+    fn new(held: Held) -> Self {
+        match held.task {
+            Some(task) => Shelf::of(task).put(held),
+            None => slots::own().map_or(Self(None), |slots| slots.loose.put(held)),
+        }
+    }
+
+    pub(crate) fn none() -> Self {
+        Self(None)
+    }
+
+    #[inline]
+    fn place(&self) -> Option<&'static Place> {
+        let (shelf, key) = self.0?;
+        shelf.places.get(usize::try_from(key).ok()?)
+    }
+
+    #[inline]
+    pub(super) fn read(&self) -> Option<Held> {
+        let (shelf, key) = self.0?;
+        match self.place() {
+            Some(place) => place.read(),
+            None => shelf.in_list(|list| list.get(&key).copied()),
+        }
+    }
+
+    pub(crate) fn resize(&self, units: u64) {
+        match (self.place(), self.0) {
+            (Some(place), _) => place.slot.units.store(units, Relaxed),
+            (None, Some((shelf, key))) => {
+                shelf.in_list(|list| list.get_mut(&key).map(|held| held.units = units));
+            }
+            (None, None) => {}
+        }
+    }
+
+    /// Another hold like this one, on `units`.
+    pub(crate) fn copy(&self, units: u64) -> Self {
+        (self.read()).map_or(Self(None), |held| Self::new(Held { units, ..held }))
+    }
+
+    /// Erases it. Whatever has one calls this before it releases.
+    #[inline]
+    pub(crate) fn end(&mut self) {
+        let held: Option<(Claim, Site)> = match self.place() {
+            Some(place) => place.slot.claim(),
+            None => self.read().map(|held| (held.claim, held.site)),
+        };
+        if let Some((claim, site)) = held {
+            contention::released(claim, site);
+        }
+        self.erase();
+    }
+
+    /// Is `end` for permits that are not given back.
+    #[inline]
+    pub(super) fn erase(&mut self) {
+        match (self.place(), self.0.take()) {
+            (Some(place), _) => place.slot.empty(),
+            (None, Some((shelf, key))) => _ = shelf.in_list(|list| list.remove(&key)),
+            (None, None) => {}
+        }
+    }
+}
