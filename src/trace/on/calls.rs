@@ -147,6 +147,12 @@ pub(super) fn succeed(claim: Claim) -> Option<Site> {
     (state() & (LIMITED | HAS_CLIENT) == 0).then_some(site)
 }
 
+/// Whether the thread acts for itself, and has not had to sleep in its call if it is in one.
+#[inline(always)]
+pub(super) fn is_plain() -> bool {
+    state() & (HAS_RARE | HAS_CLIENT) == 0
+}
+
 #[inline]
 pub(super) fn is_in_call() -> bool {
     state() & IN_CALL != 0

@@ -162,13 +162,33 @@ pub(super) fn note_order(task: Task, claim: Claim, site: Site) {
     }
 }
 
+impl Held {
+    #[inline(always)]
+    fn loose(claim: Claim, units: u64, site: Site, task: Option<Task>) -> Self {
+        Self {
+            claim,
+            units,
+            site,
+            tenure: Tenure::Loose,
+            task,
+        }
+    }
+}
+
 /// The record of a guard: its shelf, and its place there or else its key in the list.
 pub(crate) struct Hold(Option<(&'static Shelf, u64)>);
 
 impl Hold {
     /// Records what the thread has just got, for itself or for the task that it is polling.
-    #[inline]
-    pub(super) fn take(claim: Claim, units: u64, caller: Site) -> Self {
+    #[inline(always)]
+    pub(super) fn take(claim: Claim, units: u64, site: Site) -> Self {
+        match calls::is_plain() && !claim.is_of_lock() {
+            true => Self::new(Held::loose(claim, units, site, None)),
+            false => Self::take_otherwise(claim, units, site),
+        }
+    }
+
+    fn take_otherwise(claim: Claim, units: u64, caller: Site) -> Self {
         let client = OnBehalf::client();
         let site: Site = client.map_or(caller, |client| client.site);
         let task: Option<Task> = match client.filter(|client| client.waker != [0; 2]) {
@@ -191,13 +211,7 @@ impl Hold {
                 None
             }
         };
-        Self::new(Held {
-            claim,
-            units,
-            site,
-            tenure: Tenure::Loose,
-            task,
-        })
+        Self::new(Held::loose(claim, units, site, task))
     }
 
     #[inline(always)]
@@ -243,16 +257,23 @@ impl Hold {
     }
 
     /// Erases it. Whatever has one calls this before it releases.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end(&mut self) {
-        let held: Option<(Claim, Site)> = match self.place() {
-            Some(place) => place.slot.claim(),
-            None => self.read().map(|held| (held.claim, held.site)),
-        };
-        if let Some((claim, site)) = held {
-            contention::released(claim, site);
+        #[cold]
+        fn charge_and_erase(mut hold: Hold) {
+            if let Some(held) = hold.read() {
+                contention::released(held.claim, held.site);
+            }
+            hold.erase();
         }
-        self.erase();
+
+        match (self.place(), self.0.take()) {
+            (Some(place), _) if !contention::is_expected(place.slot.own_claim()) => {
+                place.slot.empty();
+            }
+            (_, None) => {}
+            (_, hold) => charge_and_erase(Self(hold)),
+        }
     }
 
     /// Is `end` for permits that are not given back.

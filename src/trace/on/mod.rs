@@ -180,7 +180,7 @@ impl Tag {
     }
 
     /// Records a hold that may end on another thread.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn hold(&self, access: Access, units: u64) -> Hold {
         Hold::take(self.object().with(access), units, Location::caller())

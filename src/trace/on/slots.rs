@@ -104,8 +104,14 @@ impl Slot {
         unsafe { self.site.load(Relaxed).as_ref() }
     }
 
+    /// For the one that has filled it, or has its guard.
     #[inline]
-    pub(super) fn claim(&self) -> Option<(Claim, Site)> {
+    pub(super) fn own_claim(&self) -> Claim {
+        Claim(self.what.load(Relaxed))
+    }
+
+    #[inline]
+    fn claim(&self) -> Option<(Claim, Site)> {
         let what: u64 = Some(self.what.load(Relaxed)).filter(|&what| what > RESERVED)?;
         Some((Claim(what), self.site()?))
     }
@@ -328,7 +334,7 @@ fn pop_otherwise(claim: Claim) -> Option<Site> {
                 .or_else(|| threads::erase_elsewhere(claim))
         })??,
     };
-    slots.map(choose_path);
+    slots.inspect(|slots| choose_path(slots));
     contention::released(claim, site);
     Some(site)
 }
