@@ -84,7 +84,6 @@ fn child_with_100_000_waiters() {
 fn child_with_a_cycle_of_4000_tasks() {
     struct Distinct;
 
-    #[expect(clippy::manual_noop_waker, reason = "each needs its own address")]
     impl Wake for Distinct {
         fn wake(self: Arc<Self>) {}
     }

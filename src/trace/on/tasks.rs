@@ -151,7 +151,7 @@ pub(crate) struct TaskCall {
     units: u64,
     site: Site,
     waiter: Option<Followed>,
-    listed: Option<Listed>,
+    listed: Option<Box<Listed>>,
 }
 
 struct Listed {
@@ -193,15 +193,17 @@ impl TaskCall {
     pub(crate) fn pending(&mut self, waker: &Waker) {
         static NEXT: UnorderedU64 = UnorderedU64::new(0);
         let task = Task::with_waker(words_of(waker));
-        let (number, since, delay) = match self.listed.take() {
-            Some(listed) => (listed.number, listed.since, listed.delay),
-            None => {
-                super::note_use();
-                // What the task takes from now on is taken beside this wait, and not around it.
-                holds::note_order(task, self.claim, self.site);
-                (NEXT.fetch_add(1, Relaxed), Instant::now(), None)
-            }
-        };
+        let mut listed: Box<Listed> = self.listed.take().unwrap_or_else(|| {
+            super::note_use();
+            // What the task takes from now on is taken beside this wait, and not around it.
+            holds::note_order(task, self.claim, self.site);
+            Box::new(Listed {
+                number: NEXT.fetch_add(1, Relaxed),
+                since: Instant::now(),
+                delay: None,
+            })
+        });
+        let Listed { number, since, .. } = *listed;
         let intent = Intent {
             object: self.claim.object(),
             access: self.claim.access(),
@@ -213,11 +215,8 @@ impl TaskCall {
             since,
         };
         unnested(|| lock(list(number)).insert(number, (task, intent, self.waiter)));
-        self.listed = Some(Listed {
-            number,
-            since,
-            delay: Delay::go_on(delay, &intent),
-        });
+        listed.delay = Delay::go_on(listed.delay.take(), &intent);
+        self.listed = Some(listed);
     }
 
     /// Ends a wait that has succeeded. While the result lives, what is taken is the task's.
@@ -245,7 +244,7 @@ impl TaskCall {
 
     #[cold]
     fn unlist(&mut self, end: fn(Delay)) {
-        if let Some(Listed { number, delay, .. }) = self.listed.take() {
+        if let Some(Listed { number, delay, .. }) = self.listed.take().map(|listed| *listed) {
             lock(list(number)).remove(&number);
             delay.map(end);
         }
