@@ -265,9 +265,12 @@ impl<'a> Needs<'a> {
         total != 0
     }
 
-    fn knots(&self, is_stuck: &mut [bool], is_credible: impl Fn(&[usize]) -> bool) -> Vec<Knot> {
+    fn knots(mut self, is_stuck: &mut [bool], is_credible: impl Fn(&[usize]) -> bool) -> Vec<Knot> {
         let mut cores: Vec<Vec<usize>> = cores(&self.graph);
         cores.retain(|core| self.matters(core) && is_credible(core));
+        if !self.is_certain && !cores.is_empty() {
+            self.add_recent_waits(is_stuck);
+        }
         let mut is_seen: Vec<bool> = vec![false; self.graph.node_count()];
         cores
             .iter()
@@ -283,6 +286,19 @@ impl<'a> Needs<'a> {
             knots.push(Knot { core, behind });
         }
         knots
+    }
+
+    /// A future that has not waited long is no part of a cycle, but can be behind one.
+    fn add_recent_waits(&mut self, is_stuck: &[bool]) {
+        let census: &Census = self.census;
+        for (index, member) in census.members.iter().enumerate() {
+            if let (State::Pending, Some(intent), None) = (member.state, member.intent, member.wake)
+                && !census.has_lasted(intent.since)
+                && !is_stuck[index]
+            {
+                self.wait_for_holders(index, intent.object, intent.access, intent.units);
+            }
+        }
     }
 
     /// A lone member that is stuck matters only if what it holds is wanted, if only by itself.

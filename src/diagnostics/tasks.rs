@@ -138,7 +138,7 @@ pub(super) fn not_polled(census: &Census, is_stuck: &mut [bool]) -> Vec<Knot> {
         }
     }
     for (index, member) in census.members.iter().enumerate() {
-        if let Some(intent) = census.long_wait(member).filter(|_| !is_stuck[index])
+        if let Some(intent) = member.intent.filter(|_| member.wake.is_none() && !is_stuck[index])
             && let Some(knot) = knots.get_mut(&intent.object)
             // Setting an event wakes all who wait. One that came later waits for the next time.
             && (intent.object.primitive() != Primitive::Event
@@ -147,7 +147,8 @@ pub(super) fn not_polled(census: &Census, is_stuck: &mut [bool]) -> Vec<Knot> {
             knot.behind.push(index);
         }
     }
-    knots.retain(|_, knot| !knot.behind.is_empty());
+    let has_lasted = |&index: &usize| census.long_wait(&census.members[index]).is_some();
+    knots.retain(|_, knot| knot.behind.iter().any(has_lasted));
     for knot in knots.values() {
         (knot.core.iter().chain(&knot.behind)).for_each(|&index| is_stuck[index] = true);
     }

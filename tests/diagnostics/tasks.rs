@@ -2,7 +2,7 @@
 
 use futures_lite::future::block_on;
 use futures_util::{StreamExt, stream};
-use proberen::diagnostics::Reason;
+use proberen::diagnostics::{Reason, Suspicion};
 use proberen::{Barrier, Event, Mutex, Region, Semaphore};
 
 use crate::stage::*;
@@ -42,11 +42,11 @@ fn a_cycle_in_which_one_waits_inside_buffer_unordered() {
 
     hang(&|job| drop(named("executor", || block_on(job))));
     let suspicion = eventually(|report| {
-        let mut here = report.suspected().iter().filter(|it| {
+        let here = report.suspected().iter().find(|it| {
             it.waits()
                 .all(|it| lines.have(it.location()) && it.waiter().tokio_id().is_none())
         });
-        here.next().cloned()
+        here.cloned()
     });
     assert_says(&suspicion, &parts);
 }
@@ -66,7 +66,15 @@ fn a_cycle_through_a_tasks_second_wait() {
             }
         });
     }
-    assert_eq!(Lines::since(start).suspicion().reason(), Reason::Task);
+    let lines = Lines::since(start);
+    assert_eq!(lines.suspicion().reason(), Reason::Task);
+    let _just_come = pending(locks[0].enter_async()); // newcomer
+    let report = proberen::diagnostics::report();
+    let is_here = |it: &&Suspicion| it.waits().any(|wait| lines.have(wait.location()));
+    assert_says(
+        report.suspected().iter().find(is_here).unwrap(),
+        &["at @newcomer"],
+    );
 }
 
 #[test]
