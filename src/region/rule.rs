@@ -4,7 +4,7 @@
 //! *shut* while its condition is known to be false, and the gate then takes no notice of it.
 
 use super::question::{Asked, Header};
-use crate::wait::{Approach, Entrant, Line, Lines, MAX_UNITS, Queue, Rule, Turn};
+use crate::wait::{Approach, Entrant, Line, Lines, MAX_UNITS, Queue, Rule, Turn, earlier};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -110,12 +110,19 @@ impl Rule for OldestThatCan {
         lines.first(SHUT | open).map_or(open, |_| SHUT | open)
     }
 
-    fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
-        (Self::fronts(lines, THREADS).chain(Self::fronts(lines, TASKS))).min_by_key(|it| it.place())
+    #[inline]
+    fn next<'a>(lines: &'a Lines<'_, Self>, first: &'a Entrant<Self>, _: i64) -> Option<&'a Entrant<Self>> {
+        let Line(line) = first.key().line;
+        let oldest = |kind: u64| {
+            let may_have_any: bool = line < kind + THREADS;
+            may_have_any.then(|| Self::fronts(lines, kind).min_by_key(|it| it.place()))?
+        };
+        earlier(oldest(THREADS), oldest(TASKS))
     }
 
+    #[inline]
     fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        Self::fronts(lines, FRESH).next()
+        (lines.queue.fronts(Line(FRESH)).next()).filter(|front| front.key().line.0 < SHUT)
     }
 
     fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {

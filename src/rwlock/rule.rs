@@ -99,7 +99,7 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
         }
     }
 
-    fn next<'a>(lines: &'a Lines<'_, Self>, count: i64) -> Option<&'a Entrant<Self>> {
+    fn next<'a>(lines: &'a Lines<'_, Self>, _: &'a Entrant<Self>, count: i64) -> Option<&'a Entrant<Self>> {
         let others = (lines.first(AFTER_AN_UPGRADER)).filter(|_| !Inside::of(count).has_upgrader);
         earlier(lines.first(BESIDE_AN_UPGRADER), others)
     }

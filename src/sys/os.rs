@@ -3,7 +3,7 @@
 use core::cell::Cell;
 use core::num::{NonZeroU32, NonZeroUsize};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("proberen's `std` feature needs 64-bit atomics; turn default features off");
@@ -45,14 +45,13 @@ const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown")
 pub(crate) struct Stamp(NonZeroU32);
 
 impl Stamp {
-    /// Microseconds, modulo 2³², which keeps waiters small. If the wall clock is set, or the count
+    /// Microseconds, modulo 2³², which keeps waiters small. If the clock is set, or the count
     /// goes right round, one hand-off or lapse comes early or at most twice as late.
     pub(crate) fn now() -> Self {
         // With no clock, each look counts as a tenth of a millisecond.
         static LOOKS: AtomicU32 = AtomicU32::new(0);
         let micros: u32 = if HAS_CLOCK {
-            let time = SystemTime::UNIX_EPOCH.elapsed();
-            time.unwrap_or_else(|before| before.duration()).as_micros() as u32
+            super::futex::micros()
         } else {
             LOOKS.fetch_add(100, Relaxed)
         };

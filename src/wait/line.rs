@@ -4,6 +4,7 @@
 //! arrived. Only the *front* of each ring is in a red-black tree. So joining, leaving and finding
 //! the first cost a few pointer writes while ranks are equal, and O(log n) for n different keys.
 
+use std::borrow::Borrow;
 use std::mem::ManuallyDrop;
 use std::ptr;
 
@@ -32,6 +33,14 @@ pub(crate) struct Key {
     pub(crate) rank: i64,
 }
 
+/// A search for the start of a line need not compare ranks.
+impl Borrow<Line> for Key {
+    #[inline]
+    fn borrow(&self) -> &Line {
+        &self.line
+    }
+}
+
 intrusive_adapter!(ByKey<T> = UnsafeRef<Waiter<T>>: Waiter<T> { link => RBTreeLink });
 
 impl<T> KeyAdapter<'_> for ByKey<T> {
@@ -51,10 +60,10 @@ impl<T> Rings<T> {
         Self(ManuallyDrop::new(RBTree::new(ByKey::NEW)))
     }
 
-    /// The front of each ring from `key` on.
+    /// The front of each ring from `line` on.
     #[inline]
-    pub(super) fn fronts(&self, key: Key) -> impl Iterator<Item = &Waiter<T>> {
-        let mut cursor = self.0.lower_bound(Bound::Included(&key));
+    pub(super) fn fronts(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
+        let mut cursor = self.0.lower_bound(Bound::Included(&line));
         let mut has_started: bool = false;
         std::iter::from_fn(move || {
             if std::mem::replace(&mut has_started, true) {

@@ -135,7 +135,7 @@ impl<T> Locked<'_, T> {
     /// The front of each ring from `line` on.
     #[inline]
     pub(crate) fn fronts(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
-        self.rings().fronts(line.at(i64::MIN))
+        self.rings().fronts(line)
     }
 
     /// The front of the last ring of all.

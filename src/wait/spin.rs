@@ -139,9 +139,22 @@ pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bo
         || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
 }
 
+pub(super) fn for_queue(mut take: impl FnMut() -> bool) -> bool {
+    let (n, p) = (knob(0, 40), knob(1, 1));
+    (0..n).any(|_| {
+        sys::pause(p);
+        take()
+    }) || for_mutex(&Limit::NONE, take)
+}
+
+pub(crate) fn knob(i: usize, default: u32) -> u32 {
+    static K: std::sync::LazyLock<[Option<u32>; 16]> = std::sync::LazyLock::new(|| std::array::from_fn(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())));
+    K[i].unwrap_or(default)
+}
+
 /// Pauses after a compare-and-swap that another thread has beaten.
 pub(crate) fn back_off() {
-    if may_spin() {
+    if may_spin() && knob(2, 1) == 1 {
         sys::spin_for(BACK_OFF, || false);
     }
 }

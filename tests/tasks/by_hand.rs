@@ -1,19 +1,24 @@
 //! Futures that a test polls itself, and one of each kind behind a single interface.
 
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Wake, Waker};
 
 use proberen::{
     Barrier, BinarySemaphore, CancelToken, Event, EventCount, Latch, Pool, Region, Semaphore,
 };
 
+/// What the next waker to be called does first, to stand for one that is slow.
+pub type Meanwhile = Arc<Mutex<Option<Box<dyn FnOnce() + Send>>>>;
+
 #[derive(Default)]
-pub struct Wakes(AtomicUsize);
+pub struct Wakes(AtomicUsize, Meanwhile);
 
 impl Wake for Wakes {
     fn wake(self: Arc<Self>) {
+        let meanwhile = self.1.lock().unwrap().take();
+        meanwhile.into_iter().for_each(|work| work());
         self.0.fetch_add(1, SeqCst);
     }
 }
@@ -29,6 +34,22 @@ impl<'a, T> Task<'a, T> {
         Self {
             future: Box::pin(future),
             wakes: Arc::default(),
+        }
+    }
+
+    pub fn slowed_by(mut self, meanwhile: &Meanwhile) -> Self {
+        self.wakes = Arc::new(Wakes(AtomicUsize::new(0), Arc::clone(meanwhile)));
+        self
+    }
+
+    /// Polls it whenever it has been woken, as an executor would, until it resolves.
+    #[track_caller]
+    pub fn run(mut self) -> T {
+        loop {
+            if let Some(output) = self.poll() {
+                return output;
+            }
+            crate::support::until(|| self.is_woken());
         }
     }
 

@@ -4,16 +4,17 @@
 //!   is atomic with going to sleep. It returns whether the deadline passed. It may also return for
 //!   no reason, so callers loop.
 //! - `futex_wake(word, most, bits)` wakes up to `most` sleepers that have one of `bits`.
+//! - `micros()` reads the system's quickest exact clock, modulo 2³² microseconds.
 
 #[cfg(any(target_os = "linux", target_os = "android"))]
 mod linux;
 #[cfg(any(target_os = "linux", target_os = "android"))]
-pub(crate) use linux::{futex_wait, futex_wake};
+pub(crate) use linux::{futex_wait, futex_wake, micros};
 
 #[cfg(any(test, not(any(target_os = "linux", target_os = "android"))))]
 mod portable;
 #[cfg(not(any(target_os = "linux", target_os = "android")))]
-pub(crate) use portable::{futex_wait, futex_wake};
+pub(crate) use portable::{futex_wait, futex_wake, micros};
 
 #[cfg(test)]
 mod tests {

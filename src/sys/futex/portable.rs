@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::ptr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use parking_lot_core::{DEFAULT_UNPARK_TOKEN, FilterOp, ParkResult, ParkToken};
 
@@ -37,4 +37,10 @@ pub(crate) fn futex_wake(word: &AtomicU32, mut most: u32, bits: NonZeroU32) {
     };
     // SAFETY: as above.
     unsafe { parking_lot_core::unpark_filter(key, choose, |_| DEFAULT_UNPARK_TOKEN) };
+}
+
+#[cfg_attr(test, allow(dead_code))]
+pub(crate) fn micros() -> u32 {
+    let time = SystemTime::UNIX_EPOCH.elapsed();
+    time.unwrap_or_else(|before| before.duration()).as_micros() as u32
 }

@@ -25,8 +25,9 @@ pub(super) const OFFERS: u64 = 1;
 /// to a sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
 pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
 
-/// The same for offers, counted in races lost, which needs no clock.
-const RACES: u8 = 2;
+/// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
+/// evenly, and costs more polls.
+const RACES: u8 = 16;
 
 /// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
 pub(super) const OFFER: Duration = Duration::from_millis(4);
@@ -81,20 +82,25 @@ impl<W: Copy> Turn<W> {
         self.races_lost.get() >= RACES
     }
 
-    /// Restarts its clock for an offer, and keeps what it is owed. Most offers to tasks are taken
-    /// before anyone needs to know their age, so theirs is left for the first look to start.
+    /// Counts a race that it has lost. Its patience runs from the first, and the looks at the clock
+    /// grow rarer.
     #[inline]
-    pub(super) fn start_offer(&self, is_conditional: bool, is_task: bool) {
-        if !is_task
-            && self
-                .since
-                .get()
-                .is_some_and(|since| since.elapsed() >= PATIENCE)
-        {
+    pub(super) fn lose_race(&self) {
+        let races: u8 = RACES.min(self.races_lost.get() + 1);
+        let is_overdue: bool = races < RACES && races.is_power_of_two() && self.age() >= PATIENCE;
+        self.races_lost.set(if is_overdue { RACES } else { races });
+    }
+
+    /// Restarts its clock for an offer, and keeps what it is owed. A task's offer that is not owed
+    /// is mostly taken before anyone needs its age, so that clock is left as it is.
+    #[inline]
+    pub(super) fn start_offer(&self, is_task: bool) {
+        if !is_task && self.since.get().is_some_and(|since| since.elapsed() >= PATIENCE) {
             self.races_lost.set(RACES);
         }
-        self.since
-            .set((is_conditional || self.has_lost_enough()).then(Stamp::now));
+        if !is_task || self.has_lost_enough() {
+            self.since.set(Some(Stamp::now()));
+        }
     }
 
     pub(crate) fn stop_clock(&self) {
@@ -178,19 +184,21 @@ impl<R: Rule> Lines<'_, R> {
         R::HAS_OFFERS.then(|| self.first(OFFERS))?
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn front(&self, word: Word) -> Front<'_, R> {
-        let (claim, offer) = (self.first(CLAIMS), self.first_offer());
-        let sleeper: Option<&Entrant<R>> = R::next(self, word.count());
-        let woken =
-            earlier(claim, offer).filter(|it| !R::stands_aside(word.count(), it.data.want.get()));
+        // One search finds the next line that has waiters, and so serves for all before it.
+        let from = |line: u64| self.queue.fronts(Line(self.base + line)).next();
+        let mut first: Option<&Entrant<R>> = from(CLAIMS);
+        let mut take = |line: u64| {
+            let found = first.filter(|first| first.key().line.0 == self.base + line)?;
+            first = from(line + 1);
+            Some(found)
+        };
+        let (claim, offer) = (take(CLAIMS), R::HAS_OFFERS.then(|| take(OFFERS)).flatten());
+        let sleeper = first.and_then(|first| R::next(self, first, word.count()));
+        let woken = earlier(claim, offer).filter(|it| !R::stands_aside(word.count(), it.data.want.get()));
         let head: Option<&Entrant<R>> = earlier(woken, sleeper);
-        Front {
-            claim,
-            offer,
-            sleeper,
-            head,
-        }
+        Front { claim, offer, sleeper, head }
     }
 
     /// Whether what wakes `waiter` is an offer.
@@ -206,12 +214,10 @@ impl<R: Rule> Lines<'_, R> {
     /// It is in one of these lines.
     #[inline]
     pub(crate) unsafe fn shift(&mut self, waiter: &Entrant<R>, to: Option<u64>) {
-        let cost: i64 = R::cost(waiter.data.want.get());
-        let woken = |line: u64, change: i64| {
-            (line <= OFFERS).then(|| (line, total(self.first(line)) + change))
-        };
-        let from: u64 = waiter.key().line.0 - self.base;
-        let totals = [woken(from, -cost), to.and_then(|to| woken(to, cost))];
+        // No waiter goes from one line of woken waiters to the other.
+        let (from, cost) = (waiter.key().line.0 - self.base, R::cost(waiter.data.want.get()));
+        let (woken, change) = to.filter(|_| from > OFFERS).map_or((from, -cost), |to| (to, cost));
+        let new: Option<i64> = (woken <= OFFERS).then(|| total(self.first(woken)) + change);
         self.end_watch(waiter);
         // SAFETY: the caller's contract.
         unsafe {
@@ -220,9 +226,10 @@ impl<R: Rule> Lines<'_, R> {
                 None => self.queue.take_out(waiter),
             }
         }
-        for (line, total) in totals.into_iter().flatten() {
-            self.first(line)
-                .inspect(|first| first.data.total.set(total));
+        if new == Some(cost) && change == cost {
+            waiter.data.total.set(cost);
+        } else if let Some(new) = new.filter(|&new| new != 0) {
+            self.first(woken).inspect(|first| first.data.total.set(new));
         }
     }
 

@@ -171,12 +171,19 @@ impl<R: Rule> Gate<R> {
     pub(crate) fn release(&self, amount: i64) -> i64 {
         let word: Word = self.add(amount);
         if word.has(SLEEPERS) {
-            self.serve_released();
+            self.after_release(word.plus(amount));
         }
         word.count()
     }
 
     #[cold]
+    fn after_release(&self, word: Word) {
+        if word.needs_serving() {
+            self.serve_released();
+        }
+    }
+
+    #[inline]
     pub(crate) fn serve_released(&self) {
         self.lock().serve(Cause::Release);
     }

@@ -47,8 +47,9 @@ pub(crate) trait Rule: Sized {
     /// The line in which `waiter` sleeps.
     fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64;
 
-    /// The sleeper that goes next. All others wait for it, unless they stand aside.
-    fn next<'a>(lines: &'a Lines<'_, Self>, count: i64) -> Option<&'a Entrant<Self>>;
+    /// The sleeper that goes next. All others wait for it, unless they stand aside. To save a search,
+    /// `first` is the first waiter in the queue after the gate's woken ones.
+    fn next<'a>(lines: &'a Lines<'_, Self>, first: &'a Entrant<Self>, count: i64) -> Option<&'a Entrant<Self>>;
 
     /// Whether a waiter keeps nobody out for now, because it waits for more than its turn.
     fn stands_aside(_count: i64, _want: Self::Want) -> bool {
@@ -58,9 +59,9 @@ pub(crate) trait Rule: Sized {
     /// One of the sleepers that any release wakes, all together and with no claim.
     fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>>;
 
-    /// Whether a release must serve the line even when no sleeper is next.
-    fn has_bystanders(lines: &Lines<'_, Self>, _count: i64) -> bool {
-        Self::crowd(lines).is_some()
+    /// Whether any sleeper stands aside, which a release may end.
+    fn has_bystanders(_lines: &Lines<'_, Self>, _count: i64) -> bool {
+        false
     }
 
     /// The front of a ring of sleeping threads that do not stand aside.

@@ -6,17 +6,19 @@
 //! and only until the offer lapses.
 
 use super::lines::{CLAIMS, Front, OFFER, OFFERS, total};
-use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word};
+use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word, claiming};
 use super::{Entrant, Gate, Lines, PATIENCE, Rule};
 use crate::sys::Ordering::Relaxed;
 use crate::wait::Signal;
 
 /// Why the line is served.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Cause {
     Release,
     /// A release whose caller wants no thread in line to be overtaken.
     HandOff,
+    /// Somebody whom an offer may hold up wants to know if it has lapsed. That takes the clock.
+    Look,
     Other,
 }
 
@@ -57,6 +59,7 @@ impl<R: Rule> Lines<'_, R> {
         };
         if let Some(offer) = front.offer
             && is_first
+            && cause == Cause::Look
             && offer.data.age() >= OFFER
         {
             return Ok((Step::Lapse, offer));
@@ -80,32 +83,33 @@ impl<R: Rule> Lines<'_, R> {
             }
         }
         if let Some(sleeper) = sleeper {
-            // A sleeping task has no timer, and the offers ahead of it may all have been set aside.
-            // So each release wakes one task whatever they claim.
-            let is_extra: bool = is_first
-                && cause == Cause::Release
-                && sleeper.alarm.is_task
-                && !R::is_conditional(sleeper.data.want.get());
-            if admits(front.claimed(), sleeper) || is_extra && admits(total(front.claim), sleeper) {
+            // A sleeping task has no timer, and one offer ahead of it may have been set aside. So a
+            // release wakes the task too, unless there are two already.
+            let is_spare: bool = sleeper.alarm.is_task
+                && crate::wait::knob(4, 1) == 1
+                && !R::is_conditional(sleeper.data.want.get())
+                && (front.offer).is_some_and(|offer| total(Some(offer)) == R::cost(offer.data.want.get()));
+            let is_held_by_offers: bool = front.offer.is_some() && admits(total(front.claim), sleeper);
+            if admits(front.claimed(), sleeper) || is_spare && is_held_by_offers && is_first && cause == Cause::Release {
                 return Ok((Step::Wake, sleeper));
             }
-            if front.offer.is_some()
-                && !word.has(WATCHED)
-                && admits(total(front.claim), sleeper)
-                && let Some(threads) = R::threads(self)
-            {
+            let threads = front.offer.and_then(|_| R::threads(self));
+            let unwatched = threads.filter(|_| !word.has(WATCHED));
+            if let Some(threads) = unwatched.filter(|_| is_held_by_offers) {
                 return Ok((Step::Alert, self.queue.last_of(threads)));
             }
             if R::admits(R::IDLE - total(front.claim), sleeper.data.want.get()) {
-                flags |= SLEEPERS;
+                let is_plain: bool = flags == WOKEN && !is_spare && threads.is_none();
+                flags |= SLEEPERS | if is_plain && R::IDLE > 0 { claiming(front.claimed()) } else { 0 };
+            }
+            if threads.is_none() && front.claim.is_none() && front.head.is_some_and(|head| head.alarm.is_task) {
+                flags |= LOOK_LATE;
             }
         }
         match R::crowd(self) {
-            Some(one) if cause != Cause::Other || admits(0, one) => Ok((Step::Dismiss, one)),
-            _ if flags & SLEEPERS == 0 && R::has_bystanders(self, word.count()) => {
-                Err(flags | SLEEPERS)
-            }
-            _ => Err(flags),
+            Some(one) if cause <= Cause::HandOff || admits(0, one) => Ok((Step::Dismiss, one)),
+            None if !R::has_bystanders(self, word.count()) => Err(flags),
+            _ => Err(flags & LINE | SLEEPERS),
         }
     }
 
@@ -156,7 +160,7 @@ impl<R: Rule> Lines<'_, R> {
                 }
                 Step::Wake if Self::takes_offers(&*waiter) => {
                     self.shift(&*waiter, Some(OFFERS));
-                    turn.start_offer(R::is_conditional(turn.want.get()), (*waiter).alarm.is_task);
+                    turn.start_offer((*waiter).alarm.is_task);
                 }
                 Step::Wake => self.shift(&*waiter, Some(CLAIMS)),
                 Step::Lapse => return self.shift(&*waiter, None),
@@ -185,7 +189,7 @@ impl<R: Rule> Gate<R> {
     #[inline]
     fn describe(&self, word: Word, flags: u64, has_changed: bool) -> Option<Word> {
         let new: Word = word.with_line(flags);
-        if new == word || word.0 & LINE == flags && !has_changed {
+        if new == word || word.has_line(flags) && !has_changed {
             return Some(word);
         }
         let swapped = self.word.compare_exchange(word.0, new.0, Relaxed, Relaxed);
@@ -203,7 +207,7 @@ impl<R: Rule> Gate<R> {
             if counts && (word.has(RESERVED) || word.is_time_to_look()) && !has_looked {
                 let (gate, (queue, base)) = (self, self.queue());
                 if let Some(queue) = queue.try_lock() {
-                    Lines { gate, queue, base }.serve(Cause::Other);
+                    Lines { gate, queue, base }.serve(Cause::Look);
                     (word, has_looked) = (self.load(), true);
                     continue;
                 }

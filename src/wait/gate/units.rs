@@ -1,6 +1,6 @@
 //! The plainest rule: the count is of free units, and waiters go by rank and then by arrival.
 
-use super::word::SLEEPERS;
+use super::word::{LINE, SLEEPERS};
 use super::{Approach, Cause, Entrant, FIRST_LINE, Gate, Lines, NOTIFIED, Rule, Turn, Word};
 use crate::sys::Ordering::Relaxed;
 use crate::wait::{Line, Locked, Queue, Signal, Taken, When, earlier};
@@ -51,8 +51,11 @@ impl<const CAPACITY: i64> Rule for Units<CAPACITY> {
     }
 
     #[inline]
-    fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
-        earlier(lines.first(THREADS), lines.first(TASKS))
+    fn next<'a>(lines: &'a Lines<'_, Self>, first: &'a Entrant<Self>, _: i64) -> Option<&'a Entrant<Self>> {
+        match first.key().line {
+            Line(TASKS) => Some(first),
+            _ => earlier(lines.first(THREADS), lines.first(TASKS)),
+        }
     }
 
     #[inline]
@@ -83,7 +86,7 @@ impl<R: Rule<Want = i64>> Gate<R> {
         let mut word: Word = self.load();
         while units <= (max - word.count()).max(0) {
             match self.give(word, word.plus(units)) {
-                Ok(()) if word.has(SLEEPERS) && units != 0 => self.serve_released(),
+                Ok(()) if word.has(SLEEPERS) && units != 0 => self.after_release(word.plus(units)),
                 Ok(()) => {}
                 Err(now) => {
                     word = now;
@@ -138,7 +141,8 @@ impl<R: Rule<Want = i64>> Gate<R> {
     fn ask_to_be_served(&self) -> bool {
         let mut word: Word = self.load();
         while word.count() == 0 {
-            match (self.word).compare_exchange(word.0, word.0 | SLEEPERS, Relaxed, Relaxed) {
+            let asked: Word = word.with_line(word.0 & LINE | SLEEPERS);
+            match (self.word).compare_exchange(word.0, asked.0, Relaxed, Relaxed) {
                 Ok(_) => return true,
                 Err(now) => word = Word(now),
             }

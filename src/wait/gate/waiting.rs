@@ -81,14 +81,19 @@ impl<R: Rule> Lines<'_, R> {
         if !R::admits(word.count(), want) {
             return false;
         }
-        let head = (word.has(RESERVED).then(|| self.front(word).head)).flatten();
-        let kept: i64 = match head.filter(|head| head.place() < waiter.place()) {
-            None => 0,
-            Some(_) if !word.has(WOKEN) => return false,
-            // A task yields to one offer. Otherwise a run of them would keep it polling.
-            Some(head) if ![0, name(head)].contains(&waiter.data.yielded_to.get()) => 0,
-            Some(head) => R::cost(head.data.want.get()),
-        };
+        let mut kept: i64 = 0;
+        if word.has(RESERVED)
+            && let front = self.front(word)
+            && let Some(head) = front.head.filter(|head| head.place() < waiter.place())
+        {
+            kept = match waiter.data.yielded_to.get() {
+                _ if !word.has(WOKEN) => return false,
+                _ if waiter.alarm.signal().is_some() => R::cost(head.data.want.get()),
+                // A task yields to one offer. Otherwise a run of them would keep it polling.
+                offer if offer != 0 && offer != name(head) => 0,
+                _ => front.claimed(),
+            };
+        }
         let is_taken: bool =
             (self.gate).take_if(R::cost(want), |count| R::admits(count - kept, want));
         if is_taken {
@@ -101,9 +106,11 @@ impl<R: Rule> Lines<'_, R> {
     /// Is `take_for`, with a second try if the line has yet to hear of a release or a lapse.
     #[inline]
     fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
+        // A task that has not yielded yet will look when it has.
+        let looks: bool = !waiter.alarm.is_task || waiter.data.yielded_to.get() != 0;
         self.take_for(waiter)
-            || R::admits(self.gate.count(), waiter.data.want.get()) && {
-                self.serve(Cause::Other);
+            || looks && R::admits(self.gate.count(), waiter.data.want.get()) && {
+                self.serve(Cause::Look);
                 waiter.alarm.signal() == Some(Signal::Granted) || self.take_for(waiter)
             }
     }
@@ -170,19 +177,21 @@ impl<R: Rule> Wait for Entering<'_, R> {
         }
         let mut lines: Lines<'_, R> = gate.lock();
         let signal: Option<Signal> = waiter.alarm.signal();
+        let mut cause: Cause = Cause::Other;
         if turn.is_lookout.get() {
             // It has been alerted, or its time is up. It is a sleeper, and overtakes nobody.
             if signal.is_none() {
                 lines.end_watch(waiter);
+                cause = Cause::Look;
             }
         } else if signal == Some(Signal::Granted) || lines.try_for(waiter) {
             return Next::Done;
         } else if signal.is_some() {
-            turn.races_lost.update(|races| races.saturating_add(1));
+            turn.lose_race();
         }
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
-        let word: Word = lines.serve_and_see(Cause::Other);
+        let word: Word = lines.serve_and_see(cause);
         let spins: bool = !waiter.alarm.is_task
             && (!is_new || gate.approach(self.want, self.rank) == Approach::InLine)
             && lines.front(word).is_head(waiter);

@@ -1,11 +1,12 @@
 //! A gate's state word.
 //!
 //! ```text
-//!  63        12 11        5     4        3        2         1          0
-//! |   count    | overtakes | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
+//!  63     14 13     11 10        5     4        3        2         1          0
+//! |  count  | claimed | overtakes | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
 //!
-//! The count is signed, and means what the gate's rule says.
+//! The count is signed, and means what the gate's rule says. A release that leaves the count at
+//! or below `claimed`, if that is not 0, has nothing to do. It may be too low without harm.
 
 /// Newcomers keep out: the head of the line sleeps, or is owed its turn.
 pub(super) const RESERVED: u64 = 1;
@@ -22,8 +23,19 @@ pub(super) const WATCHED: u64 = 16;
 pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
 const OVERTAKES_SHIFT: u32 = 5;
-const COUNT_SHIFT: u32 = 12;
-const OVERTAKES: u64 = (1 << COUNT_SHIFT) - (1 << OVERTAKES_SHIFT);
+const CLAIMED_SHIFT: u32 = 11;
+const COUNT_SHIFT: u32 = 14;
+const OVERTAKES: u64 = (1 << CLAIMED_SHIFT) - (1 << OVERTAKES_SHIFT);
+const CLAIMED: u64 = (1 << COUNT_SHIFT) - (1 << CLAIMED_SHIFT);
+
+/// A count of overtakes to start from, where nobody's patience needs the early looks.
+pub(super) const LOOK_LATE: u64 = (LOOK_EVERY + 1) << OVERTAKES_SHIFT;
+
+/// The field that says how much is claimed.
+#[inline]
+pub(super) fn claiming(claimed: i64) -> u64 {
+    (claimed.cast_unsigned() << CLAIMED_SHIFT).min(CLAIMED)
+}
 
 /// The most overtakes between two looks at the clock; a power of two. Fewer holds the head's
 /// patience more exactly, and each look costs as much as several uncontended locks.
@@ -56,7 +68,20 @@ impl Word {
     /// The word with `flags` for its line, and a count of overtakes that starts again.
     #[inline]
     pub(super) fn with_line(self, flags: u64) -> Self {
-        Self(self.0 & !(LINE | OVERTAKES) | flags)
+        Self(self.0 & !(LINE | OVERTAKES | CLAIMED) | flags)
+    }
+
+    /// Whether it says of its line what `flags` do, whatever its count of overtakes.
+    #[inline]
+    pub(super) fn has_line(self, flags: u64) -> bool {
+        (self.0 ^ flags) & (LINE | CLAIMED) == 0
+    }
+
+    /// Whether a release that has made this word must serve the line.
+    #[inline]
+    pub(super) fn needs_serving(self) -> bool {
+        let claimed: i64 = ((self.0 & CLAIMED) >> CLAIMED_SHIFT).cast_signed();
+        self.has(SLEEPERS) && (claimed == 0 || self.count() > claimed)
     }
 
     #[inline]
