@@ -39,7 +39,11 @@ impl Rule for OneAtATime {
         FIRST_LINE
     }
 
-    fn next<'a>(lines: &'a Lines<'_, Self>, _: &'a Entrant<Self>, _: i64) -> Option<&'a Entrant<Self>> {
+    fn next<'a>(
+        lines: &'a Lines<'_, Self>,
+        _: &'a Entrant<Self>,
+        _: i64,
+    ) -> Option<&'a Entrant<Self>> {
         lines.first(FIRST_LINE)
     }
 

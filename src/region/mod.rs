@@ -215,10 +215,11 @@ impl<T: ?Sized> Region<T> {
         let access: Access = Owned::<OldestThatCan>::access(want);
         let call: Call = entry.tag.call(access, &limit);
         if !entry.grab(want) && !self.spin_to_enter(want, &mut limit) {
-            let waiting: Call = entry.tag.call_for_condition(access, &limit);
-            // SAFETY: we are outside.
-            unsafe { self.wait(condition, &limit, role, Stage::Outside)? };
-            drop(waiting);
+            {
+                let _waiting: Call = entry.tag.call_for_condition(access, &limit);
+                // SAFETY: we are outside.
+                unsafe { self.wait(condition, &limit, role, Stage::Outside)? };
+            }
             call.acquired();
             return Ok(guard(self));
         }

@@ -25,6 +25,8 @@ pub(super) struct RawRegion {
     /// How many waits with a condition have been in line and are not over.
     pub(super) conditions: UnorderedUsize,
     pub(super) questions: Mutex<()>,
+    /// How often a writer has left, wrapping. Only the writer inside changes it.
+    pub(super) changes: UnorderedUsize,
 }
 
 /// One evaluation of the waiters' conditions.
@@ -41,7 +43,13 @@ impl RawRegion {
             entry: Owned::new(Primitive::Region),
             conditions: UnorderedUsize::new(0),
             questions: Mutex::new(()),
+            changes: UnorderedUsize::new(0),
         }
+    }
+
+    #[inline]
+    pub(super) fn count_change(&self) {
+        (self.changes).store(self.changes.load(Relaxed).wrapping_add(1), Relaxed);
     }
 
     /// Leaves, for one that has changed nothing. It runs no condition.
@@ -58,6 +66,7 @@ impl RawRegion {
     /// The caller is inside, and `data` is this region's, with no `&mut` to it in use.
     #[inline]
     pub(super) unsafe fn leave(&self, data: Data) {
+        self.count_change();
         if self.conditions.load(Relaxed) == 0 {
             self.leave_unchanged(super::rule::WRITE);
         } else {

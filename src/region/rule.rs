@@ -111,7 +111,11 @@ impl Rule for OldestThatCan {
     }
 
     #[inline]
-    fn next<'a>(lines: &'a Lines<'_, Self>, first: &'a Entrant<Self>, _: i64) -> Option<&'a Entrant<Self>> {
+    fn next<'a>(
+        lines: &'a Lines<'_, Self>,
+        first: &'a Entrant<Self>,
+        _: i64,
+    ) -> Option<&'a Entrant<Self>> {
         let Line(line) = first.key().line;
         let oldest = |kind: u64| {
             let may_have_any: bool = line < kind + THREADS;

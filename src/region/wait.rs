@@ -3,6 +3,7 @@
 //! A waiter goes through the gate like any other, and evaluates its condition once it is inside. If
 //! that is false it steps back: it lies down in its old place, shuts its line, and leaves.
 
+use std::cell::Cell;
 use std::task::Waker;
 
 use super::question::{Asked, Data, Header, Stage};
@@ -11,7 +12,7 @@ use super::rule::{OldestThatCan, SHUT, WRITE, Want};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::Stamp;
 use crate::wait::{
-    Entering, Limit, Line, Next, PATIENCE, Rule, Spin, Turn, Wait, WaitError, block,
+    self, Entering, Limit, Line, Next, PATIENCE, Rule, Spin, Turn, Wait, WaitError, block,
 };
 
 pub(super) struct Asking<'a> {
@@ -19,6 +20,8 @@ pub(super) struct Asking<'a> {
     data: Data,
     question: Asked,
     header: &'a Header,
+    /// The region's count of changes when a thread last left it to spin.
+    seen: Cell<Option<usize>>,
 }
 
 impl<'a> Asking<'a> {
@@ -35,6 +38,7 @@ impl<'a> Asking<'a> {
             data,
             question,
             header,
+            seen: Cell::new(None),
         }
     }
 
@@ -49,11 +53,37 @@ impl<'a> Asking<'a> {
         self.region.entry.gate.entering(self.want(), 0)
     }
 
+    #[inline]
+    fn has_seen_all(&self) -> bool {
+        (self.seen.get()).is_some_and(|seen| seen == self.region.changes.load(Relaxed))
+    }
+
+    /// For a thread that is inside with its condition false. It leaves and spins, trying again after
+    /// each change, and returns whether the wait is over. It has no place in line meanwhile.
+    fn linger(&self, limit: &Limit<'_>) -> bool {
+        let mut is_spinning: bool = false;
+        wait::spin_for_event(limit, || {
+            // The first call comes even if there is to be no spin.
+            if std::mem::replace(&mut is_spinning, true)
+                && self.header.stage.get() != Stage::Outside
+            {
+                let is_change: bool = self.header.stage.get() == Stage::Resuming;
+                let changes: usize = self.region.changes.load(Relaxed);
+                self.seen.set(Some(changes.wrapping_add(is_change.into())));
+                self.give_up(None);
+            }
+            self.header.stage.get() == Stage::Outside && !self.has_seen_all() && self.try_now(None)
+        })
+    }
+
     /// For a waiter that is inside. Returns whether the wait is over.
     #[inline]
     fn is_settled(&self) -> bool {
         if self.header.stage.get() == Stage::Outside {
             self.header.stage.set(Stage::Inside);
+        }
+        if self.has_seen_all() {
+            return false;
         }
         // A task is recorded as the owner only for now, since its thread goes on to run others.
         self.region.entry.claim_if_alone(self.want());
@@ -70,7 +100,10 @@ impl<'a> Asking<'a> {
         let is_owed: bool = waiter.alarm.signal().is_some() && self.note_miss();
         let mut lines: RegionLines<'_> = match self.header.stage.replace(Stage::Outside) {
             // SAFETY: the contract of `new`.
-            Stage::Resuming => unsafe { self.region.evaluate(self.data) },
+            Stage::Resuming => unsafe {
+                self.region.count_change();
+                self.region.evaluate(self.data)
+            },
             _ => self.region.entry.gate.lock(),
         };
         self.region.entry.disown_if_alone(self.want());
@@ -107,7 +140,12 @@ impl<'a> Asking<'a> {
     /// afterwards. Any other is outside if this fails or unwinds.
     pub(super) fn block(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         let must_return: bool = self.header.stage.get() == Stage::Resuming;
-        let mut outcome: Result<(), WaitError> = block(self, limit);
+        let is_inside: bool = self.header.stage.get() != Stage::Outside;
+        let mut outcome: Result<(), WaitError> =
+            match is_inside && wait::knob(14, 1) == 1 && self.linger(limit) {
+                true => Ok(()),
+                false => block(self, limit),
+            };
         self.end();
         if outcome.is_err() && must_return {
             self.region.entry.reenter(WRITE);
@@ -150,7 +188,11 @@ impl Wait for Asking<'_> {
         }
         // SAFETY: the caller's contract. One that was inside already has tried its condition.
         unsafe { self.step_back(waiter, waker) };
-        Next::Sleep(Spin::Yes)
+        Next::Sleep(if wait::knob(15, 0) == 1 {
+            Spin::Yes
+        } else {
+            Spin::No
+        })
     }
 
     fn give_up(&self, waiter: Option<&RegionWaiter>) {

@@ -6,9 +6,9 @@ use super::rule::{Inside, READER, ReadersAndWriters, Role, UPGRADER, WRITER};
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
 use crate::trace::{Primitive, Tag};
-use crate::wait::{Cause, Gate, Limit, Rule, WaitError};
+use crate::wait::{Cause, Gate, Limit, Rule, WaitError, spin_for_holder};
 
-/// The rank of an upgrade. Waiting writers wait for the upgrader, so it must go ahead of them.
+/// The rank of a writer that has announced itself. Only a reader that rejoins has a lower one.
 const AHEAD: i64 = -1;
 
 /// The raw lock of a [`RwLock`](super::RwLock). A read panics at `MAX_READERS` read guards,
@@ -70,7 +70,12 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         if !Inside::of(count).has_writer && !Self::has_room(count) && !limit.has_deadline() {
             too_many_readers(MAX_READERS);
         }
-        self.gate.acquire_contended(Role::Reader, rank, limit)
+        let role: Role = if rank < AHEAD {
+            Role::Rejoining
+        } else {
+            Role::Reader
+        };
+        self.gate.acquire_contended(role, rank, limit)
     }
 
     #[inline]
@@ -81,7 +86,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// Enters as a reader if there is room and another reader is inside, whoever is waiting.
     #[inline]
     pub(super) fn join_readers(&self) -> bool {
-        (self.gate).take_if(READER, |count| count != 0 && Self::has_room(count))
+        let admits = |count: i64| ReadersAndWriters::<MAX_READERS>::admits(count, Role::Rejoining);
+        (self.gate).take_if(READER, |count| count != 0 && admits(count))
     }
 
     #[inline]
@@ -91,7 +97,31 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        self.gate.acquire_within(Role::Writer, 0, limit)
+        if self.gate.grab_idle(Role::Writer) {
+            return Ok(());
+        }
+        self.write_contended(limit)
+    }
+
+    #[cold]
+    fn write_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        let (gate, limit) = (&self.gate, &limit.started());
+        let announce = || {
+            gate.try_acquire(Role::Announcing) || gate.spin_to_acquire(Role::Announcing, 0, limit)
+        };
+        if limit.check().is_err() || !announce() {
+            return gate.wait_in_line(Role::Writer, 0, limit);
+        }
+        self.drain(limit).inspect_err(|_| _ = gate.release(WRITER))
+    }
+
+    /// For one that has a writer's weight: waits until the readers have left.
+    fn drain(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        let is_alone = || self.gate.take_if(0, |count| count == -WRITER);
+        if is_alone() || spin_for_holder(limit, is_alone) {
+            return Ok(());
+        }
+        self.gate.wait_in_line(Role::Draining, AHEAD, limit)
     }
 
     #[inline]
@@ -136,7 +166,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn is_written(&self) -> bool {
-        Inside::of(self.gate.count()).has_writer
+        self.gate.count() == -WRITER
     }
 }
 
@@ -168,12 +198,15 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn turn_upgradable_into_write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        if !self.gate.grab(Role::Upgrading) {
-            self.gate.acquire_contended(Role::Upgrading, AHEAD, limit)?;
-            // Whoever stood aside now waits for a writer, and can be owed the lock like anyone else.
-            self.gate.serve_released();
+        let (gate, limit) = (&self.gate, &limit.started());
+        if gate.count() != -UPGRADER {
+            limit.check()?;
         }
-        Ok(())
+        // This serves the line too. Whoever stood aside now waits for a writer, and can be owed the
+        // lock like anyone else.
+        gate.release(UPGRADER - WRITER);
+        self.drain(limit)
+            .inspect_err(|_| _ = gate.release(WRITER - UPGRADER))
     }
 
     #[inline]

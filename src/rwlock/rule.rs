@@ -1,6 +1,10 @@
 //! Who goes next at the default readers-writers lock.
 //!
-//! All roles go in order of arrival, with one exception. A writer or an upgrader that waits for the
+//! A writer that is running *announces* itself: it takes a writer's weight while readers are still
+//! inside, which stops new ones, and then waits for those to leave. An upgrade does the same. Either
+//! goes ahead of the line from then on, since the line waits for it.
+//!
+//! Sleepers go in order of arrival, with one exception. A writer or an upgrader that waits for the
 //! upgrader inside must not keep readers out, as the head of the line would. So it *stands aside*,
 //! and has its old place again when that upgrader has gone or has become a writer.
 
@@ -10,16 +14,21 @@ use crate::wait::{Approach, Entrant, FIRST_LINE, Lines, Queue, Rule, SharedQueue
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Reader,
+    /// A reader that may join other readers even when a writer has announced itself.
+    Rejoining,
     /// One that holds or wants an upgradable read.
     Upgrader,
     Writer,
-    /// The upgrader inside, which wants to become a writer.
-    Upgrading,
+    /// A writer that asks only to announce itself.
+    Announcing,
+    /// One that has announced itself, and waits for the readers inside to leave.
+    Draining,
 }
 
 /// Who is inside, or would be if the woken waiters came. The gate's count is minus the sum of their
 /// weights.
 pub(super) struct Inside {
+    pub(super) readers: i64,
     pub(super) has_upgrader: bool,
     pub(super) has_writer: bool,
 }
@@ -32,15 +41,17 @@ impl Inside {
     #[inline]
     pub(super) fn of(count: i64) -> Self {
         Self {
+            readers: -count & (UPGRADER - 1),
             has_upgrader: -count & (WRITER - UPGRADER) != 0,
             has_writer: -count >= WRITER,
         }
     }
 }
 
-/// The sleepers that can be inside with an upgrader or are the upgrader, and those that cannot.
-const BESIDE_AN_UPGRADER: u64 = FIRST_LINE;
-const AFTER_AN_UPGRADER: u64 = FIRST_LINE + 1;
+const READERS: u64 = FIRST_LINE;
+/// Writers and upgraders.
+const OTHERS: u64 = FIRST_LINE + 1;
+const DRAINING: u64 = FIRST_LINE + 2;
 
 pub(super) struct ReadersAndWriters<const MAX_READERS: u32>;
 
@@ -65,10 +76,10 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
     #[inline]
     fn cost(role: Role) -> i64 {
         match role {
-            Role::Reader => READER,
+            Role::Reader | Role::Rejoining => READER,
             Role::Upgrader => UPGRADER,
-            Role::Writer => WRITER,
-            Role::Upgrading => WRITER - UPGRADER,
+            Role::Writer | Role::Announcing => WRITER,
+            Role::Draining => 0,
         }
     }
 
@@ -78,30 +89,41 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
         let (weight, most): (i64, i64) = (-count, MAX_READERS.into());
         match role {
             Role::Reader => weight < most || (UPGRADER..UPGRADER + most / 2).contains(&weight),
+            Role::Rejoining => {
+                Self::admits(count, Role::Reader) || (WRITER + 1..WRITER + most).contains(&weight)
+            }
             Role::Upgrader => weight <= most / 2,
             Role::Writer => weight == 0,
-            Role::Upgrading => weight == UPGRADER,
+            Role::Announcing => weight < UPGRADER,
+            Role::Draining => weight == WRITER,
         }
     }
 
-    fn approach(count: i64, role: Role) -> Approach {
-        match role {
-            Role::Reader => Approach::ForEvent,
-            _ if Inside::of(count).has_writer => Approach::ForHolder,
-            _ => Approach::InLine,
-        }
+    fn approach(_: i64, _: Role) -> Approach {
+        Approach::ForHolder
     }
 
     fn line(_: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
         match waiter.data.want.get() {
-            Role::Reader | Role::Upgrading => BESIDE_AN_UPGRADER,
-            Role::Upgrader | Role::Writer => AFTER_AN_UPGRADER,
+            Role::Reader | Role::Rejoining => READERS,
+            Role::Draining => DRAINING,
+            Role::Upgrader | Role::Writer | Role::Announcing => OTHERS,
         }
     }
 
-    fn next<'a>(lines: &'a Lines<'_, Self>, _: &'a Entrant<Self>, count: i64) -> Option<&'a Entrant<Self>> {
-        let others = (lines.first(AFTER_AN_UPGRADER)).filter(|_| !Inside::of(count).has_upgrader);
-        earlier(lines.first(BESIDE_AN_UPGRADER), others)
+    fn next<'a>(
+        lines: &'a Lines<'_, Self>,
+        _: &'a Entrant<Self>,
+        count: i64,
+    ) -> Option<&'a Entrant<Self>> {
+        let first = |line: u64| {
+            (lines.first(line)).filter(|it| !Self::stands_aside(count, it.data.want.get()))
+        };
+        let draining: Option<&Entrant<Self>> = lines.first(DRAINING);
+        match Inside::of(count).readers {
+            0 if draining.is_some() => draining,
+            _ => earlier(draining, earlier(first(READERS), first(OTHERS))),
+        }
     }
 
     fn stands_aside(count: i64, role: Role) -> bool {
@@ -113,6 +135,6 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
     }
 
     fn has_bystanders(lines: &Lines<'_, Self>, count: i64) -> bool {
-        Inside::of(count).has_upgrader && lines.first(AFTER_AN_UPGRADER).is_some()
+        Inside::of(count).has_upgrader && lines.first(OTHERS).is_some()
     }
 }

@@ -44,7 +44,7 @@ pub(crate) use limit::{Token, unlimited};
 pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
-pub(crate) use spin::{back_off, knob};
+pub(crate) use spin::{back_off, for_event as spin_for_event, for_mutex as spin_for_holder, knob};
 pub(crate) use task::future;
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Waiter, earlier};

@@ -97,7 +97,7 @@ pub(super) fn note_wake_up() {
 }
 
 /// Spins until `done`, which some thread may or may not be about to bring about.
-pub(super) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
+pub(crate) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
     HABITS.with(|habits| {
         if let Some(time) = habits.limit.get() {
             return spin(time, limit, done);
@@ -126,17 +126,22 @@ pub(super) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bo
 }
 
 /// Spins until `take` gets a lock that has a single holder.
-pub(super) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bool {
-    let time: Duration = HABITS.with(|habits| habits.limit.get()).unwrap_or(SPIN);
-    let mut pauses: u32 = PAUSES_AT_A_MUTEX;
+pub(crate) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bool {
+    let time: Duration = HABITS
+        .with(|habits| habits.limit.get())
+        .unwrap_or(Duration::from_nanos(knob(12, 1500).into()));
+    let mut pauses: u32 = knob(10, PAUSES_AT_A_MUTEX);
     let look = || {
         sys::pause(pauses);
-        pauses = (2 * pauses).min(8 * PAUSES_AT_A_MUTEX);
+        pauses = (2 * pauses).min(knob(11, 32));
         take()
     };
     spin(time, limit, look)
         // A yield could outlast a deadline by far.
-        || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
+        || !limit.has_deadline() && {
+            let began = sys::Stamp::now();
+            (0..knob(9, YIELDS_AT_A_MUTEX)).take_while(|&i| i == 0 || began.elapsed() < Duration::from_micros(knob(7, 100000).into())).any(|_| step_aside() && take())
+        }
 }
 
 pub(super) fn for_queue(mut take: impl FnMut() -> bool) -> bool {
@@ -148,7 +153,13 @@ pub(super) fn for_queue(mut take: impl FnMut() -> bool) -> bool {
 }
 
 pub(crate) fn knob(i: usize, default: u32) -> u32 {
-    static K: std::sync::LazyLock<[Option<u32>; 16]> = std::sync::LazyLock::new(|| std::array::from_fn(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())));
+    static K: std::sync::LazyLock<[Option<u32>; 16]> = std::sync::LazyLock::new(|| {
+        std::array::from_fn(|i| {
+            std::env::var(format!("K{i}"))
+                .ok()
+                .map(|v| v.parse().unwrap())
+        })
+    });
     K[i].unwrap_or(default)
 }
 

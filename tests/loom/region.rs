@@ -143,3 +143,17 @@ fn a_reader_that_is_handed_the_region_does_not_hide_the_next_waiter() {
         crate::support::join_all([reader, writer]);
     });
 }
+
+#[test]
+fn a_model_of_two_threads_ends_with_no_bound_on_preemptions() {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = None;
+    builder.check(|| {
+        let region = region();
+        let waiter = spawn(&region, |region| {
+            region.enter_when(|data| data.get() == 1).bump()
+        });
+        region.enter().bump();
+        assert_eq!(waiter.join().unwrap(), 2);
+    });
+}

@@ -188,3 +188,59 @@ fn a_second_cancel_returns_only_once_every_descendant_is_cancelled() {
         join_all([other]);
     });
 }
+
+/// Polls `future` once, which leaves it in line, and returns it.
+fn set_aside<F: Future>(future: F) -> std::pin::Pin<Box<F>> {
+    let mut future = Box::pin(future);
+    let poll = future
+        .as_mut()
+        .poll(&mut Context::from_waker(Waker::noop()));
+    assert!(poll.is_pending());
+    future
+}
+
+#[test]
+fn a_thread_goes_on_behind_futures_that_are_set_aside() {
+    model(|| {
+        let shared = Arc::new((Semaphore::new(0), Data::default()));
+        let _aside = [(); 2].map(|()| set_aside(shared.0.wait_async()));
+        let thread = spawn(&shared, |(semaphore, data)| {
+            (semaphore.wait(), data.get()).1
+        });
+        shared.1.bump();
+        shared.0.signal();
+        assert_eq!(thread.join().unwrap(), 1);
+    });
+}
+
+#[test]
+fn a_lookout_that_gives_up_leaves_the_watch_to_another_thread() {
+    model(|| {
+        let shared = Arc::new((Semaphore::new(0), CancelToken::new()));
+        let _aside = set_aside(shared.0.wait_async());
+        let patient = spawn(&shared, |(semaphore, _)| semaphore.wait());
+        set_scene(|| shared.0.waiting() == 2);
+        let hasty = spawn(&shared, |(semaphore, token)| {
+            drop(semaphore.acquire_within(token))
+        });
+        set_scene(|| shared.0.waiting() == 3);
+        shared.0.signal();
+        shared.1.cancel();
+        join_all([patient, hasty]);
+    });
+}
+
+#[test]
+fn a_thread_goes_on_behind_a_future_that_is_set_aside_at_a_region() {
+    model(|| {
+        let region: Arc<Region<Data>> = Arc::default();
+        let held = region.enter();
+        let _aside = set_aside(region.enter_async());
+        let thread = spawn(&region, |region| {
+            region.enter_when(|data| data.get() == 1).bump()
+        });
+        held.bump();
+        drop(held);
+        assert_eq!(thread.join().unwrap(), 2);
+    });
+}

@@ -109,3 +109,23 @@ fn a_reader_of_a_biased_lock_and_a_writer_exclude_each_other() {
         });
     });
 }
+
+#[test]
+fn a_recursive_reader_joins_another_past_a_writer_that_has_announced_itself() {
+    model(|| {
+        let shared = Arc::new((
+            RecursiveRwLock::new(Data::default()),
+            proberen::Event::new(),
+        ));
+        let writer = spawn(&shared, |(lock, _)| lock.write().bump());
+        let second = spawn(&shared, |(lock, joined)| {
+            drop(lock.read());
+            joined.set();
+            0
+        });
+        let first = shared.0.read();
+        shared.1.wait();
+        drop(first);
+        join_all([writer, second]);
+    });
+}

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use proberen::lock_api::{self, RawRwLockDowngrade, RawRwLockTimed, RwLock, RwLockWriteGuard};
+use proberen::lock_api::{RawRwLockDowngrade, RawRwLockTimed, RwLock, RwLockWriteGuard};
 use proberen::rwlock::{Fifo, PhaseFair, RawRwLock, RawStrictRwLock, ReaderFirst, WriterFirst};
 
 use crate::doors::Queued;
@@ -22,7 +22,7 @@ trait Raw:
     RawRwLockTimed<Duration = Duration, Instant = Instant> + RawRwLockDowngrade + Sync + Sized
 {
     /// The same policy with room for only [`FEW`] readers.
-    type Small: lock_api::RawRwLock + Sync;
+    type Small: RawRwLockTimed<Duration = Duration> + Sync;
 
     fn queued(lock: &RwLock<Self, u64>) -> usize;
 }
@@ -218,10 +218,20 @@ fn too_many_readers_blames_the_caller() {
         (0..FEW).for_each(|_| mem::forget(lock.read()));
         misuse("too many readers", || lock.read());
         assert!(lock.try_read().is_none());
+        assert!(lock.try_read_for(BRIEF).is_none());
         assert!(format!("{lock:?}").contains("<locked>"));
     }
     watchdog(check::<RawRwLock>);
     watchdog(check::<RawStrictRwLock<Fifo>>);
+}
+
+#[test]
+fn a_lock_with_no_room_for_readers_survives_a_downgrade() {
+    let lock = RwLock::<RawRwLock<0>, ()>::new(());
+    let reading = RwLockWriteGuard::downgrade(lock.write());
+    assert!(lock.try_write().is_none() && !lock.is_locked_exclusive());
+    drop(reading);
+    assert!(lock.try_write().is_some());
 }
 
 fn waking_more_readers_than_fit_never_lets_a_writer_in<R: Raw>() {

@@ -60,5 +60,7 @@ pub(crate) fn futex_wake(word: &AtomicU32, most: u32, bits: NonZeroU32) {
 #[inline]
 pub(crate) fn micros() -> u32 {
     let now: Timespec = clock_gettime(ClockId::Monotonic);
-    (now.tv_sec as u32).wrapping_mul(1_000_000).wrapping_add(now.tv_nsec as u32 / 1000)
+    (now.tv_sec as u32)
+        .wrapping_mul(1_000_000)
+        .wrapping_add(now.tv_nsec as u32 / 1000)
 }

@@ -39,7 +39,8 @@ impl<R: Rule> Lines<'_, R> {
             "overtakes are not counted"
         );
         let Some(sleeper) = front.sleeper else {
-            let is_needed: bool = has_woken || R::crowd(self).is_some() || R::has_bystanders(self, word.count());
+            let is_needed: bool =
+                has_woken || R::crowd(self).is_some() || R::has_bystanders(self, word.count());
             return assert!(is_needed || !word.has(LINE), "an empty line has flags");
         };
         let fits = |claimed: i64| R::admits(word.count() - claimed, sleeper.data.want.get());

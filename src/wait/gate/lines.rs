@@ -95,7 +95,12 @@ impl<W: Copy> Turn<W> {
     /// is mostly taken before anyone needs its age, so that clock is left as it is.
     #[inline]
     pub(super) fn start_offer(&self, is_task: bool) {
-        if !is_task && self.since.get().is_some_and(|since| since.elapsed() >= PATIENCE) {
+        if !is_task
+            && self
+                .since
+                .get()
+                .is_some_and(|since| since.elapsed() >= PATIENCE)
+        {
             self.races_lost.set(RACES);
         }
         if !is_task || self.has_lost_enough() {
@@ -196,9 +201,15 @@ impl<R: Rule> Lines<'_, R> {
         };
         let (claim, offer) = (take(CLAIMS), R::HAS_OFFERS.then(|| take(OFFERS)).flatten());
         let sleeper = first.and_then(|first| R::next(self, first, word.count()));
-        let woken = earlier(claim, offer).filter(|it| !R::stands_aside(word.count(), it.data.want.get()));
+        let woken =
+            earlier(claim, offer).filter(|it| !R::stands_aside(word.count(), it.data.want.get()));
         let head: Option<&Entrant<R>> = earlier(woken, sleeper);
-        Front { claim, offer, sleeper, head }
+        Front {
+            claim,
+            offer,
+            sleeper,
+            head,
+        }
     }
 
     /// Whether what wakes `waiter` is an offer.
@@ -215,8 +226,13 @@ impl<R: Rule> Lines<'_, R> {
     #[inline]
     pub(crate) unsafe fn shift(&mut self, waiter: &Entrant<R>, to: Option<u64>) {
         // No waiter goes from one line of woken waiters to the other.
-        let (from, cost) = (waiter.key().line.0 - self.base, R::cost(waiter.data.want.get()));
-        let (woken, change) = to.filter(|_| from > OFFERS).map_or((from, -cost), |to| (to, cost));
+        let (from, cost) = (
+            waiter.key().line.0 - self.base,
+            R::cost(waiter.data.want.get()),
+        );
+        let (woken, change) = to
+            .filter(|_| from > OFFERS)
+            .map_or((from, -cost), |to| (to, cost));
         let new: Option<i64> = (woken <= OFFERS).then(|| total(self.first(woken)) + change);
         self.end_watch(waiter);
         // SAFETY: the caller's contract.

@@ -49,7 +49,11 @@ pub(crate) trait Rule: Sized {
 
     /// The sleeper that goes next. All others wait for it, unless they stand aside. To save a search,
     /// `first` is the first waiter in the queue after the gate's woken ones.
-    fn next<'a>(lines: &'a Lines<'_, Self>, first: &'a Entrant<Self>, count: i64) -> Option<&'a Entrant<Self>>;
+    fn next<'a>(
+        lines: &'a Lines<'_, Self>,
+        first: &'a Entrant<Self>,
+        count: i64,
+    ) -> Option<&'a Entrant<Self>>;
 
     /// Whether a waiter keeps nobody out for now, because it waits for more than its turn.
     fn stands_aside(_count: i64, _want: Self::Want) -> bool {

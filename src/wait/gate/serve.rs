@@ -11,6 +11,9 @@ use super::{Entrant, Gate, Lines, PATIENCE, Rule};
 use crate::sys::Ordering::Relaxed;
 use crate::wait::Signal;
 
+/// Offers that add up to more than this lapse at once, or their total could overflow.
+const MOST_OFFERED: i64 = 1 << 60;
+
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Cause {
@@ -42,7 +45,7 @@ type Decision<'a, R> = Result<(Step, &'a Entrant<R>), u64>;
 impl<R: Rule> Lines<'_, R> {
     #[inline]
     fn is_owed(head: &Entrant<R>, word: Word, cause: Cause) -> bool {
-        let is_overdue = || head.data.age() >= PATIENCE;
+        let is_overdue = || head.data.age() >= PATIENCE * crate::wait::knob(6, 1);
         word.has(STRICT)
             || match Self::takes_offers(head) {
                 true => head.data.has_lost_enough() || !head.alarm.is_task && is_overdue(),
@@ -59,8 +62,8 @@ impl<R: Rule> Lines<'_, R> {
         };
         if let Some(offer) = front.offer
             && is_first
-            && cause == Cause::Look
-            && offer.data.age() >= OFFER
+            && (cause == Cause::Look && offer.data.age() >= OFFER
+                || total(Some(offer)) > MOST_OFFERED)
         {
             return Ok((Step::Lapse, offer));
         }
@@ -86,11 +89,14 @@ impl<R: Rule> Lines<'_, R> {
             // A sleeping task has no timer, and one offer ahead of it may have been set aside. So a
             // release wakes the task too, unless there are two already.
             let is_spare: bool = sleeper.alarm.is_task
-                && crate::wait::knob(4, 1) == 1
                 && !R::is_conditional(sleeper.data.want.get())
-                && (front.offer).is_some_and(|offer| total(Some(offer)) == R::cost(offer.data.want.get()));
-            let is_held_by_offers: bool = front.offer.is_some() && admits(total(front.claim), sleeper);
-            if admits(front.claimed(), sleeper) || is_spare && is_held_by_offers && is_first && cause == Cause::Release {
+                && (front.offer)
+                    .is_some_and(|offer| total(Some(offer)) == R::cost(offer.data.want.get()));
+            let is_held_by_offers: bool =
+                front.offer.is_some() && admits(total(front.claim), sleeper);
+            if admits(front.claimed(), sleeper)
+                || is_spare && is_held_by_offers && is_first && cause == Cause::Release
+            {
                 return Ok((Step::Wake, sleeper));
             }
             let threads = front.offer.and_then(|_| R::threads(self));
@@ -100,9 +106,17 @@ impl<R: Rule> Lines<'_, R> {
             }
             if R::admits(R::IDLE - total(front.claim), sleeper.data.want.get()) {
                 let is_plain: bool = flags == WOKEN && !is_spare && threads.is_none();
-                flags |= SLEEPERS | if is_plain && R::IDLE > 0 { claiming(front.claimed()) } else { 0 };
+                flags |= SLEEPERS
+                    | if is_plain && R::IDLE > 0 {
+                        claiming(front.claimed())
+                    } else {
+                        0
+                    };
             }
-            if threads.is_none() && front.claim.is_none() && front.head.is_some_and(|head| head.alarm.is_task) {
+            if threads.is_none()
+                && front.claim.is_none()
+                && front.head.is_some_and(|head| head.alarm.is_task)
+            {
                 flags |= LOOK_LATE;
             }
         }

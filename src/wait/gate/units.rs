@@ -51,7 +51,11 @@ impl<const CAPACITY: i64> Rule for Units<CAPACITY> {
     }
 
     #[inline]
-    fn next<'a>(lines: &'a Lines<'_, Self>, first: &'a Entrant<Self>, _: i64) -> Option<&'a Entrant<Self>> {
+    fn next<'a>(
+        lines: &'a Lines<'_, Self>,
+        first: &'a Entrant<Self>,
+        _: i64,
+    ) -> Option<&'a Entrant<Self>> {
         match first.key().line {
             Line(TASKS) => Some(first),
             _ => earlier(lines.first(THREADS), lines.first(TASKS)),

@@ -25,6 +25,16 @@ impl<R: Rule> Gate<R> {
         if self.spin_to_acquire(want, rank, limit) {
             return Ok(());
         }
+        self.wait_in_line(want, rank, limit)
+    }
+
+    /// Joins the line, under a limit that has been started.
+    pub(crate) fn wait_in_line(
+        &self,
+        want: R::Want,
+        rank: i64,
+        limit: &Limit<'_>,
+    ) -> Result<(), WaitError> {
         if let Err(error) = limit.check() {
             return self
                 .try_acquire_ranked(want, rank)

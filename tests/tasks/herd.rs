@@ -1,0 +1,161 @@
+//! What one item costs a region at which a crowd waits.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+use proberen::Region;
+
+use crate::by_hand::Task;
+use crate::support::{until, watchdog};
+
+#[derive(Default)]
+struct Jobs {
+    queued: usize,
+    is_closed: bool,
+    evaluations: AtomicUsize,
+    /// Those by a thread that has a name, which here is one that waits.
+    evaluations_by_waiters: AtomicUsize,
+}
+
+const CONSUMER: &str = "consumer";
+
+fn is_ready(jobs: &Jobs) -> bool {
+    jobs.evaluations.fetch_add(1, Relaxed);
+    let is_waiter: bool = thread::current().name() == Some(CONSUMER);
+    (jobs.evaluations_by_waiters).fetch_add(is_waiter.into(), Relaxed);
+    jobs.queued > 0 || jobs.is_closed
+}
+
+/// Wake-ups and evaluations for each item, with so many tasks.
+fn costs_with_tasks(consumers: usize) -> (f64, f64) {
+    const ITEMS: usize = 3000;
+    let region: Region<Jobs> = Region::default();
+    let consume = || Task::waiting(region.enter_when_async(is_ready));
+    let mut tasks: Vec<_> = (0..consumers).map(|_| consume()).collect();
+    let mut wake_ups: usize = 0;
+    for _ in 0..ITEMS {
+        region.enter().queued += 1;
+        while tasks.iter().any(Task::is_woken) {
+            for task in tasks.iter_mut().filter(|task| task.is_woken()) {
+                wake_ups += 1;
+                if task.poll().map(|mut jobs| jobs.queued -= 1).is_some() {
+                    *task = consume();
+                }
+            }
+        }
+        assert_eq!(region.read().queued, 0);
+    }
+    let evaluations: usize = region.read().evaluations.load(Relaxed);
+    (
+        wake_ups as f64 / ITEMS as f64,
+        evaluations as f64 / ITEMS as f64,
+    )
+}
+
+#[test]
+fn an_item_wakes_few_tasks_and_costs_few_evaluations_however_many_wait() {
+    watchdog(|| {
+        let (few, many) = (costs_with_tasks(10), costs_with_tasks(1000));
+        assert!(few.0 <= 3.0 && many.0 <= 3.0, "{few:?} {many:?}");
+        // Each task is evaluated twice as it first joins the crowd.
+        assert!(many.1 <= few.1 + 1.0 && few.1 <= 8.0, "{few:?} {many:?}");
+    });
+}
+
+/// Evaluations for each item with so many threads: by those that were woken, and in all.
+fn costs_with_threads(consumers: usize) -> (f64, f64) {
+    const ITEMS: usize = 300;
+    let region: Region<Jobs> = Region::default();
+    let consume = || {
+        loop {
+            let mut jobs = region.enter_when(is_ready);
+            let Some(fewer) = jobs.queued.checked_sub(1) else {
+                return;
+            };
+            jobs.queued = fewer;
+        }
+    };
+    thread::scope(|s| {
+        for _ in 0..consumers {
+            let builder = thread::Builder::new().name(CONSUMER.into());
+            builder
+                .stack_size(128 << 10)
+                .spawn_scoped(s, consume)
+                .unwrap();
+        }
+        let is_quiet = || region.waiting() == consumers && region.read().queued == 0;
+        until(is_quiet);
+        *region.enter() = Jobs::default();
+        for _ in 0..ITEMS {
+            region.enter().queued += 1;
+            until(is_quiet);
+        }
+        let mut jobs = region.enter();
+        jobs.is_closed = true;
+        let each = |count: &AtomicUsize| count.load(Relaxed) as f64 / ITEMS as f64;
+        (each(&jobs.evaluations_by_waiters), each(&jobs.evaluations))
+    })
+}
+
+#[test]
+fn an_item_wakes_few_threads_and_costs_few_evaluations_however_many_wait() {
+    watchdog(|| {
+        // The consumer evaluates as it gets in, for the others as it leaves, and as it comes back.
+        for costs in [10, 1000].map(costs_with_threads) {
+            assert!(costs.0 <= 5.0 && costs.1 <= 6.0, "{costs:?}");
+        }
+    });
+}
+
+#[test]
+fn futures_that_are_set_aside_keep_no_task_behind_them_asleep() {
+    for has_lost_a_race in [false, true] {
+        let region: Region<Jobs> = Region::default();
+        let mut task = Task::waiting(region.enter_when_async(is_ready));
+        let wait = |_| Task::waiting(region.enter_when_async(is_ready));
+        if has_lost_a_race {
+            region.enter().queued = 1;
+            region.enter().queued = 0;
+            assert!(task.is_woken() && task.poll().is_none());
+        }
+        let _aside: Vec<_> = (0..100).map(wait).collect();
+        let last = wait(0);
+        region.enter().queued = 1;
+        drop(task.finish());
+        drop(last.finish());
+    }
+}
+
+#[test]
+fn futures_that_found_the_region_held_and_are_set_aside_keep_none_asleep_either() {
+    let region: Region<Jobs> = Region::default();
+    let mut held = region.enter();
+    let mut tasks: Vec<_> = (0..100)
+        .map(|_| Task::waiting(region.enter_when_async(is_ready)))
+        .collect();
+    held.queued = 1;
+    drop(held);
+    drop(tasks.pop().unwrap().finish());
+}
+
+#[test]
+fn conditions_that_capture_something_are_not_taken_for_equal() {
+    let region: Region<usize> = Region::new(0);
+    let wait = |goal: usize| Task::waiting(region.enter_when_async(move |&n| n == goal));
+    let [first, second] = [1, 2].map(wait);
+    *region.enter() = 2;
+    assert!(!first.is_woken());
+    drop(second.finish());
+}
+
+#[test]
+fn an_equal_condition_that_panics_does_so_in_every_waiter() {
+    let region: Region<bool> = Region::new(false);
+    let wait = |()| Task::waiting(region.enter_when_async(|&open| open && panic!("faulty")));
+    let tasks = [(); 3].map(wait);
+    *region.enter() = true;
+    for mut task in tasks {
+        assert!(task.is_woken());
+        assert_eq!(crate::support::panic_message(|| task.poll()), "faulty");
+    }
+}
