@@ -23,6 +23,7 @@
 //! | Ending a wait | [`Limit`], [`CancelToken`] |
 //! | Tools against deadlock | [`deadlock`], and `diagnostics` with its feature |
 //! | parking_lot's names | [`compat`] |
+//! | `tokio::sync`'s names | [`task`] |
 //! | With no operating system | [`spin`], [`software`] |
 //!
 //! The manual is in the crate's `docs` directory, and `docs/choosing.md` says which type fits which
@@ -102,6 +103,8 @@ pub mod rendezvous;
 pub mod rwlock;
 #[cfg(feature = "std")]
 pub mod semaphore;
+#[cfg(feature = "std")]
+pub mod task;
 
 /// The manual's examples are run with the others.
 #[cfg(all(doctest, feature = "std"))]

@@ -45,6 +45,6 @@ pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
 pub(crate) use spin::back_off;
-pub(crate) use task::future;
+pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Waiter, earlier};

@@ -155,7 +155,7 @@ impl<T> Locked<'_, T> {
         std::iter::successors(Some(front), after)
     }
 
-    pub(super) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
+    pub(crate) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
         self.rings().around(front)[0]
     }
 
@@ -319,7 +319,7 @@ impl<T> Locked<'_, T> {
     ///
     /// It is in this queue, or the caller has taken it out of one and does not use it again.
     #[inline]
-    pub(super) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
+    pub(crate) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
         // SAFETY: the caller's contract.
         if let Some(wakeup) = unsafe { Alarm::send(&raw const (*waiter).alarm, signal) } {
             self.wakeups.add(wakeup);

@@ -12,6 +12,7 @@
 //!    the release of everyone who gave before.
 
 mod check;
+mod close;
 mod lines;
 mod rule;
 mod serve;

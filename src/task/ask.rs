@@ -1,0 +1,160 @@
+//! Asking a lock or a semaphore for units: at once, as a thread, or as a task.
+//!
+//! A waiter looks whether its source is closed after it has joined the line, and whoever closes it
+//! dismisses the line afterwards. So through the queue's lock, one of them sees the other.
+
+use std::cell::Cell;
+use std::task::Waker;
+
+use super::TryLockError;
+use super::share::{Gated, Handle, Share};
+use crate::trace::{Access, Standing};
+use crate::wait::{self, Entering, Limit, Next, Rule, Turn, Wait, Waiter, Waiting, unlimited};
+
+type RuleOf<H> = <<H as std::ops::Deref>::Target as Gated>::Rule;
+
+pub(super) struct Ask<H: Handle> {
+    source: H,
+    units: u32,
+    access: Access,
+    /// The wait has ended with nothing, because the source is closed.
+    is_refused: Cell<bool>,
+}
+
+impl<H: Handle> Ask<H> {
+    #[inline]
+    pub(super) fn new(source: H, units: u32, access: Access) -> Self {
+        Self {
+            source,
+            units,
+            access,
+            is_refused: Cell::new(false),
+        }
+    }
+
+    /// Ends the wait if that needs no waiting.
+    #[inline]
+    #[track_caller]
+    pub(super) fn attempt(self) -> Option<Share<H>> {
+        let gate = self.source.gate();
+        if self.is_settled(None) || gate.try_acquire_ranked(self.units.into(), 0) {
+            return Some(self.into_share());
+        }
+        None
+    }
+
+    /// Is `attempt` at a lock.
+    #[inline]
+    #[track_caller]
+    pub(super) fn try_lock(self) -> Result<Share<H>, TryLockError> {
+        self.attempt().ok_or(TryLockError(()))
+    }
+
+    /// Blocks the thread until the wait is over.
+    #[inline]
+    #[track_caller]
+    pub(super) fn block(self) -> Share<H> {
+        let (tag, limit) = (self.source.tag(), &Limit::NONE);
+        let _call = match self.access {
+            Access::Permits => tag.call_for_permits(self.units.into(), limit),
+            access => tag.call(access, limit),
+        };
+        if !self.try_now(None) && !(self.source.gate()).spin_to_acquire(self.units.into(), 0, limit)
+        {
+            unlimited(wait::block(&self, limit));
+        }
+        self.into_share()
+    }
+
+    /// Returns a future that resolves to what `finish` makes of the share.
+    #[inline]
+    #[track_caller]
+    pub(super) fn then<T>(self, finish: impl FnOnce(Share<H>) -> T) -> impl Future<Output = T> {
+        self.future(|ask| finish(ask.into_share()))
+    }
+
+    /// Is `then` with a type that can be named. `finish` must call `into_share`.
+    #[inline]
+    #[track_caller]
+    pub(super) fn future<T, F: FnOnce(Self) -> T>(self, finish: F) -> Waiting<Self, F> {
+        let call = self.source.tag().task_call(self.access, self.reported());
+        wait::future(call, self, finish)
+    }
+
+    /// What a wait that is over has taken, which is nothing if it was refused.
+    #[inline]
+    #[track_caller]
+    pub(super) fn into_share(self) -> Share<H> {
+        let units: u32 = if self.is_refused.get() { 0 } else { self.units };
+        Share {
+            hold: self.source.tag().hold(self.access, self.reported()),
+            source: self.source,
+            units: units.into(),
+        }
+    }
+
+    /// The count that diagnostics show. A writer holds one lock, whatever that takes from the gate.
+    #[inline]
+    fn reported(&self) -> u64 {
+        match self.access {
+            Access::Permits => self.units.into(),
+            _ => 1,
+        }
+    }
+
+    #[inline]
+    fn entering(&self) -> Entering<'_, RuleOf<H>> {
+        self.source.gate().entering(self.units.into(), 0)
+    }
+
+    /// Returns whether the wait is over with no need for the gate, and then leaves the line.
+    #[inline]
+    fn is_settled(&self, waiter: Option<&Waiter<Turn>>) -> bool {
+        if self.source.is_closed() {
+            self.refuse(waiter);
+            return true;
+        }
+        self.units == 0
+    }
+
+    #[cold]
+    fn refuse(&self, waiter: Option<&Waiter<Turn>>) {
+        self.give_up(waiter);
+        self.is_refused.set(true);
+    }
+}
+
+impl<H: Handle> Wait for Ask<H> {
+    type Data = Turn;
+
+    #[inline]
+    fn waiter(&self) -> Waiter<Turn> {
+        self.entering().waiter()
+    }
+
+    #[inline]
+    fn try_now(&self, waiter: Option<&Waiter<Turn>>) -> bool {
+        let all: i64 = RuleOf::<H>::IDLE;
+        let is_new_writer: bool = waiter.is_none() && i64::from(self.units) == all;
+        is_new_writer && self.source.gate().grab_idle(all)
+            || self.is_settled(waiter)
+            || self.entering().try_now(waiter)
+    }
+
+    unsafe fn join(&self, waiter: &Waiter<Turn>, waker: &mut Option<Waker>) -> Next {
+        // SAFETY: the caller's contract.
+        match unsafe { self.entering().join(waiter, waker) } {
+            next if next == Next::Done || !self.is_settled(Some(waiter)) => next,
+            _ => Next::Done,
+        }
+    }
+
+    #[inline]
+    fn give_up(&self, waiter: Option<&Waiter<Turn>>) {
+        self.entering().give_up(waiter);
+    }
+
+    fn standing(&self, waiter: &Waiter<Turn>) -> Option<Standing> {
+        self.entering().standing(waiter)
+    }
+}

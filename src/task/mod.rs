@@ -1,0 +1,59 @@
+//! The locks of `tokio::sync`, under the same names and for any executor.
+//!
+//! ```
+//! use proberen::task::{Mutex, Semaphore}; // was `tokio::sync`
+//!
+//! # futures_lite::future::block_on(async {
+//! let (connections, log) = (Semaphore::new(2), Mutex::new(Vec::new()));
+//! let _permit = connections.acquire().await.expect("nobody closes it");
+//! log.lock().await.push("connected");
+//! # });
+//! ```
+//!
+//! # Order
+//!
+//! The waiters of a [`Mutex`], [`RwLock`] or [`Semaphore`] stand in one line, by arrival.
+//!
+//! - With `new`, a release wakes the first in line but leaves the lock free, so a running task may
+//!   get there first. A waiter that has lost two such races has the lock kept for it, for a few
+//!   milliseconds. So a future that a task keeps but no longer polls cannot lock that task out.
+//! - With `fair`, a release hands the lock to the first in line, whether or not that is ever polled
+//!   again. Nobody overtakes, not even with a `try_` call.
+//!
+//! # Giving up
+//!
+//! A future joins the line when it is first polled, and leaves when it is dropped. Whatever it had
+//! been given goes to the next waiter.
+//!
+//! # Threads
+//!
+//! The `blocking_` forms put a thread in the same line. They know nothing of executors, so they do
+//! not panic inside a task. They block its thread, for ever if the holder needs that thread to run.
+
+mod ask;
+mod barrier;
+mod budget;
+mod error;
+mod guard;
+mod lock;
+mod mutex;
+mod notify;
+mod rwlock;
+mod semaphore;
+mod share;
+
+pub use crate::rendezvous::BarrierWaitResult;
+pub use barrier::Barrier;
+pub use error::{AcquireError, TryAcquireError, TryLockError};
+pub use mutex::{MappedMutexGuard, Mutex, MutexGuard, OwnedMappedMutexGuard, OwnedMutexGuard};
+pub use notify::Notify;
+pub use rwlock::{
+    OwnedRwLockMappedWriteGuard, OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock,
+    RwLockMappedWriteGuard, RwLockReadGuard, RwLockWriteGuard,
+};
+pub use semaphore::{OwnedSemaphorePermit, PollSemaphore, Semaphore, SemaphorePermit};
+
+/// The futures that have names.
+pub mod futures {
+    pub use super::notify::{Notified, OwnedNotified};
+}

@@ -1,0 +1,182 @@
+//! The wait for a notification.
+//!
+//! It cannot be a `wait::future`, because it can join the line before it has a waker, and stays
+//! ready once it is. It keeps the three rules of that module.
+
+use std::cell::Cell;
+use std::fmt;
+use std::marker::PhantomPinned;
+use std::ops::Deref;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker, ready};
+
+use super::{Chosen, End, Notify, WAITERS};
+use crate::task::budget;
+use crate::trace::{Access, Primitive, Tag, TaskCall};
+use crate::wait::{Line, Signal, Waiter};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    New,
+    /// It is in line, or has been signalled and has not noticed.
+    Joined,
+    Notified,
+}
+
+struct Listener<H: Deref<Target = Notify>> {
+    notify: H,
+    round: Line,
+    stage: Stage,
+    waiter: Waiter<Chosen>,
+    call: TaskCall,
+    _pinned: PhantomPinned,
+}
+
+// SAFETY: the waiter's cells are used under its queue's lock, or once it has been signalled.
+unsafe impl<H: Deref<Target = Notify> + Send> Send for Listener<H> {}
+// SAFETY: a shared reference is used only to read the stage.
+unsafe impl<H: Deref<Target = Notify>> Sync for Listener<H> {}
+
+impl<H: Deref<Target = Notify>> Listener<H> {
+    #[inline]
+    #[track_caller]
+    fn new(notify: H) -> Self {
+        let mut waiter = Waiter::new(Cell::new(End::First), 0);
+        waiter.alarm.is_task = true;
+        Self {
+            round: notify.current_round(),
+            call: Tag::at::<Notify>(Primitive::Event, &notify).task_call(Access::Signal, 1),
+            notify,
+            stage: Stage::New,
+            waiter,
+            _pinned: PhantomPinned,
+        }
+    }
+
+    /// Returns whether it has been notified. If not it is in line, with `waker` if one is given.
+    #[inline]
+    fn listen(self: Pin<&mut Self>, waker: Option<&Waker>) -> bool {
+        // SAFETY: nothing is moved out.
+        let this: &mut Self = unsafe { self.get_unchecked_mut() };
+        // It is dropped last, when no lock is held and the stage is right.
+        let mut spare: Option<Waker> = None;
+        let is_notified: bool = match this.stage {
+            Stage::New => this.notify.take_or_set(this.round, 0),
+            Stage::Joined => this.waiter.alarm.signal().is_some(),
+            Stage::Notified => true,
+        } || {
+            spare = waker.cloned();
+            // SAFETY: we are pinned.
+            unsafe { this.join(&mut spare) }
+        };
+        this.stage = if is_notified {
+            Stage::Notified
+        } else {
+            Stage::Joined
+        };
+        match waker {
+            _ if is_notified => this.call.end(),
+            Some(waker) => this.call.pending(waker),
+            None => {}
+        }
+        drop(spare);
+        is_notified
+    }
+
+    /// Is `listen` under the queue's lock. A waker is swapped with the waiter's own.
+    ///
+    /// # Safety
+    ///
+    /// `self` stays in place until it is dropped.
+    unsafe fn join(&self, waker: &mut Option<Waker>) -> bool {
+        let (notify, waiter) = (&*self.notify, &self.waiter);
+        let mut queue = notify.queue.lock();
+        if waiter.alarm.signal().is_some() || notify.take_or_set(self.round, WAITERS) {
+            // It is still in line if a broadcast has yet to get to it.
+            queue.remove(waiter);
+            return true;
+        }
+        if self.stage == Stage::New || waker.is_some() {
+            // SAFETY: the caller's contract, and the destructor takes it out.
+            unsafe { queue.stay(self.round, waiter, waker) };
+        }
+        false
+    }
+
+    #[cold]
+    fn give_up(&mut self) {
+        self.call.end();
+        let mut queue = self.notify.queue.lock();
+        queue.remove(&self.waiter);
+        self.notify.update_flag(&queue);
+        drop(queue);
+        if self.waiter.alarm.signal() == Some(Signal::Granted) {
+            self.notify.notify(self.waiter.data.get());
+        }
+    }
+}
+
+impl<H: Deref<Target = Notify>> Drop for Listener<H> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.stage == Stage::Joined {
+            self.give_up();
+        }
+    }
+}
+
+/// The future of [`Notify::notified`]. Once it is ready it stays so.
+#[must_use = "a future does nothing unless it is polled or enabled"]
+pub struct Notified<'a>(Listener<&'a Notify>);
+
+/// The future of [`Notify::notified_owned`]: a [`Notified`] that borrows nothing.
+#[must_use = "a future does nothing unless it is polled or enabled"]
+pub struct OwnedNotified(Listener<Arc<Notify>>);
+
+macro_rules! futures {
+    ($($future:ident $(<$life:lifetime>)? of $handle:ty),*) => {$(
+        impl$(<$life>)? $future$(<$life>)? {
+            #[inline]
+            #[track_caller]
+            pub(super) fn new(notify: $handle) -> Self {
+                Self(Listener::new(notify))
+            }
+
+            #[inline]
+            fn listener(self: Pin<&mut Self>) -> Pin<&mut Listener<$handle>> {
+                // SAFETY: the field is pinned with the future, and nothing moves it out.
+                unsafe { self.map_unchecked_mut(|future| &mut future.0) }
+            }
+
+            /// Joins the line as a first poll would, and returns whether it has been notified. A
+            /// task that does this before it looks for work misses no [`Notify::notify_one`] that
+            /// comes in between.
+            #[inline]
+            pub fn enable(self: Pin<&mut Self>) -> bool {
+                self.listener().listen(None)
+            }
+        }
+
+        impl$(<$life>)? Future for $future$(<$life>)? {
+            type Output = ();
+
+            #[inline]
+            fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
+                let turn = ready!(budget::Turn::take(context));
+                match self.listener().listen(Some(context.waker())) {
+                    true => turn.spend(()),
+                    false => Poll::Pending,
+                }
+            }
+        }
+
+        impl$(<$life>)? fmt::Debug for $future$(<$life>)? {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple(stringify!($future)).field(&self.0.stage).finish()
+            }
+        }
+    )*};
+}
+
+futures!(Notified<'a> of &'a Notify, OwnedNotified of Arc<Notify>);
