@@ -17,6 +17,7 @@ mod region;
 mod rendezvous;
 mod rwlock;
 mod semaphore;
+mod task_types;
 mod tasks;
 mod upgrade;
 mod users;

@@ -37,17 +37,20 @@ macro_rules! field {
 
 field! { mutexes, new(|_| ()):
     "proberen::Region" = proberen::Region<()>, enter_async;
+    "proberen::task::Mutex" = proberen::task::Mutex<()>, lock;
     "tokio::Mutex" = tokio::sync::Mutex<()>, lock;
     "async_lock::Mutex" = async_lock::Mutex<()>, lock;
 }
 
 field! { semaphores, new(|permits| permits):
     "proberen::Semaphore" = proberen::Semaphore, acquire_async;
+    "proberen::task::Semaphore" = proberen::task::Semaphore, acquire;
     "tokio::Semaphore" = tokio::sync::Semaphore, acquire;
     "async_lock::Semaphore" = async_lock::Semaphore, acquire;
 }
 
 field! { rwlocks, new(|_| ()):
+    "proberen::task::RwLock" = proberen::task::RwLock<()>, write, read;
     "tokio::RwLock" = tokio::sync::RwLock<()>, write, read;
     "async_lock::RwLock" = async_lock::RwLock<()>, write, read;
 }

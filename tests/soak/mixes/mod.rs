@@ -9,6 +9,7 @@ mod events;
 mod locks;
 mod permits;
 mod rendezvous;
+mod task_types;
 mod tasks;
 mod upgrades;
 
@@ -66,6 +67,9 @@ pub fn all() -> Vec<Mix> {
         mix::<tasks::Leasing>("tasks_pool", 256),
         mix::<tasks::Turns>("tasks_region", 256),
         mix::<tasks::Meeting>("tasks_events", 256),
+        mix::<task_types::Locking>("task_locks", 256),
+        mix::<task_types::Closing>("task_semaphore", 256),
+        mix::<task_types::Relay>("task_notify", 256),
         mix::<permits::Borrowing>("semaphore_permits", 256),
         mix::<permits::Signalling>("semaphore_signals", 256),
         mix::<permits::Binary>("binary_semaphore", 256),
