@@ -4,7 +4,9 @@
 //! dismisses the line afterwards. So through the queue's lock, one of them sees the other.
 
 use std::cell::Cell;
-use std::task::Waker;
+use std::marker::PhantomData;
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
 
 use super::TryLockError;
 use super::share::{Gated, Handle, Share};
@@ -70,7 +72,8 @@ impl<H: Handle> Ask<H> {
     #[inline]
     #[track_caller]
     pub(super) fn then<T>(self, finish: impl FnOnce(Share<H>) -> T) -> impl Future<Output = T> {
-        self.future(|ask| finish(ask.into_share()))
+        let future = self.future(|ask| finish(ask.into_share()));
+        SyncIf(future, PhantomData::<H>)
     }
 
     /// Is `then` with a type that can be named. `finish` must call `into_share`.
@@ -156,5 +159,18 @@ impl<H: Handle> Wait for Ask<H> {
 
     fn standing(&self, waiter: &Waiter<Turn>) -> Option<Standing> {
         self.entering().standing(waiter)
+    }
+}
+
+/// A future that is `Sync` only if `H` is, as that of an `async fn` with such an argument would be.
+struct SyncIf<F, H>(F, PhantomData<H>);
+
+impl<F: Future, H> Future for SyncIf<F, H> {
+    type Output = F::Output;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
+        // SAFETY: the field is pinned with the wrapper, and nothing moves it out.
+        unsafe { self.map_unchecked_mut(|this| &mut this.0) }.poll(context)
     }
 }
