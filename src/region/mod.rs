@@ -237,14 +237,13 @@ impl<T: ?Sized> Region<T> {
         Ok(guard(self))
     }
 
-    /// Starts the limit, and returns whether the thread got in without joining the line.
+    /// Returns whether the thread got in without joining the line.
     #[cold]
     #[track_caller]
     fn spin_to_enter(&self, want: Want, limit: &mut Limit<'_>) -> bool {
         let entry: &Owned<OldestThatCan> = &self.raw.entry;
         entry.check_is_outside("region");
-        *limit = limit.started();
-        entry.gate.try_acquire(want) || entry.gate.spin_to_acquire(want, 0, limit)
+        entry.gate.spin_to_acquire(want, 0, limit)
     }
 
     #[inline]

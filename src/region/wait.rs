@@ -195,6 +195,17 @@ impl Wait for Asking<'_> {
         })
     }
 
+    fn time_out(&self, waiter: &RegionWaiter) -> bool {
+        let is_inside: bool = self.entering().time_out(waiter);
+        if !is_inside {
+            drop(self.region.questions.lock());
+        } else if self.is_settled() {
+            return true;
+        }
+        self.give_up(None);
+        false
+    }
+
     fn give_up(&self, waiter: Option<&RegionWaiter>) {
         match self.header.stage.replace(Stage::Outside) {
             Stage::Outside if waiter.is_none() => {}

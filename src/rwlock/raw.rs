@@ -105,14 +105,12 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[cold]
     fn write_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let (gate, limit) = (&self.gate, &limit.started());
-        let announce = || {
-            gate.try_acquire(Role::Announcing) || gate.spin_to_acquire(Role::Announcing, 0, limit)
-        };
-        if limit.check().is_err() || !announce() {
-            return gate.wait_in_line(Role::Writer, 0, limit);
+        let (gate, mut limit) = (&self.gate, limit.started());
+        // A call that cannot wait must not stop readers, even for a moment.
+        if limit.check().is_err() || !gate.spin_to_acquire(Role::Announcing, 0, &mut limit) {
+            return gate.wait_in_line(Role::Writer, 0, &limit);
         }
-        self.drain(limit).inspect_err(|_| _ = gate.release(WRITER))
+        self.drain(&limit).inspect_err(|_| _ = gate.release(WRITER))
     }
 
     /// For one that has a writer's weight: waits until the readers have left.

@@ -155,6 +155,11 @@ impl<S: SemaphoreRef> Wait for Request<S> {
         unsafe { self.at_the_gate().join(waiter, waker) }
     }
 
+    #[cfg(feature = "tokio")]
+    fn needs_a_place(&self) -> bool {
+        self.at_the_gate().needs_a_place()
+    }
+
     #[inline]
     fn give_up(&self, waiter: Option<&Waiter<Turn>>) {
         self.at_the_gate().give_up(waiter);

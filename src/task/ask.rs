@@ -61,7 +61,8 @@ impl<H: Handle> Ask<H> {
             Access::Permits => tag.call_for_permits(self.units.into(), limit),
             access => tag.call(access, limit),
         };
-        if !self.try_now(None) && !(self.source.gate()).spin_to_acquire(self.units.into(), 0, limit)
+        if !self.try_now(None)
+            && !(self.source.gate()).spin_to_acquire(self.units.into(), 0, &mut { *limit })
         {
             unlimited(wait::block(&self, limit));
         }
@@ -150,6 +151,11 @@ impl<H: Handle> Wait for Ask<H> {
             next if next == Next::Done || !self.is_settled(Some(waiter)) => next,
             _ => Next::Done,
         }
+    }
+
+    #[cfg(feature = "tokio")]
+    fn needs_a_place(&self) -> bool {
+        self.entering().needs_a_place()
     }
 
     #[inline]

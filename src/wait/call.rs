@@ -39,6 +39,19 @@ pub(crate) trait Wait {
     /// Ends a wait that is not over, and passes on whatever the waiter has been given.
     fn give_up(&self, waiter: Option<&Waiter<Self::Data>>);
 
+    /// Is `give_up` for a thread whose limit has run out, unless the wait turns out to be over.
+    /// Returns whether it is.
+    fn time_out(&self, waiter: &Waiter<Self::Data>) -> bool {
+        self.give_up(Some(waiter));
+        self.try_now(None)
+    }
+
+    /// Whether it is known that a newcomer would have to take a place in line.
+    #[cfg(feature = "tokio")]
+    fn needs_a_place(&self) -> bool {
+        false
+    }
+
     /// Where a sleeping thread stands, if reports need to know. Any thread may ask, so it may use
     /// only what the queue's lock guards.
     fn standing(&self, _: &Waiter<Self::Data>) -> Option<Standing> {
@@ -49,25 +62,19 @@ pub(crate) trait Wait {
 /// Blocks until `wait` is over, or a limit that has been started runs out.
 pub(crate) fn block<W: Wait>(wait: &W, limit: &Limit<'_>) -> Result<(), WaitError> {
     let waiter: Waiter<W::Data> = wait.waiter();
-    let mut outcome: Result<(), WaitError> = Ok(());
     loop {
         // SAFETY: we return only once the wait is over or has been given up.
-        let (nap, spin) = match (unsafe { wait.join(&waiter, &mut None) }, outcome) {
-            (Next::Done, _) => return Ok(()),
-            (_, Err(error)) => {
-                wait.give_up(Some(&waiter));
-                return Err(error);
-            }
-            (Next::Sleep(spin), _) => (None, spin),
-            (Next::LookAgain(time), _) => (limit.cut_short(time), Spin::No),
+        let (nap, spin) = match unsafe { wait.join(&waiter, &mut None) } {
+            Next::Done => return Ok(()),
+            Next::Sleep(spin) => (None, spin),
+            Next::LookAgain(time) => (limit.cut_short(time), Spin::No),
         };
         let probe = || wait.standing(&waiter);
         match (waiter.alarm).wait(nap.as_ref().unwrap_or(limit), spin, &probe) {
             Ok(_) if wait.try_now(Some(&waiter)) => return Ok(()),
             Ok(_) => {}
             Err(WaitError::TimedOut) if nap.is_some() => sys::let_time_pass(),
-            // It has one more try.
-            Err(error) => outcome = Err(error),
+            Err(error) => return wait.time_out(&waiter).then_some(()).ok_or(error),
         }
     }
 }

@@ -212,6 +212,7 @@ impl<T> Locked<'_, T> {
     }
 
     /// Pushes the caller's own waiter, unless it is here already, and swaps `waker` with its own.
+    /// Returns whether it was here.
     ///
     /// # Safety
     ///
@@ -222,12 +223,14 @@ impl<T> Locked<'_, T> {
         line: Line,
         waiter: &Waiter<T>,
         waker: &mut Option<Waker>,
-    ) {
-        if !self.contains(waiter) {
+    ) -> bool {
+        let was_here: bool = self.contains(waiter);
+        if !was_here {
             // SAFETY: the caller's contract.
             unsafe { self.push(line, waiter) };
         }
         *waker = waiter.alarm.waker.replace(waker.take());
+        was_here
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.

@@ -274,15 +274,17 @@ impl<R: Rule> Lines<'_, R> {
     #[inline]
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
         let line: u64 = R::line(self, waiter);
+        let is_signalled: bool = waiter.alarm.signal().is_some();
         // SAFETY: the caller's contract, and it is in line if it is in the queue.
         unsafe {
-            if self.queue.contains(waiter) && waiter.alarm.signal().is_some() {
+            if self.queue.stay(Line(self.base + line), waiter, waker) {
                 if waiter.key().line.0 - self.base <= OFFERS {
                     self.shift(waiter, Some(line));
                 }
-                waiter.alarm.rearm();
+                if is_signalled {
+                    waiter.alarm.rearm();
+                }
             }
-            self.queue.stay(Line(self.base + line), waiter, waker);
         }
     }
 }

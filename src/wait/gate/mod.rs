@@ -116,7 +116,11 @@ impl<R: Rule> Gate<R> {
     /// Enters if that needs no waiting. It never blocks.
     #[inline]
     pub(crate) fn try_acquire(&self, want: R::Want) -> bool {
-        let word: Word = self.load();
+        self.try_acquire_from(self.load(), want)
+    }
+
+    #[inline]
+    fn try_acquire_from(&self, word: Word, want: R::Want) -> bool {
         if !R::admits(word.count(), want) {
             false
         } else if word.has(RESERVED | WOKEN) {

@@ -18,14 +18,11 @@ impl<R: Rule> Gate<R> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
-        if self.try_acquire(want) {
+        let mut limit: Limit<'_> = *limit;
+        if self.spin_to_acquire(want, rank, &mut limit) {
             return Ok(());
         }
-        let limit: &Limit<'_> = &limit.started();
-        if self.spin_to_acquire(want, rank, limit) {
-            return Ok(());
-        }
-        self.wait_in_line(want, rank, limit)
+        self.wait_in_line(want, rank, &limit)
     }
 
     /// Joins the line, under a limit that has been started.
@@ -44,16 +41,22 @@ impl<R: Rule> Gate<R> {
         block(&self.entering(want, rank), limit)
     }
 
-    fn approach(&self, want: R::Want, rank: i64) -> Approach {
-        match self.load() {
-            word if rank != 0 || word.has(STRICT) => Approach::InLine,
-            word => R::approach(word.count(), want),
+    fn approach(word: Word, want: R::Want, rank: i64) -> Approach {
+        match rank != 0 || word.has(STRICT) {
+            true => Approach::InLine,
+            false => R::approach(word.count(), want),
         }
     }
 
-    /// What a thread does before it joins the line. Returns whether it has got in.
-    pub(crate) fn spin_to_acquire(&self, want: R::Want, rank: i64, limit: &Limit<'_>) -> bool {
-        match self.approach(want, rank) {
+    /// What a thread does before it joins the line. Returns whether it has got in, and otherwise
+    /// has started the limit.
+    pub(crate) fn spin_to_acquire(&self, want: R::Want, rank: i64, limit: &mut Limit<'_>) -> bool {
+        let word: Word = self.load();
+        if self.try_acquire_from(word, want) {
+            return true;
+        }
+        *limit = limit.started();
+        match Self::approach(word, want, rank) {
             Approach::InLine => false,
             Approach::ForEvent => spin::for_event(limit, || self.try_acquire(want)),
             Approach::ForHolder => spin::for_mutex(limit, || self.try_acquire(want)),
@@ -84,50 +87,65 @@ fn name<T>(head: &Waiter<T>) -> u16 {
 }
 
 impl<R: Rule> Lines<'_, R> {
-    /// Enters for `waiter` if nobody ahead is owed what it wants, and then takes it out of line.
+    /// What must be left for those ahead of `waiter` who are owed their turn, or `None` for all.
     #[inline]
-    fn take_for(&mut self, waiter: &Entrant<R>) -> bool {
-        let (word, want) = (self.gate.load(), waiter.data.want.get());
-        if !R::admits(word.count(), want) {
-            return false;
+    fn kept_from(&self, waiter: &Entrant<R>, word: Word) -> Option<i64> {
+        if !word.has(RESERVED) {
+            return Some(0);
         }
-        let mut kept: i64 = 0;
-        if word.has(RESERVED)
-            && let front = self.front(word)
-            && let Some(head) = front.head.filter(|head| head.place() < waiter.place())
-        {
-            kept = match waiter.data.yielded_to.get() {
-                _ if !word.has(WOKEN) => return false,
-                _ if waiter.alarm.signal().is_some() => R::cost(head.data.want.get()),
-                // A task yields to one offer. Otherwise a run of them would keep it polling.
-                offer if offer != 0 && offer != name(head) => 0,
-                _ => front.claimed(),
-            };
-        }
-        let is_taken: bool =
-            (self.gate).take_if(R::cost(want), |count| R::admits(count - kept, want));
-        if is_taken {
-            self.remove(waiter);
-            self.serve(Cause::Other);
-        }
-        is_taken
+        let front: Front<'_, R> = self.front(word);
+        let Some(head) = front.head.filter(|head| head.place() < waiter.place()) else {
+            return Some(0);
+        };
+        word.has(WOKEN).then(|| match waiter.data.yielded_to.get() {
+            _ if waiter.alarm.signal().is_some() => R::cost(head.data.want.get()),
+            // A task yields to one offer. Otherwise a run of them would keep it polling.
+            offer if offer != 0 && offer != name(head) => 0,
+            _ => front.claimed(),
+        })
     }
 
-    /// Is `take_for`, with a second try if the line has yet to hear of a release or a lapse.
+    /// Enters for `waiter` if nobody ahead is owed what it wants, and then takes it out of line.
     #[inline]
     fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
-        // A task that has not yielded yet will look when it has.
-        let looks: bool = !waiter.alarm.is_task || waiter.data.yielded_to.get() != 0;
-        self.take_for(waiter)
-            || looks && R::admits(self.gate.count(), waiter.data.want.get()) && {
-                self.serve(Cause::Look);
-                waiter.alarm.signal() == Some(Signal::Granted) || self.take_for(waiter)
+        let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
+        while R::admits(word.count(), want) {
+            if (self.kept_from(waiter, word))
+                .is_some_and(|kept| R::admits(word.count() - kept, want))
+            {
+                let Err(now) = self.gate.take(word, word.plus(-R::cost(want))) else {
+                    self.remove(waiter);
+                    self.serve(Cause::Other);
+                    return true;
+                };
+                word = now;
+            } else if std::mem::replace(&mut has_looked, true) {
+                break;
+            } else {
+                // The line may have yet to hear of a release or a lapse.
+                word = self.serve_and_see(Cause::Look);
+                if waiter.alarm.signal() == Some(Signal::Granted) {
+                    return true;
+                }
             }
+        }
+        false
+    }
+
+    /// Takes `waiter` out of line, unless it has been handed its turn. Returns whether it has.
+    fn leave(&mut self, waiter: &Entrant<R>) -> bool {
+        let signal: Option<Signal> = waiter.alarm.signal();
+        if signal != Some(Signal::Granted) {
+            self.remove(waiter);
+            // What it was woken for is free for the next again.
+            self.serve(signal.map_or(Cause::Other, |_| Cause::Release));
+        }
+        signal == Some(Signal::Granted)
     }
 
     /// What a waiter does next that has lain down, once the line has been served.
     #[inline]
-    pub(crate) fn next_for(&self, waiter: &Entrant<R>, spin: Spin) -> Next {
+    fn next_for(&self, waiter: &Entrant<R>, word: Word, spin: Spin) -> Next {
         let turn: &Turn<R::Want> = &waiter.data;
         turn.yielded_to.set(0);
         if turn.is_lookout.get() {
@@ -135,15 +153,13 @@ impl<R: Rule> Lines<'_, R> {
             return Next::LookAgain(OFFER.saturating_sub(age.unwrap_or_default()));
         }
         // A task that is kept out only by an offer must see for itself whether that lapses.
-        if waiter.alarm.is_task {
-            let word: Word = self.gate.load();
-            if word.has(WOKEN)
-                && R::admits(word.count(), turn.want.get())
-                && let Some(offer) = self.first_offer()
-            {
-                turn.yielded_to.set(name(offer));
-                return Next::LookAgain(OFFER);
-            }
+        if waiter.alarm.is_task
+            && word.has(WOKEN)
+            && R::admits(word.count(), turn.want.get())
+            && let Some(offer) = self.first_offer()
+        {
+            turn.yielded_to.set(name(offer));
+            return Next::LookAgain(OFFER);
         }
         Next::Sleep(spin)
     }
@@ -167,8 +183,10 @@ impl<R: Rule> Wait for Entering<'_, R> {
     #[inline]
     fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
         match waiter {
-            None if self.gate.grab(self.want) => true,
-            None => !self.gate.load().has(RESERVED) && self.gate.try_acquire(self.want),
+            None => {
+                let word: Word = self.gate.load();
+                !word.has(RESERVED) && self.gate.try_acquire_from(word, self.want)
+            }
             Some(waiter) => waiter.alarm.signal() == Some(Signal::Granted),
         }
     }
@@ -176,11 +194,14 @@ impl<R: Rule> Wait for Entering<'_, R> {
     unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
         let (gate, turn) = (self.gate, &waiter.data);
         let is_new: bool = waiter.ticket.get() == NO_TICKET;
+        let joins_at_once =
+            |word| Gate::<R>::approach(word, self.want, self.rank) == Approach::InLine;
         // With nobody in line, the holder may well be running on another CPU.
         if is_new
             && waiter.alarm.is_task
-            && !gate.load().has(LINE)
-            && gate.approach(self.want, self.rank) != Approach::InLine
+            && let word = gate.load()
+            && !word.has(LINE)
+            && !joins_at_once(word)
             && spin::for_event(&Limit::NONE, || gate.try_acquire(self.want))
         {
             return Next::Done;
@@ -203,29 +224,28 @@ impl<R: Rule> Wait for Entering<'_, R> {
         unsafe { lines.lie_down(waiter, waker) };
         let word: Word = lines.serve_and_see(cause);
         let spins: bool = !waiter.alarm.is_task
-            && (!is_new || gate.approach(self.want, self.rank) == Approach::InLine)
+            && (!is_new || joins_at_once(word))
             && lines.front(word).is_head(waiter);
-        lines.next_for(waiter, if spins { Spin::Yes } else { Spin::No })
+        lines.next_for(waiter, word, if spins { Spin::Yes } else { Spin::No })
     }
 
     #[inline]
     fn give_up(&self, waiter: Option<&Entrant<R>>) {
-        let Some(waiter) = waiter else { return };
-        let mut lines: Lines<'_, R> = self.gate.lock();
-        if waiter.alarm.signal() == Some(Signal::Granted) {
-            drop(lines);
-            self.gate
-                .release_to_line(R::cost(self.want), Cause::Release);
-        } else {
-            lines.remove(waiter);
-            // What it was offered is free for the next again.
-            lines.serve(
-                waiter
-                    .alarm
-                    .signal()
-                    .map_or(Cause::Other, |_| Cause::Release),
-            );
+        if waiter.is_some_and(|waiter| self.gate.lock().leave(waiter)) {
+            (self.gate).release_to_line(R::cost(self.want), Cause::Release);
         }
+    }
+
+    fn time_out(&self, waiter: &Entrant<R>) -> bool {
+        let mut lines: Lines<'_, R> = self.gate.lock();
+        waiter.alarm.signal() != Some(Signal::Granted) && lines.try_for(waiter)
+            || lines.leave(waiter)
+    }
+
+    #[cfg(feature = "tokio")]
+    fn needs_a_place(&self) -> bool {
+        let word: Word = self.gate.load();
+        word.has(RESERVED) || !R::admits(word.count(), self.want)
     }
 
     fn standing(&self, waiter: &Entrant<R>) -> Option<Standing> {
