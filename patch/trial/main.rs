@@ -14,6 +14,7 @@ fn main() {
     raw_locks_have_the_traits_of_lock_api();
     mutexes_exclude();
     a_rwlock_goes_through_every_mode();
+    a_recursive_read_passes_a_waiting_writer();
     a_condvar_times_out_and_wakes();
     a_guard_is_dropped_by_another_thread();
     the_new_version_has_its_own_names();
@@ -83,6 +84,25 @@ fn a_rwlock_goes_through_every_mode() {
     drop(read);
     drop(Write::downgrade(lock.write()));
     assert_eq!(open_to(), (true, true, true));
+}
+
+fn a_recursive_read_passes_a_waiting_writer() {
+    let lock = old::const_rwlock(0);
+    thread::scope(|scope| {
+        let outer = lock.read();
+        scope.spawn(|| *lock.write() = 1);
+        while lock.try_read().is_some() {
+            thread::yield_now();
+        }
+        assert_eq!(*lock.read_recursive(), *outer);
+        assert!(lock.try_read_recursive().is_some());
+        assert!(lock.try_read_recursive_for(BRIEF).is_some());
+        assert!(lock.try_read_recursive_until(Instant::now()).is_some());
+    });
+    let write = lock.write();
+    assert!(lock.try_read_recursive().is_none() && lock.try_read_recursive_for(BRIEF).is_none());
+    drop(write);
+    assert_eq!(*lock.read_recursive(), 1);
 }
 
 fn a_condvar_times_out_and_wakes() {

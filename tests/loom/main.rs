@@ -13,6 +13,7 @@ mod event;
 mod locks;
 mod monitor;
 mod mutex;
+mod recursive;
 mod region;
 mod rendezvous;
 mod rwlock;

@@ -45,7 +45,7 @@ pub type ReentrantMutexGuard<'a, T> = lock_api::ReentrantMutexGuard<'a, RawMutex
 pub type MappedReentrantMutexGuard<'a, T> =
     lock_api::MappedReentrantMutexGuard<'a, RawMutex, RawThreadId, T>;
 
-/// A readers-writers lock. It has no `read_recursive`.
+/// A readers-writers lock.
 pub type RwLock<T> = lock_api::RwLock<RawRwLock, T>;
 /// Holds a [`RwLock`] for reading.
 pub type RwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLock, T>;

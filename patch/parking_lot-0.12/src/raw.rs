@@ -6,13 +6,13 @@
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
-use proberen::compat;
 use proberen::lock_api::{
     GetThreadId as _, GuardNoSend as Token, RawMutex as _, RawMutexFair as _, RawMutexTimed as _,
     RawRwLock as _, RawRwLockDowngrade as _, RawRwLockFair as _, RawRwLockTimed as _,
     RawRwLockUpgrade as _, RawRwLockUpgradeDowngrade as _, RawRwLockUpgradeFair as _,
     RawRwLockUpgradeTimed as _,
 };
+use proberen::{Limit, compat};
 
 #[cfg(not(feature = "send_guard"))]
 type GuardMarker = lock_api::GuardNoSend;
@@ -167,6 +167,33 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
         fn try_lock_shared_until(deadline: Instant) -> bool;
         fn try_lock_exclusive_for(timeout: Duration) -> bool;
         fn try_lock_exclusive_until(deadline: Instant) -> bool;
+    }
+}
+
+// SAFETY: these take a read of the lock inside, which `unlock_shared` releases like any other.
+unsafe impl lock_api::RawRwLockRecursive for RawRwLock {
+    #[inline]
+    #[track_caller]
+    fn lock_shared_recursive(&self) {
+        let outcome = self.0.lock_shared_recursive_within(Limit::NONE);
+        assert!(outcome.is_ok(), "a wait with no limit does not give up");
+    }
+
+    forward! { fn try_lock_shared_recursive() -> bool; }
+}
+
+// SAFETY: as above.
+unsafe impl lock_api::RawRwLockRecursiveTimed for RawRwLock {
+    #[inline]
+    #[track_caller]
+    fn try_lock_shared_recursive_for(&self, timeout: Duration) -> bool {
+        self.0.lock_shared_recursive_within(timeout.into()).is_ok()
+    }
+
+    #[inline]
+    #[track_caller]
+    fn try_lock_shared_recursive_until(&self, deadline: Instant) -> bool {
+        self.0.lock_shared_recursive_within(deadline.into()).is_ok()
     }
 }
 

@@ -8,6 +8,7 @@ mod deadlock;
 mod events;
 mod locks;
 mod permits;
+mod recursive;
 mod rendezvous;
 mod tasks;
 mod upgrades;
@@ -60,6 +61,7 @@ pub fn all() -> Vec<Mix> {
         mix::<ReadersWriters<RawStrictRwLock<PhaseFair>>>("rwlock_phase_fair", 256),
         mix::<ReadersWriters<RawStrictRwLock<Fifo>>>("rwlock_fifo", 256),
         mix::<ReadersWriters<proberen::rwlock::RawRwLockRecursive>>("rwlock_recursive", 256),
+        mix::<recursive::MixedReads>("rwlock_mixed_reads", 256),
         mix::<upgrades::Upgrading>("rwlock_upgrades", 256),
         mix::<upgrades::Biased>("rwlock_read_mostly", 256),
         mix::<upgrades::Initializing>("once", 256),
