@@ -57,6 +57,7 @@
 //! | `std` (default) | Everything that sleeps. It needs 64-bit atomics. Without it, [`software`] and [`spin`] remain, and need no allocator. |
 //! | `diagnostics` | Records who waits for what and who holds it, so that a hang can explain itself. |
 //! | `serde` | `Serialize` and `Deserialize` for the [`lock_api`] types. |
+//! | `tokio` | The futures spend tokio's cooperative budget, so a loop of waits that never block still yields. |
 //! | `loom` | With `--cfg loom`, every primitive runs on the loom model checker, so that you can check your own program. |
 
 #![cfg_attr(not(feature = "std"), no_std)]
@@ -124,7 +125,10 @@ with_std! {
         MappedFairMutexGuard, MappedMutexGuard, MappedReentrantMutexGuard, Mutex, MutexGuard,
         RawMutex, RawThreadId, ReentrantMutex, ReentrantMutexGuard, WaitTimeoutResult,
     };
-    pub use region::{AsyncRegionGuard, Region, RegionGuard, RegionReadGuard};
+    pub use region::{
+        AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard, Region, RegionGuard,
+        RegionReadGuard,
+    };
     pub use rendezvous::{Barrier, BarrierWaitResult, Exchanger};
     pub use rwlock::{
         ArcRwLockReadGuard, ArcRwLockUpgradableReadGuard, ArcRwLockWriteGuard,
@@ -132,7 +136,7 @@ with_std! {
         RwLockUpgradableReadGuard, RwLockWriteGuard,
     };
     pub use semaphore::{BinarySemaphore, Lease, OwnedLease, Permit, Pool, Request, Semaphore};
-    pub use cancel::{CancelOnPanic, CancelToken, ChildToken};
+    pub use cancel::{CancelOnDrop, CancelOnPanic, CancelToken, ChildToken};
     pub use wait::{
         Limit, WaitError, reset_spin_limit, set_spin_limit,
     };

@@ -1,96 +1,215 @@
-//! A tree of flags.
+//! The descendants of one root token, written as nested brackets in a list.
 //!
-//! 1. Whoever joins `children` looks at the flag afterwards, and whoever raises the flag locks
-//!    `children` afterwards. So through that lock, one of them sees the other.
-//! 2. A child is in its parent's queue only while the child's token holds its `Arc`.
+//! Each has an opening bracket with its flag, and a closing one. Its own descendants are between
+//! the two. So a token that is dropped only takes its pair out, and what was inside is still inside
+//! all its other ancestors. Making, dropping and cancelling cost the same few steps for each token,
+//! whatever the shape of the tree.
+//!
+//! 1. A pair joins and leaves the list as one, under the lock.
+//! 2. A token that is held and not in the list is cancelled, and so are all its descendants.
+//! 3. Whoever adds a child looks at the parent's flag under the lock, and whoever raises a flag
+//!    takes the lock afterwards. So one of them sees the other.
+//! 4. Raising a flag runs wakers, so it is never done under the lock.
 
-use std::mem::ManuallyDrop;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
-use crate::sys::AtomicBool;
-use crate::sys::Ordering::{Acquire, Release};
-use crate::wait::{Flag, Line, Queue, Waiter};
+use intrusive_collections::linked_list::CursorMut;
+use intrusive_collections::{LinkedList, LinkedListAtomicLink, intrusive_adapter};
 
-pub(super) struct Node {
-    pub(super) flag: Flag,
-    /// All its descendants are raised too, so raising it again has nothing to do.
-    settled: AtomicBool,
-    children: Queue<*const Child>,
+use crate::wait::{Flag, ShortLock};
+
+/// A token's place in its tree.
+pub(super) enum Node {
+    /// It has no brackets, since the whole list is inside it. The list comes with its first child.
+    Root(Flag, ShortLock<Option<Arc<Tree>>>),
+    Child(Pair),
 }
-
-/// The node of a child, which stays in place when its token moves.
-pub(super) struct Child {
-    pub(super) node: Node,
-    /// Its place among its parent's children. Its data points back at this. It has nothing to
-    /// drop, and a waiter's last check would fail in a model, which cannot see the `Arc`'s ordering.
-    link: ManuallyDrop<Waiter<*const Self>>,
-}
-
-// SAFETY: `link` is used only under the lock of the parent's queue.
-unsafe impl Send for Child {}
-// SAFETY: as above.
-unsafe impl Sync for Child {}
-
-impl std::panic::RefUnwindSafe for Child {}
 
 impl Node {
-    pub(super) const fn new() -> Self {
-        Self {
-            flag: Flag::new(),
-            settled: AtomicBool::new(false),
-            children: Queue::new(),
+    pub(super) const fn root() -> Self {
+        Self::Root(Flag::new(), ShortLock::new(None))
+    }
+
+    #[inline]
+    pub(super) fn flag(&self) -> &Flag {
+        match self {
+            Self::Root(flag, _) => flag,
+            Self::Child(pair) => &pair.opening.flag,
         }
     }
 
-    /// Raises this flag and all below it, without recursion.
+    /// Makes a node that is raised with this one.
+    pub(super) fn child(&self) -> Self {
+        let (tree, closing) = match self {
+            Self::Root(_, tree) => (
+                tree.with(|it| Arc::clone(it.get_or_insert_with(Tree::new))),
+                None,
+            ),
+            Self::Child(pair) => (Arc::clone(&pair.tree), Some(&pair.closing)),
+        };
+        let child = Pair {
+            tree,
+            opening: Bracket::new(true),
+            closing: Bracket::new(false),
+        };
+        let has_joined = child.tree.0.with(|list| {
+            if self.flag().is_raised() {
+                return false;
+            }
+            // SAFETY: the bracket is of this tree.
+            let mut end = unsafe { cursor(list, closing) }.expect("it is not cancelled");
+            end.insert_before(Arc::clone(&child.opening));
+            end.insert_before(Arc::clone(&child.closing));
+            true
+        });
+        if !has_joined {
+            child.opening.flag.raise();
+        }
+        Self::Child(child)
+    }
+
+    /// Raises this flag and all below it, parents first.
     pub(super) fn raise(&self) {
-        let mut descendants: Vec<Arc<Child>> = Vec::new();
-        self.raise_alone(&mut descendants);
-        let mut done: usize = 0;
-        while let Some(child) = descendants.get(done).cloned() {
-            child.node.raise_alone(&mut descendants);
-            done += 1;
-        }
-        for child in &descendants {
-            // Release pairs with the acquire in `raise_alone`.
-            child.node.settled.store(true, Release);
+        self.flag().raise();
+        match self {
+            Self::Root(_, tree) => {
+                // A first child that this misses sees the flag, as in (3).
+                if let Some(tree) = tree.with(|it| it.clone()) {
+                    // SAFETY: it is given no bracket.
+                    unsafe { tree.raise_inside(None) };
+                }
+            }
+            // SAFETY: the bracket is of this tree.
+            Self::Child(pair) => unsafe { pair.tree.raise_inside(Some(&pair.opening)) },
         }
     }
+}
 
-    /// Raises this flag, and adds to `children` those that may still need raising.
-    fn raise_alone(&self, children: &mut Vec<Arc<Child>>) {
-        self.flag.raise();
-        for link in self.children.lock().iter(Line::ONLY) {
-            let child: *const Child = link.data;
-            // SAFETY: the pointer is that of an `Arc`, which is held while we have the lock (2).
-            unsafe {
-                if !(*child).node.settled.load(Acquire) {
-                    Arc::increment_strong_count(child);
-                    children.push(Arc::from_raw(child));
+/// A child's brackets, which leave the list when this is dropped.
+pub(super) struct Pair {
+    tree: Arc<Tree>,
+    opening: Arc<Bracket>,
+    closing: Arc<Bracket>,
+}
+
+impl Drop for Pair {
+    fn drop(&mut self) {
+        self.tree.0.with(|list| {
+            for bracket in [&self.opening, &self.closing] {
+                // SAFETY: the bracket is of this tree.
+                if let Some(mut place) = unsafe { cursor(list, Some(bracket)) } {
+                    place.remove();
                 }
+            }
+        });
+    }
+}
+
+struct Bracket {
+    link: LinkedListAtomicLink,
+    opens: bool,
+    /// Only an opening bracket's is used.
+    flag: Flag,
+}
+
+// No user code runs while a link is half changed.
+impl std::panic::RefUnwindSafe for Bracket {}
+
+impl Bracket {
+    fn new(opens: bool) -> Arc<Self> {
+        let (link, flag) = (LinkedListAtomicLink::new(), Flag::new());
+        Arc::new(Self { link, opens, flag })
+    }
+}
+
+intrusive_adapter!(Linked = Arc<Bracket>: Bracket { link => LinkedListAtomicLink });
+
+pub(super) struct Tree(ShortLock<LinkedList<Linked>>);
+
+impl Tree {
+    fn new() -> Arc<Self> {
+        Arc::new(Self(ShortLock::new(LinkedList::default())))
+    }
+
+    /// Raises all descendants of a token that has been raised, which is the root if `top` is `None`.
+    ///
+    /// Each leaves the list once nothing is left inside it (2). So a later call has nothing to do,
+    /// and one that overlaps shares the work and does not return before it is all done.
+    ///
+    /// # Safety
+    ///
+    /// `top` is an opening bracket of this tree.
+    unsafe fn raise_inside(&self, top: Option<&Arc<Bracket>>) {
+        let mut path: Vec<Arc<Bracket>> = Vec::new();
+        loop {
+            // SAFETY: the caller's contract, and the path has come from this list.
+            match unsafe { self.first_child_or_leave(path.last().or(top)) } {
+                Some(child) => {
+                    child.flag.raise();
+                    path.push(child);
+                }
+                None if path.pop().is_none() => return,
+                None => {}
             }
         }
     }
 
-    /// Makes a flag that is raised with this one.
+    /// Returns the first child of a token that has been raised, or else takes the token out. If it
+    /// has been dropped, its children are found when the walk is back at its parent.
     ///
     /// # Safety
     ///
-    /// The caller holds the `Arc` until it has passed it to `disown`, or for ever.
-    pub(super) unsafe fn new_child(&self) -> Arc<Child> {
-        let child: Arc<Child> = Arc::new_cyclic(|child: &Weak<Child>| Child {
-            node: Self::new(),
-            link: ManuallyDrop::new(Waiter::new(child.as_ptr(), 0)),
-        });
-        // SAFETY: the caller's contract.
-        unsafe { self.children.lock().push(Line::ONLY, &child.link) };
-        if self.flag.is_raised() {
-            child.node.raise();
-        }
-        child
+    /// `opening` is an opening bracket of this tree.
+    unsafe fn first_child_or_leave(&self, opening: Option<&Arc<Bracket>>) -> Option<Arc<Bracket>> {
+        self.0.with(|list| {
+            // SAFETY: the caller's contract.
+            let mut place = unsafe { cursor(list, opening) }?;
+            if place.peek_next().get()?.opens {
+                return place.peek_next().clone_pointer();
+            }
+            // Each removal moves the cursor on, and the next is the token's own closing bracket (1).
+            place.remove();
+            place.remove();
+            None
+        })
     }
+}
 
-    pub(super) fn disown(&self, child: &Child) {
-        self.children.lock().remove(&child.link);
+/// Returns a cursor at `bracket`, unless that has left the list. The root's brackets are `None`,
+/// and are both at the cursor's place between the end of the list and its start.
+///
+/// # Safety
+///
+/// The bracket is in no other list.
+unsafe fn cursor<'a>(
+    list: &'a mut LinkedList<Linked>,
+    bracket: Option<&Arc<Bracket>>,
+) -> Option<CursorMut<'a, Linked>> {
+    match bracket {
+        None => Some(list.cursor_mut()),
+        Some(it) if it.link.is_linked() => {
+            // SAFETY: it is in a list, which is this one by the caller's contract.
+            Some(unsafe { list.cursor_mut_from_ptr(Arc::as_ptr(it)) })
+        }
+        Some(_) => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_tokens_that_are_held_and_not_cancelled_stay_in_the_list() {
+        let root = Node::root();
+        let leaf = (0..100).fold(root.child(), |node, _| node.child());
+        let Node::Child(Pair { tree, .. }) = &leaf else {
+            panic!("a child has brackets");
+        };
+        let brackets = || tree.0.with(|list| list.iter().count());
+        assert_eq!((brackets(), Arc::strong_count(tree)), (2, 2));
+        root.raise();
+        let _late = leaf.child();
+        assert_eq!(brackets(), 0);
     }
 }

@@ -112,7 +112,8 @@ impl EventCount {
         self.0.wait(Primitive::EventCount, value, &limit)
     }
 
-    /// Returns a future that resolves to the count once that is at least `value`.
+    /// Returns a future that resolves to the count once that is at least `value`. Polled again,
+    /// it gives the same count.
     #[inline]
     #[track_caller]
     pub fn wait_async(&self, value: u64) -> impl Future<Output = u64> {

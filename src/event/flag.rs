@@ -84,7 +84,7 @@ impl Event {
     }
 
     /// Returns a future that resolves if the event is set, or has been since this call, even
-    /// before the first poll.
+    /// before the first poll. It then stays ready, also after a reset.
     #[inline]
     #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = ()> {

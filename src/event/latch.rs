@@ -79,7 +79,7 @@ impl Latch {
             .map(drop)
     }
 
-    /// Returns a future that resolves once the count is zero.
+    /// Returns a future that resolves once the count is zero, and then stays ready.
     #[inline]
     #[track_caller]
     pub fn wait_async(&self) -> impl Future<Output = ()> {

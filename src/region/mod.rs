@@ -1,10 +1,13 @@
 //! Conditional critical regions: say what you wait for, and nobody has to signal.
 
+mod conditional;
+mod inside;
 mod question;
 mod raw;
 mod read;
 mod rule;
 mod task;
+mod task_guards;
 mod wait;
 
 use std::cell::UnsafeCell;
@@ -20,7 +23,7 @@ use rule::{OldestThatCan, Role, WRITE, Want};
 use wait::Asking;
 
 pub use read::RegionReadGuard;
-pub use task::AsyncRegionGuard;
+pub use task_guards::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard};
 
 /// Data that one thread or task at a time may change, and that any of them can wait for to meet a
 /// condition: the `region v when B do S` of Hoare and Brinch Hansen.

@@ -20,8 +20,7 @@ const LENT: &str = "a loan has its item until it ends";
 
 impl<P: Deref<Target = Pool<T>>, T> Loan<P, T> {
     #[inline]
-    fn new(pool: P, permit: Permit<&Semaphore>) -> Self {
-        let hold: Hold = permit.into_hold();
+    fn new(pool: P, hold: Hold) -> Self {
         let lent = Some(pool.store.take().expect("a permit always finds an item"));
         Self { pool, lent, hold }
     }
@@ -59,7 +58,7 @@ impl<'a, T> Lease<'a, T> {
     /// Exchanges one of the pool's permits for an item.
     #[inline]
     pub(super) fn new(pool: &'a Pool<T>, permit: Permit<&Semaphore>) -> Self {
-        Self(Loan::new(pool, permit))
+        Self(Loan::new(pool, permit.into_hold()))
     }
 
     /// Takes the item out of the pool for good, which lowers its [capacity](Pool::capacity).
@@ -95,7 +94,13 @@ impl<T> OwnedLease<T> {
     /// Exchanges one of the pool's permits for an item.
     #[inline]
     pub(super) fn new(pool: &Arc<Pool<T>>, permit: Permit<&Semaphore>) -> Self {
-        Self(Loan::new(Arc::clone(pool), permit))
+        Self::with_hold(Arc::clone(pool), permit.into_hold())
+    }
+
+    /// Is `new` for a caller that has taken a permit, and has only the record of it.
+    #[inline]
+    pub(super) fn with_hold(pool: Arc<Pool<T>>, hold: Hold) -> Self {
+        Self(Loan::new(pool, hold))
     }
 
     /// Takes the item out of the pool for good, as [`Lease::detach`] does.

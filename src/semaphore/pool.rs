@@ -10,8 +10,8 @@ use super::store::{Place, Store};
 use super::{Lease, OwnedLease, Permit, Request, Semaphore};
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Relaxed;
-use crate::trace::{Primitive, Tag};
-use crate::wait::{Limit, WaitError, unlimited};
+use crate::trace::{Access, Primitive, Tag};
+use crate::wait::{self, Limit, Turn, Wait, WaitError, forward_wait, unlimited};
 
 /// A set of resources, such as connections, buffers or pages, that threads borrow.
 ///
@@ -186,10 +186,15 @@ impl<T> Pool<T> {
         (self.request(1).rank(rank)).acquire_then(|permit| Lease::new(self, permit))
     }
 
-    /// Is [`take_owned`](Self::take_owned) for a task.
+    /// Is [`take_owned`](Self::take_owned) for a task. The future borrows nothing either.
     #[track_caller]
-    pub fn take_owned_async(self: &Arc<Self>) -> impl Future<Output = OwnedLease<T>> {
-        (self.request(1)).acquire_then(|permit| OwnedLease::new(self, permit))
+    pub fn take_owned_async(self: &Arc<Self>) -> impl Future<Output = OwnedLease<T>> + use<T> {
+        self.check_has_owned(1);
+        let call = self.permits.tag.task_call(Access::Permits, 1);
+        wait::future(call, Taking(Arc::clone(self)), |Taking(pool)| {
+            let hold = pool.permits.tag.hold(Access::Permits, 1);
+            OwnedLease::with_hold(pool, hold)
+        })
     }
 
     /// Is [`take_many`](Self::take_many) for a task.
@@ -257,13 +262,18 @@ impl<T> Pool<T> {
 
     #[track_caller]
     fn request(&self, count: usize) -> Request<&Semaphore> {
+        self.check_has_owned(count);
+        self.permits.request(count)
+    }
+
+    #[track_caller]
+    fn check_has_owned(&self, count: usize) {
         let most = self.store.most_places();
         assert!(
             count <= most,
             "asked for {count} of the pool's items, which is more than the {most} that it has \
              ever owned at once"
         );
-        self.permits.request(count)
     }
 
     fn leases(&self, mut permits: Permit<&Semaphore>) -> Vec<Lease<'_, T>> {
@@ -273,6 +283,13 @@ impl<T> Pool<T> {
         }));
         leases
     }
+}
+
+/// A wait for one permit, which keeps the pool alive.
+struct Taking<T>(Arc<Pool<T>>);
+
+impl<T> Wait for Taking<T> {
+    forward_wait!(Turn, |this| this.0.permits.request(1));
 }
 
 impl<T> FromIterator<T> for Pool<T> {

@@ -15,16 +15,20 @@
 //! | `wakeup` | what a thread sleeps on, and how sleepers are woken together |
 
 mod alarm;
+mod budget;
 mod call;
 mod condition;
 mod flag;
+mod forward;
 mod gate;
 mod guarded;
+mod lasting;
 mod limit;
 mod line;
 mod owned;
 mod queue;
 mod queue_lock;
+mod short_lock;
 mod spin;
 mod task;
 mod threshold;
@@ -35,15 +39,19 @@ pub use limit::{Limit, WaitError};
 pub use spin::{reset_spin_limit, set_spin_limit};
 
 pub(crate) use alarm::{Alarm, Signal, Spin};
+pub(crate) use budget::spend_budget;
 pub(crate) use call::{Next, Wait, block};
 pub(crate) use condition::{ConditionQueue, When, take_waiters};
 pub(crate) use flag::Flag;
+pub(crate) use forward::forward_wait;
 pub(crate) use gate::*;
 pub(crate) use guarded::guarded_data;
+pub(crate) use lasting::lasting;
 pub(crate) use limit::{Token, unlimited};
 pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
+pub(crate) use short_lock::ShortLock;
 pub(crate) use spin::back_off;
 pub(crate) use task::future;
 pub(crate) use threshold::{Reach, Threshold};

@@ -12,7 +12,7 @@
 use std::task::Waker;
 
 use super::{Limit, Line, Locked, Next, Queue, Signal, Spin, Wait, WaitError, Waiter};
-use super::{block, future, spin};
+use super::{block, future, lasting, spin};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::trace::{Access, Call, Primitive, Tag};
@@ -141,17 +141,17 @@ impl Threshold {
         self.wait_slowly(value, limit).map(|()| self.read())
     }
 
-    /// Is `wait` for a task. It resolves to what `finish` returns.
+    /// Is `wait` for a task. It resolves to what `finish` returns, and stays ready.
     #[inline]
     #[track_caller]
-    pub(crate) fn wait_async<T>(
+    pub(crate) fn wait_async<T: Copy>(
         &self,
         primitive: Primitive,
         value: u64,
         finish: impl FnOnce() -> T,
     ) -> impl Future<Output = T> {
         let call = Tag::at(primitive, self).task_call(Access::Signal, 1);
-        future(call, self.reach(value), |_| finish())
+        lasting(future(call, self.reach(value), |_| finish()))
     }
 
     #[cold]

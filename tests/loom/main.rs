@@ -15,6 +15,7 @@ mod monitor;
 mod mutex;
 mod recursive;
 mod region;
+mod region_tasks;
 mod rendezvous;
 mod rwlock;
 mod semaphore;

@@ -10,7 +10,7 @@ use proberen::{Barrier, CancelToken, Latch, Region, Semaphore};
 use crate::support::{Data, SOON, join_all, model, set_scene, spawn, together};
 
 /// Polls `future` once and drops it, and returns what it gave if that was enough.
-fn poll_once<T>(future: impl Future<Output = T>) -> Option<T> {
+pub fn poll_once<T>(future: impl Future<Output = T>) -> Option<T> {
     match pin!(future).poll(&mut Context::from_waker(Waker::noop())) {
         std::task::Poll::Ready(output) => Some(output),
         std::task::Poll::Pending => None,

@@ -3,6 +3,7 @@
 //! A thread that gives up often leaves for good. It must then have passed on whatever it was woken
 //! for, or the threads behind it never finish.
 
+mod aborts;
 mod buffers;
 mod deadlock;
 mod events;
@@ -68,6 +69,9 @@ pub fn all() -> Vec<Mix> {
         mix::<tasks::Leasing>("tasks_pool", 256),
         mix::<tasks::Turns>("tasks_region", 256),
         mix::<tasks::Meeting>("tasks_events", 256),
+        mix::<tasks::Sharing>("tasks_region_guards", 256),
+        mix::<tasks::Family>("tasks_token_tree", 256),
+        mix::<aborts::Spawning>("tasks_aborted", 256),
         mix::<permits::Borrowing>("semaphore_permits", 256),
         mix::<permits::Signalling>("semaphore_signals", 256),
         mix::<permits::Binary>("binary_semaphore", 256),

@@ -1,6 +1,7 @@
 //! Tasks beside threads. Each player is a task for some of its calls, and drops some futures early.
 
 use std::pin::pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use fastrand::Rng;
@@ -150,5 +151,98 @@ impl Episode for Meeting {
     fn check(&mut self) {
         assert_eq!((self.barrier.waiting(), self.arrived.waiting()), (0, 0));
         assert!(self.root.is_cancelled());
+    }
+}
+
+/// Async readers and owned guards, with conditions that come true as each player takes its turn.
+#[derive(Debug)]
+pub struct Sharing(Arc<Region<(usize, Plain)>>);
+
+impl Episode for Sharing {
+    fn new(_: usize, _: &mut Rng) -> Self {
+        Self(Arc::default())
+    }
+
+    fn play(&self, player: &mut Player<'_>) {
+        let (region, id) = (&self.0, player.id);
+        let is_due = move |state: &(usize, Plain)| state.0 >= id;
+        player.steps(|player| {
+            let (reader, writer) = match player.rng.u8(..5) {
+                0 => (attempt(player, region.read_async()), None),
+                1 => (attempt(player, region.read_when_async(is_due)), None),
+                2 => (None, attempt(player, region.enter_owned_async())),
+                3 => (None, attempt(player, region.enter_when_owned_async(is_due))),
+                _ => {
+                    let guard = region.try_enter_owned();
+                    (
+                        None,
+                        guard.and_then(|it| attempt(player, it.resume_when(is_due))),
+                    )
+                }
+            };
+            if let Some(state) = reader {
+                // SAFETY: a reader keeps writers out.
+                unsafe { state.1.read(player) };
+                player.stumble();
+            }
+            if let Some(mut state) = writer {
+                section(&mut state.1, player);
+            }
+        });
+        player.note("waiting for its turn");
+        assert_eq!(block_on(region.read_when_async(is_due)).0, id);
+        block_on(region.enter_owned_async()).0 += 1;
+    }
+
+    fn check(&mut self) {
+        let region = Arc::get_mut(&mut self.0).expect("no guard or future is left");
+        assert_eq!(region.waiting(), 0);
+        region.try_enter().expect("it is free").1.total();
+    }
+}
+
+/// Players grow, prune and cancel branches of one tree, while the first cancels its trunk.
+#[derive(Debug)]
+pub struct Family {
+    root: Arc<CancelToken>,
+    trunk: Arc<CancelToken>,
+}
+
+impl Episode for Family {
+    fn new(_: usize, _: &mut Rng) -> Self {
+        let root: Arc<CancelToken> = Arc::default();
+        let trunk = root.child_owned().child_owned();
+        Self { root, trunk }
+    }
+
+    fn play(&self, player: &mut Player<'_>) {
+        let mut branch = vec![self.trunk.child_owned()];
+        player.steps(|player| {
+            let leaf = branch[branch.len() - 1].child_owned().child_owned();
+            let index = player.rng.usize(..branch.len());
+            match player.rng.u8(..4) {
+                0 => {
+                    drop(branch[index].cancel_on_drop());
+                    assert!(leaf.is_cancelled());
+                }
+                1 => drop(branch.remove(index)),
+                _ => {}
+            }
+            branch.push(leaf);
+        });
+        let leaf = &branch[branch.len() - 1];
+        if player.id == 0 || player.rng.u8(..8) == 0 {
+            self.root.cancel();
+            assert!(branch.iter().all(|token| token.is_cancelled()));
+        }
+        attempt(player, leaf.cancelled_owned());
+        player.note("waiting to be cancelled");
+        let work = std::future::pending::<()>();
+        assert_eq!(block_on(leaf.run_until_cancelled(work)), None);
+    }
+
+    fn check(&mut self) {
+        assert!(self.trunk.is_cancelled());
+        assert_eq!(Arc::strong_count(&self.trunk), 1);
     }
 }

@@ -1,0 +1,41 @@
+//! A wait that owns what it waits at, and so must make the wait that borrows it anew for each step.
+
+/// Writes the body of an `impl Wait` that passes every step on to `$wait`.
+///
+/// `$wait` must be the same wait each time, and no queue may point into it.
+macro_rules! forward_wait {
+    ($data:ty, |$this:ident| $wait:expr) => {
+        type Data = $data;
+
+        #[inline]
+        fn waiter(&self) -> $crate::wait::Waiter<$data> {
+            let $this = self;
+            $wait.waiter()
+        }
+
+        #[inline]
+        fn try_now(&self, waiter: Option<&$crate::wait::Waiter<$data>>) -> bool {
+            let $this = self;
+            $wait.try_now(waiter)
+        }
+
+        unsafe fn join(
+            &self,
+            waiter: &$crate::wait::Waiter<$data>,
+            waker: &mut Option<std::task::Waker>,
+        ) -> $crate::wait::Next {
+            let $this = self;
+            let wait = $wait;
+            // SAFETY: the caller's contract, and the macro's.
+            unsafe { wait.join(waiter, waker) }
+        }
+
+        #[inline]
+        fn give_up(&self, waiter: Option<&$crate::wait::Waiter<$data>>) {
+            let $this = self;
+            $wait.give_up(waiter);
+        }
+    };
+}
+
+pub(crate) use forward_wait;
