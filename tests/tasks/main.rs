@@ -3,6 +3,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(feature = "tokio")]
+mod budget;
 mod by_hand;
 mod executors;
 mod giving_up;
