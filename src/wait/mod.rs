@@ -52,7 +52,7 @@ pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
 pub(crate) use short_lock::ShortLock;
-pub(crate) use spin::back_off;
+pub(crate) use spin::{back_off, knob};
 pub(crate) use task::future;
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Waiter, earlier};
