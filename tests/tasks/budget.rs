@@ -3,6 +3,7 @@
 use std::future::{pending, ready};
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use proberen::{Barrier, CancelToken, Event, Region, Semaphore};
@@ -95,18 +96,23 @@ fn a_future_that_finds_no_budget_takes_nothing_and_is_woken() {
 #[test]
 fn a_wake_up_that_finds_no_budget_is_kept_or_passed_on() {
     for is_dropped in [false, true] {
+        let finished_at_once = Arc::new(AtomicUsize::new(0));
+        let count = Arc::clone(&finished_at_once);
         at_every_door(async move |door| {
             let [mut first, second] = [(); 2].map(|()| Task::waiting(door.pass()));
             door.open();
             use_up_the_budget().await;
             assert!(first.is_woken());
-            // `run_until_cancelled` needs no budget to see that it is cancelled.
-            let first = (first.poll().is_none() && !is_dropped).then_some(first);
+            let is_over = first.poll().is_some();
+            count.fetch_add(is_over.into(), Relaxed);
+            let first = (!is_over && !is_dropped).then_some(first);
             yield_now().await;
             first.map(Task::finish);
             second.finish();
             assert!(door.waiting().is_none_or(|count| count == 0));
         });
+        // Only `run_until_cancelled`, which needs no budget to see that it is cancelled.
+        assert_eq!(finished_at_once.load(Relaxed), 1);
     }
 }
 
