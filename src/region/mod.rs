@@ -1,10 +1,13 @@
 //! Conditional critical regions: say what you wait for, and nobody has to signal.
 
+mod conditional;
+mod inside;
 mod question;
 mod raw;
 mod read;
 mod rule;
 mod task;
+mod task_guards;
 mod wait;
 
 use std::cell::UnsafeCell;
@@ -20,7 +23,7 @@ use rule::{OldestThatCan, Role, WRITE, Want};
 use wait::Asking;
 
 pub use read::RegionReadGuard;
-pub use task::AsyncRegionGuard;
+pub use task_guards::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard};
 
 /// Data that one thread or task at a time may change, and that any of them can wait for to meet a
 /// condition: the `region v when B do S` of Hoare and Brinch Hansen.
@@ -40,24 +43,35 @@ pub use task::AsyncRegionGuard;
 ///
 /// # Conditions
 ///
-/// A writer that leaves evaluates the waiters' conditions, and wakes all whose conditions hold. Each
-/// evaluates its condition once more when it is inside. So a condition:
+/// A writer that leaves evaluates the waiters' conditions, and wakes the oldest waiter whose condition
+/// holds. That waiter evaluates it once more when it is inside. So a condition:
 ///
 /// - runs on any thread, any number of times, and should be quick;
 /// - must not change the data, even through a `Cell`, or other waiters may miss the change;
 /// - should depend on the region's data alone, since no other change makes anyone evaluate it;
 /// - may take only locks that nobody holds while entering this region, waiting in it or leaving it.
 ///
+/// Closures of one type that capture nothing are equal, and one evaluation does for all their waiters.
+/// So a crowd with `|jobs| !jobs.is_empty()` costs a writer about as much as one waiter does, while each
+/// closure that captures something is evaluated on its own.
+///
 /// If a condition panics, the panic hook runs in the thread that was evaluating it, and the call that
 /// passed it in unwinds. A condition that enters its own region panics if a writer is evaluating it.
 ///
 /// # Order
 ///
-/// Entry is in order of arrival as at a [`Mutex`](crate::Mutex), where running threads may overtake
-/// for a while. Waiters whose conditions hold are all woken, and compete to enter. One that then
-/// finds its condition false keeps its place. Once the oldest has been losing for about 1 ms, it is
-/// handed the region by the next writer that leaves its condition true. A condition that is true
-/// only for moments can be missed.
+/// Sleeping threads that can go on, with or without a condition, enter in order of arrival, and readers
+/// that are next to each other enter together. Running threads may overtake them for about 1 ms, as at a
+/// [`Mutex`](crate::Mutex). If a waiter with a condition is woken and does not come within 4 ms, the
+/// threads behind it go on.
+///
+/// That serves every waiter whose condition stays true. One that is woken and finds its condition false
+/// again keeps its place. If that goes on for 1 ms, the next writer that leaves its condition true keeps
+/// the region for it, for 4 ms at most. So a condition that comes and goes is served too, if its waiter
+/// gets a CPU in that time.
+///
+/// A task that has not lost a race yet is woken whenever its condition holds, since those ahead of it may
+/// no longer be polled. After that it is woken in its turn.
 ///
 /// A panic inside releases the region and does not poison it.
 ///

@@ -3,12 +3,19 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(feature = "tokio")]
+mod budget;
 mod by_hand;
 mod executors;
 mod giving_up;
 mod herd;
+mod lasting;
 mod line_model;
+mod more_doors;
 mod offers;
 mod order;
+mod owned;
 mod region;
+mod region_readers;
+mod tokens;
 mod wakers;
