@@ -11,20 +11,26 @@
 //! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
 //! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
 //! | [`Limit`], [`Flag`] | when a wait gives up |
+//! | [`ShortLock`] | a queue's lock, for other data that is held as briefly |
+//! | `lasting`, `budget`, `forward` | futures that stay ready, tokio's budget, and waits that own their primitive |
 //! | `spin` | how long a thread spins before it sleeps |
 //! | `wakeup` | what a thread sleeps on, and how sleepers are woken together |
 
 mod alarm;
+mod budget;
 mod call;
 mod condition;
 mod flag;
+mod forward;
 mod gate;
 mod guarded;
+mod lasting;
 mod limit;
 mod line;
 mod owned;
 mod queue;
 mod queue_lock;
+mod short_lock;
 mod spin;
 mod task;
 mod threshold;
@@ -35,16 +41,20 @@ pub use limit::{Limit, WaitError};
 pub use spin::{reset_spin_limit, set_spin_limit};
 
 pub(crate) use alarm::{Alarm, Signal, Spin};
+pub(crate) use budget::spend_budget;
 pub(crate) use call::{Next, Wait, block};
 pub(crate) use condition::{ConditionQueue, When, take_waiters};
 pub(crate) use flag::Flag;
+pub(crate) use forward::forward_wait;
 pub(crate) use gate::*;
 pub(crate) use guarded::guarded_data;
+pub(crate) use lasting::lasting;
 pub(crate) use limit::{Token, unlimited};
 pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
-pub(crate) use spin::back_off;
-pub(crate) use task::future;
+pub(crate) use short_lock::ShortLock;
+pub(crate) use spin::{back_off, for_event as spin_for_event, for_mutex as spin_for_holder, knob};
+pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Waiter, earlier};

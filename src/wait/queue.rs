@@ -135,7 +135,7 @@ impl<T> Locked<'_, T> {
     /// The front of each ring from `line` on.
     #[inline]
     pub(crate) fn fronts(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
-        self.rings().fronts(line.at(i64::MIN))
+        self.rings().fronts(line)
     }
 
     /// The front of the last ring of all.
@@ -155,7 +155,7 @@ impl<T> Locked<'_, T> {
         std::iter::successors(Some(front), after)
     }
 
-    pub(super) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
+    pub(crate) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
         self.rings().around(front)[0]
     }
 
@@ -212,6 +212,7 @@ impl<T> Locked<'_, T> {
     }
 
     /// Pushes the caller's own waiter, unless it is here already, and swaps `waker` with its own.
+    /// Returns whether it was here.
     ///
     /// # Safety
     ///
@@ -222,12 +223,14 @@ impl<T> Locked<'_, T> {
         line: Line,
         waiter: &Waiter<T>,
         waker: &mut Option<Waker>,
-    ) {
-        if !self.contains(waiter) {
+    ) -> bool {
+        let was_here: bool = self.contains(waiter);
+        if !was_here {
             // SAFETY: the caller's contract.
             unsafe { self.push(line, waiter) };
         }
         *waker = waiter.alarm.waker.replace(waker.take());
+        was_here
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.
@@ -319,7 +322,7 @@ impl<T> Locked<'_, T> {
     ///
     /// It is in this queue, or the caller has taken it out of one and does not use it again.
     #[inline]
-    pub(super) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
+    pub(crate) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
         // SAFETY: the caller's contract.
         if let Some(wakeup) = unsafe { Alarm::send(&raw const (*waiter).alarm, signal) } {
             self.wakeups.add(wakeup);

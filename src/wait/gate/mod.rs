@@ -12,6 +12,7 @@
 //!    the release of everyone who gave before.
 
 mod check;
+mod close;
 mod lines;
 mod rule;
 mod serve;
@@ -115,7 +116,11 @@ impl<R: Rule> Gate<R> {
     /// Enters if that needs no waiting. It never blocks.
     #[inline]
     pub(crate) fn try_acquire(&self, want: R::Want) -> bool {
-        let word: Word = self.load();
+        self.try_acquire_from(self.load(), want)
+    }
+
+    #[inline]
+    fn try_acquire_from(&self, word: Word, want: R::Want) -> bool {
         if !R::admits(word.count(), want) {
             false
         } else if word.has(RESERVED | WOKEN) {
@@ -171,12 +176,19 @@ impl<R: Rule> Gate<R> {
     pub(crate) fn release(&self, amount: i64) -> i64 {
         let word: Word = self.add(amount);
         if word.has(SLEEPERS) {
-            self.serve_released();
+            self.after_release(word.plus(amount));
         }
         word.count()
     }
 
     #[cold]
+    fn after_release(&self, word: Word) {
+        if word.needs_serving() {
+            self.serve_released();
+        }
+    }
+
+    #[inline]
     pub(crate) fn serve_released(&self) {
         self.lock().serve(Cause::Release);
     }

@@ -3,12 +3,15 @@
 //! A thread that gives up often leaves for good. It must then have passed on whatever it was woken
 //! for, or the threads behind it never finish.
 
+mod aborts;
 mod buffers;
 mod deadlock;
 mod events;
 mod locks;
 mod permits;
+mod recursive;
 mod rendezvous;
+mod task_types;
 mod tasks;
 mod upgrades;
 
@@ -60,12 +63,19 @@ pub fn all() -> Vec<Mix> {
         mix::<ReadersWriters<RawStrictRwLock<PhaseFair>>>("rwlock_phase_fair", 256),
         mix::<ReadersWriters<RawStrictRwLock<Fifo>>>("rwlock_fifo", 256),
         mix::<ReadersWriters<proberen::rwlock::RawRwLockRecursive>>("rwlock_recursive", 256),
+        mix::<recursive::MixedReads>("rwlock_mixed_reads", 256),
         mix::<upgrades::Upgrading>("rwlock_upgrades", 256),
         mix::<upgrades::Biased>("rwlock_read_mostly", 256),
         mix::<upgrades::Initializing>("once", 256),
         mix::<tasks::Leasing>("tasks_pool", 256),
         mix::<tasks::Turns>("tasks_region", 256),
         mix::<tasks::Meeting>("tasks_events", 256),
+        mix::<task_types::Locking>("task_locks", 256),
+        mix::<task_types::Closing>("task_semaphore", 256),
+        mix::<task_types::Relay>("task_notify", 256),
+        mix::<tasks::Sharing>("tasks_region_guards", 256),
+        mix::<tasks::Family>("tasks_token_tree", 256),
+        mix::<aborts::Spawning>("tasks_aborted", 256),
         mix::<permits::Borrowing>("semaphore_permits", 256),
         mix::<permits::Signalling>("semaphore_signals", 256),
         mix::<permits::Binary>("binary_semaphore", 256),
