@@ -13,6 +13,7 @@ mod order;
 mod profile;
 mod stage;
 mod suspected;
+mod task_types;
 mod tasks;
 mod waits;
 mod watching;

@@ -77,7 +77,11 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         };
         match waker {
             _ if is_notified => this.call.end(),
-            Some(waker) => this.call.pending(waker),
+            Some(waker) => {
+                // SAFETY: the waiter is pinned, and the call is ended before it goes.
+                unsafe { this.call.follow(&this.waiter) };
+                this.call.pending(waker);
+            }
             None => {}
         }
         drop(spare);
