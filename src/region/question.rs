@@ -25,6 +25,15 @@ pub(super) enum Stage {
     Resuming,
 }
 
+/// How far a wait has come. The region counts every one that is not `New` among its conditions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum History {
+    New,
+    /// It has come to the line, but has never left the region with its condition false.
+    InLine,
+    SteppedBack,
+}
+
 /// All of a question but the condition itself. Other threads use only `ask` and `panic`.
 pub(super) struct Header {
     ask: unsafe fn(Asked, Data) -> bool,
@@ -32,8 +41,7 @@ pub(super) struct Header {
     captures_nothing: bool,
     pub(super) role: Role,
     pub(super) stage: Cell<Stage>,
-    /// Whether the region counts it among its conditions.
-    pub(super) is_counted: Cell<bool>,
+    pub(super) history: Cell<History>,
     /// Since when it has been woken only to find its condition false.
     pub(super) missing_since: Cell<Option<Stamp>>,
 }
@@ -54,7 +62,7 @@ impl<F: FnMut(Data) -> bool> Question<F> {
             captures_nothing: size == 0,
             role,
             stage: Cell::new(stage),
-            is_counted: Cell::new(false),
+            history: Cell::new(History::New),
             missing_since: Cell::new(None),
         };
         let holds: UnsafeCell<F> = UnsafeCell::new(holds);

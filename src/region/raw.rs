@@ -148,8 +148,6 @@ impl Evaluation<'_> {
             };
             // SAFETY: the contract above.
             let Some(holds) = (unsafe { self.ask(front, question) }) else {
-                // SAFETY: as above.
-                unsafe { self.let_in_to_panic(front, line) };
                 from = line;
                 continue;
             };
@@ -179,23 +177,15 @@ impl Evaluation<'_> {
         let holds: bool = (self.lines.queue).unlocked(|| unsafe { question.is_settled(data) });
         if header.has_panicked() {
             waiter.data.want.set(Want::of(header.role));
+            // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in.
+            if self.lines.queue.contains(waiter) && waiter.key().line.0 >= THREADS {
+                let plain: u64 = OldestThatCan::line(&self.lines, waiter);
+                // SAFETY: we have just seen that it is in line.
+                unsafe { self.lines.shift(waiter, Some(plain)) };
+            }
             return None;
         }
         self.last = header.shared_code().map(|code| (code, holds));
         Some(holds)
-    }
-
-    /// Moves a waiter that was the front of `line` to the plain line, if it still sleeps.
-    unsafe fn let_in_to_panic(&mut self, waiter: &RegionWaiter, line: u64) {
-        if self
-            .lines
-            .queue
-            .iter(Line(line))
-            .any(|it| ptr::eq(it, waiter))
-        {
-            let plain: u64 = OldestThatCan::line(&self.lines, waiter);
-            // SAFETY: we have just seen it in line.
-            unsafe { self.lines.shift(waiter, Some(plain)) };
-        }
     }
 }

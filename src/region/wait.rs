@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::task::Waker;
 
-use super::question::{Asked, Data, Header, Stage};
+use super::question::{Asked, Data, Header, History, Stage};
 use super::raw::{RawRegion, RegionLines, RegionWaiter};
 use super::rule::{OldestThatCan, SHUT, WRITE, Want};
 use crate::sys::Ordering::Relaxed;
@@ -97,7 +97,10 @@ impl<'a> Asking<'a> {
     ///
     /// As for [`Wait::join`], and the waiter is inside with its condition false.
     unsafe fn step_back(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) {
-        let is_owed: bool = waiter.alarm.signal().is_some() && self.note_miss();
+        let was_woken: bool = waiter.alarm.signal().is_some() || waiter.data.has_lost_a_race();
+        let has_been_here: bool =
+            self.header.history.replace(History::SteppedBack) == History::SteppedBack;
+        let is_owed: bool = was_woken && has_been_here && self.note_miss();
         let mut lines: RegionLines<'_> = match self.header.stage.replace(Stage::Outside) {
             // SAFETY: the contract of `new`.
             Stage::Resuming => unsafe {
@@ -131,7 +134,7 @@ impl<'a> Asking<'a> {
     /// Every wait ends with this, once it is over or has been given up.
     #[inline]
     pub(super) fn end(&self) {
-        if self.header.is_counted.replace(false) {
+        if self.header.history.replace(History::New) != History::New {
             self.region.conditions.fetch_sub(1, Relaxed);
         }
     }
@@ -176,7 +179,8 @@ impl Wait for Asking<'_> {
     }
 
     unsafe fn join(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> Next {
-        if !self.header.is_counted.replace(true) {
+        if self.header.history.get() == History::New {
+            self.header.history.set(History::InLine);
             self.region.conditions.fetch_add(1, Relaxed);
         }
         if self.header.stage.get() == Stage::Outside {

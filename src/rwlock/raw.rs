@@ -155,13 +155,13 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn turn_write_into_read(&self) -> GuardNoSend {
-        self.turn_write_into_reads(1);
+        self.gate.release(WRITER - READER);
         GuardNoSend::new()
     }
 
-    #[inline]
-    pub(super) fn turn_write_into_reads(&self, readers: i64) {
-        self.gate.release(WRITER - readers * READER);
+    /// For the writer: counts one more reader as inside. It may be one that leaves at once.
+    pub(super) fn count_reader_beside_writer(&self) {
+        self.gate.take_if(READER, |_| true);
     }
 
     #[inline]

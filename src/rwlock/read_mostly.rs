@@ -197,31 +197,35 @@ impl RawReadMostlyRwLock {
     fn is_alone(&self) -> bool {
         self.reads.store(0, Relaxed);
         let bias: u64 = self.bias.load(Relaxed);
-        bias & BIASED == 0 || self.convert_readers(bias) == 0
+        bias & BIASED == 0 || !self.convert_readers(bias)
     }
 
+    /// Returns whether there were any.
     #[cold]
-    fn convert_readers(&self, bias: u64) -> i64 {
+    fn convert_readers(&self, bias: u64) -> bool {
         self.bias.store(bias - BIASED, Relaxed);
         let convert = |slot: &&AtomicU64| {
             if slot.fetch_add(0, AcqRel) != bias {
                 return false;
             }
+            // It is counted first, since it may leave the ordinary lock as soon as it is converted.
+            self.ordinary.count_reader_beside_writer();
             let has_left = slot
                 .compare_exchange(bias, bias - BIASED, Relaxed, Relaxed)
                 .is_err();
             if has_left {
                 // Acquire pairs with the release in `end_read`.
                 slot.load(Acquire);
+                self.ordinary.end_read(GuardNoSend::new(), false);
             }
             !has_left
         };
         let slots = (0..sys::READER_ROWS).map(|row| slot(row, bias));
-        let readers: i64 = slots.filter(convert).count() as i64;
-        if readers != 0 {
-            self.ordinary.turn_write_into_reads(readers);
+        let has_readers: bool = slots.filter(convert).count() != 0;
+        if has_readers {
+            self.ordinary.end_write(false);
         }
-        readers
+        has_readers
     }
 
     #[inline]
@@ -231,7 +235,7 @@ impl RawReadMostlyRwLock {
 
     #[inline]
     fn turn_write_into_read(&self) -> ReadPass {
-        self.ordinary.turn_write_into_reads(1);
+        let _held: GuardNoSend = self.ordinary.turn_write_into_read();
         ReadPass::new(None)
     }
 

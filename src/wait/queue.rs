@@ -173,7 +173,7 @@ impl<T> Locked<'_, T> {
     }
 
     #[inline]
-    pub(super) fn contains(&self, waiter: &Waiter<T>) -> bool {
+    pub(crate) fn contains(&self, waiter: &Waiter<T>) -> bool {
         waiter.home.load(Relaxed) == ptr::from_ref(self.queue).addr()
     }
 }
@@ -284,7 +284,7 @@ impl<T> Locked<'_, T> {
     ///
     /// The waiter is in this queue.
     #[inline]
-    pub(super) unsafe fn take_out(&mut self, waiter: &Waiter<T>) {
+    pub(crate) unsafe fn take_out(&mut self, waiter: &Waiter<T>) {
         // SAFETY: the caller's contract.
         unsafe { self.contents().rings.remove(waiter) };
         waiter.home.store(0, Relaxed);

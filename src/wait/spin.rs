@@ -16,7 +16,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::Limit;
-use crate::sys;
+use crate::sys::{self, Stamp};
 
 /// An ordinary spin. A longer one pays in tight loops, and keeps threads with work off the CPU.
 const SPIN: Duration = Duration::from_nanos(1500);
@@ -138,18 +138,33 @@ pub(crate) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bo
     };
     spin(time, limit, look)
         // A yield could outlast a deadline by far.
-        || !limit.has_deadline() && {
-            let began = sys::Stamp::now();
-            (0..knob(9, YIELDS_AT_A_MUTEX)).take_while(|&i| i == 0 || began.elapsed() < Duration::from_micros(knob(7, 100000).into())).any(|_| step_aside() && take())
+        || !limit.has_deadline() && yield_to_holder(take)
+}
+
+fn yield_to_holder(mut take: impl FnMut() -> bool) -> bool {
+    let began = Stamp::now();
+    for _ in 0..knob(9, YIELDS_AT_A_MUTEX) {
+        if !step_aside() {
+            break;
         }
+        if take() {
+            return true;
+        }
+        if began.elapsed() > Duration::from_micros(knob(7, 50).into()) {
+            break;
+        }
+    }
+    false
 }
 
 pub(super) fn for_queue(mut take: impl FnMut() -> bool) -> bool {
     let (n, p) = (knob(0, 40), knob(1, 1));
-    (0..n).any(|_| {
-        sys::pause(p);
-        take()
-    }) || for_mutex(&Limit::NONE, take)
+    !cfg!(loom)
+        && (0..n).any(|_| {
+            sys::pause(p);
+            take()
+        })
+        || for_mutex(&Limit::NONE, take)
 }
 
 pub(crate) fn knob(i: usize, default: u32) -> u32 {

@@ -75,6 +75,12 @@ impl<W: Wait, F> Waiting<W, F> {
         next == Next::Done
     }
 
+    #[cfg(feature = "tokio")]
+    fn needs_a_place(&self) -> bool {
+        let is_new: bool = self.waiter.get().is_none();
+        (self.unfinished.as_ref()).is_some_and(|(wait, _)| is_new && wait.needs_a_place())
+    }
+
     #[cold]
     fn give_up(&mut self) {
         if let Some((wait, _)) = &self.unfinished {
@@ -99,9 +105,14 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
             }
         }
 
-        // With no budget left this changes nothing, and tokio has the task polled again.
+        // With no budget left, tokio has the task polled again. A newcomer that must wait anyway
+        // takes its place first, or later ones would get ahead of it.
         #[cfg(feature = "tokio")]
-        let budget = std::task::ready!(tokio::task::coop::poll_proceed(context));
+        let budget = tokio::task::coop::poll_proceed(context);
+        #[cfg(feature = "tokio")]
+        if budget.is_pending() && !self.needs_a_place() {
+            return Poll::Pending;
+        }
         // SAFETY: the waiter never moves, and the wait does only once no queue can reach it.
         let this: &mut Self = unsafe { self.get_unchecked_mut() };
         let mut spare: Option<Waker> = None;
@@ -117,7 +128,7 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
             return Poll::Pending;
         }
         #[cfg(feature = "tokio")]
-        budget.made_progress();
+        let _ = budget.map(|budget| budget.made_progress());
         let (wait, finish) = this.unfinished.take().expect("`advance` has checked");
         let output: T = {
             let _task: OnBehalf = this.call.finishing(context.waker());

@@ -1,6 +1,7 @@
 //! What one item costs a region at which a crowd waits.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 use proberen::Region;
@@ -158,4 +159,47 @@ fn an_equal_condition_that_panics_does_so_in_every_waiter() {
         assert!(task.is_woken());
         assert_eq!(crate::support::panic_message(|| task.poll()), "faulty");
     }
+}
+
+#[test]
+fn a_first_look_at_its_condition_is_no_race_that_a_future_has_lost() {
+    let region: Region<Jobs> = Region::default();
+    let reading = region.read();
+    let mut tasks = [(); 2].map(|()| Task::waiting(region.enter_when_async(is_ready)));
+    drop(reading);
+    tasks
+        .iter_mut()
+        .for_each(|task| assert!(task.poll().is_none()));
+    region.enter().queued = 1;
+    assert!(tasks.iter().all(Task::is_woken));
+}
+
+#[test]
+fn a_condition_that_panics_as_its_waiter_lies_down_again_shuts_nobody_in() {
+    static REGION: Region<u8> = Region::new(0);
+    static FIRST: Mutex<Option<Task<'static, ()>>> = Mutex::new(None);
+    fn holds(step: &u8) -> bool {
+        static HAS_PANICKED: AtomicBool = AtomicBool::new(false);
+        if *step == 2 && !HAS_PANICKED.swap(true, Relaxed) {
+            let mut first = FIRST.lock().unwrap();
+            assert!(first.as_mut().unwrap().poll().is_none());
+            drop(first);
+            std::panic::resume_unwind(Box::new("faulty"));
+        }
+        *step % 2 == 1
+    }
+    let wait = || Task::waiting(async { drop(REGION.enter_when_async(holds).await) });
+    let (mut first, mut second) = (wait(), wait());
+    *REGION.enter() = 1;
+    *REGION.enter() = 0;
+    assert!(first.poll().is_none() && second.poll().is_none());
+    *FIRST.lock().unwrap() = Some(first);
+    *REGION.enter() = 1;
+    // The first has an offer, and comes while the writer asks whether it can still use that.
+    *REGION.enter() = 2;
+    let mut first: Task<'_, ()> = FIRST.lock().unwrap().take().unwrap();
+    assert!(first.is_woken());
+    assert_eq!(crate::support::panic_message(|| first.poll()), "faulty");
+    *REGION.enter() = 3;
+    second.finish();
 }

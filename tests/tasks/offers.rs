@@ -237,3 +237,16 @@ fn offers_of_every_permit_to_ever_better_ranks_do_not_overflow() {
     let tasks: Vec<_> = (0..70_000).map(offer).collect();
     assert!(tasks.iter().all(Task::is_woken));
 }
+
+#[test]
+fn each_release_wakes_another_task_past_futures_that_have_not_been_polled_again() {
+    let region: Region<bool> = Region::new(false);
+    let held = region.enter();
+    let tasks = [(); 4].map(|()| Task::waiting(region.enter_async()));
+    drop(held);
+    for task in &tasks[1..] {
+        assert!(!task.is_woken());
+        drop(region.try_enter().unwrap());
+        assert!(task.is_woken());
+    }
+}

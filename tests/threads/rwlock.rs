@@ -357,3 +357,21 @@ fn phase_fair_admits_all_waiting_readers_after_each_writer() {
 fn fifo_keeps_the_order_of_arrival_and_admits_neighbours_together() {
     assert_phases::<RawStrictRwLock<Fifo>>("a B cd E f", "A B cd E f G");
 }
+
+/// With no spinning, announced writers sleep, and are woken beside readers that have yet to come.
+#[test]
+fn readers_and_writers_that_never_spin_keep_the_lines_books_right() {
+    watchdog(|| {
+        let lock = RwLock::<RawRwLock, u64>::new(0);
+        together(8, |id| {
+            proberen::set_spin_limit(Duration::ZERO);
+            for round in 0..4000 {
+                match (id + round) % 4 {
+                    0 => *lock.write() += 1,
+                    _ => drop((lock.read(), thread::yield_now())),
+                }
+            }
+        });
+        assert_eq!(lock.into_inner(), 8 * 1000);
+    });
+}

@@ -160,7 +160,7 @@ impl Notify {
             // SAFETY: we have just found it in line, and the signal is our last use of it.
             unsafe {
                 (*waiter).data.set(end);
-                queue.remove(&*waiter);
+                queue.take_out(&*waiter);
                 queue.send(waiter, Signal::Granted);
             }
         }

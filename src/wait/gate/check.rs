@@ -20,7 +20,7 @@ impl<R: Rule> Lines<'_, R> {
 
     fn check(&self, word: Word) {
         let front: Front<'_, R> = self.front(word);
-        let has_woken: bool = front.claim.or(front.offer).is_some();
+        let has_woken: bool = front.has_woken();
         for line in [CLAIMS, OFFERS] {
             let woken = || self.queue.iter(Line(self.base + line));
             let cost = |waiter: &Entrant<R>| R::cost(waiter.data.want.get());
@@ -50,7 +50,7 @@ impl<R: Rule> Lines<'_, R> {
                 word.has(RESERVED) && word.has(SLEEPERS),
                 "the head is not kept its turn"
             );
-        } else if word.has(WOKEN) {
+        } else if word.has(WOKEN) && fits(0) {
             assert!(
                 !fits(front.claimed()),
                 "a waiter sleeps beside what nobody claims"

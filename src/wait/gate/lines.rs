@@ -142,6 +142,11 @@ pub(super) fn total<W>(first: Option<&Waiter<Turn<W>>>) -> i64 {
 
 impl<R: Rule> Front<'_, R> {
     #[inline]
+    pub(super) fn has_woken(&self) -> bool {
+        self.claim.or(self.offer).is_some()
+    }
+
+    #[inline]
     pub(super) fn claimed(&self) -> i64 {
         total(self.claim) + total(self.offer)
     }
@@ -242,9 +247,7 @@ impl<R: Rule> Lines<'_, R> {
                 None => self.queue.take_out(waiter),
             }
         }
-        if new == Some(cost) && change == cost {
-            waiter.data.total.set(cost);
-        } else if let Some(new) = new.filter(|&new| new != 0) {
+        if let Some(new) = new {
             self.first(woken).inspect(|first| first.data.total.set(new));
         }
     }

@@ -5,6 +5,8 @@
 //! A thread that is owed its turn is handed it. For one that takes offers, the gate is only reserved,
 //! and only until the offer lapses.
 
+use std::ptr;
+
 use super::lines::{CLAIMS, Front, OFFER, OFFERS, total};
 use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word, claiming};
 use super::{Entrant, Gate, Lines, PATIENCE, Rule};
@@ -45,7 +47,7 @@ type Decision<'a, R> = Result<(Step, &'a Entrant<R>), u64>;
 impl<R: Rule> Lines<'_, R> {
     #[inline]
     fn is_owed(head: &Entrant<R>, word: Word, cause: Cause) -> bool {
-        let is_overdue = || head.data.age() >= PATIENCE * crate::wait::knob(6, 1);
+        let is_overdue = || head.data.age() >= PATIENCE;
         word.has(STRICT)
             || match Self::takes_offers(head) {
                 true => head.data.has_lost_enough() || !head.alarm.is_task && is_overdue(),
@@ -53,78 +55,87 @@ impl<R: Rule> Lines<'_, R> {
             }
     }
 
-    /// `is_first` says that nothing has been done yet for this cause.
+    /// `is_first` says that nobody has been woken yet for this cause.
     #[inline]
     fn decide(&self, word: Word, cause: Cause, is_first: bool) -> Decision<'_, R> {
         let front: Front<'_, R> = self.front(word);
-        let admits = |claimed: i64, waiter: &Entrant<R>| {
-            R::admits(word.count() - claimed, waiter.data.want.get())
-        };
+        let is_old = |offer: &Entrant<R>| cause == Cause::Look && offer.data.age() >= OFFER;
         if let Some(offer) = front.offer
             && is_first
-            && (cause == Cause::Look && offer.data.age() >= OFFER
-                || total(Some(offer)) > MOST_OFFERED)
+            && (is_old(offer) || total(front.offer) > MOST_OFFERED)
         {
             return Ok((Step::Lapse, offer));
         }
-        let mut flags: u64 = if front.claim.or(front.offer).is_some() {
-            WOKEN
-        } else {
-            0
-        };
-        let mut sleeper: Option<&Entrant<R>> = front.sleeper;
+        let mut flags: u64 = if front.has_woken() { WOKEN } else { 0 };
         if let Some(head) = front.head {
             let is_owed: bool = Self::is_owed(head, word, cause);
-            let is_asleep: bool = sleeper.is_some_and(|sleeper| front.is_head(sleeper));
+            let is_asleep: bool = front.sleeper.is_some_and(|it| front.is_head(it));
             let is_handed: bool = is_owed && (word.has(STRICT) || !Self::takes_offers(head));
-            match admits(0, head) {
+            match R::admits(word.count(), head.data.want.get()) {
                 true if is_handed => return Ok((Step::Grant, head)),
                 true if is_asleep => return Ok((Step::Wake, head)),
-                false if is_handed || is_asleep => (flags, sleeper) = (RESERVED | SLEEPERS, None),
+                false if is_handed || is_asleep => flags = RESERVED | SLEEPERS,
                 _ if is_owed => flags |= RESERVED | SLEEPERS,
                 _ => {}
             }
         }
-        if let Some(sleeper) = sleeper {
-            // A sleeping task has no timer, and one offer ahead of it may have been set aside. So a
-            // release wakes the task too, unless there are two already.
-            let is_spare: bool = sleeper.alarm.is_task
-                && !R::is_conditional(sleeper.data.want.get())
-                && (front.offer)
-                    .is_some_and(|offer| total(Some(offer)) == R::cost(offer.data.want.get()));
-            let is_held_by_offers: bool =
-                front.offer.is_some() && admits(total(front.claim), sleeper);
-            if admits(front.claimed(), sleeper)
-                || is_spare && is_held_by_offers && is_first && cause == Cause::Release
-            {
-                return Ok((Step::Wake, sleeper));
-            }
-            let threads = front.offer.and_then(|_| R::threads(self));
-            let unwatched = threads.filter(|_| !word.has(WATCHED));
-            if let Some(threads) = unwatched.filter(|_| is_held_by_offers) {
-                return Ok((Step::Alert, self.queue.last_of(threads)));
-            }
-            if R::admits(R::IDLE - total(front.claim), sleeper.data.want.get()) {
-                let is_plain: bool = flags == WOKEN && !is_spare && threads.is_none();
-                flags |= SLEEPERS
-                    | if is_plain && R::IDLE > 0 {
-                        claiming(front.claimed())
-                    } else {
-                        0
-                    };
-            }
-            if threads.is_none()
-                && front.claim.is_none()
-                && front.head.is_some_and(|head| head.alarm.is_task)
-            {
-                flags |= LOOK_LATE;
+        if let Some(sleeper) = front.sleeper.filter(|_| flags & WOKEN != 0) {
+            let may_spare: bool = is_first && cause == Cause::Release;
+            match self.decide_behind(&front, sleeper, word, may_spare) {
+                Err(more) if flags == WOKEN => flags |= more,
+                Err(more) => flags |= more & LINE,
+                step => return step,
             }
         }
         match R::crowd(self) {
-            Some(one) if cause <= Cause::HandOff || admits(0, one) => Ok((Step::Dismiss, one)),
+            Some(one)
+                if cause <= Cause::HandOff || R::admits(word.count(), one.data.want.get()) =>
+            {
+                Ok((Step::Dismiss, one))
+            }
             None if !R::has_bystanders(self, word.count()) => Err(flags),
             _ => Err(flags & LINE | SLEEPERS),
         }
+    }
+
+    /// Decides for the next sleeper, when some have been woken.
+    #[inline]
+    fn decide_behind<'a>(
+        &'a self,
+        front: &Front<'a, R>,
+        sleeper: &'a Entrant<R>,
+        word: Word,
+        may_spare: bool,
+    ) -> Decision<'a, R> {
+        let fits = |count: i64| R::admits(count, sleeper.data.want.get());
+        let fits_but_for_offers: bool =
+            fits(word.count()) && fits(word.count() - total(front.claim));
+        // A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
+        // release wakes one to spare, until two that are known to be polled are on their way.
+        let needs_spare: bool = sleeper.alarm.is_task
+            && front.offer.is_some_and(|first| {
+                let last: &Entrant<R> = self.queue.last_of(first);
+                !R::is_conditional(last.data.want.get())
+                    && (ptr::eq(first, last) || !last.data.has_lost_a_race())
+            });
+        if fits_but_for_offers && (fits(word.count() - front.claimed()) || may_spare && needs_spare)
+        {
+            return Ok((Step::Wake, sleeper));
+        }
+        let threads: Option<&Entrant<R>> = front.offer.and_then(|_| R::threads(self));
+        if let Some(threads) = threads.filter(|_| fits_but_for_offers && !word.has(WATCHED)) {
+            return Ok((Step::Alert, self.queue.last_of(threads)));
+        }
+        // The rest only spares releases and overtakers their visits to the queue.
+        let mut flags: u64 = 0;
+        if fits(R::IDLE - total(front.claim)) {
+            let is_plain: bool = R::IDLE > 0 && !needs_spare && threads.is_none();
+            flags |= SLEEPERS | claiming(if is_plain { front.claimed() } else { 0 });
+        }
+        if threads.or(front.claim).is_none() && front.head.is_some_and(|it| it.alarm.is_task) {
+            flags |= LOOK_LATE;
+        }
+        Err(flags)
     }
 
     /// Does all that can be done for the line, and leaves the word describing it. It may be called

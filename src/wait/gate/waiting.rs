@@ -217,7 +217,7 @@ impl<R: Rule> Wait for Entering<'_, R> {
             }
         } else if signal == Some(Signal::Granted) || lines.try_for(waiter) {
             return Next::Done;
-        } else if signal.is_some() {
+        } else if signal.is_some() && Lines::<R>::takes_offers(waiter) {
             turn.lose_race();
         }
         // SAFETY: the caller's contract.
