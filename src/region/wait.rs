@@ -20,8 +20,10 @@ pub(super) struct Asking<'a> {
     data: Data,
     question: Asked,
     header: &'a Header,
-    /// The region's count of changes when a thread last left it to spin.
+    /// The region's count of changes when this thread last left it for now.
     seen: Cell<Option<usize>>,
+    /// Whether this is a thread that can afford to yield.
+    may_yield: Cell<bool>,
 }
 
 impl<'a> Asking<'a> {
@@ -39,6 +41,7 @@ impl<'a> Asking<'a> {
             question,
             header,
             seen: Cell::new(None),
+            may_yield: Cell::new(false),
         }
     }
 
@@ -58,6 +61,24 @@ impl<'a> Asking<'a> {
         (self.seen.get()).is_some_and(|seen| seen == self.region.changes.load(Relaxed))
     }
 
+    /// For a thread that is inside with its condition false, and means to be back without sleeping.
+    fn leave_for_now(&self) {
+        let is_change: bool = self.header.stage.get() == Stage::Resuming;
+        let changes: usize = self.region.changes.load(Relaxed);
+        self.seen.set(Some(changes.wrapping_add(is_change.into())));
+        self.give_up(None);
+    }
+
+    /// For a thread that was woken in vain: it leaves, yields, and tries once more. Returns whether
+    /// the wait is over. If it went straight back to sleep, the very next change would wake it again,
+    /// at the cost of the threads that have work.
+    fn step_aside(&self) -> bool {
+        self.leave_for_now();
+        wait::step_aside();
+        let mut limit: Limit<'_> = Limit::NONE;
+        (self.region.entry.gate).spin_to_acquire(self.want(), 0, &mut limit) && self.is_settled()
+    }
+
     /// For a thread that is inside with its condition false. It leaves and spins, trying again after
     /// each change, and returns whether the wait is over. It has no place in line meanwhile.
     fn linger(&self, limit: &Limit<'_>) -> bool {
@@ -67,10 +88,7 @@ impl<'a> Asking<'a> {
             if std::mem::replace(&mut is_spinning, true)
                 && self.header.stage.get() != Stage::Outside
             {
-                let is_change: bool = self.header.stage.get() == Stage::Resuming;
-                let changes: usize = self.region.changes.load(Relaxed);
-                self.seen.set(Some(changes.wrapping_add(is_change.into())));
-                self.give_up(None);
+                self.leave_for_now();
             }
             self.header.stage.get() == Stage::Outside && !self.has_seen_all() && self.try_now(None)
         })
@@ -144,11 +162,12 @@ impl<'a> Asking<'a> {
     pub(super) fn block(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         let must_return: bool = self.header.stage.get() == Stage::Resuming;
         let is_inside: bool = self.header.stage.get() != Stage::Outside;
-        let mut outcome: Result<(), WaitError> =
-            match is_inside && wait::knob(14, 1) == 1 && self.linger(limit) {
-                true => Ok(()),
-                false => block(self, limit),
-            };
+        self.may_yield
+            .set(!limit.has_deadline() && wait::may_step_aside());
+        let mut outcome: Result<(), WaitError> = match is_inside && self.linger(limit) {
+            true => Ok(()),
+            false => block(self, limit),
+        };
         self.end();
         if outcome.is_err() && must_return {
             self.region.entry.reenter(WRITE);
@@ -183,20 +202,23 @@ impl Wait for Asking<'_> {
             self.header.history.set(History::InLine);
             self.region.conditions.fetch_add(1, Relaxed);
         }
-        if self.header.stage.get() == Stage::Outside {
+        let mut may_yield: bool = self.may_yield.get();
+        while self.header.stage.get() == Stage::Outside {
             // SAFETY: the caller's contract.
             let next: Next = unsafe { self.entering().join(waiter, waker) };
             if next != Next::Done || self.is_settled() {
                 return next;
             }
+            if std::mem::take(&mut may_yield)
+                && waiter.alarm.signal().is_some()
+                && self.step_aside()
+            {
+                return Next::Done;
+            }
         }
         // SAFETY: the caller's contract. One that was inside already has tried its condition.
         unsafe { self.step_back(waiter, waker) };
-        Next::Sleep(if wait::knob(15, 0) == 1 {
-            Spin::Yes
-        } else {
-            Spin::No
-        })
+        Next::Sleep(Spin::No)
     }
 
     fn time_out(&self, waiter: &RegionWaiter) -> bool {

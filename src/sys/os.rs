@@ -87,11 +87,8 @@ pub(crate) fn spin_for(time: Duration, mut done: impl FnMut() -> bool) {
     }
 }
 
-/// Yields, where that is no more than a courtesy, and returns whether it did.
-pub(crate) fn offer_cpu() -> bool {
-    std::thread::yield_now();
-    true
-}
+/// Whether a yield that is no more than a courtesy is worth making.
+pub(crate) const YIELDS_MATTER: bool = true;
 
 /// Ends the process, for a fault after which unwinding would be unsound.
 pub(crate) fn abort() {

@@ -16,7 +16,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::Limit;
-use crate::sys::{self, Stamp};
+use crate::sys;
 
 /// An ordinary spin. A longer one pays in tight loops, and keeps threads with work off the CPU.
 const SPIN: Duration = Duration::from_nanos(1500);
@@ -127,67 +127,33 @@ pub(crate) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bo
 
 /// Spins until `take` gets a lock that has a single holder.
 pub(crate) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bool {
-    let time: Duration = HABITS
-        .with(|habits| habits.limit.get())
-        .unwrap_or(Duration::from_nanos(knob(12, 1500).into()));
-    let mut pauses: u32 = knob(10, PAUSES_AT_A_MUTEX);
+    let time: Duration = HABITS.with(|habits| habits.limit.get()).unwrap_or(SPIN);
+    let mut pauses: u32 = PAUSES_AT_A_MUTEX;
     let look = || {
         sys::pause(pauses);
-        pauses = (2 * pauses).min(knob(11, 32));
+        pauses = (2 * pauses).min(8 * PAUSES_AT_A_MUTEX);
         take()
     };
     spin(time, limit, look)
         // A yield could outlast a deadline by far.
-        || !limit.has_deadline() && yield_to_holder(take)
-}
-
-fn yield_to_holder(mut take: impl FnMut() -> bool) -> bool {
-    let began = Stamp::now();
-    for _ in 0..knob(9, YIELDS_AT_A_MUTEX) {
-        if !step_aside() {
-            break;
-        }
-        if take() {
-            return true;
-        }
-        if began.elapsed() > Duration::from_micros(knob(7, 50).into()) {
-            break;
-        }
-    }
-    false
-}
-
-pub(super) fn for_queue(mut take: impl FnMut() -> bool) -> bool {
-    let (n, p) = (knob(0, 40), knob(1, 1));
-    !cfg!(loom)
-        && (0..n).any(|_| {
-            sys::pause(p);
-            take()
-        })
-        || for_mutex(&Limit::NONE, take)
-}
-
-pub(crate) fn knob(i: usize, default: u32) -> u32 {
-    static K: std::sync::LazyLock<[Option<u32>; 16]> = std::sync::LazyLock::new(|| {
-        std::array::from_fn(|i| {
-            std::env::var(format!("K{i}"))
-                .ok()
-                .map(|v| v.parse().unwrap())
-        })
-    });
-    K[i].unwrap_or(default)
+        || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
 }
 
 /// Pauses after a compare-and-swap that another thread has beaten.
 pub(crate) fn back_off() {
-    if may_spin() && knob(2, 1) == 1 {
+    if may_spin() {
         sys::spin_for(BACK_OFF, || false);
     }
 }
 
 /// Offers the CPU to the threads that have work, and returns whether it did.
 pub(crate) fn step_aside() -> bool {
-    may_spin() && sys::offer_cpu()
+    may_step_aside().then(sys::yield_now).is_some()
+}
+
+/// Whether `step_aside` would do anything.
+pub(crate) fn may_step_aside() -> bool {
+    sys::YIELDS_MATTER && may_spin()
 }
 
 fn may_spin() -> bool {

@@ -106,9 +106,7 @@ pub(crate) fn has_passed(_deadline: Instant) -> bool {
 pub(crate) fn spin_for(_time: Duration, _done: impl FnMut() -> bool) {}
 
 /// The model switches threads at every step without being asked.
-pub(crate) fn offer_cpu() -> bool {
-    false
-}
+pub(crate) const YIELDS_MATTER: bool = false;
 
 /// Fails the model. One that has failed already is left to unwind.
 pub(crate) fn abort() {

@@ -35,7 +35,7 @@ impl<R: Rule> Lines<'_, R> {
             "a strict gate only woke a waiter"
         );
         assert!(
-            !has_woken || word.has(WOKEN | RESERVED),
+            front.claim.is_none() || word.has(WOKEN | RESERVED),
             "overtakes are not counted"
         );
         let Some(sleeper) = front.sleeper else {

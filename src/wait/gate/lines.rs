@@ -146,6 +146,12 @@ impl<R: Rule> Front<'_, R> {
         self.claim.or(self.offer).is_some()
     }
 
+    /// Whether nobody's patience depends on overtakers. A task keeps track of its own.
+    #[inline]
+    pub(super) fn is_led_by_tasks(&self) -> bool {
+        self.claim.is_none() && self.head.is_some_and(|head| head.alarm.is_task)
+    }
+
     #[inline]
     pub(super) fn claimed(&self) -> i64 {
         total(self.claim) + total(self.offer)

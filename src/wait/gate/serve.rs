@@ -5,8 +5,6 @@
 //! A thread that is owed its turn is handed it. For one that takes offers, the gate is only reserved,
 //! and only until the offer lapses.
 
-use std::ptr;
-
 use super::lines::{CLAIMS, Front, OFFER, OFFERS, total};
 use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word, claiming};
 use super::{Entrant, Gate, Lines, PATIENCE, Rule};
@@ -87,6 +85,9 @@ impl<R: Rule> Lines<'_, R> {
                 step => return step,
             }
         }
+        if flags == WOKEN && front.sleeper.is_none() && front.is_led_by_tasks() {
+            flags = 0;
+        }
         match R::crowd(self) {
             Some(one)
                 if cause <= Cause::HandOff || R::admits(word.count(), one.data.want.get()) =>
@@ -111,12 +112,11 @@ impl<R: Rule> Lines<'_, R> {
         let fits_but_for_offers: bool =
             fits(word.count()) && fits(word.count() - total(front.claim));
         // A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
-        // release wakes one to spare, until two that are known to be polled are on their way.
+        // release wakes one to spare, until one that is known to be polled is on its way.
         let needs_spare: bool = sleeper.alarm.is_task
             && front.offer.is_some_and(|first| {
                 let last: &Entrant<R> = self.queue.last_of(first);
-                !R::is_conditional(last.data.want.get())
-                    && (ptr::eq(first, last) || !last.data.has_lost_a_race())
+                !R::is_conditional(last.data.want.get()) && !last.data.has_lost_a_race()
             });
         if fits_but_for_offers && (fits(word.count() - front.claimed()) || may_spare && needs_spare)
         {
@@ -132,7 +132,7 @@ impl<R: Rule> Lines<'_, R> {
             let is_plain: bool = R::IDLE > 0 && !needs_spare && threads.is_none();
             flags |= SLEEPERS | claiming(if is_plain { front.claimed() } else { 0 });
         }
-        if threads.or(front.claim).is_none() && front.head.is_some_and(|it| it.alarm.is_task) {
+        if threads.is_none() && front.is_led_by_tasks() {
             flags |= LOOK_LATE;
         }
         Err(flags)

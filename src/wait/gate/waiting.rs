@@ -3,7 +3,7 @@
 use std::task::Waker;
 
 use super::lines::{Front, OFFER};
-use super::word::{LINE, RESERVED, STRICT, WOKEN, Word};
+use super::word::{RESERVED, STRICT, WOKEN, Word};
 use super::{Approach, Cause, Entrant, Gate, Lines, Rule, Turn};
 use crate::trace::Standing;
 use crate::wait::waiter::NO_TICKET;
@@ -196,11 +196,11 @@ impl<R: Rule> Wait for Entering<'_, R> {
         let is_new: bool = waiter.ticket.get() == NO_TICKET;
         let joins_at_once =
             |word| Gate::<R>::approach(word, self.want, self.rank) == Approach::InLine;
-        // With nobody in line, the holder may well be running on another CPU.
+        // Unless the head of the line has had to sleep, the holder may be running on another CPU.
         if is_new
             && waiter.alarm.is_task
             && let word = gate.load()
-            && !word.has(LINE)
+            && !word.has(RESERVED)
             && !joins_at_once(word)
             && spin::for_event(&Limit::NONE, || gate.try_acquire(self.want))
         {

@@ -19,7 +19,7 @@ pub(super) const STRICT: u64 = 8;
 /// One of the sleepers is the lookout.
 pub(super) const WATCHED: u64 = 16;
 
-/// The flags that describe the line. None is set if it is empty.
+/// The flags that describe the line. None is set if it is empty, or has only offers to tasks.
 pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
 const OVERTAKES_SHIFT: u32 = 5;
