@@ -23,7 +23,7 @@
 //! | Ending a wait | [`Limit`], [`CancelToken`] |
 //! | Tools against deadlock | [`deadlock`], and `diagnostics` with its feature |
 //! | parking_lot's names | [`compat`] |
-//! | `tokio::sync`'s names | [`task`] |
+//! | `tokio::sync`'s locks, for any executor | [`task`] |
 //! | With no operating system | [`spin`], [`software`] |
 //!
 //! The manual is in the crate's `docs` directory, and `docs/choosing.md` says which type fits which
@@ -34,13 +34,17 @@
 //! - **The same calls.** `x()` blocks until it succeeds, `try_x()` fails if it would have to wait,
 //!   and `x_within(limit)` gives up at a deadline or when a token is cancelled. The [`lock_api`]
 //!   types get the last from the [`prelude`]. Where there is an `x_async()`, it returns a future for
-//!   any executor, which gives up by being dropped.
+//!   any executor, which gives up by being dropped. The types in [`task`] have tokio's calls instead.
 //! - **Giving up loses nothing.** A wait that times out, is cancelled, is dropped or unwinds leaves
 //!   things as if it had never come.
-//! - **Nobody starves**, unless you choose ranks, a policy that says so or a `Banker`. Running
-//!   threads may overtake the first in line for about 1 ms, and then it is served.
-//! - **Nobody waits for a waiter.** All who could go on are woken, and none has to pass the wake-up
-//!   on, unless a documented order demands it.
+//! - **Nobody starves**, except behind waiters of a higher priority, or where a type says so: three
+//!   readers-writers locks, a [`Monitor`] whose signals never stop, a [`Region`] condition that does
+//!   not stay true, and the `Banker`. At most types, running threads may overtake the first in line
+//!   for about 1 ms, and then it is served.
+//! - **A release wakes as many as can use it**, unless a documented order forbids that. A task may
+//!   never be polled again, and a waiter at a [`Region`] may find its condition false, so their
+//!   wake-up is an offer that lapses after 4 ms. Sleeping threads and newcomers then go ahead, but
+//!   a sleeping task needs another release. The `fair` types hand over instead of offering.
 //! - **Waiting is cheap.** A blocked thread spins for a microsecond or two, then sleeps until it is
 //!   woken; see [`set_spin_limit`]. No wait returns spuriously.
 //! - **No poisoning**, except of a [`Once`]. A panic releases what the guard held.
@@ -49,16 +53,17 @@
 //!   [`RwLock`] that the thread already holds hangs.
 //!
 //! `docs/guarantees.md` has each type's order, and the limits of these promises: internal locks,
-//! `fork`, allocators, signal handlers and platforms.
+//! `fork`, allocators, signal handlers and platforms. The [`spin`] and [`software`] locks have no
+//! timeouts and never sleep, and four of them can starve a thread.
 //!
 //! # Features
 //!
 //! | Feature | Effect |
 //! |---|---|
 //! | `std` (default) | Everything that sleeps. It needs 64-bit atomics. Without it, [`software`] and [`spin`] remain, and need no allocator. |
-//! | `diagnostics` | Records who waits for what and who holds it, so that a hang can explain itself. |
-//! | `serde` | `Serialize` and `Deserialize` for the [`lock_api`] types. |
-//! | `tokio` | The futures spend tokio's cooperative budget, so a loop of waits that never block still yields. |
+//! | `diagnostics` | Records who waits for what and who holds it, to report hangs and the lines that make others wait. |
+//! | `serde` | `Serialize` and `Deserialize` for the [`lock_api`] types, and `Serialize` for the reports and profiles of `diagnostics`. |
+//! | `tokio` | The futures, in [`task`] and elsewhere, spend tokio's cooperative budget, so a loop of waits that never block still yields. |
 //! | `loom` | With `--cfg loom`, every primitive runs on the loom model checker, so that you can check your own program. |
 
 #![cfg_attr(not(feature = "std"), no_std)]
