@@ -91,7 +91,7 @@ pub fn nested_monitors() -> Outcome {
         "a deadlock, with one waiting for the page and one for the outer monitor"
     );
     say!(
-        "Bob's wait gave up the inner monitor but not the outer one, and Ann needs that to give back."
+        "Bob's wait gave up only the inner monitor, and Ann needs the outer one to return the page."
     );
 
     let remedies: [(&str, &dyn Lender); 3] = [

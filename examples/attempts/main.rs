@@ -107,7 +107,7 @@ fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<(Program, Verdict
                     budget.megabytes
                 ),
                 false => format!(
-                    "{stopped} at {megabytes} MB, as the system has little more to give. {advice}"
+                    "{stopped} at {megabytes} MB, as the system is short of memory. {advice}"
                 ),
             }
         }

@@ -110,12 +110,12 @@ fn explanation(program: &Program, flaw: &Flaw) -> String {
         Flaw::Deadlock(stuck) => format!("Nobody can ever end the wait of {}.", names(stuck)),
         Flaw::Livelock(busy) if program.has_critical() => {
             format!(
-                "Nothing comes of the work of {} outside the critical section.",
+                "The steps of {} repeat for ever, and never reach the critical section.",
                 names(busy)
             )
         }
         Flaw::Livelock(busy) => format!(
-            "Nothing comes of the work of {}. If it is meant to go on for ever, write `loop`.",
+            "The steps of {} repeat for ever. If that is intended, write `loop`.",
             names(busy)
         ),
         Flaw::Starves(victim) => {

@@ -222,7 +222,7 @@ fn answer(
     let supposing: String = match lacking {
         Some(_) => "Suppose that it waits for that too.".to_owned(),
         None => format!(
-            "Suppose so: that leaves {} available.",
+            "Granting it would leave {} available.",
             vector(&after.available)
         ),
     };
@@ -230,7 +230,7 @@ fn answer(
         (Some(free), ..) => format!("NOT NOW: it must wait, with only {free} available."),
         (None, true, true) => "YES: the state after it is safe.".to_owned(),
         (None, true, false) => "NOT NOW: the units are free, but granting them is unsafe.".into(),
-        (None, false, _) => "YES: the units are free, and without claims that is enough.".into(),
+        (None, false, _) => "YES: the units are free, and there is no Max to check.".into(),
     };
     let conclusion: String = reduction.conclusion(&after);
     Ok(format!(

@@ -156,7 +156,7 @@ fn run(args: Args) -> Outcome {
         }
     }
     say!("{table}\n");
-    say!("Changes of thread count the updates that followed another thread's. Few of them mean");
+    say!("A change of thread is an update that follows another thread's. A low count means");
     say!("that the lock lets a running thread go again, or that the threads hardly met.\n");
     say!("ok: updates were lost only without a guard, and only if two loaded the same value");
     Ok(())

@@ -37,7 +37,7 @@ impl Position {
     /// The error for passing one of the [`limits`] here.
     pub fn too_many(self, most: usize, what: &str) -> Error {
         self.error(format!(
-            "there can be at most {most} {what}, and here are more"
+            "there can be at most {most} {what}, and this is too many"
         ))
     }
 }

@@ -144,7 +144,7 @@ impl Block {
             };
             if let Some(cell) = cells.iter().find(is_packed) {
                 return Err(format!(
-                    "line {line}: {} begins with 0: if it is several numbers, part them",
+                    "line {line}: {} begins with 0: if it is several numbers, add spaces",
                     quoted(cell)
                 ));
             }
