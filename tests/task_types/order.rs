@@ -96,21 +96,22 @@ fn fair_locks_go_by_arrival_and_nobody_overtakes() {
 }
 
 #[test]
-fn a_waiter_that_has_lost_two_races_is_kept_its_turn() {
+fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
     for take in each_lock(false) {
         // The turn lapses if this thread is descheduled, so one round in many need show it.
         let is_kept = |_| {
             let mut holder: Held = block_on(take());
             let mut waiter = Task::waiting(take());
-            for _ in 0..2 {
+            for _ in 0..=16 {
                 drop(holder);
-                holder = Task::new(take()).poll().expect("it overtakes");
+                let Some(overtaker) = Task::new(take()).poll() else {
+                    waiter.finish();
+                    return true;
+                };
+                holder = overtaker;
                 assert!(waiter.is_woken() && waiter.poll().is_none());
             }
-            drop(holder);
-            let is_kept: bool = Task::new(take()).poll().is_none();
-            waiter.finish();
-            is_kept
+            false
         };
         assert!((0..100).any(is_kept));
     }

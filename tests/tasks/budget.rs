@@ -179,3 +179,17 @@ fn work_that_always_uses_up_the_budget_can_be_cancelled() {
         });
     });
 }
+
+#[test]
+fn a_task_with_no_budget_left_still_takes_its_place_in_line() {
+    run(async {
+        let semaphore = Semaphore::fair(0);
+        use_up_the_budget().await;
+        let first = Task::waiting(semaphore.wait_async());
+        yield_now().await;
+        let mut second = Task::waiting(semaphore.wait_async());
+        semaphore.signal();
+        assert!(second.poll().is_none());
+        first.finish();
+    });
+}
