@@ -31,8 +31,10 @@ enum Step {
     /// The nth is no longer polled, if it is a future.
     SetAside(usize),
     Signal(usize),
-    /// The second signal comes while the first is in a waker.
-    Overlap(usize, usize),
+    /// Just enough for the first in line.
+    SignalForOne,
+    /// Just enough for all, in two signals. The second, of so many, comes while the first is in a waker.
+    Overlap(usize),
     /// Long enough passes for the first in line to be overdue.
     Age,
 }
@@ -45,9 +47,10 @@ fn step() -> impl Strategy<Value = Step> {
         2 => (8..11_usize, Just(1), -1..1_i64).prop_map(future),
         2 => (0..12_usize).prop_map(Step::GiveUp),
         1 => (0..3_usize).prop_map(Step::SetAside),
-        3 => (1..4_usize).prop_map(Step::Signal),
-        3 => (8..14_usize, 1..4_usize).prop_map(|(first, second)| Step::Overlap(first, second)),
-        1 => Just(Step::Age),
+        2 => (1..4_usize).prop_map(Step::Signal),
+        3 => Just(Step::SignalForOne),
+        2 => (1..4_usize).prop_map(Step::Overlap),
+        3 => Just(Step::Age),
     ]
 }
 
@@ -134,7 +137,13 @@ impl Model {
                 semaphore.signal_many(units);
                 self.free += units;
             }
-            Step::Overlap(first, second) => {
+            Step::SignalForOne => {
+                let wanted: usize = self.line.first().map_or(0, |it| it.units - self.free);
+                return self.apply(&Step::Signal(wanted));
+            }
+            Step::Overlap(second) => {
+                let wanted: usize = self.line.iter().map(|it| it.units).sum();
+                let first: usize = wanted.saturating_sub(self.free + second);
                 let again = move || semaphore.signal_many(second);
                 *self.meanwhile.lock().unwrap() = Some(Box::new(again));
                 self.semaphore.signal_many(first);

@@ -194,6 +194,24 @@ fn tries_do_not_pass_a_thread_behind_a_woken_task_for_ever() {
 }
 
 #[test]
+fn a_thread_behind_a_task_is_kept_what_the_task_leaves() {
+    watchdog(|| {
+        let semaphore = Semaphore::new(0);
+        let mut task = Task::waiting(semaphore.wait_async());
+        thread::scope(|s| {
+            s.spawn(|| drop(semaphore.acquire_many(2)));
+            until(|| semaphore.waiting() == 2);
+            semaphore.signal_many(2);
+            // If this thread is held up, the other may have been and gone.
+            let has_passed: bool = task.poll().is_some() && semaphore.try_wait();
+            let is_waiting: bool = semaphore.waiting() == 1;
+            semaphore.signal_many(2);
+            assert!(!has_passed || !is_waiting, "a try passed the first in line");
+        });
+    });
+}
+
+#[test]
 fn drain_leaves_what_a_woken_task_was_offered() {
     let semaphore = Semaphore::new(0);
     let task = Task::waiting(semaphore.request(2).acquire_async());
