@@ -87,8 +87,8 @@ pub(crate) fn spin_for(time: Duration, mut done: impl FnMut() -> bool) {
     }
 }
 
-/// Whether a yield that is no more than a courtesy is worth making.
-pub(crate) const YIELDS_MATTER: bool = true;
+/// Whether a spin, or a yield that is no more than a courtesy, can be worth making.
+pub(crate) const WAITING_TAKES_TIME: bool = true;
 
 /// Ends the process, for a fault after which unwinding would be unsound.
 pub(crate) fn abort() {

@@ -77,13 +77,16 @@ impl Alarm {
         spin: Spin,
         probe: Probe<'_>,
     ) -> Result<Signal, WaitError> {
-        if spin == Spin::Yes {
-            spin::for_event(limit, || self.state.load(Relaxed) >= WOKEN);
-        }
-        if let Some(signal) = self.signal() {
+        let has_come = || self.state.load(Relaxed) >= WOKEN;
+        if spin == Spin::Yes
+            && spin::for_event(limit, has_come)
+            && let Some(signal) = self.signal()
+        {
             return Ok(signal);
         }
-        limit.check()?;
+        if let Err(error) = limit.check() {
+            return self.signal().ok_or(error);
+        }
         let _shown: Sleep<'_> = Sleep::new(probe);
         loop {
             let parked = (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed);

@@ -98,31 +98,32 @@ pub(super) fn note_wake_up() {
 
 /// Spins until `done`, which some thread may or may not be about to bring about.
 pub(crate) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
-    HABITS.with(|habits| {
-        if let Some(time) = habits.limit.get() {
-            return spin(time, limit, done);
-        }
-        let expects_answer: bool = habits.has_woken_another.take();
-        if done() {
-            return true;
-        }
-        if let Some(fewer) = habits.to_skip.get().checked_sub(1) {
-            habits.to_skip.set(fewer);
-            return false;
-        }
-        let time: Duration = if expects_answer {
-            SPIN_FOR_ANSWER
-        } else {
-            SPIN
-        };
-        let is_done: bool = spin(time, limit, done);
-        let to_skip: u8 = habits.to_skip_after_failure.take();
-        if !is_done {
-            habits.to_skip.set(to_skip);
-            (habits.to_skip_after_failure).set((to_skip * 2 + 1).min(MOST_SKIPPED));
-        }
-        is_done
-    })
+    sys::WAITING_TAKES_TIME
+        && HABITS.with(|habits| {
+            if let Some(time) = habits.limit.get() {
+                return spin(time, limit, done);
+            }
+            let expects_answer: bool = habits.has_woken_another.take();
+            if done() {
+                return true;
+            }
+            if let Some(fewer) = habits.to_skip.get().checked_sub(1) {
+                habits.to_skip.set(fewer);
+                return false;
+            }
+            let time: Duration = if expects_answer {
+                SPIN_FOR_ANSWER
+            } else {
+                SPIN
+            };
+            let is_done: bool = spin(time, limit, done);
+            let to_skip: u8 = habits.to_skip_after_failure.take();
+            if !is_done {
+                habits.to_skip.set(to_skip);
+                (habits.to_skip_after_failure).set((to_skip * 2 + 1).min(MOST_SKIPPED));
+            }
+            is_done
+        })
 }
 
 /// Spins until `take` gets a lock that has a single holder.
@@ -153,7 +154,7 @@ pub(crate) fn step_aside() -> bool {
 
 /// Whether `step_aside` would do anything.
 pub(crate) fn may_step_aside() -> bool {
-    sys::YIELDS_MATTER && may_spin()
+    sys::WAITING_TAKES_TIME && may_spin()
 }
 
 fn may_spin() -> bool {

@@ -113,19 +113,17 @@ fn a_reader_of_a_biased_lock_and_a_writer_exclude_each_other() {
 #[test]
 fn a_recursive_reader_joins_another_past_a_writer_that_has_announced_itself() {
     model(|| {
-        let shared = Arc::new((
-            RecursiveRwLock::new(Data::default()),
-            proberen::Event::new(),
-        ));
-        let writer = spawn(&shared, |(lock, _)| lock.write().bump());
-        let second = spawn(&shared, |(lock, joined)| {
-            drop(lock.read());
-            joined.set();
-            0
-        });
-        let first = shared.0.read();
-        shared.1.wait();
+        let lock: Arc<RecursiveRwLock<Data>> = Arc::default();
+        let writing = lock.write();
+        let second = spawn(&lock, |lock| lock.read().get());
+        // SAFETY: the raw lock is only looked at.
+        let queued = || unsafe { lock.raw() }.waiting();
+        set_scene(|| queued() == 1);
+        let writer = spawn(&lock, |lock| lock.write().bump());
+        // The second reader is woken, and the writer may announce itself before that has come.
+        let first = proberen::lock_api::RwLockWriteGuard::downgrade(writing);
+        assert_eq!(second.join().unwrap(), 0);
         drop(first);
-        join_all([writer, second]);
+        writer.join().unwrap();
     });
 }

@@ -106,7 +106,7 @@ pub(crate) fn has_passed(_deadline: Instant) -> bool {
 pub(crate) fn spin_for(_time: Duration, _done: impl FnMut() -> bool) {}
 
 /// The model switches threads at every step without being asked.
-pub(crate) const YIELDS_MATTER: bool = false;
+pub(crate) const WAITING_TAKES_TIME: bool = false;
 
 /// Fails the model. One that has failed already is left to unwind.
 pub(crate) fn abort() {

@@ -142,27 +142,29 @@ impl<R: Rule> Lines<'_, R> {
     /// at any time.
     #[inline]
     pub(crate) fn serve(&mut self, cause: Cause) {
-        self.serve_and_see(cause);
+        self.serve_from(self.gate.load(), cause);
     }
 
-    /// Is `serve`, and returns the word for which there was nothing more to do.
-    pub(super) fn serve_and_see(&mut self, cause: Cause) -> Word {
+    /// Is `serve` for a `word` that has the line's present flags, whatever has been taken or given
+    /// since. Returns the word for which there was nothing more to do.
+    pub(super) fn serve_from(&mut self, mut word: Word, cause: Cause) -> Word {
         let (mut has_woken, mut has_changed): (bool, bool) = (false, false);
         loop {
-            self.queue.make_room();
-            let word: Word = self.gate.load();
-            let (step, waiter): (Step, *const Entrant<R>) =
-                match self.decide(word, cause, !has_woken) {
-                    Ok((step, waiter)) => (step, waiter),
-                    Err(flags) => match self.gate.describe(word, flags, has_changed) {
-                        Some(word) => return self.checked(word),
-                        None => continue,
-                    },
-                };
-            has_woken |= !matches!(step, Step::Lapse);
-            has_changed = true;
-            // SAFETY: we have just found it in line.
-            unsafe { self.carry_out(step, waiter, word) };
+            match self.decide(word, cause, !has_woken) {
+                Ok((step, waiter)) => {
+                    let waiter: *const Entrant<R> = waiter;
+                    has_woken |= !matches!(step, Step::Lapse);
+                    has_changed = true;
+                    // SAFETY: we have just found it in line.
+                    unsafe { self.carry_out(step, waiter, word) };
+                    self.queue.make_room();
+                    word = self.gate.load();
+                }
+                Err(flags) => match self.gate.describe(word, flags, has_changed) {
+                    Ok(word) => return self.checked(word),
+                    Err(now) => word = now,
+                },
+            }
         }
     }
 
@@ -201,24 +203,24 @@ impl<R: Rule> Lines<'_, R> {
 
     /// Gives `amount` back and serves the line.
     pub(crate) fn release(&mut self, amount: i64) {
-        self.gate.add(amount);
-        self.serve(Cause::Release);
+        self.serve_from(self.gate.add(amount).plus(amount), Cause::Release);
     }
 }
 
 impl<R: Rule> Gate<R> {
-    /// Records the line's flags, unless the word is no longer the one that they were decided on.
+    /// Records the line's flags, unless the word is no longer the one that they were decided on. Either
+    /// way it returns the word.
     ///
     /// When nothing has changed the word need not be current: a release that we have missed saw
     /// the same flags, and so has left the next step to the right thread.
     #[inline]
-    fn describe(&self, word: Word, flags: u64, has_changed: bool) -> Option<Word> {
+    fn describe(&self, word: Word, flags: u64, has_changed: bool) -> Result<Word, Word> {
         let new: Word = word.with_line(flags);
         if new == word || word.has_line(flags) && !has_changed {
-            return Some(word);
+            return Ok(word);
         }
         let swapped = self.word.compare_exchange(word.0, new.0, Relaxed, Relaxed);
-        swapped.is_ok().then_some(new)
+        swapped.map(|_| new).map_err(Word)
     }
 
     /// Enters ahead of any woken waiter, unless it is owed its turn. It may not get a CPU while

@@ -106,7 +106,7 @@ impl<R: Rule<Want = i64>> Gate<R> {
     pub(crate) fn drain(&self, most: i64) -> i64 {
         let mut lines: Lines<'_, R> = self.lock();
         loop {
-            let word: Word = lines.serve_and_see(Cause::HandOff);
+            let word: Word = lines.serve_from(self.load(), Cause::HandOff);
             let units: i64 = (word.count() - lines.front(word).claimed()).clamp(0, most);
             if self.take(word, word.plus(-units)).is_ok() {
                 lines.serve(Cause::Other);

@@ -71,7 +71,9 @@ impl<R: Rule> Gate<R> {
 
     #[cold]
     fn try_with_lock(&self, want: R::Want, rank: i64) -> bool {
-        self.lock().try_for(&Waiter::new(Turn::new(want), rank))
+        self.lock()
+            .try_for(&Waiter::new(Turn::new(want), rank))
+            .is_ok()
     }
 
     #[inline]
@@ -106,30 +108,35 @@ impl<R: Rule> Lines<'_, R> {
     }
 
     /// Enters for `waiter` if nobody ahead is owed what it wants, and then takes it out of line.
+    /// Otherwise it returns the word that kept it out.
     #[inline]
-    fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
+    fn try_for(&mut self, waiter: &Entrant<R>) -> Result<(), Word> {
         let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
         while R::admits(word.count(), want) {
-            if (self.kept_from(waiter, word))
-                .is_some_and(|kept| R::admits(word.count() - kept, want))
-            {
-                let Err(now) = self.gate.take(word, word.plus(-R::cost(want))) else {
+            let kept: Option<i64> = self.kept_from(waiter, word);
+            if kept.is_some_and(|kept| R::admits(word.count() - kept, want)) {
+                let new: Word = word.plus(-R::cost(want));
+                let Err(now) = self.gate.take(word, new) else {
+                    let was_lookout: bool = waiter.data.is_lookout.get();
                     self.remove(waiter);
-                    self.serve(Cause::Other);
-                    return true;
+                    self.serve_from(
+                        if was_lookout { self.gate.load() } else { new },
+                        Cause::Other,
+                    );
+                    return Ok(());
                 };
                 word = now;
             } else if std::mem::replace(&mut has_looked, true) {
                 break;
             } else {
                 // The line may have yet to hear of a release or a lapse.
-                word = self.serve_and_see(Cause::Look);
+                word = self.serve_from(word, Cause::Look);
                 if waiter.alarm.signal() == Some(Signal::Granted) {
-                    return true;
+                    return Ok(());
                 }
             }
         }
-        false
+        Err(word)
     }
 
     /// Takes `waiter` out of line, unless it has been handed its turn. Returns whether it has.
@@ -208,21 +215,27 @@ impl<R: Rule> Wait for Entering<'_, R> {
         }
         let mut lines: Lines<'_, R> = gate.lock();
         let signal: Option<Signal> = waiter.alarm.signal();
-        let mut cause: Cause = Cause::Other;
-        if turn.is_lookout.get() {
-            // It has been alerted, or its time is up. It is a sleeper, and overtakes nobody.
-            if signal.is_none() {
+        let (word, cause): (Word, Cause) = match signal {
+            Some(Signal::Granted) => return Next::Done,
+            // A lookout has been alerted, or its time is up. It is a sleeper, and overtakes nobody.
+            Some(_) if turn.is_lookout.get() => (gate.load(), Cause::Other),
+            None if turn.is_lookout.get() => {
                 lines.end_watch(waiter);
-                cause = Cause::Look;
+                (gate.load(), Cause::Look)
             }
-        } else if signal == Some(Signal::Granted) || lines.try_for(waiter) {
-            return Next::Done;
-        } else if signal.is_some() && Lines::<R>::takes_offers(waiter) {
-            turn.lose_race();
-        }
+            _ => {
+                let Err(word) = lines.try_for(waiter) else {
+                    return Next::Done;
+                };
+                if signal.is_some() && Lines::<R>::takes_offers(waiter) {
+                    turn.lose_race();
+                }
+                (word, Cause::Other)
+            }
+        };
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
-        let word: Word = lines.serve_and_see(cause);
+        let word: Word = lines.serve_from(word, cause);
         let spins: bool = !waiter.alarm.is_task
             && (!is_new || joins_at_once(word))
             && lines.front(word).is_head(waiter);
@@ -238,7 +251,7 @@ impl<R: Rule> Wait for Entering<'_, R> {
 
     fn time_out(&self, waiter: &Entrant<R>) -> bool {
         let mut lines: Lines<'_, R> = self.gate.lock();
-        waiter.alarm.signal() != Some(Signal::Granted) && lines.try_for(waiter)
+        waiter.alarm.signal() != Some(Signal::Granted) && lines.try_for(waiter).is_ok()
             || lines.leave(waiter)
     }
 
