@@ -197,7 +197,11 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// in before the line is served, again and again.
     #[inline]
     pub(super) fn end_upgradable_read(&self, fair: bool) {
-        let cause: Cause = if fair { Cause::HandOff } else { Cause::Release };
+        let cause: Cause = if fair {
+            Cause::HandOff
+        } else {
+            Cause::GivenBack
+        };
         self.gate.release_to_line(UPGRADER, cause);
     }
 
@@ -216,7 +220,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn turn_upgradable_into_read(&self) {
-        self.gate.release_to_line(UPGRADER - READER, Cause::Release);
+        self.gate
+            .release_to_line(UPGRADER - READER, Cause::GivenBack);
     }
 
     #[inline]

@@ -190,7 +190,7 @@ impl<R: Rule> Gate<R> {
 
     #[inline]
     pub(crate) fn serve_released(&self) {
-        self.lock().serve(Cause::Release);
+        self.lock().serve(Cause::GivenBack);
     }
 
     /// Gives `amount` back so that no newcomer gets in before the line has been served for `cause`.

@@ -17,7 +17,7 @@ const MOST_OFFERED: i64 = 1 << 60;
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Cause {
-    Release,
+    GivenBack,
     /// A release whose caller wants no thread in line to be overtaken.
     HandOff,
     /// Somebody whom an offer may hold up wants to know if it has lapsed. That takes the clock.
@@ -78,7 +78,7 @@ impl<R: Rule> Lines<'_, R> {
             }
         }
         if let Some(sleeper) = front.sleeper.filter(|_| flags & WOKEN != 0) {
-            let may_spare: bool = is_first && cause == Cause::Release;
+            let may_spare: bool = is_first && cause == Cause::GivenBack;
             match self.decide_behind(&front, sleeper, word, may_spare) {
                 Err(more) if flags == WOKEN => flags |= more,
                 Err(more) => flags |= more & LINE,
@@ -203,7 +203,7 @@ impl<R: Rule> Lines<'_, R> {
 
     /// Gives `amount` back and serves the line.
     pub(crate) fn release(&mut self, amount: i64) {
-        self.serve_from(self.gate.add(amount).plus(amount), Cause::Release);
+        self.serve_from(self.gate.add(amount).plus(amount), Cause::GivenBack);
     }
 }
 

@@ -145,7 +145,7 @@ impl<R: Rule> Lines<'_, R> {
         if signal != Some(Signal::Granted) {
             self.remove(waiter);
             // What it was woken for is free for the next again.
-            self.serve(signal.map_or(Cause::Other, |_| Cause::Release));
+            self.serve(signal.map_or(Cause::Other, |_| Cause::GivenBack));
         }
         signal == Some(Signal::Granted)
     }
@@ -245,7 +245,7 @@ impl<R: Rule> Wait for Entering<'_, R> {
     #[inline]
     fn give_up(&self, waiter: Option<&Entrant<R>>) {
         if waiter.is_some_and(|waiter| self.gate.lock().leave(waiter)) {
-            (self.gate).release_to_line(R::cost(self.want), Cause::Release);
+            (self.gate).release_to_line(R::cost(self.want), Cause::GivenBack);
         }
     }
 
