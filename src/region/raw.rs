@@ -178,9 +178,9 @@ impl Evaluation<'_> {
         if header.has_panicked() {
             waiter.data.want.set(Want::of(header.role));
             // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in.
-            if self.lines.queue.contains(waiter) && waiter.key().line.0 >= THREADS {
+            if waiter.is_queued() && waiter.key().line.0 >= THREADS {
                 let plain: u64 = OldestThatCan::line(&self.lines, waiter);
-                // SAFETY: we have just seen that it is in line.
+                // SAFETY: we have just seen that it is in line, and it has no other queue.
                 unsafe { self.lines.shift(waiter, Some(plain)) };
             }
             return None;

@@ -173,7 +173,7 @@ impl<T> Locked<'_, T> {
     }
 
     #[inline]
-    pub(crate) fn contains(&self, waiter: &Waiter<T>) -> bool {
+    pub(super) fn contains(&self, waiter: &Waiter<T>) -> bool {
         waiter.home.load(Relaxed) == ptr::from_ref(self.queue).addr()
     }
 }

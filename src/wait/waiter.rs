@@ -61,6 +61,11 @@ impl<T> Waiter<T> {
         self.key().rank
     }
 
+    /// Whether it is in some queue, also one that has moved since its future was forgotten.
+    pub(crate) fn is_queued(&self) -> bool {
+        !self.after.get().is_null()
+    }
+
     /// Its rank and its ticket. The lower goes first, whatever their lines.
     #[inline]
     pub(crate) fn place(&self) -> (i64, u64) {
@@ -85,7 +90,7 @@ impl<T> Drop for Waiter<T> {
     fn drop(&mut self) {
         // Nothing between a push and the end of a wait is meant to panic. If something does, the
         // queue would be left pointing into a dead frame.
-        if !self.after.get().is_null() {
+        if self.is_queued() {
             sys::abort();
         }
         sys::retire(&self.home);

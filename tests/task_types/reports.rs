@@ -97,15 +97,15 @@ fn two_tasks_that_lock_in_opposite_orders_are_suspected() {
     });
     let _other = Task::waiting(async { (lock.write().await, mutex.lock().await) });
     assert!(one.poll().is_none());
-    let report = diagnostics::report();
     let is_ours = |wait: &Wait| {
         [4, 6]
             .iter()
             .any(|down| is_at(wait.location(), first_line + down))
     };
-    let mut knots = report.suspected().iter();
-    assert!(
-        knots.any(|knot| knot.waits().filter(|wait| is_ours(wait)).count() == 2),
-        "{report}"
-    );
+    // Tasks are suspected only once their waits have lasted.
+    until(|| {
+        let report = diagnostics::report();
+        let mut knots = report.suspected().iter();
+        knots.any(|knot| knot.waits().filter(|wait| is_ours(wait)).count() == 2)
+    });
 }

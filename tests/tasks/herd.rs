@@ -203,3 +203,19 @@ fn a_condition_that_panics_as_its_waiter_lies_down_again_shuts_nobody_in() {
     *REGION.enter() = 3;
     second.finish();
 }
+
+#[test]
+fn a_forgotten_condition_that_panics_in_a_region_that_has_moved_shuts_nobody_in() {
+    fn holds(step: &u8) -> bool {
+        static HAS_PANICKED: AtomicBool = AtomicBool::new(false);
+        assert!(*step == 0 || HAS_PANICKED.swap(true, Relaxed), "faulty");
+        *step == 2
+    }
+    let region: Box<Region<u8>> = Box::default();
+    std::mem::forget(Task::waiting(region.enter_when_async(holds)));
+    let moved: Box<Region<u8>> = Box::new(*region);
+    let task = Task::waiting(moved.enter_when_async(holds));
+    *moved.enter() = 1;
+    *moved.enter() = 2;
+    drop(task.finish());
+}
