@@ -72,7 +72,7 @@ fn start_watch(value: &OsStr) -> io::Result<()> {
         move |wait: &&Wait| wait.waited() >= every && wait.primitive() != Primitive::CancelToken;
     let look = move || {
         let report: Report = report();
-        let long: HashSet<WaitKey> = report
+        let mut long: HashSet<WaitKey> = report
             .waits()
             .iter()
             .filter(is_long)
@@ -80,6 +80,10 @@ fn start_watch(value: &OsStr) -> io::Result<()> {
             .collect();
         if news.has_hang(&report) || !long.is_subset(&long_waits) {
             say(&format!("report\n{report}"));
+            // The waits of a hang that has been shown are no news when they grow long.
+            let certain = report.deadlocks().iter().flat_map(|it| it.waits());
+            let suspected = report.suspected().iter().flat_map(|it| it.waits());
+            long.extend(certain.chain(suspected).map(watch::key));
         }
         long_waits = long;
     };

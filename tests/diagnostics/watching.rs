@@ -172,3 +172,21 @@ fn the_variable_reports_a_suspicion() {
     let text = watchdog(|| errors_of("child_with_crossed_tasks", "20ms", "what to do"));
     assert_says(&text, &["suspected deadlock: 2 tasks"]);
 }
+
+#[test]
+#[ignore = "another test runs it in a process of its own"]
+fn child_that_deadlocks_between_two_looks() {
+    let mutex = leak(Mutex::new(()));
+    drop(mutex.lock());
+    std::thread::sleep(Duration::from_millis(100));
+    named("stuck", || (mutex.lock(), mutex.lock()));
+    deadlock_of("stuck");
+    std::thread::sleep(Duration::from_millis(700));
+    eprintln!("the end");
+}
+
+#[test]
+fn the_variable_does_not_report_a_deadlock_again_as_a_long_wait() {
+    let text = watchdog(|| errors_of("child_that_deadlocks_between_two_looks", "200ms", "the end"));
+    assert!(text.matches("proberen: report").count() <= 1, "{text}");
+}
