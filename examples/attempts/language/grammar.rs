@@ -208,7 +208,7 @@ peg::parser! {
 
         /// C's `--x`, which must not be taken for the end of the expression before it.
         rule decrement()
-            = at:position!() only_if(source.text[..at].ends_with([' ', '\t', '\n', ')']))
+            = at:position!() only_if(source.text[..at].trim_end_matches([' ', '\t']).ends_with(['\n', ')']))
                 "--" [c if c.is_alphabetic()]
 
         rule product() -> Operator

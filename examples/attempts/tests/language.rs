@@ -11,6 +11,7 @@ fn expressions_have_their_usual_values() {
         ("seven / 2 * 2", 6),
         ("(0 - 1) % seven", 6),
         ("seven mod 4 - -seven", 10),
+        ("3 --seven", 10),
         ("-2147483648 + seven", i32::MIN + 7),
         ("not seven == 3", 1),
         ("!seven == 3", 0),
