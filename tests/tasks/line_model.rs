@@ -177,8 +177,15 @@ impl Model {
                 }
                 // The futures behind one that is set aside are served only when they are polled.
                 Party::Future(mut task) => {
-                    let is_served =
-                        (task.is_woken() || !set_aside.is_empty()) && task.poll().is_some();
+                    // A thread in line may have served it, and be about to call the waker.
+                    let is_behind: bool = !set_aside.is_empty();
+                    until(|| task.is_woken() || is_behind || !has_thread || is_open(self.is_fair));
+                    let mut is_served: bool =
+                        (task.is_woken() || is_behind) && task.poll().is_some();
+                    // It yields for as long as the permits are kept for one that is set aside.
+                    while is_behind && !is_served && task.is_woken() {
+                        is_served = task.poll().is_some();
+                    }
                     assert!(
                         is_served || is_open(self.is_fair),
                         "a future was not served in its turn"
