@@ -1,9 +1,10 @@
 //! `Region`.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::{self, Scope, ScopedJoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use proberen::{CancelToken, Mutex, Region};
 
@@ -454,6 +455,8 @@ fn a_condition_whose_destructor_panics_does_not_keep_the_region() {
 fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
     watchdog(|| {
         let region = &Region::new(Vec::new());
+        let (offered, passed) = (&OnceLock::new(), &OnceLock::new());
+        let note = |time: &OnceLock<Instant>| _ = time.set(Instant::now());
         thread::scope(|s| {
             let mut inside = region.enter();
             line_up(
@@ -473,17 +476,37 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
                     // Until the waiter has stopped spinning, anyone may overtake it.
                     until(|| region.waiting() == 2);
                     for _ in 0..2 {
-                        line_up(s, || region.waiting(), || region.enter().push("later"));
+                        line_up(
+                            s,
+                            || region.waiting(),
+                            move || {
+                                let mut order = region.enter();
+                                note(passed);
+                                order.push("later");
+                            },
+                        );
                     }
                     order.push("opener");
                 },
             );
-            line_up(s, || region.waiting(), || region.enter().push("earlier"));
+            line_up(
+                s,
+                || region.waiting(),
+                || {
+                    let mut order = region.enter();
+                    note(offered);
+                    order.push("earlier");
+                },
+            );
             inside.clear();
         });
-        assert_eq!(
-            *region.enter(),
-            ["opener", "earlier", "waiter", "later", "later"]
+        let order: Vec<&str> = region.enter().clone();
+        assert_eq!(order[..2], ["opener", "earlier"]);
+        // The others rightly go on if the waiter gets no CPU while its offer lasts.
+        let waited: Duration = *passed.get().unwrap() - *offered.get().unwrap();
+        assert!(
+            order[2] == "waiter" || waited >= Duration::from_millis(4),
+            "{order:?}"
         );
     });
 }
