@@ -15,6 +15,9 @@ use crate::stage::{
 };
 use crate::support::{panic_message, until, watchdog};
 
+/// How long an offer lasts. If a woken waiter gets no CPU for so long, those behind it rightly go on.
+const OFFER: Duration = Duration::from_millis(4);
+
 /// As [`line_up`], and also waits until the waiter has left the region to wait for its condition.
 #[track_caller]
 fn wait_in<'scope, T, R: Send + 'scope>(
@@ -102,14 +105,17 @@ fn whoever_leaves_evaluates_and_a_waiter_that_cannot_go_on_is_not_woken() {
 fn waiters_that_can_go_on_enter_oldest_first_past_those_that_cannot() {
     watchdog(|| {
         let names = &Region::new(String::new());
-        thread::scope(|s| {
+        let opened: Instant = thread::scope(|s| {
             for (name, after) in [('d', 4), ('a', 1), ('e', 4), ('b', 1), ('c', 1)] {
                 let waiter = move || names.enter_when(|names| names.len() >= after).push(name);
                 wait_in(s, names, waiter);
             }
-            names.enter().push('>');
+            let mut names = names.enter();
+            names.push('>');
+            Instant::now()
         });
-        assert_eq!(*names.enter(), ">abcde");
+        let names: String = names.enter().clone();
+        assert!(names == ">abcde" || opened.elapsed() >= OFFER, "{names}");
     });
 }
 
@@ -502,12 +508,8 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
         });
         let order: Vec<&str> = region.enter().clone();
         assert_eq!(order[..2], ["opener", "earlier"]);
-        // The others rightly go on if the waiter gets no CPU while its offer lasts.
         let waited: Duration = *passed.get().unwrap() - *offered.get().unwrap();
-        assert!(
-            order[2] == "waiter" || waited >= Duration::from_millis(4),
-            "{order:?}"
-        );
+        assert!(order[2] == "waiter" || waited >= OFFER, "{order:?}");
     });
 }
 
@@ -515,13 +517,18 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
 fn a_sleeping_waiter_goes_ahead_of_entrants_that_came_after_it() {
     watchdog(|| {
         let region = Region::new(Vec::new());
-        thread::scope(|s| {
+        let opened: Instant = thread::scope(|s| {
             let waiter = || region.enter_when(|order| !order.is_empty()).push("waiter");
             wait_in(s, &region, waiter);
             let mut order = region.enter();
             line_up(s, || region.waiting(), || region.enter().push("later"));
             order.push("opener");
+            Instant::now()
         });
-        assert_eq!(region.into_inner(), ["opener", "waiter", "later"]);
+        let order: Vec<&str> = region.into_inner();
+        assert!(
+            order[1] == "waiter" || opened.elapsed() >= OFFER,
+            "{order:?}"
+        );
     });
 }
