@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 
 use super::CancelToken;
 use crate::trace::{Access, Primitive, Tag};
-use crate::wait::{Token, Wait, forward_wait, future, lasting, spend_budget};
+use crate::wait::{Budget, Token, Wait, forward_wait, future, lasting};
 
 /// Waiting from a task.
 impl CancelToken {
@@ -78,7 +78,7 @@ impl<F: Future, C: Future> Future for Race<'_, F, C> {
         // SAFETY: the runners are never moved, and are dropped in place.
         let this = unsafe { self.get_unchecked_mut() };
         if !this.has_started {
-            ready!(spend_budget(context));
+            ready!(Budget::ask(context)).spend(());
             if this.token.is_cancelled() {
                 this.runners = None;
                 return Poll::Ready(None);

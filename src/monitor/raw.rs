@@ -89,12 +89,12 @@ impl RawMonitor {
             .map(|waiter| urgent.adopt(Line::ONLY.at(ahead), waiter))
             .count();
         // SAFETY: we wait below until it is granted.
-        unsafe { urgent.push(Line::ONLY, &me) };
+        unsafe { urgent.push(Line::ONLY, &me, &mut None) };
         drop(urgent);
 
         let _away: Away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
         self.leave_to(first);
-        me.alarm.wait_for_signal(Spin::Yes);
+        me.alarm.wait_for_signal(Spin::ForEvent);
         self.entry.claim();
         count
     }

@@ -110,7 +110,7 @@ macro_rules! implement_lock_api {
             #[track_caller]
             fn lock_within(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
                 let call: Call = self.tag.call(Access::Exclusive, limit);
-                self.gate.acquire_within(1, 0, limit)?;
+                self.gate.entering(1, 0).within(limit)?;
                 call.acquired();
                 Ok(GuardNoSend::new())
             }

@@ -257,7 +257,8 @@ impl<T: ?Sized> Region<T> {
     fn spin_to_enter(&self, want: Want, limit: &mut Limit<'_>) -> bool {
         let entry: &Owned<OldestThatCan> = &self.raw.entry;
         entry.check_is_outside("region");
-        entry.gate.spin_to_acquire(want, 0, limit)
+        *limit = limit.started();
+        entry.gate.entering(want, 0).spin(limit)
     }
 
     #[inline]

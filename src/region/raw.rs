@@ -10,12 +10,12 @@
 use std::ptr;
 
 use super::question::{Asked, Data};
-use super::rule::{FRESH, KIND, OWN, OldestThatCan, SHUT, THREADS, Want};
+use super::rule::{FRESH, KIND, OldestThatCan, SHUT, THREADS, Want, past};
 use crate::Mutex;
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedUsize;
 use crate::trace::Primitive;
-use crate::wait::{Entrant, Line, Lines, Owned, Rule};
+use crate::wait::{Entrant, Line, Lines, MAIN, Owned, Rule, Signal};
 
 pub(super) type RegionLines<'a> = Lines<'a, OldestThatCan>;
 pub(super) type RegionWaiter = Entrant<OldestThatCan>;
@@ -111,7 +111,7 @@ impl RawRegion {
 impl Evaluation<'_> {
     /// An offer that can no longer be used holds nobody up, and earns its waiter nothing.
     unsafe fn withdraw_false_offers(&mut self) {
-        while let Some(offer) = self.lines.first_offer()
+        while let Some(offer) = self.lines.first(MAIN)
             && let Some(question) = offer.data.want.get().question
         {
             let offer: *const RegionWaiter = offer;
@@ -120,8 +120,8 @@ impl Evaluation<'_> {
                 if self.ask(&*offer, question) != Some(false) {
                     return;
                 }
-                if (self.lines.first_offer()).is_some_and(|first| ptr::eq(first, offer)) {
-                    self.lines.shift(&*offer, None);
+                if (self.lines.first(MAIN)).is_some_and(|first| ptr::eq(first, offer)) {
+                    self.lines.take_out(offer, None);
                 }
             }
         }
@@ -130,18 +130,12 @@ impl Evaluation<'_> {
     unsafe fn sort_lines(&mut self) {
         let mut from: u64 = THREADS;
         loop {
-            let Some(front) = self
-                .lines
-                .queue
-                .fronts(Line(from))
-                .next()
-                .map(ptr::from_ref)
-            else {
+            let Some(front) = self.lines.queue.front_from(Line(from)).map(ptr::from_ref) else {
                 return;
             };
             // SAFETY: it is in line, and is used after the lock is let go only if it has a question.
             let front: &RegionWaiter = unsafe { &*front };
-            let line: u64 = front.key().line.0;
+            let line: u64 = front.line().0;
             from = line + 1;
             let Some(question) = front.data.want.get().question else {
                 continue;
@@ -155,10 +149,13 @@ impl Evaluation<'_> {
                 self.lines
                     .first(line)
                     .inspect(|front| front.data.stop_clock());
-                self.lines.queue.rename(Line(line).at(0), Line(line ^ SHUT));
-            } else if holds && line & OWN != 0 && line & KIND != FRESH {
+                self.lines
+                    .queue
+                    .rings()
+                    .rename(Line(line), Line(line ^ SHUT));
+            } else if holds && line & KIND != FRESH {
                 // The open lines of this kind that follow are younger, and can stay open for now.
-                from = (line | (OWN - 1)) + 1;
+                from = past(line);
             }
         }
     }
@@ -178,10 +175,10 @@ impl Evaluation<'_> {
         if header.has_panicked() {
             waiter.data.want.set(Want::of(header.role));
             // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in.
-            if waiter.is_queued() && waiter.key().line.0 >= THREADS {
-                let plain: u64 = OldestThatCan::line(&self.lines, waiter);
+            if waiter.is_queued() && waiter.line().0 >= THREADS {
                 // SAFETY: we have just seen that it is in line, and it has no other queue.
-                unsafe { self.lines.shift(waiter, Some(plain)) };
+                unsafe { self.lines.take_out(waiter, Some(Signal::Woken)) };
+                self.lines.queue.make_room();
             }
             return None;
         }

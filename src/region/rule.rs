@@ -4,7 +4,7 @@
 //! *shut* while its condition is known to be false, and the gate then takes no notice of it.
 
 use super::question::{Asked, Header};
-use crate::wait::{Approach, Entrant, Line, Lines, MAX_UNITS, Queue, Rule, Turn, earlier};
+use crate::wait::{Entrant, Line, Lines, MAIN, MAX_UNITS, Queue, Rule, Spin, Turn, earlier};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -12,7 +12,9 @@ pub(super) enum Role {
     Writer,
 }
 
+/// It is packed to keep futures small.
 #[derive(Clone, Copy)]
+#[repr(Rust, packed)]
 pub(super) struct Want {
     pub(super) role: Role,
     pub(super) question: Option<Asked>,
@@ -47,17 +49,12 @@ pub(super) const OWN: u64 = 1 << 60;
 /// be forgotten one by one in practice, and a reader that found none would only wait.
 pub(super) struct OldestThatCan(Queue<Turn<Want>>);
 
-impl OldestThatCan {
-    /// The fronts of the shared open lines of one kind, and of the first of the others.
-    fn fronts<'a>(
-        lines: &'a Lines<'_, Self>,
-        kind: u64,
-    ) -> impl Iterator<Item = &'a Entrant<Self>> {
-        let mut is_last: bool = false;
-        lines.queue.fronts(Line(kind)).take_while(move |front| {
-            let line: u64 = front.key().line.0;
-            line & (SHUT | KIND) == kind && !std::mem::replace(&mut is_last, line & OWN != 0)
-        })
+/// The line to look at after `line`, for a search that needs only the oldest of those that are not shared.
+pub(super) fn past(line: u64) -> u64 {
+    1 + if line & OWN == 0 {
+        line
+    } else {
+        line | (OWN - 1)
     }
 }
 
@@ -66,7 +63,6 @@ impl Rule for OldestThatCan {
 
     const NEW: Self = Self(Queue::new());
     const IDLE: i64 = MAX_UNITS;
-    const HAS_OFFERS: bool = true;
 
     #[inline]
     fn queue(&self, _: usize) -> (&Queue<Turn<Want>>, u64) {
@@ -81,16 +77,11 @@ impl Rule for OldestThatCan {
         }
     }
 
-    #[inline]
-    fn admits(free: i64, want: Want) -> bool {
-        Self::cost(want) <= free
-    }
-
-    fn approach(free: i64, want: Want) -> Approach {
+    fn approach(free: i64, want: Want) -> Spin {
         match want.role {
-            Role::Reader => Approach::ForEvent,
-            Role::Writer if (1..Self::IDLE).contains(&free) => Approach::InLine,
-            Role::Writer => Approach::ForHolder,
+            Role::Reader => Spin::ForEvent,
+            Role::Writer if (1..Self::IDLE).contains(&free) => Spin::No,
+            Role::Writer => Spin::ForHolder,
         }
     }
 
@@ -99,42 +90,44 @@ impl Rule for OldestThatCan {
     fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
         let kind: u64 = if waiter.alarm.is_task { TASKS } else { THREADS };
         let Some(question) = waiter.data.want.get().question else {
-            return kind;
+            return if kind == TASKS { MAIN } else { kind };
         };
         // SAFETY: only a waiter's owner lies down, and it has the question.
         let header: &Header = unsafe { question.header() };
         let (code, has_missed) = (header.shared_code(), header.missing_since.get().is_some());
         let is_fresh: bool = kind == TASKS && !has_missed && !waiter.data.has_lost_a_race();
-        let name: u64 = code.map_or_else(|| OWN | lines.queue.ticket_of(waiter), |code| code % OWN);
+        let name: u64 = code.map_or_else(
+            || OWN | waiter.place().1.min(lines.queue.last_ticket + 1),
+            |code| code % OWN,
+        );
         let open: u64 = name | if is_fresh { FRESH } else { kind };
         lines.first(SHUT | open).map_or(open, |_| SHUT | open)
     }
 
     #[inline]
-    fn next<'a>(
-        lines: &'a Lines<'_, Self>,
-        first: &'a Entrant<Self>,
-        _: i64,
-    ) -> Option<&'a Entrant<Self>> {
-        let Line(line) = first.key().line;
-        let oldest = |kind: u64| {
-            let may_have_any: bool = line < kind + THREADS;
-            may_have_any.then(|| Self::fronts(lines, kind).min_by_key(|it| it.place()))?
-        };
-        earlier(oldest(THREADS), oldest(TASKS))
+    fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
+        let (mut oldest, mut from) = (None, THREADS);
+        while let Some(front) = lines
+            .queue
+            .front_from(Line(from))
+            .filter(|it| it.line().0 < FRESH)
+        {
+            (oldest, from) = (earlier(oldest, Some(front)), past(front.line().0));
+        }
+        oldest
     }
 
     #[inline]
     fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        (lines.queue.fronts(Line(FRESH)).next()).filter(|front| front.key().line.0 < SHUT)
+        (lines.queue.front_from(Line(FRESH))).filter(|front| front.line().0 < SHUT)
     }
 
     fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        Self::fronts(lines, THREADS).next()
+        (lines.queue.front_from(Line(THREADS))).filter(|front| front.line().0 < TASKS)
     }
 
     #[inline]
     fn is_conditional(want: Want) -> bool {
-        want.question.is_some()
+        { want.question }.is_some()
     }
 }

@@ -75,8 +75,7 @@ impl<'a> Asking<'a> {
     fn step_aside(&self) -> bool {
         self.leave_for_now();
         wait::step_aside();
-        let mut limit: Limit<'_> = Limit::NONE;
-        (self.region.entry.gate).spin_to_acquire(self.want(), 0, &mut limit) && self.is_settled()
+        self.entering().spin(&Limit::NONE) && self.is_settled()
     }
 
     /// For a thread that is inside with its condition false. It leaves and spins, trying again after
@@ -131,9 +130,9 @@ impl<'a> Asking<'a> {
         waiter.data.renew(is_owed);
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
-        let line: Line = waiter.key().line;
+        let line: Line = waiter.line();
         if line.0 & SHUT == 0 {
-            lines.queue.rename(line.at(0), Line(line.0 | SHUT));
+            lines.queue.rings().rename(line, Line(line.0 | SHUT));
         }
         lines.release(OldestThatCan::cost(self.want()));
     }

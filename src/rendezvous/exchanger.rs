@@ -102,7 +102,7 @@ impl<T> Exchanger<T> {
         }
         let waiter = Waiter::new(Cell::new(Some(value)), 0);
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { queue.push(Line::ONLY, &waiter) };
+        unsafe { queue.push(Line::ONLY, &waiter, &mut None) };
         drop(queue);
         let _call: Call = Tag::at(Primitive::Exchanger, self).call(Access::Signal, &limit);
         let outcome = self.queue.wait(&waiter, &limit.started(), |_| {});

@@ -2,7 +2,7 @@
 
 use lock_api::GuardNoSend;
 
-use super::rule::{Inside, READER, ReadersAndWriters, Role, UPGRADER, WRITER};
+use super::rule::{READER, ReadersAndWriters, Role, UPGRADER, WRITER};
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
 use crate::trace::{Primitive, Tag};
@@ -64,7 +64,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<GuardNoSend, WaitError> {
-        if !self.gate.grab(Role::Reader) {
+        if !self.gate.try_acquire(Role::Reader) {
             self.read_contended(rank, limit)?;
         }
         Ok(GuardNoSend::new())
@@ -74,7 +74,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[track_caller]
     fn read_contended(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let count: i64 = self.gate.count();
-        if !Inside::of(count).has_writer && !Self::has_room(count) && !limit.has_deadline() {
+        if -count < WRITER && !Self::has_room(count) && !limit.has_deadline() {
             too_many_readers(MAX_READERS);
         }
         let role: Role = if rank < AHEAD {
@@ -82,7 +82,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         } else {
             Role::Reader
         };
-        self.gate.acquire_contended(role, rank, limit)
+        self.gate.entering(role, rank).spin_and_wait(limit)
     }
 
     #[inline]
@@ -112,10 +112,10 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[cold]
     fn write_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let (gate, mut limit) = (&self.gate, limit.started());
+        let (gate, limit) = (&self.gate, limit.started());
         // A call that cannot wait must not stop readers, even for a moment.
-        if limit.check().is_err() || !gate.spin_to_acquire(Role::Announcing, 0, &mut limit) {
-            return gate.wait_in_line(Role::Writer, 0, &limit);
+        if limit.check().is_err() || !gate.entering(Role::Announcing, 0).spin(&limit) {
+            return gate.entering(Role::Writer, 0).wait(&limit);
         }
         self.drain(&limit).inspect_err(|_| _ = gate.release(WRITER))
     }
@@ -126,7 +126,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         if is_alone() || spin_for_holder(limit, is_alone) {
             return Ok(());
         }
-        self.gate.wait_in_line(Role::Draining, AHEAD, limit)
+        self.gate.entering(Role::Draining, AHEAD).wait(limit)
     }
 
     #[inline]
@@ -185,7 +185,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
                 "an upgradable read needs room for a reader"
             )
         };
-        self.gate.acquire_within(Role::Upgrader, 0, limit)
+        self.gate.entering(Role::Upgrader, 0).within(limit)
     }
 
     #[inline]

@@ -9,7 +9,7 @@
 //! and has its old place again when that upgrader has gone or has become a writer.
 
 use crate::sys;
-use crate::wait::{Approach, Entrant, FIRST_LINE, Lines, Queue, Rule, SharedQueues, Turn, earlier};
+use crate::wait::{Entrant, Lines, MAIN, Queue, Rule, SIDE, SharedQueues, Turn};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -25,52 +25,24 @@ pub(super) enum Role {
     Draining,
 }
 
-/// Who is inside, or would be if the woken waiters came. The gate's count is minus the sum of their
-/// weights.
-pub(super) struct Inside {
-    pub(super) readers: i64,
-    pub(super) has_upgrader: bool,
-    pub(super) has_writer: bool,
-}
-
+// The gate's count is minus the sum of the weights of those inside.
 pub(super) const READER: i64 = 1;
 pub(super) const UPGRADER: i64 = 1 << 34;
 pub(super) const WRITER: i64 = 1 << 42;
 
-impl Inside {
-    #[inline]
-    pub(super) fn of(count: i64) -> Self {
-        Self {
-            readers: -count & (UPGRADER - 1),
-            has_upgrader: -count & (WRITER - UPGRADER) != 0,
-            has_writer: -count >= WRITER,
-        }
-    }
-}
-
-const READERS: u64 = FIRST_LINE;
-/// Writers and upgraders.
-const OTHERS: u64 = FIRST_LINE + 1;
-const DRAINING: u64 = FIRST_LINE + 2;
-
 pub(super) struct ReadersAndWriters<const MAX_READERS: u32>;
-
-fn queues() -> &'static SharedQueues<Role> {
-    sys::global! {
-        static QUEUES: SharedQueues<Role> = SharedQueues::new();
-    }
-    &QUEUES
-}
 
 impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
     type Want = Role;
 
     const NEW: Self = Self;
     const IDLE: i64 = 0;
-    const HAS_OFFERS: bool = false;
 
     fn queue(&self, address: usize) -> (&Queue<Turn<Role>>, u64) {
-        queues().of(address)
+        sys::global! {
+            static QUEUES: SharedQueues<Role> = SharedQueues::new();
+        }
+        QUEUES.of(address)
     }
 
     #[inline]
@@ -99,42 +71,20 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
         }
     }
 
-    fn approach(_: i64, _: Role) -> Approach {
-        Approach::ForHolder
-    }
-
     fn line(_: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
-        match waiter.data.want.get() {
-            Role::Reader | Role::Rejoining => READERS,
-            Role::Draining => DRAINING,
-            Role::Upgrader | Role::Writer | Role::Announcing => OTHERS,
-        }
+        let rejoins: bool = waiter.data.want.get() == Role::Rejoining;
+        if rejoins { SIDE } else { MAIN }
     }
 
-    fn next<'a>(
-        lines: &'a Lines<'_, Self>,
-        _: &'a Entrant<Self>,
-        count: i64,
-    ) -> Option<&'a Entrant<Self>> {
-        let first = |line: u64| {
-            (lines.first(line)).filter(|it| !Self::stands_aside(count, it.data.want.get()))
-        };
-        let draining: Option<&Entrant<Self>> = lines.first(DRAINING);
-        match Inside::of(count).readers {
-            0 if draining.is_some() => draining,
-            _ => earlier(draining, earlier(first(READERS), first(OTHERS))),
-        }
+    /// Rejoining readers go first, but not before a writer whom the last reader has left alone.
+    fn next<'a>(lines: &'a Lines<'_, Self>, count: i64) -> Option<&'a Entrant<Self>> {
+        let is_draining = |first: &Entrant<Self>| first.data.want.get() == Role::Draining;
+        let is_drained = || count == -WRITER && lines.first(MAIN).is_some_and(is_draining);
+        lines.first(SIDE).filter(|_| !is_drained())
     }
 
-    fn stands_aside(count: i64, role: Role) -> bool {
-        Inside::of(count).has_upgrader && matches!(role, Role::Upgrader | Role::Writer)
-    }
-
-    fn crowd<'a>(_: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        None
-    }
-
-    fn has_bystanders(lines: &Lines<'_, Self>, count: i64) -> bool {
-        Inside::of(count).has_upgrader && lines.first(OTHERS).is_some()
+    fn bystanders(count: i64) -> Option<fn(Role) -> bool> {
+        let has_upgrader: bool = (UPGRADER..WRITER).contains(&-count);
+        has_upgrader.then_some(|role| matches!(role, Role::Upgrader | Role::Writer))
     }
 }

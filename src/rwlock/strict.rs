@@ -127,7 +127,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
             self.word.fetch_add(QUEUED, Relaxed);
         }
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { lines.push(line, &waiter) };
+        unsafe { lines.push(line, &waiter, &mut None) };
         self.serve(&mut lines, false);
         drop(lines);
         let after_leaving = |lines: &mut Locked<'_>| self.serve(lines, false);

@@ -70,7 +70,7 @@ impl BinarySemaphore {
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
         let limit: Limit<'_> = limit.into();
         let _call: Call = self.tag.call_for_permits(1, &limit);
-        self.gate.acquire_within(1, 0, &limit)?;
+        self.gate.entering(1, 0).within(&limit)?;
         self.record_passing();
         Ok(())
     }

@@ -68,7 +68,7 @@ impl<S: SemaphoreRef> Request<S> {
     #[track_caller]
     pub fn try_acquire(self) -> Option<Permit<S>> {
         let gate = &self.semaphore.gate;
-        let taken = self.units == 0 || gate.try_acquire_ranked(self.units, self.rank);
+        let taken = self.units == 0 || gate.entering(self.units, self.rank).attempt();
         if !taken {
             return None;
         }
@@ -122,7 +122,9 @@ impl<S: SemaphoreRef> Request<S> {
             .call_for_permits(self.units as u64, limit);
         match self.units {
             0 => limit.check_cancelled()?,
-            units => (self.semaphore.gate).acquire_within(units, self.rank, limit)?,
+            units => (self.semaphore.gate)
+                .entering(units, self.rank)
+                .within(limit)?,
         }
         Ok(self.into_permit())
     }
@@ -155,7 +157,6 @@ impl<S: SemaphoreRef> Wait for Request<S> {
         unsafe { self.at_the_gate().join(waiter, waker) }
     }
 
-    #[cfg(feature = "tokio")]
     fn needs_a_place(&self) -> bool {
         self.at_the_gate().needs_a_place()
     }

@@ -39,7 +39,7 @@ impl<H: Handle> Ask<H> {
     #[track_caller]
     pub(super) fn attempt(self) -> Option<Share<H>> {
         let gate = self.source.gate();
-        if self.is_settled(None) || gate.try_acquire_ranked(self.units.into(), 0) {
+        if self.is_settled(None) || gate.entering(self.units.into(), 0).attempt() {
             return Some(self.into_share());
         }
         None
@@ -61,9 +61,7 @@ impl<H: Handle> Ask<H> {
             Access::Permits => tag.call_for_permits(self.units.into(), limit),
             access => tag.call(access, limit),
         };
-        if !self.try_now(None)
-            && !(self.source.gate()).spin_to_acquire(self.units.into(), 0, &mut { *limit })
-        {
+        if !self.try_now(None) && !self.entering().spin(limit) {
             unlimited(wait::block(&self, limit));
         }
         self.into_share()
@@ -153,7 +151,6 @@ impl<H: Handle> Wait for Ask<H> {
         }
     }
 
-    #[cfg(feature = "tokio")]
     fn needs_a_place(&self) -> bool {
         self.entering().needs_a_place()
     }

@@ -34,7 +34,6 @@
 
 mod ask;
 mod barrier;
-mod budget;
 mod error;
 mod guard;
 mod lock;

@@ -11,7 +11,7 @@ use std::cell::Cell;
 use std::task::Waker;
 
 use super::wakeup::{Bell, Wakeup};
-use super::{Limit, WaitError, Waiter, spin, unlimited};
+use super::{Limit, Spin, WaitError, Waiter, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
 use crate::trace::{Probe, Sleep, WokenAt};
@@ -27,13 +27,6 @@ const GRANTED: u32 = 3;
 pub(crate) enum Signal {
     Woken = WOKEN,
     Granted = GRANTED,
-}
-
-/// Whether a thread spins for its signal before it sleeps.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Spin {
-    No,
-    Yes,
 }
 
 pub(crate) struct Alarm {
@@ -78,8 +71,7 @@ impl Alarm {
         probe: Probe<'_>,
     ) -> Result<Signal, WaitError> {
         let has_come = || self.state.load(Relaxed) >= WOKEN;
-        if spin == Spin::Yes
-            && spin::for_event(limit, has_come)
+        if spin.until(limit, has_come)
             && let Some(signal) = self.signal()
         {
             return Ok(signal);

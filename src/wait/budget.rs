@@ -1,17 +1,25 @@
-//! tokio's cooperative budget, for a future that can be ready without a wait of its own.
+//! tokio's cooperative budget. Without the `tokio` feature it never runs out.
 
 use std::task::{Context, Poll};
 
-/// Spends one unit. If there is none it is pending, and tokio has the task polled again.
-#[cfg(feature = "tokio")]
-#[inline]
-pub(crate) fn spend_budget(context: &mut Context<'_>) -> Poll<()> {
-    tokio::task::coop::poll_proceed(context).map(|budget| budget.made_progress())
-}
+/// Leave to go on, which costs nothing unless it is spent.
+pub(crate) struct Budget(#[cfg(feature = "tokio")] tokio::task::coop::RestoreOnPending);
 
-/// Without the feature there is no budget.
-#[cfg(not(feature = "tokio"))]
-#[inline]
-pub(crate) fn spend_budget(_: &mut Context<'_>) -> Poll<()> {
-    Poll::Ready(())
+impl Budget {
+    /// With none left this is pending, and tokio has the task polled again.
+    #[inline]
+    pub(crate) fn ask(_context: &mut Context<'_>) -> Poll<Self> {
+        cfg_select! {
+            feature = "tokio" => { tokio::task::coop::poll_proceed(_context).map(Self) }
+            _ => { Poll::Ready(Self()) }
+        }
+    }
+
+    /// Spends one unit on a poll that ends with `output`.
+    #[inline]
+    pub(crate) fn spend<T>(self, output: T) -> T {
+        #[cfg(feature = "tokio")]
+        self.0.made_progress();
+        output
+    }
 }

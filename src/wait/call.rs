@@ -47,7 +47,6 @@ pub(crate) trait Wait {
     }
 
     /// Whether it is known that a newcomer would have to take a place in line.
-    #[cfg(feature = "tokio")]
     fn needs_a_place(&self) -> bool {
         false
     }

@@ -71,7 +71,10 @@ impl ConditionQueue {
     ) -> Result<Signal, WaitError> {
         let waiter = Waiter::new(Turn::new(1), rank);
         // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
-        unsafe { self.lock_for(lock, misuse).push(Line::ONLY, &waiter) };
+        unsafe {
+            self.lock_for(lock, misuse)
+                .push(Line::ONLY, &waiter, &mut None)
+        };
         let broadcasts: usize = self.broadcasts.load(Relaxed);
         release();
         let signal: Signal = (self.queue).wait(&waiter, &limit.started(), |_| {})?;

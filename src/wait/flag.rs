@@ -39,7 +39,7 @@ impl Flag {
     /// Runs `sleep`, during which raising the flag signals `waiter`, which must be new.
     pub(super) fn while_queued(&self, waiter: &Waiter, sleep: impl FnOnce() -> bool) -> bool {
         // SAFETY: it is removed below, and the crate's own `sleep` does not unwind.
-        unsafe { self.sleepers.lock().push(Line::ONLY, waiter) };
+        unsafe { self.sleepers.lock().push(Line::ONLY, waiter, &mut None) };
         let result: bool = sleep();
         self.sleepers.lock().remove(waiter);
         result
@@ -64,7 +64,7 @@ impl Wait for &Flag {
             return Next::Done;
         }
         // SAFETY: the caller's contract.
-        unsafe { sleepers.stay(Line::ONLY, waiter, waker) };
+        unsafe { sleepers.push(Line::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)
     }
 

@@ -30,7 +30,6 @@ macro_rules! forward_wait {
             unsafe { wait.join(waiter, waker) }
         }
 
-        #[cfg(feature = "tokio")]
         fn needs_a_place(&self) -> bool {
             let $this = self;
             $wait.needs_a_place()

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use super::spend_budget;
+use super::Budget;
 
 /// A future that resolves as `future` does, and gives the same output at every later poll.
 #[inline]
@@ -25,7 +25,7 @@ impl<F: Future<Output: Copy>> Future for Lasting<F> {
         let future = match unsafe { self.as_mut().get_unchecked_mut() } {
             // SAFETY: as above.
             Self::Waiting(future) => unsafe { Pin::new_unchecked(future) },
-            Self::Over(output) => return spend_budget(context).map(|()| *output),
+            Self::Over(output) => return Budget::ask(context).map(|it| it.spend(*output)),
         };
         let output = ready!(future.poll(context));
         self.set(Self::Over(output));

@@ -4,11 +4,9 @@
 //! arrived. Only the *front* of each ring is in a red-black tree. So joining, leaving and finding
 //! the first cost a few pointer writes while ranks are equal, and O(log n) for n different keys.
 
-use std::borrow::Borrow;
 use std::mem::ManuallyDrop;
 use std::ptr;
 
-use intrusive_collections::rbtree::Entry;
 use intrusive_collections::{Bound, KeyAdapter, RBTree, RBTreeLink, UnsafeRef, intrusive_adapter};
 
 use super::Waiter;
@@ -17,27 +15,23 @@ use super::Waiter;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Line(pub(crate) u64);
 
+/// The name of a ring: a line and a rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key(pub(super) Line, pub(super) i64);
+
 impl Line {
     /// The line of a queue that needs no other.
     pub(crate) const ONLY: Self = Self(0);
 
     pub(crate) const fn at(self, rank: i64) -> Key {
-        Key { line: self, rank }
+        Key(self, rank)
     }
 }
 
-/// The name of a ring.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key {
-    pub(crate) line: Line,
-    pub(crate) rank: i64,
-}
-
 /// A search for the start of a line need not compare ranks.
-impl Borrow<Line> for Key {
-    #[inline]
+impl std::borrow::Borrow<Line> for Key {
     fn borrow(&self) -> &Line {
-        &self.line
+        &self.0
     }
 }
 
@@ -46,71 +40,97 @@ intrusive_adapter!(ByKey<T> = UnsafeRef<Waiter<T>>: Waiter<T> { link => RBTreeLi
 impl<T> KeyAdapter<'_> for ByKey<T> {
     type Key = Key;
 
-    #[inline]
     fn get_key(&self, waiter: &Waiter<T>) -> Key {
-        waiter.key()
+        waiter.key.get()
     }
 }
 
 /// Every waiter that is linked here is alive and stays in place. The tree owns none of them.
-pub(super) struct Rings<T>(ManuallyDrop<RBTree<ByKey<T>>>);
+pub(crate) struct Rings<T> {
+    fronts: ManuallyDrop<RBTree<ByKey<T>>>,
+    pub(crate) last_ticket: u64,
+}
 
 impl<T> Rings<T> {
     pub(super) const fn new() -> Self {
-        Self(ManuallyDrop::new(RBTree::new(ByKey::NEW)))
+        let (fronts, last_ticket) = (ManuallyDrop::new(RBTree::new(ByKey::NEW)), 0);
+        Self {
+            fronts,
+            last_ticket,
+        }
     }
 
-    /// The front of each ring from `line` on.
-    #[inline]
-    pub(super) fn fronts(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
-        let mut cursor = self.0.lower_bound(Bound::Included(&line));
-        let mut has_started: bool = false;
-        std::iter::from_fn(move || {
-            if std::mem::replace(&mut has_started, true) {
-                cursor.move_next();
-            }
-            cursor.get()
-        })
+    pub(super) fn draw_ticket(&mut self, waiter: &Waiter<T>) {
+        self.last_ticket += 1;
+        waiter.ticket.set(self.last_ticket);
     }
 
-    pub(super) fn last_front(&self) -> Option<&Waiter<T>> {
-        self.0.back().get()
+    /// The front of the first ring from `line` on.
+    pub(crate) fn front_from(&self, line: Line) -> Option<&Waiter<T>> {
+        self.fronts.lower_bound(Bound::Included(&line)).get()
     }
 
-    /// The neighbours in its ring of a waiter that is linked here: before it, and after it.
-    #[inline]
-    pub(super) fn around<'a>(&'a self, waiter: &'a Waiter<T>) -> [&'a Waiter<T>; 2] {
+    pub(crate) fn last_front(&self) -> Option<&Waiter<T>> {
+        self.fronts.back().get()
+    }
+
+    pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {
+        self.front_from(line).filter(|it| it.line() == line)
+    }
+
+    /// The last waiter of the ring that `front` leads.
+    pub(crate) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
         // SAFETY: a waiter's neighbours are null or linked, and so alive.
-        [&waiter.before, &waiter.after].map(|it| unsafe { it.get().as_ref() }.unwrap_or(waiter))
+        unsafe { front.before.get().as_ref() }.unwrap_or(front)
     }
 
-    /// Links `waiter` by its key and ticket. A new ticket goes last at once. An old one is looked
+    /// The waiter behind one that is linked here, in its line.
+    #[inline]
+    pub(crate) fn after<'a>(&'a self, waiter: &'a Waiter<T>) -> Option<&'a Waiter<T>> {
+        // SAFETY: as above.
+        let next: &Waiter<T> = unsafe { waiter.after.get().as_ref() }?;
+        if !next.link.is_linked() {
+            return Some(next);
+        }
+        let later = self.fronts.lower_bound(Bound::Excluded(&next.key.get()));
+        later.get().filter(|it| it.line() == next.line())
+    }
+
+    /// The waiter ahead of one that is linked here, in its line.
+    pub(crate) fn before<'a>(&'a self, waiter: &'a Waiter<T>) -> Option<&'a Waiter<T>> {
+        if !waiter.link.is_linked() {
+            return Some(self.last_of(waiter));
+        }
+        let earlier = self.fronts.upper_bound(Bound::Excluded(&waiter.key.get()));
+        Some(self.last_of(earlier.get().filter(|it| it.line() == waiter.line())?))
+    }
+
+    pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
+        std::iter::successors(self.first(line), |it| self.after(it))
+    }
+
+    /// Links `waiter` by `key` and its ticket. A new ticket goes last at once. An old one is looked
     /// for from both ends, near one of which it nearly always belongs.
     ///
     /// # Safety
     ///
     /// It is not linked, and stays alive and in place until it is removed.
-    #[inline]
-    pub(super) unsafe fn insert(&mut self, waiter: &Waiter<T>) {
+    pub(super) unsafe fn insert(&mut self, waiter: &Waiter<T>, key: Key) {
+        waiter.key.set(key);
         // SAFETY: the caller's contract, and all that the tree and the rings point to is linked.
         unsafe {
             let (node, ticket) = (UnsafeRef::from_raw(waiter), waiter.ticket.get());
-            let mut cursor = match self.0.entry(&waiter.key()) {
-                Entry::Occupied(cursor) => cursor,
-                Entry::Vacant(place) => {
-                    place.insert(node);
-                    return join(waiter, waiter);
-                }
+            let mut cursor = self.fronts.find_mut(&key);
+            let Some(front) = cursor.get_ptr().map(|front| front.as_ref()) else {
+                self.fronts.insert(node);
+                return join(waiter, waiter);
             };
-            let front: &Waiter<T> = cursor.get_ptr().expect("it is occupied").as_ref();
             let (mut early, mut late): (&Waiter<T>, &Waiter<T>) = (front, &*front.before.get());
             while early.ticket.get() < ticket && ticket < late.ticket.get() {
                 (early, late) = (&*early.after.get(), &*late.before.get());
             }
-            let next: &Waiter<T> = match ticket < early.ticket.get() {
-                true => early,
-                false => &*late.after.get(),
-            };
+            let is_early: bool = ticket < early.ticket.get();
+            let next: &Waiter<T> = if is_early { early } else { &*late.after.get() };
             join(&*next.before.get(), waiter);
             join(waiter, next);
             if ticket < front.ticket.get() {
@@ -122,16 +142,16 @@ impl<T> Rings<T> {
     /// # Safety
     ///
     /// `waiter` is linked here.
-    #[inline]
     pub(super) unsafe fn remove(&mut self, waiter: &Waiter<T>) {
         // SAFETY: the caller's contract, and its neighbours are linked too.
         unsafe {
             let (before, after) = (&*waiter.before.get(), &*waiter.after.get());
             if ptr::eq(after, waiter) {
-                self.0.cursor_mut_from_ptr(waiter).remove();
+                self.fronts.cursor_mut_from_ptr(waiter).remove();
             } else if waiter.link.is_linked() {
-                after.key.set(waiter.key());
-                _ = (self.0.cursor_mut_from_ptr(waiter)).replace_with(UnsafeRef::from_raw(after));
+                after.key.set(waiter.key.get());
+                let mut cursor = self.fronts.cursor_mut_from_ptr(waiter);
+                _ = cursor.replace_with(UnsafeRef::from_raw(after));
             }
             join(before, after);
         }
@@ -139,18 +159,17 @@ impl<T> Rings<T> {
         waiter.after.set(ptr::null());
     }
 
-    /// Moves the ring at `key`, if there is one, to a `line` that has none of its rank. Only its
-    /// front learns the new key, and passes it on as it leaves.
-    pub(super) fn rename(&mut self, key: Key, line: Line) {
-        if let Some(front) = self.0.find_mut(&key).remove() {
-            debug_assert!(self.0.find(&line.at(key.rank)).is_null());
-            front.key.set(line.at(key.rank));
-            self.0.insert(front);
+    /// Moves the ring of rank 0 in `from`, if there is one, to a line that has none. Only its front
+    /// learns the new key, and passes it on as it leaves.
+    pub(crate) fn rename(&mut self, from: Line, to: Line) {
+        if let Some(front) = self.fronts.find_mut(&from.at(0)).remove() {
+            debug_assert!(self.first(to).is_none());
+            front.key.set(to.at(0));
+            self.fronts.insert(front);
         }
     }
 }
 
-#[inline]
 fn join<T>(first: &Waiter<T>, second: &Waiter<T>) {
     first.after.set(second);
     second.before.set(first);

@@ -40,8 +40,8 @@ mod wakeup;
 pub use limit::{Limit, WaitError};
 pub use spin::{reset_spin_limit, set_spin_limit};
 
-pub(crate) use alarm::{Alarm, Signal, Spin};
-pub(crate) use budget::spend_budget;
+pub(crate) use alarm::{Alarm, Signal};
+pub(crate) use budget::Budget;
 pub(crate) use call::{Next, Wait, block};
 pub(crate) use condition::{ConditionQueue, When, take_waiters};
 pub(crate) use flag::Flag;
@@ -55,7 +55,8 @@ pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
 pub(crate) use short_lock::ShortLock;
 pub(crate) use spin::{
-    back_off, for_event as spin_for_event, for_mutex as spin_for_holder, may_step_aside, step_aside,
+    Spin, back_off, for_event as spin_for_event, for_mutex as spin_for_holder, may_step_aside,
+    step_aside,
 };
 pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};

@@ -49,7 +49,7 @@ impl<R: Rule> Owned<R> {
         let call: Call = self.tag.call(Self::access(want), limit);
         if !self.grab(want) {
             self.check_is_outside(what);
-            self.gate.acquire_contended(want, 0, limit)?;
+            self.gate.entering(want, 0).spin_and_wait(limit)?;
         }
         call.acquired();
         self.claim_if_alone(want);
@@ -60,7 +60,7 @@ impl<R: Rule> Owned<R> {
     pub(crate) fn grab(&self, want: R::Want) -> bool {
         match Self::is_alone(want) {
             true => self.gate.grab_idle(want),
-            false => self.gate.grab(want),
+            false => self.gate.try_acquire(want),
         }
     }
 

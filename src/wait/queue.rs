@@ -9,24 +9,17 @@ use std::task::Waker;
 
 use super::line::Rings;
 use super::queue_lock::QueueLock;
-use super::waiter::NO_TICKET;
-use super::wakeup::{Bell, Wakeups};
+use super::wakeup::{Bell, Wakeup, Wakeups};
 use super::{Alarm, Key, Limit, Line, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicU32, UnsafeCell};
-use crate::trace::Standing;
-
-struct Contents<T> {
-    rings: Rings<T>,
-    last_ticket: u64,
-}
 
 pub(crate) struct Queue<T = ()> {
     lock: QueueLock,
     /// Written under the lock and read without it. A waiter is added only as the lock is released,
     /// when its primitive's state shows it too, and is taken off at once.
     len: AtomicU32,
-    contents: UnsafeCell<Contents<T>>,
+    rings: UnsafeCell<Rings<T>>,
 }
 
 // SAFETY: the rings and their nodes' cells are touched only under the lock, and whoever pushes a
@@ -41,72 +34,44 @@ impl<T> std::panic::RefUnwindSafe for Queue<T> {}
 
 impl<T> Queue<T> {
     pub(crate) const fn new() -> Self {
-        Self {
-            lock: QueueLock::new(),
-            len: AtomicU32::new(0),
-            contents: UnsafeCell::new(Contents {
-                rings: Rings::new(),
-                last_ticket: 0,
-            }),
-        }
+        let (lock, len) = (QueueLock::new(), AtomicU32::new(0));
+        let rings = UnsafeCell::new(Rings::new());
+        Self { lock, len, rings }
     }
 
-    /// The number of waiters in all lines, including all whose push and unlock came before.
-    #[inline]
+    /// The number of waiters in all lines. The acquire pairs with the release in `add_to_len`, so that
+    /// a thread which has counted a waiter cannot go on to overtake it.
     pub(crate) fn len(&self) -> usize {
-        // Acquire pairs with the release in `add_to_len`, so that a thread which has counted a
-        // waiter cannot go on to overtake it.
         self.len.load(Acquire) as usize
     }
 
-    #[inline]
     pub(crate) fn lock(&self) -> Locked<'_, T> {
         self.lock.lock();
-        self.locked()
+        Locked::of(self)
     }
 
-    #[inline]
     pub(super) fn try_lock(&self) -> Option<Locked<'_, T>> {
-        self.lock.try_lock().then(|| self.locked())
+        self.lock.try_lock().then(|| Locked::of(self))
     }
 
-    #[inline]
-    fn locked(&self) -> Locked<'_, T> {
-        Locked {
-            queue: self,
-            uncounted: 0,
-            wakeups: Wakeups::new(),
-        }
-    }
-
-    /// Waits for the signal of whoever takes `waiter` out of this queue.
-    ///
-    /// If it gives up while it is still here, it is removed, and `after_leaving` runs under the
-    /// same lock to let in whoever it was holding back.
+    /// Waits for the signal of whoever takes `waiter` out of this queue. If it gives up while it is
+    /// still here, it is removed, and `after` runs under the same lock to let in those behind it.
     pub(crate) fn wait(
         &self,
         waiter: &Waiter<T>,
         limit: &Limit<'_>,
-        after_leaving: impl FnOnce(&mut Locked<'_, T>),
+        after: impl FnOnce(&mut Locked<'_, T>),
     ) -> Result<Signal, WaitError> {
-        let probe = || {
-            let queue: Locked<'_, T> = self.lock_for_report(waiter)?;
-            let (place, first) = (waiter.place(), queue.first(waiter.key().line)?);
-            let leads: bool = ptr::eq(first, waiter);
-            Some(Standing { place, leads })
-        };
-        waiter
-            .alarm
-            .wait(limit, Spin::Yes, &probe)
-            .or_else(|error| {
-                let mut queue: Locked<'_, T> = self.lock();
-                if queue.remove(waiter) {
-                    after_leaving(&mut queue);
-                    return Err(error);
-                }
-                drop(queue);
-                Ok(waiter.alarm.wait_for_signal(Spin::No))
-            })
+        let probe = || Some(waiter.standing(self.lock_for_report(waiter)?.first(waiter.line())));
+        let outcome = waiter.alarm.wait(limit, Spin::ForEvent, &probe);
+        if outcome.is_err()
+            && let mut queue = self.lock()
+            && queue.remove(waiter)
+        {
+            after(&mut queue);
+            return outcome;
+        }
+        outcome.or_else(|_| Ok(waiter.alarm.wait_for_signal(Spin::No)))
     }
 
     /// Locks the queue if `waiter` sleeps in it. A report must not wait for a thread that is stuck.
@@ -116,168 +81,93 @@ impl<T> Queue<T> {
     }
 }
 
-/// A queue whose lock this thread holds.
+/// A queue whose lock this thread holds. A loop that may signal tasks calls `make_room` after each.
 pub(crate) struct Locked<'a, T = ()> {
     queue: &'a Queue<T>,
     /// Waiters pushed that `len` does not show yet.
-    uncounted: u32,
-    wakeups: Wakeups,
+    uncounted: i32,
+    pub(super) wakeups: Wakeups,
 }
 
-/// Looking.
-impl<T> Locked<'_, T> {
-    #[inline]
-    fn rings(&self) -> &Rings<T> {
+impl<T> Deref for Locked<'_, T> {
+    type Target = Rings<T>;
+
+    fn deref(&self) -> &Rings<T> {
         // SAFETY: we hold the lock, and changes need `&mut self`.
-        unsafe { &(*self.queue.contents.get()).rings }
-    }
-
-    /// The front of each ring from `line` on.
-    #[inline]
-    pub(crate) fn fronts(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
-        self.rings().fronts(line)
-    }
-
-    /// The front of the last ring of all.
-    pub(crate) fn last_front(&self) -> Option<&Waiter<T>> {
-        self.rings().last_front()
-    }
-
-    #[inline]
-    pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {
-        (self.fronts(line).next()).filter(|first| first.key().line == line)
-    }
-
-    /// The waiters of the ring that `front` leads, from first to last.
-    pub(crate) fn ring<'a>(&'a self, front: &'a Waiter<T>) -> impl Iterator<Item = &'a Waiter<T>> {
-        let after =
-            move |&it: &_| Some(self.rings().around(it)[1]).filter(|&it| !ptr::eq(it, front));
-        std::iter::successors(Some(front), after)
-    }
-
-    pub(crate) fn last_of<'a>(&'a self, front: &'a Waiter<T>) -> &'a Waiter<T> {
-        self.rings().around(front)[0]
-    }
-
-    /// The line's waiters, from first to last.
-    pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
-        (self.fronts(line))
-            .take_while(move |front| front.key().line == line)
-            .flat_map(|front| self.ring(front))
-    }
-
-    /// The ticket that `waiter` has, or would draw now.
-    pub(crate) fn ticket_of(&self, waiter: &Waiter<T>) -> u64 {
-        // SAFETY: we hold the lock, and changes need `&mut self`.
-        (waiter.ticket.get()).min(unsafe { (*self.queue.contents.get()).last_ticket } + 1)
-    }
-
-    #[inline]
-    pub(super) fn contains(&self, waiter: &Waiter<T>) -> bool {
-        waiter.home.load(Relaxed) == ptr::from_ref(self.queue).addr()
+        unsafe { &*self.queue.rings.get() }
     }
 }
 
-/// Joining, moving and leaving.
-impl<T> Locked<'_, T> {
-    #[inline]
-    fn contents(&mut self) -> &mut Contents<T> {
+impl<'a, T> Locked<'a, T> {
+    fn of(queue: &'a Queue<T>) -> Self {
+        let (uncounted, wakeups) = (0, Wakeups::new());
+        Self {
+            queue,
+            uncounted,
+            wakeups,
+        }
+    }
+
+    pub(crate) fn rings(&mut self) -> &mut Rings<T> {
         // SAFETY: we hold the lock, and `&mut self` excludes our other borrows.
-        unsafe { &mut *self.queue.contents.get() }
+        unsafe { &mut *self.queue.rings.get() }
     }
 
-    #[inline]
+    fn address(&self) -> usize {
+        ptr::from_ref(self.queue).addr()
+    }
+
+    pub(super) fn contains(&self, waiter: &Waiter<T>) -> bool {
+        waiter.home.load(Relaxed) == self.address()
+    }
+
     fn add_to_len(&self, change: i32) {
         let len: u32 = self.queue.len.load(Relaxed).wrapping_add_signed(change);
         self.queue.len.store(len, Release);
     }
 
-    /// Puts the caller's own waiter behind all of the same or a lower rank. One that has been in
-    /// this queue before gets its old place, and forgets its signal.
+    /// Puts the caller's own waiter behind all of the same or a lower rank, unless it is here already or
+    /// has an old place to go back to. It forgets its signal, and its waker is swapped with `waker`.
     ///
     /// # Safety
     ///
-    /// The waiter is in no queue, and its owner keeps to invariant 1 of [`Waiter`]'s module.
+    /// The waiter is in no other queue, and its owner keeps to invariant 1 of [`Waiter`]'s module.
     #[inline]
-    pub(crate) unsafe fn push(&mut self, line: Line, waiter: &Waiter<T>) {
-        if waiter.ticket.get() == NO_TICKET {
-            self.draw_ticket(waiter);
-            let bell = Bell::new(ptr::from_ref(self.queue).addr(), waiter.ticket.get());
-            waiter.alarm.bell.update(|own| own.or(bell));
-        } else {
-            waiter.alarm.rearm();
-        }
-        // SAFETY: the caller's contract.
-        unsafe { self.insert(waiter, line.at(waiter.rank())) };
-    }
-
-    /// Pushes the caller's own waiter, unless it is here already, and swaps `waker` with its own.
-    /// Returns whether it was here.
-    ///
-    /// # Safety
-    ///
-    /// As for [`push`](Self::push), except that it may be in this queue.
-    #[inline]
-    pub(crate) unsafe fn stay(
+    pub(crate) unsafe fn push(
         &mut self,
         line: Line,
         waiter: &Waiter<T>,
         waker: &mut Option<Waker>,
-    ) -> bool {
-        let was_here: bool = self.contains(waiter);
-        if !was_here {
-            // SAFETY: the caller's contract.
-            unsafe { self.push(line, waiter) };
+    ) {
+        if waiter.is_new() {
+            self.rings().draw_ticket(waiter);
+            let bell = Bell::new(self.address(), waiter.ticket.get());
+            waiter.alarm.bell.update(|own| own.or(bell));
+        } else {
+            waiter.alarm.rearm();
         }
         *waker = waiter.alarm.waker.replace(waker.take());
-        was_here
+        if !self.contains(waiter) {
+            // SAFETY: the caller's contract.
+            unsafe { self.insert(waiter, line.at(waiter.rank())) };
+        }
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.
     pub(crate) fn adopt(&mut self, key: Key, waiter: Taken<T>) {
-        self.draw_ticket(&waiter);
+        self.rings().draw_ticket(&waiter);
         // SAFETY: it is in no queue, and its owner is still waiting.
         unsafe { self.insert(&waiter, key) };
     }
 
-    #[inline]
-    fn draw_ticket(&mut self, waiter: &Waiter<T>) {
-        let contents: &mut Contents<T> = self.contents();
-        contents.last_ticket += 1;
-        waiter.ticket.set(contents.last_ticket);
-    }
-
     /// # Safety
     ///
-    /// As for [`push`](Self::push).
-    #[inline]
+    /// The waiter is in no queue, and stays in place until it is taken out.
     unsafe fn insert(&mut self, waiter: &Waiter<T>, key: Key) {
-        waiter.key.set(key);
-        (waiter.home).store(ptr::from_ref(self.queue).addr(), Relaxed);
-        // SAFETY: the caller's contract.
-        unsafe { self.contents().rings.insert(waiter) };
+        waiter.home.store(self.address(), Relaxed);
         self.uncounted += 1;
-    }
-
-    /// Moves a waiter to another line, where it keeps its rank and ticket.
-    ///
-    /// # Safety
-    ///
-    /// The waiter is in this queue.
-    #[inline]
-    pub(super) unsafe fn move_to(&mut self, line: Line, waiter: &Waiter<T>) {
-        let rings: &mut Rings<T> = &mut self.contents().rings;
         // SAFETY: the caller's contract.
-        unsafe {
-            rings.remove(waiter);
-            waiter.key.set(line.at(waiter.rank()));
-            rings.insert(waiter);
-        }
-    }
-
-    /// Moves the whole ring at `key`, if there is one, to a `line` that has none of its rank.
-    pub(crate) fn rename(&mut self, key: Key, line: Line) {
-        self.contents().rings.rename(key, line);
+        unsafe { self.rings().insert(waiter, key) };
     }
 
     /// # Safety
@@ -286,7 +176,7 @@ impl<T> Locked<'_, T> {
     #[inline]
     pub(crate) unsafe fn take_out(&mut self, waiter: &Waiter<T>) {
         // SAFETY: the caller's contract.
-        unsafe { self.contents().rings.remove(waiter) };
+        unsafe { self.rings().remove(waiter) };
         waiter.home.store(0, Relaxed);
         match self.uncounted {
             0 => self.add_to_len(-1),
@@ -295,14 +185,12 @@ impl<T> Locked<'_, T> {
     }
 
     /// Removes the caller's own waiter if it is in this queue, and returns whether it was.
-    #[inline]
     pub(crate) fn remove(&mut self, waiter: &Waiter<T>) -> bool {
-        let is_here: bool = self.contains(waiter);
-        if is_here {
-            // SAFETY: `home` says that it is here.
-            unsafe { self.take_out(waiter) };
-        }
-        is_here
+        // SAFETY: `home` says that it is here.
+        (self
+            .contains(waiter)
+            .then(|| unsafe { self.take_out(waiter) }))
+        .is_some()
     }
 
     /// Takes out the first waiter of `line`.
@@ -312,10 +200,7 @@ impl<T> Locked<'_, T> {
         unsafe { self.take_out(&waiter) };
         Some(waiter)
     }
-}
 
-/// Signalling. A loop that may signal many tasks calls `make_room` after each.
-impl<T> Locked<'_, T> {
     /// Signals a waiter, and wakes it once this queue is unlocked.
     ///
     /// # Safety
@@ -342,7 +227,6 @@ impl<T> Locked<'_, T> {
     }
 
     /// If no more wake-ups fit, releases the lock for as long as it takes to deliver them.
-    #[inline]
     pub(crate) fn make_room(&mut self) {
         if self.wakeups.is_full() {
             self.unlocked(|| {});
@@ -359,9 +243,8 @@ impl<T> Locked<'_, T> {
 
     #[inline]
     fn unlock(&mut self) {
-        if self.uncounted != 0 {
-            self.add_to_len(self.uncounted.cast_signed());
-            self.uncounted = 0;
+        if let uncounted @ 1.. = std::mem::take(&mut self.uncounted) {
+            self.add_to_len(uncounted);
         }
         self.queue.lock.unlock();
         self.wakeups.deliver();
@@ -385,7 +268,7 @@ impl<T> Taken<T> {
     pub(crate) fn grant(self) {
         // SAFETY: we took it out, and this consumes our only pointer to it.
         let wakeup = unsafe { Alarm::send(&raw const (*self.0.as_ptr()).alarm, Signal::Granted) };
-        wakeup.into_iter().for_each(|wakeup| wakeup.deliver());
+        wakeup.into_iter().for_each(Wakeup::deliver);
     }
 }
 

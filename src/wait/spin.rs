@@ -92,6 +92,28 @@ pub fn reset_spin_limit() {
     HABITS.with(|habits| habits.limit.set(None));
 }
 
+/// How a thread spins before it sleeps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Spin {
+    No,
+    /// For something that may not be near.
+    ForEvent,
+    /// For the one holder of a lock, to whom it offers the CPU.
+    ForHolder,
+}
+
+impl Spin {
+    /// Returns whether `done` came true meanwhile.
+    #[inline]
+    pub(crate) fn until(self, limit: &Limit<'_>, done: impl FnMut() -> bool) -> bool {
+        match self {
+            Self::No => false,
+            Self::ForEvent => for_event(limit, done),
+            Self::ForHolder => for_mutex(limit, done),
+        }
+    }
+}
+
 pub(super) fn note_wake_up() {
     HABITS.with(|habits| habits.has_woken_another.set(true));
 }

@@ -16,7 +16,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use super::wakeup::contain_panic;
-use super::{Next, Signal, Wait, Waiter};
+use super::{Budget, Next, Signal, Wait, Waiter};
 use crate::sys;
 use crate::sys::Ordering::Relaxed;
 use crate::trace::{OnBehalf, Queued, TaskCall, WokenAt};
@@ -75,7 +75,6 @@ impl<W: Wait, F> Waiting<W, F> {
         next == Next::Done
     }
 
-    #[cfg(feature = "tokio")]
     fn needs_a_place(&self) -> bool {
         let is_new: bool = self.waiter.get().is_none();
         (self.unfinished.as_ref()).is_some_and(|(wait, _)| is_new && wait.needs_a_place())
@@ -107,9 +106,7 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
 
         // With no budget left, tokio has the task polled again. A newcomer that must wait anyway
         // takes its place first, or later ones would get ahead of it.
-        #[cfg(feature = "tokio")]
-        let budget = tokio::task::coop::poll_proceed(context);
-        #[cfg(feature = "tokio")]
+        let budget: Poll<Budget> = Budget::ask(context);
         if budget.is_pending() && !self.needs_a_place() {
             return Poll::Pending;
         }
@@ -127,8 +124,7 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
             this.call.pending(context.waker());
             return Poll::Pending;
         }
-        #[cfg(feature = "tokio")]
-        let _ = budget.map(|budget| budget.made_progress());
+        let _ = budget.map(|budget| budget.spend(()));
         let (wait, finish) = this.unfinished.take().expect("`advance` has checked");
         let output: T = {
             let _task: OnBehalf = this.call.finishing(context.waker());

@@ -201,7 +201,7 @@ impl Wait for Reach<'_> {
             waiter.key.set(Line::ONLY.at(rank(self.value)));
         }
         // SAFETY: the caller's contract.
-        unsafe { queue.stay(Line::ONLY, waiter, waker) };
+        unsafe { queue.push(Line::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)
     }
 

@@ -15,29 +15,31 @@ use intrusive_collections::RBTreeLink;
 
 use super::{Alarm, Key, Line};
 use crate::sys::{self, AtomicUsize};
+use crate::trace::Standing;
 
+/// The fields that serving reads lie together, since another CPU may have written them last.
+#[repr(C)]
 pub(crate) struct Waiter<T = ()> {
-    /// How its wait ends. Threads and tasks differ only here.
-    pub(crate) alarm: Alarm,
     /// What its primitive needs to know of it.
     pub(crate) data: T,
+    /// How its wait ends. Threads and tasks differ only here.
+    pub(crate) alarm: Alarm,
+    pub(super) key: Cell<Key>,
+    /// Its links in the tree, if it is the front of a ring, and in the ring.
+    pub(super) link: RBTreeLink,
+    pub(super) after: Cell<*const Self>,
+    pub(super) before: Cell<*const Self>,
+    /// The number of its arrival, or [`NO_TICKET`].
+    pub(super) ticket: Cell<u64>,
     /// The address of the queue that holds it, or 0. Written under that queue's lock, so a
     /// thread that holds some queue's lock can tell for sure whether the waiter is there.
     pub(super) home: AtomicUsize,
-    pub(super) key: Cell<Key>,
-    /// The number of its arrival, or [`NO_TICKET`].
-    pub(super) ticket: Cell<u64>,
-    /// Its links in the tree, if it is the front of a ring, and in the ring.
-    pub(super) link: RBTreeLink,
-    pub(super) before: Cell<*const Self>,
-    pub(super) after: Cell<*const Self>,
 }
 
 /// One that has not arrived comes after all that have.
-pub(super) const NO_TICKET: u64 = u64::MAX;
+const NO_TICKET: u64 = u64::MAX;
 
 impl<T> Waiter<T> {
-    #[inline]
     pub(crate) fn new(data: T, rank: i64) -> Self {
         Self {
             alarm: Alarm::new(),
@@ -51,14 +53,16 @@ impl<T> Waiter<T> {
         }
     }
 
-    #[inline]
-    pub(crate) fn key(&self) -> Key {
-        self.key.get()
+    pub(crate) fn line(&self) -> Line {
+        self.key.get().0
     }
 
-    #[inline]
     pub(crate) fn rank(&self) -> i64 {
-        self.key().rank
+        self.key.get().1
+    }
+
+    pub(crate) fn is_new(&self) -> bool {
+        self.ticket.get() == NO_TICKET
     }
 
     /// Whether it is in some queue, also one that has moved since its future was forgotten.
@@ -67,14 +71,18 @@ impl<T> Waiter<T> {
     }
 
     /// Its rank and its ticket. The lower goes first, whatever their lines.
-    #[inline]
     pub(crate) fn place(&self) -> (i64, u64) {
         (self.rank(), self.ticket.get())
+    }
+
+    /// Where it stands, for a report, in a line that `head` leads.
+    pub(super) fn standing(&self, head: Option<&Self>) -> Standing {
+        let (place, leads) = (self.place(), head.is_some_and(|head| ptr::eq(head, self)));
+        Standing { place, leads }
     }
 }
 
 /// The one of two waiters that goes first.
-#[inline]
 pub(crate) fn earlier<'a, T>(
     one: Option<&'a Waiter<T>>,
     other: Option<&'a Waiter<T>>,
@@ -86,7 +94,6 @@ pub(crate) fn earlier<'a, T>(
 }
 
 impl<T> Drop for Waiter<T> {
-    #[inline]
     fn drop(&mut self) {
         // Nothing between a push and the end of a wait is meant to panic. If something does, the
         // queue would be left pointing into a dead frame.

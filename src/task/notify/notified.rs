@@ -12,9 +12,8 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 
 use super::{Chosen, End, Notify, WAITERS};
-use crate::task::budget;
 use crate::trace::{Access, Primitive, Tag, TaskCall};
-use crate::wait::{Line, Signal, Waiter};
+use crate::wait::{Budget, Line, Signal, Waiter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -103,7 +102,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         }
         if self.stage == Stage::New || waker.is_some() {
             // SAFETY: the caller's contract, and the destructor takes it out.
-            unsafe { queue.stay(self.round, waiter, waker) };
+            unsafe { queue.push(self.round, waiter, waker) };
         }
         false
     }
@@ -167,9 +166,9 @@ macro_rules! futures {
 
             #[inline]
             fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-                let turn = ready!(budget::Turn::take(context));
+                let budget = ready!(Budget::ask(context));
                 match self.listener().listen(Some(context.waker())) {
-                    true => turn.spend(()),
+                    true => budget.spend(Poll::Ready(())),
                     false => Poll::Pending,
                 }
             }

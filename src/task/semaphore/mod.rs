@@ -126,7 +126,7 @@ impl Semaphore {
     /// it closed sees what the caller did before.
     pub fn close(&self) {
         self.closed.store(true, Release);
-        self.gate.dismiss_sleepers();
+        self.gate.dismiss_all();
     }
 
     /// Returns whether it has been [closed](Self::close).

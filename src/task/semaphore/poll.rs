@@ -8,8 +8,8 @@ use std::task::{Context, Poll, ready};
 use super::{OwnedSemaphorePermit, Semaphore, ask, attempt, if_open};
 use crate::task::TryAcquireError;
 use crate::task::ask::Ask;
-use crate::task::budget;
-use crate::wait::Waiting;
+
+use crate::wait::{Budget, Waiting};
 
 type Request = Ask<Arc<Semaphore>>;
 type Acquiring = Waiting<Request, fn(Request) -> Option<OwnedSemaphorePermit>>;
@@ -71,10 +71,12 @@ impl PollSemaphore {
             wait.set(None);
         }
         if self.wait.as_deref().is_none_or(Option::is_none) {
-            let turn = ready!(budget::Turn::take(context));
+            let budget = ready!(Budget::ask(context));
             match attempt(Arc::clone(&self.semaphore), count) {
                 Err(TryAcquireError::NoPermits) => self.start_waiting(count),
-                outcome => return turn.spend(outcome.ok().map(OwnedSemaphorePermit)),
+                outcome => {
+                    return budget.spend(Poll::Ready(outcome.ok().map(OwnedSemaphorePermit)));
+                }
             }
         }
         let wait = self.wait.as_mut().expect("a wait has been started");

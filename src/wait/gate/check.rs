@@ -1,65 +1,56 @@
 //! The gate's invariants, which debug builds assert each time that the line has been served.
 
-use super::lines::{CLAIMS, Front, OFFERS, total};
-use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word};
-use super::{Entrant, Lines, Rule};
-use crate::wait::Line;
+use std::{iter, ptr};
 
-/// Longer lines are not added up, or debug builds would take quadratic time.
+use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WATCHED, Word};
+use super::{Lines, MAIN, Rule};
+
+/// How much of the line is checked. With all of it, debug builds would take quadratic time.
 const LONGEST: usize = 16;
 
 impl<R: Rule> Lines<'_, R> {
     /// Returns `word`, which the line has just been served for.
-    #[inline]
     pub(super) fn checked(&self, word: Word) -> Word {
         if cfg!(debug_assertions) {
-            self.check(word);
+            self.check(word, word.count());
         }
         word
     }
 
-    fn check(&self, word: Word) {
-        let front: Front<'_, R> = self.front(word);
-        let has_woken: bool = front.has_woken();
-        for line in [CLAIMS, OFFERS] {
-            let woken = || self.queue.iter(Line(self.base + line));
-            let cost = |waiter: &Entrant<R>| R::cost(waiter.data.want.get());
-            let is_right = || total(self.first(line)) == woken().map(cost).sum::<i64>();
-            assert!(
-                woken().nth(LONGEST).is_some() || is_right(),
-                "a total is wrong"
-            );
-        }
-        assert!(
-            !has_woken || !word.has(STRICT),
-            "a strict gate only woke a waiter"
-        );
-        assert!(
-            front.claim.is_none() || word.has(WOKEN | RESERVED),
-            "overtakes are not counted"
-        );
-        let Some(sleeper) = front.sleeper else {
-            let is_needed: bool =
-                has_woken || R::crowd(self).is_some() || R::has_bystanders(self, word.count());
-            return assert!(is_needed || !word.has(LINE), "an empty line has flags");
-        };
-        let fits = |claimed: i64| R::admits(word.count() - claimed, sleeper.data.want.get());
-        if front.is_head(sleeper) {
-            assert!(!fits(0), "the head sleeps, and could go on");
-            assert!(
-                word.has(RESERVED) && word.has(SLEEPERS),
-                "the head is not kept its turn"
-            );
-        } else if word.has(WOKEN) && fits(0) {
-            assert!(
-                !fits(front.claimed()),
-                "a waiter sleeps beside what nobody claims"
-            );
+    fn check(&self, word: Word, count: i64) {
+        let is_empty: bool = (self.head(count).or(self.first(MAIN)))
+            .or(R::crowd(self))
+            .is_none();
+        assert!(!is_empty || !word.has(LINE), "an empty line has flags");
+        let tally = self.first(MAIN).and_then(|first| first.data.tally.get());
+        let behind = |&it: &_| self.merge([self.queue.after(it), R::next(self, count)], count);
+        let mut claimed: i64 = 0;
+        for (place, waiter) in iter::successors(self.head(count), behind)
+            .take(LONGEST)
+            .enumerate()
+        {
+            let fits: bool = R::admits(count - claimed, waiter.data.want.get());
+            if !Self::is_woken(waiter) {
+                let is_kept: bool = word.has(RESERVED) && word.has(SLEEPERS);
+                assert!(
+                    is_kept || place != 0,
+                    "the head sleeps, and is not kept its turn"
+                );
+                return assert!(!fits, "a waiter sleeps beside what nobody claims");
+            }
+            assert!(!word.has(STRICT), "a strict gate only woke a waiter");
+            if !fits && (place != 0 || word.has(RESERVED)) {
+                return;
+            }
             let is_watched: bool = word.has(WATCHED) || R::threads(self).is_none();
             assert!(
-                !fits(total(front.claim)) || is_watched,
+                is_watched || !Self::takes_offers(waiter),
                 "nobody watches an offer"
             );
+            claimed += R::cost(waiter.data.want.get());
+            let is_wrong =
+                tally.is_some_and(|it| ptr::eq(it.last(), waiter) && it.claimed != claimed);
+            assert!(!is_wrong, "the tally is wrong");
         }
     }
 }

@@ -1,174 +1,43 @@
-//! A gate's waiters, sorted by what has been done for them.
-//!
-//! A waiter that is woken keeps its place until it comes. Meanwhile it has a *claim* on what it
-//! wants, so that no other sleeper is woken for that. A thread's claim lasts. The claim of a task,
-//! which may never be polled, or of a waiter with a condition, which may not use its turn, is an
-//! *offer*, and lapses. Sleepers and woken waiters together are "the line", and its *head* is the
-//! one that is ahead of all others.
+//! A gate's waiters in their order, and the tally of those that have been woken.
 
-use std::cell::Cell;
-use std::ptr;
+use std::ptr::{self, NonNull};
 use std::task::Waker;
-use std::time::Duration;
 
-use super::word::{WATCHED, Word};
-use super::{Gate, Rule};
+use super::word::WATCHED;
+use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::Stamp;
-use crate::wait::{Line, Locked, Queue, Waiter, earlier};
+use crate::wait::{Line, Locked, Signal, Waiter, earlier};
 
-/// The lines of woken waiters.
-pub(super) const CLAIMS: u64 = 0;
-pub(super) const OFFERS: u64 = 1;
-
-/// How long a thread at the head may be overtaken. Longer gives more throughput, since each hand-off
-/// to a sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
-pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
-
-/// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
-/// evenly, and costs more polls.
-const RACES: u8 = 16;
-
-/// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
-pub(super) const OFFER: Duration = Duration::from_millis(4);
-
-pub(crate) type Entrant<R> = Waiter<Turn<<R as Rule>::Want>>;
-
-/// What a gate knows of a waiter.
-pub(crate) struct Turn<W = i64> {
-    pub(crate) want: Cell<W>,
-    /// In the first of a line of woken waiters, the cost of them all.
-    pub(super) total: Cell<i64>,
-    /// When it was first seen as the head or, if that came later, with its offer.
-    pub(super) since: Cell<Option<Stamp>>,
-    /// How often it was woken, came, and found that another had got there first.
-    pub(super) races_lost: Cell<u8>,
-    /// Whether this thread sleeps for a limited time, to see that offers lapse.
-    pub(super) is_lookout: Cell<bool>,
-    /// The offer for which this task has yielded, by the low bits of its ticket, or 0.
-    pub(super) yielded_to: Cell<u16>,
+/// The main line from its front to `last`, all of whom have been woken. It only saves a walk from
+/// passing them again, so it can be forgotten at any time. It is packed to keep futures small.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed)]
+pub(super) struct Tally<W> {
+    pub(super) last: NonNull<Waiter<Turn<W>>>,
+    /// What they cost together.
+    pub(super) claimed: i64,
+    /// Wrongly set, it costs a lookout.
+    pub(super) has_offer: bool,
 }
 
-impl<W: Copy> Turn<W> {
-    #[inline]
-    pub(crate) fn new(want: W) -> Self {
-        Self {
-            want: Cell::new(want),
-            total: Cell::new(0),
-            since: Cell::new(None),
-            races_lost: Cell::new(0),
-            is_lookout: Cell::new(false),
-            yielded_to: Cell::new(0),
-        }
-    }
-
-    /// The time on its clock, which the first call starts.
-    #[inline]
-    pub(super) fn age(&self) -> Duration {
-        let Some(since) = self.since.get() else {
-            self.since.set(Some(Stamp::now()));
-            return Duration::ZERO;
-        };
-        since.elapsed()
-    }
-
-    #[inline]
-    pub(crate) fn has_lost_a_race(&self) -> bool {
-        self.races_lost.get() != 0
-    }
-
-    #[inline]
-    pub(super) fn has_lost_enough(&self) -> bool {
-        self.races_lost.get() >= RACES
-    }
-
-    /// Counts a race that it has lost. Its patience runs from the first, and the looks at the clock
-    /// grow rarer.
-    #[inline]
-    pub(super) fn lose_race(&self) {
-        let races: u8 = RACES.min(self.races_lost.get() + 1);
-        let is_overdue: bool = races < RACES && races.is_power_of_two() && self.age() >= PATIENCE;
-        self.races_lost.set(if is_overdue { RACES } else { races });
-    }
-
-    /// Restarts its clock for an offer, and keeps what it is owed. A task's offer that is not owed
-    /// is mostly taken before anyone needs its age, so that clock is left as it is.
-    #[inline]
-    pub(super) fn start_offer(&self, is_task: bool) {
-        if !is_task
-            && self
-                .since
-                .get()
-                .is_some_and(|since| since.elapsed() >= PATIENCE)
-        {
-            self.races_lost.set(RACES);
-        }
-        if !is_task || self.has_lost_enough() {
-            self.since.set(Some(Stamp::now()));
-        }
-    }
-
-    pub(crate) fn stop_clock(&self) {
-        self.since.set(None);
-    }
-
-    /// Starts its patience again, or with `is_owed` makes its next offer one that nobody overtakes.
-    pub(crate) fn renew(&self, is_owed: bool) {
-        self.stop_clock();
-        self.yielded_to.set(0);
-        self.races_lost.set(if is_owed { RACES } else { 0 });
+impl<W> Tally<W> {
+    pub(super) fn last(&self) -> &Waiter<Turn<W>> {
+        // SAFETY: a tally is used under the queue's lock, and hears of every waiter that leaves.
+        unsafe { &*self.last.as_ptr() }
     }
 }
 
-/// A gate whose queue this thread has locked.
+/// The next in the main line, and the next at its side.
+pub(super) type Fronts<'a, R> = [Option<&'a Entrant<R>>; 2];
+
+/// A gate whose queue this thread has locked. Its lines are numbered from `base`.
 pub(crate) struct Lines<'a, R: Rule> {
     pub(super) gate: &'a Gate<R>,
     pub(crate) queue: Locked<'a, Turn<R::Want>>,
     pub(super) base: u64,
 }
 
-/// The first of each kind of waiter, which are all that a decision needs.
-pub(super) struct Front<'a, R: Rule> {
-    pub(super) claim: Option<&'a Entrant<R>>,
-    pub(super) offer: Option<&'a Entrant<R>>,
-    pub(super) sleeper: Option<&'a Entrant<R>>,
-    pub(super) head: Option<&'a Entrant<R>>,
-}
-
-#[inline]
-pub(super) fn total<W>(first: Option<&Waiter<Turn<W>>>) -> i64 {
-    first.map_or(0, |first| first.data.total.get())
-}
-
-impl<R: Rule> Front<'_, R> {
-    #[inline]
-    pub(super) fn has_woken(&self) -> bool {
-        self.claim.or(self.offer).is_some()
-    }
-
-    /// Whether nobody's patience depends on overtakers. A task keeps track of its own.
-    #[inline]
-    pub(super) fn is_led_by_tasks(&self) -> bool {
-        self.claim.is_none() && self.head.is_some_and(|head| head.alarm.is_task)
-    }
-
-    #[inline]
-    pub(super) fn claimed(&self) -> i64 {
-        total(self.claim) + total(self.offer)
-    }
-
-    #[inline]
-    pub(super) fn is_head(&self, waiter: &Entrant<R>) -> bool {
-        self.head.is_some_and(|head| ptr::eq(head, waiter))
-    }
-}
-
 impl<R: Rule> Gate<R> {
-    #[inline]
-    pub(super) fn queue(&self) -> (&Queue<Turn<R::Want>>, u64) {
-        self.rule.queue(ptr::from_ref(self).addr())
-    }
-
     #[inline(always)]
     pub(crate) fn lock(&self) -> Lines<'_, R> {
         let (gate, (queue, base)) = (self, self.queue());
@@ -182,117 +51,103 @@ impl<R: Rule> Gate<R> {
         if base == 0 {
             return queue.len();
         }
-        let queue = queue.lock();
-        (base..base + 8)
-            .map(|line| queue.iter(Line(line)).count())
-            .sum()
+        let (queue, lines) = (queue.lock(), base..=base + SIDE);
+        lines.flat_map(|line| queue.iter(Line(line))).count()
     }
 }
 
 impl<R: Rule> Lines<'_, R> {
-    #[inline]
     pub(crate) fn first(&self, line: u64) -> Option<&Entrant<R>> {
         self.queue.first(Line(self.base + line))
     }
 
-    #[inline]
-    pub(crate) fn first_offer(&self) -> Option<&Entrant<R>> {
-        R::HAS_OFFERS.then(|| self.first(OFFERS))?
-    }
-
-    #[inline(always)]
-    pub(super) fn front(&self, word: Word) -> Front<'_, R> {
-        // One search finds the next line that has waiters, and so serves for all before it.
-        let from = |line: u64| self.queue.fronts(Line(self.base + line)).next();
-        let mut first: Option<&Entrant<R>> = from(CLAIMS);
-        let mut take = |line: u64| {
-            let found = first.filter(|first| first.key().line.0 == self.base + line)?;
-            first = from(line + 1);
-            Some(found)
-        };
-        let (claim, offer) = (take(CLAIMS), R::HAS_OFFERS.then(|| take(OFFERS)).flatten());
-        let sleeper = first.and_then(|first| R::next(self, first, word.count()));
-        let woken =
-            earlier(claim, offer).filter(|it| !R::stands_aside(word.count(), it.data.want.get()));
-        let head: Option<&Entrant<R>> = earlier(woken, sleeper);
-        Front {
-            claim,
-            offer,
-            sleeper,
-            head,
+    /// Whoever goes first: the side's, or the first from the main line's on that does not stand aside.
+    pub(super) fn merge<'a>(&'a self, fronts: Fronts<'a, R>, count: i64) -> Option<&'a Entrant<R>> {
+        let [mut main, side] = fronts;
+        while let Some((it, stands_aside)) = main.zip(R::bystanders(count))
+            && stands_aside(it.data.want.get())
+        {
+            main = self.queue.after(it);
         }
+        earlier(main, side)
     }
 
-    /// Whether what wakes `waiter` is an offer.
-    #[inline]
+    pub(super) fn head(&self, count: i64) -> Option<&Entrant<R>> {
+        self.merge([self.first(MAIN), R::next(self, count)], count)
+    }
+
+    /// Whether a waiter that is in line has been woken for its turn, as a lookout has not.
+    pub(super) fn is_woken(waiter: &Entrant<R>) -> bool {
+        waiter.alarm.signal().is_some() && !waiter.data.is_lookout.get()
+    }
+
     pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
-        R::HAS_OFFERS && (waiter.alarm.is_task || R::is_conditional(waiter.data.want.get()))
+        waiter.alarm.is_task || R::is_conditional(waiter.data.want.get())
     }
 
-    /// Moves a waiter to another line, or out with `None`, and keeps the totals and the watch.
-    ///
-    /// # Safety
-    ///
-    /// It is in one of these lines.
-    #[inline]
-    pub(crate) unsafe fn shift(&mut self, waiter: &Entrant<R>, to: Option<u64>) {
-        // No waiter goes from one line of woken waiters to the other.
-        let (from, cost) = (
-            waiter.key().line.0 - self.base,
-            R::cost(waiter.data.want.get()),
-        );
-        let (woken, change) = to
-            .filter(|_| from > OFFERS)
-            .map_or((from, -cost), |to| (to, cost));
-        let new: Option<i64> = (woken <= OFFERS).then(|| total(self.first(woken)) + change);
-        self.end_watch(waiter);
-        // SAFETY: the caller's contract.
-        unsafe {
-            match to {
-                Some(to) => self.queue.move_to(Line(self.base + to), waiter),
-                None => self.queue.take_out(waiter),
-            }
-        }
-        if let Some(new) = new {
-            self.first(woken).inspect(|first| first.data.total.set(new));
-        }
-    }
-
-    #[inline]
     pub(super) fn end_watch(&self, waiter: &Entrant<R>) {
         if waiter.data.is_lookout.replace(false) {
             self.gate.word.fetch_sub(WATCHED, Relaxed);
         }
     }
 
-    /// Takes the caller's own waiter out, if it is in line.
-    #[inline]
-    pub(super) fn remove(&mut self, waiter: &Entrant<R>) {
-        if self.queue.contains(waiter) {
-            // SAFETY: it is in this queue, for this gate.
-            unsafe { self.shift(waiter, None) };
-        }
-    }
-
-    /// Puts the caller's own waiter among the sleepers, in its old place if it has had one, and
-    /// swaps `waker` with its own.
+    /// Takes a waiter out of line, and sends it any `signal`. It keeps its ticket.
     ///
     /// # Safety
     ///
-    /// As for [`Locked::stay`].
+    /// It is in one of these lines, and the caller does not use it again after a signal.
+    #[inline]
+    pub(crate) unsafe fn take_out(&mut self, pointer: *const Entrant<R>, signal: Option<Signal>) {
+        // SAFETY: the caller's contract.
+        let waiter: &Entrant<R> = unsafe { &*pointer };
+        let tally = self.first(MAIN).and_then(|first| {
+            let mut tally: Tally<R::Want> = first.data.tally.take()?;
+            if waiter.line() == first.line() && waiter.place() <= tally.last().place() {
+                tally.claimed -= R::cost(waiter.data.want.get());
+            }
+            if ptr::eq(tally.last(), waiter) {
+                tally.last = self.queue.before(waiter)?.into();
+            }
+            Some(tally)
+        });
+        self.end_watch(waiter);
+        // SAFETY: the caller's contract.
+        unsafe { self.queue.take_out(waiter) };
+        (tally.and_then(|_| self.first(MAIN))).inspect(|first| first.data.tally.set(tally));
+        // SAFETY: as above.
+        signal.inspect(|&signal| unsafe { self.queue.send(pointer, signal) });
+    }
+
+    /// Moves a waiter to `line`, unless it is there.
+    ///
+    /// # Safety
+    ///
+    /// It is in one of these lines, and in no tally.
+    pub(super) unsafe fn move_to(&mut self, line: Line, waiter: &Entrant<R>) {
+        if waiter.line() != line {
+            // SAFETY: the caller's contract.
+            unsafe { self.queue.rings().remove(waiter) };
+            // SAFETY: as above.
+            unsafe { self.queue.rings().insert(waiter, line.at(waiter.rank())) };
+        }
+    }
+
+    /// Makes a sleeper of `waiter`, in its old place if it has had one.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Locked::push`].
     #[inline]
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
-        let line: u64 = R::line(self, waiter);
-        let is_signalled: bool = waiter.alarm.signal().is_some();
-        // SAFETY: the caller's contract, and it is in line if it is in the queue.
+        let line = Line(self.base + R::line(self, waiter));
+        let is_ahead = |tally: &Tally<_>| tally.last().place() < waiter.place();
+        (self.first(MAIN)).inspect(|first| first.data.tally.update(|it| it.filter(is_ahead)));
+        let was_woken: bool = self.queue.contains(waiter) && Self::is_woken(waiter);
+        // SAFETY: the caller's contract, and it is in line once it is pushed.
         unsafe {
-            if self.queue.stay(Line(self.base + line), waiter, waker) {
-                if waiter.key().line.0 - self.base <= OFFERS {
-                    self.shift(waiter, Some(line));
-                }
-                if is_signalled {
-                    waiter.alarm.rearm();
-                }
+            self.queue.push(line, waiter, waker);
+            if was_woken {
+                self.move_to(line, waiter);
             }
         }
     }

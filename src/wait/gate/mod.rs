@@ -1,37 +1,40 @@
 //! A count that threads and tasks take from and give back to, and the line of those that must wait.
 //!
-//! A [`Rule`] says what the count means and who is next. This file has the paths that need no
-//! waiting, `word` has the states, `lines` the waiters, `serve` decides what is done for them,
-//! `waiting` is a waiter's side of that, and `check` asserts the following in debug builds.
+//! A [`Rule`] says what the count means. This file has the paths that need no waiting, `word` has the
+//! states, `turn` one waiter and `lines` them all, `serve` decides what is done for them, `waiting`
+//! is a waiter's side of that, and `check` asserts the following in debug builds.
 //!
 //! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
 //!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
 //! 2. Once it is served, nobody sleeps who could go on, unless somebody ahead is on the way.
-//! 3. If it is an offer that holds the next sleeper back, a sleeping thread is the lookout.
+//! 3. While an offer stands and threads sleep, one of them is the lookout, and sees it lapse.
 //! 4. Every change to the word is a read-modify-write, so the acquire of whoever takes pairs with
 //!    the release of everyone who gave before.
 
 mod check;
-mod close;
 mod lines;
 mod rule;
 mod serve;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod units;
 mod waiting;
 mod word;
 
-use super::{Limit, WaitError, spin, unlimited};
+use super::{Limit, Queue, Waiter, spin, unlimited};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 
-pub(crate) use lines::{Entrant, Lines, PATIENCE, Turn};
-pub(crate) use rule::{Approach, FIRST_LINE, NOTIFIED, Rule, SharedQueues};
+pub(crate) use lines::Lines;
+pub(crate) use rule::{MAIN, Rule, SIDE, SharedQueues};
 pub(crate) use serve::Cause;
+pub(crate) use turn::{PATIENCE, Turn};
 pub(crate) use units::{MAX_UNITS, Units};
 pub(crate) use waiting::Entering;
+
+pub(crate) type Entrant<R> = Waiter<Turn<<R as Rule>::Want>>;
 
 pub(crate) struct Gate<R = Units> {
     word: AtomicU64,
@@ -50,18 +53,18 @@ impl<R: Rule> Gate<R> {
     }
 
     const fn of(word: Word) -> Self {
-        Self {
-            word: AtomicU64::new(word.0),
-            rule: R::NEW,
-        }
+        let word = AtomicU64::new(word.0);
+        Self { word, rule: R::NEW }
     }
 
-    #[inline]
+    fn queue(&self) -> (&Queue<Turn<R::Want>>, u64) {
+        self.rule.queue(std::ptr::from_ref(self).addr())
+    }
+
     fn load(&self) -> Word {
         Word(self.word.load(Relaxed))
     }
 
-    #[inline]
     pub(crate) fn count(&self) -> i64 {
         self.load().count()
     }
@@ -71,17 +74,25 @@ impl<R: Rule> Gate<R> {
     }
 
     /// Replaces the word for one who takes (4), or returns what it has become.
-    #[inline]
-    fn take(&self, word: Word, new: Word) -> Result<(), Word> {
+    fn swap(&self, word: Word, new: Word) -> Result<(), Word> {
         let swapped = (self.word).compare_exchange_weak(word.0, new.0, Acquire, Relaxed);
         swapped.map(drop).map_err(Word)
     }
 
-    /// Replaces the word for one who gives (4), or returns what it has become.
+    fn take(&self, word: Word, want: R::Want) -> Result<(), Word> {
+        self.swap(word, word.plus(-R::cost(want)))
+    }
+
+    /// Makes a `change` for one who gives (4), unless that is `None`. Returns the word as it was.
     #[inline]
-    fn give(&self, word: Word, new: Word) -> Result<(), Word> {
-        let swapped = (self.word).compare_exchange_weak(word.0, new.0, Release, Relaxed);
-        swapped.map(drop).map_err(Word)
+    fn give(&self, change: impl Fn(Word) -> Option<Word>) -> Option<Word> {
+        let mut word: u64 = self.load().0;
+        loop {
+            match (self.word).compare_exchange_weak(word, change(Word(word))?.0, Release, Relaxed) {
+                Ok(_) => return Some(Word(word)),
+                Err(now) => word = now,
+            }
+        }
     }
 
     /// Takes `cost` from a count that `allows` it, whoever waits, and returns whether it did.
@@ -89,7 +100,7 @@ impl<R: Rule> Gate<R> {
     pub(crate) fn take_if(&self, cost: i64, allows: impl Fn(i64) -> bool) -> bool {
         let mut word: Word = self.load();
         while allows(word.count()) {
-            match self.take(word, word.plus(-cost)) {
+            match self.swap(word, word.plus(-cost)) {
                 Ok(()) => return true,
                 Err(now) => word = now,
             }
@@ -97,44 +108,48 @@ impl<R: Rule> Gate<R> {
         false
     }
 
-    /// The fast path: one try, which fails if anybody waits.
-    #[inline]
-    pub(crate) fn grab(&self, want: R::Want) -> bool {
-        let word: Word = self.load();
-        !word.has(LINE)
-            && R::admits(word.count(), want)
-            && self.take(word, word.plus(-R::cost(want))).is_ok()
-    }
-
-    /// Is `grab` at an idle gate. It is quicker, because the exchange need not wait for the load.
+    /// Enters a gate that is idle. This is quickest, as the exchange need not wait for the load.
     #[inline]
     pub(crate) fn grab_idle(&self, want: R::Want) -> bool {
         let idle = Word::new(R::IDLE, 0);
-        self.load() == idle && self.take(idle, idle.plus(-R::cost(want))).is_ok()
+        self.load() == idle && self.take(idle, want).is_ok()
     }
 
     /// Enters if that needs no waiting. It never blocks.
     #[inline]
     pub(crate) fn try_acquire(&self, want: R::Want) -> bool {
-        self.try_acquire_from(self.load(), want)
+        let word: Word = self.load();
+        let is_open: bool = !word.has(RESERVED | WOKEN);
+        R::admits(word.count(), want)
+            && (is_open && self.take(word, want).is_ok() || self.overtake(word, want, is_open))
     }
 
-    #[inline]
-    fn try_acquire_from(&self, word: Word, want: R::Want) -> bool {
-        if !R::admits(word.count(), want) {
-            false
-        } else if word.has(RESERVED | WOKEN) {
-            self.overtake(word, want)
-        } else {
-            self.take(word, word.plus(-R::cost(want))).is_ok()
-                || self.overtake(self.after_collision(), want)
-        }
-    }
-
+    /// Enters ahead of a woken head, unless that is owed its turn. It may not get a CPU while others
+    /// run, so it cannot be left to notice that for itself.
     #[cold]
-    fn after_collision(&self) -> Word {
-        spin::back_off();
-        self.load()
+    fn overtake(&self, mut word: Word, want: R::Want, mut has_collided: bool) -> bool {
+        let (gate, (queue, base), mut has_looked) = (self, self.queue(), false);
+        loop {
+            if std::mem::take(&mut has_collided) {
+                spin::back_off();
+                word = self.load();
+            }
+            let fits: bool = R::admits(word.count(), want);
+            let must_look: bool = fits && word.is_time_to_look() && !has_looked;
+            if must_look && let Some(queue) = queue.try_lock() {
+                (word, has_looked) = (Lines { gate, queue, base }.serve(Cause::Look), true);
+                continue;
+            }
+            if !fits || word.has(RESERVED) {
+                return false;
+            }
+            // A look that found the queue locked is left to the next thread.
+            let new: Word = if must_look { word } else { word.overtaking() };
+            has_collided = self.swap(word, new.plus(-R::cost(want))).is_err();
+            if !has_collided {
+                return true;
+            }
+        }
     }
 
     /// Enters a gate that must be idle for it, however long that takes.
@@ -147,26 +162,10 @@ impl<R: Rule> Gate<R> {
 
     #[cold]
     fn wait_for_ever(&self, want: R::Want) {
-        unlimited(self.acquire_contended(want, 0, &Limit::NONE));
-    }
-
-    /// Enters, unless the limit runs out first.
-    #[inline]
-    pub(crate) fn acquire_within(
-        &self,
-        want: R::Want,
-        rank: i64,
-        limit: &Limit<'_>,
-    ) -> Result<(), WaitError> {
-        limit.check_cancelled()?;
-        if self.grab(want) {
-            return Ok(());
-        }
-        self.acquire_contended(want, rank, limit)
+        unlimited(self.entering(want, 0).spin_and_wait(&Limit::NONE));
     }
 
     /// Adds to the count without serving the line, and returns the word as it was.
-    #[inline]
     fn add(&self, amount: i64) -> Word {
         Word(self.word.fetch_add(Word::new(amount, 0).0, Release))
     }
@@ -176,60 +175,29 @@ impl<R: Rule> Gate<R> {
     pub(crate) fn release(&self, amount: i64) -> i64 {
         let word: Word = self.add(amount);
         if word.has(SLEEPERS) {
-            self.after_release(word.plus(amount));
+            self.serve_released();
         }
         word.count()
     }
 
     #[cold]
-    fn after_release(&self, word: Word) {
-        if word.needs_serving() {
-            self.serve_released();
-        }
-    }
-
-    #[inline]
-    pub(crate) fn serve_released(&self) {
+    fn serve_released(&self) {
         self.lock().serve(Cause::GivenBack);
     }
 
     /// Gives `amount` back so that no newcomer gets in before the line has been served for `cause`.
-    /// It adds no more than makes the gate idle, and returns whether that was all.
-    #[inline]
+    /// It adds no more than makes the gate idle, and returns whether that was all. Even when nothing
+    /// is added it writes, so that the next taker sees what the caller has done.
     pub(crate) fn release_to_line(&self, amount: i64, cause: Cause) -> bool {
-        let mut word: Word = self.load();
-        while !word.has(LINE) {
-            match self.top_up(word, amount) {
-                Ok(all) => return all,
-                Err(now) => word = now,
-            }
-        }
-        self.top_up_and_serve(amount, cause)
-    }
-
-    #[cold]
-    fn top_up_and_serve(&self, amount: i64, cause: Cause) -> bool {
-        let mut lines: Lines<'_, R> = self.lock();
-        // A full gate has no room for more until the head has had what is there.
-        lines.serve(cause);
-        loop {
-            if let Ok(all) = self.top_up(self.load(), amount) {
-                lines.serve(cause);
-                return all;
-            }
-        }
-    }
-
-    /// Even when nothing is added this is a write, so that the next taker sees what the caller has
-    /// done.
-    fn top_up(&self, word: Word, amount: i64) -> Result<bool, Word> {
-        let added: i64 = amount.min(R::IDLE - word.count()).max(0);
-        let flags: u64 = if word.has(LINE) {
-            RESERVED | SLEEPERS
-        } else {
-            0
+        let top_up = |word: Word| word.plus(amount.min(R::IDLE - word.count()).max(0));
+        let serving = || {
+            let mut lines: Lines<'_, R> = self.lock();
+            // A full gate has no room for more until the head has had what is there.
+            lines.serve(cause);
+            let word = self.give(|word| Some(top_up(word).with_line(RESERVED | SLEEPERS)));
+            word.inspect(|_| _ = lines.serve(cause))
         };
-        self.give(word, word.plus(added).with_line(flags))?;
-        Ok(added == amount)
+        let word = self.give(|word| (!word.has(LINE)).then(|| top_up(word)));
+        (word.or_else(serving)).is_some_and(|word| word.count() + amount <= R::IDLE)
     }
 }

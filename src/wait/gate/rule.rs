@@ -4,23 +4,14 @@ use crossbeam_utils::CachePadded;
 
 use super::{Entrant, Lines, Turn};
 use crate::sys;
-use crate::wait::Queue;
+use crate::wait::{Queue, Spin};
 
+/// The line of every waiter that has been woken, and of some that sleep.
+pub(crate) const MAIN: u64 = 0;
 /// The line of threads that have come from a condition, and are woken by the next release.
-pub(crate) const NOTIFIED: u64 = 2;
-/// The first line that a rule has for its sleepers. At a shared queue, the last is 7.
-pub(crate) const FIRST_LINE: u64 = 3;
-
-/// What a thread does before it joins the line.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Approach {
-    /// It joins at once and spins in line, so that what is free is kept for it.
-    InLine,
-    /// It spins for a release that may not be near.
-    ForEvent,
-    /// It spins for the one holder, and offers it the CPU.
-    ForHolder,
-}
+pub(super) const NOTIFIED: u64 = 1;
+/// The line of the other sleepers. A rule that has a queue to itself may use all above it too.
+pub(crate) const SIDE: u64 = 2;
 
 pub(crate) trait Rule: Sized {
     /// What a waiter asks for.
@@ -31,45 +22,45 @@ pub(crate) trait Rule: Sized {
     /// The count when nobody is inside, and the highest that it can be.
     const IDLE: i64;
 
-    /// Whether tasks or conditions can wait here.
-    const HAS_OFFERS: bool;
-
     /// The queue of the gate at `address`, and the number that its lines count from.
     fn queue(&self, address: usize) -> (&Queue<Turn<Self::Want>>, u64);
 
     /// What entering takes from the count.
     fn cost(want: Self::Want) -> i64;
 
-    fn admits(count: i64, want: Self::Want) -> bool;
+    fn admits(count: i64, want: Self::Want) -> bool {
+        Self::cost(want) <= count
+    }
 
-    fn approach(count: i64, want: Self::Want) -> Approach;
+    /// How a thread spins before it joins the line. One that does not spins in line, where what is
+    /// free is kept for it.
+    fn approach(_count: i64, _want: Self::Want) -> Spin {
+        Spin::ForHolder
+    }
 
-    /// The line in which `waiter` sleeps.
-    fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64;
+    /// The line in which `waiter` sleeps. Threads sleep apart, so that a lookout is found at once.
+    fn line(_lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
+        if waiter.alarm.is_task { MAIN } else { SIDE }
+    }
 
-    /// The sleeper that goes next. All others wait for it, unless they stand aside. To save a search,
-    /// `first` is the first waiter in the queue after the gate's woken ones.
-    fn next<'a>(
-        lines: &'a Lines<'_, Self>,
-        first: &'a Entrant<Self>,
-        count: i64,
-    ) -> Option<&'a Entrant<Self>>;
+    /// The first sleeper outside the main line that may go on. It takes its turn with those inside.
+    fn next<'a>(lines: &'a Lines<'_, Self>, _count: i64) -> Option<&'a Entrant<Self>> {
+        lines.first(SIDE)
+    }
 
-    /// Whether a waiter keeps nobody out for now, because it waits for more than its turn.
-    fn stands_aside(_count: i64, _want: Self::Want) -> bool {
-        false
+    /// The front of a ring of sleeping threads that an offer may hold up.
+    fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
+        lines.first(SIDE)
     }
 
     /// One of the sleepers that any release wakes, all together and with no claim.
-    fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>>;
-
-    /// Whether any sleeper stands aside, which a release may end.
-    fn has_bystanders(_lines: &Lines<'_, Self>, _count: i64) -> bool {
-        false
+    fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
+        (Self::IDLE == 1).then(|| lines.first(NOTIFIED))?
     }
 
-    /// The front of a ring of sleeping threads that do not stand aside.
-    fn threads<'a>(_lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
+    /// A test for the waiters that keep nobody out at this count, if there can be any. They wait
+    /// for more than their turn, and so *stand aside*.
+    fn bystanders(_count: i64) -> Option<fn(Self::Want) -> bool> {
         None
     }
 
@@ -89,7 +80,6 @@ impl<W> SharedQueues<W> {
     }
 
     /// A gate has eight bytes, and numbers its lines by their addresses.
-    #[inline]
     pub(crate) fn of(&self, address: usize) -> (&Queue<Turn<W>>, u64) {
         (&self.0[sys::spread(address, self.0.len())], address as u64)
     }

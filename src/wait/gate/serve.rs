@@ -1,21 +1,25 @@
 //! What is done for a gate's line.
 //!
-//! What is handed to a sleeper lies idle until it gets a CPU. So unless the head is *owed* its turn,
+//! What is handed to a sleeper lies idle until it gets a CPU. So unless the head is owed its turn,
 //! sleepers are only woken, as many as the count admits, and those who are running may overtake them.
-//! A thread that is owed its turn is handed it. For one that takes offers, the gate is only reserved,
-//! and only until the offer lapses.
+//! One that is woken keeps its place and has a *claim*: no other is woken for the same units. A
+//! thread's claim lasts. That of a task, which may never be polled, or of a waiter with a condition,
+//! which may not use its turn, is an *offer* and lapses. A thread that is owed its turn is handed it.
+//! For one that takes offers the gate is only reserved, until the offer lapses.
 
-use super::lines::{CLAIMS, Front, OFFER, OFFERS, total};
-use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word, claiming};
-use super::{Entrant, Gate, Lines, PATIENCE, Rule};
+use super::lines::{Fronts, Tally};
+use super::turn::OFFER;
+use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word};
+use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
-use crate::wait::Signal;
+use crate::sys::Stamp;
+use crate::wait::{Line, Signal, earlier};
 
-/// Offers that add up to more than this lapse at once, or their total could overflow.
-const MOST_OFFERED: i64 = 1 << 60;
+/// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
+const MOST_CLAIMED: i64 = 1 << 60;
 
 /// Why the line is served.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cause {
     GivenBack,
     /// A release whose caller wants no thread in line to be overtaken.
@@ -25,231 +29,160 @@ pub(crate) enum Cause {
     Other,
 }
 
-/// The next thing to do for one waiter.
-enum Step {
-    /// Take its cost for it.
-    Grant,
-    /// Wake it, with a claim or an offer.
-    Wake,
-    /// Take its offer away.
-    Lapse,
-    /// Wake it with no claim.
-    Dismiss,
-    /// Make it the lookout.
-    Alert,
-}
-
-/// A step and its waiter, or else the flags that describe a line for which nothing can be done.
-type Decision<'a, R> = Result<(Step, &'a Entrant<R>), u64>;
-
 impl<R: Rule> Lines<'_, R> {
-    #[inline]
-    fn is_owed(head: &Entrant<R>, word: Word, cause: Cause) -> bool {
-        let is_overdue = || head.data.age() >= PATIENCE;
-        word.has(STRICT)
-            || match Self::takes_offers(head) {
-                true => head.data.has_lost_enough() || !head.alarm.is_task && is_overdue(),
-                false => cause == Cause::HandOff || is_overdue() || head.alarm.is_spinning(),
-            }
-    }
-
-    /// `is_first` says that nobody has been woken yet for this cause.
-    #[inline]
-    fn decide(&self, word: Word, cause: Cause, is_first: bool) -> Decision<'_, R> {
-        let front: Front<'_, R> = self.front(word);
-        let is_old = |offer: &Entrant<R>| cause == Cause::Look && offer.data.age() >= OFFER;
-        if let Some(offer) = front.offer
-            && is_first
-            && (is_old(offer) || total(front.offer) > MOST_OFFERED)
-        {
-            return Ok((Step::Lapse, offer));
-        }
-        let mut flags: u64 = if front.has_woken() { WOKEN } else { 0 };
-        if let Some(head) = front.head {
-            let is_owed: bool = Self::is_owed(head, word, cause);
-            let is_asleep: bool = front.sleeper.is_some_and(|it| front.is_head(it));
-            let is_handed: bool = is_owed && (word.has(STRICT) || !Self::takes_offers(head));
-            match R::admits(word.count(), head.data.want.get()) {
-                true if is_handed => return Ok((Step::Grant, head)),
-                true if is_asleep => return Ok((Step::Wake, head)),
-                false if is_handed || is_asleep => flags = RESERVED | SLEEPERS,
-                _ if is_owed => flags |= RESERVED | SLEEPERS,
-                _ => {}
-            }
-        }
-        if let Some(sleeper) = front.sleeper.filter(|_| flags & WOKEN != 0) {
-            let may_spare: bool = is_first && cause == Cause::GivenBack;
-            match self.decide_behind(&front, sleeper, word, may_spare) {
-                Err(more) if flags == WOKEN => flags |= more,
-                Err(more) => flags |= more & LINE,
-                step => return step,
-            }
-        }
-        if flags == WOKEN && front.sleeper.is_none() && front.is_led_by_tasks() {
-            flags = 0;
-        }
-        match R::crowd(self) {
-            Some(one)
-                if cause <= Cause::HandOff || R::admits(word.count(), one.data.want.get()) =>
-            {
-                Ok((Step::Dismiss, one))
-            }
-            None if !R::has_bystanders(self, word.count()) => Err(flags),
-            _ => Err(flags & LINE | SLEEPERS),
-        }
-    }
-
-    /// Decides for the next sleeper, when some have been woken.
-    #[inline]
-    fn decide_behind<'a>(
-        &'a self,
-        front: &Front<'a, R>,
-        sleeper: &'a Entrant<R>,
-        word: Word,
-        may_spare: bool,
-    ) -> Decision<'a, R> {
-        let fits = |count: i64| R::admits(count, sleeper.data.want.get());
-        let fits_but_for_offers: bool =
-            fits(word.count()) && fits(word.count() - total(front.claim));
-        // A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
-        // release wakes one to spare, until one that is known to be polled is on its way.
-        let needs_spare: bool = sleeper.alarm.is_task
-            && front.offer.is_some_and(|first| {
-                let last: &Entrant<R> = self.queue.last_of(first);
-                !R::is_conditional(last.data.want.get()) && !last.data.has_lost_a_race()
-            });
-        if fits_but_for_offers && (fits(word.count() - front.claimed()) || may_spare && needs_spare)
-        {
-            return Ok((Step::Wake, sleeper));
-        }
-        let threads: Option<&Entrant<R>> = front.offer.and_then(|_| R::threads(self));
-        if let Some(threads) = threads.filter(|_| fits_but_for_offers && !word.has(WATCHED)) {
-            return Ok((Step::Alert, self.queue.last_of(threads)));
-        }
-        // The rest only spares releases and overtakers their visits to the queue.
-        let mut flags: u64 = 0;
-        if fits(R::IDLE - total(front.claim)) {
-            let is_plain: bool = R::IDLE > 0 && !needs_spare && threads.is_none();
-            flags |= SLEEPERS | claiming(if is_plain { front.claimed() } else { 0 });
-        }
-        if threads.is_none() && front.is_led_by_tasks() {
-            flags |= LOOK_LATE;
-        }
-        Err(flags)
-    }
-
     /// Does all that can be done for the line, and leaves the word describing it. It may be called
-    /// at any time.
-    #[inline]
-    pub(crate) fn serve(&mut self, cause: Cause) {
-        self.serve_from(self.gate.load(), cause);
-    }
-
-    /// Is `serve` for a `word` that has the line's present flags, whatever has been taken or given
-    /// since. Returns the word for which there was nothing more to do.
-    pub(super) fn serve_from(&mut self, mut word: Word, cause: Cause) -> Word {
-        let (mut has_woken, mut has_changed): (bool, bool) = (false, false);
+    /// at any time, and returns the word for which there was nothing more to do.
+    pub(super) fn serve(&mut self, cause: Cause) -> Word {
+        let mut word: Word = self.gate.load();
+        let (mut may_spare, mut has_new_head) = (cause == Cause::GivenBack, false);
         loop {
-            match self.decide(word, cause, !has_woken) {
-                Ok((step, waiter)) => {
-                    let waiter: *const Entrant<R> = waiter;
-                    has_woken |= !matches!(step, Step::Lapse);
-                    has_changed = true;
-                    // SAFETY: we have just found it in line.
-                    unsafe { self.carry_out(step, waiter, word) };
-                    self.queue.make_room();
-                    word = self.gate.load();
-                }
-                Err(flags) => match self.gate.describe(word, flags, has_changed) {
-                    Ok(word) => return self.checked(word),
-                    Err(now) => word = now,
-                },
+            let Some(flags) = self.pass(word, cause, &mut may_spare) else {
+                self.queue.make_room();
+                (word, has_new_head) = (self.gate.load(), true);
+                continue;
+            };
+            // If the flags stay, the word need not be current: a release that we have missed saw
+            // the same flags, and so has left the next step to the right thread.
+            let new: Word = word.with_line(flags);
+            if new == word || (word.0 ^ flags) & LINE == 0 && !has_new_head {
+                return self.checked(word);
             }
-        }
-    }
-
-    /// # Safety
-    ///
-    /// The waiter is in line.
-    #[inline]
-    unsafe fn carry_out(&mut self, step: Step, waiter: *const Entrant<R>, word: Word) {
-        // SAFETY: it is alive by the contract, until the signal that ends this function. One whose
-        // offer lapses has had a signal, but needs our lock to go on.
-        unsafe {
-            let (turn, mut signal) = (&(*waiter).data, Signal::Woken);
-            match step {
-                Step::Grant => {
-                    if (self.gate.take(word, word.plus(-R::cost(turn.want.get())))).is_err() {
-                        return;
-                    }
-                    self.shift(&*waiter, None);
-                    signal = Signal::Granted;
-                }
-                Step::Wake if Self::takes_offers(&*waiter) => {
-                    self.shift(&*waiter, Some(OFFERS));
-                    turn.start_offer((*waiter).alarm.is_task);
-                }
-                Step::Wake => self.shift(&*waiter, Some(CLAIMS)),
-                Step::Lapse => return self.shift(&*waiter, None),
-                Step::Dismiss => self.shift(&*waiter, None),
-                Step::Alert => {
-                    turn.is_lookout.set(true);
-                    self.gate.word.fetch_add(WATCHED, Relaxed);
-                }
+            match (self.gate.word).compare_exchange(word.0, new.0, Relaxed, Relaxed) {
+                Ok(_) => return self.checked(new),
+                Err(now) => word = Word(now),
             }
-            self.queue.send(waiter, signal);
         }
     }
 
     /// Gives `amount` back and serves the line.
     pub(crate) fn release(&mut self, amount: i64) {
-        self.serve_from(self.gate.add(amount).plus(amount), Cause::GivenBack);
+        self.gate.add(amount);
+        self.serve(Cause::GivenBack);
+    }
+
+    /// Returns the flags that describe the line, or `None` after a step that needs a new pass.
+    #[inline]
+    fn pass(&mut self, word: Word, cause: Cause, may_spare: &mut bool) -> Option<u64> {
+        let (count, crowd) = (word.count(), R::crowd(self));
+        let is_release: bool = matches!(cause, Cause::GivenBack | Cause::HandOff);
+        if let Some(one) = crowd.filter(|it| is_release || R::admits(count, it.data.want.get())) {
+            // SAFETY: we have just found it in line.
+            unsafe { self.take_out(one, Some(Signal::Woken)) };
+            return None;
+        }
+        let fronts @ [first, _] = [self.first(MAIN), R::next(self, count)];
+        let has_others: bool = crowd.or(R::bystanders(count).and(first)).is_some();
+        let others: u64 = if has_others { SLEEPERS } else { 0 };
+        let Some(head) = self.merge(fronts, count) else {
+            return Some(others);
+        };
+        let (turn, is_task, is_woken) = (&head.data, head.alarm.is_task, Self::is_woken(head));
+        let is_offered: bool = Self::takes_offers(head) && !word.has(STRICT);
+        if is_offered && is_woken && cause == Cause::Look && turn.age() >= OFFER {
+            // Offers that nobody has looked at go with it, or each would hold the line up anew.
+            let next = self.queue.after(head).filter(|it| Self::is_woken(it));
+            next.inspect(|next| next.data.since.update(|own| own.or(turn.since.get())));
+            // SAFETY: we have just found it in line.
+            unsafe { self.take_out(head, None) };
+            return None;
+        }
+        let is_owed: bool = word.has(STRICT)
+            || turn.is_owed(!is_task)
+            || !is_offered && (cause == Cause::HandOff || head.alarm.is_spinning());
+        if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
+            return Some(RESERVED | SLEEPERS);
+        }
+        if is_owed && !is_offered {
+            self.gate.take(word, turn.want.get()).ok()?;
+            *may_spare = false;
+            // SAFETY: we have just found it in line.
+            unsafe { self.take_out(head, Some(Signal::Granted)) };
+            return None;
+        }
+        // SAFETY: a walk takes nobody out of line.
+        let fronts = unsafe { fronts.map(|it| unbound(it)) };
+        Some(match self.walk(fronts, count, may_spare)? {
+            _ if is_owed => WOKEN | RESERVED | SLEEPERS,
+            // A task keeps track of its own patience, so looks matter only to those behind it.
+            true if is_task => WOKEN | SLEEPERS | LOOK_LATE,
+            false if is_task => others,
+            true => WOKEN | SLEEPERS,
+            false => WOKEN | others,
+        })
+    }
+
+    /// Wakes the head, and each sleeper for as long as the count admits it beside the claims ahead.
+    /// Returns whether a release could wake another.
+    #[inline]
+    fn walk(&mut self, fronts: Fronts<'_, R>, count: i64, may_spare: &mut bool) -> Option<bool> {
+        let [mut first, mut side] = fronts;
+        let is_orderly: bool = R::bystanders(count).is_none();
+        let is_ahead = |tally: &Tally<_>| side.is_none_or(|it| tally.last().place() < it.place());
+        let tally = first.and_then(|first| first.data.tally.take());
+        let mut tally: Option<Tally<R::Want>> = tally.filter(|it| is_orderly && is_ahead(it));
+        let stop: Option<&Entrant<R>> = loop {
+            let main = (tally.as_ref()).map_or(first, |it| self.queue.after(it.last()));
+            // SAFETY: a walk takes nobody out of line.
+            let Some(next) = (unsafe { unbound(self.merge([main, side], count)) }) else {
+                break None;
+            };
+            let (want, claimed) = (next.data.want.get(), tally.map_or(0, |it| it.claimed));
+            // A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
+            // release wakes one to spare, until one that is known to be polled is on its way.
+            let is_spare = |ahead: &Entrant<R>| {
+                (*may_spare && ahead.alarm.is_task && next.alarm.is_task)
+                    && !(ahead.data.has_lost_a_race() || R::is_conditional(ahead.data.want.get()))
+                    && (R::admits(count, want) && claimed < MOST_CLAIMED)
+            };
+            let goes = |tally: Tally<_>| R::admits(count - claimed, want) || is_spare(tally.last());
+            if !tally.is_none_or(goes) || self.queue.wakeups.is_full() {
+                break Some(next);
+            }
+            if side.is_some_and(|side| std::ptr::eq(side, next)) {
+                // SAFETY: it is in line, the tally is out, and a walk takes nobody out of line.
+                unsafe {
+                    self.move_to(Line(self.base + MAIN), next);
+                    (first, side) = (earlier(first, side), unbound(R::next(self, count)));
+                }
+            }
+            if !Self::is_woken(next) {
+                *may_spare = false;
+                self.end_watch(next);
+                if Self::takes_offers(next) && next.data.is_owed(false) {
+                    next.data.since.set(Some(Stamp::now()));
+                }
+                // SAFETY: it is in line.
+                unsafe { self.queue.send(next, Signal::Woken) };
+            }
+            let has_offer: bool = Self::takes_offers(next) || tally.is_some_and(|it| it.has_offer);
+            let (last, claimed) = (next.into(), claimed + R::cost(want));
+            tally = Some(Tally {
+                last,
+                claimed,
+                has_offer,
+            });
+        };
+        first?.data.tally.set(tally.filter(|_| is_orderly));
+        let tally: Tally<R::Want> = tally.filter(|_| !self.queue.wakeups.is_full())?;
+        let is_unwatched = |_: &_| tally.has_offer && !self.gate.load().has(WATCHED);
+        if let Some(threads) = side.filter(is_unwatched).and_then(|_| R::threads(self)) {
+            // The last will sleep for longest, and so can watch many offers.
+            let lookout: &Entrant<R> = self.queue.last_of(threads);
+            lookout.data.is_lookout.set(true);
+            self.gate.word.fetch_add(WATCHED, Relaxed);
+            // SAFETY: we have just found it in line.
+            unsafe { self.queue.send(lookout, Signal::Woken) };
+            return None;
+        }
+        let could_go = |it: &Entrant<R>| R::admits(R::IDLE - tally.claimed, it.data.want.get());
+        Some(stop.is_some_and(|it| tally.has_offer || could_go(it)))
     }
 }
 
-impl<R: Rule> Gate<R> {
-    /// Records the line's flags, unless the word is no longer the one that they were decided on. Either
-    /// way it returns the word.
-    ///
-    /// When nothing has changed the word need not be current: a release that we have missed saw
-    /// the same flags, and so has left the next step to the right thread.
-    #[inline]
-    fn describe(&self, word: Word, flags: u64, has_changed: bool) -> Result<Word, Word> {
-        let new: Word = word.with_line(flags);
-        if new == word || word.has_line(flags) && !has_changed {
-            return Ok(word);
-        }
-        let swapped = self.word.compare_exchange(word.0, new.0, Relaxed, Relaxed);
-        swapped.map(|_| new).map_err(Word)
-    }
-
-    /// Enters ahead of any woken waiter, unless it is owed its turn. It may not get a CPU while
-    /// others run, so it cannot be left to notice that for itself. This never blocks.
-    #[cold]
-    pub(super) fn overtake(&self, mut word: Word, want: R::Want) -> bool {
-        let mut has_looked: bool = false;
-        while R::admits(word.count(), want) {
-            let mut counts: bool = word.has(WOKEN);
-            // Only an offer has both flags, and a look lets it lapse.
-            if counts && (word.has(RESERVED) || word.is_time_to_look()) && !has_looked {
-                let (gate, (queue, base)) = (self, self.queue());
-                if let Some(queue) = queue.try_lock() {
-                    Lines { gate, queue, base }.serve(Cause::Look);
-                    (word, has_looked) = (self.load(), true);
-                    continue;
-                }
-                // The look is left to the next thread.
-                counts = false;
-            }
-            if word.has(RESERVED) {
-                break;
-            }
-            let new: Word = if counts { word.overtaking() } else { word };
-            match self.take(word, new.plus(-R::cost(want))) {
-                Ok(()) => return true,
-                Err(_) => word = self.after_collision(),
-            }
-        }
-        false
-    }
+/// # Safety
+///
+/// The result is used only while the waiter is in line and its queue stays locked.
+unsafe fn unbound<'a, T>(waiter: Option<&T>) -> Option<&'a T> {
+    // SAFETY: the caller's contract.
+    waiter.map(|waiter| unsafe { &*std::ptr::from_ref(waiter) })
 }

@@ -3,16 +3,15 @@
 use std::thread;
 use std::time::Duration;
 
-use super::lines::CLAIMS;
 use super::word::{LOOK_EVERY, RESERVED, Word};
-use super::{Gate, PATIENCE, Turn, Units};
+use super::{Gate, MAIN, PATIENCE, Turn, Units};
 use crate::wait::{Line, Signal, Waiter};
 
 /// A release frees its unit a moment before it serves the line.
 #[test]
 fn no_fast_path_takes_a_reserved_unit() {
     let gate = Gate::<Units<1>>::of(Word::new(1, RESERVED));
-    assert!(!gate.grab_idle(1) && !gate.grab(1) && !gate.try_acquire(1));
+    assert!(!gate.grab_idle(1) && !gate.try_acquire(1) && !gate.try_acquire(1));
     assert_eq!(gate.free_units(), 1);
 }
 
@@ -24,10 +23,9 @@ fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
         let mut lines = gate.lock();
         // SAFETY: it is granted or removed below, and nothing between panics.
         unsafe {
-            lines.queue.push(Line(CLAIMS), &head);
+            lines.queue.push(Line(MAIN), &head, &mut None);
             lines.queue.send(&head, Signal::Woken);
         }
-        head.data.total.set(1);
         drop(lines);
         gate.serve_released();
         (0..earlier).for_each(|_| _ = gate.try_acquire(1));

@@ -1,0 +1,79 @@
+//! What a gate knows of a waiter, and when that waiter is *owed* its turn.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use super::lines::Tally;
+use crate::sys::Stamp;
+
+/// How long the head may be overtaken. Longer gives more throughput, since each hand-off to a
+/// sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
+pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
+
+/// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
+/// evenly, and costs more polls.
+const RACES: u8 = 16;
+
+/// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
+pub(super) const OFFER: Duration = Duration::from_millis(4);
+
+pub(crate) struct Turn<W = i64> {
+    pub(crate) want: Cell<W>,
+    /// Only the first in the main line has one.
+    pub(super) tally: Cell<Option<Tally<W>>>,
+    /// When its patience began or, once it is owed its turn, its offer.
+    pub(super) since: Cell<Option<Stamp>>,
+    /// How often it was woken and found that another had got there first, or `RACES` once it is owed.
+    races_lost: Cell<u8>,
+    /// Whether this thread sleeps for a limited time, to see that offers lapse.
+    pub(super) is_lookout: Cell<bool>,
+}
+
+impl<W> Turn<W> {
+    pub(crate) fn new(want: W) -> Self {
+        Self {
+            want: Cell::new(want),
+            tally: Cell::new(None),
+            since: Cell::new(None),
+            races_lost: Cell::new(0),
+            is_lookout: Cell::new(false),
+        }
+    }
+
+    /// The time on its clock, which the first call starts.
+    pub(super) fn age(&self) -> Duration {
+        let since: Option<Stamp> = self.since.get();
+        self.since.set(since.or_else(|| Some(Stamp::now())));
+        since.map_or(Duration::ZERO, Stamp::elapsed)
+    }
+
+    pub(crate) fn has_lost_a_race(&self) -> bool {
+        self.races_lost.get() != 0
+    }
+
+    /// Whether it is owed its turn, which with `may_look` takes a look at the clock.
+    pub(super) fn is_owed(&self, may_look: bool) -> bool {
+        if may_look && self.races_lost.get() < RACES && self.age() >= PATIENCE {
+            self.races_lost.set(RACES);
+        }
+        self.races_lost.get() == RACES
+    }
+
+    /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
+    /// that has lost to a smaller request keeps what is left idle, and so does not race again.
+    pub(super) fn lose_race(&self, has_units_left: bool) {
+        let lost: u8 = if has_units_left { RACES } else { 1 };
+        self.races_lost.update(|races| RACES.min(races + lost));
+        self.is_owed(self.races_lost.get().is_power_of_two());
+    }
+
+    pub(crate) fn stop_clock(&self) {
+        self.since.set(None);
+    }
+
+    /// Starts its patience again, or with `is_owed` makes its next offer one that nobody overtakes.
+    pub(crate) fn renew(&self, is_owed: bool) {
+        self.stop_clock();
+        self.races_lost.set(if is_owed { RACES } else { 0 });
+    }
+}
