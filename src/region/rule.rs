@@ -77,11 +77,11 @@ impl Rule for OldestThatCan {
         }
     }
 
-    fn approach(free: i64, want: Want) -> Spin {
+    fn approach(free: i64, want: Want, has_line: bool) -> Spin {
         match want.role {
             Role::Reader => Spin::ForEvent,
             Role::Writer if (1..Self::IDLE).contains(&free) => Spin::No,
-            Role::Writer => Spin::ForHolder,
+            Role::Writer => Spin::for_holder(has_line),
         }
     }
 

@@ -6,7 +6,7 @@ use super::rule::{READER, ReadersAndWriters, Role, UPGRADER, WRITER};
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
 use crate::trace::{Primitive, Tag};
-use crate::wait::{Cause, Gate, Limit, Rule, WaitError, spin_for_holder};
+use crate::wait::{Cause, Gate, Limit, Rule, Spin, WaitError};
 
 /// The rank of a writer that has announced itself. Only a reader that rejoins has a lower one.
 const AHEAD: i64 = -1;
@@ -123,7 +123,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// For one that has a writer's weight: waits until the readers have left.
     fn drain(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         let is_alone = || self.gate.take_if(0, |count| count == -WRITER);
-        if is_alone() || spin_for_holder(limit, is_alone) {
+        if is_alone() || Spin::for_holder(false).until(limit, is_alone) {
             return Ok(());
         }
         self.gate.entering(Role::Draining, AHEAD).wait(limit)

@@ -9,7 +9,7 @@
 //! and has its old place again when that upgrader has gone or has become a writer.
 
 use crate::sys;
-use crate::wait::{Entrant, Lines, MAIN, Queue, Rule, SIDE, SharedQueues, Turn};
+use crate::wait::{Entrant, Lines, MAIN, Queue, Rule, SIDE, SharedQueues, Spin, Turn};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -68,6 +68,15 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
             Role::Writer => weight == 0,
             Role::Announcing => weight < UPGRADER,
             Role::Draining => weight == WRITER,
+        }
+    }
+
+    /// Behind a line, even one yield costs a busy host more than it gives an idle one.
+    fn approach(_: i64, _: Role, has_line: bool) -> Spin {
+        if has_line {
+            Spin::ForHolder(0)
+        } else {
+            Spin::for_holder(false)
         }
     }
 

@@ -31,9 +31,6 @@ const MOST_SKIPPED: u8 = 31;
 /// its holder.
 const PAUSES_AT_A_MUTEX: u32 = 4;
 
-/// How often a thread offers its CPU to the holder of a mutex, which may have been preempted (3).
-const YIELDS_AT_A_MUTEX: u32 = 6;
-
 /// How long the loser of a race keeps away (4).
 const BACK_OFF: Duration = Duration::from_micros(1);
 
@@ -98,18 +95,24 @@ pub(crate) enum Spin {
     No,
     /// For something that may not be near.
     ForEvent,
-    /// For the one holder of a lock, to whom it offers the CPU.
-    ForHolder,
+    /// For the holder of a lock, to whom it then offers the CPU so many times.
+    ForHolder(u32),
 }
 
 impl Spin {
+    /// For a holder that may have been preempted (3). Where others sleep already, yields have failed
+    /// them: the holder may be asleep itself, and each yield may give a time slice to another process.
+    pub(crate) const fn for_holder(has_sleepers: bool) -> Self {
+        Self::ForHolder(if has_sleepers { 1 } else { 6 })
+    }
+
     /// Returns whether `done` came true meanwhile.
     #[inline]
     pub(crate) fn until(self, limit: &Limit<'_>, done: impl FnMut() -> bool) -> bool {
         match self {
             Self::No => false,
             Self::ForEvent => for_event(limit, done),
-            Self::ForHolder => for_mutex(limit, done),
+            Self::ForHolder(yields) => for_holder(limit, yields, done),
         }
     }
 }
@@ -148,8 +151,8 @@ pub(crate) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bo
         })
 }
 
-/// Spins until `take` gets a lock that has a single holder.
-pub(crate) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bool {
+/// Spins, and then yields, until `take` gets a lock.
+fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) -> bool {
     let time: Duration = HABITS.with(|habits| habits.limit.get()).unwrap_or(SPIN);
     let mut pauses: u32 = PAUSES_AT_A_MUTEX;
     let look = || {
@@ -159,7 +162,7 @@ pub(crate) fn for_mutex(limit: &Limit<'_>, mut take: impl FnMut() -> bool) -> bo
     };
     spin(time, limit, look)
         // A yield could outlast a deadline by far.
-        || !limit.has_deadline() && (0..YIELDS_AT_A_MUTEX).any(|_| step_aside() && take())
+        || !limit.has_deadline() && (0..yields).any(|_| step_aside() && take())
 }
 
 /// Pauses after a compare-and-swap that another thread has beaten.

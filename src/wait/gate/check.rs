@@ -30,7 +30,7 @@ impl<R: Rule> Lines<'_, R> {
             .enumerate()
         {
             let fits: bool = R::admits(count - claimed, waiter.data.want.get());
-            if !Self::is_woken(waiter) {
+            if !waiter.data.is_woken() {
                 let is_kept: bool = word.has(RESERVED) && word.has(SLEEPERS);
                 assert!(
                     is_kept || place != 0,

@@ -3,6 +3,7 @@
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
+use super::turn::State;
 use super::word::WATCHED;
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
 use crate::sys::Ordering::Relaxed;
@@ -76,17 +77,13 @@ impl<R: Rule> Lines<'_, R> {
         self.merge([self.first(MAIN), R::next(self, count)], count)
     }
 
-    /// Whether a waiter that is in line has been woken for its turn, as a lookout has not.
-    pub(super) fn is_woken(waiter: &Entrant<R>) -> bool {
-        waiter.alarm.signal().is_some() && !waiter.data.is_lookout.get()
-    }
-
     pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
         waiter.alarm.is_task || R::is_conditional(waiter.data.want.get())
     }
 
-    pub(super) fn end_watch(&self, waiter: &Entrant<R>) {
-        if waiter.data.is_lookout.replace(false) {
+    /// Changes a waiter's state, which ends its watch if it is the lookout.
+    pub(super) fn set_state(&self, waiter: &Entrant<R>, state: State) {
+        if waiter.data.state.replace(state) == State::Lookout {
             self.gate.word.fetch_sub(WATCHED, Relaxed);
         }
     }
@@ -110,7 +107,7 @@ impl<R: Rule> Lines<'_, R> {
             }
             Some(tally)
         });
-        self.end_watch(waiter);
+        self.set_state(waiter, State::Asleep);
         // SAFETY: the caller's contract.
         unsafe { self.queue.take_out(waiter) };
         (tally.and_then(|_| self.first(MAIN))).inspect(|first| first.data.tally.set(tally));
@@ -142,11 +139,11 @@ impl<R: Rule> Lines<'_, R> {
         let line = Line(self.base + R::line(self, waiter));
         let is_ahead = |tally: &Tally<_>| tally.last().place() < waiter.place();
         (self.first(MAIN)).inspect(|first| first.data.tally.update(|it| it.filter(is_ahead)));
-        let was_woken: bool = self.queue.contains(waiter) && Self::is_woken(waiter);
         // SAFETY: the caller's contract, and it is in line once it is pushed.
         unsafe {
             self.queue.push(line, waiter, waker);
-            if was_woken {
+            if waiter.data.is_woken() {
+                self.set_state(waiter, State::Asleep);
                 self.move_to(line, waiter);
             }
         }

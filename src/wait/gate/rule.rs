@@ -34,8 +34,8 @@ pub(crate) trait Rule: Sized {
 
     /// How a thread spins before it joins the line. One that does not spins in line, where what is
     /// free is kept for it.
-    fn approach(_count: i64, _want: Self::Want) -> Spin {
-        Spin::ForHolder
+    fn approach(_count: i64, _want: Self::Want, has_line: bool) -> Spin {
+        Spin::for_holder(has_line)
     }
 
     /// The line in which `waiter` sleeps. Threads sleep apart, so that a lookout is found at once.

@@ -8,7 +8,7 @@
 //! For one that takes offers the gate is only reserved, until the offer lapses.
 
 use super::lines::{Fronts, Tally};
-use super::turn::OFFER;
+use super::turn::{OFFER, State};
 use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word};
 use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
@@ -76,11 +76,11 @@ impl<R: Rule> Lines<'_, R> {
         let Some(head) = self.merge(fronts, count) else {
             return Some(others);
         };
-        let (turn, is_task, is_woken) = (&head.data, head.alarm.is_task, Self::is_woken(head));
+        let (turn, is_task, is_woken) = (&head.data, head.alarm.is_task, head.data.is_woken());
         let is_offered: bool = Self::takes_offers(head) && !word.has(STRICT);
         if is_offered && is_woken && cause == Cause::Look && turn.age() >= OFFER {
             // Offers that nobody has looked at go with it, or each would hold the line up anew.
-            let next = self.queue.after(head).filter(|it| Self::is_woken(it));
+            let next = self.queue.after(head).filter(|it| it.data.is_woken());
             next.inspect(|next| next.data.since.update(|own| own.or(turn.since.get())));
             // SAFETY: we have just found it in line.
             unsafe { self.take_out(head, None) };
@@ -145,9 +145,9 @@ impl<R: Rule> Lines<'_, R> {
                     (first, side) = (earlier(first, side), unbound(R::next(self, count)));
                 }
             }
-            if !Self::is_woken(next) {
+            if !next.data.is_woken() {
                 *may_spare = false;
-                self.end_watch(next);
+                self.set_state(next, State::Woken);
                 if Self::takes_offers(next) && next.data.is_owed(false) {
                     next.data.since.set(Some(Stamp::now()));
                 }
@@ -168,7 +168,7 @@ impl<R: Rule> Lines<'_, R> {
         if let Some(threads) = side.filter(is_unwatched).and_then(|_| R::threads(self)) {
             // The last will sleep for longest, and so can watch many offers.
             let lookout: &Entrant<R> = self.queue.last_of(threads);
-            lookout.data.is_lookout.set(true);
+            self.set_state(lookout, State::Lookout);
             self.gate.word.fetch_add(WATCHED, Relaxed);
             // SAFETY: we have just found it in line.
             unsafe { self.queue.send(lookout, Signal::Woken) };

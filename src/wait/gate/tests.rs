@@ -26,6 +26,7 @@ fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
             lines.queue.push(Line(MAIN), &head, &mut None);
             lines.queue.send(&head, Signal::Woken);
         }
+        head.data.state.set(super::turn::State::Woken);
         drop(lines);
         gate.serve_released();
         (0..earlier).for_each(|_| _ = gate.try_acquire(1));

@@ -17,6 +17,15 @@ const RACES: u8 = 16;
 /// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
 pub(super) const OFFER: Duration = Duration::from_millis(4);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    Asleep,
+    /// A thread that sleeps for a limited time, to see that offers lapse.
+    Lookout,
+    /// It has been woken for its turn.
+    Woken,
+}
+
 pub(crate) struct Turn<W = i64> {
     pub(crate) want: Cell<W>,
     /// Only the first in the main line has one.
@@ -25,8 +34,7 @@ pub(crate) struct Turn<W = i64> {
     pub(super) since: Cell<Option<Stamp>>,
     /// How often it was woken and found that another had got there first, or `RACES` once it is owed.
     races_lost: Cell<u8>,
-    /// Whether this thread sleeps for a limited time, to see that offers lapse.
-    pub(super) is_lookout: Cell<bool>,
+    pub(super) state: Cell<State>,
 }
 
 impl<W> Turn<W> {
@@ -36,7 +44,7 @@ impl<W> Turn<W> {
             tally: Cell::new(None),
             since: Cell::new(None),
             races_lost: Cell::new(0),
-            is_lookout: Cell::new(false),
+            state: Cell::new(State::Asleep),
         }
     }
 
@@ -45,6 +53,10 @@ impl<W> Turn<W> {
         let since: Option<Stamp> = self.since.get();
         self.since.set(since.or_else(|| Some(Stamp::now())));
         since.map_or(Duration::ZERO, Stamp::elapsed)
+    }
+
+    pub(super) fn is_woken(&self) -> bool {
+        self.state.get() == State::Woken
     }
 
     pub(crate) fn has_lost_a_race(&self) -> bool {

@@ -24,10 +24,10 @@ impl<const CAPACITY: i64> Rule for Units<CAPACITY> {
         units
     }
 
-    fn approach(free: i64, units: i64) -> Spin {
+    fn approach(free: i64, units: i64, has_line: bool) -> Spin {
         match units {
             _ if (1..units).contains(&free) => Spin::No,
-            _ if units == CAPACITY => Spin::ForHolder,
+            _ if units == CAPACITY => Spin::for_holder(has_line),
             _ => Spin::ForEvent,
         }
     }

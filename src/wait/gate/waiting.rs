@@ -3,8 +3,8 @@
 use std::ptr;
 use std::task::Waker;
 
-use super::turn::OFFER;
-use super::word::{RESERVED, STRICT, WOKEN, Word};
+use super::turn::{OFFER, State};
+use super::word::{LINE, RESERVED, STRICT, WOKEN, Word};
 use super::{Cause, Entrant, Gate, Lines, Rule, Turn};
 use crate::trace::Standing;
 use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block};
@@ -65,7 +65,7 @@ impl<R: Rule> Entering<'_, R> {
     fn approach(&self, word: Word) -> Spin {
         match self.rank != 0 || word.has(STRICT) {
             true => Spin::No,
-            false => R::approach(word.count(), self.want),
+            false => R::approach(word.count(), self.want, word.has(LINE)),
         }
     }
 }
@@ -133,12 +133,18 @@ impl<R: Rule> Wait for Entering<'_, R> {
 
     unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
         let (turn, is_task, is_new) = (&waiter.data, waiter.alarm.is_task, waiter.is_new());
+        // Unless others have had to wait, the holder may be running on another CPU.
+        let may_spin = |word: Word| !word.has(LINE) && self.approach(word) != Spin::No;
+        let spin = || Spin::ForEvent.until(&Limit::NONE, || self.try_now(None));
+        if is_new && is_task && may_spin(self.gate.load()) && spin() {
+            return Next::Done;
+        }
         let mut lines: Lines<'_, R> = self.gate.lock();
         let (was_signalled, mut cause) = (waiter.alarm.signal().is_some(), Cause::Other);
-        if turn.is_lookout.get() {
+        if turn.state.get() == State::Lookout {
             // It has been alerted, or else its time is up. It is a sleeper, and overtakes nobody.
             cause = Cause::Look;
-            (!was_signalled).then(|| lines.end_watch(waiter));
+            (!was_signalled).then(|| lines.set_state(waiter, State::Asleep));
         } else if lines.try_for(waiter) {
             return Next::Done;
         } else if was_signalled && Lines::<R>::takes_offers(waiter) {
@@ -147,26 +153,14 @@ impl<R: Rule> Wait for Entering<'_, R> {
         }
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
-        // A task that joins behind a sleeper changes nothing.
-        let is_behind = || {
-            lines
-                .queue
-                .before(waiter)
-                .is_some_and(|it| it.alarm.signal().is_none())
-        };
-        let needs_nothing: bool = is_task && is_new && is_behind();
-        let word: Word = if needs_nothing {
-            self.gate.load()
-        } else {
-            lines.serve(cause)
-        };
+        let word: Word = lines.serve(cause);
         // A task that is kept out only by an offer must see for itself whether that lapses.
         if is_task && word.has(RESERVED) && word.has(WOKEN) && R::admits(word.count(), self.want) {
             return Next::LookAgain(OFFER);
         }
         let spins: bool = !is_new || self.approach(word) == Spin::No;
         match (!is_task).then(|| lines.head(word.count())).flatten() {
-            Some(head) if turn.is_lookout.get() => {
+            Some(head) if turn.state.get() == State::Lookout => {
                 Next::LookAgain(OFFER.saturating_sub(head.data.age()))
             }
             Some(head) if spins && ptr::eq(head, waiter) => Next::Sleep(Spin::ForEvent),
