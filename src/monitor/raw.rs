@@ -94,7 +94,7 @@ impl RawMonitor {
 
         let _away: Away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
         self.leave_to(first);
-        me.alarm.wait_for_signal(Spin::ForEvent);
+        me.wait_for_signal(Spin::ForEvent);
         self.entry.claim();
         count
     }

@@ -88,7 +88,7 @@ impl Rule for OldestThatCan {
     /// A condition that has no line yet gets an open one, since the waiter may never have seen
     /// the data.
     fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
-        let kind: u64 = if waiter.alarm.is_task { TASKS } else { THREADS };
+        let kind: u64 = if waiter.is_task { TASKS } else { THREADS };
         let Some(question) = waiter.data.want.get().question else {
             return if kind == TASKS { MAIN } else { kind };
         };
@@ -112,7 +112,7 @@ impl Rule for OldestThatCan {
             .front_from(Line(from))
             .filter(|it| it.line().0 < FRESH)
         {
-            (oldest, from) = (earlier(oldest, Some(front)), past(front.line().0));
+            (oldest, from) = (earlier([oldest, Some(front)]), past(front.line().0));
         }
         oldest
     }

@@ -114,7 +114,7 @@ impl<'a> Asking<'a> {
     ///
     /// As for [`Wait::join`], and the waiter is inside with its condition false.
     unsafe fn step_back(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) {
-        let was_woken: bool = waiter.alarm.signal().is_some() || waiter.data.has_lost_a_race();
+        let was_woken: bool = waiter.signal().is_some() || waiter.data.has_lost_a_race();
         let has_been_here: bool =
             self.header.history.replace(History::SteppedBack) == History::SteppedBack;
         let is_owed: bool = was_woken && has_been_here && self.note_miss();
@@ -208,10 +208,7 @@ impl Wait for Asking<'_> {
             if next != Next::Done || self.is_settled() {
                 return next;
             }
-            if std::mem::take(&mut may_yield)
-                && waiter.alarm.signal().is_some()
-                && self.step_aside()
-            {
+            if std::mem::take(&mut may_yield) && waiter.signal().is_some() && self.step_aside() {
                 return Next::Done;
             }
         }

@@ -69,7 +69,7 @@ pub(crate) fn block<W: Wait>(wait: &W, limit: &Limit<'_>) -> Result<(), WaitErro
             Next::LookAgain(time) => (limit.cut_short(time), Spin::No),
         };
         let probe = || wait.standing(&waiter);
-        match (waiter.alarm).wait(nap.as_ref().unwrap_or(limit), spin, &probe) {
+        match waiter.wait(nap.as_ref().unwrap_or(limit), spin, &probe) {
             Ok(_) if wait.try_now(Some(&waiter)) => return Ok(()),
             Ok(_) => {}
             Err(WaitError::TimedOut) if nap.is_some() => sys::let_time_pass(),

@@ -54,7 +54,7 @@ impl Wait for &Flag {
     }
 
     fn try_now(&self, waiter: Option<&Waiter>) -> bool {
-        waiter.map_or_else(|| self.is_raised(), |it| it.alarm.signal().is_some())
+        waiter.map_or_else(|| self.is_raised(), |it| it.signal().is_some())
     }
 
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {

@@ -53,10 +53,9 @@ pub(crate) struct Rings<T> {
 
 impl<T> Rings<T> {
     pub(super) const fn new() -> Self {
-        let (fronts, last_ticket) = (ManuallyDrop::new(RBTree::new(ByKey::NEW)), 0);
         Self {
-            fronts,
-            last_ticket,
+            fronts: ManuallyDrop::new(RBTree::new(ByKey::NEW)),
+            last_ticket: 0,
         }
     }
 
@@ -102,7 +101,8 @@ impl<T> Rings<T> {
             return Some(self.last_of(waiter));
         }
         let earlier = self.fronts.upper_bound(Bound::Excluded(&waiter.key.get()));
-        Some(self.last_of(earlier.get().filter(|it| it.line() == waiter.line())?))
+        let front = earlier.get().filter(|it| it.line() == waiter.line());
+        front.map(|front| self.last_of(front))
     }
 
     pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {

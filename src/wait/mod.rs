@@ -2,8 +2,7 @@
 //!
 //! | Piece | Job |
 //! |---|---|
-//! | [`Waiter`] | one blocked call: a node that its caller owns |
-//! | [`Alarm`] | the word that ends its wait, with a thread's bell or a task's waker |
+//! | [`Waiter`] | one blocked call: a node that its caller owns, with a thread's bell or a task's waker |
 //! | [`Queue`] | lines of waiters, behind a small lock |
 //! | [`Wait`] | what is waited for; [`block`] takes a thread through it, and [`future`] a task |
 //! | [`Gate`] | a count to take from and give back to, under a [`Rule`]: the locks and semaphores |
@@ -16,7 +15,6 @@
 //! | `spin` | how long a thread spins before it sleeps |
 //! | `wakeup` | what a thread sleeps on, and how sleepers are woken together |
 
-mod alarm;
 mod budget;
 mod call;
 mod condition;
@@ -40,7 +38,6 @@ mod wakeup;
 pub use limit::{Limit, WaitError};
 pub use spin::{reset_spin_limit, set_spin_limit};
 
-pub(crate) use alarm::{Alarm, Signal};
 pub(crate) use budget::Budget;
 pub(crate) use call::{Next, Wait, block};
 pub(crate) use condition::{ConditionQueue, When, take_waiters};
@@ -57,4 +54,4 @@ pub(crate) use short_lock::ShortLock;
 pub(crate) use spin::{Spin, back_off, for_event as spin_for_event, may_step_aside, step_aside};
 pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};
-pub(crate) use waiter::{Waiter, earlier};
+pub(crate) use waiter::{Signal, Waiter, earlier};

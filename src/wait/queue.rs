@@ -10,7 +10,7 @@ use std::task::Waker;
 use super::line::Rings;
 use super::queue_lock::QueueLock;
 use super::wakeup::{Bell, Wakeup, Wakeups};
-use super::{Alarm, Key, Limit, Line, Signal, Spin, WaitError, Waiter};
+use super::{Key, Limit, Line, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicU32, UnsafeCell};
 
@@ -63,7 +63,7 @@ impl<T> Queue<T> {
         after: impl FnOnce(&mut Locked<'_, T>),
     ) -> Result<Signal, WaitError> {
         let probe = || Some(waiter.standing(self.lock_for_report(waiter)?.first(waiter.line())));
-        let outcome = waiter.alarm.wait(limit, Spin::ForEvent, &probe);
+        let outcome = waiter.wait(limit, Spin::ForEvent, &probe);
         if outcome.is_err()
             && let mut queue = self.lock()
             && queue.remove(waiter)
@@ -71,13 +71,13 @@ impl<T> Queue<T> {
             after(&mut queue);
             return outcome;
         }
-        outcome.or_else(|_| Ok(waiter.alarm.wait_for_signal(Spin::No)))
+        outcome.or_else(|_| Ok(waiter.wait_for_signal(Spin::No)))
     }
 
     /// Locks the queue if `waiter` sleeps in it. A report must not wait for a thread that is stuck.
     pub(super) fn lock_for_report(&self, waiter: &Waiter<T>) -> Option<Locked<'_, T>> {
         let queue: Locked<'_, T> = (0..100).find_map(|_| self.try_lock())?;
-        (queue.contains(waiter) && waiter.alarm.signal().is_none()).then_some(queue)
+        (queue.contains(waiter) && waiter.signal().is_none()).then_some(queue)
     }
 }
 
@@ -100,11 +100,10 @@ impl<T> Deref for Locked<'_, T> {
 
 impl<'a, T> Locked<'a, T> {
     fn of(queue: &'a Queue<T>) -> Self {
-        let (uncounted, wakeups) = (0, Wakeups::new());
         Self {
             queue,
-            uncounted,
-            wakeups,
+            uncounted: 0,
+            wakeups: Wakeups::new(),
         }
     }
 
@@ -133,23 +132,18 @@ impl<'a, T> Locked<'a, T> {
     ///
     /// The waiter is in no other queue, and its owner keeps to invariant 1 of [`Waiter`]'s module.
     #[inline]
-    pub(crate) unsafe fn push(
-        &mut self,
-        line: Line,
-        waiter: &Waiter<T>,
-        waker: &mut Option<Waker>,
-    ) {
-        if waiter.is_new() {
-            self.rings().draw_ticket(waiter);
-            let bell = Bell::new(self.address(), waiter.ticket.get());
-            waiter.alarm.bell.update(|own| own.or(bell));
+    pub(crate) unsafe fn push(&mut self, line: Line, own: &Waiter<T>, waker: &mut Option<Waker>) {
+        if own.is_new() {
+            self.rings().draw_ticket(own);
+            let bell = Bell::new(self.address(), own.ticket.get());
+            own.bell.update(|own| own.or(bell));
         } else {
-            waiter.alarm.rearm();
+            own.rearm();
         }
-        *waker = waiter.alarm.waker.replace(waker.take());
-        if !self.contains(waiter) {
+        *waker = own.waker.replace(waker.take());
+        if !self.contains(own) {
             // SAFETY: the caller's contract.
-            unsafe { self.insert(waiter, line.at(waiter.rank())) };
+            unsafe { self.insert(own, line.at(own.rank())) };
         }
     }
 
@@ -209,7 +203,7 @@ impl<'a, T> Locked<'a, T> {
     #[inline]
     pub(crate) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
         // SAFETY: the caller's contract.
-        if let Some(wakeup) = unsafe { Alarm::send(&raw const (*waiter).alarm, signal) } {
+        if let Some(wakeup) = unsafe { Waiter::send(waiter, signal) } {
             self.wakeups.add(wakeup);
         }
     }
@@ -267,7 +261,7 @@ impl<T> Taken<T> {
     /// Grants and wakes the waiter, for a caller that holds no queue's lock.
     pub(crate) fn grant(self) {
         // SAFETY: we took it out, and this consumes our only pointer to it.
-        let wakeup = unsafe { Alarm::send(&raw const (*self.0.as_ptr()).alarm, Signal::Granted) };
+        let wakeup = unsafe { Waiter::send(self.0.as_ptr(), Signal::Granted) };
         wakeup.into_iter().for_each(Wakeup::deliver);
     }
 }

@@ -61,10 +61,10 @@ impl<W: Wait, F> Waiting<W, F> {
         *spare = Some(waker.clone());
         let waiter: &Waiter<W::Data> = self.waiter.get_or_init(|| {
             let mut waiter: Waiter<W::Data> = wait.waiter();
-            waiter.alarm.is_task = true;
+            waiter.is_task = true;
             waiter
         });
-        waiter.alarm.woken_at.clear();
+        waiter.woken_at.clear();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
         let next: Next = unsafe { wait.join(waiter, spare) };
         if let Next::LookAgain(_) = next {
@@ -148,11 +148,11 @@ impl<W: Wait, F> Drop for Waiting<W, F> {
 
 impl<T> Queued for Waiter<T> {
     fn woken_at(&self) -> &WokenAt {
-        &self.alarm.woken_at
+        &self.woken_at
     }
 
     fn is_granted(&self) -> bool {
-        self.alarm.signal() == Some(Signal::Granted)
+        self.signal() == Some(Signal::Granted)
     }
 
     fn is_in_line(&self) -> bool {

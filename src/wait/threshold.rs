@@ -183,8 +183,7 @@ impl Wait for Reach<'_> {
 
     #[inline]
     fn try_now(&self, waiter: Option<&Waiter>) -> bool {
-        waiter.is_none_or(|waiter| waiter.alarm.signal().is_some())
-            && self.threshold.read() >= self.value
+        waiter.is_none_or(|waiter| waiter.signal().is_some()) && self.threshold.read() >= self.value
     }
 
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {

@@ -1,4 +1,4 @@
-//! One blocked call: a node that its caller owns.
+//! One blocked call: a node that its caller owns, and the signal that ends its wait.
 //!
 //! 1. From when a waiter is pushed, its owner does not free it until it has removed the waiter
 //!    itself, under the queue's lock, or has seen the signal of whoever took it out.
@@ -10,46 +10,73 @@
 
 use std::cell::Cell;
 use std::ptr;
+use std::task::Waker;
 
 use intrusive_collections::RBTreeLink;
 
-use super::{Alarm, Key, Line};
-use crate::sys::{self, AtomicUsize};
-use crate::trace::Standing;
+use super::wakeup::{Bell, Wakeup};
+use super::{Key, Limit, Line, Spin, WaitError, unlimited};
+use crate::sys::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::{self, AtomicU32, AtomicUsize};
+use crate::trace::{Probe, Sleep, Standing, WokenAt};
+
+/// Nothing has happened, and a thread is still awake. Only the owner sets this and the next.
+const WAITING: u32 = 0;
+/// Nothing has happened, and the thread may be asleep.
+const PARKED: u32 = 1;
+
+/// One that has not arrived comes after all that have.
+const NO_TICKET: u64 = u64::MAX;
+
+/// Why a wait ended, other than by giving up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Signal {
+    /// It should look for itself.
+    Woken = 2,
+    /// It has what it waited for.
+    Granted = 3,
+}
 
 /// The fields that serving reads lie together, since another CPU may have written them last.
 #[repr(C)]
 pub(crate) struct Waiter<T = ()> {
     /// What its primitive needs to know of it.
     pub(crate) data: T,
-    /// How its wait ends. Threads and tasks differ only here.
-    pub(crate) alarm: Alarm,
+    /// `WAITING`, `PARKED` or a signal.
+    state: AtomicU32,
+    pub(crate) is_task: bool,
+    /// What a thread sleeps on. It is set by the first push, and never changes.
+    pub(super) bell: Cell<Bell>,
+    /// What wakes a task, while it is in a queue and has not been signalled.
+    pub(super) waker: Cell<Option<Waker>>,
     pub(super) key: Cell<Key>,
     /// Its links in the tree, if it is the front of a ring, and in the ring.
     pub(super) link: RBTreeLink,
     pub(super) after: Cell<*const Self>,
     pub(super) before: Cell<*const Self>,
-    /// The number of its arrival, or [`NO_TICKET`].
+    /// The number of its arrival.
     pub(super) ticket: Cell<u64>,
     /// The address of the queue that holds it, or 0. Written under that queue's lock, so a
     /// thread that holds some queue's lock can tell for sure whether the waiter is there.
     pub(super) home: AtomicUsize,
+    pub(super) woken_at: WokenAt,
 }
-
-/// One that has not arrived comes after all that have.
-const NO_TICKET: u64 = u64::MAX;
 
 impl<T> Waiter<T> {
     pub(crate) fn new(data: T, rank: i64) -> Self {
         Self {
-            alarm: Alarm::new(),
             data,
-            home: AtomicUsize::new(0),
+            state: AtomicU32::new(WAITING),
+            is_task: false,
+            bell: Cell::default(),
+            waker: Cell::new(None),
             key: Cell::new(Line::ONLY.at(rank)),
-            ticket: Cell::new(NO_TICKET),
             link: RBTreeLink::new(),
-            before: Cell::new(ptr::null()),
             after: Cell::new(ptr::null()),
+            before: Cell::new(ptr::null()),
+            ticket: Cell::new(NO_TICKET),
+            home: AtomicUsize::new(0),
+            woken_at: WokenAt::never(),
         }
     }
 
@@ -61,7 +88,12 @@ impl<T> Waiter<T> {
         self.key.get().1
     }
 
-    pub(crate) fn is_new(&self) -> bool {
+    /// Its rank and its ticket. The lower goes first, whatever their lines.
+    pub(crate) fn place(&self) -> (i64, u64) {
+        (self.rank(), self.ticket.get())
+    }
+
+    pub(super) fn is_new(&self) -> bool {
         self.ticket.get() == NO_TICKET
     }
 
@@ -70,26 +102,97 @@ impl<T> Waiter<T> {
         !self.after.get().is_null()
     }
 
-    /// Its rank and its ticket. The lower goes first, whatever their lines.
-    pub(crate) fn place(&self) -> (i64, u64) {
-        (self.rank(), self.ticket.get())
-    }
-
     /// Where it stands, for a report, in a line that `head` leads.
     pub(super) fn standing(&self, head: Option<&Self>) -> Standing {
         let (place, leads) = (self.place(), head.is_some_and(|head| ptr::eq(head, self)));
         Standing { place, leads }
     }
+
+    /// The signal that it has had, if any. The acquire pairs with the release in `send`.
+    pub(crate) fn signal(&self) -> Option<Signal> {
+        let (state, signals) = (self.state.load(Acquire), [Signal::Woken, Signal::Granted]);
+        signals.into_iter().find(|&signal| signal as u32 == state)
+    }
+
+    /// Waits for a signal under a limit that has been started. Every thread that blocks does so
+    /// here. Giving up changes nothing: the waiter is still wherever it was, and may wait again.
+    pub(super) fn wait(
+        &self,
+        limit: &Limit<'_>,
+        spin: Spin,
+        probe: Probe<'_>,
+    ) -> Result<Signal, WaitError> {
+        if spin.until(limit, || self.state.load(Relaxed) > PARKED)
+            && let Some(signal) = self.signal()
+        {
+            return Ok(signal);
+        }
+        if let Err(error) = limit.check() {
+            return self.signal().ok_or(error);
+        }
+        let _shown: Sleep<'_> = Sleep::new(probe);
+        loop {
+            let parked = (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed);
+            let timed_out: bool = matches!(parked, Ok(_) | Err(PARKED)) && self.sleep(limit);
+            if let Some(signal) = self.signal() {
+                return Ok(signal);
+            }
+            limit.check()?;
+            if timed_out {
+                return Err(WaitError::TimedOut);
+            }
+        }
+    }
+
+    /// Waits for a signal, however long that takes.
+    pub(crate) fn wait_for_signal(&self, spin: Spin) -> Signal {
+        unlimited(self.wait(&Limit::NONE, spin, &|| None))
+    }
+
+    /// Sleeps at most once, and returns whether the deadline passed.
+    fn sleep(&self, limit: &Limit<'_>) -> bool {
+        let unchanged = || self.state.load(Relaxed) == PARKED && limit.check_cancelled().is_ok();
+        let sleep = || self.bell.get().sleep(unchanged, limit.deadline());
+        let Some(token) = limit.token() else {
+            return sleep();
+        };
+        // A waiter is in one queue at a time, so another with the same bell stands in at the token.
+        let mut stand_in: Waiter = Waiter::new((), 0);
+        (stand_in.state, stand_in.bell) = (AtomicU32::new(PARKED), self.bell.clone());
+        token.flag().while_queued(&stand_in, sleep)
+    }
+
+    /// Forgets its last signal. The owner calls it while nobody can send another.
+    pub(super) fn rearm(&self) {
+        self.state.store(WAITING, Relaxed);
+    }
+
+    /// A hint: the thread may go to sleep right after.
+    pub(super) fn is_spinning(&self) -> bool {
+        !self.is_task && self.state.load(Relaxed) == WAITING
+    }
+
+    /// Ends the wait, and returns the wake-up to deliver if one is needed.
+    ///
+    /// # Safety
+    ///
+    /// The caller has locked the waiter's queue, or took it out and does not use it again (2, 3).
+    #[inline]
+    pub(super) unsafe fn send(waiter: *const Self, signal: Signal) -> Option<Wakeup> {
+        // SAFETY: alive until the swap. The reference that is used then covers the atomic alone.
+        let (this, state): (&Self, &AtomicU32) = unsafe { (&*waiter, &(*waiter).state) };
+        let (bell, waker) = (this.bell.get(), this.waker.take());
+        let task: Option<Wakeup> = waker.map(Wakeup::Task).inspect(|_| this.woken_at.note());
+        let parked: bool = state.swap(signal as u32, Release) == PARKED;
+        task.or_else(|| parked.then(|| bell.wakeup()))
+    }
 }
 
 /// The one of two waiters that goes first.
-pub(crate) fn earlier<'a, T>(
-    one: Option<&'a Waiter<T>>,
-    other: Option<&'a Waiter<T>>,
-) -> Option<&'a Waiter<T>> {
-    match (one, other) {
-        (Some(one), Some(other)) if other.place() < one.place() => Some(other),
-        _ => one.or(other),
+pub(crate) fn earlier<T>(pair: [Option<&Waiter<T>>; 2]) -> Option<&Waiter<T>> {
+    match pair {
+        [Some(one), Some(other)] if other.place() < one.place() => Some(other),
+        [one, other] => one.or(other),
     }
 }
 
@@ -101,5 +204,6 @@ impl<T> Drop for Waiter<T> {
             sys::abort();
         }
         sys::retire(&self.home);
+        sys::retire(&self.state);
     }
 }

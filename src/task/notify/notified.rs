@@ -42,7 +42,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
     #[track_caller]
     fn new(notify: H) -> Self {
         let mut waiter = Waiter::new(Cell::new(End::First), 0);
-        waiter.alarm.is_task = true;
+        waiter.is_task = true;
         Self {
             round: notify.current_round(),
             call: Tag::at::<Notify>(Primitive::Event, &notify).task_call(Access::Signal, 1),
@@ -62,7 +62,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         let mut spare: Option<Waker> = None;
         let is_notified: bool = match this.stage {
             Stage::New => this.notify.take_or_set(this.round, 0),
-            Stage::Joined => this.waiter.alarm.signal().is_some(),
+            Stage::Joined => this.waiter.signal().is_some(),
             Stage::Notified => true,
         } || {
             spare = waker.cloned();
@@ -95,7 +95,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
     unsafe fn join(&self, waker: &mut Option<Waker>) -> bool {
         let (notify, waiter) = (&*self.notify, &self.waiter);
         let mut queue = notify.queue.lock();
-        if waiter.alarm.signal().is_some() || notify.take_or_set(self.round, WAITERS) {
+        if waiter.signal().is_some() || notify.take_or_set(self.round, WAITERS) {
             // It is still in line if a broadcast has yet to get to it.
             queue.remove(waiter);
             return true;
@@ -114,7 +114,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         queue.remove(&self.waiter);
         self.notify.update_flag(&queue);
         drop(queue);
-        if self.waiter.alarm.signal() == Some(Signal::Granted) {
+        if self.waiter.signal() == Some(Signal::Granted) {
             self.notify.notify(self.waiter.data.get());
         }
     }

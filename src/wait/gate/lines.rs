@@ -4,9 +4,7 @@ use std::ptr::{self, NonNull};
 use std::task::Waker;
 
 use super::turn::State;
-use super::word::WATCHED;
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
-use crate::sys::Ordering::Relaxed;
 use crate::wait::{Line, Locked, Signal, Waiter, earlier};
 
 /// The main line from its front to `last`, all of whom have been woken. It only saves a walk from
@@ -70,22 +68,11 @@ impl<R: Rule> Lines<'_, R> {
         {
             main = self.queue.after(it);
         }
-        earlier(main, side)
+        earlier([main, side])
     }
 
     pub(super) fn head(&self, count: i64) -> Option<&Entrant<R>> {
         self.merge([self.first(MAIN), R::next(self, count)], count)
-    }
-
-    pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
-        waiter.alarm.is_task || R::is_conditional(waiter.data.want.get())
-    }
-
-    /// Changes a waiter's state, which ends its watch if it is the lookout.
-    pub(super) fn set_state(&self, waiter: &Entrant<R>, state: State) {
-        if waiter.data.state.replace(state) == State::Lookout {
-            self.gate.word.fetch_sub(WATCHED, Relaxed);
-        }
     }
 
     /// Takes a waiter out of line, and sends it any `signal`. It keeps its ticket.

@@ -1,8 +1,8 @@
 //! A count that threads and tasks take from and give back to, and the line of those that must wait.
 //!
 //! A [`Rule`] says what the count means. This file has the paths that need no waiting, `word` has the
-//! states, `turn` one waiter and `lines` them all, `serve` decides what is done for them, `waiting`
-//! is a waiter's side of that, and `check` asserts the following in debug builds.
+//! states, `turn` one waiter and `lines` them all. `serve` and `offer` decide what is done for them,
+//! `waiting` is a waiter's side of that, and `check` asserts the following in debug builds.
 //!
 //! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
 //!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
@@ -13,6 +13,7 @@
 
 mod check;
 mod lines;
+mod offer;
 mod rule;
 mod serve;
 #[cfg(test)]

@@ -40,7 +40,7 @@ pub(crate) trait Rule: Sized {
 
     /// The line in which `waiter` sleeps. Threads sleep apart, so that a lookout is found at once.
     fn line(_lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
-        if waiter.alarm.is_task { MAIN } else { SIDE }
+        if waiter.is_task { MAIN } else { SIDE }
     }
 
     /// The first sleeper outside the main line that may go on. It takes its turn with those inside.

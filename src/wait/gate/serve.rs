@@ -2,21 +2,17 @@
 //!
 //! What is handed to a sleeper lies idle until it gets a CPU. So unless the head is owed its turn,
 //! sleepers are only woken, as many as the count admits, and those who are running may overtake them.
-//! One that is woken keeps its place and has a *claim*: no other is woken for the same units. A
-//! thread's claim lasts. That of a task, which may never be polled, or of a waiter with a condition,
-//! which may not use its turn, is an *offer* and lapses. A thread that is owed its turn is handed it.
-//! For one that takes offers the gate is only reserved, until the offer lapses.
+//! One that is woken keeps its place and has a *claim*: no other is woken for the same units. A head
+//! that is owed its turn is handed it, unless it takes offers.
 
 use super::lines::{Fronts, Tally};
-use super::turn::{OFFER, State};
-use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WATCHED, WOKEN, Word};
+use super::offer::OFFER;
+use super::turn::State;
+use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::Stamp;
 use crate::wait::{Line, Signal, earlier};
-
-/// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
-const MOST_CLAIMED: i64 = 1 << 60;
 
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,19 +72,15 @@ impl<R: Rule> Lines<'_, R> {
         let Some(head) = self.merge(fronts, count) else {
             return Some(others);
         };
-        let (turn, is_task, is_woken) = (&head.data, head.alarm.is_task, head.data.is_woken());
+        let (turn, is_task, is_woken) = (&head.data, head.is_task, head.data.is_woken());
         let is_offered: bool = Self::takes_offers(head) && !word.has(STRICT);
         if is_offered && is_woken && cause == Cause::Look && turn.age() >= OFFER {
-            // Offers that nobody has looked at go with it, or each would hold the line up anew.
-            let next = self.queue.after(head).filter(|it| it.data.is_woken());
-            next.inspect(|next| next.data.since.update(|own| own.or(turn.since.get())));
-            // SAFETY: we have just found it in line.
-            unsafe { self.take_out(head, None) };
+            self.lapse();
             return None;
         }
         let is_owed: bool = word.has(STRICT)
             || turn.is_owed(!is_task)
-            || !is_offered && (cause == Cause::HandOff || head.alarm.is_spinning());
+            || !is_offered && (cause == Cause::HandOff || head.is_spinning());
         if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
             return Some(RESERVED | SLEEPERS);
         }
@@ -127,22 +119,19 @@ impl<R: Rule> Lines<'_, R> {
                 break None;
             };
             let (want, claimed) = (next.data.want.get(), tally.map_or(0, |it| it.claimed));
-            // A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
-            // release wakes one to spare, until one that is known to be polled is on its way.
-            let is_spare = |ahead: &Entrant<R>| {
-                (*may_spare && ahead.alarm.is_task && next.alarm.is_task)
-                    && !(ahead.data.has_lost_a_race() || R::is_conditional(ahead.data.want.get()))
-                    && (R::admits(count, want) && claimed < MOST_CLAIMED)
+            let is_spare = |tally: Tally<_>| {
+                let is_needed: bool = *may_spare && Self::needs_spare(tally.last(), claimed);
+                is_needed && next.is_task && R::admits(count, want)
             };
-            let goes = |tally: Tally<_>| R::admits(count - claimed, want) || is_spare(tally.last());
-            if !tally.is_none_or(goes) || self.queue.wakeups.is_full() {
+            let goes: bool = R::admits(count - claimed, want) || tally.is_none_or(is_spare);
+            if !goes || self.queue.wakeups.is_full() {
                 break Some(next);
             }
             if side.is_some_and(|side| std::ptr::eq(side, next)) {
                 // SAFETY: it is in line, the tally is out, and a walk takes nobody out of line.
                 unsafe {
                     self.move_to(Line(self.base + MAIN), next);
-                    (first, side) = (earlier(first, side), unbound(R::next(self, count)));
+                    (first, side) = (earlier([first, side]), unbound(R::next(self, count)));
                 }
             }
             if !next.data.is_woken() {
@@ -164,14 +153,7 @@ impl<R: Rule> Lines<'_, R> {
         };
         first?.data.tally.set(tally.filter(|_| is_orderly));
         let tally: Tally<R::Want> = tally.filter(|_| !self.queue.wakeups.is_full())?;
-        let is_unwatched = |_: &_| tally.has_offer && !self.gate.load().has(WATCHED);
-        if let Some(threads) = side.filter(is_unwatched).and_then(|_| R::threads(self)) {
-            // The last will sleep for longest, and so can watch many offers.
-            let lookout: &Entrant<R> = self.queue.last_of(threads);
-            self.set_state(lookout, State::Lookout);
-            self.gate.word.fetch_add(WATCHED, Relaxed);
-            // SAFETY: we have just found it in line.
-            unsafe { self.queue.send(lookout, Signal::Woken) };
+        if tally.has_offer && side.is_some() && self.post_lookout() {
             return None;
         }
         let could_go = |it: &Entrant<R>| R::admits(R::IDLE - tally.claimed, it.data.want.get());

@@ -14,9 +14,6 @@ pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
 /// evenly, and costs more polls.
 const RACES: u8 = 16;
 
-/// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
-pub(super) const OFFER: Duration = Duration::from_millis(4);
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
     Asleep,

@@ -3,7 +3,8 @@
 use std::ptr;
 use std::task::Waker;
 
-use super::turn::{OFFER, State};
+use super::offer::OFFER;
+use super::turn::State;
 use super::word::{LINE, RESERVED, STRICT, WOKEN, Word};
 use super::{Cause, Entrant, Gate, Lines, Rule, Turn};
 use crate::trace::Standing;
@@ -76,7 +77,7 @@ impl<R: Rule> Lines<'_, R> {
     #[inline]
     fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
         let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
-        while waiter.alarm.signal() != Some(Signal::Granted) {
+        while waiter.signal() != Some(Signal::Granted) {
             let is_in_the_way = |head: &Entrant<R>| {
                 let left: i64 = word.count() - R::cost(head.data.want.get());
                 head.place() < waiter.place() && !(word.has(WOKEN) && R::admits(left, want))
@@ -101,7 +102,7 @@ impl<R: Rule> Lines<'_, R> {
     /// turn. Returns whether it has.
     #[inline]
     fn leave(&mut self, waiter: &Entrant<R>, has_entered: bool) -> bool {
-        let cause: Cause = match waiter.alarm.signal() {
+        let cause: Cause = match waiter.signal() {
             Some(Signal::Granted) => return true,
             // What it was woken for is free for the next again.
             Some(Signal::Woken) if !has_entered => Cause::GivenBack,
@@ -127,12 +128,12 @@ impl<R: Rule> Wait for Entering<'_, R> {
     fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
         match waiter {
             None => self.gate.try_acquire(self.want),
-            Some(waiter) => waiter.alarm.signal() == Some(Signal::Granted),
+            Some(waiter) => waiter.signal() == Some(Signal::Granted),
         }
     }
 
     unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
-        let (turn, is_task, is_new) = (&waiter.data, waiter.alarm.is_task, waiter.is_new());
+        let (turn, is_task, is_new) = (&waiter.data, waiter.is_task, waiter.is_new());
         // Unless others have had to wait, the holder may be running on another CPU.
         let may_spin = |word: Word| !word.has(LINE) && self.approach(word) != Spin::No;
         let spin = || Spin::ForEvent.until(&Limit::NONE, || self.try_now(None));
@@ -140,7 +141,7 @@ impl<R: Rule> Wait for Entering<'_, R> {
             return Next::Done;
         }
         let mut lines: Lines<'_, R> = self.gate.lock();
-        let (was_signalled, mut cause) = (waiter.alarm.signal().is_some(), Cause::Other);
+        let (was_signalled, mut cause) = (waiter.signal().is_some(), Cause::Other);
         if turn.state.get() == State::Lookout {
             // It has been alerted, or else its time is up. It is a sleeper, and overtakes nobody.
             cause = Cause::Look;
@@ -154,17 +155,19 @@ impl<R: Rule> Wait for Entering<'_, R> {
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
         let word: Word = lines.serve(cause);
-        // A task that is kept out only by an offer must see for itself whether that lapses.
-        if is_task && word.has(RESERVED) && word.has(WOKEN) && R::admits(word.count(), self.want) {
-            return Next::LookAgain(OFFER);
-        }
-        let spins: bool = !is_new || self.approach(word) == Spin::No;
-        match (!is_task).then(|| lines.head(word.count())).flatten() {
-            Some(head) if turn.state.get() == State::Lookout => {
-                Next::LookAgain(OFFER.saturating_sub(head.data.age()))
-            }
-            Some(head) if spins && ptr::eq(head, waiter) => Next::Sleep(Spin::ForEvent),
-            _ => Next::Sleep(Spin::No),
+        let is_offered: bool = word.has(RESERVED) && word.has(WOKEN);
+        if turn.state.get() == State::Lookout {
+            Next::LookAgain(lines.time_to_lapse())
+        } else if is_task && is_offered && R::admits(word.count(), self.want) {
+            // It is kept out only by an offer, and must see for itself whether that lapses.
+            Next::LookAgain(OFFER)
+        } else {
+            let spins: bool = !is_task && (!is_new || self.approach(word) == Spin::No);
+            let leads: bool = spins
+                && lines
+                    .head(word.count())
+                    .is_some_and(|it| ptr::eq(it, waiter));
+            Next::Sleep(if leads { Spin::ForEvent } else { Spin::No })
         }
     }
 

@@ -1,0 +1,71 @@
+//! Offers: the claims of waiters that may not use their turn.
+//!
+//! A task may never be polled, and a waiter with a condition may find it false. So such a waiter is
+//! handed nothing. When it is owed its turn the gate is only reserved for it, and its claim *lapses*:
+//! it is taken out of line, and gets its place back if it does come. There is no timer thread, so
+//! those whom an offer holds up see to that: newcomers, and one sleeping thread, the *lookout*.
+
+use std::time::Duration;
+
+use super::turn::State;
+use super::word::WATCHED;
+use super::{Entrant, Lines, MAIN, Rule};
+use crate::sys::Ordering::Relaxed;
+use crate::wait::Signal;
+
+/// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
+pub(super) const OFFER: Duration = Duration::from_millis(4);
+
+/// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
+const MOST_CLAIMED: i64 = 1 << 60;
+
+impl<R: Rule> Lines<'_, R> {
+    pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
+        waiter.is_task || R::is_conditional(waiter.data.want.get())
+    }
+
+    /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
+    /// release wakes one *to spare*, until one that is known to be polled is on its way.
+    pub(super) fn needs_spare(last: &Entrant<R>, claimed: i64) -> bool {
+        let is_known: bool = last.data.has_lost_a_race() || R::is_conditional(last.data.want.get());
+        last.is_task && !is_known && claimed < MOST_CLAIMED
+    }
+
+    /// Takes out the first of the main line, which has an offer. A claim behind it that nobody has
+    /// looked at counts as no younger, or each of many offers would hold the line up anew.
+    pub(super) fn lapse(&mut self) {
+        let first: &Entrant<R> = self.first(MAIN).expect("an offer is in the main line");
+        if let Some(next) = self.queue.after(first).filter(|it| it.data.is_woken()) {
+            next.data.since.update(|own| own.or(first.data.since.get()));
+        }
+        // SAFETY: we have just found it in line.
+        unsafe { self.take_out(first, None) };
+    }
+
+    /// Alerts a lookout, unless there is one or no thread sleeps, and returns whether it did.
+    pub(super) fn post_lookout(&mut self) -> bool {
+        let Some(threads) = R::threads(self).filter(|_| !self.gate.load().has(WATCHED)) else {
+            return false;
+        };
+        // The last will sleep for longest, and so can watch many offers.
+        let lookout: &Entrant<R> = self.queue.last_of(threads);
+        lookout.data.state.set(State::Lookout);
+        self.gate.word.fetch_add(WATCHED, Relaxed);
+        // SAFETY: we have just found it in line.
+        unsafe { self.queue.send(lookout, Signal::Woken) };
+        true
+    }
+
+    /// How long the lookout may sleep.
+    pub(super) fn time_to_lapse(&self) -> Duration {
+        let offer = self.first(MAIN).filter(|first| first.data.is_woken());
+        OFFER.saturating_sub(offer.map_or(Duration::ZERO, |offer| offer.data.age()))
+    }
+
+    /// Changes a waiter's state, which ends its watch if it is the lookout.
+    pub(super) fn set_state(&self, waiter: &Entrant<R>, state: State) {
+        if waiter.data.state.replace(state) == State::Lookout {
+            self.gate.word.fetch_sub(WATCHED, Relaxed);
+        }
+    }
+}
