@@ -1,4 +1,4 @@
-//! When the locks that spin give up the CPU. This binary counts its own calls of `sched_yield`.
+//! When locks give up the CPU. This binary counts its own calls of `sched_yield`.
 
 #![cfg(all(target_os = "linux", feature = "std", not(loom), not(miri)))]
 
@@ -11,6 +11,7 @@ use std::thread;
 
 use proberen::software::{Bakery, Peterson};
 use proberen::spin::{McsLock, TasLock, TicketLock};
+use proberen::{Mutex, RwLock};
 
 use support::{until, watchdog};
 
@@ -19,7 +20,7 @@ thread_local!(static YIELDS: Cell<*const AtomicUsize> = const { Cell::new(std::p
 // SAFETY: it has the signature and the effect of the C library's function, which it replaces.
 #[unsafe(no_mangle)]
 extern "C" fn sched_yield() -> libc::c_int {
-    // SAFETY: the pointer is null, or set by `yields_after_a_wait` to a counter that it keeps alive.
+    // SAFETY: the pointer is null, or set by a function below to a counter that it keeps alive.
     if let Some(yields) = unsafe { YIELDS.get().as_ref() } {
         yields.fetch_add(1, SeqCst);
     }
@@ -64,4 +65,48 @@ fn a_free_software_lock_is_taken_at_once() {
     let peterson = || drop(Peterson::new(()).seat().unwrap().lock());
     assert_eq!(yields_after_a_wait(bakery), 0);
     assert_eq!(yields_after_a_wait(peterson), 0);
+}
+
+/// How often the first and the second thread to `take` a lock that is `held` yield before they sleep.
+fn yields_in_line(
+    held: impl Sized,
+    take: impl Fn() + Sync,
+    waiting: impl Fn() -> usize,
+) -> [usize; 2] {
+    let (counters, take) = ([const { AtomicUsize::new(0) }; 2], &take);
+    thread::scope(|s| {
+        let yields: [usize; 2] = counters.each_ref().map(|counter| {
+            let before: usize = waiting();
+            s.spawn(move || {
+                YIELDS.set(counter);
+                take();
+                YIELDS.set(std::ptr::null());
+            });
+            until(|| waiting() > before);
+            counter.load(SeqCst)
+        });
+        drop(held);
+        yields
+    })
+}
+
+#[test]
+fn a_thread_hardly_yields_at_a_lock_where_another_sleeps() {
+    watchdog(|| {
+        // `waiting` takes the queue's lock, for which a thread may yield too. So it need not show each time.
+        let at_a_mutex = || {
+            let lock: Mutex<()> = Mutex::new(());
+            // SAFETY: the raw lock is only asked for its count.
+            let raw = unsafe { lock.raw() };
+            yields_in_line(lock.lock(), || drop(lock.lock()), || raw.waiting())
+        };
+        let at_a_rwlock = || {
+            let lock: RwLock<()> = RwLock::new(());
+            // SAFETY: as above.
+            let raw = unsafe { lock.raw() };
+            yields_in_line(lock.write(), || drop(lock.read()), || raw.waiting())
+        };
+        assert!((0..100).any(|_| at_a_mutex() == [6, 1]));
+        assert!((0..100).any(|_| at_a_rwlock() == [6, 0]));
+    });
 }

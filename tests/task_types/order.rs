@@ -118,6 +118,22 @@ fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
 }
 
 #[test]
+fn readers_overtake_a_writer_only_once() {
+    // The turn lapses if this thread is descheduled, so one round in many need show it.
+    let is_kept = |_| {
+        let lock = RwLock::new(());
+        let first = lock.try_read().unwrap();
+        let mut writer = Task::waiting(lock.write());
+        drop(first);
+        let second = lock.try_read().unwrap();
+        assert!(writer.is_woken() && writer.poll().is_none());
+        drop(second);
+        lock.try_read().is_err()
+    };
+    assert!((0..100).any(is_kept));
+}
+
+#[test]
 fn a_future_that_is_dropped_once_woken_passes_its_turn_on() {
     for take in [false, true].into_iter().flat_map(each_lock) {
         let holder: Held = block_on(take());

@@ -268,3 +268,21 @@ fn each_release_wakes_another_task_past_futures_that_have_not_been_polled_again(
         assert!(task.is_woken());
     }
 }
+
+#[test]
+fn offers_that_are_set_aside_together_lapse_together() {
+    const ASIDE: usize = 200;
+    watchdog(|| {
+        let semaphore = Semaphore::new(0);
+        let wait = |_| Task::waiting(semaphore.acquire_async());
+        let _aside: Vec<_> = (0..ASIDE).map(wait).collect();
+        let last = wait(0);
+        semaphore.signal_many(ASIDE);
+        // Only the overtakers look at the clock, and each keeps its permit or nobody would need to.
+        let overtake = || (0..40).for_each(|_| semaphore.try_acquire().unwrap().forget());
+        overtake();
+        thread::sleep(2 * LATE);
+        overtake();
+        assert!(last.is_woken());
+    });
+}

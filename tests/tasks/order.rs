@@ -96,3 +96,26 @@ fn a_hundred_thousand_tasks_are_released_without_recursion() {
         check(|| token.cancelled(), || token.cancel());
     });
 }
+
+#[test]
+fn a_release_does_not_pass_all_the_woken_tasks_again() {
+    const PERMITS: usize = 50_000;
+    // A quadratic walk would outlast the watchdog.
+    watchdog(|| {
+        for ranks_differ in [false, true] {
+            let semaphore = Semaphore::new(0);
+            let request = |n: usize| {
+                semaphore
+                    .request(1)
+                    .rank(n as i64 * i64::from(ranks_differ))
+            };
+            let wait = |n: usize| Task::waiting(request(n).acquire_async());
+            let mut tasks: Vec<_> = (0..2 * PERMITS).map(wait).collect();
+            let sleepers: Vec<_> = tasks.split_off(PERMITS);
+            semaphore.signal_many(PERMITS);
+            // As on an executor that runs the newest first, each is polled while the rest have not been.
+            drop(tasks.pop().unwrap().finish());
+            sleepers.into_iter().for_each(|task| drop(task.finish()));
+        }
+    });
+}

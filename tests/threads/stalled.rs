@@ -105,6 +105,29 @@ fn a_regions_true_waiters_go_on_past_a_stalled_one() {
 }
 
 #[test]
+fn a_lookout_that_runs_after_its_offer_has_gone_leaves_the_watch_to_another() {
+    watchdog(|| {
+        let region: Region<(u8, bool)> = Region::default();
+        let waiting = || region.waiting();
+        thread::scope(|s| {
+            let take = || region.enter_when(|&(jobs, _)| jobs > 0).0 -= 1;
+            let [first, lookout] = [(); 2].map(|()| Stallable::asleep(s, waiting, take));
+            let stall = lookout.stall();
+            region.enter().0 = 1;
+            until(|| first.thread.is_finished());
+            drop(stall);
+
+            let pass = || drop(region.enter_when(|&(_, is_open)| is_open));
+            let [stalled, behind] = [(); 2].map(|()| Stallable::asleep(s, waiting, pass));
+            let _stall = stalled.stall();
+            region.enter().1 = true;
+            until(|| behind.thread.is_finished());
+            region.enter().0 = 1;
+        });
+    });
+}
+
+#[test]
 fn a_latch_releases_the_waiters_behind_a_stalled_one() {
     watchdog(|| {
         the_others_go_on(
