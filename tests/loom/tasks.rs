@@ -81,6 +81,20 @@ fn a_poll_and_a_drop_that_race_with_a_signal_lose_no_permit() {
 }
 
 #[test]
+fn a_signal_reaches_a_task_that_is_joining_behind_a_future_that_is_set_aside() {
+    model(|| {
+        let semaphore = Arc::new(Semaphore::new(0));
+        let mut aside = pin!(semaphore.wait_async());
+        assert!(poll_once(aside.as_mut()).is_none());
+        semaphore.signal();
+        assert!(semaphore.try_wait());
+        let giver = spawn(&semaphore, Semaphore::signal);
+        block_on(semaphore.wait_async());
+        giver.join().unwrap();
+    });
+}
+
+#[test]
 fn a_thread_that_gives_up_lets_in_the_task_behind_it() {
     each_semaphore(1, |shared| {
         let large = spawn(&shared, |(semaphore, _)| {

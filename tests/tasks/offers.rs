@@ -286,3 +286,30 @@ fn offers_that_are_set_aside_together_lapse_together() {
         assert!(last.is_woken());
     });
 }
+
+#[test]
+fn a_newcomer_waits_for_one_offer_however_many_overdue_futures_are_set_aside() {
+    const ASIDE: usize = 50;
+    watchdog(|| {
+        let semaphore = Semaphore::new(0);
+        let wait = |_| Task::waiting(semaphore.request(2).acquire_async());
+        let mut aside: Vec<_> = (0..ASIDE).map(wait).collect();
+        for _ in 0..2 {
+            semaphore.signal_many(2 * ASIDE);
+            while semaphore.available() > 0 {
+                _ = semaphore.try_wait();
+            }
+            (aside.iter_mut().rev()).for_each(|task| assert!(task.poll().is_none()));
+            thread::sleep(LATE);
+        }
+        semaphore.signal_many(2);
+        let mut late = Task::new(semaphore.wait_async());
+        while late.poll().is_none() {
+            assert!(late.is_woken());
+        }
+        assert!(
+            semaphore.waiting() > ASIDE / 2,
+            "it waited for each to lapse"
+        );
+    });
+}

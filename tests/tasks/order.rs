@@ -98,6 +98,25 @@ fn a_hundred_thousand_tasks_are_released_without_recursion() {
 }
 
 #[test]
+fn readers_that_step_back_do_not_pass_all_the_woken_ones_again() {
+    const READERS: usize = 30_000;
+    // A quadratic walk would outlast the watchdog.
+    watchdog(|| {
+        let region: Region<bool> = Region::new(false);
+        let wait = |_| Task::waiting(region.read_when_async(|&is_open| is_open));
+        let mut older: Vec<_> = (0..READERS).map(wait).collect();
+        let mut writer = region.enter();
+        let _woken: Vec<_> = (0..READERS)
+            .map(|_| Task::waiting(region.read_async()))
+            .collect();
+        *writer = true;
+        drop(writer);
+        *region.enter() = false;
+        assert!((older.iter_mut()).all(|task| task.is_woken() && task.poll().is_none()));
+    });
+}
+
+#[test]
 fn a_release_does_not_pass_all_the_woken_tasks_again() {
     const PERMITS: usize = 50_000;
     // A quadratic walk would outlast the watchdog.

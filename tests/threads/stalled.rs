@@ -1,5 +1,8 @@
 //! Nobody waits for a waiter: what happens when a thread that is woken gets no CPU.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::task::{Context, Wake, Waker};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -123,6 +126,39 @@ fn a_lookout_that_runs_after_its_offer_has_gone_leaves_the_watch_to_another() {
             region.enter().1 = true;
             until(|| behind.thread.is_finished());
             region.enter().0 = 1;
+        });
+    });
+}
+
+#[test]
+fn a_release_wakes_the_task_behind_a_stalled_thread_and_a_future_that_is_set_aside() {
+    struct Woken(AtomicBool);
+    impl Wake for Woken {
+        fn wake(self: Arc<Self>) {
+            self.0.store(true, SeqCst);
+        }
+    }
+    watchdog(|| {
+        let (semaphore, woken) = (Semaphore::new(0), Arc::new(Woken(AtomicBool::new(false))));
+        let wait = |waker: &Waker| {
+            let mut future = Box::pin(semaphore.wait_async());
+            assert!(
+                future
+                    .as_mut()
+                    .poll(&mut Context::from_waker(waker))
+                    .is_pending()
+            );
+            future
+        };
+        let _aside = wait(Waker::noop());
+        thread::scope(|s| {
+            let sleeper = Stallable::asleep(s, || semaphore.waiting(), || semaphore.wait());
+            let _last = wait(&Arc::clone(&woken).into());
+            let _stall = sleeper.stall();
+            semaphore.signal_many(2);
+            assert!(semaphore.try_wait() && !woken.0.load(SeqCst));
+            semaphore.signal();
+            assert!(woken.0.load(SeqCst));
         });
     });
 }

@@ -124,8 +124,10 @@ impl<R: Rule> Lines<'_, R> {
     #[inline]
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
         let line = Line(self.base + R::line(self, waiter));
-        let is_ahead = |tally: &Tally<_>| tally.last().place() < waiter.place();
-        (self.first(MAIN)).inspect(|first| first.data.tally.update(|it| it.filter(is_ahead)));
+        let is_main: bool = line == Line(self.base + MAIN) || waiter.data.is_woken();
+        let covers = |tally: Tally<_>| is_main && waiter.place() <= tally.last().place();
+        let first = (self.first(MAIN)).filter(|first| first.data.tally.get().is_some_and(covers));
+        first.inspect(|first| first.data.tally.set(None));
         // SAFETY: the caller's contract, and it is in line once it is pushed.
         unsafe {
             self.queue.push(line, waiter, waker);

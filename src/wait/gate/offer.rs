@@ -7,10 +7,12 @@
 
 use std::time::Duration;
 
+use super::lines::Tally;
 use super::turn::State;
 use super::word::WATCHED;
-use super::{Entrant, Lines, MAIN, Rule};
+use super::{Entrant, Lines, MAIN, Rule, Turn};
 use crate::sys::Ordering::Relaxed;
+use crate::sys::Stamp;
 use crate::wait::Signal;
 
 /// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
@@ -26,20 +28,25 @@ impl<R: Rule> Lines<'_, R> {
 
     /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
     /// release wakes one *to spare*, until one that is known to be polled is on its way.
-    pub(super) fn needs_spare(last: &Entrant<R>, claimed: i64) -> bool {
-        let is_known: bool = last.data.has_lost_a_race() || R::is_conditional(last.data.want.get());
-        last.is_task && !is_known && claimed < MOST_CLAIMED
+    pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
+        let turn: &Turn<R::Want> = &tally.last().data;
+        let is_known =
+            tally.last().is_task && turn.has_lost_a_race() || R::is_conditional(turn.want.get());
+        tally.has_offer && !is_known && tally.claimed < MOST_CLAIMED
     }
 
-    /// Takes out the first of the main line, which has an offer. A claim behind it that nobody has
-    /// looked at counts as no younger, or each of many offers would hold the line up anew.
-    pub(super) fn lapse(&mut self) {
+    /// Takes out the head, which has an offer. The next may have been set aside too, and must not hold
+    /// the line up anew: its offer counts as no younger, or else it has to race once more.
+    pub(super) fn lapse(&mut self, count: i64) {
         let first: &Entrant<R> = self.first(MAIN).expect("an offer is in the main line");
-        if let Some(next) = self.queue.after(first).filter(|it| it.data.is_woken()) {
-            next.data.since.update(|own| own.or(first.data.since.get()));
-        }
+        let since: Option<Stamp> = first.data.since.get();
         // SAFETY: we have just found it in line.
         unsafe { self.take_out(first, None) };
+        match self.head(count).filter(|next| Self::takes_offers(next)) {
+            Some(next) if next.data.is_woken() => next.data.since.update(|own| own.or(since)),
+            Some(next) => next.data.race_again(),
+            None => {}
+        }
     }
 
     /// Alerts a lookout, unless there is one or no thread sleeps, and returns whether it did.

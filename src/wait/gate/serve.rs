@@ -75,7 +75,7 @@ impl<R: Rule> Lines<'_, R> {
         let (turn, is_task, is_woken) = (&head.data, head.is_task, head.data.is_woken());
         let is_offered: bool = Self::takes_offers(head) && !word.has(STRICT);
         if is_offered && is_woken && cause == Cause::Look && turn.age() >= OFFER {
-            self.lapse();
+            self.lapse(count);
             return None;
         }
         let is_owed: bool = word.has(STRICT)
@@ -119,10 +119,8 @@ impl<R: Rule> Lines<'_, R> {
                 break None;
             };
             let (want, claimed) = (next.data.want.get(), tally.map_or(0, |it| it.claimed));
-            let is_spare = |tally: Tally<_>| {
-                let is_needed: bool = *may_spare && Self::needs_spare(tally.last(), claimed);
-                is_needed && next.is_task && R::admits(count, want)
-            };
+            let may_be_spare: bool = *may_spare && next.is_task && R::admits(count, want);
+            let is_spare = |tally: Tally<_>| may_be_spare && Self::needs_spare(tally);
             let goes: bool = R::admits(count - claimed, want) || tally.is_none_or(is_spare);
             if !goes || self.queue.wakeups.is_full() {
                 break Some(next);

@@ -76,6 +76,12 @@ impl<W> Turn<W> {
         self.is_owed(self.races_lost.get().is_power_of_two());
     }
 
+    /// Leaves it one race short of being owed its turn, at most.
+    pub(super) fn race_again(&self) {
+        self.stop_clock();
+        self.races_lost.update(|races| races.min(RACES - 1));
+    }
+
     pub(crate) fn stop_clock(&self) {
         self.since.set(None);
     }

@@ -7,6 +7,7 @@ use super::offer::OFFER;
 use super::turn::State;
 use super::word::{LINE, RESERVED, STRICT, WOKEN, Word};
 use super::{Cause, Entrant, Gate, Lines, Rule, Turn};
+use crate::sys::WAITING_TAKES_TIME;
 use crate::trace::Standing;
 use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block};
 
@@ -45,7 +46,7 @@ impl<R: Rule> Entering<'_, R> {
     /// What a thread does before it joins the line. Returns whether it has got in.
     pub(crate) fn spin(&self, limit: &Limit<'_>) -> bool {
         let attempt = || self.gate.try_acquire(self.want);
-        attempt() || self.approach(self.gate.load()).until(limit, attempt)
+        attempt() || WAITING_TAKES_TIME && self.approach(self.gate.load()).until(limit, attempt)
     }
 
     /// Joins the line, under a limit that has been started.
@@ -82,13 +83,14 @@ impl<R: Rule> Lines<'_, R> {
                 let left: i64 = word.count() - R::cost(head.data.want.get());
                 head.place() < waiter.place() && !(word.has(WOKEN) && R::admits(left, want))
             };
-            let is_kept: bool =
-                word.has(RESERVED) && self.head(word.count()).is_some_and(is_in_the_way);
-            if !R::admits(word.count(), want) || is_kept && has_looked {
+            if !R::admits(word.count(), want) {
                 return false;
-            } else if is_kept {
+            } else if word.has(RESERVED) && self.head(word.count()).is_some_and(is_in_the_way) {
+                if std::mem::replace(&mut has_looked, true) {
+                    return false;
+                }
                 // The line may have yet to hear of a release or a lapse.
-                (word, has_looked) = (self.serve(Cause::Look), true);
+                word = self.serve(Cause::Look);
             } else if let Err(now) = self.gate.take(word, want) {
                 word = now;
             } else {
@@ -155,11 +157,10 @@ impl<R: Rule> Wait for Entering<'_, R> {
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
         let word: Word = lines.serve(cause);
-        let is_offered: bool = word.has(RESERVED) && word.has(WOKEN);
         if turn.state.get() == State::Lookout {
             Next::LookAgain(lines.time_to_lapse())
-        } else if is_task && is_offered && R::admits(word.count(), self.want) {
-            // It is kept out only by an offer, and must see for itself whether that lapses.
+        } else if is_task && word.has(WOKEN) && R::admits(word.count(), self.want) {
+            // Only an offer keeps it out, or the release came just now. No other need follow.
             Next::LookAgain(OFFER)
         } else {
             let spins: bool = !is_task && (!is_new || self.approach(word) == Spin::No);
