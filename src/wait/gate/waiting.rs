@@ -136,8 +136,8 @@ impl<R: Rule> Wait for Entering<'_, R> {
 
     unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
         let (turn, is_task, is_new) = (&waiter.data, waiter.is_task, waiter.is_new());
-        // Unless others have had to wait, the holder may be running on another CPU.
-        let may_spin = |word: Word| !word.has(LINE) && self.approach(word) != Spin::No;
+        // Unless the head of the line has had to sleep, the holder may be running on another CPU.
+        let may_spin = |word: Word| !word.has(RESERVED) && self.approach(word) != Spin::No;
         let spin = || Spin::ForEvent.until(&Limit::NONE, || self.try_now(None));
         if is_new && is_task && may_spin(self.gate.load()) && spin() {
             return Next::Done;
