@@ -9,9 +9,9 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 
+use proberen::Mutex;
 use proberen::software::{Bakery, Peterson};
 use proberen::spin::{McsLock, TasLock, TicketLock};
-use proberen::{Mutex, RwLock};
 
 use support::{until, watchdog};
 
@@ -91,7 +91,7 @@ fn yields_in_line(
 }
 
 #[test]
-fn a_thread_hardly_yields_at_a_lock_where_another_sleeps() {
+fn a_thread_hardly_yields_at_a_mutex_where_another_sleeps() {
     watchdog(|| {
         // `waiting` takes the queue's lock, for which a thread may yield too. So it need not show each time.
         let at_a_mutex = || {
@@ -100,13 +100,6 @@ fn a_thread_hardly_yields_at_a_lock_where_another_sleeps() {
             let raw = unsafe { lock.raw() };
             yields_in_line(lock.lock(), || drop(lock.lock()), || raw.waiting())
         };
-        let at_a_rwlock = || {
-            let lock: RwLock<()> = RwLock::new(());
-            // SAFETY: as above.
-            let raw = unsafe { lock.raw() };
-            yields_in_line(lock.write(), || drop(lock.read()), || raw.waiting())
-        };
         assert!((0..100).any(|_| at_a_mutex() == [6, 1]));
-        assert!((0..100).any(|_| at_a_rwlock() == [6, 0]));
     });
 }

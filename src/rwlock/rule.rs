@@ -71,13 +71,9 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
         }
     }
 
-    /// Behind a line, even one yield costs a busy host more than it gives an idle one.
-    fn approach(_: i64, _: Role, has_line: bool) -> Spin {
-        if has_line {
-            Spin::ForHolder(0)
-        } else {
-            Spin::for_holder(false)
-        }
+    /// Sleepers say little about the holders here, who may be many.
+    fn approach(_: i64, _: Role, _has_line: bool) -> Spin {
+        Spin::for_holder(false)
     }
 
     fn line(_: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {

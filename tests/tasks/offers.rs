@@ -132,6 +132,19 @@ fn an_overdue_future_that_is_set_aside_keeps_no_permit_from_later_comers() {
 }
 
 #[test]
+fn while_the_first_in_line_is_owed_its_turn_newcomers_pass_nobody_who_is_woken() {
+    // The turn lapses if this thread is descheduled, so one round in many need show it.
+    let is_kept = |_| {
+        let semaphore = Semaphore::new(0);
+        let _first: Task<'_, ()> = overdue(&semaphore);
+        let _second = Task::waiting(semaphore.request(2).acquire_async());
+        semaphore.signal_many(2);
+        Task::new(semaphore.wait_async()).poll().is_none()
+    };
+    watchdog(move || assert!((0..100).any(is_kept)));
+}
+
+#[test]
 fn threads_go_on_behind_futures_that_are_set_aside() {
     watchdog(|| {
         for futures in [1, 3] {

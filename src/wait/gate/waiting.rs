@@ -80,7 +80,10 @@ impl<R: Rule> Lines<'_, R> {
         let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
         while waiter.signal() != Some(Signal::Granted) {
             let is_in_the_way = |head: &Entrant<R>| {
-                let left: i64 = word.count() - R::cost(head.data.want.get());
+                // A newcomer leaves all claims alone, or it would always be the same one that gave way.
+                let tally = (head.data.tally.get()).filter(|_| !waiter.data.is_woken());
+                let kept: i64 = tally.map_or(R::cost(head.data.want.get()), |it| it.claimed);
+                let left: i64 = word.count() - kept;
                 head.place() < waiter.place() && !(word.has(WOKEN) && R::admits(left, want))
             };
             if !R::admits(word.count(), want) {
