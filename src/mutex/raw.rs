@@ -91,7 +91,7 @@ macro_rules! implement_lock_api {
 
             #[inline]
             fn is_locked(&self) -> bool {
-                self.gate.free_units() == 0
+                self.gate.count() == 0
             }
         }
 

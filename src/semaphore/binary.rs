@@ -104,7 +104,7 @@ impl BinarySemaphore {
     /// Returns whether the semaphore is open. Other threads may change that at once.
     #[must_use]
     pub fn is_open(&self) -> bool {
-        self.gate.free_units() != 0
+        self.gate.count() != 0
     }
 
     /// Returns how many threads and tasks are in line.

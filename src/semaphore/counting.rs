@@ -287,7 +287,7 @@ impl Semaphore {
     #[inline]
     #[must_use]
     pub fn available(&self) -> usize {
-        self.gate.free_units().min(Self::MAX_PERMITS as i64) as usize
+        self.gate.count().clamp(0, Self::MAX_PERMITS as i64) as usize
     }
 
     /// Returns how many threads and tasks are in line. A thread that has only just begun to spin is not yet.

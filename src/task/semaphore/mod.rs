@@ -98,7 +98,7 @@ impl Semaphore {
     #[inline]
     #[must_use]
     pub fn available_permits(&self) -> usize {
-        self.gate.free_units().min(Self::MAX_PERMITS as i64) as usize
+        self.gate.count().clamp(0, Self::MAX_PERMITS as i64) as usize
     }
 
     /// Adds `count` permits.

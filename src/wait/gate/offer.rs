@@ -8,7 +8,7 @@
 use std::time::Duration;
 
 use super::lines::Tally;
-use super::turn::State;
+use super::turn::{RACES, State};
 use super::word::WATCHED;
 use super::{Entrant, Lines, MAIN, Rule, Turn};
 use crate::sys::Ordering::Relaxed;
@@ -20,6 +20,27 @@ pub(super) const OFFER: Duration = Duration::from_millis(4);
 
 /// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
 const MOST_CLAIMED: i64 = 1 << 60;
+
+/// The races of a waiter that takes offers.
+impl<W> Turn<W> {
+    pub(crate) fn has_lost_a_race(&self) -> bool {
+        self.races_lost.get() != 0
+    }
+
+    /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
+    /// that has lost to a smaller request keeps what is left idle, and so does not race again.
+    pub(super) fn lose_race(&self, has_units_left: bool) {
+        let lost: u8 = if has_units_left { RACES } else { 1 };
+        self.races_lost.update(|races| RACES.min(races + lost));
+        self.is_owed(self.races_lost.get().is_power_of_two());
+    }
+
+    /// Leaves it one race short of being owed its turn, at most.
+    pub(super) fn race_again(&self) {
+        self.stop_clock();
+        self.races_lost.update(|races| races.min(RACES - 1));
+    }
+}
 
 impl<R: Rule> Lines<'_, R> {
     pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {

@@ -12,7 +12,7 @@ use crate::wait::{Line, Signal, Waiter};
 fn no_fast_path_takes_a_reserved_unit() {
     let gate = Gate::<Units<1>>::of(Word::new(1, RESERVED));
     assert!(!gate.grab_idle(1) && !gate.try_acquire(1) && !gate.try_acquire(1));
-    assert_eq!(gate.free_units(), 1);
+    assert_eq!(gate.count(), 1);
 }
 
 /// However many have overtaken a woken head in time, few do once it is overdue.

@@ -12,7 +12,7 @@ pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
 
 /// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
 /// evenly, and costs more polls.
-const RACES: u8 = 16;
+pub(super) const RACES: u8 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
@@ -30,7 +30,7 @@ pub(crate) struct Turn<W = i64> {
     /// When its patience began or, once it is owed its turn, its offer.
     pub(super) since: Cell<Option<Stamp>>,
     /// How often it was woken and found that another had got there first, or `RACES` once it is owed.
-    races_lost: Cell<u8>,
+    pub(super) races_lost: Cell<u8>,
     pub(super) state: Cell<State>,
 }
 
@@ -56,30 +56,12 @@ impl<W> Turn<W> {
         self.state.get() == State::Woken
     }
 
-    pub(crate) fn has_lost_a_race(&self) -> bool {
-        self.races_lost.get() != 0
-    }
-
     /// Whether it is owed its turn, which with `may_look` takes a look at the clock.
     pub(super) fn is_owed(&self, may_look: bool) -> bool {
         if may_look && self.races_lost.get() < RACES && self.age() >= PATIENCE {
             self.races_lost.set(RACES);
         }
         self.races_lost.get() == RACES
-    }
-
-    /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
-    /// that has lost to a smaller request keeps what is left idle, and so does not race again.
-    pub(super) fn lose_race(&self, has_units_left: bool) {
-        let lost: u8 = if has_units_left { RACES } else { 1 };
-        self.races_lost.update(|races| RACES.min(races + lost));
-        self.is_owed(self.races_lost.get().is_power_of_two());
-    }
-
-    /// Leaves it one race short of being owed its turn, at most.
-    pub(super) fn race_again(&self) {
-        self.stop_clock();
-        self.races_lost.update(|races| races.min(RACES - 1));
     }
 
     pub(crate) fn stop_clock(&self) {

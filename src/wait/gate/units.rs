@@ -34,10 +34,6 @@ impl<const CAPACITY: i64> Rule for Units<CAPACITY> {
 }
 
 impl<R: Rule<Want = i64>> Gate<R> {
-    pub(crate) fn free_units(&self) -> i64 {
-        self.count().max(0)
-    }
-
     /// Adds `units` and returns true, unless that would make more than `max` free.
     #[inline]
     pub(crate) fn release_up_to(&self, units: i64, max: i64) -> bool {
