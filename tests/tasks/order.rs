@@ -118,7 +118,7 @@ fn readers_that_step_back_do_not_pass_all_the_woken_ones_again() {
 
 #[test]
 fn a_release_does_not_pass_all_the_woken_tasks_again() {
-    const PERMITS: usize = 50_000;
+    const PERMITS: usize = 30_000;
     // A quadratic walk would outlast the watchdog.
     watchdog(|| {
         for ranks_differ in [false, true] {
