@@ -82,7 +82,7 @@ impl<'a> Asking<'a> {
     /// each change, and returns whether the wait is over. It has no place in line meanwhile.
     fn linger(&self, limit: &Limit<'_>) -> bool {
         let mut is_spinning: bool = false;
-        wait::spin_for_event(limit, || {
+        Spin::ForEvent.until(limit, || {
             // The first call comes even if there is to be no spin.
             if std::mem::replace(&mut is_spinning, true)
                 && self.header.stage.get() != Stage::Outside

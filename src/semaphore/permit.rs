@@ -67,8 +67,7 @@ impl<S: SemaphoreRef> Request<S> {
     #[inline]
     #[track_caller]
     pub fn try_acquire(self) -> Option<Permit<S>> {
-        let gate = &self.semaphore.gate;
-        let taken = self.units == 0 || gate.entering(self.units, self.rank).attempt();
+        let taken = self.units == 0 || self.at_the_gate().attempt();
         if !taken {
             return None;
         }
@@ -122,9 +121,7 @@ impl<S: SemaphoreRef> Request<S> {
             .call_for_permits(self.units as u64, limit);
         match self.units {
             0 => limit.check_cancelled()?,
-            units => (self.semaphore.gate)
-                .entering(units, self.rank)
-                .within(limit)?,
+            _ => self.at_the_gate().within(limit)?,
         }
         Ok(self.into_permit())
     }

@@ -38,8 +38,7 @@ impl<H: Handle> Ask<H> {
     #[inline]
     #[track_caller]
     pub(super) fn attempt(self) -> Option<Share<H>> {
-        let gate = self.source.gate();
-        if self.is_settled(None) || gate.entering(self.units.into(), 0).attempt() {
+        if self.is_settled(None) || self.entering().attempt() {
             return Some(self.into_share());
         }
         None

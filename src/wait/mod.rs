@@ -51,7 +51,7 @@ pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
 pub(crate) use short_lock::ShortLock;
-pub(crate) use spin::{Spin, back_off, for_event as spin_for_event, may_step_aside, step_aside};
+pub(crate) use spin::{Spin, back_off, may_step_aside, step_aside};
 pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Signal, Waiter, earlier};

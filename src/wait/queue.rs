@@ -180,11 +180,12 @@ impl<'a, T> Locked<'a, T> {
 
     /// Removes the caller's own waiter if it is in this queue, and returns whether it was.
     pub(crate) fn remove(&mut self, waiter: &Waiter<T>) -> bool {
-        // SAFETY: `home` says that it is here.
-        (self
-            .contains(waiter)
-            .then(|| unsafe { self.take_out(waiter) }))
-        .is_some()
+        let is_here: bool = self.contains(waiter);
+        if is_here {
+            // SAFETY: `home` says that it is here.
+            unsafe { self.take_out(waiter) };
+        }
+        is_here
     }
 
     /// Takes out the first waiter of `line`.

@@ -122,7 +122,7 @@ pub(super) fn note_wake_up() {
 }
 
 /// Spins until `done`, which some thread may or may not be about to bring about.
-pub(crate) fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
+fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
     sys::WAITING_TAKES_TIME
         && HABITS.with(|habits| {
             if let Some(time) = habits.limit.get() {

@@ -12,7 +12,7 @@
 use std::task::Waker;
 
 use super::{Limit, Line, Locked, Next, Queue, Signal, Spin, Wait, WaitError, Waiter};
-use super::{block, future, lasting, spin};
+use super::{block, future, lasting};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::trace::{Access, Call, Primitive, Tag};
@@ -158,7 +158,7 @@ impl Threshold {
     fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
         let reached = || count(self.word.load(Relaxed)) >= value;
-        if spin::for_event(limit, reached) {
+        if Spin::ForEvent.until(limit, reached) {
             return Ok(());
         }
         if let Err(error) = limit.check() {

@@ -11,7 +11,7 @@ use crate::wait::{Line, Signal, Waiter};
 #[test]
 fn no_fast_path_takes_a_reserved_unit() {
     let gate = Gate::<Units<1>>::of(Word::new(1, RESERVED));
-    assert!(!gate.grab_idle(1) && !gate.try_acquire(1) && !gate.try_acquire(1));
+    assert!(!gate.grab_idle(1) && !gate.try_acquire(1));
     assert_eq!(gate.count(), 1);
 }
 

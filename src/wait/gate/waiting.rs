@@ -40,7 +40,10 @@ impl<R: Rule> Entering<'_, R> {
     #[cold]
     pub(crate) fn spin_and_wait(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit: &Limit<'_> = &limit.started();
-        (self.spin(limit).then_some(())).map_or_else(|| self.wait(limit), Ok)
+        if self.spin(limit) {
+            return Ok(());
+        }
+        self.wait(limit)
     }
 
     /// What a thread does before it joins the line. Returns whether it has got in.
@@ -150,7 +153,9 @@ impl<R: Rule> Wait for Entering<'_, R> {
         if turn.state.get() == State::Lookout {
             // It has been alerted, or else its time is up. It is a sleeper, and overtakes nobody.
             cause = Cause::Look;
-            (!was_signalled).then(|| lines.set_state(waiter, State::Asleep));
+            if !was_signalled {
+                lines.set_state(waiter, State::Asleep);
+            }
         } else if lines.try_for(waiter) {
             return Next::Done;
         } else if was_signalled && Lines::<R>::takes_offers(waiter) {
