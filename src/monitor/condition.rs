@@ -236,7 +236,7 @@ impl Condition {
         let outcome = self.queue.wait(lock, rank, limit, || monitor.leave());
         match outcome {
             Ok(Signal::Granted) => monitor.entry.claim(),
-            Ok(Signal::Woken) => monitor.enter_notified(),
+            Ok(_) => monitor.enter_notified(),
             Err(_) => monitor.entry.reenter(1),
         }
         outcome.map(drop)

@@ -34,8 +34,8 @@ impl Want {
 
 pub(super) const SHUT: u64 = 1 << 63;
 
-/// The three kinds of sleeper. A *fresh* task has a condition and has not lost a race yet. It may
-/// have been set aside, so it is woken whenever its condition holds, and holds nobody up.
+/// The three kinds of sleeper. The last is for fresh tasks whose conditions equal no other, so that
+/// they are found without a search.
 pub(super) const THREADS: u64 = 1 << 61;
 const TASKS: u64 = 2 << 61;
 pub(super) const FRESH: u64 = 3 << 61;
@@ -58,11 +58,33 @@ pub(super) fn past(line: u64) -> u64 {
     }
 }
 
+/// The fronts of the open lines from `from` on, but of the unshared ones only the oldest of each kind.
+#[inline]
+fn open_fronts<'a>(
+    lines: &'a Lines<'_, OldestThatCan>,
+    mut from: u64,
+) -> impl Iterator<Item = &'a Entrant<OldestThatCan>> {
+    std::iter::from_fn(move || {
+        let front = (lines.queue.front_from(Line(from))).filter(|it| it.line().0 < SHUT)?;
+        from = past(front.line().0);
+        Some(front)
+    })
+}
+
+/// Whether a waiter with a condition is a task that has not lost a race yet. It may have been set
+/// aside, so it gets no offer: it is invited once it is the first of an open line, and holds nobody up.
+#[inline]
+fn is_fresh(waiter: &Entrant<OldestThatCan>) -> bool {
+    waiter.is_task && !waiter.data.has_lost_a_race()
+}
+
 impl Rule for OldestThatCan {
     type Want = Want;
 
     const NEW: Self = Self(Queue::new());
     const IDLE: i64 = MAX_UNITS;
+    const LINES: u64 = SHUT;
+    const HAS_TASKS: bool = true;
 
     #[inline]
     fn queue(&self, _: usize) -> (&Queue<Turn<Want>>, u64) {
@@ -94,32 +116,25 @@ impl Rule for OldestThatCan {
         };
         // SAFETY: only a waiter's owner lies down, and it has the question.
         let header: &Header = unsafe { question.header() };
-        let (code, has_missed) = (header.shared_code(), header.missing_since.get().is_some());
-        let is_fresh: bool = kind == TASKS && !has_missed && !waiter.data.has_lost_a_race();
-        let name: u64 = code.map_or_else(
-            || OWN | waiter.place().1.min(lines.queue.last_ticket + 1),
-            |code| code % OWN,
-        );
-        let open: u64 = name | if is_fresh { FRESH } else { kind };
+        let open: u64 = match header.shared_code() {
+            Some(code) => kind | (code % OWN),
+            None => {
+                let kind: u64 = if is_fresh(waiter) { FRESH } else { kind };
+                kind | OWN | waiter.place().1.min(lines.queue.last_ticket + 1)
+            }
+        };
         lines.first(SHUT | open).map_or(open, |_| SHUT | open)
     }
 
     #[inline]
     fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
-        let (mut oldest, mut from) = (None, THREADS);
-        while let Some(front) = lines
-            .queue
-            .front_from(Line(from))
-            .filter(|it| it.line().0 < FRESH)
-        {
-            (oldest, from) = (earlier([oldest, Some(front)]), past(front.line().0));
-        }
-        oldest
+        let in_turn = open_fronts(lines, THREADS).filter(|front| !is_fresh(front));
+        in_turn.fold(None, |oldest, front| earlier([oldest, Some(front)]))
     }
 
     #[inline]
     fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        (lines.queue.front_from(Line(FRESH))).filter(|front| front.line().0 < SHUT)
+        open_fronts(lines, TASKS).find(|front| is_fresh(front))
     }
 
     fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {

@@ -127,7 +127,9 @@ impl<'a> Asking<'a> {
             _ => self.region.entry.gate.lock(),
         };
         self.region.entry.disown_if_alone(self.want());
-        waiter.data.renew(is_owed);
+        waiter
+            .data
+            .renew(self.header.missing_since.get().is_some(), is_owed);
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
         let line: Line = waiter.line();

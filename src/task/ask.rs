@@ -142,6 +142,7 @@ impl<H: Handle> Wait for Ask<H> {
             || self.entering().try_now(waiter)
     }
 
+    #[inline]
     unsafe fn join(&self, waiter: &Waiter<Turn>, waker: &mut Option<Waker>) -> Next {
         // SAFETY: the caller's contract.
         match unsafe { self.entering().join(waiter, waker) } {

@@ -73,6 +73,13 @@ impl<T> Rings<T> {
         self.fronts.back().get()
     }
 
+    /// The front of the only ring, if there is just one.
+    #[inline]
+    pub(crate) fn only_front(&self) -> Option<&Waiter<T>> {
+        let (first, last) = (self.fronts.front().get()?, self.last_front()?);
+        ptr::eq(first, last).then_some(first)
+    }
+
     pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {
         self.front_from(line).filter(|it| it.line() == line)
     }

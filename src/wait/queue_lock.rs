@@ -5,7 +5,7 @@
 
 use std::num::NonZeroU32;
 
-use super::{Limit, Spin};
+use super::{Limit, Spin, spin};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
 
@@ -40,7 +40,7 @@ impl QueueLock {
     #[cold]
     fn lock_contended(&self) {
         let take = || self.0.load(Relaxed) == FREE && self.try_lock();
-        if Spin::for_holder(false).until(&Limit::NONE, take) {
+        if spin::briefly(take) || Spin::for_holder(false).until(&Limit::NONE, take) {
             return;
         }
         while self.0.swap(CONTENDED, Acquire) != FREE {

@@ -35,6 +35,8 @@ pub(crate) enum Signal {
     Woken = 2,
     /// It has what it waited for.
     Granted = 3,
+    /// It should look for itself, and has been taken out of line, so it needs no lock to go.
+    Invited = 4,
 }
 
 /// The fields that serving reads lie together, since another CPU may have written them last.
@@ -80,6 +82,10 @@ impl<T> Waiter<T> {
         }
     }
 
+    pub(super) fn key(&self) -> Key {
+        self.key.get()
+    }
+
     pub(crate) fn line(&self) -> Line {
         self.key.get().0
     }
@@ -110,7 +116,8 @@ impl<T> Waiter<T> {
 
     /// The signal that it has had, if any. The acquire pairs with the release in `send`.
     pub(crate) fn signal(&self) -> Option<Signal> {
-        let (state, signals) = (self.state.load(Acquire), [Signal::Woken, Signal::Granted]);
+        let state: u32 = self.state.load(Acquire);
+        let signals = [Signal::Woken, Signal::Granted, Signal::Invited];
         signals.into_iter().find(|&signal| signal as u32 == state)
     }
 
@@ -183,8 +190,11 @@ impl<T> Waiter<T> {
         let (this, state): (&Self, &AtomicU32) = unsafe { (&*waiter, &(*waiter).state) };
         let (bell, waker) = (this.bell.get(), this.waker.take());
         let task: Option<Wakeup> = waker.map(Wakeup::Task).inspect(|_| this.woken_at.note());
-        let parked: bool = state.swap(signal as u32, Release) == PARKED;
-        task.or_else(|| parked.then(|| bell.wakeup()))
+        if task.is_some() {
+            state.store(signal as u32, Release);
+            return task;
+        }
+        (state.swap(signal as u32, Release) == PARKED).then(|| bell.wakeup())
     }
 }
 

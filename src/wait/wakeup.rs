@@ -5,6 +5,7 @@
 //! wakes any choice of up to 32 of them. If it took a call for each, the first to wake could take
 //! the caller's CPU and leave the rest asleep. Strangers can share a bell, and then wake in vain.
 
+use std::mem::ManuallyDrop;
 use std::num::NonZeroU32;
 use std::panic::{self, AssertUnwindSafe};
 use std::task::Waker;
@@ -76,6 +77,7 @@ pub(super) enum Wakeup {
 }
 
 impl Wakeup {
+    #[inline]
     pub(super) fn deliver(self) {
         match self {
             Self::Threads { word, bits } => ring(word, bits),
@@ -93,12 +95,12 @@ pub(super) fn contain_panic(call: impl FnOnce()) {
 }
 
 /// Wake-ups that are put off until a queue is unlocked.
-pub(super) struct Wakeups(ArrayVec<Wakeup, 8>);
+pub(super) struct Wakeups(ManuallyDrop<ArrayVec<Wakeup, 8>>);
 
 impl Wakeups {
     #[inline]
     pub(super) const fn new() -> Self {
-        Self(ArrayVec::new_const())
+        Self(ManuallyDrop::new(ArrayVec::new_const()))
     }
 
     #[inline]
@@ -127,8 +129,10 @@ impl Wakeups {
 
     #[inline]
     pub(super) fn deliver(&mut self) {
-        if !self.0.is_empty() {
-            self.deliver_all();
+        match self.0.len() {
+            0 => {}
+            1 => self.0.pop().into_iter().for_each(Wakeup::deliver),
+            _ => self.deliver_all(),
         }
     }
 

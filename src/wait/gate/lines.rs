@@ -20,6 +20,14 @@ pub(super) struct Tally<W> {
 }
 
 impl<W> Tally<W> {
+    pub(super) fn of(last: &Waiter<Turn<W>>, claimed: i64, has_offer: bool) -> Self {
+        Self {
+            last: last.into(),
+            claimed,
+            has_offer,
+        }
+    }
+
     pub(super) fn last(&self) -> &Waiter<Turn<W>> {
         // SAFETY: a tally is used under the queue's lock, and hears of every waiter that leaves.
         unsafe { &*self.last.as_ptr() }
@@ -29,19 +37,17 @@ impl<W> Tally<W> {
 /// The next in the main line, and the next at its side.
 pub(super) type Fronts<'a, R> = [Option<&'a Entrant<R>>; 2];
 
-/// A gate whose queue this thread has locked. Its lines are numbered from `base`.
+/// A gate whose queue this thread has locked.
 pub(crate) struct Lines<'a, R: Rule> {
     pub(super) gate: &'a Gate<R>,
     pub(crate) queue: Locked<'a, Turn<R::Want>>,
-    pub(super) base: u64,
 }
 
 impl<R: Rule> Gate<R> {
     #[inline(always)]
     pub(crate) fn lock(&self) -> Lines<'_, R> {
-        let (gate, (queue, base)) = (self, self.queue());
-        let queue = queue.lock();
-        Lines { gate, queue, base }
+        let (gate, queue) = (self, self.queue().0.lock());
+        Lines { gate, queue }
     }
 
     /// The number of waiters. It takes the lock of a shared queue, and never that of the gate's own.
@@ -56,8 +62,20 @@ impl<R: Rule> Gate<R> {
 }
 
 impl<R: Rule> Lines<'_, R> {
+    /// The name that one of the gate's lines has in its queue.
+    pub(super) fn name(&self, line: u64) -> Line {
+        Line(self.gate.queue().1 + line)
+    }
+
     pub(crate) fn first(&self, line: u64) -> Option<&Entrant<R>> {
-        self.queue.first(Line(self.base + line))
+        self.queue.first(self.name(line))
+    }
+
+    /// Whether anybody of whom the gate takes notice waits outside the main line.
+    #[inline]
+    pub(super) fn has_side(&self) -> bool {
+        let front: Option<&Entrant<R>> = self.queue.front_from(self.name(MAIN + 1));
+        front.is_some_and(|front| front.line() < self.name(R::LINES))
     }
 
     /// Whoever goes first: the side's, or the first from the main line's on that does not stand aside.
@@ -123,8 +141,8 @@ impl<R: Rule> Lines<'_, R> {
     /// As for [`Locked::push`].
     #[inline]
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
-        let line = Line(self.base + R::line(self, waiter));
-        let is_main: bool = line == Line(self.base + MAIN) || waiter.data.is_woken();
+        let line = self.name(R::line(self, waiter));
+        let is_main: bool = line == self.name(MAIN) || waiter.data.is_woken();
         let covers = |tally: Tally<_>| is_main && waiter.place() <= tally.last().place();
         let first = (self.first(MAIN)).filter(|first| first.data.tally.get().is_some_and(covers));
         first.inspect(|first| first.data.tally.set(None));
@@ -137,4 +155,12 @@ impl<R: Rule> Lines<'_, R> {
             }
         }
     }
+}
+
+/// # Safety
+///
+/// The result is used only while the waiter is in line and its queue stays locked.
+pub(super) unsafe fn unbound<'a, T>(waiter: Option<&T>) -> Option<&'a T> {
+    // SAFETY: the caller's contract.
+    waiter.map(|waiter| unsafe { &*std::ptr::from_ref(waiter) })
 }

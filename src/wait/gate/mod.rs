@@ -16,6 +16,7 @@ mod lines;
 mod offer;
 mod rule;
 mod serve;
+mod tasks;
 #[cfg(test)]
 mod tests;
 mod turn;
@@ -128,8 +129,21 @@ impl<R: Rule> Gate<R> {
     /// Enters ahead of a woken head, unless that is owed its turn. It may not get a CPU while others
     /// run, so it cannot be left to notice that for itself.
     #[cold]
-    fn overtake(&self, mut word: Word, want: R::Want, mut has_collided: bool) -> bool {
-        let (gate, (queue, base), mut has_looked) = (self, self.queue(), false);
+    #[inline(never)]
+    fn overtake(&self, word: Word, want: R::Want, has_collided: bool) -> bool {
+        if has_collided || word.is_time_to_look() {
+            return self.contend(word, want, has_collided);
+        }
+        !word.has(RESERVED)
+            && (self
+                .swap(word, word.overtaking().plus(-R::cost(want)))
+                .is_ok()
+                || self.contend(word, want, true))
+    }
+
+    #[inline(never)]
+    fn contend(&self, mut word: Word, want: R::Want, mut has_collided: bool) -> bool {
+        let mut has_looked: bool = false;
         loop {
             if std::mem::take(&mut has_collided) {
                 spin::back_off();
@@ -137,8 +151,8 @@ impl<R: Rule> Gate<R> {
             }
             let fits: bool = R::admits(word.count(), want);
             let must_look: bool = fits && word.is_time_to_look() && !has_looked;
-            if must_look && let Some(queue) = queue.try_lock() {
-                (word, has_looked) = (Lines { gate, queue, base }.serve(Cause::Look), true);
+            if must_look && let Some(now) = self.look() {
+                (word, has_looked) = (now, true);
                 continue;
             }
             if !fits || word.has(RESERVED) {
@@ -151,6 +165,13 @@ impl<R: Rule> Gate<R> {
                 return true;
             }
         }
+    }
+
+    /// Serves the line with a look at the clock, unless the queue is locked.
+    #[inline(never)]
+    fn look(&self) -> Option<Word> {
+        let (gate, queue) = (self, self.queue().0.try_lock()?);
+        Some(Lines { gate, queue }.serve(Cause::Look))
     }
 
     /// Enters a gate that must be idle for it, however long that takes.
@@ -176,14 +197,17 @@ impl<R: Rule> Gate<R> {
     pub(crate) fn release(&self, amount: i64) -> i64 {
         let word: Word = self.add(amount);
         if word.has(SLEEPERS) {
-            self.serve_released();
+            self.serve_released(word.plus(amount));
         }
         word.count()
     }
 
+    /// For one whose release has left this `word`.
     #[cold]
-    fn serve_released(&self) {
-        self.lock().serve(Cause::GivenBack);
+    fn serve_released(&self, word: Word) {
+        if !word.is_within_slack(R::IDLE) {
+            self.lock().serve(Cause::GivenBack);
+        }
     }
 
     /// Gives `amount` back so that no newcomer gets in before the line has been served for `cause`.

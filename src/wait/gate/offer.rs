@@ -51,8 +51,10 @@ impl<R: Rule> Lines<'_, R> {
     /// release wakes one *to spare*, until one that is known to be polled is on its way.
     pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
         let turn: &Turn<R::Want> = &tally.last().data;
-        let is_known =
-            tally.last().is_task && turn.has_lost_a_race() || R::is_conditional(turn.want.get());
+        let is_known: bool = match tally.last().is_task {
+            true => turn.has_lost_a_race() && !R::is_conditional(turn.want.get()),
+            false => R::is_conditional(turn.want.get()),
+        };
         tally.has_offer && !is_known && tally.claimed < MOST_CLAIMED
     }
 

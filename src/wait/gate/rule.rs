@@ -22,6 +22,12 @@ pub(crate) trait Rule: Sized {
     /// The count when nobody is inside, and the highest that it can be.
     const IDLE: i64;
 
+    /// The gate takes no notice of the lines from this one on.
+    const LINES: u64 = SIDE + 1;
+
+    /// Whether tasks wait here. If so, the gate has a queue to itself, and the provided `admits`.
+    const HAS_TASKS: bool = false;
+
     /// The queue of the gate at `address`, and the number that its lines count from.
     fn queue(&self, address: usize) -> (&Queue<Turn<Self::Want>>, u64);
 
@@ -62,6 +68,12 @@ pub(crate) trait Rule: Sized {
     /// for more than their turn, and so *stand aside*.
     fn bystanders(_count: i64) -> Option<fn(Self::Want) -> bool> {
         None
+    }
+
+    /// Whether so much is `free` that what this waiter takes matters to nobody. A task behind an
+    /// offer then needs no claim of its own: it is invited, and passes whoever is in line.
+    fn follows(_free: i64, _want: Self::Want) -> bool {
+        false
     }
 
     /// Whether a waiter may find, once inside, that it cannot go on after all.

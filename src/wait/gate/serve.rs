@@ -5,14 +5,14 @@
 //! One that is woken keeps its place and has a *claim*: no other is woken for the same units. A head
 //! that is owed its turn is handed it, unless it takes offers.
 
-use super::lines::{Fronts, Tally};
+use super::lines::{Fronts, Tally, unbound};
 use super::offer::OFFER;
 use super::turn::State;
-use super::word::{LINE, LOOK_LATE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
+use super::word::{LOOK_LATE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::Stamp;
-use crate::wait::{Line, Signal, earlier};
+use crate::wait::{Signal, earlier};
 
 /// Why the line is served.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,26 +28,49 @@ pub(crate) enum Cause {
 impl<R: Rule> Lines<'_, R> {
     /// Does all that can be done for the line, and leaves the word describing it. It may be called
     /// at any time, and returns the word for which there was nothing more to do.
+    #[inline(always)]
     pub(super) fn serve(&mut self, cause: Cause) -> Word {
-        let mut word: Word = self.gate.load();
-        let (mut may_spare, mut has_new_head) = (cause == Cause::GivenBack, false);
+        let mut may_spare: bool = cause == Cause::GivenBack;
+        if cause != Cause::Look
+            && let Some(word) = self.serve_tasks(&mut may_spare)
+        {
+            return word;
+        }
+        self.serve_anyone(cause, may_spare)
+    }
+
+    #[inline(never)]
+    fn serve_anyone(&mut self, cause: Cause, mut may_spare: bool) -> Word {
+        let (mut word, mut has_new_head) = (self.gate.load(), false);
         loop {
             let Some(flags) = self.pass(word, cause, &mut may_spare) else {
                 self.queue.make_room();
                 (word, has_new_head) = (self.gate.load(), true);
                 continue;
             };
-            // If the flags stay, the word need not be current: a release that we have missed saw
-            // the same flags, and so has left the next step to the right thread.
-            let new: Word = word.with_line(flags);
-            if new == word || (word.0 ^ flags) & LINE == 0 && !has_new_head {
-                return self.checked(word);
-            }
-            match (self.gate.word).compare_exchange(word.0, new.0, Relaxed, Relaxed) {
-                Ok(_) => return self.checked(new),
-                Err(now) => word = Word(now),
+            match self.describe(word, flags, has_new_head) {
+                Ok(word) => return self.checked(word),
+                Err(now) => word = now,
             }
         }
+    }
+
+    /// Ends a serve by giving `word` its `flags`, or returns what the word has become.
+    #[inline(always)]
+    pub(super) fn describe(
+        &self,
+        word: Word,
+        flags: u64,
+        has_new_head: bool,
+    ) -> Result<Word, Word> {
+        // If the flags stay, the word need not be current: a release that we have missed saw the
+        // same flags, and so has left the next step to the right thread.
+        let new: Word = word.describing(flags, has_new_head);
+        if new != word {
+            let swapped = (self.gate.word).compare_exchange(word.0, new.0, Relaxed, Relaxed);
+            swapped.map_err(Word)?;
+        }
+        Ok(new)
     }
 
     /// Gives `amount` back and serves the line.
@@ -62,8 +85,13 @@ impl<R: Rule> Lines<'_, R> {
         let (count, crowd) = (word.count(), R::crowd(self));
         let is_release: bool = matches!(cause, Cause::GivenBack | Cause::HandOff);
         if let Some(one) = crowd.filter(|it| is_release || R::admits(count, it.data.want.get())) {
+            let signal: Signal = if one.is_task {
+                Signal::Invited
+            } else {
+                Signal::Woken
+            };
             // SAFETY: we have just found it in line.
-            unsafe { self.take_out(one, Some(Signal::Woken)) };
+            unsafe { self.take_out(one, Some(signal)) };
             return None;
         }
         let fronts @ [first, _] = [self.first(MAIN), R::next(self, count)];
@@ -93,7 +121,10 @@ impl<R: Rule> Lines<'_, R> {
         }
         // SAFETY: a walk takes nobody out of line.
         let fronts = unsafe { fronts.map(|it| unbound(it)) };
-        Some(match self.walk(fronts, count, may_spare)? {
+        let could_wake: bool = self.walk(fronts, count, may_spare)?;
+        // The walk may have brought a crowd to the front of its line.
+        let others: u64 = R::crowd(self).map_or(others, |_| SLEEPERS);
+        Some(match could_wake {
             _ if is_owed => WOKEN | RESERVED | SLEEPERS,
             // A task keeps track of its own patience, so looks matter only to those behind it.
             true if is_task => WOKEN | SLEEPERS | LOOK_LATE,
@@ -128,26 +159,13 @@ impl<R: Rule> Lines<'_, R> {
             if side.is_some_and(|side| std::ptr::eq(side, next)) {
                 // SAFETY: it is in line, the tally is out, and a walk takes nobody out of line.
                 unsafe {
-                    self.move_to(Line(self.base + MAIN), next);
+                    self.move_to(self.name(MAIN), next);
                     (first, side) = (earlier([first, side]), unbound(R::next(self, count)));
                 }
             }
-            if !next.data.is_woken() {
-                *may_spare = false;
-                self.set_state(next, State::Woken);
-                if Self::takes_offers(next) && next.data.is_owed(false) {
-                    next.data.since.set(Some(Stamp::now()));
-                }
-                // SAFETY: it is in line.
-                unsafe { self.queue.send(next, Signal::Woken) };
-            }
+            *may_spare &= !self.wake(next);
             let has_offer: bool = Self::takes_offers(next) || tally.is_some_and(|it| it.has_offer);
-            let (last, claimed) = (next.into(), claimed + R::cost(want));
-            tally = Some(Tally {
-                last,
-                claimed,
-                has_offer,
-            });
+            tally = Some(Tally::of(next, claimed + R::cost(want), has_offer));
         };
         first?.data.tally.set(tally.filter(|_| is_orderly));
         let tally: Tally<R::Want> = tally.filter(|_| !self.queue.wakeups.is_full())?;
@@ -157,12 +175,19 @@ impl<R: Rule> Lines<'_, R> {
         let could_go = |it: &Entrant<R>| R::admits(R::IDLE - tally.claimed, it.data.want.get());
         Some(stop.is_some_and(|it| tally.has_offer || could_go(it)))
     }
-}
 
-/// # Safety
-///
-/// The result is used only while the waiter is in line and its queue stays locked.
-unsafe fn unbound<'a, T>(waiter: Option<&T>) -> Option<&'a T> {
-    // SAFETY: the caller's contract.
-    waiter.map(|waiter| unsafe { &*std::ptr::from_ref(waiter) })
+    /// Wakes a waiter in the main line for its turn, and returns whether it was asleep.
+    #[inline(always)]
+    pub(super) fn wake(&mut self, waiter: &Entrant<R>) -> bool {
+        let is_asleep: bool = !waiter.data.is_woken();
+        if is_asleep {
+            self.set_state(waiter, State::Woken);
+            if Self::takes_offers(waiter) && waiter.data.is_owed(false) {
+                waiter.data.since.set(Some(Stamp::now()));
+            }
+            // SAFETY: it is in line.
+            unsafe { self.queue.send(waiter, Signal::Woken) };
+        }
+        is_asleep
+    }
 }

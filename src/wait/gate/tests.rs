@@ -28,7 +28,7 @@ fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
         }
         head.data.state.set(super::turn::State::Woken);
         drop(lines);
-        gate.serve_released();
+        gate.lock().release(0);
         (0..earlier).for_each(|_| _ = gate.try_acquire(1));
         thread::sleep(PATIENCE + Duration::from_micros(100));
         (0..=earlier.clamp(1, LOOK_EVERY)).for_each(|_| _ = gate.try_acquire(1));

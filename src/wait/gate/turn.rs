@@ -69,8 +69,9 @@ impl<W> Turn<W> {
     }
 
     /// Starts its patience again, or with `is_owed` makes its next offer one that nobody overtakes.
-    pub(crate) fn renew(&self, is_owed: bool) {
+    pub(crate) fn renew(&self, has_lost: bool, is_owed: bool) {
         self.stop_clock();
-        self.races_lost.set(if is_owed { RACES } else { 0 });
+        self.races_lost
+            .set(if is_owed { RACES } else { has_lost.into() });
     }
 }

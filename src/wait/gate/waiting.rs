@@ -67,88 +67,33 @@ impl<R: Rule> Entering<'_, R> {
             || R::admits(self.gate.count(), self.want) && self.time_out(&self.waiter())
     }
 
-    fn approach(&self, word: Word) -> Spin {
-        match self.rank != 0 || word.has(STRICT) {
-            true => Spin::No,
-            false => R::approach(word.count(), self.want, word.has(LINE)),
-        }
-    }
-}
-
-impl<R: Rule> Lines<'_, R> {
-    /// Enters for `waiter`, and takes it out of line, unless that would take what is reserved for one
-    /// ahead of it. Returns whether it is inside.
     #[inline]
-    fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
-        let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
-        while waiter.signal() != Some(Signal::Granted) {
-            let is_in_the_way = |head: &Entrant<R>| {
-                // A newcomer leaves all claims alone, or it would always be the same one that gave way.
-                let tally = (head.data.tally.get()).filter(|_| !waiter.data.is_woken());
-                let kept: i64 = tally.map_or(R::cost(head.data.want.get()), |it| it.claimed);
-                let left: i64 = word.count() - kept;
-                head.place() < waiter.place() && !(word.has(WOKEN) && R::admits(left, want))
-            };
-            if !R::admits(word.count(), want) {
-                return false;
-            } else if word.has(RESERVED) && self.head(word.count()).is_some_and(is_in_the_way) {
-                if std::mem::replace(&mut has_looked, true) {
-                    return false;
-                }
-                // The line may have yet to hear of a release or a lapse.
-                word = self.serve(Cause::Look);
-            } else if let Err(now) = self.gate.take(word, want) {
-                word = now;
-            } else {
-                return !self.leave(waiter, true);
-            }
-        }
-        true
-    }
-
-    /// Takes the caller's own waiter out of line and serves the rest, unless it has been handed its
-    /// turn. Returns whether it has.
-    #[inline]
-    fn leave(&mut self, waiter: &Entrant<R>, has_entered: bool) -> bool {
-        let cause: Cause = match waiter.signal() {
-            Some(Signal::Granted) => return true,
-            // What it was woken for is free for the next again.
-            Some(Signal::Woken) if !has_entered => Cause::GivenBack,
-            _ => Cause::Other,
+    fn is_worth_a_spin(&self) -> bool {
+        let word: Word = self.gate.load();
+        let against: u64 = if R::cost(self.want) == R::IDLE {
+            RESERVED
+        } else {
+            LINE
         };
-        if self.queue.contains(waiter) {
-            // SAFETY: it is in this queue, for this gate.
-            unsafe { self.take_out(waiter, None) };
-        }
-        self.serve(cause);
-        false
-    }
-}
-
-impl<R: Rule> Wait for Entering<'_, R> {
-    type Data = Turn<R::Want>;
-
-    fn waiter(&self) -> Entrant<R> {
-        Waiter::new(Turn::new(self.want), self.rank)
+        !word.has(against) && self.approach(word) != Spin::No
     }
 
-    #[inline]
-    fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
-        match waiter {
-            None => self.gate.try_acquire(self.want),
-            Some(waiter) => waiter.signal() == Some(Signal::Granted),
-        }
+    #[inline(never)]
+    fn spin_as_task(&self) -> bool {
+        Spin::ForEvent.until(&Limit::NONE, || self.gate.try_acquire(self.want))
     }
 
-    unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
+    /// # Safety
+    ///
+    /// As for [`Wait::join`].
+    #[inline(never)]
+    unsafe fn enter_or_lie_down(
+        &self,
+        lines: &mut Lines<'_, R>,
+        waiter: &Entrant<R>,
+        waker: &mut Option<Waker>,
+    ) -> Next {
         let (turn, is_task, is_new) = (&waiter.data, waiter.is_task, waiter.is_new());
-        // Unless the head of the line has had to sleep, the holder may be running on another CPU.
-        let may_spin = |word: Word| !word.has(RESERVED) && self.approach(word) != Spin::No;
-        let spin = || Spin::ForEvent.until(&Limit::NONE, || self.try_now(None));
-        if is_new && is_task && may_spin(self.gate.load()) && spin() {
-            return Next::Done;
-        }
-        let mut lines: Lines<'_, R> = self.gate.lock();
         let (was_signalled, mut cause) = (waiter.signal().is_some(), Cause::Other);
         if turn.state.get() == State::Lookout {
             // It has been alerted, or else its time is up. It is a sleeper, and overtakes nobody.
@@ -180,6 +125,102 @@ impl<R: Rule> Wait for Entering<'_, R> {
         }
     }
 
+    fn approach(&self, word: Word) -> Spin {
+        match self.rank != 0 || word.has(STRICT) {
+            true => Spin::No,
+            false => R::approach(word.count(), self.want, word.has(LINE)),
+        }
+    }
+}
+
+impl<R: Rule> Lines<'_, R> {
+    /// Enters for `waiter`, and takes it out of line, unless that would take what is reserved for one
+    /// ahead of it. Returns whether it is inside.
+    #[inline]
+    fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
+        let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
+        while waiter.signal() != Some(Signal::Granted) {
+            let is_in_the_way = |head: &Entrant<R>| {
+                // A newcomer leaves all claims alone, or it would always be the same one that gave way.
+                let tally = (head.data.tally.get()).filter(|_| !waiter.data.is_woken());
+                let kept: i64 = tally.map_or(R::cost(head.data.want.get()), |it| it.claimed);
+                let left: i64 = word.count() - kept;
+                head.place() < waiter.place() && !(word.has(WOKEN) && R::admits(left, want))
+            };
+            if !R::admits(word.count(), want) {
+                return false;
+            } else if word.has(RESERVED)
+                && let Some(head) = self.head(word.count()).filter(|it| is_in_the_way(it))
+            {
+                let is_stuck: bool =
+                    word.waits_for_sleeper() && !R::admits(word.count(), head.data.want.get());
+                if is_stuck || std::mem::replace(&mut has_looked, true) {
+                    return false;
+                }
+                // The line may have yet to hear of a release or a lapse.
+                word = self.serve(Cause::Look);
+            } else if let Err(now) = self.gate.take(word, want) {
+                word = now;
+            } else {
+                return !self.leave(waiter, true);
+            }
+        }
+        true
+    }
+
+    /// Takes the caller's own waiter out of line and serves the rest, unless it has been handed its
+    /// turn. Returns whether it has.
+    #[inline]
+    fn leave(&mut self, waiter: &Entrant<R>, has_entered: bool) -> bool {
+        let cause: Cause = match waiter.signal() {
+            Some(Signal::Granted) => return true,
+            // What it was woken for is free for the next again.
+            Some(_) if !has_entered => Cause::GivenBack,
+            _ => Cause::Other,
+        };
+        if self.queue.contains(waiter) {
+            // SAFETY: it is in this queue, for this gate.
+            unsafe { self.take_out(waiter, None) };
+        }
+        self.serve(cause);
+        false
+    }
+}
+
+impl<R: Rule> Wait for Entering<'_, R> {
+    type Data = Turn<R::Want>;
+
+    fn waiter(&self) -> Entrant<R> {
+        Waiter::new(Turn::new(self.want), self.rank)
+    }
+
+    #[inline]
+    fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
+        let follows = |free: i64| R::follows(free, self.want);
+        match waiter.map(Waiter::signal) {
+            None => self.gate.try_acquire(self.want),
+            Some(Some(Signal::Invited)) => {
+                self.gate.take_if(R::cost(self.want), follows) || self.gate.try_acquire(self.want)
+            }
+            Some(signal) => signal == Some(Signal::Granted),
+        }
+    }
+
+    #[inline]
+    unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
+        if waiter.is_new() && waiter.is_task && self.is_worth_a_spin() && self.spin_as_task() {
+            return Next::Done;
+        }
+        let mut lines: Lines<'_, R> = self.gate.lock();
+        // SAFETY: the caller's contract.
+        unsafe {
+            match waiter.is_task && lines.lie_down_quickly(waiter, waker) {
+                true => Next::Sleep(Spin::No),
+                false => self.enter_or_lie_down(&mut lines, waiter, waker),
+            }
+        }
+    }
+
     fn give_up(&self, waiter: Option<&Entrant<R>>) {
         if waiter.is_some_and(|waiter| self.gate.lock().leave(waiter, false)) {
             (self.gate).release_to_line(R::cost(self.want), Cause::GivenBack);
@@ -198,8 +239,7 @@ impl<R: Rule> Wait for Entering<'_, R> {
     }
 
     fn standing(&self, waiter: &Entrant<R>) -> Option<Standing> {
-        let (gate, (queue, base)) = (self.gate, self.gate.queue());
-        let queue = queue.lock_for_report(waiter)?;
-        Some(waiter.standing(Lines { gate, queue, base }.head(gate.count())))
+        let (gate, queue) = (self.gate, self.gate.queue().0.lock_for_report(waiter)?);
+        Some(waiter.standing(Lines { gate, queue }.head(gate.count())))
     }
 }

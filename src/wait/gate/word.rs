@@ -1,8 +1,8 @@
 //! A gate's state word. The count is signed, and means what the gate's rule says.
 //!
 //! ```text
-//!  63     11 10        5     4        3        2         1          0
-//! |  count  | overtakes | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
+//!  63     14 13        8 7     5     4        3        2         1          0
+//! |  count  | overtakes | slack | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
 
 /// Newcomers keep out: the head of the line sleeps, or is owed its turn.
@@ -19,7 +19,24 @@ pub(super) const WATCHED: u64 = 16;
 /// The flags that describe the line.
 pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
-const OVERTAKE: u64 = 32;
+/// The *slack* is the highest count for which a release need not serve the line, or 0 if it always
+/// must. With every bit set, only a release that makes the gate idle must.
+const SLACK: u64 = 7 * SLACK_UNIT;
+const SLACK_UNIT: u64 = 32;
+
+/// The flags for a line that has nothing to do until the count is `least`, at a gate whose count
+/// is `idle` at most.
+#[inline]
+pub(super) fn sleepers_until(least: i64, idle: i64) -> u64 {
+    match least {
+        _ if least > idle => 0,
+        1..8 => SLEEPERS | ((least - 1).cast_unsigned() * SLACK_UNIT),
+        _ if least == idle => SLEEPERS | SLACK,
+        _ => SLEEPERS | (SLACK - SLACK_UNIT),
+    }
+}
+
+const OVERTAKE: u64 = SLACK + SLACK_UNIT;
 const OVERTAKES: u64 = (2 * LOOK_EVERY - 1) * OVERTAKE;
 const COUNT_SHIFT: u32 = (OVERTAKES + OVERTAKE).ilog2();
 
@@ -52,7 +69,30 @@ impl Word {
 
     /// The word with `flags` for its line, and a count of overtakes that starts again.
     pub(super) fn with_line(self, flags: u64) -> Self {
-        Self(self.0 & !(LINE | OVERTAKES) | flags)
+        Self(self.0 & !(LINE | SLACK | OVERTAKES) | flags)
+    }
+
+    /// Is `with_line`, but the count of overtakes goes on if the head stands as it did.
+    pub(super) fn describing(self, flags: u64, has_new_head: bool) -> Self {
+        match (self.0 ^ flags) & (RESERVED | WOKEN) == 0 && !has_new_head {
+            true => Self(self.0 & !(LINE | SLACK) | flags & !OVERTAKES),
+            false => self.with_line(flags),
+        }
+    }
+
+    /// Whether the head of the line sleeps.
+    pub(super) fn waits_for_sleeper(self) -> bool {
+        self.0 & (RESERVED | WOKEN) == RESERVED
+    }
+
+    /// Whether the count is one for which a release need not serve the line.
+    #[inline]
+    pub(super) fn is_within_slack(self, idle: i64) -> bool {
+        match self.0 & SLACK {
+            0 => false,
+            SLACK => self.count() < idle,
+            slack => self.count() <= (slack / SLACK_UNIT).cast_signed(),
+        }
     }
 
     /// Whether the next to overtake must first see if the head is overdue or its offer has lapsed.
