@@ -70,8 +70,8 @@ pub use task_guards::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard};
 /// the region for it, for 4 ms at most. So a condition that comes and goes is served too, if its waiter
 /// gets a CPU in that time.
 ///
-/// A task that has not lost a race yet is woken whenever its condition holds, since those ahead of it may
-/// no longer be polled. After that it is woken in its turn.
+/// A task that has not lost a race yet may no longer be polled, so it is woken out of turn and holds
+/// nobody up. It waits only behind tasks with an equal condition that have lost one.
 ///
 /// A panic inside releases the region and does not poison it.
 ///

@@ -81,19 +81,19 @@ impl RawRegion {
     #[cold]
     unsafe fn evaluate_and_leave(&self, data: Data) {
         // SAFETY: the caller's contract.
-        unsafe { self.evaluate(data) }.release(OldestThatCan::IDLE);
+        unsafe { self.evaluate(data, |lines| lines.release(OldestThatCan::IDLE)) };
     }
 
-    /// Restores (1), for a writer that is about to leave.
+    /// Restores (1), for a writer that will `leave` before the queue is unlocked.
     ///
     /// # Safety
     ///
     /// As for `leave`.
     #[inline]
-    pub(super) unsafe fn evaluate(&self, data: Data) -> RegionLines<'_> {
+    pub(super) unsafe fn evaluate(&self, data: Data, leave: impl FnOnce(&mut RegionLines<'_>)) {
         // Even for a task, so that a condition which enters its own region is caught.
         self.entry.claim();
-        let _questions = self.questions.lock();
+        let questions = self.questions.lock();
         let (lines, last) = (self.entry.gate.lock(), None);
         let mut evaluation = Evaluation { lines, data, last };
         // SAFETY: the caller's contract, and we have the lock of (2).
@@ -102,7 +102,8 @@ impl RawRegion {
             evaluation.sort_lines();
         }
         self.entry.disown();
-        evaluation.lines
+        drop(questions);
+        leave(&mut evaluation.lines);
     }
 }
 
@@ -146,13 +147,8 @@ impl Evaluation<'_> {
                 continue;
             };
             if holds == (line & SHUT != 0) {
-                self.lines
-                    .first(line)
-                    .inspect(|front| front.data.stop_clock());
-                self.lines
-                    .queue
-                    .rings()
-                    .rename(Line(line), Line(line ^ SHUT));
+                let front = (self.lines.queue.rings()).rename(Line(line), Line(line ^ SHUT));
+                front.inspect(|front| front.data.stop_clock());
             } else if holds && line & KIND != FRESH {
                 // The open lines of this kind that follow are younger, and can stay open for now.
                 from = past(line);

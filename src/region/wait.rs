@@ -12,7 +12,7 @@ use super::rule::{OldestThatCan, SHUT, WRITE, Want};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::Stamp;
 use crate::wait::{
-    self, Entering, Limit, Line, Next, PATIENCE, Rule, Spin, Turn, Wait, WaitError, block,
+    self, Entering, Limit, Line, Next, PATIENCE, Rule, Signal, Spin, Turn, Wait, WaitError, block,
 };
 
 pub(super) struct Asking<'a> {
@@ -114,29 +114,51 @@ impl<'a> Asking<'a> {
     ///
     /// As for [`Wait::join`], and the waiter is inside with its condition false.
     unsafe fn step_back(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) {
+        self.note_failure(waiter);
+        let mut leave = |lines: &mut RegionLines<'_>| {
+            self.region.entry.disown_if_alone(self.want());
+            // SAFETY: the caller's contract.
+            unsafe { lines.lie_down(waiter, waker) };
+            let line: Line = waiter.line();
+            if line.0 & SHUT == 0 {
+                lines.queue.rings().rename(line, Line(line.0 | SHUT));
+            }
+            lines.release(OldestThatCan::cost(self.want()));
+        };
+        if self.header.stage.replace(Stage::Outside) == Stage::Resuming {
+            self.region.count_change();
+            // SAFETY: the contract of `new`.
+            unsafe { self.region.evaluate(self.data, leave) };
+        } else {
+            leave(&mut self.region.entry.gate.lock());
+        }
+    }
+
+    /// For a task that has been invited. If the line of its condition has been shut since, that is
+    /// false, and the task lies down there without having been inside. Returns whether it did.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Wait::join`].
+    unsafe fn return_to_shut_line(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> bool {
+        let mut lines: RegionLines<'_> = self.region.entry.gate.lock();
+        let is_shut: bool = OldestThatCan::line(&lines, waiter) & SHUT != 0;
+        if is_shut {
+            self.note_failure(waiter);
+            // SAFETY: the caller's contract.
+            unsafe { lines.lie_down(waiter, waker) };
+        }
+        is_shut
+    }
+
+    /// Notes that the condition is false, for a waiter that is in no line.
+    fn note_failure(&self, waiter: &RegionWaiter) {
         let was_woken: bool = waiter.signal().is_some() || waiter.data.has_lost_a_race();
         let has_been_here: bool =
             self.header.history.replace(History::SteppedBack) == History::SteppedBack;
         let is_owed: bool = was_woken && has_been_here && self.note_miss();
-        let mut lines: RegionLines<'_> = match self.header.stage.replace(Stage::Outside) {
-            // SAFETY: the contract of `new`.
-            Stage::Resuming => unsafe {
-                self.region.count_change();
-                self.region.evaluate(self.data)
-            },
-            _ => self.region.entry.gate.lock(),
-        };
-        self.region.entry.disown_if_alone(self.want());
-        waiter
-            .data
-            .renew(self.header.missing_since.get().is_some(), is_owed);
-        // SAFETY: the caller's contract.
-        unsafe { lines.lie_down(waiter, waker) };
-        let line: Line = waiter.line();
-        if line.0 & SHUT == 0 {
-            lines.queue.rings().rename(line, Line(line.0 | SHUT));
-        }
-        lines.release(OldestThatCan::cost(self.want()));
+        let has_missed: bool = self.header.missing_since.get().is_some();
+        waiter.data.renew(has_missed, is_owed);
     }
 
     /// Notes that it was woken in vain, and returns whether that has gone on for long enough to earn
@@ -202,6 +224,12 @@ impl Wait for Asking<'_> {
         if self.header.history.get() == History::New {
             self.header.history.set(History::InLine);
             self.region.conditions.fetch_add(1, Relaxed);
+        }
+        // SAFETY: the caller's contract.
+        if waiter.signal() == Some(Signal::Invited)
+            && unsafe { self.return_to_shut_line(waiter, waker) }
+        {
+            return Next::Sleep(Spin::No);
         }
         let mut may_yield: bool = self.may_yield.get();
         while self.header.stage.get() == Stage::Outside {

@@ -167,13 +167,12 @@ impl<T> Rings<T> {
     }
 
     /// Moves the ring of rank 0 in `from`, if there is one, to a line that has none. Only its front
-    /// learns the new key, and passes it on as it leaves.
-    pub(crate) fn rename(&mut self, from: Line, to: Line) {
-        if let Some(front) = self.fronts.find_mut(&from.at(0)).remove() {
-            debug_assert!(self.first(to).is_none());
-            front.key.set(to.at(0));
-            self.fronts.insert(front);
-        }
+    /// learns the new key, and passes it on as it leaves. Returns that front.
+    pub(crate) fn rename(&mut self, from: Line, to: Line) -> Option<&Waiter<T>> {
+        let front: UnsafeRef<Waiter<T>> = self.fronts.find_mut(&from.at(0)).remove()?;
+        debug_assert!(self.first(to).is_none());
+        front.key.set(to.at(0));
+        self.fronts.insert(front).into_ref()
     }
 }
 

@@ -94,8 +94,8 @@ pub(super) fn contain_panic(call: impl FnOnce()) {
     std::mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(outcome))));
 }
 
-/// Wake-ups that are put off until a queue is unlocked.
-pub(super) struct Wakeups(ManuallyDrop<ArrayVec<Wakeup, 8>>);
+/// Wake-ups that are put off until a queue is unlocked. That delivers them all, so none is dropped.
+pub(super) struct Wakeups(ManuallyDrop<ArrayVec<Wakeup, 32>>);
 
 impl Wakeups {
     #[inline]

@@ -44,7 +44,7 @@ fn step() -> impl Strategy<Value = Step> {
     prop_oneof![
         3 => (1..4_usize, -1..2_i64).prop_map(|(units, rank)| Step::Thread { units, rank }),
         5 => (Just(1), 1..6_usize, -1..2_i64).prop_map(future),
-        2 => (8..11_usize, Just(1), -1..1_i64).prop_map(future),
+        2 => (32..35_usize, Just(1), -1..1_i64).prop_map(future),
         2 => (0..12_usize).prop_map(Step::GiveUp),
         1 => (0..3_usize).prop_map(Step::SetAside),
         2 => (1..4_usize).prop_map(Step::Signal),

@@ -61,7 +61,7 @@ fn a_waker_may_call_back_into_the_primitive() {
             let door = make();
             let waker: Waker = meddler(&door);
             // More than are woken in one batch.
-            let mut tasks: Vec<Task<'_, ()>> = (0..20).map(|_| Task::new(door.pass())).collect();
+            let mut tasks: Vec<Task<'_, ()>> = (0..70).map(|_| Task::new(door.pass())).collect();
             for task in &mut tasks {
                 assert!(task.poll_with(&waker).is_none() && task.poll_with(&waker).is_none());
             }

@@ -2,10 +2,11 @@
 //!
 //! A [`Rule`] says what the count means. This file has the paths that need no waiting, `word` has the
 //! states, `turn` one waiter and `lines` them all. `serve` and `offer` decide what is done for them,
-//! `waiting` is a waiter's side of that, and `check` asserts the following in debug builds.
+//! `waiting` is a waiter's side of that, `tasks` has short cuts through both, and `check` asserts the
+//! following in debug builds.
 //!
 //! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
-//!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
+//!    line, or gives to the count and sees `SLEEPERS` and too little slack, goes on to serve the line.
 //! 2. Once it is served, nobody sleeps who could go on, unless somebody ahead is on the way.
 //! 3. While an offer stands and threads sleep, one of them is the lookout, and sees it lapse.
 //! 4. Every change to the word is a read-modify-write, so the acquire of whoever takes pairs with
@@ -141,6 +142,7 @@ impl<R: Rule> Gate<R> {
                 || self.contend(word, want, true))
     }
 
+    /// Is `overtake` with all that may come between: a back-off, and a look at the clock.
     #[inline(never)]
     fn contend(&self, mut word: Word, want: R::Want, mut has_collided: bool) -> bool {
         let mut has_looked: bool = false;
@@ -205,7 +207,7 @@ impl<R: Rule> Gate<R> {
     /// For one whose release has left this `word`.
     #[cold]
     fn serve_released(&self, word: Word) {
-        if !word.is_within_slack(R::IDLE) {
+        if word.calls_for_serving(word.count(), R::IDLE) {
             self.lock().serve(Cause::GivenBack);
         }
     }

@@ -48,7 +48,8 @@ impl<R: Rule> Lines<'_, R> {
     }
 
     /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
-    /// release wakes one *to spare*, until one that is known to be polled is on its way.
+    /// release wakes one *to spare*, until one that is known to be polled is on its way. A task
+    /// with a condition never counts as that, since each release may have brought work for another.
     pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
         let turn: &Turn<R::Want> = &tally.last().data;
         let is_known: bool = match tally.last().is_task {

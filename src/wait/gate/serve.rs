@@ -39,6 +39,7 @@ impl<R: Rule> Lines<'_, R> {
         self.serve_anyone(cause, may_spare)
     }
 
+    /// Is `serve` for any line.
     #[inline(never)]
     fn serve_anyone(&mut self, cause: Cause, mut may_spare: bool) -> Word {
         let (mut word, mut has_new_head) = (self.gate.load(), false);
@@ -85,10 +86,9 @@ impl<R: Rule> Lines<'_, R> {
         let (count, crowd) = (word.count(), R::crowd(self));
         let is_release: bool = matches!(cause, Cause::GivenBack | Cause::HandOff);
         if let Some(one) = crowd.filter(|it| is_release || R::admits(count, it.data.want.get())) {
-            let signal: Signal = if one.is_task {
-                Signal::Invited
-            } else {
-                Signal::Woken
+            let signal: Signal = match one.is_task {
+                true => Signal::Invited,
+                false => Signal::Woken,
             };
             // SAFETY: we have just found it in line.
             unsafe { self.take_out(one, Some(signal)) };
@@ -121,9 +121,9 @@ impl<R: Rule> Lines<'_, R> {
         }
         // SAFETY: a walk takes nobody out of line.
         let fronts = unsafe { fronts.map(|it| unbound(it)) };
-        let could_wake: bool = self.walk(fronts, count, may_spare)?;
-        // The walk may have brought a crowd to the front of its line.
-        let others: u64 = R::crowd(self).map_or(others, |_| SLEEPERS);
+        // The walk may bring a crowd to the front of its line.
+        let could_wake: bool =
+            self.walk(fronts, count, may_spare)? || is_offered && R::crowd(self).is_some();
         Some(match could_wake {
             _ if is_owed => WOKEN | RESERVED | SLEEPERS,
             // A task keeps track of its own patience, so looks matter only to those behind it.

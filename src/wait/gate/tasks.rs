@@ -1,8 +1,8 @@
 //! Short cuts for the steps that a line of busy tasks takes over and over.
 //!
-//! A thread's wait costs a system call, beside which `serve` is cheap. A task's costs one poll, and
-//! `serve` would double that. Each short cut first sees that the line is plain enough for it, and
-//! otherwise leaves the step to the general code. `check` holds both ways of serving to the same invariants.
+//! A thread's wait costs a system call, beside which the general code is cheap. A task's costs one
+//! poll, which that code would double. Each short cut first sees that the line is plain enough for
+//! it, and otherwise leaves the step to the general code.
 
 use std::ptr;
 use std::task::Waker;
@@ -52,7 +52,8 @@ impl<R: Rule> Lines<'_, R> {
         true
     }
 
-    /// Is `serve` for a main line that a task leads, with nobody at its side.
+    /// Is `serve` for a main line that is empty or that a task leads, with nobody at its side. With
+    /// `None` it leaves all or some of the work undone.
     #[inline(always)]
     pub(super) fn serve_tasks(&mut self, may_spare: &mut bool) -> Option<Word> {
         let mut word: Word = self.gate.load();
@@ -103,11 +104,9 @@ impl<R: Rule> Lines<'_, R> {
             if self.queue.wakeups.is_full() {
                 break None;
             }
-            if next.is_task
-                && R::follows(left, want)
-                && ptr::eq(tally.last(), head)
-                && !next.data.is_woken()
-            {
+            // One who is invited and loses the race must find its place again, so that must be near.
+            let is_near: bool = ptr::eq(tally.last(), head);
+            if is_near && next.is_task && !next.data.is_woken() && R::follows(left, want) {
                 *may_spare = false;
                 // SAFETY: it is in line, and the tally does not reach it.
                 unsafe {

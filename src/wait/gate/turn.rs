@@ -57,6 +57,7 @@ impl<W> Turn<W> {
     }
 
     /// Whether it is owed its turn, which with `may_look` takes a look at the clock.
+    #[inline]
     pub(super) fn is_owed(&self, may_look: bool) -> bool {
         if may_look && self.races_lost.get() < RACES && self.age() >= PATIENCE {
             self.races_lost.set(RACES);
@@ -68,7 +69,8 @@ impl<W> Turn<W> {
         self.since.set(None);
     }
 
-    /// Starts its patience again, or with `is_owed` makes its next offer one that nobody overtakes.
+    /// Starts its patience again, as one that `has_lost` a race or none. With `is_owed`, its next
+    /// offer is one that nobody overtakes.
     pub(crate) fn renew(&self, has_lost: bool, is_owed: bool) {
         self.stop_clock();
         self.races_lost

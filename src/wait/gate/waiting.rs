@@ -67,14 +67,13 @@ impl<R: Rule> Entering<'_, R> {
             || R::admits(self.gate.count(), self.want) && self.time_out(&self.waiter())
     }
 
+    /// Whether a task should spin before it joins the line. Unless the head has had to sleep, the one
+    /// holder of a lock may be running on another CPU. Where there are several holders and a line,
+    /// some are likely to be waiting for the very thread that would spin.
     #[inline]
     fn is_worth_a_spin(&self) -> bool {
-        let word: Word = self.gate.load();
-        let against: u64 = if R::cost(self.want) == R::IDLE {
-            RESERVED
-        } else {
-            LINE
-        };
+        let (word, has_one_holder) = (self.gate.load(), R::cost(self.want) == R::IDLE);
+        let against: u64 = if has_one_holder { RESERVED } else { LINE };
         !word.has(against) && self.approach(word) != Spin::No
     }
 
@@ -83,6 +82,8 @@ impl<R: Rule> Entering<'_, R> {
         Spin::ForEvent.until(&Limit::NONE, || self.gate.try_acquire(self.want))
     }
 
+    /// Is `join` for any waiter and any line.
+    ///
     /// # Safety
     ///
     /// As for [`Wait::join`].
@@ -199,9 +200,7 @@ impl<R: Rule> Wait for Entering<'_, R> {
         let follows = |free: i64| R::follows(free, self.want);
         match waiter.map(Waiter::signal) {
             None => self.gate.try_acquire(self.want),
-            Some(Some(Signal::Invited)) => {
-                self.gate.take_if(R::cost(self.want), follows) || self.gate.try_acquire(self.want)
-            }
+            Some(Some(Signal::Invited)) => self.gate.take_if(R::cost(self.want), follows),
             Some(signal) => signal == Some(Signal::Granted),
         }
     }

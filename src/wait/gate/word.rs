@@ -5,6 +5,8 @@
 //! |  count  | overtakes | slack | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
 
+use std::cmp::Ordering;
+
 /// Newcomers keep out: the head of the line sleeps, or is owed its turn.
 pub(super) const RESERVED: u64 = 1;
 /// A release may have something to do for the line. Wrongly set, it costs a visit to the queue.
@@ -19,8 +21,8 @@ pub(super) const WATCHED: u64 = 16;
 /// The flags that describe the line.
 pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
-/// The *slack* is the highest count for which a release need not serve the line, or 0 if it always
-/// must. With every bit set, only a release that makes the gate idle must.
+/// A release that leaves the count at the *slack* or below need not serve the line. 0 is no slack,
+/// and with every bit set only a release that makes the gate idle must serve.
 const SLACK: u64 = 7 * SLACK_UNIT;
 const SLACK_UNIT: u64 = 32;
 
@@ -28,12 +30,12 @@ const SLACK_UNIT: u64 = 32;
 /// is `idle` at most.
 #[inline]
 pub(super) fn sleepers_until(least: i64, idle: i64) -> u64 {
-    match least {
-        _ if least > idle => 0,
-        1..8 => SLEEPERS | ((least - 1).cast_unsigned() * SLACK_UNIT),
-        _ if least == idle => SLEEPERS | SLACK,
-        _ => SLEEPERS | (SLACK - SLACK_UNIT),
-    }
+    let slack: u64 = match least.cmp(&idle) {
+        Ordering::Greater => return 0,
+        Ordering::Equal => SLACK,
+        Ordering::Less => (least - 1).clamp(0, 6).cast_unsigned() * SLACK_UNIT,
+    };
+    SLEEPERS | slack
 }
 
 const OVERTAKE: u64 = SLACK + SLACK_UNIT;
@@ -85,14 +87,15 @@ impl Word {
         self.0 & (RESERVED | WOKEN) == RESERVED
     }
 
-    /// Whether the count is one for which a release need not serve the line.
+    /// Whether a release that makes this word's count `count` must serve the line.
     #[inline]
-    pub(super) fn is_within_slack(self, idle: i64) -> bool {
-        match self.0 & SLACK {
-            0 => false,
-            SLACK => self.count() < idle,
-            slack => self.count() <= (slack / SLACK_UNIT).cast_signed(),
-        }
+    pub(super) fn calls_for_serving(self, count: i64, idle: i64) -> bool {
+        self.has(SLEEPERS)
+            && match self.0 & SLACK {
+                0 => true,
+                SLACK => count >= idle,
+                slack => count > (slack / SLACK_UNIT).cast_signed(),
+            }
     }
 
     /// Whether the next to overtake must first see if the head is overdue or its offer has lapsed.
