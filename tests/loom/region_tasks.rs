@@ -7,7 +7,7 @@ use loom::thread;
 use proberen::{Pool, Region};
 
 use crate::support::{Data, model, spawn};
-use crate::tasks::poll_once;
+use crate::tasks::{poll_once, set_aside};
 
 #[test]
 fn an_async_reader_and_an_owned_writer_exclude_each_other() {
@@ -47,6 +47,25 @@ fn a_reader_that_is_dropped_as_it_is_let_in_keeps_no_writer_out() {
         block_on(region.enter_owned_async()).bump();
         assert!(reader.join().unwrap().is_none_or(|seen| seen == 1));
         assert!(region.try_enter_owned().is_some() && region.waiting() == 0);
+    });
+}
+
+#[test]
+fn a_task_that_goes_back_to_a_shut_line_misses_no_change() {
+    fn is_odd(data: &Data) -> bool {
+        data.get() % 2 == 1
+    }
+    model(|| {
+        let region: Arc<Region<Data>> = Arc::default();
+        let [mut first, mut second] = [(); 2].map(|()| set_aside(region.enter_when_async(is_odd)));
+        region.enter().bump();
+        region.enter().bump();
+        assert!(poll_once(first.as_mut()).is_none());
+        let writer = spawn(&region, |region| region.enter().bump());
+        let seen: Option<usize> = poll_once(second.as_mut()).map(|data| data.get());
+        drop(first);
+        assert_eq!(seen.unwrap_or_else(|| block_on(second).get()), 3);
+        writer.join().unwrap();
     });
 }
 

@@ -9,6 +9,7 @@ use loom::sync::atomic::AtomicBool;
 use proberen::task::{Mutex, Notify, RwLock, Semaphore};
 
 use crate::support::{Data, model, spawn, together};
+use crate::tasks::set_aside;
 
 #[test]
 fn a_task_and_a_thread_exclude_each_other_at_a_mutex() {
@@ -39,6 +40,23 @@ fn a_downgrade_lets_a_reader_in_and_keeps_a_writer_out() {
             other.join().unwrap();
         });
     }
+}
+
+/// The second reader is taken out of line, and so comes and goes without the queue's lock.
+#[test]
+fn a_reader_that_is_invited_races_with_a_writer() {
+    model(|| {
+        let lock = Arc::new(RwLock::new(Data::default()));
+        let writing = lock.try_write().unwrap();
+        let first = set_aside(lock.read());
+        let second = set_aside(Arc::clone(&lock).read_owned());
+        let reader = loom::thread::spawn(move || block_on(second).get());
+        writing.bump();
+        drop((writing, first));
+        block_on(lock.write()).bump();
+        assert!(reader.join().unwrap() >= 1);
+        assert_eq!(lock.try_write().unwrap().get(), 2);
+    });
 }
 
 /// Runs `close` beside a task, and then beside a thread, that waits at a semaphore with no permits.

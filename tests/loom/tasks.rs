@@ -94,6 +94,22 @@ fn a_signal_reaches_a_task_that_is_joining_behind_a_future_that_is_set_aside() {
     });
 }
 
+/// The releases that do not complete a request pass the line by, and the head lies down again.
+#[test]
+fn signals_that_race_with_a_lost_race_wake_every_task() {
+    model(|| {
+        let semaphore = Arc::new(Semaphore::new(0));
+        let head = set_aside(semaphore.request(2).acquire_async());
+        semaphore.signal_many(2);
+        semaphore.request(2).try_acquire().unwrap().forget();
+        let giver = spawn(&semaphore, |it| (0..3).for_each(|_| it.signal()));
+        block_on(head).forget();
+        block_on(semaphore.wait_async());
+        giver.join().unwrap();
+        assert_eq!((semaphore.available(), semaphore.waiting()), (0, 0));
+    });
+}
+
 #[test]
 fn a_thread_that_gives_up_lets_in_the_task_behind_it() {
     each_semaphore(1, |shared| {
@@ -204,7 +220,7 @@ fn a_second_cancel_returns_only_once_every_descendant_is_cancelled() {
 }
 
 /// Polls `future` once, which leaves it in line, and returns it.
-fn set_aside<F: Future>(future: F) -> std::pin::Pin<Box<F>> {
+pub fn set_aside<F: Future>(future: F) -> std::pin::Pin<Box<F>> {
     let mut future = Box::pin(future);
     let poll = future
         .as_mut()

@@ -9,6 +9,7 @@ mod support;
 mod guards;
 mod notify;
 mod order;
+mod readers;
 #[cfg(feature = "diagnostics")]
 mod reports;
 mod runtime;

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use proberen::Region;
+use proberen::{AsyncRegionGuard, Region};
 
 use crate::by_hand::Task;
 use crate::support::{until, watchdog};
@@ -137,6 +137,50 @@ fn futures_that_found_the_region_held_and_are_set_aside_keep_none_asleep_either(
     held.queued = 1;
     drop(held);
     drop(tasks.pop().unwrap().finish());
+}
+
+/// Tasks that have been woken for an item that somebody else took.
+fn losers<const N: usize>(region: &Region<Jobs>) -> [Task<'_, AsyncRegionGuard<'_, Jobs>>; N] {
+    let mut tasks = [(); N].map(|()| Task::waiting(region.enter_when_async(is_ready)));
+    region.enter().queued = 1;
+    region.enter().queued = 0;
+    for task in &mut tasks {
+        assert!(task.is_woken() && task.poll().is_none());
+    }
+    tasks
+}
+
+#[test]
+fn an_item_wakes_only_the_oldest_task_if_that_is_known_to_be_polled() {
+    let region: Region<Jobs> = Region::default();
+    let [oldest, next] = losers(&region);
+    let newcomer = Task::waiting(region.enter_when_async(is_ready));
+    region.enter().queued = 1;
+    oldest.finish().queued = 0;
+    assert!(!next.is_woken() && !newcomer.is_woken());
+}
+
+#[test]
+fn a_future_that_is_set_aside_after_a_lost_race_holds_a_task_up_for_one_release() {
+    let region: Region<Jobs> = Region::default();
+    let [_aside, next] = losers(&region);
+    region.enter().queued = 1;
+    drop(region.read());
+    next.finish().queued = 0;
+
+    let [_aside] = losers(&region);
+    let newcomer = Task::waiting(region.enter_when_async(is_ready));
+    region.enter().queued = 1;
+    drop(region.read());
+    drop(newcomer.finish());
+}
+
+#[test]
+fn tasks_that_were_woken_in_vain_evaluate_an_equal_condition_once() {
+    let region: Region<Jobs> = Region::default();
+    let _tasks: [_; 100] = losers(&region);
+    // Each evaluates as it first comes, and so do the first writer and the first to lose.
+    assert_eq!(region.read().evaluations.load(Relaxed), 102);
 }
 
 #[test]

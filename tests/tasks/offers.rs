@@ -243,6 +243,27 @@ fn the_next_release_wakes_the_task_behind_one_that_is_set_aside() {
     drop(next.finish());
 }
 
+/// A release does not visit the line until the count is enough for the next sleeper.
+#[test]
+fn a_sleeper_is_woken_by_the_very_permit_that_completes_its_request() {
+    for (claimed, wanted) in (0..10).flat_map(|claimed| (1..10).map(move |it| (claimed, it))) {
+        let semaphore = Semaphore::new(0);
+        let mut ahead = Task::new(semaphore.request(claimed).acquire_async());
+        // After a lost race it is known to be polled, so nobody is woken to spare.
+        if ahead.poll().is_none() {
+            semaphore.signal_many(claimed);
+            semaphore.request(claimed).try_acquire().unwrap().forget();
+            assert!(ahead.poll().is_none());
+        }
+        let sleeper = Task::waiting(semaphore.request(wanted).acquire_async());
+        for _ in 0..claimed + wanted {
+            assert!(!sleeper.is_woken());
+            semaphore.signal();
+        }
+        assert!(sleeper.is_woken(), "for {wanted} behind {claimed}");
+    }
+}
+
 #[test]
 fn the_offers_of_any_number_that_are_set_aside_lapse_while_others_come_and_go() {
     watchdog(|| {
