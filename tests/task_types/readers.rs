@@ -15,7 +15,7 @@ fn a_writer_that_comes_to_the_head_keeps_out_no_reader_that_was_ahead_of_it() {
     let inside = readers.map(Task::finish);
     assert!(!writer.is_woken() && lock.try_read().is_err());
     drop(inside);
-    writer.finish();
+    drop(writer.finish());
 }
 
 #[test]
@@ -32,7 +32,7 @@ fn readers_that_are_overtaken_keep_their_places() {
     drop(overtaker);
     assert!(!writer.is_woken());
     drop(readers.map(Task::finish));
-    writer.finish();
+    drop(writer.finish());
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn a_reader_that_is_set_aside_behind_another_holds_no_writer_up() {
     let writing = writer.finish();
     assert!(aside.poll().is_none());
     drop(writing);
-    aside.finish();
+    drop(aside.finish());
 }
 
 #[test]

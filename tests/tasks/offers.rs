@@ -265,6 +265,17 @@ fn a_sleeper_is_woken_by_the_very_permit_that_completes_its_request() {
 }
 
 #[test]
+fn a_task_that_joins_behind_one_that_is_on_its_way_is_woken_by_the_next_permit() {
+    let semaphore = Semaphore::new(0);
+    let _woken = Task::waiting(semaphore.wait_async());
+    semaphore.signal();
+    assert!(semaphore.try_wait());
+    let newcomer = Task::waiting(semaphore.wait_async());
+    semaphore.signal_many(2);
+    newcomer.finish();
+}
+
+#[test]
 fn the_offers_of_any_number_that_are_set_aside_lapse_while_others_come_and_go() {
     watchdog(|| {
         let semaphore = Semaphore::new(0);

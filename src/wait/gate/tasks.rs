@@ -104,9 +104,8 @@ impl<R: Rule> Lines<'_, R> {
             if self.queue.wakeups.is_full() {
                 break None;
             }
-            // One who is invited and loses the race must find its place again, so that must be near.
-            let is_near: bool = ptr::eq(tally.last(), head);
-            if is_near && next.is_task && !next.data.is_woken() && R::follows(left, want) {
+            // A serve invites one batch at most, so those who lose the race soon find their places again.
+            if next.is_task && !next.data.is_woken() && R::follows(left, want) {
                 *may_spare = false;
                 // SAFETY: it is in line, and the tally does not reach it.
                 unsafe {
