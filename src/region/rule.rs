@@ -3,6 +3,8 @@
 //! Sleepers with equal conditions share a line, so one evaluation does for them all. A line is
 //! *shut* while its condition is known to be false, and the gate then takes no notice of it.
 
+use std::ops::Range;
+
 use super::question::{Asked, Header};
 use crate::wait::{Entrant, Line, Lines, MAIN, MAX_UNITS, Queue, Rule, Spin, Turn, earlier};
 
@@ -34,10 +36,10 @@ impl Want {
 
 pub(super) const SHUT: u64 = 1 << 63;
 
-/// The three kinds of sleeper. The last is for fresh tasks whose conditions equal no other, so that
-/// they are found without a search.
+/// The three kinds of sleeper. A *fresh* task has a condition and has not lost a race yet. It may
+/// have been set aside, so it gets no offer but an invitation, and holds nobody up.
 pub(super) const THREADS: u64 = 1 << 61;
-const TASKS: u64 = 2 << 61;
+pub(super) const TASKS: u64 = 2 << 61;
 pub(super) const FRESH: u64 = 3 << 61;
 pub(super) const KIND: u64 = FRESH;
 
@@ -58,24 +60,23 @@ pub(super) fn past(line: u64) -> u64 {
     }
 }
 
-/// The fronts of the open lines from `from` on, but of the unshared ones only the oldest of each kind.
+/// The fronts of the lines in `range`, but of the unshared ones only the oldest of each kind.
 #[inline]
-fn open_fronts<'a>(
+fn fronts<'a>(
     lines: &'a Lines<'_, OldestThatCan>,
-    mut from: u64,
+    mut range: Range<u64>,
 ) -> impl Iterator<Item = &'a Entrant<OldestThatCan>> {
     std::iter::from_fn(move || {
-        let front = (lines.queue.front_from(Line(from))).filter(|it| it.line().0 < SHUT)?;
-        from = past(front.line().0);
-        Some(front)
+        let front = lines.queue.front_from(Line(range.start));
+        (front.filter(|it| it.line().0 < range.end)).inspect(|it| range.start = past(it.line().0))
     })
 }
 
-/// Whether a waiter with a condition is a task that has not lost a race yet. It may have been set
-/// aside, so it gets no offer: it is invited once it is the first of an open line, and holds nobody up.
-#[inline]
-fn is_fresh(waiter: &Entrant<OldestThatCan>) -> bool {
-    waiter.is_task && !waiter.data.has_lost_a_race()
+/// The name of the lines for the caller's own waiter, if it shares its condition with others.
+pub(super) fn shared_name(waiter: &Entrant<OldestThatCan>) -> Option<u64> {
+    // SAFETY: a waiter's owner has its question.
+    let header: &Header = unsafe { waiter.data.want.get().question?.header() };
+    header.shared_code().map(|code| code % OWN)
 }
 
 impl Rule for OldestThatCan {
@@ -111,34 +112,29 @@ impl Rule for OldestThatCan {
     /// the data.
     fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
         let kind: u64 = if waiter.is_task { TASKS } else { THREADS };
-        let Some(question) = waiter.data.want.get().question else {
+        if !Self::is_conditional(waiter.data.want.get()) {
             return if kind == TASKS { MAIN } else { kind };
-        };
-        // SAFETY: only a waiter's owner lies down, and it has the question.
-        let header: &Header = unsafe { question.header() };
-        let open: u64 = match header.shared_code() {
-            Some(code) => kind | (code % OWN),
-            None => {
-                let kind: u64 = if is_fresh(waiter) { FRESH } else { kind };
-                kind | OWN | waiter.place().1.min(lines.queue.last_ticket + 1)
-            }
-        };
+        }
+        let is_fresh: bool = kind == TASKS && !waiter.data.has_lost_a_race();
+        let own_name = || OWN | waiter.place().1.min(lines.queue.last_ticket + 1);
+        let name: u64 = shared_name(waiter).unwrap_or_else(own_name);
+        let open: u64 = name | if is_fresh { FRESH } else { kind };
         lines.first(SHUT | open).map_or(open, |_| SHUT | open)
     }
 
     #[inline]
     fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
-        let in_turn = open_fronts(lines, THREADS).filter(|front| !is_fresh(front));
-        in_turn.fold(None, |oldest, front| earlier([oldest, Some(front)]))
+        fronts(lines, THREADS..FRESH).fold(None, |oldest, front| earlier([oldest, Some(front)]))
     }
 
+    /// Fresh tasks sleep on while others with an equal condition do, who are known to be polled.
     #[inline]
     fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        open_fronts(lines, TASKS).find(|front| is_fresh(front))
+        fronts(lines, FRESH..SHUT).find(|it| lines.first(it.line().0 - FRESH + TASKS).is_none())
     }
 
     fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        (lines.queue.front_from(Line(THREADS))).filter(|front| front.line().0 < TASKS)
+        fronts(lines, THREADS..TASKS).next()
     }
 
     #[inline]

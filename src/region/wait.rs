@@ -8,7 +8,7 @@ use std::task::Waker;
 
 use super::question::{Asked, Data, Header, History, Stage};
 use super::raw::{RawRegion, RegionLines, RegionWaiter};
-use super::rule::{OldestThatCan, SHUT, WRITE, Want};
+use super::rule::{OldestThatCan, SHUT, TASKS, WRITE, Want, shared_name};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::Stamp;
 use crate::wait::{
@@ -134,15 +134,16 @@ impl<'a> Asking<'a> {
         }
     }
 
-    /// For a task that has been invited. If the line of its condition has been shut since, that is
-    /// false, and the task lies down there without having been inside. Returns whether it did.
+    /// For a task that has been invited. If those who have lost a race with its condition are shut
+    /// in, that is false again, and it joins them without going inside. Returns whether it did.
     ///
     /// # Safety
     ///
     /// As for [`Wait::join`].
     unsafe fn return_to_shut_line(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> bool {
         let mut lines: RegionLines<'_> = self.region.entry.gate.lock();
-        let is_shut: bool = OldestThatCan::line(&lines, waiter) & SHUT != 0;
+        let is_shut: bool = self.header.history.get() == History::SteppedBack
+            && shared_name(waiter).is_some_and(|name| lines.first(SHUT | TASKS | name).is_some());
         if is_shut {
             self.note_failure(waiter);
             // SAFETY: the caller's contract.

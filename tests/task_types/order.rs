@@ -117,6 +117,25 @@ fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
     }
 }
 
+/// It is woken to spare at every release, so nobody sleeps whose overtakers would look at the clock.
+#[test]
+fn a_waiter_that_keeps_losing_races_behind_one_that_is_set_aside_gets_in() {
+    watchdog(|| {
+        for take in each_lock(false) {
+            let mut holder: Held = block_on(take());
+            let [_aside, mut waiter] = [(); 2].map(|()| Task::waiting(take()));
+            loop {
+                drop(holder);
+                let overtaker: Option<Held> = Task::new(take()).poll();
+                if waiter.poll().is_some() {
+                    break;
+                }
+                holder = overtaker.unwrap_or_else(|| Box::new(()));
+            }
+        }
+    });
+}
+
 #[test]
 fn readers_overtake_a_writer_only_once() {
     // The turn lapses if this thread is descheduled, so one round in many need show it.

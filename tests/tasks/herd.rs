@@ -176,6 +176,36 @@ fn a_future_that_is_set_aside_after_a_lost_race_holds_a_task_up_for_one_release(
 }
 
 #[test]
+fn a_condition_that_stays_true_is_served_behind_a_future_that_is_set_aside() {
+    watchdog(|| {
+        let region: Region<Jobs> = Region::default();
+        let [_aside, mut next] = losers(&region);
+        region.enter().queued = 1;
+        while region.try_enter().is_none_or(|_held| next.poll().is_none()) {
+            if region.try_enter().is_none() && next.poll().is_some() {
+                break;
+            }
+        }
+    });
+}
+
+#[test]
+fn a_crowd_that_was_woken_in_vain_goes_back_ahead_of_newcomers_in_linear_time() {
+    const CROWD: usize = 150_000;
+    watchdog(|| {
+        let region: Region<Jobs> = Region::default();
+        let wait = |_| Task::waiting(region.enter_when_async(is_ready));
+        let mut crowd: Vec<_> = (0..CROWD).map(wait).collect();
+        region.enter().queued = 1;
+        region.enter().queued = 0;
+        let _newcomers: Vec<_> = (0..CROWD).map(wait).collect();
+        assert!(crowd.iter_mut().all(|task| task.poll().is_none()));
+        region.enter().queued = 1;
+        assert!(crowd[0].is_woken() && !crowd[1].is_woken());
+    });
+}
+
+#[test]
 fn tasks_that_were_woken_in_vain_evaluate_an_equal_condition_once() {
     let region: Region<Jobs> = Region::default();
     let _tasks: [_; 100] = losers(&region);

@@ -121,9 +121,8 @@ impl<R: Rule> Lines<'_, R> {
         }
         // SAFETY: a walk takes nobody out of line.
         let fronts = unsafe { fronts.map(|it| unbound(it)) };
-        // The walk may bring a crowd to the front of its line.
-        let could_wake: bool =
-            self.walk(fronts, count, may_spare)? || is_offered && R::crowd(self).is_some();
+        // The walk may wake the last of those whom a crowd waits behind.
+        let could_wake: bool = self.walk(fronts, count, may_spare)? || R::crowd(self).is_some();
         Some(match could_wake {
             _ if is_owed => WOKEN | RESERVED | SLEEPERS,
             // A task keeps track of its own patience, so looks matter only to those behind it.

@@ -53,7 +53,7 @@ impl<R: Rule> Lines<'_, R> {
     }
 
     /// Is `serve` for a main line that is empty or that a task leads, with nobody at its side. With
-    /// `None` it leaves all or some of the work undone.
+    /// `None` it leaves all or some of the work undone. It may leave no room for another wake-up.
     #[inline(always)]
     pub(super) fn serve_tasks(&mut self, may_spare: &mut bool) -> Option<Word> {
         let mut word: Word = self.gate.load();

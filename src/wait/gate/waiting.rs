@@ -107,6 +107,10 @@ impl<R: Rule> Entering<'_, R> {
         } else if was_signalled && Lines::<R>::takes_offers(waiter) {
             let count: i64 = self.gate.count();
             turn.lose_race(count > 0 && !R::admits(count, self.want));
+            // Only the head is kept its turn, and may have been set aside.
+            if turn.is_owed(false) {
+                cause = Cause::Look;
+            }
         }
         // SAFETY: the caller's contract.
         unsafe { lines.lie_down(waiter, waker) };
