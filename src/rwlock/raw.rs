@@ -64,7 +64,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<GuardNoSend, WaitError> {
-        if !self.gate.try_acquire(Role::Reader) {
+        let is_inside: bool = MAX_READERS != 0 && self.gate.grab_idle(Role::Reader);
+        if !is_inside && !self.gate.try_acquire(Role::Reader) {
             self.read_contended(rank, limit)?;
         }
         Ok(GuardNoSend::new())

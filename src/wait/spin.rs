@@ -169,6 +169,7 @@ fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) ->
 }
 
 /// Spins for a lock that is held for less time than a look at the clock takes.
+#[cold]
 pub(super) fn briefly(mut take: impl FnMut() -> bool) -> bool {
     let look = |_| {
         sys::pause(1);
