@@ -46,7 +46,7 @@ impl<T> Queue<T> {
     }
 
     pub(crate) fn lock(&self) -> Locked<'_, T> {
-        self.lock.lock_eagerly();
+        self.lock.lock();
         Locked::of(self)
     }
 
@@ -232,7 +232,7 @@ impl<'a, T> Locked<'a, T> {
     pub(crate) fn unlocked<R>(&mut self, work: impl FnOnce() -> R) -> R {
         self.unlock();
         let result: R = work();
-        self.queue.lock.lock_eagerly();
+        self.queue.lock.lock();
         result
     }
 

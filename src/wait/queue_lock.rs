@@ -5,7 +5,7 @@
 
 use std::num::NonZeroU32;
 
-use super::{Limit, Spin, spin};
+use super::{Limit, Spin};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32};
 
@@ -32,18 +32,6 @@ impl QueueLock {
         }
     }
 
-    /// Is `lock` for one who will not be back soon, and so gains nothing by backing off.
-    #[inline]
-    pub(super) fn lock_eagerly(&self) {
-        if !self.try_lock() && !spin::briefly(|| self.take()) {
-            self.lock_contended();
-        }
-    }
-
-    fn take(&self) -> bool {
-        self.0.load(Relaxed) == FREE && self.try_lock()
-    }
-
     #[inline]
     pub(super) fn try_lock(&self) -> bool {
         (self.0.compare_exchange(FREE, HELD, Acquire, Relaxed)).is_ok()
@@ -51,7 +39,8 @@ impl QueueLock {
 
     #[cold]
     fn lock_contended(&self) {
-        if Spin::for_holder(false).until(&Limit::NONE, || self.take()) {
+        let take = || self.0.load(Relaxed) == FREE && self.try_lock();
+        if Spin::for_holder(false).until(&Limit::NONE, take) {
             return;
         }
         while self.0.swap(CONTENDED, Acquire) != FREE {

@@ -31,9 +31,6 @@ const MOST_SKIPPED: u8 = 31;
 /// its holder.
 const PAUSES_AT_A_MUTEX: u32 = 4;
 
-/// How often a queue's lock is looked at before the spin for its holder begins.
-const BRIEF_LOOKS: u32 = 32;
-
 /// How long the loser of a race keeps away (4).
 const BACK_OFF: Duration = Duration::from_micros(1);
 
@@ -166,16 +163,6 @@ fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) ->
     spin(time, limit, look)
         // A yield could outlast a deadline by far.
         || !limit.has_deadline() && (0..yields).any(|_| step_aside() && take())
-}
-
-/// Spins for a lock that is held for less time than a look at the clock takes.
-#[cold]
-pub(super) fn briefly(mut take: impl FnMut() -> bool) -> bool {
-    let look = |_| {
-        sys::pause(1);
-        take()
-    };
-    sys::WAITING_TAKES_TIME && may_spin() && (0..BRIEF_LOOKS).any(look)
 }
 
 /// Pauses after a compare-and-swap that another thread has beaten.
