@@ -38,6 +38,12 @@ impl Rule for Places {
     fn follows(free: i64, places: i64) -> bool {
         places == 1 && free > Self::IDLE / 2
     }
+
+    /// The last reader would otherwise come back first, and read alone while all the others wait.
+    #[inline]
+    fn earns_its_turn(free: i64) -> bool {
+        free > 0
+    }
 }
 
 /// A lock without its data, which is all that a mapped guard knows of it.

@@ -16,9 +16,10 @@
 //!
 //! - With `new`, a release wakes the first in line but leaves the lock free, so a running task may
 //!   get there first. A waiter that has lost 16 such races, or one to a smaller request, or has been
-//!   losing for 1 ms, has the lock kept for it, for 4 ms at most. So a future that a task keeps but
-//!   no longer polls cannot lock that task out: any wait that the task polls after the release gets
-//!   the lock. One that is asleep with another waker, as in a `FuturesUnordered`, needs another release.
+//!   losing for 1 ms, has the lock kept for it, for 4 ms at most. So has a writer that has waited for
+//!   readers. A future that a task keeps but no longer polls therefore cannot lock that task out: any
+//!   wait that the task polls after the release gets the lock. One that is asleep with another waker,
+//!   as in a `FuturesUnordered`, needs another release.
 //! - With `fair`, a release hands the lock to the first in line, whether or not that is ever polled
 //!   again. Nobody overtakes, not even with a `try_` call.
 //!

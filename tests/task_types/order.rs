@@ -141,13 +141,26 @@ fn readers_overtake_a_writer_only_once() {
     // The turn lapses if this thread is descheduled, so one round in many need show it.
     let is_kept = |_| {
         let lock = RwLock::new(());
-        let first = lock.try_read().unwrap();
+        let first = lock.try_write().unwrap();
         let mut writer = Task::waiting(lock.write());
         drop(first);
         let second = lock.try_read().unwrap();
         assert!(writer.is_woken() && writer.poll().is_none());
         drop(second);
         lock.try_read().is_err()
+    };
+    assert!((0..100).any(is_kept));
+}
+
+#[test]
+fn no_reader_overtakes_a_writer_that_has_waited_for_readers() {
+    // The turn lapses if this thread is descheduled, so one round in many need show it.
+    let is_kept = |_| {
+        let lock = RwLock::new(());
+        let reader = lock.try_read().unwrap();
+        let writer = Task::waiting(lock.write());
+        drop(reader);
+        writer.is_woken() && lock.try_read().is_err()
     };
     assert!((0..100).any(is_kept));
 }

@@ -76,6 +76,11 @@ pub(crate) trait Rule: Sized {
         false
     }
 
+    /// Whether a task that has to wait at the head with so much `free` is owed its turn for that.
+    fn earns_its_turn(_free: i64) -> bool {
+        false
+    }
+
     /// Whether a waiter may find, once inside, that it cannot go on after all.
     fn is_conditional(_want: Self::Want) -> bool {
         false

@@ -110,6 +110,7 @@ impl<R: Rule> Lines<'_, R> {
             || turn.is_owed(!is_task)
             || !is_offered && (cause == Cause::HandOff || head.is_spinning());
         if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
+            Self::keep_waiting(head, count);
             return Some(RESERVED | SLEEPERS);
         }
         if is_owed && !is_offered {

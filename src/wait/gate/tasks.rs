@@ -80,6 +80,7 @@ impl<R: Rule> Lines<'_, R> {
     fn offer(&mut self, head: &Entrant<R>, count: i64, may_spare: &mut bool) -> Option<u64> {
         let cost: i64 = R::cost(head.data.want.get());
         if count < cost && !head.data.is_woken() {
+            Self::keep_waiting(head, count);
             return Some(RESERVED | sleepers_until(cost, R::IDLE));
         }
         let mut tally: Tally<R::Want> = match head.data.tally.get() {
