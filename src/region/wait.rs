@@ -226,10 +226,9 @@ impl Wait for Asking<'_> {
             self.header.history.set(History::InLine);
             self.region.conditions.fetch_add(1, Relaxed);
         }
+        let is_invited: bool = waiter.signal() == Some(Signal::Invited);
         // SAFETY: the caller's contract.
-        if waiter.signal() == Some(Signal::Invited)
-            && unsafe { self.return_to_shut_line(waiter, waker) }
-        {
+        if is_invited && unsafe { self.return_to_shut_line(waiter, waker) } {
             return Next::Sleep(Spin::No);
         }
         let mut may_yield: bool = self.may_yield.get();

@@ -40,6 +40,7 @@ mod guard;
 mod lock;
 mod mutex;
 mod notify;
+mod rule;
 mod rwlock;
 mod semaphore;
 mod share;

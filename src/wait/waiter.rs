@@ -186,7 +186,7 @@ impl<T> Waiter<T> {
     /// The caller has locked the waiter's queue, or took it out and does not use it again (2, 3).
     #[inline]
     pub(super) unsafe fn send(waiter: *const Self, signal: Signal) -> Option<Wakeup> {
-        // SAFETY: alive until its state is written. The reference that is used then covers the atomic alone.
+        // SAFETY: alive until its state is written, through a reference to the atomic alone.
         let (this, state): (&Self, &AtomicU32) = unsafe { (&*waiter, &(*waiter).state) };
         let (bell, waker) = (this.bell.get(), this.waker.take());
         let task: Option<Wakeup> = waker.map(Wakeup::Task).inspect(|_| this.woken_at.note());

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use super::TryLockError;
 use super::ask::Ask;
-use super::lock::{MAX_READERS, RawLock, lock_with_data};
+use super::lock::{RawLock, lock_with_data};
+use super::rule::MAX_READERS;
 use super::share::Share;
 use crate::trace::{Access, Primitive};
 

@@ -2,8 +2,8 @@
 //!
 //! A [`Rule`] says what the count means. This file has the paths that need no waiting, `word` has the
 //! states, `turn` one waiter and `lines` them all. `serve` and `offer` decide what is done for them,
-//! `waiting` is a waiter's side of that, `tasks` has short cuts through both, and `check` asserts the
-//! following in debug builds.
+//! `waiting` and `visit` are a waiter's side of that, `tasks` has short cuts through both, and `check`
+//! asserts the following in debug builds.
 //!
 //! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
 //!    line, or gives to the count and sees `SLEEPERS` and too little slack, goes on to serve the line.
@@ -22,6 +22,7 @@ mod tasks;
 mod tests;
 mod turn;
 mod units;
+mod visit;
 mod waiting;
 mod word;
 
