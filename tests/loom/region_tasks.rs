@@ -57,14 +57,16 @@ fn a_task_that_goes_back_to_a_shut_line_misses_no_change() {
     }
     model(|| {
         let region: Arc<Region<Data>> = Arc::default();
-        let [mut first, mut second] = [(); 2].map(|()| set_aside(region.enter_when_async(is_odd)));
+        let wait = |()| set_aside(region.enter_when_owned_async(is_odd));
+        let [mut first, second] = [(); 2].map(wait);
         region.enter().bump();
         region.enter().bump();
         assert!(poll_once(first.as_mut()).is_none());
-        let writer = spawn(&region, |region| region.enter().bump());
-        let seen: Option<usize> = poll_once(second.as_mut()).map(|data| data.get());
-        drop(first);
-        assert_eq!(seen.unwrap_or_else(|| block_on(second).get()), 3);
+        let writer = spawn(&region, move |region| {
+            region.enter().bump();
+            drop(first);
+        });
+        assert_eq!(block_on(second).get(), 3);
         writer.join().unwrap();
     });
 }
