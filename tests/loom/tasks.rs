@@ -42,13 +42,7 @@ fn a_task_and_a_thread_exclude_each_other_at_a_semaphore() {
 #[test]
 fn a_drop_that_races_with_a_grant_passes_it_to_the_next() {
     fn check(shared: Arc<(Semaphore, Data)>, wait: fn(&Semaphore)) {
-        let mut first = Box::pin(shared.0.acquire_async());
-        assert!(
-            first
-                .as_mut()
-                .poll(&mut Context::from_waker(Waker::noop()))
-                .is_pending()
-        );
+        let first = set_aside(shared.0.acquire_async());
         let next = spawn(&shared, move |(semaphore, data)| {
             (wait(semaphore), data.get()).1
         });

@@ -4,6 +4,7 @@ use std::ptr::{self, NonNull};
 use std::task::Waker;
 
 use super::turn::State;
+use super::word::{RESERVED, WOKEN, Word};
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
 use crate::wait::{Line, Locked, Signal, Waiter, earlier};
 
@@ -76,6 +77,13 @@ impl<R: Rule> Lines<'_, R> {
     pub(super) fn has_side(&self) -> bool {
         let front: Option<&Entrant<R>> = self.queue.front_from(self.name(MAIN + 1));
         front.is_some_and(|front| front.line() < self.name(R::LINES))
+    }
+
+    /// Whether `word` is reserved for a `head` that sleeps and does not fit, so that serving the line
+    /// would let nobody in.
+    #[inline]
+    pub(super) fn is_stuck(word: Word, head: &Entrant<R>) -> bool {
+        word.has(RESERVED) && !word.has(WOKEN) && !R::admits(word.count(), head.data.want.get())
     }
 
     /// Whoever goes first: the side's, or the first from the main line's on that does not stand aside.

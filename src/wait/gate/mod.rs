@@ -136,11 +136,11 @@ impl<R: Rule> Gate<R> {
         if has_collided || word.is_time_to_look() {
             return self.contend(word, want, has_collided);
         }
-        !word.has(RESERVED)
-            && (self
-                .swap(word, word.overtaking().plus(-R::cost(want)))
-                .is_ok()
-                || self.contend(word, want, true))
+        if word.has(RESERVED) {
+            return false;
+        }
+        let new: Word = word.overtaking().plus(-R::cost(want));
+        self.swap(word, new).is_ok() || self.contend(word, want, true)
     }
 
     /// Is `overtake` with all that may come between: a back-off, and a look at the clock.

@@ -31,17 +31,17 @@ impl<R: Rule> Lines<'_, R> {
             return false;
         };
         let count: i64 = word.count();
-        let fits = |waiter: &Entrant<R>| R::admits(count, waiter.data.want.get());
+        let fits: bool = R::admits(count, want);
         if ptr::eq(head, task) {
             let flags: u64 = RESERVED | sleepers_until(R::cost(want), R::IDLE);
-            if fits(task) || !task.data.is_woken() || self.describe(word, flags, false).is_err() {
+            if fits || !task.data.is_woken() || self.describe(word, flags, false).is_err() {
                 return false;
             }
             task.data.lose_race(count > 0);
             task.data.tally.set(None);
             task.data.state.set(State::Asleep);
         } else {
-            let is_kept_out: bool = !fits(task) || word.waits_for_sleeper() && !fits(head);
+            let is_kept_out: bool = !fits || Self::is_stuck(word, head);
             let is_last: bool = task.is_new() && head.key() == self.name(MAIN).at(task.rank());
             if !is_kept_out || !is_last || self.queue.last_of(head).data.is_woken() {
                 return false;

@@ -78,9 +78,7 @@ impl<R: Rule> Lines<'_, R> {
             } else if word.has(RESERVED)
                 && let Some(head) = self.head(word.count()).filter(|it| is_in_the_way(it))
             {
-                let is_stuck: bool =
-                    word.waits_for_sleeper() && !R::admits(word.count(), head.data.want.get());
-                if is_stuck || std::mem::replace(&mut has_looked, true) {
+                if Self::is_stuck(word, head) || std::mem::replace(&mut has_looked, true) {
                     return false;
                 }
                 // The line may have yet to hear of a release or a lapse.

@@ -82,11 +82,6 @@ impl Word {
         }
     }
 
-    /// Whether the head of the line sleeps.
-    pub(super) fn waits_for_sleeper(self) -> bool {
-        self.0 & (RESERVED | WOKEN) == RESERVED
-    }
-
     /// Whether a release that makes this word's count `count` must serve the line.
     #[inline]
     pub(super) fn calls_for_serving(self, count: i64, idle: i64) -> bool {
