@@ -73,11 +73,9 @@ impl<T> Rings<T> {
         self.fronts.back().get()
     }
 
-    /// The front of the only ring, if there is just one.
-    #[inline]
-    pub(crate) fn only_front(&self) -> Option<&Waiter<T>> {
-        let (first, last) = (self.fronts.front().get()?, self.last_front()?);
-        ptr::eq(first, last).then_some(first)
+    /// The front of the last ring up to `key`.
+    pub(crate) fn front_up_to(&self, key: Key) -> Option<&Waiter<T>> {
+        self.fronts.upper_bound(Bound::Included(&key)).get()
     }
 
     pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {

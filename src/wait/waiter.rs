@@ -82,16 +82,18 @@ impl<T> Waiter<T> {
         }
     }
 
-    pub(super) fn key(&self) -> Key {
-        self.key.get()
-    }
-
     pub(crate) fn line(&self) -> Line {
         self.key.get().0
     }
 
     pub(crate) fn rank(&self) -> i64 {
         self.key.get().1
+    }
+
+    /// For the owner of a waiter that is new.
+    pub(crate) fn set_rank(&self, rank: i64) {
+        debug_assert!(self.is_new());
+        self.key.set(self.line().at(rank));
     }
 
     /// Its rank and its ticket. The lower goes first, whatever their lines.

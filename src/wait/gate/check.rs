@@ -31,7 +31,8 @@ impl<R: Rule> Lines<'_, R> {
         {
             let fits: bool = R::admits(count - claimed, waiter.data.want.get());
             if !waiter.data.is_woken() {
-                let is_kept: bool = word.has(RESERVED) && word.has(SLEEPERS);
+                let is_kept: bool =
+                    word.has(Self::flags_for_sleeper(waiter) & LINE) && word.has(SLEEPERS);
                 assert!(
                     is_kept || place != 0,
                     "the head sleeps, and is not kept its turn"

@@ -97,7 +97,7 @@ impl<R: Rule> Lines<'_, R> {
         earlier([main, side])
     }
 
-    pub(super) fn head(&self, count: i64) -> Option<&Entrant<R>> {
+    pub(crate) fn head(&self, count: i64) -> Option<&Entrant<R>> {
         self.merge([self.first(MAIN), R::next(self, count)], count)
     }
 

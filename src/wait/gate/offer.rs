@@ -47,14 +47,6 @@ impl<R: Rule> Lines<'_, R> {
         waiter.is_task || R::is_conditional(waiter.data.want.get())
     }
 
-    /// Notes that the head cannot get in at this count.
-    #[inline]
-    pub(super) fn keep_waiting(head: &Entrant<R>, count: i64) {
-        if R::earns_its_turn(count) && head.is_task {
-            head.data.races_lost.set(RACES);
-        }
-    }
-
     /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
     /// release wakes one *to spare*, until one that is known to be polled is on its way. A task
     /// with a condition never counts as that, since each release may have brought work for another.

@@ -44,6 +44,10 @@ pub(crate) trait Rule: Sized {
         Spin::for_holder(has_line)
     }
 
+    /// May change the rank and the turn of a newcomer that finds the gate at this count.
+    /// A strict gate does not call it.
+    fn enrol(_lines: &Lines<'_, Self>, _waiter: &Entrant<Self>, _count: i64) {}
+
     /// The line in which `waiter` sleeps. Threads sleep apart, so that a lookout is found at once.
     fn line(_lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
         if waiter.is_task { MAIN } else { SIDE }
@@ -76,9 +80,9 @@ pub(crate) trait Rule: Sized {
         false
     }
 
-    /// Whether a task that has to wait at the head with so much `free` is owed its turn for that.
-    fn earns_its_turn(_free: i64) -> bool {
-        false
+    /// How many are inside that another could follow.
+    fn readers(_free: i64) -> usize {
+        0
     }
 
     /// Whether a waiter may find, once inside, that it cannot go on after all.

@@ -110,8 +110,10 @@ impl<R: Rule> Lines<'_, R> {
             || turn.is_owed(!is_task)
             || !is_offered && (cause == Cause::HandOff || head.is_spinning());
         if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
-            Self::keep_waiting(head, count);
-            return Some(RESERVED | SLEEPERS);
+            if cause == Cause::Look {
+                self.stop_readers_if_due(head, count);
+            }
+            return Some(Self::flags_for_sleeper(head) | SLEEPERS);
         }
         if is_owed && !is_offered {
             self.gate.take(word, turn.want.get()).ok()?;

@@ -14,8 +14,8 @@ use super::{Entrant, Lines, MAIN, Rule};
 use crate::wait::Signal;
 
 impl<R: Rule> Lines<'_, R> {
-    /// Puts a task that cannot get in to sleep in a line of one ring, if it leads that line or comes
-    /// behind a sleeper. Either way there is nobody to wake. Returns whether it did.
+    /// Puts a task that cannot get in to sleep in a main line with nobody at its side, if it leads that
+    /// line or comes behind a sleeper. Either way there is nobody to wake. Returns whether it did.
     ///
     /// # Safety
     ///
@@ -27,7 +27,10 @@ impl<R: Rule> Lines<'_, R> {
         waker: &mut Option<Waker>,
     ) -> bool {
         let (word, want) = (self.gate.load(), task.data.want.get());
-        let Some(head) = self.queue.only_front().filter(|_| !R::is_conditional(want)) else {
+        let Some(head) = self
+            .first(MAIN)
+            .filter(|_| !R::is_conditional(want) && !self.has_side())
+        else {
             return false;
         };
         let count: i64 = word.count();
@@ -42,8 +45,9 @@ impl<R: Rule> Lines<'_, R> {
             task.data.state.set(State::Asleep);
         } else {
             let is_kept_out: bool = !fits || Self::is_stuck(word, head);
-            let is_last: bool = task.is_new() && head.key() == self.name(MAIN).at(task.rank());
-            if !is_kept_out || !is_last || self.queue.last_of(head).data.is_woken() {
+            let ahead = self.queue.front_up_to(self.name(MAIN).at(task.rank()));
+            let ends_asleep = |front: &Entrant<R>| !self.queue.last_of(front).data.is_woken();
+            if !is_kept_out || !task.is_new() || !ahead.is_some_and(ends_asleep) {
                 return false;
             }
         }
@@ -80,8 +84,7 @@ impl<R: Rule> Lines<'_, R> {
     fn offer(&mut self, head: &Entrant<R>, count: i64, may_spare: &mut bool) -> Option<u64> {
         let cost: i64 = R::cost(head.data.want.get());
         if count < cost && !head.data.is_woken() {
-            Self::keep_waiting(head, count);
-            return Some(RESERVED | sleepers_until(cost, R::IDLE));
+            return Some(Self::flags_for_sleeper(head) | sleepers_until(cost, R::IDLE));
         }
         let mut tally: Tally<R::Want> = match head.data.tally.get() {
             Some(tally) => tally,

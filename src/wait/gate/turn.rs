@@ -19,6 +19,8 @@ pub(super) enum State {
     Asleep,
     /// A thread that sleeps for a limited time, to see that offers lapse.
     Lookout,
+    /// A task that sleeps at the head, and that readers may pass.
+    Passed,
     /// It has been woken for its turn.
     Woken,
 }

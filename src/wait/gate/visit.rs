@@ -105,6 +105,9 @@ impl<R: Rule> Lines<'_, R> {
         if self.queue.contains(waiter) {
             // SAFETY: it is in this queue, for this gate.
             unsafe { self.take_out(waiter, None) };
+            if has_entered {
+                self.let_readers_pass();
+            }
         }
         self.serve(cause);
         false

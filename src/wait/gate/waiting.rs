@@ -110,6 +110,9 @@ impl<R: Rule> Wait for Entering<'_, R> {
             return Next::Done;
         }
         let mut lines: Lines<'_, R> = self.gate.lock();
+        if waiter.is_new() && !self.gate.is_strict() {
+            R::enrol(&lines, waiter, self.gate.count());
+        }
         // SAFETY: the caller's contract.
         unsafe {
             match waiter.is_task && lines.lie_down_quickly(waiter, waker) {

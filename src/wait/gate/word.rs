@@ -11,7 +11,8 @@ use std::cmp::Ordering;
 pub(super) const RESERVED: u64 = 1;
 /// A release may have something to do for the line. Wrongly set, it costs a visit to the queue.
 pub(super) const SLEEPERS: u64 = 2;
-/// The head has been woken, and those who overtake it count that. With `RESERVED`, it has an offer.
+/// The head has been woken or may be passed, and those who overtake it count that. With `RESERVED`,
+/// it has an offer.
 pub(super) const WOKEN: u64 = 4;
 /// Every turn is a hand-off, so nobody is only woken. It never changes.
 pub(super) const STRICT: u64 = 8;
@@ -45,6 +46,9 @@ const COUNT_SHIFT: u32 = (OVERTAKES + OVERTAKE).ilog2();
 /// The most overtakes between two looks at the clock; a power of two. Fewer holds the head's
 /// patience more exactly, and each look costs as much as several uncontended locks.
 pub(super) const LOOK_EVERY: u64 = 32;
+
+/// A count of overtakes to start from that makes the first overtaker look.
+pub(super) const LOOK_NOW: u64 = OVERTAKE;
 
 /// A count of overtakes to start from that skips the early looks.
 pub(super) const LOOK_LATE: u64 = (LOOK_EVERY + 1) * OVERTAKE;
