@@ -49,7 +49,7 @@ impl Rule for Places {
         });
         // Whoever left last would otherwise come back first, and read alone while all the others wait.
         if waiter.is_task && (1..places).contains(&free) {
-            waiter.data.renew(false, true);
+            waiter.data.make_owed();
         }
     }
 

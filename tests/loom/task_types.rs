@@ -59,6 +59,25 @@ fn a_reader_that_is_invited_races_with_a_writer() {
     });
 }
 
+/// The future has lost a race, so no release wakes another to spare until the task lies down.
+#[test]
+fn a_task_behind_its_own_future_races_with_the_last_release() {
+    model(|| {
+        let mutex = Arc::new(Mutex::new(Data::default()));
+        let first = mutex.try_lock().unwrap();
+        let aside = set_aside(mutex.lock());
+        drop(first);
+        let second = mutex.try_lock().unwrap();
+        let _aside = set_aside(aside);
+        drop(second);
+        let last = mutex.try_lock().unwrap();
+        let task = spawn(&mutex, |mutex| block_on(mutex.lock()).bump());
+        last.bump();
+        drop(last);
+        assert_eq!(task.join().unwrap(), 2);
+    });
+}
+
 /// Runs `close` beside a task, and then beside a thread, that waits at a semaphore with no permits.
 fn beside_a_waiter(close: fn(&Semaphore), outcome: fn(bool, &Data)) {
     let waits: [fn(&Semaphore) -> bool; 2] = [

@@ -14,4 +14,5 @@ mod readers;
 mod reports;
 mod runtime;
 mod semaphore;
+mod set_aside;
 mod traits;

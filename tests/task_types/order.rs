@@ -14,12 +14,11 @@ pub type Held = Box<dyn Any + Send>;
 pub type Taking = Pin<Box<dyn Future<Output = Held> + Send>>;
 pub type Take = Arc<dyn Fn() -> Taking + Send + Sync>;
 
-fn take<L, F>(lock: L, wait: fn(Arc<L>) -> F) -> Take
+pub fn take<L, F>(lock: Arc<L>, wait: impl Fn(Arc<L>) -> F + Send + Sync + 'static) -> Take
 where
     L: Send + Sync + 'static,
     F: Future<Output: Send> + Send + 'static,
 {
-    let lock = Arc::new(lock);
     Arc::new(move || {
         let future = wait(Arc::clone(&lock));
         Box::pin(async { Box::new(future.await) as Held })
@@ -33,9 +32,9 @@ pub fn each_lock(is_fair: bool) -> [Take; 3] {
         false => (Mutex::new(()), RwLock::new(()), Semaphore::new(1)),
     };
     [
-        take(mutex, Mutex::lock_owned),
-        take(rwlock, RwLock::write_owned),
-        take(semaphore, Semaphore::acquire_owned),
+        take(Arc::new(mutex), Mutex::lock_owned),
+        take(Arc::new(rwlock), RwLock::write_owned),
+        take(Arc::new(semaphore), Semaphore::acquire_owned),
     ]
 }
 

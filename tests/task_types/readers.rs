@@ -206,6 +206,30 @@ fn a_reader_that_is_set_aside_behind_another_holds_no_writer_up() {
 }
 
 #[test]
+fn writers_that_are_set_aside_before_any_race_hold_a_sleeper_up_for_one_release_each() {
+    watchdog(|| {
+        let lock = RwLock::new(());
+        let reader = lock.try_read().unwrap();
+        let [first, _aside, _also_aside, sleeper] = [(); 4].map(|()| Task::waiting(lock.write()));
+        drop(reader);
+        drop(first.finish());
+        for _ in 0..2 {
+            until(|| lock.try_write().is_ok());
+        }
+        assert!(sleeper.is_woken());
+    });
+}
+
+#[test]
+fn a_writer_that_readers_may_pass_is_kept_its_turn_once_they_have_left() {
+    in_some_round(|lock| {
+        let (inside, writer) = group_ahead_of_a_writer::<2>(lock);
+        drop(inside);
+        writer.is_woken() && lock.try_read().is_err()
+    });
+}
+
+#[test]
 fn no_more_readers_are_woken_than_there_are_places() {
     let lock = RwLock::with_max_readers((), 2);
     let held = lock.try_write().unwrap();

@@ -3,6 +3,7 @@
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
+use super::offer::Offers;
 use super::turn::State;
 use super::word::{RESERVED, WOKEN, Word};
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
@@ -16,19 +17,10 @@ pub(super) struct Tally<W> {
     pub(super) last: NonNull<Waiter<Turn<W>>>,
     /// What they cost together.
     pub(super) claimed: i64,
-    /// Wrongly set, it costs a lookout.
-    pub(super) has_offer: bool,
+    pub(super) offers: Offers,
 }
 
 impl<W> Tally<W> {
-    pub(super) fn of(last: &Waiter<Turn<W>>, claimed: i64, has_offer: bool) -> Self {
-        Self {
-            last: last.into(),
-            claimed,
-            has_offer,
-        }
-    }
-
     pub(super) fn last(&self) -> &Waiter<Turn<W>> {
         // SAFETY: a tally is used under the queue's lock, and hears of every waiter that leaves.
         unsafe { &*self.last.as_ptr() }
@@ -117,6 +109,7 @@ impl<R: Rule> Lines<'_, R> {
             }
             if ptr::eq(tally.last(), waiter) {
                 tally.last = self.queue.before(waiter)?.into();
+                tally.offers = tally.offers.doubted();
             }
             Some(tally)
         });
@@ -151,9 +144,15 @@ impl<R: Rule> Lines<'_, R> {
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
         let line = self.name(R::line(self, waiter));
         let is_main: bool = line == self.name(MAIN) || waiter.data.is_woken();
-        let covers = |tally: Tally<_>| is_main && waiter.place() <= tally.last().place();
-        let first = (self.first(MAIN)).filter(|first| first.data.tally.get().is_some_and(covers));
-        first.inspect(|first| first.data.tally.set(None));
+        if let Some(first) = self.first(MAIN)
+            && let Some(mut tally) = first.data.tally.get()
+        {
+            if waiter.is_task {
+                tally.offers = tally.offers.doubted();
+            }
+            let is_covered: bool = is_main && waiter.place() <= tally.last().place();
+            first.data.tally.set((!is_covered).then_some(tally));
+        }
         // SAFETY: the caller's contract, and it is in line once it is pushed.
         unsafe {
             self.queue.push(line, waiter, waker);

@@ -8,9 +8,9 @@
 use std::time::Duration;
 
 use super::lines::Tally;
-use super::turn::{RACES, State};
+use super::turn::State;
 use super::word::WATCHED;
-use super::{Entrant, Lines, MAIN, Rule, Turn};
+use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::Stamp;
 use crate::wait::Signal;
@@ -21,24 +21,24 @@ pub(super) const OFFER: Duration = Duration::from_millis(4);
 /// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
 const MOST_CLAIMED: i64 = 1 << 60;
 
-/// The races of a waiter that takes offers.
-impl<W> Turn<W> {
-    pub(crate) fn has_lost_a_race(&self) -> bool {
-        self.races_lost.get() != 0
-    }
+/// What is known of the offers in a tally. A wrong `Doubted` costs a lookout or a wake-up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Offers {
+    None,
+    /// The last is expected to come, since it did so before.
+    Trusted,
+    /// They may all have been set aside.
+    Doubted,
+}
 
-    /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
-    /// that has lost to a smaller request keeps what is left idle, and so does not race again.
-    pub(super) fn lose_race(&self, has_units_left: bool) {
-        let lost: u8 = if has_units_left { RACES } else { 1 };
-        self.races_lost.update(|races| RACES.min(races + lost));
-        self.is_owed(self.races_lost.get().is_power_of_two());
-    }
-
-    /// Leaves it one race short of being owed its turn, at most.
-    pub(super) fn race_again(&self) {
-        self.stop_clock();
-        self.races_lost.update(|races| races.min(RACES - 1));
+impl Offers {
+    /// For when the last has left, or a task has lain down. That may be the very task that the last
+    /// offer has woken, and which has polled another future instead.
+    pub(super) fn doubted(self) -> Self {
+        match self {
+            Self::None => Self::None,
+            Self::Trusted | Self::Doubted => Self::Doubted,
+        }
     }
 }
 
@@ -47,16 +47,27 @@ impl<R: Rule> Lines<'_, R> {
         waiter.is_task || R::is_conditional(waiter.data.want.get())
     }
 
-    /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
-    /// release wakes one *to spare*, until one that is known to be polled is on its way. A task
-    /// with a condition never counts as that, since each release may have brought work for another.
-    pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
-        let turn: &Turn<R::Want> = &tally.last().data;
-        let is_known: bool = match tally.last().is_task {
-            true => turn.has_lost_a_race() && !R::is_conditional(turn.want.get()),
-            false => R::is_conditional(turn.want.get()),
+    /// What is known of the offers `ahead` and of `last` behind them, which is about to be woken.
+    /// One that was woken earlier may have been doubted since. A task with a condition is never
+    /// trusted, as each release may have brought work for another.
+    #[inline(always)]
+    pub(super) fn offers_with(ahead: Offers, last: &Entrant<R>) -> Offers {
+        let is_conditional: bool = R::is_conditional(last.data.want.get());
+        let is_expected: bool = match last.is_task {
+            true => last.data.has_lost_a_race() && !is_conditional,
+            false => is_conditional,
         };
-        tally.has_offer && !is_known && tally.claimed < MOST_CLAIMED
+        match ahead {
+            _ if is_expected && !last.data.is_woken() => Offers::Trusted,
+            Offers::None if !Self::takes_offers(last) => Offers::None,
+            _ => Offers::Doubted,
+        }
+    }
+
+    /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
+    /// release wakes one *to spare*, until one that is trusted is on its way.
+    pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
+        tally.offers == Offers::Doubted && tally.claimed < MOST_CLAIMED
     }
 
     /// Takes out the head, which has an offer. The next may have been set aside too, and must not hold

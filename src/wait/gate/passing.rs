@@ -4,7 +4,7 @@
 //! would then read once each and sleep again. So later readers may *pass* the writer behind those,
 //! within its patience and for as long as more read than wait.
 
-use super::turn::{PATIENCE, RACES, State};
+use super::turn::{PATIENCE, State};
 use super::word::{LINE, LOOK_NOW, RESERVED, WOKEN};
 use super::{Entrant, Lines, Rule, Turn};
 
@@ -22,6 +22,7 @@ impl<R: Rule> Lines<'_, R> {
             && head.data.since.get().is_none()
         {
             head.data.state.set(State::Passed);
+            head.data.make_owed();
             // Its clock starts now, and so does the count of overtakes.
             head.data.age();
             self.gate
@@ -36,7 +37,6 @@ impl<R: Rule> Lines<'_, R> {
             && (R::readers(count) <= self.gate.waiting() || turn.age() >= PATIENCE)
         {
             turn.state.set(State::Asleep);
-            turn.races_lost.set(RACES);
         }
     }
 

@@ -6,7 +6,7 @@
 //! that is owed its turn is handed it, unless it takes offers.
 
 use super::lines::{Fronts, Tally, unbound};
-use super::offer::OFFER;
+use super::offer::{OFFER, Offers};
 use super::turn::State;
 use super::word::{LOOK_LATE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 use super::{Entrant, Lines, MAIN, Rule};
@@ -165,24 +165,35 @@ impl<R: Rule> Lines<'_, R> {
                     (first, side) = (earlier([first, side]), unbound(R::next(self, count)));
                 }
             }
-            *may_spare &= !self.wake(next);
-            let has_offer: bool = Self::takes_offers(next) || tally.is_some_and(|it| it.has_offer);
-            tally = Some(Tally::of(next, claimed + R::cost(want), has_offer));
+            tally = Some(self.claim(tally, next, may_spare));
         };
         first?.data.tally.set(tally.filter(|_| is_orderly));
         let tally: Tally<R::Want> = tally.filter(|_| !self.queue.wakeups.is_full())?;
-        if tally.has_offer && side.is_some() && self.post_lookout() {
+        let has_offer: bool = tally.offers != Offers::None;
+        if has_offer && side.is_some() && self.post_lookout() {
             return None;
         }
         let could_go = |it: &Entrant<R>| R::admits(R::IDLE - tally.claimed, it.data.want.get());
-        Some(stop.is_some_and(|it| tally.has_offer || could_go(it)))
+        Some(stop.is_some_and(|it| has_offer || could_go(it)))
     }
 
-    /// Wakes a waiter in the main line for its turn, and returns whether it was asleep.
+    /// Adds the next `waiter` of the main line to the tally of those `ahead`, and wakes it if it
+    /// sleeps. No other is then woken to spare.
     #[inline(always)]
-    pub(super) fn wake(&mut self, waiter: &Entrant<R>) -> bool {
-        let is_asleep: bool = !waiter.data.is_woken();
-        if is_asleep {
+    pub(super) fn claim(
+        &mut self,
+        ahead: Option<Tally<R::Want>>,
+        waiter: &Entrant<R>,
+        may_spare: &mut bool,
+    ) -> Tally<R::Want> {
+        let (claimed, offers) = ahead.map_or((0, Offers::None), |it| (it.claimed, it.offers));
+        let tally = Tally {
+            last: waiter.into(),
+            claimed: claimed + R::cost(waiter.data.want.get()),
+            offers: Self::offers_with(offers, waiter),
+        };
+        if !waiter.data.is_woken() {
+            *may_spare = false;
             self.set_state(waiter, State::Woken);
             if Self::takes_offers(waiter) && waiter.data.is_owed(false) {
                 waiter.data.since.set(Some(Stamp::now()));
@@ -190,6 +201,6 @@ impl<R: Rule> Lines<'_, R> {
             // SAFETY: it is in line.
             unsafe { self.queue.send(waiter, Signal::Woken) };
         }
-        is_asleep
+        tally
     }
 }

@@ -8,6 +8,7 @@ use std::ptr;
 use std::task::Waker;
 
 use super::lines::{Tally, unbound};
+use super::offer::Offers;
 use super::turn::State;
 use super::word::{LOOK_LATE, RESERVED, STRICT, WOKEN, Word, sleepers_until};
 use super::{Entrant, Lines, MAIN, Rule};
@@ -47,7 +48,9 @@ impl<R: Rule> Lines<'_, R> {
             let is_kept_out: bool = !fits || Self::is_stuck(word, head);
             let ahead = self.queue.front_up_to(self.name(MAIN).at(task.rank()));
             let ends_asleep = |front: &Entrant<R>| !self.queue.last_of(front).data.is_woken();
-            if !is_kept_out || !task.is_new() || !ahead.is_some_and(ends_asleep) {
+            let ends_trust: bool =
+                (head.data.tally.get()).is_some_and(|it| it.offers == Offers::Trusted);
+            if !is_kept_out || !task.is_new() || !ahead.is_some_and(ends_asleep) || ends_trust {
                 return false;
             }
         }
@@ -89,10 +92,7 @@ impl<R: Rule> Lines<'_, R> {
         let mut tally: Tally<R::Want> = match head.data.tally.get() {
             Some(tally) => tally,
             None if self.queue.wakeups.is_full() => return None,
-            None => {
-                *may_spare &= !self.wake(head);
-                Tally::of(head, cost, true)
-            }
+            None => self.claim(None, head, may_spare),
         };
         let behind: Option<u64> = loop {
             // SAFETY: it is not used once it has been taken out of line.
@@ -117,8 +117,7 @@ impl<R: Rule> Lines<'_, R> {
                     self.queue.send(next, Signal::Invited);
                 }
             } else {
-                *may_spare &= !self.wake(next);
-                tally = Tally::of(next, tally.claimed + R::cost(want), true);
+                tally = self.claim(Some(tally), next, may_spare);
             }
         };
         head.data.tally.set(Some(tally));

@@ -12,7 +12,10 @@ pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
 
 /// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
 /// evenly, and costs more polls.
-pub(super) const RACES: u8 = 16;
+const RACES: u8 = 16;
+
+/// Nobody may overtake the waiter once it is first.
+const OWED: u8 = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
@@ -31,8 +34,9 @@ pub(crate) struct Turn<W = i64> {
     pub(super) tally: Cell<Option<Tally<W>>>,
     /// When its patience began or, once it is owed its turn, its offer.
     pub(super) since: Cell<Option<Stamp>>,
-    /// How often it was woken and found that another had got there first, or `RACES` once it is owed.
-    pub(super) races_lost: Cell<u8>,
+    /// How often it was woken and found that another had got there first, up to `RACES`, and the
+    /// flag `OWED`. They share a byte to keep futures small.
+    races: Cell<u8>,
     pub(super) state: Cell<State>,
 }
 
@@ -42,7 +46,7 @@ impl<W> Turn<W> {
             want: Cell::new(want),
             tally: Cell::new(None),
             since: Cell::new(None),
-            races_lost: Cell::new(0),
+            races: Cell::new(0),
             state: Cell::new(State::Asleep),
         }
     }
@@ -61,10 +65,14 @@ impl<W> Turn<W> {
     /// Whether it is owed its turn, which with `may_look` takes a look at the clock.
     #[inline]
     pub(super) fn is_owed(&self, may_look: bool) -> bool {
-        if may_look && self.races_lost.get() < RACES && self.age() >= PATIENCE {
-            self.races_lost.set(RACES);
+        if may_look && self.races.get() & OWED == 0 && self.age() >= PATIENCE {
+            self.make_owed();
         }
-        self.races_lost.get() == RACES
+        self.races.get() & OWED != 0
+    }
+
+    pub(crate) fn make_owed(&self) {
+        self.races.update(|races| races | OWED);
     }
 
     pub(crate) fn stop_clock(&self) {
@@ -75,7 +83,31 @@ impl<W> Turn<W> {
     /// offer is one that nobody overtakes.
     pub(crate) fn renew(&self, has_lost: bool, is_owed: bool) {
         self.stop_clock();
-        self.races_lost
-            .set(if is_owed { RACES } else { has_lost.into() });
+        self.races
+            .set(u8::from(has_lost) | if is_owed { OWED } else { 0 });
+    }
+
+    pub(crate) fn has_lost_a_race(&self) -> bool {
+        self.races.get() & !OWED != 0
+    }
+
+    /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
+    /// that has lost to a smaller request keeps what is left idle, and so does not race again.
+    pub(super) fn lose_race(&self, has_units_left: bool) {
+        let (lost, owed) = (self.races.get() & !OWED, self.races.get() & OWED);
+        let lost: u8 = if has_units_left {
+            RACES
+        } else {
+            RACES.min(lost + 1)
+        };
+        self.races
+            .set(lost | if lost == RACES { OWED } else { owed });
+        self.is_owed(lost.is_power_of_two());
+    }
+
+    /// Has it lose at least one more race before it is owed its turn.
+    pub(super) fn race_again(&self) {
+        self.stop_clock();
+        self.races.update(|races| races & !OWED);
     }
 }

@@ -1,0 +1,171 @@
+//! However other tasks come and go, a task is not locked out by the futures that it has set aside.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::task::{Context, Poll, Wake, Waker};
+
+use fastrand::Rng;
+use proberen::Region;
+use proberen::task::{Mutex, RwLock, Semaphore};
+
+use crate::by_hand::Task;
+use crate::order::{Held, Take, Taking, each_lock, take};
+use crate::support::watchdog;
+
+#[test]
+fn a_task_that_finds_the_lock_held_behind_its_own_future_is_woken_by_the_release() {
+    for races_lost in 0..4 {
+        for take in each_lock(false) {
+            let mut holder: Option<Held> = Task::new(take()).poll();
+            let mut aside = Task::waiting(take());
+            for race in 0..=races_lost {
+                drop(holder);
+                holder = Task::new(take()).poll();
+                if race < races_lost && aside.poll().is_some() {
+                    break;
+                }
+            }
+            let mut live = Task::new(take());
+            if holder.is_some() && live.poll().is_none() {
+                drop(holder);
+                assert!(live.is_woken(), "after {races_lost} lost races");
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Bell(AtomicBool);
+
+impl Wake for Bell {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, SeqCst);
+    }
+}
+
+/// A task, all of whose futures have one waker.
+#[derive(Default)]
+struct Player {
+    bell: Arc<Bell>,
+    waiting: Option<Taking>,
+    holding: Option<Held>,
+    aside: Vec<Taking>,
+}
+
+impl Player {
+    fn poll(&mut self) {
+        let waker = Waker::from(Arc::clone(&self.bell));
+        if let Some(future) = &mut self.waiting
+            && let Poll::Ready(held) = future.as_mut().poll(&mut Context::from_waker(&waker))
+        {
+            (self.waiting, self.holding) = (None, Some(held));
+        }
+    }
+
+    /// Does what an executor would, and returns whether there was anything to do.
+    fn run(&mut self) -> bool {
+        let is_woken: bool = self.bell.0.swap(false, SeqCst);
+        if is_woken {
+            self.poll();
+        }
+        is_woken
+    }
+
+    fn step(&mut self, ways: &[Take], sets_aside: bool, rng: &mut Rng) {
+        if self.waiting.is_none() {
+            // Most come straight back, which makes the others lose races.
+            if self.holding.take().is_none() || rng.u8(..4) != 0 {
+                self.waiting = Some(ways[rng.usize(..ways.len())]());
+                self.poll();
+            }
+            return;
+        }
+        match rng.u8(..12) {
+            0 => self.waiting = None,
+            1..4 if sets_aside => self.aside.extend(self.waiting.take()),
+            _ => _ = self.run(),
+        }
+    }
+}
+
+/// Plays some steps, and then lets every task finish. Only the first sets futures aside.
+fn is_never_locked_out(make: fn() -> Vec<Take>) {
+    watchdog(move || {
+        for seed in 0..2000 {
+            let (ways, mut rng) = (make(), Rng::with_seed(seed));
+            let mut players: Vec<Player> = (0..rng.u8(2..6)).map(|_| Player::default()).collect();
+            for _ in 0..rng.u8(..60) {
+                let turn: usize = rng.usize(..players.len());
+                players[turn].step(&ways, turn == 0, &mut rng);
+            }
+            loop {
+                let mut order: Vec<&mut Player> = players.iter_mut().collect();
+                rng.shuffle(&mut order);
+                let goes_on = |it: &mut Player| it.holding.take().is_some() || it.run();
+                if !order.into_iter().any(goes_on) {
+                    break;
+                }
+            }
+            assert!(players[0].waiting.is_none(), "locked out with seed {seed}");
+        }
+    });
+}
+
+#[test]
+fn at_a_mutex() {
+    is_never_locked_out(|| vec![take(Arc::new(Mutex::new(())), Mutex::lock_owned)]);
+}
+
+fn reading_and_writing(lock: RwLock<()>) -> Vec<Take> {
+    let lock = Arc::new(lock);
+    vec![
+        take(Arc::clone(&lock), RwLock::read_owned),
+        take(lock, RwLock::write_owned),
+    ]
+}
+
+#[test]
+fn at_a_readers_writers_lock() {
+    is_never_locked_out(|| reading_and_writing(RwLock::new(())));
+}
+
+#[test]
+fn at_a_lock_for_two_readers() {
+    is_never_locked_out(|| reading_and_writing(RwLock::with_max_readers((), 2)));
+}
+
+#[test]
+fn at_a_semaphore() {
+    is_never_locked_out(|| {
+        let semaphore = Arc::new(Semaphore::new(3));
+        vec![
+            take(Arc::clone(&semaphore), Semaphore::acquire_owned),
+            take(Arc::clone(&semaphore), |it| it.acquire_many_owned(2)),
+            take(semaphore, |it| it.acquire_many_owned(3)),
+        ]
+    });
+}
+
+#[test]
+fn at_a_semaphore_with_ranks() {
+    is_never_locked_out(|| {
+        let semaphore = Arc::new(proberen::Semaphore::new(2));
+        let way = |(permits, rank): (usize, i64)| {
+            take(Arc::clone(&semaphore), move |it| {
+                it.request_owned(permits).rank(rank).acquire_async()
+            })
+        };
+        [(1, 0), (2, 0), (1, -1), (2, 1)].map(way).into()
+    });
+}
+
+#[test]
+fn at_a_region() {
+    is_never_locked_out(|| {
+        let region = Arc::new(Region::new(true));
+        vec![
+            take(Arc::clone(&region), |it| it.enter_owned_async()),
+            take(region, |it| it.enter_when_owned_async(|&open| open)),
+        ]
+    });
+}
