@@ -6,13 +6,38 @@
 //! Unless the lock is fair, waiters stand in *groups*, of readers and of writers by turns. Many
 //! readers then share one turn, however their arrivals were mixed with the writers'. A group is a
 //! rank: even for readers, odd for writers, and below the 0 of a caller that has not joined the line.
-//! Writers join only the last group, and readers never the first, so every group comes to an end.
+//! A writer joins only the last group. A reader may also join the one before, unless that is the
+//! first. So every group that somebody waits behind comes to an end.
 
 use crate::wait::{Entrant, Line, Lines, MAIN, Queue, Rule, SIDE, Spin, Turn, Units, Waiter};
 
 pub(super) const MAX_READERS: u32 = u32::MAX >> 3;
 
 pub(super) struct Places(Queue<Turn>);
+
+impl Places {
+    /// The rank of the group that a newcomer joins.
+    #[inline]
+    fn group_for(lines: &Lines<'_, Self>, writes: bool, free: i64) -> i64 {
+        let last_up_to = |rank: i64| {
+            let last_in = |line: u64| {
+                let front = lines.queue.front_up_to(Line(line).at(rank));
+                front.filter(|it| it.line() == Line(line)).map(Waiter::rank)
+            };
+            last_in(MAIN).max(last_in(SIDE))
+        };
+        let suits = |rank: &i64| (rank & 1 == 1) == writes;
+        let last: Option<i64> = last_up_to(0);
+        let before_last = || {
+            let first: i64 = lines.head(free).filter(|_| !writes)?.rank();
+            last_up_to(last? - 1).filter(|rank| suits(rank) && *rank > first)
+        };
+        // A new group is behind all who have been taken out of line, and may come back to their places.
+        let new: i64 =
+            i64::MIN + 2 * (lines.queue.last_ticket + 1).cast_signed() + i64::from(writes);
+        last.filter(suits).or_else(before_last).unwrap_or(new)
+    }
+}
 
 impl Rule for Places {
     type Want = i64;
@@ -37,16 +62,8 @@ impl Rule for Places {
 
     #[inline]
     fn enrol(lines: &Lines<'_, Self>, waiter: &Entrant<Self>, free: i64) {
-        let last_of = |line: u64| lines.queue.front_up_to(Line(line).at(0)).map(Waiter::rank);
-        // An empty line starts behind all who have left it, and may yet come back to their places.
-        let start: i64 = i64::MIN + 2 * lines.queue.last_ticket.cast_signed();
-        let last: i64 = last_of(MAIN).max(last_of(SIDE)).unwrap_or(start);
-        let (readers, writers, places) = (last & !1, last | 1, waiter.data.want.get());
-        waiter.set_rank(match places {
-            1 if lines.head(free).is_some_and(|it| it.rank() >= readers) => readers + 2,
-            1 => readers,
-            _ => writers,
-        });
+        let places: i64 = waiter.data.want.get();
+        waiter.set_rank(Self::group_for(lines, places > 1, free));
         // Whoever left last would otherwise come back first, and read alone while all the others wait.
         if waiter.is_task && (1..places).contains(&free) {
             waiter.data.make_owed();

@@ -99,7 +99,7 @@ fn a_stream_of_readers_cannot_keep_its_group_ahead_of_a_writer() {
         let next = line.pop_front_if(|it| it.is_woken());
         next.map(|it| inside.push_back(it.finish())).is_some()
     };
-    assert_eq!((0..100).take_while(next_reader_gets_in).count(), 4);
+    assert_eq!((0..100).take_while(next_reader_gets_in).count(), 3);
     drop(inside);
     drop(writer.finish());
 }
@@ -114,11 +114,9 @@ fn a_reader_that_comes_back_to_an_old_place_brings_no_stream_with_it() {
     (0..100).for_each(|_| drop(Task::waiting(lock.write())));
     let writer = Task::waiting(lock.write());
     assert!(back.poll().is_none());
-    let with_it = Task::waiting(lock.read());
-    drop(back);
     let late = Task::waiting(lock.read());
     drop(held);
-    drop(with_it.finish());
+    drop(back.finish());
     assert!(!late.is_woken());
     drop(writer.finish());
 }
@@ -189,6 +187,37 @@ fn readers_that_are_overtaken_keep_their_places() {
     assert!(!writer.is_woken());
     drop(readers.map(Task::finish));
     drop(writer.finish());
+}
+
+/// The readers might wait for each other while they read.
+#[test]
+fn no_later_writer_comes_between_readers_that_were_woken_together() {
+    for was_one_between in [false, true] {
+        let lock = RwLock::new(());
+        let held = lock.try_write().unwrap();
+        let mut first = Task::waiting(lock.read());
+        let between = was_one_between.then(|| Task::waiting(lock.write()));
+        let mut second = Task::waiting(lock.read());
+        drop((between, held));
+        let overtaker = lock.try_write().unwrap();
+        let _writer = Task::waiting(lock.write());
+        assert!(first.poll().is_none() && second.poll().is_none());
+        drop(overtaker);
+        let _together = [first, second].map(Task::finish);
+    }
+}
+
+#[test]
+fn no_reader_joins_the_first_group_once_a_writer_waits_behind_it() {
+    let lock = RwLock::new(());
+    let held = lock.try_write().unwrap();
+    let readers = [(); 2].map(|()| Task::waiting(lock.read()));
+    let (writer, late) = (Task::waiting(lock.write()), Task::waiting(lock.read()));
+    drop(held);
+    drop(readers.map(Task::finish));
+    assert!(!late.is_woken());
+    drop(writer.finish());
+    drop(late.finish());
 }
 
 #[test]
