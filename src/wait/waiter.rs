@@ -47,6 +47,8 @@ pub(crate) struct Waiter<T = ()> {
     /// `WAITING`, `PARKED` or a signal.
     state: AtomicU32,
     pub(crate) is_task: bool,
+    /// The mark of its last waker, which outlasts the wake-up.
+    pub(super) mark: Cell<u8>,
     /// What a thread sleeps on. It is set by the first push, and never changes.
     pub(super) bell: Cell<Bell>,
     /// What wakes a task, while it is in a queue and has not been signalled.
@@ -70,6 +72,7 @@ impl<T> Waiter<T> {
             data,
             state: AtomicU32::new(WAITING),
             is_task: false,
+            mark: Cell::new(0),
             bell: Cell::default(),
             waker: Cell::new(None),
             key: Cell::new(Line::ONLY.at(rank)),
@@ -199,6 +202,12 @@ impl<T> Waiter<T> {
         }
         (state.swap(signal as u32, Release) == PARKED).then(|| bell.wakeup())
     }
+}
+
+/// A hash of a waker. Equal wakers have equal marks, and others seldom do.
+#[inline]
+pub(super) fn mark_of(waker: &Waker) -> u8 {
+    sys::spread(waker.data().addr(), sys::MARKS) as u8
 }
 
 /// The one of two waiters that goes first.

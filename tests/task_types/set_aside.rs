@@ -53,6 +53,11 @@ struct Player {
 }
 
 impl Player {
+    fn ask(&mut self, way: &Take) {
+        self.waiting = Some(way());
+        self.poll();
+    }
+
     fn poll(&mut self) {
         let waker = Waker::from(Arc::clone(&self.bell));
         if let Some(future) = &mut self.waiting
@@ -75,8 +80,7 @@ impl Player {
         if self.waiting.is_none() {
             // Most come straight back, which makes the others lose races.
             if self.holding.take().is_none() || rng.u8(..4) != 0 {
-                self.waiting = Some(ways[rng.usize(..ways.len())]());
-                self.poll();
+                self.ask(&ways[rng.usize(..ways.len())]);
             }
             return;
         }
@@ -86,6 +90,26 @@ impl Player {
             _ => _ = self.run(),
         }
     }
+}
+
+#[test]
+fn a_task_that_is_woken_with_its_own_future_and_loses_is_woken_by_the_next_permit() {
+    let semaphore = Arc::new(Semaphore::new(0));
+    let wait: Take = take(Arc::clone(&semaphore), Semaphore::acquire_owned);
+    let add_and_overtake = |permits: u32| {
+        semaphore.add_permits(permits as usize);
+        semaphore.try_acquire_many(permits).unwrap().forget();
+    };
+    let mut task = Player::default();
+    task.ask(&wait);
+    add_and_overtake(1);
+    assert!(task.run());
+    task.aside.extend(task.waiting.take());
+    task.ask(&wait);
+    add_and_overtake(2);
+    assert!(task.run());
+    semaphore.add_permits(1);
+    assert!(task.run() && task.holding.is_some());
 }
 
 /// Plays some steps, and then lets every task finish. Only the first sets futures aside.

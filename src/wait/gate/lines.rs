@@ -3,10 +3,11 @@
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
-use super::offer::Offers;
+use super::spare::Offers;
 use super::turn::State;
 use super::word::{RESERVED, WOKEN, Word};
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
+use crate::wait::waiter::mark_of;
 use crate::wait::{Line, Locked, Signal, Waiter, earlier};
 
 /// The main line from its front to `last`, all of whom have been woken. It only saves a walk from
@@ -109,8 +110,8 @@ impl<R: Rule> Lines<'_, R> {
             }
             if ptr::eq(tally.last(), waiter) {
                 tally.last = self.queue.before(waiter)?.into();
-                tally.offers = tally.offers.doubted();
             }
+            tally.offers = tally.offers.doubting(Some(waiter.mark.get()));
             Some(tally)
         });
         self.set_state(waiter, State::Asleep);
@@ -135,6 +136,29 @@ impl<R: Rule> Lines<'_, R> {
         }
     }
 
+    /// What stays true of the tally of `first` once `waiter` has lain down, perhaps in the main line.
+    #[inline]
+    fn without(
+        mut tally: Tally<R::Want>,
+        first: &Entrant<R>,
+        waiter: &Entrant<R>,
+        is_main: bool,
+        waker: Option<&Waker>,
+    ) -> Option<Tally<R::Want>> {
+        if is_main && waiter.place() <= tally.last().place() {
+            (tally.last, tally.claimed) = (first.into(), R::cost(first.data.want.get()));
+            if waiter.place() <= first.place() {
+                return None;
+            }
+        }
+        // A task that was not woken from here may have been polled for any offer, under any waker.
+        let mark: u8 = waiter.mark.get();
+        let answers_own: bool =
+            waker.is_none_or(|it| waiter.signal().is_some() && mark_of(it) == mark);
+        tally.offers = tally.offers.doubting(answers_own.then_some(mark));
+        Some(tally)
+    }
+
     /// Makes a sleeper of `waiter`, in its old place if it has had one.
     ///
     /// # Safety
@@ -143,15 +167,10 @@ impl<R: Rule> Lines<'_, R> {
     #[inline]
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
         let line = self.name(R::line(self, waiter));
-        let is_main: bool = line == self.name(MAIN) || waiter.data.is_woken();
-        if let Some(first) = self.first(MAIN)
-            && let Some(mut tally) = first.data.tally.get()
-        {
-            if waiter.is_task {
-                tally.offers = tally.offers.doubted();
-            }
-            let is_covered: bool = is_main && waiter.place() <= tally.last().place();
-            first.data.tally.set((!is_covered).then_some(tally));
+        if let Some(first) = self.first(MAIN) {
+            let is_main: bool = line == self.name(MAIN) || waiter.data.is_woken();
+            let without = |tally| Self::without(tally, first, waiter, is_main, waker.as_ref());
+            first.data.tally.update(|tally| tally.and_then(without));
         }
         // SAFETY: the caller's contract, and it is in line once it is pushed.
         unsafe {

@@ -1,9 +1,9 @@
 //! A count that threads and tasks take from and give back to, and the line of those that must wait.
 //!
 //! A [`Rule`] says what the count means. This file has the paths that need no waiting, `word` has the
-//! states, `turn` one waiter and `lines` them all. `serve`, `offer` and `passing` decide what is done
-//! for them, `waiting` and `visit` are a waiter's side of that, `tasks` has short cuts through both,
-//! and `check` asserts the following in debug builds.
+//! states, `turn` one waiter and `lines` them all. `serve`, `offer`, `spare` and `passing` decide what
+//! is done for them, `waiting` and `visit` are a waiter's side of that, `tasks` has short cuts through
+//! both, and `check` asserts the following in debug builds.
 //!
 //! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
 //!    line, or gives to the count and sees `SLEEPERS` and too little slack, goes on to serve the line.
@@ -18,6 +18,7 @@ mod offer;
 mod passing;
 mod rule;
 mod serve;
+mod spare;
 mod tasks;
 #[cfg(test)]
 mod tests;

@@ -7,7 +7,6 @@
 
 use std::time::Duration;
 
-use super::lines::Tally;
 use super::turn::State;
 use super::word::WATCHED;
 use super::{Entrant, Lines, MAIN, Rule};
@@ -18,56 +17,9 @@ use crate::wait::Signal;
 /// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
 pub(super) const OFFER: Duration = Duration::from_millis(4);
 
-/// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
-const MOST_CLAIMED: i64 = 1 << 60;
-
-/// What is known of the offers in a tally. A wrong `Doubted` costs a lookout or a wake-up.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Offers {
-    None,
-    /// The last is expected to come, since it did so before.
-    Trusted,
-    /// They may all have been set aside.
-    Doubted,
-}
-
-impl Offers {
-    /// For when the last has left, or a task has lain down. That may be the very task that the last
-    /// offer has woken, and which has polled another future instead.
-    pub(super) fn doubted(self) -> Self {
-        match self {
-            Self::None => Self::None,
-            Self::Trusted | Self::Doubted => Self::Doubted,
-        }
-    }
-}
-
 impl<R: Rule> Lines<'_, R> {
     pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
         waiter.is_task || R::is_conditional(waiter.data.want.get())
-    }
-
-    /// What is known of the offers `ahead` and of `last` behind them, which is about to be woken.
-    /// One that was woken earlier may have been doubted since. A task with a condition is never
-    /// trusted, as each release may have brought work for another.
-    #[inline(always)]
-    pub(super) fn offers_with(ahead: Offers, last: &Entrant<R>) -> Offers {
-        let is_conditional: bool = R::is_conditional(last.data.want.get());
-        let is_expected: bool = match last.is_task {
-            true => last.data.has_lost_a_race() && !is_conditional,
-            false => is_conditional,
-        };
-        match ahead {
-            _ if is_expected && !last.data.is_woken() => Offers::Trusted,
-            Offers::None if !Self::takes_offers(last) => Offers::None,
-            _ => Offers::Doubted,
-        }
-    }
-
-    /// A sleeping task has no timer, and the offers ahead of it may have been set aside. So each
-    /// release wakes one *to spare*, until one that is trusted is on its way.
-    pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
-        tally.offers == Offers::Doubted && tally.claimed < MOST_CLAIMED
     }
 
     /// Takes out the head, which has an offer. The next may have been set aside too, and must not hold

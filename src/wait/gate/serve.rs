@@ -6,7 +6,8 @@
 //! that is owed its turn is handed it, unless it takes offers.
 
 use super::lines::{Fronts, Tally, unbound};
-use super::offer::{OFFER, Offers};
+use super::offer::OFFER;
+use super::spare::Offers;
 use super::turn::State;
 use super::word::{LOOK_LATE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 use super::{Entrant, Lines, MAIN, Rule};
@@ -169,7 +170,7 @@ impl<R: Rule> Lines<'_, R> {
         };
         first?.data.tally.set(tally.filter(|_| is_orderly));
         let tally: Tally<R::Want> = tally.filter(|_| !self.queue.wakeups.is_full())?;
-        let has_offer: bool = tally.offers != Offers::None;
+        let has_offer: bool = tally.offers != Offers::NONE;
         if has_offer && side.is_some() && self.post_lookout() {
             return None;
         }
@@ -186,7 +187,7 @@ impl<R: Rule> Lines<'_, R> {
         waiter: &Entrant<R>,
         may_spare: &mut bool,
     ) -> Tally<R::Want> {
-        let (claimed, offers) = ahead.map_or((0, Offers::None), |it| (it.claimed, it.offers));
+        let (claimed, offers) = ahead.map_or((0, Offers::NONE), |it| (it.claimed, it.offers));
         let tally = Tally {
             last: waiter.into(),
             claimed: claimed + R::cost(waiter.data.want.get()),

@@ -8,7 +8,6 @@ use std::ptr;
 use std::task::Waker;
 
 use super::lines::{Tally, unbound};
-use super::offer::Offers;
 use super::turn::State;
 use super::word::{LOOK_LATE, RESERVED, STRICT, WOKEN, Word, sleepers_until};
 use super::{Entrant, Lines, MAIN, Rule};
@@ -49,7 +48,7 @@ impl<R: Rule> Lines<'_, R> {
             let ahead = self.queue.front_up_to(self.name(MAIN).at(task.rank()));
             let ends_asleep = |front: &Entrant<R>| !self.queue.last_of(front).data.is_woken();
             let ends_trust: bool =
-                (head.data.tally.get()).is_some_and(|it| it.offers == Offers::Trusted);
+                (head.data.tally.get()).is_some_and(|it| it.offers.has_trusted());
             if !is_kept_out || !task.is_new() || !ahead.is_some_and(ends_asleep) || ends_trust {
                 return false;
             }
