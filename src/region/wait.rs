@@ -148,6 +148,7 @@ impl<'a> Asking<'a> {
             self.note_failure(waiter);
             // SAFETY: the caller's contract.
             unsafe { lines.lie_down(waiter, waker) };
+            lines.serve_offers();
         }
         is_shut
     }

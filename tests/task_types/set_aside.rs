@@ -112,6 +112,41 @@ fn a_task_that_is_woken_with_its_own_future_and_loses_is_woken_by_the_next_permi
     assert!(task.run() && task.holding.is_some());
 }
 
+#[test]
+fn a_task_that_loses_a_race_is_not_held_up_by_a_future_behind_it() {
+    let mutex = Mutex::new(());
+    let held = mutex.try_lock().unwrap();
+    let [_aside, mut live, mut behind] = [(); 3].map(|()| Task::waiting(mutex.lock()));
+    let overtake = |held| (drop(held), mutex.try_lock().unwrap()).1;
+    let held = overtake(overtake(overtake(held)));
+    assert!(behind.is_woken() && behind.poll().is_none());
+    let held = overtake(held);
+    assert!(behind.is_woken() && live.poll().is_none());
+    drop(held);
+    drop(live.finish());
+}
+
+#[test]
+fn a_task_that_goes_back_to_a_false_condition_has_the_next_release_wake_a_sleeper() {
+    let region: Region<bool> = Region::new(false);
+    let [mut live, mut other] = [(); 2].map(|()| Task::waiting(region.enter_when_async(|&it| it)));
+    let own = Waker::from(Arc::<Bell>::default());
+    *region.enter() = true;
+    *region.enter() = false;
+    assert!(other.poll().is_none());
+    let held = region.enter();
+    let [mut aside, sleeper] = [(); 2].map(|()| Task::waiting(region.enter_async()));
+    drop(held);
+    let held = region.enter();
+    assert!(aside.poll_with(&own).is_none());
+    drop(held);
+    let reader = region.try_read().unwrap();
+    assert!(live.poll_with(&own).is_none());
+    let _late = Task::waiting(region.enter_async());
+    drop(reader);
+    assert!(sleeper.is_woken());
+}
+
 /// Plays some steps, and then lets every task finish. Only the first sets futures aside.
 fn is_never_locked_out(make: fn() -> Vec<Take>) {
     watchdog(move || {

@@ -7,7 +7,6 @@ use super::spare::Offers;
 use super::turn::State;
 use super::word::{RESERVED, WOKEN, Word};
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
-use crate::wait::waiter::mark_of;
 use crate::wait::{Line, Locked, Signal, Waiter, earlier};
 
 /// The main line from its front to `last`, all of whom have been woken. It only saves a walk from
@@ -111,7 +110,7 @@ impl<R: Rule> Lines<'_, R> {
             if ptr::eq(tally.last(), waiter) {
                 tally.last = self.queue.before(waiter)?.into();
             }
-            tally.offers = tally.offers.doubting(Some(waiter.mark.get()));
+            tally.offers = tally.offers.after_visit(ptr::eq(waiter, first));
             Some(tally)
         });
         self.set_state(waiter, State::Asleep);
@@ -136,29 +135,6 @@ impl<R: Rule> Lines<'_, R> {
         }
     }
 
-    /// What stays true of the tally of `first` once `waiter` has lain down, perhaps in the main line.
-    #[inline]
-    fn without(
-        mut tally: Tally<R::Want>,
-        first: &Entrant<R>,
-        waiter: &Entrant<R>,
-        is_main: bool,
-        waker: Option<&Waker>,
-    ) -> Option<Tally<R::Want>> {
-        if is_main && waiter.place() <= tally.last().place() {
-            (tally.last, tally.claimed) = (first.into(), R::cost(first.data.want.get()));
-            if waiter.place() <= first.place() {
-                return None;
-            }
-        }
-        // A task that was not woken from here may have been polled for any offer, under any waker.
-        let mark: u8 = waiter.mark.get();
-        let answers_own: bool =
-            waker.is_none_or(|it| waiter.signal().is_some() && mark_of(it) == mark);
-        tally.offers = tally.offers.doubting(answers_own.then_some(mark));
-        Some(tally)
-    }
-
     /// Makes a sleeper of `waiter`, in its old place if it has had one.
     ///
     /// # Safety
@@ -167,10 +143,17 @@ impl<R: Rule> Lines<'_, R> {
     #[inline]
     pub(crate) unsafe fn lie_down(&mut self, waiter: &Entrant<R>, waker: &mut Option<Waker>) {
         let line = self.name(R::line(self, waiter));
-        if let Some(first) = self.first(MAIN) {
+        if let Some(first) = self.first(MAIN)
+            && let Some(mut tally) = first.data.tally.get()
+        {
             let is_main: bool = line == self.name(MAIN) || waiter.data.is_woken();
-            let without = |tally| Self::without(tally, first, waiter, is_main, waker.as_ref());
-            first.data.tally.update(|tally| tally.and_then(without));
+            let is_up_to = |other: &Entrant<R>| is_main && waiter.place() <= other.place();
+            if is_up_to(tally.last()) {
+                (tally.last, tally.claimed) = (first.into(), R::cost(first.data.want.get()));
+            }
+            let may_be_first: bool = Self::may_answer_for(first, waiter, waker.as_ref());
+            tally.offers = tally.offers.after_visit(may_be_first);
+            first.data.tally.set((!is_up_to(first)).then_some(tally));
         }
         // SAFETY: the caller's contract, and it is in line once it is pushed.
         unsafe {

@@ -75,6 +75,15 @@ impl<R: Rule> Lines<'_, R> {
         Ok(new)
     }
 
+    /// Serves the line for one who has lain down where the gate takes no notice. That can only have
+    /// ended the trust in an offer.
+    #[inline]
+    pub(crate) fn serve_offers(&mut self) {
+        if self.first(MAIN).is_some() {
+            self.serve(Cause::Other);
+        }
+    }
+
     /// Gives `amount` back and serves the line.
     pub(crate) fn release(&mut self, amount: i64) {
         self.gate.add(amount);
@@ -170,7 +179,7 @@ impl<R: Rule> Lines<'_, R> {
         };
         first?.data.tally.set(tally.filter(|_| is_orderly));
         let tally: Tally<R::Want> = tally.filter(|_| !self.queue.wakeups.is_full())?;
-        let has_offer: bool = tally.offers != Offers::NONE;
+        let has_offer: bool = tally.offers != Offers::None;
         if has_offer && side.is_some() && self.post_lookout() {
             return None;
         }
@@ -187,11 +196,10 @@ impl<R: Rule> Lines<'_, R> {
         waiter: &Entrant<R>,
         may_spare: &mut bool,
     ) -> Tally<R::Want> {
-        let (claimed, offers) = ahead.map_or((0, Offers::NONE), |it| (it.claimed, it.offers));
         let tally = Tally {
             last: waiter.into(),
-            claimed: claimed + R::cost(waiter.data.want.get()),
-            offers: Self::offers_with(offers, waiter),
+            claimed: ahead.map_or(0, |it| it.claimed) + R::cost(waiter.data.want.get()),
+            offers: Self::offers_with(ahead.map(|it| it.offers), waiter),
         };
         if !waiter.data.is_woken() {
             *may_spare = false;

@@ -6,58 +6,76 @@
 //! That one may have been set aside too. Its wake-up then has its task poll some other future, which
 //! may lie down in this very line. So the trust ends when a task lies down that may be the same one.
 
+use std::task::Waker;
+
 use super::lines::Tally;
 use super::{Entrant, Lines, Rule};
+use crate::wait::waiter::mark_of;
 
 /// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
 const MOST_CLAIMED: i64 = 1 << 60;
 
-/// What is known of the offers in a tally: that there are none, that none is trusted, or the odd
-/// number that stands for the task of the one that is. A wrong `DOUBTED` costs a lookout or a wake-up.
+/// What is known of the offers in a tally. A wrong `Doubted` costs a lookout or a wake-up.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Offers(u8);
+pub(super) enum Offers {
+    None,
+    Doubted,
+    FirstTrusted,
+    LaterTrusted,
+}
 
 impl Offers {
-    pub(super) const NONE: Self = Self(0);
-    const DOUBTED: Self = Self(2);
-
-    fn trusting(task: u8) -> Self {
-        Self(task | 1)
-    }
-
     pub(super) fn has_trusted(self) -> bool {
-        self.0 & 1 == 1
+        matches!(self, Self::FirstTrusted | Self::LaterTrusted)
     }
 
-    /// Ends the trust, if it is in the waiter with the mark `task`, or with `None` in any.
+    /// What is known once a waiter has left or lain down, which `may_be_first`, or of the same task.
     #[inline]
-    pub(super) fn doubting(self, task: Option<u8>) -> Self {
-        match task.map_or(self.has_trusted(), |task| self == Self::trusting(task)) {
-            true => Self::DOUBTED,
-            false => self,
+    pub(super) fn after_visit(self, may_be_first: bool) -> Self {
+        match self {
+            Self::None => self,
+            Self::FirstTrusted if !may_be_first => self,
+            _ => Self::Doubted,
         }
     }
 }
 
 impl<R: Rule> Lines<'_, R> {
-    /// What is known of the offers `ahead` and of the `next` waiter, which is about to be woken. One
+    /// What is known of any offers `ahead` and of the `next` waiter, which is about to be woken. One
     /// that was woken earlier may have been doubted since. A task with a condition is never trusted,
     /// as each release may have brought work for another.
     #[inline(always)]
-    pub(super) fn offers_with(ahead: Offers, next: &Entrant<R>) -> Offers {
+    pub(super) fn offers_with(ahead: Option<Offers>, next: &Entrant<R>) -> Offers {
         let is_conditional: bool = R::is_conditional(next.data.want.get());
-        let will_come: bool = match next.is_task {
-            true => next.data.has_lost_a_race() && !is_conditional,
-            false => is_conditional,
-        };
+        let is_trusted: bool = !next.data.is_woken()
+            && match next.is_task {
+                true => next.data.has_lost_a_race() && !is_conditional,
+                false => is_conditional,
+            };
         match ahead {
-            _ if ahead.has_trusted() || !Self::takes_offers(next) => ahead,
-            _ if will_come && !next.data.is_woken() => Offers::trusting(next.mark.get()),
-            _ => Offers::DOUBTED,
+            Some(ahead) if ahead.has_trusted() => ahead,
+            Some(_) if is_trusted => Offers::LaterTrusted,
+            None if is_trusted => Offers::FirstTrusted,
+            _ if Self::takes_offers(next) => Offers::Doubted,
+            _ => ahead.unwrap_or(Offers::None),
         }
     }
 
+    /// Whether the wake-up of `first` may be what has had `waiter` polled, now with `waker`. One that was
+    /// not woken from here, or has a new waker, may have been polled for anything.
+    #[inline]
+    pub(super) fn may_answer_for(
+        first: &Entrant<R>,
+        waiter: &Entrant<R>,
+        waker: Option<&Waker>,
+    ) -> bool {
+        let mark: u8 = waiter.mark.get();
+        waker.is_some_and(|waker| {
+            waiter.signal().is_none() || mark_of(waker) != mark || first.mark.get() == mark
+        })
+    }
+
     pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
-        tally.offers == Offers::DOUBTED && tally.claimed < MOST_CLAIMED
+        tally.offers == Offers::Doubted && tally.claimed < MOST_CLAIMED
     }
 }
