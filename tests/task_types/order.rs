@@ -101,7 +101,7 @@ fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
         let is_kept = |_| {
             let mut holder: Held = block_on(take());
             let mut waiter = Task::waiting(take());
-            for _ in 0..=16 {
+            for _ in 0..=24 {
                 drop(holder);
                 let Some(overtaker) = Task::new(take()).poll() else {
                     waiter.finish();

@@ -151,7 +151,9 @@ impl<R: Rule> Gate<R> {
         let mut has_looked: bool = false;
         loop {
             if std::mem::take(&mut has_collided) {
-                spin::back_off();
+                if !Self::line_moves(word) {
+                    spin::back_off();
+                }
                 word = self.load();
             }
             let fits: bool = R::admits(word.count(), want);
@@ -170,6 +172,12 @@ impl<R: Rule> Gate<R> {
                 return true;
             }
         }
+    }
+
+    /// Whether a woken task at the head has been overtaken only a few times. A collision is then likely
+    /// to be with the line's own work and not with a tight loop, so that a back-off would gain nothing.
+    fn line_moves(word: Word) -> bool {
+        R::HAS_TASKS && matches!(word.overtakes_of_task(), Some(..4))
     }
 
     /// Serves the line with a look at the clock, unless the queue is locked.

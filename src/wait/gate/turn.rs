@@ -12,7 +12,7 @@ pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
 
 /// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
 /// evenly, and costs more polls.
-const RACES: u8 = 16;
+const RACES: u8 = 24;
 
 /// Nobody may overtake the waiter once it is first.
 const OWED: u8 = 128;

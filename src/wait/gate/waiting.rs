@@ -112,6 +112,8 @@ impl<R: Rule> Wait for Entering<'_, R> {
         let mut lines: Lines<'_, R> = self.gate.lock();
         if waiter.is_new() && !self.gate.is_strict() {
             R::enrol(&lines, waiter, self.gate.count());
+        } else if waiter.is_task {
+            lines.give_way(waiter);
         }
         // SAFETY: the caller's contract.
         unsafe {

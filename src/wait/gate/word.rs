@@ -103,6 +103,13 @@ impl Word {
         self.has(WOKEN) && (self.has(RESERVED) || (self.0 & OVERTAKES).is_power_of_two())
     }
 
+    /// How often a woken task at the head has been overtaken. It is only a hint, since the count goes
+    /// round, and a thread's passes through the same figures.
+    #[inline]
+    pub(super) fn overtakes_of_task(self) -> Option<u64> {
+        Some((self.0 & OVERTAKES).checked_sub(LOOK_LATE)? / OVERTAKE)
+    }
+
     /// The word with one more overtake, if they are counted. From `LOOK_EVERY` the count goes round.
     pub(super) fn overtaking(self) -> Self {
         match self.0 & OVERTAKES {
