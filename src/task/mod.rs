@@ -15,11 +15,13 @@
 //! The waiters of a [`Mutex`], [`RwLock`] or [`Semaphore`] stand in one line, by arrival.
 //!
 //! - With `new`, a release wakes the first in line but leaves the lock free, so a running task may
-//!   get there first. A waiter that has lost 16 such races, or one to a smaller request, or has been
-//!   losing for 1 ms, has the lock kept for it, for 4 ms at most. So has a writer that has waited for
-//!   readers. A future that a task keeps but no longer polls therefore cannot lock that task out: any
-//!   wait that the task polls after the release gets the lock. One that is asleep with another waker,
-//!   as in a `FuturesUnordered`, needs another release.
+//!   get there first. A waiter that has lost 24 such races, or one to a smaller request, or has been
+//!   losing for 1 ms, has the lock kept for it, for 4 ms at most. Readers also
+//!   [go in groups](RwLock#order).
+//! - A future that a task keeps but no longer polls cannot lock that task out of a `new` lock. Its
+//!   wake-up has the task poll its other waits, and each gets the lock then, or once those who hold
+//!   it or are ahead have released it. A wait that is asleep with another waker, as in a
+//!   `FuturesUnordered`, is not polled, and needs later releases.
 //! - With `fair`, a release hands the lock to the first in line, whether or not that is ever polled
 //!   again. Nobody overtakes, not even with a `try_` call.
 //!

@@ -59,6 +59,24 @@ fn a_reader_that_is_invited_races_with_a_writer() {
     });
 }
 
+/// The writer sleeps at the head of a lock that is not reserved for it.
+#[test]
+fn a_reader_that_passes_a_writer_races_with_the_end_of_its_group() {
+    model(|| {
+        let lock = Arc::new(RwLock::new(Data::default()));
+        let writing = lock.try_write().unwrap();
+        let group = [(); 2].map(|()| set_aside(lock.read()));
+        let writer = set_aside(lock.write());
+        drop(writing);
+        let inside = group.map(block_on);
+        let reader = spawn(&lock, |lock| block_on(lock.read()).get());
+        drop(inside);
+        block_on(writer).bump();
+        assert!(reader.join().unwrap() <= 1);
+        assert_eq!(lock.try_write().unwrap().get(), 1);
+    });
+}
+
 /// The future has lost a race, so no release wakes another to spare until the task lies down.
 #[test]
 fn a_task_behind_its_own_future_races_with_the_last_release() {

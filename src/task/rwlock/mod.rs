@@ -30,9 +30,21 @@ pub use guards::{
 /// # });
 /// ```
 ///
+/// A panic releases the lock, and does not poison it.
+///
+/// # Order
+///
 /// Readers and writers stand in [one line](super#order), so neither starve. While a writer is first
 /// and waits for the readers inside, later readers wait too. So a task that asks to read again while
-/// it reads can wait for ever. A panic releases the lock, and does not poison it.
+/// it reads can wait for ever.
+///
+/// Unless the lock is [`fair`](Self::fair), readers share their turns, and so may go before a writer
+/// that asked earlier:
+///
+/// - A reader that must wait joins the last group of readers in line, unless that group is first
+///   and a writer waits behind it.
+/// - Once a group is inside, later readers join it for as long as more read than wait, and for about
+///   1 ms at most. The lock is then kept for the writer, as it is for one that finds readers inside.
 pub struct RwLock<T: ?Sized> {
     raw: RawLock,
     /// How many can read at once, which is what a writer takes from the gate.
