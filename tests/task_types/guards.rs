@@ -108,3 +108,18 @@ fn a_limit_on_readers_must_be_in_range() {
     assert!(panic_message(|| RwLock::with_max_readers((), 0)).contains("0 readers"));
     assert!(panic_message(|| RwLock::with_max_readers((), 1 << 29)).contains("more than"));
 }
+
+#[test]
+fn a_thread_can_send_on_the_owned_guards_that_it_has_blocked_for() {
+    let lock = Arc::new(RwLock::new(0));
+    let (to_write, to_read) = (Arc::clone(&lock), Arc::clone(&lock));
+    let writer = std::thread::spawn(|| to_write.blocking_write_owned());
+    let mut writing = writer.join().unwrap();
+    let reader = std::thread::spawn(|| to_read.blocking_read_owned());
+    assert!(lock.try_read().is_err());
+    *writing = 7;
+    drop(writing);
+    let reading = reader.join().unwrap();
+    assert!(lock.try_write().is_err());
+    assert_eq!((*reading, *lock.try_read().unwrap()), (7, 7));
+}

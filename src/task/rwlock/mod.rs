@@ -157,6 +157,13 @@ impl<T: ?Sized> RwLock<T> {
         RwLockReadGuard::new(Self::reading(self).block())
     }
 
+    /// Is [`blocking_read`](Self::blocking_read) for a guard that borrows nothing.
+    #[inline]
+    #[track_caller]
+    pub fn blocking_read_owned(self: Arc<Self>) -> OwnedRwLockReadGuard<T> {
+        OwnedRwLockReadGuard::new(Self::reading(self).block())
+    }
+
     /// Returns a future that resolves once the task may write.
     #[inline]
     #[track_caller]
@@ -196,5 +203,12 @@ impl<T: ?Sized> RwLock<T> {
     #[track_caller]
     pub fn blocking_write(&self) -> RwLockWriteGuard<'_, T> {
         RwLockWriteGuard::new(Self::writing(self).block())
+    }
+
+    /// Is [`blocking_write`](Self::blocking_write) for a guard that borrows nothing.
+    #[inline]
+    #[track_caller]
+    pub fn blocking_write_owned(self: Arc<Self>) -> OwnedRwLockWriteGuard<T> {
+        OwnedRwLockWriteGuard::new(Self::writing(self).block())
     }
 }
