@@ -204,7 +204,7 @@ impl<T> Waiter<T> {
     }
 }
 
-/// A hash of a waker. Equal wakers have equal marks, and others seldom do.
+/// A hash of a waker. Those that `will_wake` each other have equal marks, and others seldom do.
 #[inline]
 pub(super) fn mark_of(waker: &Waker) -> u8 {
     sys::spread(waker.data().addr(), sys::MARKS) as u8

@@ -148,3 +148,21 @@ fn a_poll_semaphore_keeps_its_place_until_it_asks_for_another_count() {
     assert!(closing.finish().is_none());
     assert!(matches!(polled.poll_acquire(context), Poll::Ready(None)));
 }
+
+#[test]
+fn a_spin_limit_does_not_keep_an_overtaken_task_from_a_free_permit() {
+    watchdog(|| {
+        let semaphore = Semaphore::new(0);
+        let [mut first, _second] = [(); 2].map(|()| Task::waiting(semaphore.acquire()));
+        let add_and_overtake = || {
+            semaphore.add_permits(1);
+            semaphore.try_acquire().unwrap().forget();
+        };
+        add_and_overtake();
+        assert!(first.poll().is_none());
+        add_and_overtake();
+        semaphore.add_permits(1);
+        proberen::set_spin_limit(std::time::Duration::MAX);
+        drop(first.finish());
+    });
+}

@@ -147,6 +147,22 @@ fn a_task_that_goes_back_to_a_false_condition_has_the_next_release_wake_a_sleepe
     assert!(sleeper.is_woken());
 }
 
+#[test]
+fn a_task_that_was_woken_to_spare_and_is_dropped_after_a_poll_passes_the_wake_up_on() {
+    let lock = RwLock::new(());
+    let held = lock.try_write().unwrap();
+    let head = Task::waiting(lock.write());
+    drop(held);
+    let reader = lock.try_read().unwrap();
+    let [_aside, mut spare, sleeper] = [(); 3].map(|()| Task::waiting(lock.write()));
+    drop(reader);
+    drop(head.finish());
+    assert!(spare.is_woken());
+    // The lock is kept for the future that is set aside, unless this thread has been held up.
+    drop((spare.poll(), spare));
+    assert!(sleeper.is_woken());
+}
+
 /// Plays some steps, and then lets every task finish. Only the first sets futures aside.
 fn is_never_locked_out(make: fn() -> Vec<Take>) {
     watchdog(move || {
@@ -163,6 +179,10 @@ fn is_never_locked_out(make: fn() -> Vec<Take>) {
                 let goes_on = |it: &mut Player| it.holding.take().is_some() || it.run();
                 if !order.into_iter().any(goes_on) {
                     break;
+                }
+                if rng.u8(..8) == 0 {
+                    let gives_up: usize = rng.usize(1..players.len());
+                    players[gives_up].waiting = None;
                 }
             }
             assert!(players[0].waiting.is_none(), "locked out with seed {seed}");

@@ -7,7 +7,7 @@ use super::offer::OFFER;
 use super::turn::State;
 use super::word::{RESERVED, WOKEN, Word};
 use super::{Cause, Entering, Entrant, Lines, Rule};
-use crate::wait::{Limit, Next, Signal, Spin};
+use crate::wait::{Next, Signal, Spin, spin};
 
 impl<R: Rule> Entering<'_, R> {
     /// Is `join` for any waiter and any line.
@@ -75,7 +75,7 @@ impl<R: Rule> Lines<'_, R> {
             && turn.tally.get().is_some_and(|it| ptr::eq(it.last(), task))
         {
             let is_taken = || gate.count() < cost;
-            (self.queue).unlocked(|| Spin::ForEvent.until(&Limit::NONE, is_taken));
+            (self.queue).unlocked(|| spin::back_off_until(is_taken));
         }
     }
 
@@ -117,9 +117,12 @@ impl<R: Rule> Lines<'_, R> {
     pub(super) fn leave(&mut self, waiter: &Entrant<R>, has_entered: bool) -> bool {
         let cause: Cause = match waiter.signal() {
             Some(Signal::Granted) => return true,
-            // What it was woken for is free for the next again.
-            Some(_) if !has_entered => Cause::GivenBack,
-            _ => Cause::Other,
+            _ if has_entered => Cause::Other,
+            // What it was woken for is free for the next again. One that has come back since may
+            // have been woken to spare, and be the only one who would see an offer lapse.
+            Some(_) => Cause::GivenBack,
+            None if waiter.is_task && waiter.data.has_lost_a_race() => Cause::GivenBack,
+            None => Cause::Other,
         };
         if self.queue.contains(waiter) {
             // SAFETY: it is in this queue, for this gate.
