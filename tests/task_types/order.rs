@@ -8,6 +8,7 @@ use futures_lite::future::{block_on, poll_once};
 use proberen::task::{Mutex, RwLock, Semaphore};
 
 use crate::by_hand::Task;
+use crate::readers::in_some_round;
 use crate::support::watchdog;
 
 pub type Held = Box<dyn Any + Send>;
@@ -137,9 +138,7 @@ fn a_waiter_that_keeps_losing_races_behind_one_that_is_set_aside_gets_in() {
 
 #[test]
 fn readers_overtake_a_writer_only_once() {
-    // The turn lapses if this thread is descheduled, so one round in many need show it.
-    let is_kept = |_| {
-        let lock = RwLock::new(());
+    in_some_round(|lock| {
         let first = lock.try_write().unwrap();
         let mut writer = Task::waiting(lock.write());
         drop(first);
@@ -147,21 +146,17 @@ fn readers_overtake_a_writer_only_once() {
         assert!(writer.is_woken() && writer.poll().is_none());
         drop(second);
         lock.try_read().is_err()
-    };
-    assert!((0..100).any(is_kept));
+    });
 }
 
 #[test]
 fn no_reader_overtakes_a_writer_that_has_waited_for_readers() {
-    // The turn lapses if this thread is descheduled, so one round in many need show it.
-    let is_kept = |_| {
-        let lock = RwLock::new(());
+    in_some_round(|lock| {
         let reader = lock.try_read().unwrap();
         let writer = Task::waiting(lock.write());
         drop(reader);
         writer.is_woken() && lock.try_read().is_err()
-    };
-    assert!((0..100).any(is_kept));
+    });
 }
 
 #[test]

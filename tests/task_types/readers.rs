@@ -22,8 +22,8 @@ fn group_ahead_of_a_writer<const N: usize>(
     (readers.map(Task::finish), writer)
 }
 
-/// The writer's patience runs out if this thread is descheduled, so one round in many need show it.
-fn in_some_round(holds: impl Fn(&RwLock<()>) -> bool) {
+/// A writer's patience or turn runs out if this thread is descheduled, so one round in many need show it.
+pub fn in_some_round(holds: impl Fn(&RwLock<()>) -> bool) {
     assert!((0..100).any(|_| holds(&RwLock::new(()))));
 }
 

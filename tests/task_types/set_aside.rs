@@ -1,14 +1,13 @@
 //! However other tasks come and go, a task is not locked out by the futures that it has set aside.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::{Context, Poll, Waker};
 
 use fastrand::Rng;
 use proberen::Region;
 use proberen::task::{Mutex, RwLock, Semaphore};
 
-use crate::by_hand::Task;
+use crate::by_hand::{Task, Wakes};
 use crate::order::{Held, Take, Taking, each_lock, take};
 use crate::support::watchdog;
 
@@ -34,19 +33,10 @@ fn a_task_that_finds_the_lock_held_behind_its_own_future_is_woken_by_the_release
     }
 }
 
-#[derive(Default)]
-struct Bell(AtomicBool);
-
-impl Wake for Bell {
-    fn wake(self: Arc<Self>) {
-        self.0.store(true, SeqCst);
-    }
-}
-
 /// A task, all of whose futures have one waker.
 #[derive(Default)]
 struct Player {
-    bell: Arc<Bell>,
+    wakes: Arc<Wakes>,
     waiting: Option<Taking>,
     holding: Option<Held>,
     aside: Vec<Taking>,
@@ -59,7 +49,7 @@ impl Player {
     }
 
     fn poll(&mut self) {
-        let waker = Waker::from(Arc::clone(&self.bell));
+        let waker = Waker::from(Arc::clone(&self.wakes));
         if let Some(future) = &mut self.waiting
             && let Poll::Ready(held) = future.as_mut().poll(&mut Context::from_waker(&waker))
         {
@@ -69,7 +59,7 @@ impl Player {
 
     /// Does what an executor would, and returns whether there was anything to do.
     fn run(&mut self) -> bool {
-        let is_woken: bool = self.bell.0.swap(false, SeqCst);
+        let is_woken: bool = self.wakes.take();
         if is_woken {
             self.poll();
         }
@@ -130,7 +120,7 @@ fn a_task_that_loses_a_race_is_not_held_up_by_a_future_behind_it() {
 fn a_task_that_goes_back_to_a_false_condition_has_the_next_release_wake_a_sleeper() {
     let region: Region<bool> = Region::new(false);
     let [mut live, mut other] = [(); 2].map(|()| Task::waiting(region.enter_when_async(|&it| it)));
-    let own = Waker::from(Arc::<Bell>::default());
+    let own = Waker::from(Arc::<Wakes>::default());
     *region.enter() = true;
     *region.enter() = false;
     assert!(other.poll().is_none());

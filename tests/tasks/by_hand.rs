@@ -15,6 +15,13 @@ pub type Meanwhile = Arc<Mutex<Option<Box<dyn FnOnce() + Send>>>>;
 #[derive(Default)]
 pub struct Wakes(AtomicUsize, Meanwhile);
 
+impl Wakes {
+    /// Forgets the wake-ups so far, and returns whether there were any.
+    pub fn take(&self) -> bool {
+        self.0.swap(0, SeqCst) != 0
+    }
+}
+
 impl Wake for Wakes {
     fn wake(self: Arc<Self>) {
         let meanwhile = self.1.lock().unwrap().take();
@@ -62,7 +69,7 @@ impl<'a, T> Task<'a, T> {
     }
 
     pub fn poll(&mut self) -> Option<T> {
-        self.wakes.0.store(0, SeqCst);
+        self.wakes.take();
         self.poll_with(&Arc::clone(&self.wakes).into())
     }
 

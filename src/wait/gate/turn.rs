@@ -83,25 +83,29 @@ impl<W> Turn<W> {
     /// offer is one that nobody overtakes.
     pub(crate) fn renew(&self, has_lost: bool, is_owed: bool) {
         self.stop_clock();
-        self.races
-            .set(u8::from(has_lost) | if is_owed { OWED } else { 0 });
+        self.races.set(has_lost.into());
+        if is_owed {
+            self.make_owed();
+        }
+    }
+
+    fn races_lost(&self) -> u8 {
+        self.races.get() & !OWED
     }
 
     pub(crate) fn has_lost_a_race(&self) -> bool {
-        self.races.get() & !OWED != 0
+        self.races_lost() != 0
     }
 
     /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
     /// that has lost to a smaller request keeps what is left idle, and so does not race again.
     pub(super) fn lose_race(&self, has_units_left: bool) {
-        let (lost, owed) = (self.races.get() & !OWED, self.races.get() & OWED);
-        let lost: u8 = if has_units_left {
-            RACES
-        } else {
-            RACES.min(lost + 1)
-        };
-        self.races
-            .set(lost | if lost == RACES { OWED } else { owed });
+        let counts_as: u8 = if has_units_left { RACES } else { 1 };
+        let lost: u8 = RACES.min(self.races_lost() + counts_as);
+        self.races.update(|races| races & OWED | lost);
+        if lost == RACES {
+            self.make_owed();
+        }
         self.is_owed(lost.is_power_of_two());
     }
 
