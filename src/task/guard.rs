@@ -1,21 +1,31 @@
 //! The code of all ten guards.
 //!
-//! A guard has two fields: a `share` of its lock, and a pointer to the `data` or a part of it. If
-//! the pointer is `*mut`, the share is a writer's. The share keeps the lock alive and in place, so
-//! the pointer may be used for as long as the guard lives.
+//! A guard has two fields: a `share` of its lock, and a pointer to the `data` or a part of it. The
+//! share keeps the lock alive and in place, so the pointer may be used for as long as the guard lives.
+//!
+//! The closure that `map` takes need not return a part of the data. It may return any reference that
+//! lives as long as the types in its signature do. So the mapped guard must not outlive those types,
+//! even after a second `map` has removed them from its own type. Three rules see to that, and
+//! `lifetimes` has the programs that they refuse.
+//!
+//! 1. A guard that borrows its lock for `'a` requires `T: 'a`.
+//! 2. An owned guard has no such lifetime, so it can be mapped only if its part is `'static` or is
+//!    known to be the whole.
+//! 3. An owned guard is invariant in its part. Otherwise a coercion could lengthen a lifetime in
+//!    that type, as it can in `fn(&'short ())`.
 
-/// Implements a guard that gives `&[mut] $data` or `&[] $data`, given when it is `Send` and `Sync`
-/// and what it maps to.
+/// Implements a guard that gives `&[mut] $data` or `&[] $data`, given when it is `Send` and `Sync`,
+/// what it maps to, and any bound that mapping needs. Only a writer's guard may give `&[mut]`.
 macro_rules! guard {
     (
         impl $generics:tt $guard:ty: &$mut:tt $data:ident;
         Send if $send:tt;
         Sync if $sync:tt;
-        map $parameters:tt to $part:ident in $mapped:ident $arguments:tt;
+        map $parameters:tt to $part:ident in $mapped:ident $arguments:tt $(if $bound:tt)?;
     ) => {
         guard!(@traits $generics $guard, $data, $send $sync);
         guard!(@deref_mut $mut $generics $guard, $data);
-        guard!(@map $generics $guard, $mut $data, $parameters $part, $mapped $arguments);
+        guard!(@map $generics $guard, $mut $data, $parameters $part, $mapped $arguments $($bound)?);
     };
     (@traits [$($generics:tt)*] $guard:ty, $data:ident, [$($send:tt)*] [$($sync:tt)*]) => {
         // SAFETY: any thread may give a share back. The bounds allow another thread the reference
@@ -54,11 +64,13 @@ macro_rules! guard {
             }
         }
     };
+    (@pointer [] $part:expr) => { std::ptr::from_ref($part).cast_mut() };
+    (@pointer [mut] $part:expr) => { std::ptr::from_mut($part) };
     (
         @map [$($generics:tt)*] $guard:ty, [$($mut:tt)?] $data:ident,
-        [$($parameters:tt)*] $part:ident, $mapped:ident [$($arguments:tt)*]
+        [$($parameters:tt)*] $part:ident, $mapped:ident [$($arguments:tt)*] $([$($bound:tt)*])?
     ) => {
-        impl<$($generics)*> $guard {
+        impl<$($generics)*> $guard $(where $($bound)*)? {
             /// Narrows the guard to the part of its data that `select` returns. This is not a
             /// method, so that it hides none of the data's own.
             #[inline]
@@ -67,7 +79,8 @@ macro_rules! guard {
                 F: FnOnce(&$($mut)? $data) -> &$($mut)? $part,
                 $part: ?Sized,
             {
-                $mapped { data: select(&$($mut)? this), share: this.share.into() }
+                let data = guard!(@pointer [$($mut)?] select(&$($mut)? this));
+                $mapped { data, share: this.share.into() }
             }
 
             /// Is [`map`](Self::map) for a part that may be missing.
@@ -84,10 +97,11 @@ macro_rules! guard {
                 F: FnOnce(&$($mut)? $data) -> Option<&$($mut)? $part>,
                 $part: ?Sized,
             {
-                match select(&$($mut)? this) {
-                    Some(data) => Ok($mapped { data, share: this.share.into() }),
-                    None => Err(this),
-                }
+                let Some(part) = select(&$($mut)? this) else {
+                    return Err(this);
+                };
+                let data = guard!(@pointer [$($mut)?] part);
+                Ok($mapped { data, share: this.share.into() })
             }
         }
     };

@@ -39,6 +39,8 @@ mod ask;
 mod barrier;
 mod error;
 mod guard;
+#[cfg(doctest)]
+mod lifetimes;
 mod lock;
 mod mutex;
 mod notify;

@@ -26,7 +26,7 @@ pub struct MutexGuard<'a, T: ?Sized> {
 /// ```
 #[clippy::has_significant_drop]
 #[must_use = "the mutex is unlocked as soon as the guard is dropped"]
-pub struct MappedMutexGuard<'a, T: ?Sized> {
+pub struct MappedMutexGuard<'a, T: ?Sized + 'a> {
     share: Share<&'a RawLock>,
     data: *mut T,
 }
@@ -38,7 +38,7 @@ pub struct OwnedMutexGuard<T: ?Sized> {
     data: *mut T,
 }
 
-/// An [`OwnedMutexGuard`] for a part `U` of the data `T`.
+/// An [`OwnedMutexGuard`] for a part `U` of the data `T`. It can be mapped again if `U` is `'static`.
 #[clippy::has_significant_drop]
 #[must_use = "the mutex is unlocked as soon as the guard is dropped"]
 pub struct OwnedMappedMutexGuard<T: ?Sized, U: ?Sized = T> {
@@ -59,7 +59,7 @@ guard! {
 }
 
 guard! {
-    impl['a, T: ?Sized] MappedMutexGuard<'a, T>: &[mut] T;
+    impl['a, T: ?Sized + 'a] MappedMutexGuard<'a, T>: &[mut] T;
     Send if [T: Send];
     Sync if [T: Sync];
     map[U, F] to U in MappedMutexGuard['a, U];
@@ -76,7 +76,7 @@ guard! {
     impl[T: ?Sized, U: ?Sized] OwnedMappedMutexGuard<T, U>: &[mut] U;
     Send if [T: Send, U: Send];
     Sync if [T: Send + Sync, U: Send + Sync];
-    map[V, F] to V in OwnedMappedMutexGuard[T, V];
+    map[V, F] to V in OwnedMappedMutexGuard[T, V] if [U: 'static];
 }
 
 impl<'a, T: ?Sized> MutexGuard<'a, T> {

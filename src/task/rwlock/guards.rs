@@ -1,5 +1,6 @@
 //! The guards of a readers-writers lock.
 
+use std::ptr;
 use std::sync::Arc;
 
 use super::RwLock;
@@ -10,7 +11,7 @@ use crate::task::share::Share;
 /// A reader's access to the data of a [`RwLock`], or to a part of it.
 #[clippy::has_significant_drop]
 #[must_use = "the lock is released as soon as the guard is dropped"]
-pub struct RwLockReadGuard<'a, T: ?Sized> {
+pub struct RwLockReadGuard<'a, T: ?Sized + 'a> {
     share: Share<&'a RawLock>,
     data: *const T,
 }
@@ -18,23 +19,25 @@ pub struct RwLockReadGuard<'a, T: ?Sized> {
 /// The writer's access to the data of a [`RwLock`].
 #[clippy::has_significant_drop]
 #[must_use = "the lock is released as soon as the guard is dropped"]
-pub struct RwLockWriteGuard<'a, T: ?Sized> {
+pub struct RwLockWriteGuard<'a, T: ?Sized + 'a> {
     share: Share<&'a RawLock>,
     data: *mut T,
 }
 
 /// A [`RwLockWriteGuard`] for a part of the data. It cannot be downgraded.
 #[clippy::has_significant_drop]
-pub struct RwLockMappedWriteGuard<'a, T: ?Sized> {
+pub struct RwLockMappedWriteGuard<'a, T: ?Sized + 'a> {
     share: Share<&'a RawLock>,
     data: *mut T,
 }
 
-/// A [`RwLockReadGuard`] that keeps its lock alive, for the data `T` or a part `U` of it.
+/// A [`RwLockReadGuard`] that keeps its lock alive, for the data `T` or a part `U` of it. It can be
+/// mapped if `U` is `'static`.
 #[clippy::has_significant_drop]
 pub struct OwnedRwLockReadGuard<T: ?Sized, U: ?Sized = T> {
     share: Share<Arc<RwLock<T>>>,
-    data: *const U,
+    /// It is only read. It is `*mut` to make the guard invariant in `U`.
+    data: *mut U,
 }
 
 /// A [`RwLockWriteGuard`] that keeps its lock alive, and so borrows nothing.
@@ -44,7 +47,8 @@ pub struct OwnedRwLockWriteGuard<T: ?Sized> {
     data: *mut T,
 }
 
-/// An [`OwnedRwLockWriteGuard`] for a part `U` of the data `T`.
+/// An [`OwnedRwLockWriteGuard`] for a part `U` of the data `T`. It can be mapped again if `U` is
+/// `'static`.
 #[clippy::has_significant_drop]
 pub struct OwnedRwLockMappedWriteGuard<T: ?Sized, U: ?Sized = T> {
     share: Share<Arc<RwLock<T>>>,
@@ -52,28 +56,28 @@ pub struct OwnedRwLockMappedWriteGuard<T: ?Sized, U: ?Sized = T> {
 }
 
 of_whole_lock! {
-    impl['a, T: ?Sized] RwLockReadGuard<'a, T>: &'a RwLock<T>;
-    impl['a, T: ?Sized] RwLockWriteGuard<'a, T>: &'a RwLock<T>;
+    impl['a, T: ?Sized + 'a] RwLockReadGuard<'a, T>: &'a RwLock<T>;
+    impl['a, T: ?Sized + 'a] RwLockWriteGuard<'a, T>: &'a RwLock<T>;
     impl[T: ?Sized] OwnedRwLockReadGuard<T>: Arc<RwLock<T>>;
     impl[T: ?Sized] OwnedRwLockWriteGuard<T>: Arc<RwLock<T>>;
 }
 
 guard! {
-    impl['a, T: ?Sized] RwLockReadGuard<'a, T>: &[] T;
+    impl['a, T: ?Sized + 'a] RwLockReadGuard<'a, T>: &[] T;
     Send if [T: Sync];
     Sync if [T: Send + Sync];
     map[F, U] to U in RwLockReadGuard['a, U];
 }
 
 guard! {
-    impl['a, T: ?Sized] RwLockWriteGuard<'a, T>: &[mut] T;
+    impl['a, T: ?Sized + 'a] RwLockWriteGuard<'a, T>: &[mut] T;
     Send if [T: Send + Sync];
     Sync if [T: Send + Sync];
     map[F, U] to U in RwLockMappedWriteGuard['a, U];
 }
 
 guard! {
-    impl['a, T: ?Sized] RwLockMappedWriteGuard<'a, T>: &[mut] T;
+    impl['a, T: ?Sized + 'a] RwLockMappedWriteGuard<'a, T>: &[mut] T;
     Send if [T: Send + Sync];
     Sync if [T: Send + Sync];
     map[F, U] to U in RwLockMappedWriteGuard['a, U];
@@ -83,7 +87,7 @@ guard! {
     impl[T: ?Sized, U: ?Sized] OwnedRwLockReadGuard<T, U>: &[] U;
     Send if [T: Send + Sync, U: Sync];
     Sync if [T: Send + Sync, U: Send + Sync];
-    map[F, V] to V in OwnedRwLockReadGuard[T, V];
+    map[F, V] to V in OwnedRwLockReadGuard[T, V] if [U: 'static];
 }
 
 guard! {
@@ -97,7 +101,7 @@ guard! {
     impl[T: ?Sized, U: ?Sized] OwnedRwLockMappedWriteGuard<T, U>: &[mut] U;
     Send if [T: Send + Sync, U: Send + Sync];
     Sync if [T: Send + Sync, U: Send + Sync];
-    map[F, V] to V in OwnedRwLockMappedWriteGuard[T, V];
+    map[F, V] to V in OwnedRwLockMappedWriteGuard[T, V] if [U: 'static];
 }
 
 /// What a writer's guard can be turned into, given the guards for a part `U` and for the whole.
@@ -120,7 +124,7 @@ macro_rules! conversions {
             where
                 F: FnOnce(&T) -> &U,
             {
-                $read { data: select(&this), share: this.share.downgraded() }
+                $read { data: ptr::from_ref(select(&this)).cast_mut(), share: this.share.downgraded() }
             }
 
             /// Is [`downgrade_map`](Self::downgrade_map) for a part that may be missing.
@@ -137,10 +141,10 @@ macro_rules! conversions {
             where
                 F: FnOnce(&T) -> Option<&U>,
             {
-                match select(&this) {
-                    Some(data) => Ok($read { data, share: this.share.downgraded() }),
-                    None => Err(this),
-                }
+                let Some(part) = select(&this) else {
+                    return Err(this);
+                };
+                Ok($read { data: ptr::from_ref(part).cast_mut(), share: this.share.downgraded() })
             }
 
             /// Is [`map`](Self::map) to all of the data.
@@ -153,7 +157,7 @@ macro_rules! conversions {
 }
 
 conversions! {
-    impl['a, T: ?Sized] RwLockWriteGuard<'a, T>
+    impl['a, T: ?Sized + 'a] RwLockWriteGuard<'a, T>
         => RwLockReadGuard['a, U], RwLockReadGuard<'a, T>, RwLockMappedWriteGuard<'a, T>
 }
 
