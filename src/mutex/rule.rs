@@ -1,7 +1,6 @@
 //! Who goes next at a mutex: the first in line. The count is 1 while the mutex is free.
 
-use crate::sys;
-use crate::wait::{Queue, Rule, SharedQueues, Turn};
+use crate::wait::{Queue, Rule, Turn, shared_queues};
 
 pub(super) struct OneAtATime;
 
@@ -12,10 +11,7 @@ impl Rule for OneAtATime {
     const IDLE: i64 = 1;
 
     fn queue(&self, address: usize) -> (&Queue<Turn>, u64) {
-        sys::global! {
-            static QUEUES: SharedQueues<i64> = SharedQueues::new();
-        }
-        QUEUES.of(address)
+        shared_queues!(Turn).of(address)
     }
 
     fn cost(_: i64) -> i64 {

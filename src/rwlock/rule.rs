@@ -8,8 +8,7 @@
 //! upgrader inside must not keep readers out, as the head of the line would. So it *stands aside*,
 //! and has its old place again when that upgrader has gone or has become a writer.
 
-use crate::sys;
-use crate::wait::{Entrant, Lines, MAIN, Queue, Rule, SIDE, SharedQueues, Spin, Turn};
+use crate::wait::{Entrant, Lines, MAIN, Queue, Rule, SIDE, Spin, Turn, shared_queues};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -39,10 +38,7 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
     const IDLE: i64 = 0;
 
     fn queue(&self, address: usize) -> (&Queue<Turn<Role>>, u64) {
-        sys::global! {
-            static QUEUES: SharedQueues<Role> = SharedQueues::new();
-        }
-        QUEUES.of(address)
+        shared_queues!(Turn<Role>).of(address)
     }
 
     #[inline]

@@ -20,6 +20,8 @@ mod os;
 
 #[cfg(feature = "std")]
 mod aside;
+#[cfg(feature = "std")]
+mod fork;
 #[cfg(feature = "diagnostics")]
 mod life;
 mod relax;
@@ -28,6 +30,8 @@ mod task;
 
 pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
+#[cfg(feature = "std")]
+pub(crate) use fork::in_forked_child;
 #[cfg(feature = "diagnostics")]
 pub(crate) use life::ThreadLife;
 pub(crate) use relax::Relax;

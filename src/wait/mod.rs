@@ -4,6 +4,7 @@
 //! |---|---|
 //! | [`Waiter`] | one blocked call: a node that its caller owns, with a thread's bell or a task's waker |
 //! | [`Queue`] | lines of waiters, behind a small lock |
+//! | [`SharedQueues`] | the queues of the locks that have no room for their own |
 //! | [`Wait`] | what is waited for; [`block`] takes a thread through it, and [`future`] a task |
 //! | [`Gate`] | a count to take from and give back to, under a [`Rule`]: the locks and semaphores |
 //! | [`Owned`] | a gate that knows its holder: the monitor and the region |
@@ -28,6 +29,7 @@ mod line;
 mod owned;
 mod queue;
 mod queue_lock;
+mod shared;
 mod short_lock;
 mod spin;
 mod task;
@@ -50,6 +52,7 @@ pub(crate) use limit::{Token, unlimited};
 pub(crate) use line::{Key, Line};
 pub(crate) use owned::Owned;
 pub(crate) use queue::{Locked, Queue, Taken};
+pub(crate) use shared::{SharedQueues, shared_queues};
 pub(crate) use short_lock::ShortLock;
 pub(crate) use spin::{Spin, back_off, may_step_aside, step_aside};
 pub(crate) use task::{Waiting, future};

@@ -55,6 +55,21 @@ impl<T> Queue<T> {
         self.lock.try_lock().then(|| Locked::of(self))
     }
 
+    /// Makes the queue empty and unlocked, whatever state it is in. It writes only to one that is in
+    /// use, since the first write to a page after a `fork` copies that page.
+    ///
+    /// # Safety
+    ///
+    /// Nobody who holds the lock or owns a waiter in the queue will ever run again.
+    pub(super) unsafe fn reset(&self) {
+        if self.lock.is_locked() || self.len.load(Relaxed) != 0 {
+            // SAFETY: by the caller's contract nobody else uses the rings, and they own nothing.
+            unsafe { self.rings.get().write(Rings::new()) };
+            self.len.store(0, Relaxed);
+            self.lock.unlock();
+        }
+    }
+
     /// Waits for the signal of whoever takes `waiter` out of this queue. If it gives up while it is
     /// still here, it is removed, and `after` runs under the same lock to let in those behind it.
     pub(crate) fn wait(

@@ -37,9 +37,13 @@ impl QueueLock {
         (self.0.compare_exchange(FREE, HELD, Acquire, Relaxed)).is_ok()
     }
 
+    pub(super) fn is_locked(&self) -> bool {
+        self.0.load(Relaxed) != FREE
+    }
+
     #[cold]
     fn lock_contended(&self) {
-        let take = || self.0.load(Relaxed) == FREE && self.try_lock();
+        let take = || !self.is_locked() && self.try_lock();
         if Spin::for_holder(false).until(&Limit::NONE, take) {
             return;
         }

@@ -59,11 +59,10 @@ impl<W: Wait, F> Waiting<W, F> {
     #[cold]
     fn join(&self, wait: &W, waker: &Waker, spare: &mut Option<Waker>) -> bool {
         *spare = Some(waker.clone());
-        let waiter: &Waiter<W::Data> = self.waiter.get_or_init(|| {
-            let mut waiter: Waiter<W::Data> = wait.waiter();
-            waiter.is_task = true;
-            waiter
-        });
+        self.waiter.get_or_init(|| wait.waiter().for_task());
+        // The reference that `get_or_init` returns must not be linked into a queue. It is derived
+        // from a `&mut`, so the next use of the cell would invalidate it.
+        let waiter = self.waiter.get().expect("it has just been made");
         waiter.woken_at.clear();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
         let next: Next = unsafe { wait.join(waiter, spare) };

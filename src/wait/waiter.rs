@@ -85,6 +85,12 @@ impl<T> Waiter<T> {
         }
     }
 
+    /// Turns a new waiter into one that is woken through a waker.
+    pub(crate) fn for_task(mut self) -> Self {
+        self.is_task = true;
+        self
+    }
+
     pub(crate) fn line(&self) -> Line {
         self.key.get().0
     }

@@ -41,14 +41,12 @@ impl<H: Deref<Target = Notify>> Listener<H> {
     #[inline]
     #[track_caller]
     fn new(notify: H) -> Self {
-        let mut waiter = Waiter::new(Cell::new(End::First), 0);
-        waiter.is_task = true;
         Self {
             round: notify.current_round(),
             call: Tag::at::<Notify>(Primitive::Event, &notify).task_call(Access::Signal, 1),
             notify,
             stage: Stage::New,
-            waiter,
+            waiter: Waiter::new(Cell::new(End::First), 0).for_task(),
             _pinned: PhantomPinned,
         }
     }

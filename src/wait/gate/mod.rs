@@ -34,7 +34,7 @@ use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 
 pub(crate) use lines::Lines;
-pub(crate) use rule::{MAIN, Rule, SIDE, SharedQueues};
+pub(crate) use rule::{MAIN, Rule, SIDE};
 pub(crate) use serve::Cause;
 pub(crate) use turn::{PATIENCE, Turn};
 pub(crate) use units::{MAX_UNITS, Units};

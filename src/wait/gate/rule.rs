@@ -1,9 +1,6 @@
 //! What a primitive tells its gate: what the count means, and who is next.
 
-use crossbeam_utils::CachePadded;
-
 use super::{Entrant, Lines, Turn};
-use crate::sys;
 use crate::wait::{Queue, Spin};
 
 /// The line of every waiter that has been woken, and of some that sleep.
@@ -88,20 +85,5 @@ pub(crate) trait Rule: Sized {
     /// Whether a waiter may find, once inside, that it cannot go on after all.
     fn is_conditional(_want: Self::Want) -> bool {
         false
-    }
-}
-
-/// A process-wide table of queues, for locks that must fit one word. No future may wait there,
-/// since one that is forgotten would stay in the line of whatever has that address next.
-pub(crate) struct SharedQueues<W>([CachePadded<Queue<Turn<W>>>; sys::SHARED_QUEUES]);
-
-impl<W> SharedQueues<W> {
-    pub(crate) const fn new() -> Self {
-        Self([const { CachePadded::new(Queue::new()) }; sys::SHARED_QUEUES])
-    }
-
-    /// A gate has eight bytes, and numbers its lines by their addresses.
-    pub(crate) fn of(&self, address: usize) -> (&Queue<Turn<W>>, u64) {
-        (&self.0[sys::spread(address, self.0.len())], address as u64)
     }
 }
