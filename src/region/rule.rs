@@ -84,8 +84,6 @@ impl Rule for OldestThatCan {
 
     const NEW: Self = Self(Queue::new());
     const IDLE: i64 = MAX_UNITS;
-    const LINES: u64 = SHUT;
-    const HAS_TASKS: bool = true;
 
     #[inline]
     fn queue(&self, _: usize) -> (&Queue<Turn<Want>>, u64) {

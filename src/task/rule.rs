@@ -44,7 +44,6 @@ impl Rule for Places {
 
     const NEW: Self = Self(Queue::new());
     const IDLE: i64 = MAX_READERS as i64;
-    const HAS_TASKS: bool = true;
 
     #[inline]
     fn queue(&self, _: usize) -> (&Queue<Turn>, u64) {
@@ -72,15 +71,11 @@ impl Rule for Places {
 
     /// Where the places are few, readers compete for them like anyone else.
     #[inline]
-    fn follows(free: i64, places: i64) -> bool {
-        places == 1 && free > Self::IDLE / 2
-    }
-
-    #[inline]
     fn readers(free: i64) -> usize {
-        match Self::follows(free, 1) {
-            true => (Self::IDLE - free) as usize,
-            false => 0,
+        if free > Self::IDLE / 2 {
+            (Self::IDLE - free) as usize
+        } else {
+            0
         }
     }
 }

@@ -167,14 +167,8 @@ fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) ->
 
 /// Pauses after a compare-and-swap that another thread has beaten.
 pub(crate) fn back_off() {
-    back_off_until(|| false);
-}
-
-/// Leaves a word to another thread for a moment, or until that `has_used_it`. The caller may well be
-/// able to go on, so a user's limit does not make this any longer.
-pub(super) fn back_off_until(has_used_it: impl FnMut() -> bool) {
     if may_spin() {
-        sys::spin_for(BACK_OFF, has_used_it);
+        sys::spin_for(BACK_OFF, || false);
     }
 }
 

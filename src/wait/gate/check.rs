@@ -37,12 +37,6 @@ impl<R: Rule> Lines<'_, R> {
                     is_kept || place != 0,
                     "the head sleeps, and is not kept its turn"
                 );
-                let least: i64 = claimed + R::cost(waiter.data.want.get());
-                let is_heard: bool = word.calls_for_serving(least, R::IDLE) || least > R::IDLE;
-                assert!(
-                    is_heard || !R::HAS_TASKS,
-                    "a release would pass a sleeper by"
-                );
                 return assert!(!fits, "a waiter sleeps beside what nobody claims");
             }
             assert!(!word.has(STRICT), "a strict gate only woke a waiter");

@@ -64,13 +64,6 @@ impl<R: Rule> Lines<'_, R> {
         self.queue.first(self.name(line))
     }
 
-    /// Whether anybody of whom the gate takes notice waits outside the main line.
-    #[inline]
-    pub(super) fn has_side(&self) -> bool {
-        let front: Option<&Entrant<R>> = self.queue.front_from(self.name(MAIN + 1));
-        front.is_some_and(|front| front.line() < self.name(R::LINES))
-    }
-
     /// Whether `word` is reserved for a `head` that sleeps and does not fit, so that serving the line
     /// would let nobody in.
     #[inline]

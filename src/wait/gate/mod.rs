@@ -2,11 +2,11 @@
 //!
 //! A [`Rule`] says what the count means. This file has the paths that need no waiting, `word` has the
 //! states, `turn` one waiter and `lines` them all. `serve`, `offer`, `spare` and `passing` decide what
-//! is done for them, `waiting` and `visit` are a waiter's side of that, `tasks` has short cuts through
-//! both, and `check` asserts the following in debug builds.
+//! is done for them, `waiting` and `visit` are a waiter's side of that, and `check`
+//! asserts the following in debug builds.
 //!
 //! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
-//!    line, or gives to the count and sees `SLEEPERS` and too little slack, goes on to serve the line.
+//!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
 //! 2. Once it is served, nobody sleeps who could go on, unless somebody ahead is on the way.
 //! 3. While an offer stands and threads sleep, one of them is the lookout, and sees it lapse.
 //! 4. Every change to the word is a read-modify-write, so the acquire of whoever takes pairs with
@@ -19,7 +19,6 @@ mod passing;
 mod rule;
 mod serve;
 mod spare;
-mod tasks;
 #[cfg(test)]
 mod tests;
 mod turn;
@@ -151,9 +150,7 @@ impl<R: Rule> Gate<R> {
         let mut has_looked: bool = false;
         loop {
             if std::mem::take(&mut has_collided) {
-                if !Self::line_moves(word) {
-                    spin::back_off();
-                }
+                spin::back_off();
                 word = self.load();
             }
             let fits: bool = R::admits(word.count(), want);
@@ -172,12 +169,6 @@ impl<R: Rule> Gate<R> {
                 return true;
             }
         }
-    }
-
-    /// Whether a woken task at the head has been overtaken only a few times. A collision is then likely
-    /// to be with the line's own work and not with a tight loop, so that a back-off would gain nothing.
-    fn line_moves(word: Word) -> bool {
-        R::HAS_TASKS && matches!(word.overtakes_of_task(), Some(..4))
     }
 
     /// Serves the line with a look at the clock, unless the queue is locked.
@@ -210,17 +201,14 @@ impl<R: Rule> Gate<R> {
     pub(crate) fn release(&self, amount: i64) -> i64 {
         let word: Word = self.add(amount);
         if word.has(SLEEPERS) {
-            self.serve_released(word.plus(amount));
+            self.serve_released();
         }
         word.count()
     }
 
-    /// For one whose release has left this `word`.
     #[cold]
-    fn serve_released(&self, word: Word) {
-        if word.calls_for_serving(word.count(), R::IDLE) {
-            self.lock().serve(Cause::GivenBack);
-        }
+    fn serve_released(&self) {
+        self.lock().serve(Cause::GivenBack);
     }
 
     /// Gives `amount` back so that no newcomer gets in before the line has been served for `cause`.

@@ -19,12 +19,6 @@ pub(crate) trait Rule: Sized {
     /// The count when nobody is inside, and the highest that it can be.
     const IDLE: i64;
 
-    /// The gate takes no notice of the lines from this one on.
-    const LINES: u64 = SIDE + 1;
-
-    /// Whether tasks wait here. If so, the gate has a queue to itself, and the provided `admits`.
-    const HAS_TASKS: bool = false;
-
     /// The queue of the gate at `address`, and the number that its lines count from.
     fn queue(&self, address: usize) -> (&Queue<Turn<Self::Want>>, u64);
 
@@ -71,13 +65,7 @@ pub(crate) trait Rule: Sized {
         None
     }
 
-    /// Whether so much is `free` that what this waiter takes matters to nobody. A task behind an
-    /// offer then needs no claim of its own: it is invited, and passes whoever is in line.
-    fn follows(_free: i64, _want: Self::Want) -> bool {
-        false
-    }
-
-    /// How many are inside that another could follow.
+    /// How many readers are inside, if there is room for any number more.
     fn readers(_free: i64) -> usize {
         0
     }

@@ -29,50 +29,27 @@ pub(crate) enum Cause {
 impl<R: Rule> Lines<'_, R> {
     /// Does all that can be done for the line, and leaves the word describing it. It may be called
     /// at any time, and returns the word for which there was nothing more to do.
-    #[inline(always)]
     pub(super) fn serve(&mut self, cause: Cause) -> Word {
-        let mut may_spare: bool = cause == Cause::GivenBack;
-        if cause != Cause::Look
-            && let Some(word) = self.serve_tasks(&mut may_spare)
-        {
-            return word;
-        }
-        self.serve_anyone(cause, may_spare)
-    }
-
-    /// Is `serve` for any line.
-    #[inline(never)]
-    fn serve_anyone(&mut self, cause: Cause, mut may_spare: bool) -> Word {
-        let (mut word, mut has_new_head) = (self.gate.load(), false);
+        let mut may_spare = cause == Cause::GivenBack;
+        let mut word = self.gate.load();
+        let mut has_new_head = false;
         loop {
             let Some(flags) = self.pass(word, cause, &mut may_spare) else {
                 self.queue.make_room();
                 (word, has_new_head) = (self.gate.load(), true);
                 continue;
             };
-            match self.describe(word, flags, has_new_head) {
-                Ok(word) => return self.checked(word),
-                Err(now) => word = now,
+            // If the flags stay, the word need not be current: a release that we have missed saw the
+            // same flags, and so has left the next step to the right thread.
+            let new = word.describing(flags, has_new_head);
+            if new != word
+                && let Err(now) = (self.gate.word).compare_exchange(word.0, new.0, Relaxed, Relaxed)
+            {
+                word = Word(now);
+                continue;
             }
+            return self.checked(new);
         }
-    }
-
-    /// Ends a serve by giving `word` its `flags`, or returns what the word has become.
-    #[inline(always)]
-    pub(super) fn describe(
-        &self,
-        word: Word,
-        flags: u64,
-        has_new_head: bool,
-    ) -> Result<Word, Word> {
-        // If the flags stay, the word need not be current: a release that we have missed saw the
-        // same flags, and so has left the next step to the right thread.
-        let new: Word = word.describing(flags, has_new_head);
-        if new != word {
-            let swapped = (self.gate.word).compare_exchange(word.0, new.0, Relaxed, Relaxed);
-            swapped.map_err(Word)?;
-        }
-        Ok(new)
     }
 
     /// Serves the line for one who has lain down where the gate takes no notice. That can only have
@@ -190,7 +167,7 @@ impl<R: Rule> Lines<'_, R> {
     /// Adds the next `waiter` of the main line to the tally of those `ahead`, and wakes it if it
     /// sleeps. No other is then woken to spare.
     #[inline(always)]
-    pub(super) fn claim(
+    fn claim(
         &mut self,
         ahead: Option<Tally<R::Want>>,
         waiter: &Entrant<R>,

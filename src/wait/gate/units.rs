@@ -15,7 +15,6 @@ impl<const CAPACITY: i64> Rule for Units<CAPACITY> {
 
     const NEW: Self = Self(Queue::new());
     const IDLE: i64 = CAPACITY;
-    const HAS_TASKS: bool = true;
 
     fn queue(&self, _: usize) -> (&Queue<Turn>, u64) {
         (&self.0, 0)
@@ -45,8 +44,8 @@ impl<R: Rule<Want = i64>> Gate<R> {
         }
         let fits = |word: Word| units <= (max - word.count()).max(0);
         let word: Option<Word> = self.give(|word| fits(word).then(|| word.plus(units)));
-        if let Some(word) = word.filter(|word| word.has(SLEEPERS) && units != 0) {
-            self.serve_released(word.plus(units));
+        if word.is_some_and(|word| word.has(SLEEPERS)) && units != 0 {
+            self.serve_released();
         }
         word.is_some()
     }

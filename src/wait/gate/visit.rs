@@ -7,15 +7,14 @@ use super::offer::OFFER;
 use super::turn::State;
 use super::word::{RESERVED, WOKEN, Word};
 use super::{Cause, Entering, Entrant, Lines, Rule};
-use crate::wait::{Next, Signal, Spin, spin};
+use crate::wait::{Next, Signal, Spin};
 
 impl<R: Rule> Entering<'_, R> {
-    /// Is `join` for any waiter and any line.
+    /// The part of `join` that is done under the queue's lock.
     ///
     /// # Safety
     ///
     /// As for [`Wait::join`](crate::wait::Wait::join).
-    #[inline(never)]
     pub(super) unsafe fn enter_or_lie_down(
         &self,
         lines: &mut Lines<'_, R>,
@@ -60,25 +59,6 @@ impl<R: Rule> Entering<'_, R> {
 }
 
 impl<R: Rule> Lines<'_, R> {
-    /// Has a woken `task` spin before it takes the last free units, if those that it was woken for
-    /// have been taken. These most likely lie between two turns of a task on another worker. That task
-    /// would sleep and its worker with it, and in time all the units would gather on one worker.
-    #[inline]
-    pub(super) fn give_way(&mut self, task: &Entrant<R>) {
-        let (gate, turn) = (self.gate, &task.data);
-        let (word, cost) = (gate.load(), R::cost(turn.want.get()));
-        if word.count() == cost
-            && cost != R::IDLE
-            && !word.has(RESERVED)
-            && matches!(word.overtakes_of_task(), Some(1..))
-            && turn.has_lost_a_race()
-            && turn.tally.get().is_some_and(|it| ptr::eq(it.last(), task))
-        {
-            let is_taken = || gate.count() < cost;
-            (self.queue).unlocked(|| spin::back_off_until(is_taken));
-        }
-    }
-
     /// Enters for `waiter`, and takes it out of line, unless that would take what is reserved for one
     /// ahead of it. Returns whether it is inside.
     #[inline]

@@ -96,11 +96,9 @@ impl<R: Rule> Wait for Entering<'_, R> {
 
     #[inline]
     fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
-        let follows = |free: i64| R::follows(free, self.want);
-        match waiter.map(Waiter::signal) {
+        match waiter {
             None => self.gate.try_acquire(self.want),
-            Some(Some(Signal::Invited)) => self.gate.take_if(R::cost(self.want), follows),
-            Some(signal) => signal == Some(Signal::Granted),
+            Some(waiter) => waiter.signal() == Some(Signal::Granted),
         }
     }
 
@@ -112,16 +110,9 @@ impl<R: Rule> Wait for Entering<'_, R> {
         let mut lines: Lines<'_, R> = self.gate.lock();
         if waiter.is_new() && !self.gate.is_strict() {
             R::enrol(&lines, waiter, self.gate.count());
-        } else if waiter.is_task {
-            lines.give_way(waiter);
         }
-        // SAFETY: the caller's contract.
-        unsafe {
-            match waiter.is_task && lines.lie_down_quickly(waiter, waker) {
-                true => Next::Sleep(Spin::No),
-                false => self.enter_or_lie_down(&mut lines, waiter, waker),
-            }
-        }
+        // SAFETY: both functions have the same contract.
+        unsafe { self.enter_or_lie_down(&mut lines, waiter, waker) }
     }
 
     fn give_up(&self, waiter: Option<&Entrant<R>>) {

@@ -1,11 +1,9 @@
 //! A gate's state word. The count is signed, and means what the gate's rule says.
 //!
 //! ```text
-//!  63     14 13        8 7     5     4        3        2         1          0
-//! |  count  | overtakes | slack | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
+//!  63     11 10        5     4        3        2         1          0
+//! |  count  | overtakes | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
-
-use std::cmp::Ordering;
 
 /// Newcomers keep out: the head of the line sleeps, or is owed its turn.
 pub(super) const RESERVED: u64 = 1;
@@ -22,24 +20,7 @@ pub(super) const WATCHED: u64 = 16;
 /// The flags that describe the line.
 pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
-/// A release that leaves the count at the *slack* or below need not serve the line. 0 is no slack,
-/// and with every bit set only a release that makes the gate idle must serve.
-const SLACK: u64 = 7 * SLACK_UNIT;
-const SLACK_UNIT: u64 = 32;
-
-/// The flags for a line that has nothing to do until the count is `least`, at a gate whose count
-/// is `idle` at most.
-#[inline]
-pub(super) fn sleepers_until(least: i64, idle: i64) -> u64 {
-    let slack: u64 = match least.cmp(&idle) {
-        Ordering::Greater => return 0,
-        Ordering::Equal => SLACK,
-        Ordering::Less => (least - 1).clamp(0, 6).cast_unsigned() * SLACK_UNIT,
-    };
-    SLEEPERS | slack
-}
-
-const OVERTAKE: u64 = SLACK + SLACK_UNIT;
+const OVERTAKE: u64 = 32;
 const OVERTAKES: u64 = (2 * LOOK_EVERY - 1) * OVERTAKE;
 const COUNT_SHIFT: u32 = (OVERTAKES + OVERTAKE).ilog2();
 
@@ -75,39 +56,21 @@ impl Word {
 
     /// The word with `flags` for its line, and a count of overtakes that starts again.
     pub(super) fn with_line(self, flags: u64) -> Self {
-        Self(self.0 & !(LINE | SLACK | OVERTAKES) | flags)
+        Self(self.0 & !(LINE | OVERTAKES) | flags)
     }
 
     /// Is `with_line`, but the count of overtakes goes on if the head stands as it did.
     pub(super) fn describing(self, flags: u64, has_new_head: bool) -> Self {
         match (self.0 ^ flags) & (RESERVED | WOKEN) == 0 && !has_new_head {
-            true => Self(self.0 & !(LINE | SLACK) | flags & !OVERTAKES),
+            true => Self(self.0 & !LINE | flags & !OVERTAKES),
             false => self.with_line(flags),
         }
-    }
-
-    /// Whether a release that makes this word's count `count` must serve the line.
-    #[inline]
-    pub(super) fn calls_for_serving(self, count: i64, idle: i64) -> bool {
-        self.has(SLEEPERS)
-            && match self.0 & SLACK {
-                0 => true,
-                SLACK => count >= idle,
-                slack => count > (slack / SLACK_UNIT).cast_signed(),
-            }
     }
 
     /// Whether the next to overtake must first see if the head is overdue or its offer has lapsed.
     /// Looks come after 1, 2, 4 and so on, so that long critical sections are noticed early.
     pub(super) fn is_time_to_look(self) -> bool {
         self.has(WOKEN) && (self.has(RESERVED) || (self.0 & OVERTAKES).is_power_of_two())
-    }
-
-    /// How often a woken task at the head has been overtaken. It is only a hint, since the count goes
-    /// round, and a thread's passes through the same figures.
-    #[inline]
-    pub(super) fn overtakes_of_task(self) -> Option<u64> {
-        Some((self.0 & OVERTAKES).checked_sub(LOOK_LATE)? / OVERTAKE)
     }
 
     /// The word with one more overtake, if they are counted. From `LOOK_EVERY` the count goes round.
