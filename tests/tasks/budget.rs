@@ -1,11 +1,12 @@
 //! The `tokio` feature: every future spends the task's budget, and loses nothing when it runs out.
 
-use std::future::{pending, ready};
+use std::future::{pending, poll_fn, ready};
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
+use proberen::task::{Notify, PollSemaphore};
 use proberen::{Barrier, CancelToken, Event, Region, Semaphore};
 use tokio::task::coop::{consume_budget, has_budget_remaining};
 use tokio::task::yield_now;
@@ -191,5 +192,53 @@ fn a_task_with_no_budget_left_still_takes_its_place_in_line() {
         semaphore.signal();
         assert!(second.poll().is_none());
         first.finish();
+    });
+}
+
+#[test]
+fn a_notified_that_finds_no_budget_is_in_the_queue() {
+    for is_stored in [false, true] {
+        run(async {
+            let notify = Notify::new();
+            if is_stored {
+                notify.notify_one();
+            }
+            use_up_the_budget().await;
+            let both = [(); 2].map(|()| Task::waiting(notify.notified()));
+            if !is_stored {
+                notify.notify_one();
+            }
+            notify.notify_one();
+            yield_now().await;
+            for task in both {
+                task.finish();
+            }
+        });
+    }
+}
+
+#[test]
+fn a_notified_that_finds_no_budget_and_is_dropped_leaves_a_stored_notification() {
+    run(async {
+        let notify = Notify::new();
+        notify.notify_one();
+        use_up_the_budget().await;
+        drop(Task::waiting(notify.notified()));
+        assert!(pin!(notify.notified()).enable());
+    });
+}
+
+#[test]
+fn a_poll_semaphore_with_no_budget_left_still_takes_its_place_in_line() {
+    run(async {
+        let semaphore = Arc::new(proberen::task::Semaphore::fair(0));
+        let mut polled = PollSemaphore::new(Arc::clone(&semaphore));
+        use_up_the_budget().await;
+        let first = Task::waiting(poll_fn(|context| polled.poll_acquire(context)));
+        yield_now().await;
+        let mut second = Task::waiting(semaphore.acquire());
+        semaphore.add_permits(1);
+        assert!(second.poll().is_none());
+        assert!(first.finish().is_some());
     });
 }

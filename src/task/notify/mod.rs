@@ -182,20 +182,20 @@ impl Notify {
         round(self.word.load(Acquire))
     }
 
-    /// Returns true if the round `mine` is over, or else if it could take a stored notification.
-    /// Failing both it sets `flag`, which is 0 or, under the queue's lock, `WAITERS`.
+    /// Returns `Woken` if the round `mine` is over, or else `Granted` if it could take a stored
+    /// notification. Failing both it sets `flag`, which is 0 or, under the queue's lock, `WAITERS`.
     #[inline]
-    fn take_or_set(&self, mine: Line, flag: u64) -> bool {
-        let mut word: u64 = self.word.load(Relaxed);
+    fn take_or_set(&self, mine: Line, flag: u64) -> Option<Signal> {
+        let mut word = self.word.load(Relaxed);
         loop {
-            let (new, is_notified) = match word {
-                _ if round(word) != mine => (word, true),
-                _ if word & STORED != 0 => (word - STORED, true),
-                _ if flag == 0 => return false,
-                _ => (word | flag, false),
+            let (new, signal) = match word {
+                _ if round(word) != mine => (word, Some(Signal::Woken)),
+                _ if word & STORED != 0 => (word - STORED, Some(Signal::Granted)),
+                _ if flag == 0 => return None,
+                _ => (word | flag, None),
             };
             match self.word.compare_exchange(word, new, Acquire, Relaxed) {
-                Ok(_) => return is_notified,
+                Ok(_) => return signal,
                 Err(now) => word = now,
             }
         }

@@ -9,7 +9,7 @@ use std::marker::PhantomPinned;
 use std::ops::Deref;
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker, ready};
+use std::task::{Context, Poll, Waker};
 
 use super::{Chosen, End, Notify, WAITERS};
 use crate::trace::{Access, Primitive, Tag, TaskCall};
@@ -59,7 +59,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         // It is dropped last, when no lock is held and the stage is right.
         let mut spare: Option<Waker> = None;
         let is_notified: bool = match this.stage {
-            Stage::New => this.notify.take_or_set(this.round, 0),
+            Stage::New => this.notify.take_or_set(this.round, 0).is_some(),
             Stage::Joined => this.waiter.signal().is_some(),
             Stage::Notified => true,
         } || {
@@ -93,7 +93,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
     unsafe fn join(&self, waker: &mut Option<Waker>) -> bool {
         let (notify, waiter) = (&*self.notify, &self.waiter);
         let mut queue = notify.queue.lock();
-        if waiter.signal().is_some() || notify.take_or_set(self.round, WAITERS) {
+        if waiter.signal().is_some() || notify.take_or_set(self.round, WAITERS).is_some() {
             // It is still in line if a broadcast has yet to get to it.
             queue.remove(waiter);
             return true;
@@ -103,6 +103,26 @@ impl<H: Deref<Target = Notify>> Listener<H> {
             unsafe { queue.push(self.round, waiter, waker) };
         }
         false
+    }
+
+    /// Joins the queue for a task that has no budget left, and so may not finish in this poll. A
+    /// stored notification is kept as if it had been sent later, so dropping the future passes it on.
+    /// No waker is needed, because tokio has the task polled again.
+    #[cold]
+    fn join_without_budget(self: Pin<&mut Self>) {
+        // SAFETY: nothing is moved out.
+        let this = unsafe { self.get_unchecked_mut() };
+        if this.stage != Stage::New {
+            return;
+        }
+        let mut queue = this.notify.queue.lock();
+        this.stage = Stage::Joined;
+        match this.notify.take_or_set(this.round, WAITERS) {
+            // SAFETY: the waiter is in no queue, and we own it.
+            Some(signal) => unsafe { queue.send(&this.waiter, signal) },
+            // SAFETY: the waiter is pinned, and the destructor takes it out.
+            None => unsafe { queue.push(this.round, &this.waiter, &mut None) },
+        }
     }
 
     #[cold]
@@ -164,7 +184,10 @@ macro_rules! futures {
 
             #[inline]
             fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-                let budget = ready!(Budget::ask(context));
+                let Poll::Ready(budget) = Budget::ask(context) else {
+                    self.listener().join_without_budget();
+                    return Poll::Pending;
+                };
                 match self.listener().listen(Some(context.waker())) {
                     true => budget.spend(Poll::Ready(())),
                     false => Poll::Pending,

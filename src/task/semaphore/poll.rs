@@ -71,13 +71,14 @@ impl PollSemaphore {
             wait.set(None);
         }
         if self.wait.as_deref().is_none_or(Option::is_none) {
-            let budget = ready!(Budget::ask(context));
-            match attempt(Arc::clone(&self.semaphore), count) {
-                Err(TryAcquireError::NoPermits) => self.start_waiting(count),
-                outcome => {
+            // With no budget left, the future takes a place in line if it would have to wait.
+            if let Poll::Ready(budget) = Budget::ask(context) {
+                let outcome = attempt(Arc::clone(&self.semaphore), count);
+                if !matches!(outcome, Err(TryAcquireError::NoPermits)) {
                     return budget.spend(Poll::Ready(outcome.ok().map(OwnedSemaphorePermit)));
                 }
             }
+            self.start_waiting(count);
         }
         let wait = self.wait.as_mut().expect("a wait has been started");
         let future = wait.as_mut().as_pin_mut().expect("it is not over");
