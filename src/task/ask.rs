@@ -38,7 +38,8 @@ impl<H: Handle> Ask<H> {
     #[inline]
     #[track_caller]
     pub(super) fn attempt(self) -> Option<Share<H>> {
-        if self.is_settled(None) || self.entering().attempt() {
+        // The last look makes a failed try at a semaphore an `Acquire` load.
+        if self.is_settled(None) || self.entering().attempt() || self.is_settled(None) {
             return Some(self.into_share());
         }
         None
@@ -114,6 +115,9 @@ impl<H: Handle> Ask<H> {
         if self.source.is_closed() {
             self.refuse(waiter);
             return true;
+        }
+        if self.units == 0 {
+            self.source.gate().take_nothing();
         }
         self.units == 0
     }

@@ -19,6 +19,7 @@ mod region_tasks;
 mod rendezvous;
 mod rwlock;
 mod semaphore;
+mod semaphore_orderings;
 mod task_types;
 mod tasks;
 mod upgrade;

@@ -166,3 +166,14 @@ fn a_spin_limit_does_not_keep_an_overtaken_task_from_a_free_permit() {
         drop(first.finish());
     });
 }
+
+#[test]
+fn a_fair_semaphore_does_not_forget_what_its_first_waiter_is_collecting() {
+    let semaphore = Semaphore::fair(2);
+    let held = semaphore.try_acquire().unwrap();
+    let both = Task::waiting(semaphore.acquire_many(2));
+    assert_eq!(semaphore.forget_permits(1), 0);
+    drop(held);
+    drop(both.finish().unwrap());
+    assert_eq!(semaphore.forget_permits(1), 1);
+}

@@ -54,7 +54,13 @@ pub(crate) fn futex_wait(
     deadline: Option<Instant>,
 ) -> bool {
     let until = deadline.and_then(KernelTime::of);
-    let Err(error) = futex(word, libc::FUTEX_WAIT_BITSET, expected, until.as_ref(), bits) else {
+    let Err(error) = futex(
+        word,
+        libc::FUTEX_WAIT_BITSET,
+        expected,
+        until.as_ref(),
+        bits,
+    ) else {
         return false;
     };
     match error.raw_os_error() {

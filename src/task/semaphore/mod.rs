@@ -1,4 +1,4 @@
-//! The semaphore for tasks: a gate whose units are permits, and a flag that closes it.
+//! The semaphore for tasks: a gate whose units are permits, and that can be closed.
 
 mod permit;
 mod poll;
@@ -10,8 +10,6 @@ use std::sync::Arc;
 use super::ask::Ask;
 use super::share::{Gated, Share};
 use super::{AcquireError, TryAcquireError};
-use crate::sys::AtomicBool;
-use crate::sys::Ordering::{Acquire, Release};
 use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Gate, Units};
 
@@ -39,9 +37,15 @@ pub use poll::PollSemaphore;
 ///
 /// Waiters stand in [one line](super#order). While the first waits for more permits than are free,
 /// later requests wait too, however small. For ranks, see [`crate::Semaphore`].
+///
+/// # Memory ordering
+///
+/// Acquiring, releasing, adding and forgetting permits, and closing, are `AcqRel` operations on one
+/// atomic: each sees what was done before every earlier one. A try that fails,
+/// [`available_permits`](Self::available_permits) and [`is_closed`](Self::is_closed) are `Acquire`
+/// loads of that atomic.
 pub struct Semaphore {
     gate: Gate,
-    closed: AtomicBool,
     tag: Tag,
 }
 
@@ -78,7 +82,6 @@ impl Semaphore {
     const fn with(gate: Gate) -> Self {
         Self {
             gate,
-            closed: AtomicBool::new(false),
             tag: Tag::new(Primitive::Semaphore),
         }
     }
@@ -98,7 +101,9 @@ impl Semaphore {
     #[inline]
     #[must_use]
     pub fn available_permits(&self) -> usize {
-        self.gate.count().clamp(0, Self::MAX_PERMITS as i64) as usize
+        self.gate
+            .published_count()
+            .clamp(0, Self::MAX_PERMITS as i64) as usize
     }
 
     /// Adds `count` permits.
@@ -117,24 +122,28 @@ impl Semaphore {
     }
 
     /// Takes away up to `count` free permits for good, and returns how many it took. It leaves
-    /// those that a waiter has been woken for.
+    /// those that a waiter has been woken for. A [`fair`](Self::fair) semaphore also leaves those
+    /// that the first in line is collecting, as tokio's does.
     pub fn forget_permits(&self, count: usize) -> usize {
-        self.gate.drain(count.min(Self::MAX_PERMITS) as i64) as usize
+        let most = count.min(Self::MAX_PERMITS) as i64;
+        let taken = match self.gate.is_strict() {
+            true => self.gate.drain_unless_reserved(most),
+            false => self.gate.drain(most),
+        };
+        taken as usize
     }
 
     /// Makes every wait fail, now and from now on. Permits that are held stay valid. Whoever finds
     /// it closed sees what the caller did before.
     pub fn close(&self) {
-        self.closed.store(true, Release);
-        self.gate.dismiss_all();
+        self.gate.close();
     }
 
     /// Returns whether it has been [closed](Self::close).
     #[inline]
     #[must_use]
     pub fn is_closed(&self) -> bool {
-        // Acquire pairs with the release in `close`.
-        self.closed.load(Acquire)
+        self.gate.is_closed()
     }
 }
 

@@ -9,8 +9,9 @@
 //!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
 //! 2. Once it is served, nobody sleeps who could go on, unless somebody ahead is on the way.
 //! 3. While an offer stands and threads sleep, one of them is the lookout, and sees it lapse.
-//! 4. Every change to the word is a read-modify-write, so the acquire of whoever takes pairs with
-//!    the release of everyone who gave before.
+//! 4. Every change to the word is a read-modify-write, and every change to the count is `AcqRel`,
+//!    so it pairs with all earlier ones. A lock needs only that a taker sees what a giver did, but
+//!    `task::Semaphore` promises the rest.
 
 mod check;
 mod lines;
@@ -29,8 +30,8 @@ mod word;
 
 use super::{Limit, Queue, Waiter, spin, unlimited};
 use crate::sys::AtomicU64;
-use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use word::{LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
+use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
+use word::{CLOSED, LINE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 
 pub(crate) use lines::Lines;
 pub(crate) use rule::{MAIN, Rule, SIDE};
@@ -74,13 +75,32 @@ impl<R: Rule> Gate<R> {
         self.load().count()
     }
 
+    /// Loads the word with an acquire that pairs with every change to the count that it shows (4).
+    fn load_published(&self) -> Word {
+        Word(self.word.load(Acquire))
+    }
+
+    pub(crate) fn published_count(&self) -> i64 {
+        self.load_published().count()
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.load_published().has(CLOSED)
+    }
+
+    /// Orders a request for no units among the other changes to the count (4).
+    #[cold]
+    pub(crate) fn take_nothing(&self) {
+        self.add(0);
+    }
+
     pub(crate) fn is_strict(&self) -> bool {
         self.load().has(STRICT)
     }
 
     /// Replaces the word for one who takes (4), or returns what it has become.
     fn swap(&self, word: Word, new: Word) -> Result<(), Word> {
-        let swapped = (self.word).compare_exchange_weak(word.0, new.0, Acquire, Relaxed);
+        let swapped = (self.word).compare_exchange_weak(word.0, new.0, AcqRel, Relaxed);
         swapped.map(drop).map_err(Word)
     }
 
@@ -93,7 +113,7 @@ impl<R: Rule> Gate<R> {
     fn give(&self, change: impl Fn(Word) -> Option<Word>) -> Option<Word> {
         let mut word: u64 = self.load().0;
         loop {
-            match (self.word).compare_exchange_weak(word, change(Word(word))?.0, Release, Relaxed) {
+            match (self.word).compare_exchange_weak(word, change(Word(word))?.0, AcqRel, Relaxed) {
                 Ok(_) => return Some(Word(word)),
                 Err(now) => word = now,
             }
@@ -193,7 +213,7 @@ impl<R: Rule> Gate<R> {
 
     /// Adds to the count without serving the line, and returns the word as it was.
     fn add(&self, amount: i64) -> Word {
-        Word(self.word.fetch_add(Word::new(amount, 0).0, Release))
+        Word(self.word.fetch_add(Word::new(amount, 0).0, AcqRel))
     }
 
     /// Gives `amount` back, and returns the count as it was.

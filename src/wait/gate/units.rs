@@ -1,6 +1,6 @@
 //! The plainest rule: the count is of free units, and waiters go by rank and then by arrival.
 
-use super::word::{LINE, SLEEPERS};
+use super::word::{CLOSED, LINE, RESERVED, SLEEPERS};
 use super::{Cause, Gate, Lines, MAIN, Rule, Turn, Word, rule::NOTIFIED};
 use crate::wait::{Line, Locked, Queue, Signal, Spin, Taken, When};
 
@@ -64,9 +64,23 @@ impl<R: Rule<Want = i64>> Gate<R> {
         }
     }
 
-    /// Takes everyone out of line, and wakes them with nothing. The caller has first given them a
-    /// reason not to lie down again.
-    pub(crate) fn dismiss_all(&self) {
+    /// Takes up to `most` units of a strict gate, unless somebody waits, and returns how many.
+    pub(crate) fn drain_unless_reserved(&self, most: i64) -> i64 {
+        let mut word = self.lock().serve(Cause::Other);
+        loop {
+            let free = if word.has(RESERVED) { 0 } else { word.count() };
+            let units = free.clamp(0, most);
+            match self.swap(word, word.plus(-units)) {
+                Ok(()) => return units,
+                Err(now) => word = now,
+            }
+        }
+    }
+
+    /// Marks the gate closed, takes everyone out of line, and wakes them with nothing. The gate
+    /// itself still admits them, so each must check `is_closed`.
+    pub(crate) fn close(&self) {
+        self.give(|word| Some(Word(word.0 | CLOSED)));
         let mut lines: Lines<'_, R> = self.lock();
         while let Some(head) = lines.head(0) {
             // SAFETY: we have just found it in line.

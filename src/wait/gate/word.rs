@@ -1,8 +1,8 @@
 //! A gate's state word. The count is signed, and means what the gate's rule says.
 //!
 //! ```text
-//!  63     11 10        5     4        3        2         1          0
-//! |  count  | overtakes | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
+//!  63     12 11        6     5        4        3        2         1          0
+//! |  count  | overtakes | CLOSED | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
 
 /// Newcomers keep out: the head of the line sleeps, or is owed its turn.
@@ -16,11 +16,13 @@ pub(super) const WOKEN: u64 = 4;
 pub(super) const STRICT: u64 = 8;
 /// One of the sleepers is the lookout.
 pub(super) const WATCHED: u64 = 16;
+/// The semaphore has been closed. It is never cleared.
+pub(super) const CLOSED: u64 = 32;
 
 /// The flags that describe the line.
 pub(super) const LINE: u64 = RESERVED | SLEEPERS | WOKEN;
 
-const OVERTAKE: u64 = 32;
+const OVERTAKE: u64 = 64;
 const OVERTAKES: u64 = (2 * LOOK_EVERY - 1) * OVERTAKE;
 const COUNT_SHIFT: u32 = (OVERTAKES + OVERTAKE).ilog2();
 
