@@ -10,7 +10,7 @@ use super::question::{Asked, Data, Header, History, Stage};
 use super::raw::{RawRegion, RegionLines, RegionWaiter};
 use super::rule::{OldestThatCan, SHUT, TASKS, WRITE, Want, shared_name};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::Stamp;
+use crate::sys::{Clock, Stamp};
 use crate::wait::{
     self, Entering, Limit, Line, Next, PATIENCE, Rule, Signal, Spin, Turn, Wait, WaitError, block,
 };
@@ -158,18 +158,18 @@ impl<'a> Asking<'a> {
         let was_woken: bool = waiter.signal().is_some() || waiter.data.has_lost_a_race();
         let has_been_here: bool =
             self.header.history.replace(History::SteppedBack) == History::SteppedBack;
-        let is_owed: bool = was_woken && has_been_here && self.note_miss();
+        let is_owed: bool = was_woken && has_been_here && self.note_miss(waiter.clock());
         let has_missed: bool = self.header.missing_since.get().is_some();
         waiter.data.renew(has_missed, is_owed);
     }
 
     /// Notes that it was woken in vain, and returns whether that has gone on for long enough to earn
     /// it one offer that nobody overtakes.
-    fn note_miss(&self) -> bool {
+    fn note_miss(&self, clock: Clock) -> bool {
         let since: Option<Stamp> = self.header.missing_since.get();
-        let is_owed: bool = since.is_some_and(|since| since.elapsed() >= PATIENCE);
+        let is_owed: bool = since.is_some_and(|since| since.elapsed(clock) >= PATIENCE);
         if is_owed || since.is_none() {
-            self.header.missing_since.set(Some(Stamp::now()));
+            self.header.missing_since.set(Some(Stamp::now(clock)));
         }
         is_owed
     }

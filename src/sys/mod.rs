@@ -14,9 +14,13 @@ mod real;
 use real as chosen;
 
 #[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
+mod clock;
+#[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
 mod futex;
 #[cfg(all(feature = "std", not(all(loom, feature = "loom"))))]
 mod os;
+#[cfg(all(feature = "tokio", not(all(loom, feature = "loom"))))]
+mod paused;
 
 #[cfg(feature = "std")]
 mod aside;
@@ -44,6 +48,14 @@ pub(crate) use task::tokio_task;
 pub(crate) use core::sync::atomic::{
     AtomicPtr as UnorderedPtr, AtomicU64 as UnorderedU64, AtomicUsize as UnorderedUsize,
 };
+
+/// Whose time a [`Stamp`] measures. The two differ only while tokio's clock is paused.
+#[cfg(feature = "std")]
+#[derive(Clone, Copy)]
+pub(crate) enum Clock {
+    Thread,
+    Task,
+}
 
 /// Spreads addresses evenly over `0..len`, by Fibonacci hashing.
 #[cfg(feature = "std")]

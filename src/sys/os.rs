@@ -1,13 +1,15 @@
 //! The operating system: sleeping, the clock, and threads.
 
 use core::cell::Cell;
-use core::num::{NonZeroU32, NonZeroUsize};
+use core::num::NonZeroUsize;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("proberen's `std` feature needs 64-bit atomics; turn default features off");
 
+use super::clock::HAS_CLOCK;
+pub(crate) use super::clock::{Stamp, let_time_pass};
 pub(crate) use super::futex::{futex_wait, futex_wake};
 pub(crate) use core::cell::UnsafeCell;
 pub(crate) use core::sync::atomic::{AtomicU32, AtomicU64};
@@ -39,36 +41,6 @@ macro_rules! global {
     };
 }
 pub(crate) use global;
-
-/// Whether the platform has a clock. Where it has none, reading it would panic.
-const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
-
-/// A moment from which to measure.
-#[derive(Clone, Copy)]
-pub(crate) struct Stamp(NonZeroU32);
-
-impl Stamp {
-    /// Microseconds, modulo 2³², which keeps waiters small. If the clock is set, or the count
-    /// goes right round, one hand-off or lapse comes early or at most twice as late.
-    pub(crate) fn now() -> Self {
-        // With no clock, each look counts as a tenth of a millisecond.
-        static LOOKS: AtomicU32 = AtomicU32::new(0);
-        let micros: u32 = if HAS_CLOCK {
-            super::futex::micros()
-        } else {
-            LOOKS.fetch_add(100, Relaxed)
-        };
-        Self(NonZeroU32::MIN | micros)
-    }
-
-    pub(crate) fn elapsed(self) -> Duration {
-        Duration::from_micros(Self::now().0.get().wrapping_sub(self.0.get()).into())
-    }
-}
-
-/// Says that the caller has waited for time to pass. Only the model needs to be told.
-#[inline]
-pub(crate) fn let_time_pass() {}
 
 /// Whether `deadline` is behind us.
 pub(crate) fn has_passed(deadline: Instant) -> bool {

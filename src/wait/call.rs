@@ -63,16 +63,16 @@ pub(crate) fn block<W: Wait>(wait: &W, limit: &Limit<'_>) -> Result<(), WaitErro
     let waiter: Waiter<W::Data> = wait.waiter();
     loop {
         // SAFETY: we return only once the wait is over or has been given up.
-        let (nap, spin) = match unsafe { wait.join(&waiter, &mut None) } {
+        let (time, nap, spin) = match unsafe { wait.join(&waiter, &mut None) } {
             Next::Done => return Ok(()),
-            Next::Sleep(spin) => (None, spin),
-            Next::LookAgain(time) => (limit.cut_short(time), Spin::No),
+            Next::Sleep(spin) => (Duration::ZERO, None, spin),
+            Next::LookAgain(time) => (time, limit.cut_short(time), Spin::No),
         };
         let probe = || wait.standing(&waiter);
         match waiter.wait(nap.as_ref().unwrap_or(limit), spin, &probe) {
             Ok(_) if wait.try_now(Some(&waiter)) => return Ok(()),
             Ok(_) => {}
-            Err(WaitError::TimedOut) if nap.is_some() => sys::let_time_pass(),
+            Err(WaitError::TimedOut) if nap.is_some() => sys::let_time_pass(time),
             Err(error) => return wait.time_out(&waiter).then_some(()).ok_or(error),
         }
     }

@@ -14,6 +14,7 @@ use std::marker::PhantomPinned;
 use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
+use std::time::Duration;
 
 use super::wakeup::contain_panic;
 use super::{Budget, Next, Signal, Wait, Waiter};
@@ -68,7 +69,7 @@ impl<W: Wait, F> Waiting<W, F> {
         let next: Next = unsafe { wait.join(waiter, spare) };
         if let Next::LookAgain(_) = next {
             // A task has no timer, so it lets the others run and comes back.
-            sys::let_time_pass();
+            sys::let_time_pass(Duration::ZERO);
             waker.wake_by_ref();
         }
         next == Next::Done

@@ -17,7 +17,7 @@ use intrusive_collections::RBTreeLink;
 use super::wakeup::{Bell, Wakeup};
 use super::{Key, Limit, Line, Spin, WaitError, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{self, AtomicU32, AtomicUsize};
+use crate::sys::{self, AtomicU32, AtomicUsize, Clock};
 use crate::trace::{Probe, Sleep, Standing, WokenAt};
 
 /// Nothing has happened, and a thread is still awake. Only the owner sets this and the next.
@@ -89,6 +89,14 @@ impl<T> Waiter<T> {
     pub(crate) fn for_task(mut self) -> Self {
         self.is_task = true;
         self
+    }
+
+    pub(crate) fn clock(&self) -> Clock {
+        if self.is_task {
+            Clock::Task
+        } else {
+            Clock::Thread
+        }
     }
 
     pub(crate) fn line(&self) -> Line {

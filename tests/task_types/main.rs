@@ -7,8 +7,14 @@ mod by_hand;
 mod support;
 
 mod guards;
+mod kinds;
+mod late;
+#[cfg(feature = "tokio")]
+mod liveness;
 mod notify;
 mod order;
+#[cfg(feature = "tokio")]
+mod paused;
 mod readers;
 #[cfg(feature = "diagnostics")]
 mod reports;

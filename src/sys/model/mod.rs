@@ -22,6 +22,7 @@ pub(crate) use atomic::{RacingStore, UnsafeCell, fence, retire};
 pub(crate) use execution::Global;
 pub(crate) use parking::{futex_wait, futex_wake};
 
+use super::Clock;
 use execution::Execution;
 
 /// One, so that every model also covers unrelated locks that share a queue.
@@ -81,13 +82,13 @@ pub(crate) fn take_had_to_yield() -> bool {
 pub(crate) struct Stamp(usize);
 
 impl Stamp {
-    pub(crate) fn now() -> Self {
+    pub(crate) fn now(_: Clock) -> Self {
         Self(Execution::current().pauses.get())
     }
 
     /// A very long time if somebody has waited for that. Otherwise no time at all, or enough to
     /// use up a waiter's patience and then enough for an offer to lapse, as the runner chooses.
-    pub(crate) fn elapsed(self) -> Duration {
+    pub(crate) fn elapsed(self, _: Clock) -> Duration {
         let execution: &Execution = Execution::current();
         if execution.pauses.get() != self.0 {
             return Duration::MAX;
@@ -96,7 +97,7 @@ impl Stamp {
     }
 }
 
-pub(crate) fn let_time_pass() {
+pub(crate) fn let_time_pass(_: Duration) {
     Execution::current().pauses.update(|pauses| pauses + 1);
 }
 

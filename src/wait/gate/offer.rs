@@ -4,18 +4,17 @@
 //! handed nothing. When it is owed its turn the gate is only reserved for it, and its claim *lapses*:
 //! it is taken out of line, and gets its place back if it does come. There is no timer thread, so
 //! those whom an offer holds up see to that: newcomers, and one sleeping thread, the *lookout*.
+//!
+//! An offer's time runs from when it first keeps somebody out, and a waiter that has come too late
+//! gets a longer offer. So no delay in polling a task can starve it.
 
 use std::time::Duration;
 
-use super::turn::State;
+use super::turn::{OFFER, State};
 use super::word::WATCHED;
 use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::Stamp;
 use crate::wait::Signal;
-
-/// How long an offer lasts. Longer keeps the order on a busier host; shorter holds others up less.
-pub(super) const OFFER: Duration = Duration::from_millis(4);
 
 impl<R: Rule> Lines<'_, R> {
     pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
@@ -23,16 +22,19 @@ impl<R: Rule> Lines<'_, R> {
     }
 
     /// Takes out the head, which has an offer. The next may have been set aside too, and must not hold
-    /// the line up anew: its offer counts as no younger, or else it has to race once more.
+    /// the line up anew: it has to race once more, and any offer that it has counts as no younger.
     pub(super) fn lapse(&mut self, count: i64) {
-        let first: &Entrant<R> = self.first(MAIN).expect("an offer is in the main line");
-        let since: Option<Stamp> = first.data.since.get();
+        let first = self.first(MAIN).expect("an offer is in the main line");
+        let since = first.data.since.get();
+        first.data.note_lapse();
         // SAFETY: we have just found it in line.
         unsafe { self.take_out(first, None) };
-        match self.head(count).filter(|next| Self::takes_offers(next)) {
-            Some(next) if next.data.is_woken() => next.data.since.update(|own| own.or(since)),
-            Some(next) => next.data.race_again(),
-            None => {}
+        if let Some(next) = self.head(count).filter(|next| Self::takes_offers(next)) {
+            let since = next.data.since.get().or(since);
+            next.data.race_again();
+            if next.data.is_woken() {
+                next.data.since.set(since);
+            }
         }
     }
 
@@ -50,10 +52,12 @@ impl<R: Rule> Lines<'_, R> {
         true
     }
 
-    /// How long the lookout may sleep.
+    /// How long the lookout may sleep. A long offer may be used and followed by a short one.
     pub(super) fn time_to_lapse(&self) -> Duration {
-        let offer = self.first(MAIN).filter(|first| first.data.is_woken());
-        OFFER.saturating_sub(offer.map_or(Duration::ZERO, |offer| offer.data.age()))
+        match self.first(MAIN) {
+            Some(first) if first.data.is_woken() => OFFER.min(first.data.offer_left(first.clock())),
+            _ => OFFER,
+        }
     }
 
     /// Changes a waiter's state, which ends its watch if it is the lookout.

@@ -24,7 +24,7 @@ impl<R: Rule> Lines<'_, R> {
             head.data.state.set(State::Passed);
             head.data.make_owed();
             // Its clock starts now, and so does the count of overtakes.
-            head.data.age();
+            head.data.age(head.clock());
             self.gate
                 .give(|word| Some(word.with_line(word.0 & LINE | LOOK_NOW)));
         }
@@ -34,7 +34,7 @@ impl<R: Rule> Lines<'_, R> {
     pub(super) fn stop_readers_if_due(&self, head: &Entrant<R>, count: i64) {
         let turn: &Turn<R::Want> = &head.data;
         if turn.state.get() == State::Passed
-            && (R::readers(count) <= self.gate.waiting() || turn.age() >= PATIENCE)
+            && (R::readers(count) <= self.gate.waiting() || turn.age(head.clock()) >= PATIENCE)
         {
             turn.state.set(State::Asleep);
         }

@@ -6,13 +6,11 @@
 //! that is owed its turn is handed it, unless it takes offers.
 
 use super::lines::{Fronts, Tally, unbound};
-use super::offer::OFFER;
 use super::spare::Offers;
 use super::turn::State;
 use super::word::{LOOK_LATE, RESERVED, SLEEPERS, STRICT, WOKEN, Word};
 use super::{Entrant, Lines, MAIN, Rule};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::Stamp;
 use crate::wait::{Signal, earlier};
 
 /// Why the line is served.
@@ -89,12 +87,16 @@ impl<R: Rule> Lines<'_, R> {
         };
         let (turn, is_task, is_woken) = (&head.data, head.is_task, head.data.is_woken());
         let is_offered: bool = Self::takes_offers(head) && !word.has(STRICT);
-        if is_offered && is_woken && cause == Cause::Look && turn.age() >= OFFER {
+        if is_offered && is_woken && cause == Cause::Look && turn.offer_left(head.clock()).is_zero()
+        {
             self.lapse(count);
             return None;
         }
+        if !is_task && !word.has(STRICT) {
+            turn.check_patience(head.clock());
+        }
         let is_owed: bool = word.has(STRICT)
-            || turn.is_owed(!is_task)
+            || turn.is_owed()
             || !is_offered && (cause == Cause::HandOff || head.is_spinning());
         if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
             if cause == Cause::Look {
@@ -181,8 +183,8 @@ impl<R: Rule> Lines<'_, R> {
         if !waiter.data.is_woken() {
             *may_spare = false;
             self.set_state(waiter, State::Woken);
-            if Self::takes_offers(waiter) && waiter.data.is_owed(false) {
-                waiter.data.since.set(Some(Stamp::now()));
+            if Self::takes_offers(waiter) && waiter.data.is_owed() {
+                waiter.data.stop_clock();
             }
             // SAFETY: it is in line.
             unsafe { self.queue.send(waiter, Signal::Woken) };

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::lines::Tally;
-use crate::sys::Stamp;
+use crate::sys::{Clock, Stamp};
 
 /// How long the head may be overtaken. Longer gives more throughput, since each hand-off to a
 /// sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
@@ -13,6 +13,13 @@ pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
 /// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
 /// evenly, and costs more polls.
 const RACES: u8 = 24;
+
+/// How long an offer lasts at first. Longer keeps the order on a busier host; shorter holds others
+/// up less.
+pub(super) const OFFER: Duration = Duration::from_millis(4);
+
+/// After this many doublings an offer is longer than a [`Stamp`] can measure, and never lapses.
+const DOUBLINGS: u8 = 20;
 
 /// Nobody may overtake the waiter once it is first.
 const OWED: u8 = 128;
@@ -32,11 +39,12 @@ pub(crate) struct Turn<W = i64> {
     pub(crate) want: Cell<W>,
     /// Only the first in the main line has one.
     pub(super) tally: Cell<Option<Tally<W>>>,
-    /// When its patience began or, once it is owed its turn, its offer.
+    /// When its patience began. Once it is owed its turn and woken, this is when its offer first kept
+    /// somebody out.
     pub(super) since: Cell<Option<Stamp>>,
-    /// How often it was woken and found that another had got there first, up to `RACES`, and the
-    /// flag `OWED`. They share a byte to keep futures small.
-    races: Cell<u8>,
+    /// How often it was woken in vain, and the flag `OWED`, which share a byte to keep futures small.
+    /// Lost races count up to `RACES`. Each step beyond that is a reserved offer that lapsed.
+    setbacks: Cell<u8>,
     pub(super) state: Cell<State>,
 }
 
@@ -46,33 +54,39 @@ impl<W> Turn<W> {
             want: Cell::new(want),
             tally: Cell::new(None),
             since: Cell::new(None),
-            races: Cell::new(0),
+            setbacks: Cell::new(0),
             state: Cell::new(State::Asleep),
         }
     }
 
     /// The time on its clock, which the first call starts.
-    pub(super) fn age(&self) -> Duration {
-        let since: Option<Stamp> = self.since.get();
-        self.since.set(since.or_else(|| Some(Stamp::now())));
-        since.map_or(Duration::ZERO, Stamp::elapsed)
+    pub(super) fn age(&self, clock: Clock) -> Duration {
+        if let Some(since) = self.since.get() {
+            return since.elapsed(clock);
+        }
+        self.since.set(Some(Stamp::now(clock)));
+        Duration::ZERO
     }
 
     pub(super) fn is_woken(&self) -> bool {
         self.state.get() == State::Woken
     }
 
-    /// Whether it is owed its turn, which with `may_look` takes a look at the clock.
     #[inline]
-    pub(super) fn is_owed(&self, may_look: bool) -> bool {
-        if may_look && self.races.get() & OWED == 0 && self.age() >= PATIENCE {
+    pub(super) fn is_owed(&self) -> bool {
+        self.setbacks.get() & OWED != 0
+    }
+
+    /// Reads the clock, and makes it owed its turn if its patience has run out.
+    #[inline]
+    pub(super) fn check_patience(&self, clock: Clock) {
+        if !self.is_owed() && self.age(clock) >= PATIENCE {
             self.make_owed();
         }
-        self.races.get() & OWED != 0
     }
 
     pub(crate) fn make_owed(&self) {
-        self.races.update(|races| races | OWED);
+        self.setbacks.set(self.setbacks.get() | OWED);
     }
 
     pub(crate) fn stop_clock(&self) {
@@ -80,38 +94,62 @@ impl<W> Turn<W> {
     }
 
     /// Starts its patience again, as one that `has_lost` a race or none. With `is_owed`, its next
-    /// offer is one that nobody overtakes.
+    /// offer is one that nobody overtakes. One that has come late keeps its longer offers.
     pub(crate) fn renew(&self, has_lost: bool, is_owed: bool) {
-        self.stop_clock();
-        self.races.set(has_lost.into());
+        self.race_again();
+        if self.lapses() == 0 {
+            self.setbacks.set(has_lost.into());
+        }
         if is_owed {
             self.make_owed();
         }
     }
 
-    fn races_lost(&self) -> u8 {
-        self.races.get() & !OWED
+    fn setbacks(&self) -> u8 {
+        self.setbacks.get() & !OWED
+    }
+
+    fn lapses(&self) -> u8 {
+        self.setbacks().saturating_sub(RACES)
     }
 
     pub(crate) fn has_lost_a_race(&self) -> bool {
-        self.races_lost() != 0
+        self.setbacks() != 0
     }
 
     /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
     /// that has lost to a smaller request keeps what is left idle, and so does not race again.
-    pub(super) fn lose_race(&self, has_units_left: bool) {
-        let counts_as: u8 = if has_units_left { RACES } else { 1 };
-        let lost: u8 = RACES.min(self.races_lost() + counts_as);
-        self.races.update(|races| races & OWED | lost);
-        if lost == RACES {
-            self.make_owed();
+    pub(super) fn lose_race(&self, has_units_left: bool, clock: Clock) {
+        let lost = self.setbacks() + 1;
+        if lost >= RACES || has_units_left {
+            self.setbacks.set(OWED | (RACES + self.lapses()));
+            return;
         }
-        self.is_owed(lost.is_power_of_two());
+        self.setbacks.set(self.setbacks.get() + 1);
+        if lost.is_power_of_two() {
+            self.check_patience(clock);
+        }
     }
 
     /// Has it lose at least one more race before it is owed its turn.
     pub(super) fn race_again(&self) {
         self.stop_clock();
-        self.races.update(|races| races & !OWED);
+        self.setbacks.set(self.setbacks());
+    }
+
+    /// How much longer its offer stands. The first call starts the offer's time.
+    ///
+    /// Each reserved offer that lapses doubles the next. So a waiter that comes back, however late,
+    /// gets an offer that outlasts its delay, and one that never comes back costs one short offer.
+    pub(super) fn offer_left(&self, clock: Clock) -> Duration {
+        let doublings = if self.is_owed() { self.lapses() } else { 0 };
+        (OFFER * (1 << doublings)).saturating_sub(self.age(clock))
+    }
+
+    pub(super) fn note_lapse(&self) {
+        if self.is_owed() {
+            let lapses = DOUBLINGS.min(self.lapses() + 1);
+            self.setbacks.set(OWED | (RACES + lapses));
+        }
     }
 }

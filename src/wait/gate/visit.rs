@@ -3,8 +3,7 @@
 use std::ptr;
 use std::task::Waker;
 
-use super::offer::OFFER;
-use super::turn::State;
+use super::turn::{OFFER, State};
 use super::word::{RESERVED, WOKEN, Word};
 use super::{Cause, Entering, Entrant, Lines, Rule};
 use crate::wait::{Next, Signal, Spin};
@@ -33,9 +32,9 @@ impl<R: Rule> Entering<'_, R> {
             return Next::Done;
         } else if was_signalled && Lines::<R>::takes_offers(waiter) {
             let count: i64 = self.gate.count();
-            turn.lose_race(count > 0 && !R::admits(count, self.want));
+            turn.lose_race(count > 0 && !R::admits(count, self.want), waiter.clock());
             // Only the head is kept its turn, and may have been set aside.
-            if turn.is_owed(false) {
+            if turn.is_owed() {
                 cause = Cause::Look;
             }
         }

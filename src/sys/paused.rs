@@ -1,0 +1,46 @@
+//! The time that tasks go by while tokio's clock is paused.
+//!
+//! It follows tokio's clock, so the order of a test does not depend on the speed of its host. But
+//! tokio advances only while no task runs, and a task behind an offer keeps running until the offer
+//! lapses. So each reading also counts as a microsecond, which is about what a poll takes.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use tokio::runtime::{Handle, RuntimeFlavor};
+use tokio::time::Instant;
+
+std::thread_local! {
+    /// What tokio's clock showed at this thread's last reading.
+    static LAST: Cell<Option<Instant>> = const { Cell::new(None) };
+    static MICROS: Cell<u32> = const { Cell::new(0) };
+}
+
+/// Returns the time in microseconds, or `None` unless this thread's runtime has a paused clock.
+pub(super) fn micros() -> Option<u32> {
+    let now = paused_at()?;
+    let last = LAST.replace(Some(now)).unwrap_or(now);
+    advance(now - last + Duration::from_micros(1));
+    Some(MICROS.get())
+}
+
+pub(super) fn advance(time: Duration) {
+    MICROS.set(MICROS.get().wrapping_add(time.as_micros() as u32));
+}
+
+/// tokio does not say whether its clock is paused, so this sees whether it stands while the real
+/// one moves.
+fn paused_at() -> Option<Instant> {
+    // Only this flavour can be paused. The check also fails in a thread that is ending, where
+    // reading tokio's clock would panic.
+    if Handle::try_current().ok()?.runtime_flavor() != RuntimeFlavor::CurrentThread {
+        return None;
+    }
+    let now = Instant::now();
+    if Instant::now() != now {
+        return None;
+    }
+    let real = std::time::Instant::now();
+    while std::time::Instant::now() == real {}
+    (Instant::now() == now).then_some(now)
+}

@@ -1,0 +1,49 @@
+//! Every primitive at which tasks compete, behind one interface.
+
+use std::sync::Arc;
+
+use proberen::Region;
+use proberen::task::{Mutex, RwLock, Semaphore};
+
+use crate::order::{Take, take};
+
+/// A name, and a function that makes a primitive and returns the ways to take it. The first way
+/// excludes all others.
+pub type Kind = (&'static str, fn() -> Vec<Take>);
+
+pub const KINDS: [Kind; 6] = [
+    ("Mutex", || {
+        vec![take(Arc::new(Mutex::new(())), Mutex::lock_owned)]
+    }),
+    ("RwLock", || {
+        let lock = Arc::new(RwLock::new(()));
+        vec![
+            take(Arc::clone(&lock), RwLock::write_owned),
+            take(lock, RwLock::read_owned),
+        ]
+    }),
+    ("task::Semaphore", || {
+        let semaphore = Arc::new(Semaphore::new(3));
+        vec![
+            take(Arc::clone(&semaphore), |it| it.acquire_many_owned(3)),
+            take(Arc::clone(&semaphore), |it| it.acquire_many_owned(2)),
+            take(semaphore, Semaphore::acquire_owned),
+        ]
+    }),
+    ("Semaphore", || {
+        let semaphore = Arc::new(proberen::Semaphore::new(1));
+        vec![take(semaphore, |it| it.request_owned(1).acquire_async())]
+    }),
+    ("Region", || {
+        vec![take(Arc::new(Region::new(())), |it| it.enter_owned_async())]
+    }),
+    ("Region with a condition", || {
+        let region = Arc::new(Region::new(true));
+        vec![
+            take(Arc::clone(&region), |it| {
+                it.enter_when_owned_async(|&open| open)
+            }),
+            take(region, |it| it.enter_owned_async()),
+        ]
+    }),
+];
