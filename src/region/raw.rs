@@ -147,7 +147,7 @@ impl Evaluation<'_> {
                 continue;
             };
             if holds == (line & SHUT != 0) {
-                let front = (self.lines.queue.rings()).rename(Line(line), Line(line ^ SHUT));
+                let front = (self.lines.queue.rings()).move_to_twin(Line(line));
                 front.inspect(|front| front.data.stop_clock());
             } else if holds && line & KIND != FRESH {
                 // The open lines of this kind that follow are younger, and can stay open for now.

@@ -34,7 +34,7 @@ impl Want {
 
 // A line's number is `SHUT | kind | OWN | name`. The gate's own lines are below all of these.
 
-pub(super) const SHUT: u64 = 1 << 63;
+pub(super) const SHUT: u64 = Line::TWIN;
 
 /// The three kinds of sleeper. A *fresh* task has a condition and has not lost a race yet. It may
 /// have been set aside, so it gets no offer but an invitation, and holds nobody up.

@@ -121,7 +121,7 @@ impl<'a> Asking<'a> {
             unsafe { lines.lie_down(waiter, waker) };
             let line: Line = waiter.line();
             if line.0 & SHUT == 0 {
-                lines.queue.rings().rename(line, Line(line.0 | SHUT));
+                lines.queue.rings().move_to_twin(line);
             }
             lines.release(OldestThatCan::cost(self.want()));
         };

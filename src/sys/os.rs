@@ -23,9 +23,6 @@ pub(crate) const SHARED_QUEUES: usize = 256;
 /// How many words threads sleep on. More means fewer needless wake-ups, at four bytes each.
 pub(crate) const BELLS: usize = 1024;
 
-/// How many marks wakers are told apart by. They fit a byte, and a clash costs one wake-up.
-pub(crate) const MARKS: usize = 256;
-
 /// How many threads have a cache line of their own to read a `ReadMostlyRwLock` through. A write
 /// that ends the bias visits them all.
 pub(crate) const READER_ROWS: usize = 64;

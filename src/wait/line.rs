@@ -3,6 +3,13 @@
 //! Waiters with the same [`Key`] form a ring, in order of the *ticket* that each drew as it
 //! arrived. Only the *front* of each ring is in a red-black tree. So joining, leaving and finding
 //! the first cost a few pointer writes while ranks are equal, and O(log n) for n different keys.
+//!
+//! A waiter that returns with an old ticket has to find its place within a ring. It walks there, and
+//! adds some of those that it passes to an *index*, which is kept at the end of the same tree. Later
+//! walks start from the index, so a return costs O(log n), amortized.
+
+#[cfg(all(test, not(loom)))]
+mod tests;
 
 use std::mem::ManuallyDrop;
 use std::ptr;
@@ -23,13 +30,37 @@ impl Line {
     /// The line of a queue that needs no other.
     pub(crate) const ONLY: Self = Self(0);
 
+    /// Two lines that differ only in this bit are twins. At most one of them has waiters.
+    pub(crate) const TWIN: u64 = 1 << 63;
+
+    /// Where the index lies in the tree. No queue whose waiters return has such a line.
+    const INDEX: Self = Self(u64::MAX);
+
     pub(crate) const fn at(self, rank: i64) -> Key {
         Key(self, rank)
     }
 }
 
-/// A search for the start of a line need not compare ranks.
-impl std::borrow::Borrow<Line> for Key {
+/// A walk indexes one in this many of the waiters that it passes, so a short one indexes none.
+const INDEX_EVERY: usize = 8;
+
+/// A position in the tree. Its last fields order the index by ring and then by ticket.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Position(Line, i64, u64, u64);
+
+impl Position {
+    fn of_front(Key(line, rank): Key) -> Self {
+        Self(line, rank, 0, 0)
+    }
+
+    /// Twins share their entries, so that moving a ring to its twin leaves the index as it is.
+    fn in_index(Key(line, rank): Key, ticket: u64) -> Self {
+        Self(Line::INDEX, rank, line.0 & !Line::TWIN, ticket)
+    }
+}
+
+/// A search for the start of a line need not compare the rest.
+impl std::borrow::Borrow<Line> for Position {
     fn borrow(&self) -> &Line {
         &self.0
     }
@@ -38,23 +69,30 @@ impl std::borrow::Borrow<Line> for Key {
 intrusive_adapter!(ByKey<T> = UnsafeRef<Waiter<T>>: Waiter<T> { link => RBTreeLink });
 
 impl<T> KeyAdapter<'_> for ByKey<T> {
-    type Key = Key;
+    type Key = Position;
 
-    fn get_key(&self, waiter: &Waiter<T>) -> Key {
-        waiter.key.get()
+    fn get_key(&self, waiter: &Waiter<T>) -> Position {
+        match waiter.is_indexed.get() {
+            true => Position::in_index(waiter.key.get(), waiter.ticket.get()),
+            false => Position::of_front(waiter.key.get()),
+        }
     }
+}
+
+fn is_front<T>(waiter: &Waiter<T>) -> bool {
+    waiter.link.is_linked() && !waiter.is_indexed.get()
 }
 
 /// Every waiter that is linked here is alive and stays in place. The tree owns none of them.
 pub(crate) struct Rings<T> {
-    fronts: ManuallyDrop<RBTree<ByKey<T>>>,
+    tree: ManuallyDrop<RBTree<ByKey<T>>>,
     pub(crate) last_ticket: u64,
 }
 
 impl<T> Rings<T> {
     pub(super) const fn new() -> Self {
         Self {
-            fronts: ManuallyDrop::new(RBTree::new(ByKey::NEW)),
+            tree: ManuallyDrop::new(RBTree::new(ByKey::NEW)),
             last_ticket: 0,
         }
     }
@@ -66,16 +104,19 @@ impl<T> Rings<T> {
 
     /// The front of the first ring from `line` on.
     pub(crate) fn front_from(&self, line: Line) -> Option<&Waiter<T>> {
-        self.fronts.lower_bound(Bound::Included(&line)).get()
+        let next = self.tree.lower_bound(Bound::Included(&line)).get();
+        next.filter(|it| !it.is_indexed.get())
     }
 
+    /// The front of the last ring, in a queue whose waiters never return.
     pub(crate) fn last_front(&self) -> Option<&Waiter<T>> {
-        self.fronts.back().get()
+        self.tree.back().get()
     }
 
     /// The front of the last ring up to `key`.
     pub(crate) fn front_up_to(&self, key: Key) -> Option<&Waiter<T>> {
-        self.fronts.upper_bound(Bound::Included(&key)).get()
+        let position = Position::of_front(key);
+        self.tree.upper_bound(Bound::Included(&position)).get()
     }
 
     pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {
@@ -93,19 +134,21 @@ impl<T> Rings<T> {
     pub(crate) fn after<'a>(&'a self, waiter: &'a Waiter<T>) -> Option<&'a Waiter<T>> {
         // SAFETY: as above.
         let next: &Waiter<T> = unsafe { waiter.after.get().as_ref() }?;
-        if !next.link.is_linked() {
+        if !is_front(next) {
             return Some(next);
         }
-        let later = self.fronts.lower_bound(Bound::Excluded(&next.key.get()));
-        later.get().filter(|it| it.line() == next.line())
+        let position = Position::of_front(next.key.get());
+        let later = self.tree.lower_bound(Bound::Excluded(&position)).get();
+        later.filter(|it| is_front(it) && it.line() == next.line())
     }
 
     /// The waiter ahead of one that is linked here, in its line.
     pub(crate) fn before<'a>(&'a self, waiter: &'a Waiter<T>) -> Option<&'a Waiter<T>> {
-        if !waiter.link.is_linked() {
+        if !is_front(waiter) {
             return Some(self.last_of(waiter));
         }
-        let earlier = self.fronts.upper_bound(Bound::Excluded(&waiter.key.get()));
+        let position = Position::of_front(waiter.key.get());
+        let earlier = self.tree.upper_bound(Bound::Excluded(&position));
         let front = earlier.get().filter(|it| it.line() == waiter.line());
         front.map(|front| self.last_of(front))
     }
@@ -114,8 +157,7 @@ impl<T> Rings<T> {
         std::iter::successors(self.first(line), |it| self.after(it))
     }
 
-    /// Links `waiter` by `key` and its ticket. A new ticket goes last at once. An old one is looked
-    /// for from both ends, near one of which it nearly always belongs.
+    /// Links `waiter` by `key` and its ticket.
     ///
     /// # Safety
     ///
@@ -125,22 +167,59 @@ impl<T> Rings<T> {
         // SAFETY: the caller's contract, and all that the tree and the rings point to is linked.
         unsafe {
             let (node, ticket) = (UnsafeRef::from_raw(waiter), waiter.ticket.get());
-            let mut cursor = self.fronts.find_mut(&key);
+            let mut cursor = self.tree.find_mut(&Position::of_front(key));
             let Some(front) = cursor.get_ptr().map(|front| front.as_ref()) else {
-                self.fronts.insert(node);
+                self.tree.insert(node);
                 return join(waiter, waiter);
             };
-            let (mut early, mut late): (&Waiter<T>, &Waiter<T>) = (front, &*front.before.get());
-            while early.ticket.get() < ticket && ticket < late.ticket.get() {
-                (early, late) = (&*early.after.get(), &*late.before.get());
-            }
-            let is_early: bool = ticket < early.ticket.get();
-            let next: &Waiter<T> = if is_early { early } else { &*late.after.get() };
-            join(&*next.before.get(), waiter);
-            join(waiter, next);
+            let mut before = &*front.before.get();
             if ticket < front.ticket.get() {
                 _ = cursor.replace_with(node);
+            } else if ticket < before.ticket.get() {
+                before = &*self.find_place(front, ticket);
             }
+            join(waiter, &*before.after.get());
+            join(before, waiter);
+        }
+    }
+
+    /// Returns the last waiter with a ticket below `ticket` in the ring that `front` leads.
+    ///
+    /// # Safety
+    ///
+    /// `front` is linked here, and the ring has both lower and higher tickets.
+    #[cold]
+    unsafe fn find_place(&mut self, front: &Waiter<T>, ticket: u64) -> *const Waiter<T> {
+        let key = front.key.get();
+        let (start, place) = (Position::in_index(key, 0), Position::in_index(key, ticket));
+        let indexed = self.tree.upper_bound(Bound::Excluded(&place)).get();
+        let in_ring = indexed.filter(|it| ByKey::NEW.get_key(it) > start);
+        let mut before: *const Waiter<T> = in_ring.unwrap_or(front);
+        for passed in 1.. {
+            // SAFETY: the neighbours of a linked waiter are linked, and so alive.
+            let next = unsafe { &*(*before).after.get() };
+            if next.ticket.get() > ticket {
+                break;
+            }
+            if passed % INDEX_EVERY == 0 {
+                next.is_indexed.set(true);
+                // SAFETY: it lies between the nearest indexed waiter and a higher ticket, so it is
+                // not in the tree yet. `remove` takes it out again.
+                self.tree.insert(unsafe { UnsafeRef::from_raw(next) });
+            }
+            before = next;
+        }
+        before
+    }
+
+    /// # Safety
+    ///
+    /// `waiter` is linked here.
+    #[inline]
+    unsafe fn unindex(&mut self, waiter: &Waiter<T>) {
+        if waiter.is_indexed.replace(false) {
+            // SAFETY: an indexed waiter is in the tree.
+            unsafe { self.tree.cursor_mut_from_ptr(waiter).remove() };
         }
     }
 
@@ -151,11 +230,13 @@ impl<T> Rings<T> {
         // SAFETY: the caller's contract, and its neighbours are linked too.
         unsafe {
             let (before, after) = (&*waiter.before.get(), &*waiter.after.get());
+            self.unindex(waiter);
             if ptr::eq(after, waiter) {
-                self.fronts.cursor_mut_from_ptr(waiter).remove();
+                self.tree.cursor_mut_from_ptr(waiter).remove();
             } else if waiter.link.is_linked() {
+                self.unindex(after);
                 after.key.set(waiter.key.get());
-                let mut cursor = self.fronts.cursor_mut_from_ptr(waiter);
+                let mut cursor = self.tree.cursor_mut_from_ptr(waiter);
                 _ = cursor.replace_with(UnsafeRef::from_raw(after));
             }
             join(before, after);
@@ -164,13 +245,17 @@ impl<T> Rings<T> {
         waiter.after.set(ptr::null());
     }
 
-    /// Moves the ring of rank 0 in `from`, if there is one, to a line that has none. Only its front
-    /// learns the new key, and passes it on as it leaves. Returns that front.
-    pub(crate) fn rename(&mut self, from: Line, to: Line) -> Option<&Waiter<T>> {
-        let front: UnsafeRef<Waiter<T>> = self.fronts.find_mut(&from.at(0)).remove()?;
-        debug_assert!(self.first(to).is_none());
-        front.key.set(to.at(0));
-        self.fronts.insert(front).into_ref()
+    /// Moves the ring of rank 0 in `from`, if there is one, to that line's twin. Only its front learns
+    /// the new key, and passes it on as it leaves. Returns that front.
+    pub(crate) fn move_to_twin(&mut self, from: Line) -> Option<&Waiter<T>> {
+        let twin = Line(from.0 ^ Line::TWIN);
+        let front = self
+            .tree
+            .find_mut(&Position::of_front(from.at(0)))
+            .remove()?;
+        debug_assert!(self.first(twin).is_none());
+        front.key.set(twin.at(0));
+        self.tree.insert(front).into_ref()
     }
 }
 

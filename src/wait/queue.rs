@@ -9,7 +9,6 @@ use std::task::Waker;
 
 use super::line::Rings;
 use super::queue_lock::QueueLock;
-use super::waiter::mark_of;
 use super::wakeup::{Bell, Wakeup, Wakeups};
 use super::{Key, Limit, Line, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
@@ -156,7 +155,6 @@ impl<'a, T> Locked<'a, T> {
         } else {
             own.rearm();
         }
-        own.mark.set(waker.as_ref().map_or(0, mark_of));
         *waker = own.waker.replace(waker.take());
         if !self.contains(own) {
             // SAFETY: the caller's contract.

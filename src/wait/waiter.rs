@@ -47,14 +47,14 @@ pub(crate) struct Waiter<T = ()> {
     /// `WAITING`, `PARKED` or a signal.
     state: AtomicU32,
     pub(crate) is_task: bool,
-    /// The mark of its last waker, which outlasts the wake-up.
-    pub(super) mark: Cell<u8>,
+    /// Whether `link` puts it in the index of its ring, which a front never is.
+    pub(super) is_indexed: Cell<bool>,
     /// What a thread sleeps on. It is set by the first push, and never changes.
     pub(super) bell: Cell<Bell>,
     /// What wakes a task, while it is in a queue and has not been signalled.
     pub(super) waker: Cell<Option<Waker>>,
     pub(super) key: Cell<Key>,
-    /// Its links in the tree, if it is the front of a ring, and in the ring.
+    /// Its links in the tree, if it is the front of a ring or indexed, and in the ring.
     pub(super) link: RBTreeLink,
     pub(super) after: Cell<*const Self>,
     pub(super) before: Cell<*const Self>,
@@ -72,7 +72,7 @@ impl<T> Waiter<T> {
             data,
             state: AtomicU32::new(WAITING),
             is_task: false,
-            mark: Cell::new(0),
+            is_indexed: Cell::new(false),
             bell: Cell::default(),
             waker: Cell::new(None),
             key: Cell::new(Line::ONLY.at(rank)),
@@ -216,12 +216,6 @@ impl<T> Waiter<T> {
         }
         (state.swap(signal as u32, Release) == PARKED).then(|| bell.wakeup())
     }
-}
-
-/// A hash of a waker. Those that `will_wake` each other have equal marks, and others seldom do.
-#[inline]
-pub(super) fn mark_of(waker: &Waker) -> u8 {
-    sys::spread(waker.data().addr(), sys::MARKS) as u8
 }
 
 /// The one of two waiters that goes first.

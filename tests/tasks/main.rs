@@ -17,5 +17,6 @@ mod order;
 mod owned;
 mod region;
 mod region_readers;
+mod returning;
 mod tokens;
 mod wakers;

@@ -144,8 +144,7 @@ impl<R: Rule> Lines<'_, R> {
             if is_up_to(tally.last()) {
                 (tally.last, tally.claimed) = (first.into(), R::cost(first.data.want.get()));
             }
-            let may_be_first: bool = Self::may_answer_for(first, waiter, waker.as_ref());
-            tally.offers = tally.offers.after_visit(may_be_first);
+            tally.offers = tally.offers.after_visit(waiter.is_task);
             first.data.tally.set((!is_up_to(first)).then_some(tally));
         }
         // SAFETY: the caller's contract, and it is in line once it is pushed.

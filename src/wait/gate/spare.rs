@@ -4,13 +4,10 @@
 //! wakes one more, until one is on its way that is *trusted* to come, because it did so before.
 //!
 //! That one may have been set aside too. Its wake-up then has its task poll some other future, which
-//! may lie down in this very line. So the trust ends when a task lies down that may be the same one.
-
-use std::task::Waker;
+//! may lie down in this very line. So the trust ends whenever a task lies down.
 
 use super::lines::Tally;
 use super::{Entrant, Lines, Rule};
-use crate::wait::waiter::mark_of;
 
 /// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
 const MOST_CLAIMED: i64 = 1 << 60;
@@ -59,20 +56,6 @@ impl<R: Rule> Lines<'_, R> {
             _ if Self::takes_offers(next) => Offers::Doubted,
             _ => ahead.unwrap_or(Offers::None),
         }
-    }
-
-    /// Whether the wake-up of `first` may be what has had `waiter` polled, now with `waker`. One that was
-    /// not woken from here, or has a new waker, may have been polled for anything.
-    #[inline]
-    pub(super) fn may_answer_for(
-        first: &Entrant<R>,
-        waiter: &Entrant<R>,
-        waker: Option<&Waker>,
-    ) -> bool {
-        let mark: u8 = waiter.mark.get();
-        waker.is_some_and(|waker| {
-            waiter.signal().is_none() || mark_of(waker) != mark || first.mark.get() == mark
-        })
     }
 
     pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
