@@ -108,6 +108,10 @@ pub(super) struct Asked(NonNull<Header>);
 unsafe impl Send for Asked {}
 
 impl Asked {
+    pub(super) fn address(self) -> usize {
+        self.0.addr().get()
+    }
+
     /// # Safety
     ///
     /// The question is alive for as long as the result is used.

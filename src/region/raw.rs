@@ -1,21 +1,21 @@
 //! Leaving a region: a writer evaluates the waiters' conditions, and opens or shuts their lines.
 //!
 //! 1. When no writer is inside, the condition of every shut line is false. An open line's may be.
-//! 2. Others' conditions are evaluated by the writer inside, which holds `questions` and not the
-//!    queue's lock. A waiter that gives up takes `questions` once it is out of line, and one that
-//!    gets in has waited for that writer. So a question outlives every call.
+//! 2. Others' conditions are evaluated by the writer inside, which names the question in `asked` and
+//!    releases the queue's lock. A waiter that gives up waits, once it is out of line, while its own
+//!    question is named. One that gets in has waited for that writer. So a question outlives every
+//!    call. No task is woken until the writer has left, so no waker runs while a question is named.
 //! 3. A line is shut only by somebody inside, who is counted in `conditions` or has seen that count
 //!    above zero. It stays so while the line lasts, so a writer never misses a shut line.
 
 use std::ptr;
 
 use super::question::{Asked, Data};
-use super::rule::{FRESH, KIND, OldestThatCan, SHUT, THREADS, Want, past};
-use crate::Mutex;
+use super::rule::{FRESH, KIND, OldestThatCan, READ, SHUT, THREADS, Want, past};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedUsize;
 use crate::trace::Primitive;
-use crate::wait::{Entrant, Line, Lines, MAIN, Owned, Rule, Signal};
+use crate::wait::{Entrant, Line, Lines, MAIN, Owned, Rule, SIDE, Signal, Spin, Turn, Waiter};
 
 pub(super) type RegionLines<'a> = Lines<'a, OldestThatCan>;
 pub(super) type RegionWaiter = Entrant<OldestThatCan>;
@@ -24,7 +24,8 @@ pub(super) struct RawRegion {
     pub(super) entry: Owned<OldestThatCan>,
     /// How many waits with a condition have been in line and are not over.
     pub(super) conditions: UnorderedUsize,
-    pub(super) questions: Mutex<()>,
+    /// The address of the question that a writer is asking, or 0. The queue's lock guards it.
+    asked: UnorderedUsize,
     /// How often a writer has left, wrapping. Only the writer inside changes it.
     pub(super) changes: UnorderedUsize,
 }
@@ -32,6 +33,7 @@ pub(super) struct RawRegion {
 /// One evaluation of the waiters' conditions.
 struct Evaluation<'a> {
     lines: RegionLines<'a>,
+    asked: &'a UnorderedUsize,
     data: Data,
     /// The code of the last shared condition, and whether that holds.
     last: Option<(u64, bool)>,
@@ -42,7 +44,7 @@ impl RawRegion {
         Self {
             entry: Owned::new(Primitive::Region),
             conditions: UnorderedUsize::new(0),
-            questions: Mutex::new(()),
+            asked: UnorderedUsize::new(0),
             changes: UnorderedUsize::new(0),
         }
     }
@@ -93,22 +95,39 @@ impl RawRegion {
     pub(super) unsafe fn evaluate(&self, data: Data, leave: impl FnOnce(&mut RegionLines<'_>)) {
         // Even for a task, so that a condition which enters its own region is caught.
         self.entry.claim();
-        let questions = self.questions.lock();
-        let (lines, last) = (self.entry.gate.lock(), None);
-        let mut evaluation = Evaluation { lines, data, last };
-        // SAFETY: the caller's contract, and we have the lock of (2).
+        let mut evaluation = Evaluation {
+            lines: self.entry.gate.lock(),
+            asked: &self.asked,
+            data,
+            last: None,
+        };
+        evaluation.lines.rule().forget_confirmed();
+        // SAFETY: the caller's contract.
         unsafe {
             evaluation.withdraw_false_offers();
             evaluation.sort_lines();
         }
         self.entry.disown();
-        drop(questions);
         leave(&mut evaluation.lines);
+    }
+
+    /// Blocks while a writer is asking `question`, for an owner whose waiter is out of line (2).
+    pub(super) fn wait_while_asked(&self, question: Asked) {
+        let mut lines = self.entry.gate.lock();
+        if self.asked.load(Relaxed) != question.address() {
+            return;
+        }
+        let waiter = Waiter::new(Turn::new(READ), 0);
+        // SAFETY: the waiter stays here until the writer has taken it out and signalled it. The gate
+        // takes no notice of this line.
+        unsafe { lines.queue.push(Line(SIDE), &waiter, &mut None) };
+        drop(lines);
+        waiter.wait_for_signal(Spin::ForEvent);
     }
 }
 
-/// Each method is for the writer inside, with the lock of (2). So every waiter that it has seen in
-/// line with a question stays alive.
+/// Each method is for the writer inside. A waiter is alive while it is in line and the queue is locked,
+/// and from the start of `ask` about it until the queue is next unlocked after that (2).
 impl Evaluation<'_> {
     /// An offer that can no longer be used holds nobody up, and earns its waiter nothing.
     unsafe fn withdraw_false_offers(&mut self) {
@@ -134,7 +153,7 @@ impl Evaluation<'_> {
             let Some(front) = self.lines.queue.front_from(Line(from)).map(ptr::from_ref) else {
                 return;
             };
-            // SAFETY: it is in line, and is used after the lock is let go only if it has a question.
+            // SAFETY: it is in line, and is not used after `ask`.
             let front: &RegionWaiter = unsafe { &*front };
             let line: u64 = front.line().0;
             from = line + 1;
@@ -166,19 +185,24 @@ impl Evaluation<'_> {
         {
             return Some(holds);
         }
+        self.asked.store(question.address(), Relaxed);
         // SAFETY: as above, and it does not unwind.
-        let holds: bool = (self.lines.queue).unlocked(|| unsafe { question.is_settled(data) });
-        if header.has_panicked() {
+        let holds = (self.lines.queue).unlocked(|| unsafe { question.is_settled(data) });
+        self.asked.store(0, Relaxed);
+        let has_panicked = header.has_panicked();
+        if has_panicked {
             waiter.data.want.set(Want::of(header.role));
-            // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in.
+            // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in, so
+            // it joins those whom the release wakes out of turn.
             if waiter.is_queued() && waiter.line().0 >= THREADS {
-                // SAFETY: we have just seen that it is in line, and it has no other queue.
-                unsafe { self.lines.take_out(waiter, Some(Signal::Woken)) };
-                self.lines.queue.make_room();
+                // SAFETY: it is in line, it has no other queue, and only the main line has a tally.
+                unsafe { self.lines.move_to(Line(FRESH), waiter) };
             }
-            return None;
+        } else {
+            self.last = header.shared_code().map(|code| (code, holds));
         }
-        self.last = header.shared_code().map(|code| (code, holds));
-        Some(holds)
+        // An owner that is giving up may free the question and the waiter from here on.
+        self.lines.queue.signal_first(Line(SIDE), Signal::Woken);
+        (!has_panicked).then_some(holds)
     }
 }

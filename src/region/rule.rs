@@ -6,6 +6,8 @@
 use std::ops::Range;
 
 use super::question::{Asked, Header};
+use crate::sys::Ordering::Relaxed;
+use crate::sys::UnorderedU64;
 use crate::wait::{Entrant, Line, Lines, MAIN, MAX_UNITS, Queue, Rule, Spin, Turn, earlier};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,7 +51,26 @@ pub(super) const OWN: u64 = 1 << 60;
 
 /// The count is of places for readers, and a writer takes them all. There are more than can ever
 /// be forgotten one by one in practice, and a reader that found none would only wait.
-pub(super) struct OldestThatCan(Queue<Turn<Want>>);
+pub(super) struct OldestThatCan {
+    queue: Queue<Turn<Want>>,
+    /// The ticket of the last writer that has found its condition true since the data changed, or 0.
+    /// The queue's lock guards it.
+    confirmed: UnorderedU64,
+}
+
+impl OldestThatCan {
+    pub(super) fn has_readers(free: i64) -> bool {
+        (1..Self::IDLE).contains(&free)
+    }
+
+    pub(super) fn confirm(&self, writer: &Entrant<Self>) {
+        self.confirmed.store(writer.place().1, Relaxed);
+    }
+
+    pub(super) fn forget_confirmed(&self) {
+        self.confirmed.store(0, Relaxed);
+    }
+}
 
 /// The line to look at after `line`, for a search that needs only the oldest of those that are not shared.
 pub(super) fn past(line: u64) -> u64 {
@@ -82,12 +103,15 @@ pub(super) fn shared_name(waiter: &Entrant<OldestThatCan>) -> Option<u64> {
 impl Rule for OldestThatCan {
     type Want = Want;
 
-    const NEW: Self = Self(Queue::new());
+    const NEW: Self = Self {
+        queue: Queue::new(),
+        confirmed: UnorderedU64::new(0),
+    };
     const IDLE: i64 = MAX_UNITS;
 
     #[inline]
     fn queue(&self, _: usize) -> (&Queue<Turn<Want>>, u64) {
-        (&self.0, 0)
+        (&self.queue, 0)
     }
 
     #[inline]
@@ -101,7 +125,7 @@ impl Rule for OldestThatCan {
     fn approach(free: i64, want: Want, has_line: bool) -> Spin {
         match want.role {
             Role::Reader => Spin::ForEvent,
-            Role::Writer if (1..Self::IDLE).contains(&free) => Spin::No,
+            Role::Writer if Self::has_readers(free) => Spin::No,
             Role::Writer => Spin::for_holder(has_line),
         }
     }
@@ -133,6 +157,13 @@ impl Rule for OldestThatCan {
 
     fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
         fronts(lines, THREADS..TASKS).next()
+    }
+
+    #[inline]
+    fn must_check(&self, head: &Entrant<Self>, free: i64) -> bool {
+        Self::has_readers(free)
+            && Self::is_conditional(head.data.want.get())
+            && self.confirmed.load(Relaxed) != head.place().1
     }
 
     #[inline]

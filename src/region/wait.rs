@@ -2,13 +2,16 @@
 //!
 //! A waiter goes through the gate like any other, and evaluates its condition once it is inside. If
 //! that is false it steps back: it lies down in its old place, shuts its line, and leaves.
+//!
+//! A writer that waits for readers to leave keeps new readers out, which it must not do if its
+//! condition is false. So the gate wakes such a writer, and it evaluates its condition as a reader.
 
 use std::cell::Cell;
 use std::task::Waker;
 
 use super::question::{Asked, Data, Header, History, Stage};
 use super::raw::{RawRegion, RegionLines, RegionWaiter};
-use super::rule::{OldestThatCan, SHUT, TASKS, WRITE, Want, shared_name};
+use super::rule::{OldestThatCan, Role, SHUT, TASKS, WRITE, Want, shared_name};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{Clock, Stamp};
 use crate::wait::{
@@ -119,10 +122,7 @@ impl<'a> Asking<'a> {
             self.region.entry.disown_if_alone(self.want());
             // SAFETY: the caller's contract.
             unsafe { lines.lie_down(waiter, waker) };
-            let line: Line = waiter.line();
-            if line.0 & SHUT == 0 {
-                lines.queue.rings().move_to_twin(line);
-            }
+            shut_line_of(lines, waiter);
             lines.release(OldestThatCan::cost(self.want()));
         };
         if self.header.stage.replace(Stage::Outside) == Stage::Resuming {
@@ -132,6 +132,31 @@ impl<'a> Asking<'a> {
         } else {
             leave(&mut self.region.entry.gate.lock());
         }
+    }
+
+    /// For a writer that has been woken. If readers are inside, it joins them to evaluate its condition,
+    /// and then either shuts its line or confirms that it is worth waiting for.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Wait::join`].
+    unsafe fn check_among_readers(&self, waiter: &RegionWaiter) {
+        let gate = &self.region.entry.gate;
+        if !gate.take_if(1, OldestThatCan::has_readers) {
+            return;
+        }
+        // SAFETY: we are inside as a reader, so no writer changes the data or asks the question. The
+        // data is `Sync`, or there would have been no reader to join.
+        let is_settled = unsafe { self.question.is_settled(self.data) };
+        let mut lines = gate.lock();
+        if is_settled {
+            lines.rule().confirm(waiter);
+        } else {
+            // SAFETY: the caller's contract. The caller goes on to give it a waker.
+            unsafe { lines.lie_down(waiter, &mut None) };
+            shut_line_of(&mut lines, waiter);
+        }
+        lines.release(1);
     }
 
     /// For a task that has been invited. If those who have lost a race with its condition are shut
@@ -208,6 +233,13 @@ impl<'a> Asking<'a> {
     }
 }
 
+/// Shuts the line that `waiter` sleeps in, unless it is shut already.
+fn shut_line_of(lines: &mut RegionLines<'_>, waiter: &RegionWaiter) {
+    // Only a line's front knows whether it is shut, so this names the open twin.
+    let open = Line(waiter.line().0 & !SHUT);
+    lines.queue.rings().move_to_twin(open);
+}
+
 impl Wait for Asking<'_> {
     type Data = Turn<Want>;
 
@@ -232,6 +264,11 @@ impl Wait for Asking<'_> {
         if is_invited && unsafe { self.return_to_shut_line(waiter, waker) } {
             return Next::Sleep(Spin::No);
         }
+        let is_outside = self.header.stage.get() == Stage::Outside;
+        if is_outside && self.header.role == Role::Writer && waiter.signal().is_some() {
+            // SAFETY: the caller's contract.
+            unsafe { self.check_among_readers(waiter) };
+        }
         let mut may_yield: bool = self.may_yield.get();
         while self.header.stage.get() == Stage::Outside {
             // SAFETY: the caller's contract.
@@ -251,7 +288,7 @@ impl Wait for Asking<'_> {
     fn time_out(&self, waiter: &RegionWaiter) -> bool {
         let is_inside: bool = self.entering().time_out(waiter);
         if !is_inside {
-            drop(self.region.questions.lock());
+            self.region.wait_while_asked(self.question);
         } else if self.is_settled() {
             return true;
         }
@@ -264,7 +301,7 @@ impl Wait for Asking<'_> {
             Stage::Outside if waiter.is_none() => {}
             Stage::Outside => {
                 self.entering().give_up(waiter);
-                drop(self.region.questions.lock());
+                self.region.wait_while_asked(self.question);
             }
             Stage::Inside => self.region.leave_unchanged(self.want()),
             // SAFETY: the contract of `new`.

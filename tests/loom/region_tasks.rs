@@ -89,3 +89,21 @@ fn an_owned_future_takes_the_item_that_comes_back() {
         assert_eq!((task.join().unwrap(), pool.available()), (2, 1));
     });
 }
+
+#[test]
+fn a_writer_whose_condition_is_false_lets_a_second_reader_in() {
+    for is_task in [false, true] {
+        model(move || {
+            let region: Arc<Region<Data>> = Arc::default();
+            let first = block_on(region.read_async());
+            let writer = spawn(&region, move |region| match is_task {
+                true => block_on(region.enter_when_async(|data| data.get() == 1)).bump(),
+                false => region.enter_when(|data| data.get() == 1).bump(),
+            });
+            assert_eq!(block_on(region.read_async()).get(), 0);
+            drop(first);
+            region.enter().bump();
+            assert_eq!(writer.join().unwrap(), 2);
+        });
+    }
+}

@@ -68,3 +68,19 @@ fn a_forgotten_reader_survives_a_move_of_its_region() {
     *moved.try_enter_owned().unwrap() = 7;
     assert_eq!(reports.try_iter().last(), Some(7));
 }
+
+#[test]
+fn a_writer_whose_condition_is_false_keeps_no_reader_out_after_a_lost_race() {
+    let region = Region::new(0);
+    let first = region.read();
+    let mut writer = Task::waiting(region.enter_when_async(|&n| n == 1));
+    for _ in 0..3 {
+        drop(region.try_read().expect("a reader is kept out"));
+        while writer.is_woken() {
+            assert!(writer.poll().is_none());
+        }
+    }
+    drop(first);
+    *region.enter() = 1;
+    drop(writer.finish());
+}

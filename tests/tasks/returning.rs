@@ -2,8 +2,11 @@
 //!
 //! The lines are so long that a search from one end would keep the watchdog waiting for minutes.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 use proberen::{Region, Semaphore};
+use tokio::task::{JoinSet, yield_now};
 
 use crate::by_hand::Task;
 use crate::support::watchdog;
@@ -41,7 +44,8 @@ fn waiters_whose_permits_others_have_taken_first() {
         let semaphore = Semaphore::new(0);
         let wait = |_| Task::waiting(semaphore.wait_async());
         let mut tasks: Vec<_> = (0..WAITERS).map(wait).collect();
-        semaphore.signal_many(WAITERS);
+        // The one that is left asleep has the overtakers see to it that the offers lapse.
+        semaphore.signal_many(WAITERS - 1);
         while semaphore.available() > 0 {
             _ = semaphore.try_wait();
         }
@@ -50,5 +54,28 @@ fn waiters_whose_permits_others_have_taken_first() {
             semaphore.signal();
             task.finish();
         }
+    });
+}
+
+#[test]
+fn tasks_that_ask_for_different_numbers_of_many_permits() {
+    const TASKS: usize = WAITERS / 2;
+    watchdog(|| {
+        let runtime = tokio::runtime::Builder::new_current_thread().build();
+        runtime.unwrap().block_on(async {
+            let semaphore = Arc::new(proberen::task::Semaphore::new(TASKS / 2));
+            let (mut tasks, mut rng) = (JoinSet::new(), Rng::with_seed(1));
+            for _ in 0..TASKS {
+                let (semaphore, count) = (Arc::clone(&semaphore), rng.u32(1..=4));
+                tasks.spawn(async move {
+                    for _ in 0..5 {
+                        let _permits = semaphore.acquire_many(count).await.unwrap();
+                        yield_now().await;
+                    }
+                });
+            }
+            tasks.join_all().await;
+            assert_eq!(semaphore.available_permits(), TASKS / 2);
+        });
     });
 }

@@ -1,7 +1,11 @@
 //! Wakers are user code.
 
-use std::sync::Arc;
+use std::panic::resume_unwind;
+use std::sync::{Arc, Barrier, Mutex};
 use std::task::{RawWaker, RawWakerVTable, Wake, Waker};
+use std::thread;
+
+use proberen::Region;
 
 use crate::by_hand::{Door, Task, each_door};
 use crate::support::watchdog;
@@ -116,4 +120,63 @@ fn a_waker_whose_destructor_panics_loses_no_permit() {
     let waker = std::mem::ManuallyDrop::new(unsafe { Waker::new(std::ptr::null(), &TABLE) });
     assert!(Task::new(PERMITS.wait_async()).poll_with(&waker).is_some());
     assert_eq!(PERMITS.available(), 0);
+}
+
+/// A waker that drops a future, as an executor does when it has shut down.
+struct Dropping(Mutex<Option<Task<'static, ()>>>);
+
+impl Wake for Dropping {
+    fn wake(self: Arc<Self>) {
+        let task = self.0.lock().unwrap().take();
+        drop(task);
+    }
+}
+
+fn wait_until(
+    region: &Arc<Region<u8>>,
+    condition: impl FnMut(&u8) -> bool + Send + 'static,
+) -> Task<'static, ()> {
+    let entering = region.enter_when_owned_async(condition);
+    Task::waiting(async { drop(entering.await) })
+}
+
+#[test]
+fn the_waker_of_a_condition_that_has_panicked_may_drop_its_future() {
+    watchdog(|| {
+        let (region, goal) = (Arc::new(Region::new(0)), 2);
+        let panics = move |&n: &u8| n != 0 && (n == goal || resume_unwind(Box::new("faulty")));
+        let mut faulty = wait_until(&region, panics);
+        let others = [(); 3].map(|()| wait_until(&region, move |&n| n == goal));
+        let dropping = Arc::new(Dropping(Mutex::new(None)));
+        assert!(faulty.poll_with(&Arc::clone(&dropping).into()).is_none());
+        *dropping.0.lock().unwrap() = Some(faulty);
+        *region.enter() = 1;
+        assert_eq!(region.waiting(), 3);
+        *region.enter() = 2;
+        for task in others {
+            task.finish();
+        }
+    });
+}
+
+#[test]
+fn giving_up_does_not_wait_for_the_condition_of_another() {
+    watchdog(|| {
+        let (region, meeting) = (Arc::new(Region::new(0)), Arc::new(Barrier::new(2)));
+        let in_condition = Arc::clone(&meeting);
+        let _slow = wait_until(&region, move |&n| {
+            if n == 1 {
+                in_condition.wait();
+                in_condition.wait();
+            }
+            false
+        });
+        let other = wait_until(&region, |_| false);
+        thread::scope(|scope| {
+            scope.spawn(|| *region.enter() = 1);
+            meeting.wait();
+            drop(other);
+            meeting.wait();
+        });
+    });
 }

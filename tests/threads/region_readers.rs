@@ -103,3 +103,66 @@ fn misuse_and_panics_leave_the_region_free() {
         assert!(region.try_enter().is_some());
     });
 }
+
+#[test]
+fn a_writer_whose_condition_is_false_keeps_no_reader_out() {
+    watchdog(|| {
+        let region = Region::new(0);
+        let first = region.read();
+        thread::scope(|s| {
+            line_up(
+                s,
+                || region.waiting(),
+                || *region.enter_when(|&n| n == 1) = 2,
+            );
+            elsewhere(|| drop(region.read()));
+            drop(first);
+            *region.enter() = 1;
+        });
+        assert_eq!(*region.read(), 2);
+    });
+}
+
+/// The leaving writer stops evaluating at the reader, whose condition holds.
+#[test]
+fn nor_does_one_whose_condition_nobody_has_evaluated() {
+    watchdog(|| {
+        let (region, both_inside, goal) = (Region::new(0), Barrier::new(2), 1);
+        let mut writing = region.enter();
+        let read = || {
+            let _reading = region.read_when(|&n| n == goal);
+            both_inside.wait();
+        };
+        thread::scope(|s| {
+            line_up(s, || region.waiting(), read);
+            line_up(
+                s,
+                || region.waiting(),
+                || drop(region.enter_when(|&n| n > goal)),
+            );
+            let last = line_up(s, || region.waiting(), read);
+            *writing = 1;
+            drop(writing);
+            last.join().unwrap();
+            *region.enter() = 2;
+        });
+    });
+}
+
+#[test]
+fn a_writer_whose_condition_is_true_keeps_new_readers_out() {
+    watchdog(|| {
+        let region = Region::new(1);
+        let first = region.read();
+        thread::scope(|s| {
+            line_up(
+                s,
+                || region.waiting(),
+                || *region.enter_when(|&n| n == 1) = 2,
+            );
+            let second = line_up(s, || region.waiting(), || *region.read());
+            drop(first);
+            assert_eq!(second.join().unwrap(), 2);
+        });
+    });
+}

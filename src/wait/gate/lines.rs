@@ -55,6 +55,10 @@ impl<R: Rule> Gate<R> {
 }
 
 impl<R: Rule> Lines<'_, R> {
+    pub(crate) fn rule(&self) -> &R {
+        &self.gate.rule
+    }
+
     /// The name that one of the gate's lines has in its queue.
     pub(super) fn name(&self, line: u64) -> Line {
         Line(self.gate.queue().1 + line)
@@ -119,7 +123,7 @@ impl<R: Rule> Lines<'_, R> {
     /// # Safety
     ///
     /// It is in one of these lines, and in no tally.
-    pub(super) unsafe fn move_to(&mut self, line: Line, waiter: &Entrant<R>) {
+    pub(crate) unsafe fn move_to(&mut self, line: Line, waiter: &Entrant<R>) {
         if waiter.line() != line {
             // SAFETY: the caller's contract.
             unsafe { self.queue.rings().remove(waiter) };

@@ -70,6 +70,12 @@ pub(crate) trait Rule: Sized {
         0
     }
 
+    /// Whether a sleeping `head` that does not fit must be woken all the same, to check that it has
+    /// reason to keep others out.
+    fn must_check(&self, _head: &Entrant<Self>, _count: i64) -> bool {
+        false
+    }
+
     /// Whether a waiter may find, once inside, that it cannot go on after all.
     fn is_conditional(_want: Self::Want) -> bool {
         false

@@ -99,6 +99,11 @@ impl<R: Rule> Lines<'_, R> {
             || turn.is_owed()
             || !is_offered && (cause == Cause::HandOff || head.is_spinning());
         if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
+            if self.rule().must_check(head, count) && head.signal().is_none() {
+                // SAFETY: we have just found it in line, and it stays there.
+                unsafe { self.queue.send(head, Signal::Woken) };
+                return None;
+            }
             if cause == Cause::Look {
                 self.stop_readers_if_due(head, count);
             }
