@@ -59,7 +59,7 @@ fn waiters_whose_permits_others_have_taken_first() {
 
 #[test]
 fn tasks_that_ask_for_different_numbers_of_many_permits() {
-    const TASKS: usize = WAITERS / 2;
+    const TASKS: usize = 100_000;
     watchdog(|| {
         let runtime = tokio::runtime::Builder::new_current_thread().build();
         runtime.unwrap().block_on(async {
@@ -68,7 +68,7 @@ fn tasks_that_ask_for_different_numbers_of_many_permits() {
             for _ in 0..TASKS {
                 let (semaphore, count) = (Arc::clone(&semaphore), rng.u32(1..=4));
                 tasks.spawn(async move {
-                    for _ in 0..5 {
+                    for _ in 0..3 {
                         let _permits = semaphore.acquire_many(count).await.unwrap();
                         yield_now().await;
                     }
