@@ -43,8 +43,9 @@
 //!   for about 1 ms, and then it is served.
 //! - **A release wakes as many as can use it**, unless a documented order forbids that. A task may
 //!   never be polled again, and a waiter at a [`Region`] may find its condition false, so their
-//!   wake-up is an offer that lapses after 4 ms. Sleeping threads and newcomers then go ahead, but
-//!   a sleeping task needs another release. The `fair` types hand over instead of offering.
+//!   wake-up is an offer that lapses: after 4 ms, or later for one that has come late before.
+//!   Sleeping threads and newcomers then go ahead, but a sleeping task needs another release, and
+//!   sleeps for ever if none comes. The `fair` types hand over instead of offering.
 //! - **Waiting is cheap.** A blocked thread spins for a microsecond or two, then sleeps until it is
 //!   woken; see [`set_spin_limit`]. No wait returns spuriously.
 //! - **No poisoning**, except of a [`Once`]. A panic releases what the guard held.
@@ -63,7 +64,7 @@
 //! | `std` (default) | Everything that sleeps. It needs 64-bit atomics. Without it, [`software`] and [`spin`] remain, and need no allocator. |
 //! | `diagnostics` | Records who waits for what and who holds it, to report hangs and the lines that make others wait. |
 //! | `serde` | `Serialize` and `Deserialize` for the [`lock_api`] types, and `Serialize` for the reports and profiles of `diagnostics`. |
-//! | `tokio` | The futures, in [`task`] and elsewhere, spend tokio's cooperative budget, so a loop of waits that never block still yields. |
+//! | `tokio` | The futures, in [`task`] and elsewhere, spend tokio's cooperative budget, so a loop of waits that never block still yields. They also go by tokio's clock while it is paused, so such tests are repeatable. |
 //! | `loom` | With `--cfg loom`, every primitive runs on the loom model checker, so that you can check your own program. |
 
 #![cfg_attr(not(feature = "std"), no_std)]

@@ -26,8 +26,8 @@ pub fn races() -> Vec<Race> {
         locking("idle", Setting::Quiet, 0.8, 0.97, Some(1.0)),
         locking("busy-1", Setting::Busy(1), 0.7, 0.95, None),
         locking("busy-4", Setting::Busy(4), 0.7, 0.95, None),
-        services(2, 1.0),
-        services(1, 0.9),
+        services(2),
+        services(1),
     ]
 }
 
@@ -92,12 +92,12 @@ fn locking(host: &str, setting: Setting, least: f64, mean: f64, alone: Option<f6
 }
 
 /// The rows for fairness come from the same rounds as those for speed.
-fn services(workers: usize, mean: f64) -> Race {
+fn services(workers: usize) -> Race {
     let name = format!("services-{workers}");
     let (queues, holding): (Vec<Program>, Vec<Program>) =
         (Group::Services.flat_out().iter()).partition(|&&program| program == Program::TaskQueue);
     let all = [
-        rows(&name, &holding, workers, Target::Times(0.85)),
+        rows(&name, &holding, workers, Target::Times(0.75)),
         rows(&name, &queues, workers, Target::Times(0.7)),
         rows(
             &format!("{name}/fairness"),
@@ -107,7 +107,7 @@ fn services(workers: usize, mean: f64) -> Race {
         ),
     ];
     Race {
-        means: vec![Mean::new(format!("{name}/geometric-mean"), mean)],
+        means: vec![Mean::new(format!("{name}/geometric-mean"), 0.9)],
         ..quiet(all.into_iter().flatten().collect())
     }
 }

@@ -67,8 +67,10 @@ pub use task_guards::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard};
 ///
 /// That serves every waiter whose condition stays true. One that is woken and finds its condition false
 /// again keeps its place. If that goes on for 1 ms, the next writer that leaves its condition true keeps
-/// the region for it, for 4 ms at most. So a condition that comes and goes is served too, if its waiter
-/// gets a CPU in that time.
+/// the region for it: for 4 ms at first, and for twice as long each time that it comes too late. So a
+/// condition that comes and goes is served too.
+///
+/// A writer keeps new readers out only while its condition is true.
 ///
 /// A task that has not lost a race yet may no longer be polled, so it is woken out of turn and holds
 /// nobody up. It waits only behind tasks with an equal condition that have lost one.

@@ -15,13 +15,14 @@
 //! The waiters of a [`Mutex`], [`RwLock`] or [`Semaphore`] stand in one line, by arrival.
 //!
 //! - With `new`, a release wakes the first in line but leaves the lock free, so a running task may
-//!   get there first. A waiter that has lost 24 such races, or one to a smaller request, or has been
-//!   losing for 1 ms, has the lock kept for it, for 4 ms at most. Readers also
+//!   get there first. A waiter that keeps losing has the lock reserved for it, so a task that is
+//!   polled after each wake-up gets its turn, however late the polls come. Readers also
 //!   [go in groups](RwLock#order).
-//! - A future that a task keeps but no longer polls cannot lock that task out of a `new` lock. Its
-//!   wake-up has the task poll its other waits, and each gets the lock then, or once those who hold
-//!   it or are ahead have released it. A wait that is asleep with another waker, as in a
-//!   `FuturesUnordered`, is not polled, and needs later releases.
+//! - A wait that is polled gets past a future that is kept but no longer polled, so a task cannot
+//!   lock itself out of a `new` lock that way. It keeps polling while the lock is reserved for that
+//!   future. But a wait that is already asleep behind such a future, with another waker, is woken
+//!   only by a later release, and never if none comes. That includes the futures in a
+//!   `FuturesUnordered` or a large `join_all`.
 //! - With `fair`, a release hands the lock to the first in line, whether or not that is ever polled
 //!   again. Nobody overtakes, not even with a `try_` call.
 //!

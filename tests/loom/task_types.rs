@@ -42,9 +42,8 @@ fn a_downgrade_lets_a_reader_in_and_keeps_a_writer_out() {
     }
 }
 
-/// The second reader is taken out of line, and so comes and goes without the queue's lock.
 #[test]
-fn a_reader_that_is_invited_races_with_a_writer() {
+fn the_second_reader_of_a_group_races_with_a_writer() {
     model(|| {
         let lock = Arc::new(RwLock::new(Data::default()));
         let writing = lock.try_write().unwrap();

@@ -243,7 +243,6 @@ fn the_next_release_wakes_the_task_behind_one_that_is_set_aside() {
     drop(next.finish());
 }
 
-/// A release does not visit the line until the count is enough for the next sleeper.
 #[test]
 fn a_sleeper_is_woken_by_the_very_permit_that_completes_its_request() {
     for (claimed, wanted) in (0..10).flat_map(|claimed| (1..10).map(move |it| (claimed, it))) {
