@@ -122,10 +122,9 @@ impl Rule for OldestThatCan {
         }
     }
 
-    fn approach(free: i64, want: Want, has_line: bool) -> Spin {
+    fn approach(want: Want, has_line: bool) -> Spin {
         match want.role {
             Role::Reader => Spin::ForEvent,
-            Role::Writer if Self::has_readers(free) => Spin::No,
             Role::Writer => Spin::for_holder(has_line),
         }
     }

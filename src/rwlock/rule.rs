@@ -68,7 +68,7 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
     }
 
     /// Sleepers say little about the holders here, who may be many.
-    fn approach(_: i64, _: Role, _has_line: bool) -> Spin {
+    fn approach(_: Role, _has_line: bool) -> Spin {
         Spin::for_holder(false)
     }
 

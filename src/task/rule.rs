@@ -55,8 +55,8 @@ impl Rule for Places {
         places
     }
 
-    fn approach(free: i64, places: i64, has_line: bool) -> Spin {
-        Units::<{ MAX_READERS as i64 }>::approach(free, places, has_line)
+    fn approach(places: i64, has_line: bool) -> Spin {
+        Units::<{ MAX_READERS as i64 }>::approach(places, has_line)
     }
 
     #[inline]

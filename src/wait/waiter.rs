@@ -193,11 +193,6 @@ impl<T> Waiter<T> {
         self.state.store(WAITING, Relaxed);
     }
 
-    /// A hint: the thread may go to sleep right after.
-    pub(super) fn is_spinning(&self) -> bool {
-        !self.is_task && self.state.load(Relaxed) == WAITING
-    }
-
     /// Ends the wait, and returns the wake-up to deliver if one is needed.
     ///
     /// # Safety

@@ -5,7 +5,6 @@ use std::task::Waker;
 
 use super::spare::Offers;
 use super::turn::State;
-use super::word::{RESERVED, WOKEN, Word};
 use super::{Entrant, Gate, MAIN, Rule, SIDE, Turn};
 use crate::wait::{Line, Locked, Signal, Waiter, earlier};
 
@@ -68,13 +67,6 @@ impl<R: Rule> Lines<'_, R> {
         self.queue.first(self.name(line))
     }
 
-    /// Whether `word` is reserved for a `head` that sleeps and does not fit, so that serving the line
-    /// would let nobody in.
-    #[inline]
-    pub(super) fn is_stuck(word: Word, head: &Entrant<R>) -> bool {
-        word.has(RESERVED) && !word.has(WOKEN) && !R::admits(word.count(), head.data.want.get())
-    }
-
     /// Whoever goes first: the side's, or the first from the main line's on that does not stand aside.
     pub(super) fn merge<'a>(&'a self, fronts: Fronts<'a, R>, count: i64) -> Option<&'a Entrant<R>> {
         let [mut main, side] = fronts;
@@ -107,7 +99,7 @@ impl<R: Rule> Lines<'_, R> {
             if ptr::eq(tally.last(), waiter) {
                 tally.last = self.queue.before(waiter)?.into();
             }
-            tally.offers = tally.offers.after_visit(ptr::eq(waiter, first));
+            tally.offers = tally.offers.after_visit();
             Some(tally)
         });
         self.set_state(waiter, State::Asleep);
@@ -148,7 +140,7 @@ impl<R: Rule> Lines<'_, R> {
             if is_up_to(tally.last()) {
                 (tally.last, tally.claimed) = (first.into(), R::cost(first.data.want.get()));
             }
-            tally.offers = tally.offers.after_visit(waiter.is_task);
+            tally.offers = tally.offers.after_visit();
             first.data.tally.set((!is_up_to(first)).then_some(tally));
         }
         // SAFETY: the caller's contract, and it is in line once it is pushed.

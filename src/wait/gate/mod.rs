@@ -152,21 +152,7 @@ impl<R: Rule> Gate<R> {
     /// Enters ahead of a woken head, unless that is owed its turn. It may not get a CPU while others
     /// run, so it cannot be left to notice that for itself.
     #[cold]
-    #[inline(never)]
-    fn overtake(&self, word: Word, want: R::Want, has_collided: bool) -> bool {
-        if has_collided || word.is_time_to_look() {
-            return self.contend(word, want, has_collided);
-        }
-        if word.has(RESERVED) {
-            return false;
-        }
-        let new: Word = word.overtaking().plus(-R::cost(want));
-        self.swap(word, new).is_ok() || self.contend(word, want, true)
-    }
-
-    /// Is `overtake` with all that may come between: a back-off, and a look at the clock.
-    #[inline(never)]
-    fn contend(&self, mut word: Word, want: R::Want, mut has_collided: bool) -> bool {
+    fn overtake(&self, mut word: Word, want: R::Want, mut has_collided: bool) -> bool {
         let mut has_looked: bool = false;
         loop {
             if std::mem::take(&mut has_collided) {

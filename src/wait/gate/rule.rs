@@ -29,9 +29,8 @@ pub(crate) trait Rule: Sized {
         Self::cost(want) <= count
     }
 
-    /// How a thread spins before it joins the line. One that does not spins in line, where what is
-    /// free is kept for it.
-    fn approach(_count: i64, _want: Self::Want, has_line: bool) -> Spin {
+    /// How a thread spins before it joins the line.
+    fn approach(_want: Self::Want, has_line: bool) -> Spin {
         Spin::for_holder(has_line)
     }
 

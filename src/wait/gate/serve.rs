@@ -95,9 +95,8 @@ impl<R: Rule> Lines<'_, R> {
         if !is_task && !word.has(STRICT) {
             turn.check_patience(head.clock());
         }
-        let is_owed: bool = word.has(STRICT)
-            || turn.is_owed()
-            || !is_offered && (cause == Cause::HandOff || head.is_spinning());
+        let is_owed: bool =
+            word.has(STRICT) || turn.is_owed() || !is_offered && cause == Cause::HandOff;
         if !R::admits(count, turn.want.get()) && (!is_woken || is_owed && !is_offered) {
             if self.rule().must_check(head, count) && head.signal().is_none() {
                 // SAFETY: we have just found it in line, and it stays there.
@@ -124,7 +123,6 @@ impl<R: Rule> Lines<'_, R> {
             _ if is_owed => WOKEN | RESERVED | SLEEPERS,
             // A task keeps track of its own patience, so looks matter only to those behind it.
             true if is_task => WOKEN | SLEEPERS | LOOK_LATE,
-            false if is_task => others,
             true => WOKEN | SLEEPERS,
             false => WOKEN | others,
         })

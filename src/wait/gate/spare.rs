@@ -4,7 +4,7 @@
 //! wakes one more, until one is on its way that is *trusted* to come, because it did so before.
 //!
 //! That one may have been set aside too. Its wake-up then has its task poll some other future, which
-//! may lie down in this very line. So the trust ends whenever a task lies down.
+//! may lie down in this very line. So the trust ends whenever a waiter leaves or lies down.
 
 use super::lines::Tally;
 use super::{Entrant, Lines, Rule};
@@ -17,21 +17,16 @@ const MOST_CLAIMED: i64 = 1 << 60;
 pub(super) enum Offers {
     None,
     Doubted,
-    FirstTrusted,
-    LaterTrusted,
+    Trusted,
 }
 
 impl Offers {
-    pub(super) fn has_trusted(self) -> bool {
-        matches!(self, Self::FirstTrusted | Self::LaterTrusted)
-    }
-
-    /// What is known once a waiter has left or lain down, which `may_be_first`, or of the same task.
+    /// What is known once a waiter has left or lain down. It may have been polled in the place of the
+    /// trusted one.
     #[inline]
-    pub(super) fn after_visit(self, may_be_first: bool) -> Self {
+    pub(super) fn after_visit(self) -> Self {
         match self {
             Self::None => self,
-            Self::FirstTrusted if !may_be_first => self,
             _ => Self::Doubted,
         }
     }
@@ -50,9 +45,8 @@ impl<R: Rule> Lines<'_, R> {
                 false => is_conditional,
             };
         match ahead {
-            Some(ahead) if ahead.has_trusted() => ahead,
-            Some(_) if is_trusted => Offers::LaterTrusted,
-            None if is_trusted => Offers::FirstTrusted,
+            Some(Offers::Trusted) => Offers::Trusted,
+            _ if is_trusted => Offers::Trusted,
             _ if Self::takes_offers(next) => Offers::Doubted,
             _ => ahead.unwrap_or(Offers::None),
         }

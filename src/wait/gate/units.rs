@@ -24,11 +24,11 @@ impl<const CAPACITY: i64> Rule for Units<CAPACITY> {
         units
     }
 
-    fn approach(free: i64, units: i64, has_line: bool) -> Spin {
-        match units {
-            _ if (1..units).contains(&free) => Spin::No,
-            _ if units == CAPACITY => Spin::for_holder(has_line),
-            _ => Spin::ForEvent,
+    fn approach(units: i64, has_line: bool) -> Spin {
+        if units == CAPACITY {
+            Spin::for_holder(has_line)
+        } else {
+            Spin::ForEvent
         }
     }
 }

@@ -73,10 +73,8 @@ impl<R: Rule> Lines<'_, R> {
             };
             if !R::admits(word.count(), want) {
                 return false;
-            } else if word.has(RESERVED)
-                && let Some(head) = self.head(word.count()).filter(|it| is_in_the_way(it))
-            {
-                if Self::is_stuck(word, head) || std::mem::replace(&mut has_looked, true) {
+            } else if word.has(RESERVED) && self.head(word.count()).is_some_and(is_in_the_way) {
+                if std::mem::replace(&mut has_looked, true) {
                     return false;
                 }
                 // The line may have yet to hear of a release or a lapse.

@@ -82,7 +82,7 @@ impl<R: Rule> Entering<'_, R> {
     pub(super) fn approach(&self, word: Word) -> Spin {
         match self.rank != 0 || word.has(STRICT) {
             true => Spin::No,
-            false => R::approach(word.count(), self.want, word.has(LINE)),
+            false => R::approach(self.want, word.has(LINE)),
         }
     }
 }
