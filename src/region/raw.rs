@@ -4,14 +4,14 @@
 //! 2. Others' conditions are evaluated by the writer inside, which names the question in `asked` and
 //!    releases the queue's lock. A waiter that gives up waits, once it is out of line, while its own
 //!    question is named. One that gets in has waited for that writer. So a question outlives every
-//!    call. No task is woken until the writer has left, so no waker runs while a question is named.
+//!    call. No task is woken until the writer has left, so it runs no waker while a question is named.
 //! 3. A line is shut only by somebody inside, who is counted in `conditions` or has seen that count
 //!    above zero. It stays so while the line lasts, so a writer never misses a shut line.
 
 use std::ptr;
 
 use super::question::{Asked, Data};
-use super::rule::{FRESH, KIND, OldestThatCan, READ, SHUT, THREADS, Want, past};
+use super::rule::{FRESH, KIND, OldestThatCan, READ, Role, SHUT, THREADS, Want, past};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedUsize;
 use crate::trace::Primitive;
@@ -127,7 +127,7 @@ impl RawRegion {
 }
 
 /// Each method is for the writer inside. A waiter is alive while it is in line and the queue is locked,
-/// and from the start of `ask` about it until the queue is next unlocked after that (2).
+/// and from the start of `ask` about it until `ask` signals an owner that is giving up (2).
 impl Evaluation<'_> {
     /// An offer that can no longer be used holds nobody up, and earns its waiter nothing.
     unsafe fn withdraw_false_offers(&mut self) {
@@ -137,7 +137,7 @@ impl Evaluation<'_> {
             let offer: *const RegionWaiter = offer;
             // SAFETY: the contract above, and it is shifted only if it is still in line.
             unsafe {
-                if self.ask(&*offer, question) != Some(false) {
+                if self.ask(offer, question) != Some(false) {
                     return;
                 }
                 if (self.lines.first(MAIN)).is_some_and(|first| ptr::eq(first, offer)) {
@@ -148,16 +148,15 @@ impl Evaluation<'_> {
     }
 
     unsafe fn sort_lines(&mut self) {
+        // Waiters that arrive meanwhile are left open, or a stream of them could keep us here.
+        let newest = self.lines.queue.last_ticket;
         let mut from: u64 = THREADS;
-        loop {
-            let Some(front) = self.lines.queue.front_from(Line(from)).map(ptr::from_ref) else {
-                return;
-            };
-            // SAFETY: it is in line, and is not used after `ask`.
-            let front: &RegionWaiter = unsafe { &*front };
-            let line: u64 = front.line().0;
+        while let Some(front) = self.lines.queue.front_from(Line(from)) {
+            let (line, want) = (front.line().0, front.data.want.get());
+            let is_new = line & SHUT == 0 && front.place().1 > newest;
+            let front = ptr::from_ref(front);
             from = line + 1;
-            let Some(question) = front.data.want.get().question else {
+            let Some(question) = want.question.filter(|_| !is_new) else {
                 continue;
             };
             // SAFETY: the contract above.
@@ -168,8 +167,8 @@ impl Evaluation<'_> {
             if holds == (line & SHUT != 0) {
                 let front = (self.lines.queue.rings()).move_to_twin(Line(line));
                 front.inspect(|front| front.data.stop_clock());
-            } else if holds && line & KIND != FRESH {
-                // The open lines of this kind that follow are younger, and can stay open for now.
+            } else if holds && line & KIND != FRESH && want.role == Role::Writer {
+                // The open lines of this kind that follow are younger, and that writer will see to them.
                 from = past(line);
             }
         }
@@ -177,7 +176,7 @@ impl Evaluation<'_> {
 
     /// Returns whether the condition holds, or `None` if it has panicked. The waiter then no longer
     /// has a condition.
-    unsafe fn ask(&mut self, waiter: &RegionWaiter, question: Asked) -> Option<bool> {
+    unsafe fn ask(&mut self, waiter: *const RegionWaiter, question: Asked) -> Option<bool> {
         // SAFETY: the contract above. The waiter cannot ask its own question while we are inside.
         let (header, data) = (unsafe { question.header() }, self.data);
         if let Some((code, holds)) = self.last
@@ -191,6 +190,9 @@ impl Evaluation<'_> {
         self.asked.store(0, Relaxed);
         let has_panicked = header.has_panicked();
         if has_panicked {
+            // SAFETY: its owner cannot go on before the signal below. The argument is a pointer
+            // because a reference would have to stay valid beyond that, until we return.
+            let waiter = unsafe { &*waiter };
             waiter.data.want.set(Want::of(header.role));
             // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in, so
             // it joins those whom the release wakes out of turn.

@@ -145,9 +145,12 @@ impl<'a> Asking<'a> {
         if !gate.take_if(1, OldestThatCan::has_readers) {
             return;
         }
+        // This has a condition that enters its own region panic.
+        self.region.entry.claim();
         // SAFETY: we are inside as a reader, so no writer changes the data or asks the question. The
         // data is `Sync`, or there would have been no reader to join.
         let is_settled = unsafe { self.question.is_settled(self.data) };
+        self.region.entry.disown();
         let mut lines = gate.lock();
         if is_settled {
             lines.rule().confirm(waiter);
@@ -264,8 +267,8 @@ impl Wait for Asking<'_> {
         if is_invited && unsafe { self.return_to_shut_line(waiter, waker) } {
             return Next::Sleep(Spin::No);
         }
-        let is_outside = self.header.stage.get() == Stage::Outside;
-        if is_outside && self.header.role == Role::Writer && waiter.signal().is_some() {
+        // Not for those that are invited: each would invite the next, and the region never be free.
+        if self.header.role == Role::Writer && waiter.signal() == Some(Signal::Woken) {
             // SAFETY: the caller's contract.
             unsafe { self.check_among_readers(waiter) };
         }

@@ -2,6 +2,7 @@
 
 use core::num::NonZeroU32;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::task::Waker;
 use std::time::Duration;
 
 use super::Clock;
@@ -45,4 +46,14 @@ fn micros(clock: Clock) -> u32 {
 pub(crate) fn let_time_pass(_time: Duration) {
     #[cfg(feature = "tokio")]
     super::paused::advance(_time);
+}
+
+/// Has a task polled again within `time`. The library has no timer, so as a rule the task only lets
+/// the others run and comes back.
+pub(crate) fn wake_within(_time: Duration, waker: &Waker) {
+    #[cfg(feature = "tokio")]
+    if !_time.is_zero() && super::paused::wake_after(_time, waker) {
+        return;
+    }
+    waker.wake_by_ref();
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 compile_error!("proberen's `std` feature needs 64-bit atomics; turn default features off");
 
 use super::clock::HAS_CLOCK;
-pub(crate) use super::clock::{Stamp, let_time_pass};
+pub(crate) use super::clock::{Stamp, let_time_pass, wake_within};
 pub(crate) use super::futex::{futex_wait, futex_wake};
 pub(crate) use core::cell::UnsafeCell;
 pub(crate) use core::sync::atomic::{AtomicU32, AtomicU64};

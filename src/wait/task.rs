@@ -14,7 +14,6 @@ use std::marker::PhantomPinned;
 use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
-use std::time::Duration;
 
 use super::wakeup::contain_panic;
 use super::{Budget, Next, Signal, Wait, Waiter};
@@ -67,10 +66,8 @@ impl<W: Wait, F> Waiting<W, F> {
         waiter.woken_at.clear();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
         let next: Next = unsafe { wait.join(waiter, spare) };
-        if let Next::LookAgain(_) = next {
-            // A task has no timer, so it lets the others run and comes back.
-            sys::let_time_pass(Duration::ZERO);
-            waker.wake_by_ref();
+        if let Next::LookAgain(time) = next {
+            sys::wake_within(time, waker);
         }
         next == Next::Done
     }

@@ -125,3 +125,30 @@ fn a_thread_of_the_runtime_goes_on_behind_a_future_that_is_set_aside() {
         });
     });
 }
+
+/// The task that is kept out must let tokio's clock advance, or the late one's timer never fires.
+#[test]
+fn a_future_that_is_polled_only_when_a_timer_fires_is_served() {
+    watchdog(|| {
+        for (_, make) in KINDS {
+            on_paused_time(async {
+                let way = make().remove(0);
+                let again = way.clone();
+                tokio::spawn(async move {
+                    loop {
+                        let _held = again().await;
+                        sleep(Duration::from_millis(3)).await;
+                    }
+                });
+                yield_now().await;
+                let mut late = Task::new(way());
+                let mut polls = 0;
+                while late.poll().is_none() {
+                    polls += 1;
+                    assert!(polls < 8, "it starves");
+                    sleep(Duration::from_millis(10)).await;
+                }
+            });
+        }
+    });
+}

@@ -84,3 +84,34 @@ fn a_writer_whose_condition_is_false_keeps_no_reader_out_after_a_lost_race() {
     *region.enter() = 1;
     drop(writer.finish());
 }
+
+#[test]
+fn a_writer_that_is_set_aside_with_a_false_condition_keeps_no_reader_out() {
+    let (region, least, goal) = (Region::new(0), 1, 6);
+    let mut writing = region.enter();
+    let mut reader = Task::waiting(region.read_when_async(move |&n| n >= least));
+    let mut aside = Task::waiting(region.enter_when_async(move |&n| n == goal));
+    *writing = goal;
+    drop(writing);
+    let mut writing = region.enter();
+    assert!(reader.poll().is_none() && aside.poll().is_none());
+    *writing = least;
+    drop(writing);
+    let _first = reader.finish();
+    assert!(region.try_read().is_some());
+}
+
+/// Each of them would invite the next as it left, so the region would never be free.
+#[test]
+fn tasks_that_are_woken_out_of_turn_do_not_go_in_past_a_waiting_writer() {
+    static IS_EVALUATED: AtomicBool = AtomicBool::new(false);
+    let region = Region::new(0);
+    let [first, second] = [(); 2].map(|()| region.read());
+    let _writer = Task::waiting(region.enter_async());
+    let condition = |_: &u8| IS_EVALUATED.swap(true, Relaxed);
+    let mut later = Task::waiting(region.enter_when_async(condition));
+    drop(first);
+    assert!(later.is_woken() && later.poll().is_none());
+    assert!(!IS_EVALUATED.load(Relaxed));
+    drop(second);
+}

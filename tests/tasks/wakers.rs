@@ -180,3 +180,28 @@ fn giving_up_does_not_wait_for_the_condition_of_another() {
         });
     });
 }
+
+#[test]
+fn waiters_that_keep_arriving_do_not_keep_a_writer_from_leaving() {
+    /// Queues a waiter whose condition queues another one each time that it is evaluated.
+    fn arrive(region: Arc<Region<u8>>, arrivals: Arc<Mutex<Vec<Task<'static, ()>>>>) {
+        let (inner, list) = (Arc::clone(&region), Arc::clone(&arrivals));
+        let task = wait_until(&region, move |_| {
+            if list.lock().unwrap().len() < 100 {
+                let (inner, list) = (Arc::clone(&inner), Arc::clone(&list));
+                thread::spawn(move || arrive(inner, list)).join().unwrap();
+            }
+            false
+        });
+        arrivals.lock().unwrap().push(task);
+    }
+
+    watchdog(|| {
+        let (region, arrivals) = (Arc::new(Region::new(0)), Arc::default());
+        let writing = region.enter();
+        arrive(Arc::clone(&region), Arc::clone(&arrivals));
+        drop(writing);
+        let tasks = std::mem::take(&mut *arrivals.lock().unwrap());
+        assert!((2..100).contains(&tasks.len()));
+    });
+}

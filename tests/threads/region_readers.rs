@@ -166,3 +166,21 @@ fn a_writer_whose_condition_is_true_keeps_new_readers_out() {
         });
     });
 }
+
+#[test]
+fn a_condition_that_enters_its_own_region_panics_also_beside_a_reader() {
+    watchdog(|| {
+        let (region, has_begun) = (Region::new(0), proberen::Event::new());
+        let reading = region.read();
+        let condition = |_: &u8| {
+            has_begun.set();
+            *region.read() == 0
+        };
+        thread::scope(|s| {
+            let writer = s.spawn(|| drop(region.enter_when(condition)));
+            has_begun.wait();
+            drop(reading);
+            assert!(writer.join().is_err());
+        });
+    });
+}

@@ -98,6 +98,11 @@ pub(crate) fn let_time_pass(_: Duration) {
     Execution::current().pauses.update(|pauses| pauses + 1);
 }
 
+pub(crate) fn wake_within(time: Duration, waker: &std::task::Waker) {
+    let_time_pass(time);
+    waker.wake_by_ref();
+}
+
 /// Deadlines pass only in [`futex_wait`].
 pub(crate) fn has_passed(_deadline: Instant) -> bool {
     false

@@ -109,7 +109,7 @@ impl<W> Turn<W> {
         self.setbacks.get() & !OWED
     }
 
-    fn lapses(&self) -> u8 {
+    pub(super) fn lapses(&self) -> u8 {
         self.setbacks().saturating_sub(RACES)
     }
 

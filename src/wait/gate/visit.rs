@@ -2,10 +2,11 @@
 
 use std::ptr;
 use std::task::Waker;
+use std::time::Duration;
 
-use super::turn::{OFFER, State};
+use super::turn::{PATIENCE, State};
 use super::word::{RESERVED, WOKEN, Word};
-use super::{Cause, Entering, Entrant, Lines, Rule};
+use super::{Cause, Entering, Entrant, Lines, MAIN, Rule};
 use crate::wait::{Next, Signal, Spin};
 
 impl<R: Rule> Entering<'_, R> {
@@ -45,7 +46,8 @@ impl<R: Rule> Entering<'_, R> {
             Next::LookAgain(lines.time_to_lapse())
         } else if is_task && word.has(WOKEN) && R::admits(word.count(), self.want) {
             // Only an offer keeps it out, or the release came just now. No other need follow.
-            Next::LookAgain(OFFER)
+            let is_long = lines.first(MAIN).is_some_and(|it| it.data.lapses() != 0);
+            Next::LookAgain(if is_long { PATIENCE } else { Duration::ZERO })
         } else {
             let spins: bool = !is_task && (!is_new || self.approach(word) == Spin::No);
             let leads: bool = spins
