@@ -78,6 +78,8 @@ mod wait;
 
 #[cfg(feature = "std")]
 mod cancel;
+#[cfg(feature = "std")]
+mod guarded;
 
 pub mod software;
 #[cfg(target_has_atomic = "ptr")]

@@ -10,7 +10,7 @@ use super::MonitorGuard;
 use super::raw::{RawMonitor, Taken};
 use crate::trace::{Access, Away, Primitive, Tag};
 use crate::wait::{
-    ConditionQueue, Limit, Line, Signal, WaitError, Waiter, take_waiters, unlimited,
+    ConditionQueue, Limit, ListId, Signal, WaitError, Waiter, take_waiters, unlimited,
 };
 
 const OTHER_MONITOR: &str = "this Condition has waiters from a different Monitor";
@@ -223,7 +223,7 @@ impl Condition {
     #[must_use]
     #[doc(alias = "minrank")]
     pub fn min_rank(&self) -> Option<i64> {
-        self.queue.lock().first(Line::ONLY).map(Waiter::rank)
+        self.queue.lock().first(ListId::ONLY).map(Waiter::rank)
     }
 
     /// Waits, for a caller that is inside `monitor`. It is inside again on return or unwinding.

@@ -8,8 +8,9 @@ use std::marker::PhantomData;
 
 pub use condition::Condition;
 
+use crate::guarded::guarded_data;
 use crate::trace::{Access, Primitive};
-use crate::wait::{Limit, WaitError, guarded_data, unlimited};
+use crate::wait::{Limit, WaitError, unlimited};
 use raw::RawMonitor;
 
 /// Data that one thread at a time may use, and inside which a thread can wait on a [`Condition`].

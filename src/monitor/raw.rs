@@ -9,27 +9,28 @@
 
 use std::iter;
 
+use crate::guarded::Owned;
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{UnorderedU64, UnorderedUsize};
 use crate::trace::{Access, Away, Primitive};
 use crate::wait::{
-    Gate, Limit, Line, Locked, Owned, Queue, Signal, Spin, Turn, Units, Waiter, When,
+    Gate, Limit, ListId, Locked, Queue, QueueEntry, Signal, Spin, Units, Waiter, When,
 };
 
-pub(super) type Taken = crate::wait::Taken<Turn>;
+pub(super) type Taken = crate::wait::Taken<QueueEntry>;
 
 /// The rank of a signaller in the urgent queue. Waiters released by `signal_all` get lower ones.
 const SIGNALLER: i64 = 0;
 
 pub(super) struct RawMonitor {
     pub(super) entry: Owned<Units<1>>,
-    urgent: Queue<Turn>,
+    urgent: Queue<QueueEntry>,
     /// How many notified waiters have been let go and have not entered yet.
     on_their_way: UnorderedUsize,
     /// The rank of the waiter that was notified last.
     last_rank: UnorderedU64,
     /// Notified waiters that may not enter yet. Those that will be let go together have one rank.
-    held_back: Queue<Turn>,
+    held_back: Queue<QueueEntry>,
 }
 
 impl RawMonitor {
@@ -66,7 +67,9 @@ impl RawMonitor {
 
     #[cold]
     fn leave_to_urgent(&self) {
-        self.urgent.lock().signal_first(Line::ONLY, Signal::Granted);
+        self.urgent
+            .lock()
+            .signal_first(ListId::ONLY, Signal::Granted);
     }
 
     /// Leaves, and `waiter` is inside next.
@@ -82,14 +85,14 @@ impl RawMonitor {
         let Some(first) = waiters.next() else {
             return 0;
         };
-        let me = Waiter::new(Turn::new(1), SIGNALLER);
+        let me = Waiter::new(QueueEntry::new(1), SIGNALLER);
         let mut urgent = self.urgent.lock();
-        let ahead = urgent.first(Line::ONLY).map_or(SIGNALLER, Waiter::rank) - 1;
+        let ahead = urgent.first(ListId::ONLY).map_or(SIGNALLER, Waiter::rank) - 1;
         let count = 1 + waiters
-            .map(|waiter| urgent.adopt(Line::ONLY.at(ahead), waiter))
+            .map(|waiter| urgent.adopt(ListId::ONLY.at(ahead), waiter))
             .count();
         // SAFETY: we wait below until it is granted.
-        unsafe { urgent.push(Line::ONLY, &me, &mut None) };
+        unsafe { urgent.push(ListId::ONLY, &me, &mut None) };
         drop(urgent);
 
         let _away: Away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
@@ -117,9 +120,9 @@ impl RawMonitor {
         if self.on_their_way.load(Relaxed) == 0 || same_rank && self.held_back.len() == 0 {
             return Some(waiter);
         }
-        let mut held_back: Locked<'_, Turn> = self.held_back.lock();
+        let mut held_back: Locked<'_, QueueEntry> = self.held_back.lock();
         let batch: i64 = held_back.last_front().map_or(0, Waiter::rank) + i64::from(!same_rank);
-        held_back.adopt(Line::ONLY.at(batch), waiter);
+        held_back.adopt(ListId::ONLY.at(batch), waiter);
         None
     }
 
@@ -136,11 +139,11 @@ impl RawMonitor {
         let others: usize = self.on_their_way.load(Relaxed) - 1;
         self.on_their_way.store(others, Relaxed);
         if others == 0 && self.held_back.len() != 0 {
-            let mut held_back: Locked<'_, Turn> = self.held_back.lock();
-            let batch: Option<i64> = held_back.first(Line::ONLY).map(Waiter::rank);
+            let mut held_back: Locked<'_, QueueEntry> = self.held_back.lock();
+            let batch: Option<i64> = held_back.first(ListId::ONLY).map(Waiter::rank);
             let waiters = iter::from_fn(move || {
-                let in_batch: bool = held_back.first(Line::ONLY).map(Waiter::rank) == batch;
-                in_batch.then(|| held_back.pop(Line::ONLY))?
+                let in_batch: bool = held_back.first(ListId::ONLY).map(Waiter::rank) == batch;
+                in_batch.then(|| held_back.pop(ListId::ONLY))?
             });
             self.let_go(waiters, When::AtRelease);
         }

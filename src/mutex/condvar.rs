@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use lock_api::GuardNoSend;
 
 use super::RawMutex;
-use super::rule::OneAtATime;
+use super::policy::OneAtATime;
 use crate::trace::{Access, Away, Primitive, Tag};
 use crate::wait::{
-    ConditionQueue, Gate, Limit, Locked, Turn, WaitError, When, take_waiters, unlimited,
+    ConditionQueue, Gate, Limit, Locked, QueueEntry, WaitError, When, take_waiters, unlimited,
 };
 
 /// The raw form of a [`Condvar`](super::Condvar).
@@ -46,7 +46,7 @@ impl RawCondvar {
     /// Notifies up to `most` waiters, and returns how many.
     #[cold]
     fn notify(&self, most: usize) -> usize {
-        let queue: Locked<'_, Turn> = self.queue.lock();
+        let queue: Locked<'_, QueueEntry> = self.queue.lock();
         let Some(mutex) = self.queue.owner(&queue) else {
             return 0;
         };

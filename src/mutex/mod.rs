@@ -3,8 +3,8 @@
 //! They are [`lock_api`] types, so their methods are documented there.
 
 mod condvar;
+mod policy;
 mod raw;
-mod rule;
 
 pub use condvar::RawCondvar;
 pub use lock_api::WaitTimeoutResult;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use lock_api::GuardNoSend;
 
-use super::rule::OneAtATime;
+use super::policy::OneAtATime;
 use crate::sys;
 use crate::trace::{Access, Call, Primitive, Tag};
 use crate::wait::{Cause, Gate, Limit, WaitError};
@@ -100,7 +100,7 @@ macro_rules! implement_lock_api {
             #[inline]
             unsafe fn unlock_fair(&self, _: GuardNoSend) {
                 self.tag.release(Access::Exclusive);
-                self.gate.release_to_line(1, Cause::HandOff);
+                self.gate.release_to_queue(1, Cause::HandOff);
             }
         }
 

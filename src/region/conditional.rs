@@ -4,11 +4,11 @@ use std::ops::Deref;
 
 use super::Region;
 use super::inside::{Inside, Writing};
-use super::question::{Data, Question, Stage};
-use super::rule::Want;
-use super::wait::Asking;
+use super::policy::Want;
+use super::predicate::{Data, Predicate, Stage};
+use super::wait::PredicateWait;
 use crate::trace::Access;
-use crate::wait::{self, Turn, Wait, forward_wait};
+use crate::wait::{self, QueueEntry, Wait, forward_wait};
 
 /// Waits to be inside with `condition` true, and resolves to what `guard` makes of that.
 #[inline]
@@ -45,12 +45,12 @@ fn wait_for<R: Deref<Target = Region<T>> + Clone, T, G, const WRITES: bool>(
     // SAFETY: a question is given the address of its region's data, by one who is inside. That can
     // be another thread only if `T` is `Send`.
     let holds = move |data: Data| condition(unsafe { &*data.cast::<T>() });
-    let question = Question::new(holds, size, Inside::<R, T, WRITES>::ROLE, stage);
+    let predicate = Predicate::new(holds, size, Inside::<R, T, WRITES>::ROLE, stage);
     let call = region.raw.entry.tag.task_call(Access::Signal, 1);
-    wait::future(call, Conditional { region, question }, |wait| {
+    wait::future(call, Conditional { region, predicate }, |wait| {
         // SAFETY: the wait is over. If the condition or its destructor panics, unwinding leaves.
         let inside = unsafe { Inside::new(wait.region.clone()) };
-        wait.question.header.resume_panic();
+        wait.predicate.header.resume_panic();
         drop(wait);
         guard(inside)
     })
@@ -59,25 +59,25 @@ fn wait_for<R: Deref<Target = Region<T>> + Clone, T, G, const WRITES: bool>(
 /// It owns its question, which therefore stays valid if the future is forgotten.
 struct Conditional<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> {
     region: R,
-    question: Question<F>,
+    predicate: Predicate<F>,
 }
 
 impl<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> Conditional<R, T, F> {
     #[inline]
-    fn asking(&self) -> Asking<'_> {
+    fn wait(&self) -> PredicateWait<'_> {
         let region: &Region<T> = &self.region;
         // SAFETY: `wait_for` made the question for this region, and it is borrowed.
-        unsafe { Asking::new(&region.raw, region.address(), self.question.asked()) }
+        unsafe { PredicateWait::new(&region.raw, region.address(), self.predicate.as_ref()) }
     }
 }
 
 impl<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> Wait for Conditional<R, T, F> {
-    forward_wait!(Turn<Want>, |this| this.asking());
+    forward_wait!(QueueEntry<Want>, |this| this.wait());
 }
 
 impl<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> Drop for Conditional<R, T, F> {
     #[inline]
     fn drop(&mut self) {
-        self.asking().end();
+        self.wait().end();
     }
 }

@@ -5,9 +5,10 @@ use std::ops::Deref;
 use std::ptr;
 
 use super::Region;
-use super::rule::{OldestThatCan, READ, Role, Want};
+use super::policy::{OldestThatCan, READ, Role, Want};
+use crate::guarded::Owned;
 use crate::trace::{Access, Hold};
-use crate::wait::{self, Owned, Turn, Wait, forward_wait};
+use crate::wait::{self, QueueEntry, Wait, forward_wait};
 
 /// Leaves the region when it is dropped. `R` is `&Region<T>` or `Arc<Region<T>>`.
 pub(super) struct Inside<R: Deref<Target = Region<T>>, T: ?Sized, const WRITES: bool> {
@@ -42,7 +43,7 @@ impl<R: Deref<Target = Region<T>>, T: ?Sized, const WRITES: bool> Inside<R, T, W
     #[track_caller]
     pub(super) fn enter<G>(region: R, guard: impl FnOnce(Self) -> G) -> impl Future<Output = G> {
         let call = region.raw.entry.tag.task_call(Self::access(), 1);
-        wait::future(call, Entry::<R, WRITES>(region), |Entry(region)| {
+        wait::future(call, PlainWait::<R, WRITES>(region), |PlainWait(region)| {
             // SAFETY: the wait is over.
             guard(unsafe { Self::new(region) })
         })
@@ -77,10 +78,10 @@ impl<R: Deref<Target = Region<T>>, T: ?Sized, const WRITES: bool> Drop for Insid
 }
 
 /// A wait to enter with no condition.
-struct Entry<R, const WRITES: bool>(R);
+struct PlainWait<R, const WRITES: bool>(R);
 
-impl<R: Deref<Target = Region<T>>, T: ?Sized, const WRITES: bool> Wait for Entry<R, WRITES> {
-    forward_wait!(Turn<Want>, |this| {
+impl<R: Deref<Target = Region<T>>, T: ?Sized, const WRITES: bool> Wait for PlainWait<R, WRITES> {
+    forward_wait!(QueueEntry<Want>, |this| {
         (this.0.raw.entry.gate).entering(Inside::<R, T, WRITES>::WANT, 0)
     });
 }

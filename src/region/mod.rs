@@ -2,10 +2,10 @@
 
 mod conditional;
 mod inside;
-mod question;
+mod policy;
+mod predicate;
 mod raw;
 mod read;
-mod rule;
 mod task;
 mod task_guards;
 mod wait;
@@ -15,12 +15,14 @@ use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 use std::ops::Deref;
 
+use crate::guarded::Owned;
+use crate::guarded::guarded_data;
 use crate::trace::{Access, Away, Call, Tag};
-use crate::wait::{Limit, Owned, WaitError, guarded_data, unlimited};
-use question::{Data, Question, Stage};
+use crate::wait::{Limit, WaitError, unlimited};
+use policy::{OldestThatCan, Role, WRITE, Want};
+use predicate::{Data, Predicate, Stage};
 use raw::RawRegion;
-use rule::{OldestThatCan, Role, WRITE, Want};
-use wait::Asking;
+use wait::PredicateWait;
 
 pub use read::RegionReadGuard;
 pub use task_guards::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard};
@@ -268,7 +270,7 @@ impl<T: ?Sized> Region<T> {
         self.data.get().cast_const().cast()
     }
 
-    /// Is [`Asking::block`] for a condition on the data.
+    /// Is [`PredicateWait::block`] for a condition on the data.
     ///
     /// # Safety
     ///
@@ -284,10 +286,11 @@ impl<T: ?Sized> Region<T> {
     ) -> Result<(), WaitError> {
         // SAFETY: it is called only by a thread inside, when no `&mut T` is in use.
         let holds = |_: Data| condition(unsafe { &*self.data.get() });
-        let question = Question::new(holds, size_of::<C>(), role, stage);
+        let predicate = Predicate::new(holds, size_of::<C>(), role, stage);
         // SAFETY: the caller's contract. `condition` is `Send`, and another thread can be inside
         // only if the region is shared, for which `T` is `Send`.
-        unsafe { Asking::new(&self.raw, self.address(), question.asked()) }.block(&limit.started())
+        unsafe { PredicateWait::new(&self.raw, self.address(), predicate.as_ref()) }
+            .block(&limit.started())
     }
 
     /// The guard of a thread that has just entered.

@@ -1,7 +1,7 @@
 //! Leaving a region: a writer evaluates the waiters' conditions, and opens or shuts their lines.
 //!
 //! 1. When no writer is inside, the condition of every shut line is false. An open line's may be.
-//! 2. Others' conditions are evaluated by the writer inside, which names the question in `asked` and
+//! 2. Others' conditions are evaluated by the writer inside, which names the question in `evaluating` and
 //!    releases the queue's lock. A waiter that gives up waits, once it is out of line, while its own
 //!    question is named. One that gets in has waited for that writer. So a question outlives every
 //!    call. No task is woken until the writer has left, so it runs no waker while a question is named.
@@ -10,30 +10,33 @@
 
 use std::ptr;
 
-use super::question::{Asked, Data};
-use super::rule::{FRESH, KIND, OldestThatCan, READ, Role, SHUT, THREADS, Want, past};
+use super::policy::{DISABLED, FRESH, KIND, OldestThatCan, READ, Role, THREADS, Want, past};
+use super::predicate::{Data, PredicateRef};
+use crate::guarded::Owned;
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedUsize;
 use crate::trace::Primitive;
-use crate::wait::{Entrant, Line, Lines, MAIN, Owned, Rule, SIDE, Signal, Spin, Turn, Waiter};
+use crate::wait::{
+    GateWaiter, ListId, LockedGate, MAIN, Policy, QueueEntry, SIDE, Signal, Spin, Waiter,
+};
 
-pub(super) type RegionLines<'a> = Lines<'a, OldestThatCan>;
-pub(super) type RegionWaiter = Entrant<OldestThatCan>;
+pub(super) type LockedRegion<'a> = LockedGate<'a, OldestThatCan>;
+pub(super) type RegionWaiter = GateWaiter<OldestThatCan>;
 
 pub(super) struct RawRegion {
     pub(super) entry: Owned<OldestThatCan>,
     /// How many waits with a condition have been in line and are not over.
     pub(super) conditions: UnorderedUsize,
     /// The address of the question that a writer is asking, or 0. The queue's lock guards it.
-    asked: UnorderedUsize,
+    evaluating: UnorderedUsize,
     /// How often a writer has left, wrapping. Only the writer inside changes it.
     pub(super) changes: UnorderedUsize,
 }
 
 /// One evaluation of the waiters' conditions.
 struct Evaluation<'a> {
-    lines: RegionLines<'a>,
-    asked: &'a UnorderedUsize,
+    locked: LockedRegion<'a>,
+    evaluating: &'a UnorderedUsize,
     data: Data,
     /// The code of the last shared condition, and whether that holds.
     last: Option<(u64, bool)>,
@@ -44,7 +47,7 @@ impl RawRegion {
         Self {
             entry: Owned::new(Primitive::Region),
             conditions: UnorderedUsize::new(0),
-            asked: UnorderedUsize::new(0),
+            evaluating: UnorderedUsize::new(0),
             changes: UnorderedUsize::new(0),
         }
     }
@@ -70,7 +73,7 @@ impl RawRegion {
     pub(super) unsafe fn leave(&self, data: Data) {
         self.count_change();
         if self.conditions.load(Relaxed) == 0 {
-            self.leave_unchanged(super::rule::WRITE);
+            self.leave_unchanged(super::policy::WRITE);
         } else {
             // SAFETY: the caller's contract.
             unsafe { self.evaluate_and_leave(data) };
@@ -83,7 +86,7 @@ impl RawRegion {
     #[cold]
     unsafe fn evaluate_and_leave(&self, data: Data) {
         // SAFETY: the caller's contract.
-        unsafe { self.evaluate(data, |lines| lines.release(OldestThatCan::IDLE)) };
+        unsafe { self.evaluate_all(data, |locked| locked.release(OldestThatCan::IDLE)) };
     }
 
     /// Restores (1), for a writer that will `leave` before the queue is unlocked.
@@ -92,102 +95,110 @@ impl RawRegion {
     ///
     /// As for `leave`.
     #[inline]
-    pub(super) unsafe fn evaluate(&self, data: Data, leave: impl FnOnce(&mut RegionLines<'_>)) {
+    pub(super) unsafe fn evaluate_all(
+        &self,
+        data: Data,
+        leave: impl FnOnce(&mut LockedRegion<'_>),
+    ) {
         // Even for a task, so that a condition which enters its own region is caught.
         self.entry.claim();
         let mut evaluation = Evaluation {
-            lines: self.entry.gate.lock(),
-            asked: &self.asked,
+            locked: self.entry.gate.lock(),
+            evaluating: &self.evaluating,
             data,
             last: None,
         };
-        evaluation.lines.rule().forget_confirmed();
+        evaluation.locked.policy().forget_confirmed();
         // SAFETY: the caller's contract.
         unsafe {
             evaluation.withdraw_false_offers();
-            evaluation.sort_lines();
+            evaluation.update_lists();
         }
         self.entry.disown();
-        leave(&mut evaluation.lines);
+        leave(&mut evaluation.locked);
     }
 
-    /// Blocks while a writer is asking `question`, for an owner whose waiter is out of line (2).
-    pub(super) fn wait_while_asked(&self, question: Asked) {
-        let mut lines = self.entry.gate.lock();
-        if self.asked.load(Relaxed) != question.address() {
+    /// Blocks while a writer is asking `predicate`, for an owner whose waiter is out of line (2).
+    pub(super) fn wait_while_evaluated(&self, predicate: PredicateRef) {
+        let mut locked = self.entry.gate.lock();
+        if self.evaluating.load(Relaxed) != predicate.address() {
             return;
         }
-        let waiter = Waiter::new(Turn::new(READ), 0);
+        let waiter = Waiter::new(QueueEntry::new(READ), 0);
         // SAFETY: the waiter stays here until the writer has taken it out and signalled it. The gate
         // takes no notice of this line.
-        unsafe { lines.queue.push(Line(SIDE), &waiter, &mut None) };
-        drop(lines);
+        unsafe { locked.queue.push(ListId(SIDE), &waiter, &mut None) };
+        drop(locked);
         waiter.wait_for_signal(Spin::ForEvent);
     }
 }
 
 /// Each method is for the writer inside. A waiter is alive while it is in line and the queue is locked,
-/// and from the start of `ask` about it until `ask` signals an owner that is giving up (2).
+/// and from the start of `evaluate` about it until `evaluate` signals an owner that is giving up (2).
 impl Evaluation<'_> {
     /// An offer that can no longer be used holds nobody up, and earns its waiter nothing.
     unsafe fn withdraw_false_offers(&mut self) {
-        while let Some(offer) = self.lines.first(MAIN)
-            && let Some(question) = offer.data.want.get().question
+        while let Some(offer) = self.locked.first(MAIN)
+            && let Some(predicate) = offer.data.want.get().predicate
         {
             let offer: *const RegionWaiter = offer;
             // SAFETY: the contract above, and it is shifted only if it is still in line.
             unsafe {
-                if self.ask(offer, question) != Some(false) {
+                if self.evaluate(offer, predicate) != Some(false) {
                     return;
                 }
-                if (self.lines.first(MAIN)).is_some_and(|first| ptr::eq(first, offer)) {
-                    self.lines.take_out(offer, None);
+                if (self.locked.first(MAIN)).is_some_and(|first| ptr::eq(first, offer)) {
+                    self.locked.take_out(offer, None);
                 }
             }
         }
     }
 
-    unsafe fn sort_lines(&mut self) {
+    unsafe fn update_lists(&mut self) {
         // Waiters that arrive meanwhile are left open, or a stream of them could keep us here.
-        let newest = self.lines.queue.last_ticket;
+        let newest = self.locked.queue.last_ticket;
         let mut from: u64 = THREADS;
-        while let Some(front) = self.lines.queue.front_from(Line(from)) {
-            let (line, want) = (front.line().0, front.data.want.get());
-            let is_new = line & SHUT == 0 && front.place().1 > newest;
+        while let Some(front) = self.locked.queue.front_from(ListId(from)) {
+            let (list, want) = (front.list().0, front.data.want.get());
+            let is_new = list & DISABLED == 0 && front.place().1 > newest;
             let front = ptr::from_ref(front);
-            from = line + 1;
-            let Some(question) = want.question.filter(|_| !is_new) else {
+            from = list + 1;
+            let Some(predicate) = want.predicate.filter(|_| !is_new) else {
                 continue;
             };
             // SAFETY: the contract above.
-            let Some(holds) = (unsafe { self.ask(front, question) }) else {
-                from = line;
+            let Some(holds) = (unsafe { self.evaluate(front, predicate) }) else {
+                from = list;
                 continue;
             };
-            if holds == (line & SHUT != 0) {
-                let front = (self.lines.queue.rings()).move_to_twin(Line(line));
+            if holds == (list & DISABLED != 0) {
+                let front = (self.locked.queue.lists()).move_to_twin(ListId(list));
                 front.inspect(|front| front.data.stop_clock());
-            } else if holds && line & KIND != FRESH && want.role == Role::Writer {
+            } else if holds && list & KIND != FRESH && want.role == Role::Writer {
                 // The open lines of this kind that follow are younger, and that writer will see to them.
-                from = past(line);
+                from = past(list);
             }
         }
     }
 
     /// Returns whether the condition holds, or `None` if it has panicked. The waiter then no longer
     /// has a condition.
-    unsafe fn ask(&mut self, waiter: *const RegionWaiter, question: Asked) -> Option<bool> {
+    unsafe fn evaluate(
+        &mut self,
+        waiter: *const RegionWaiter,
+        predicate: PredicateRef,
+    ) -> Option<bool> {
         // SAFETY: the contract above. The waiter cannot ask its own question while we are inside.
-        let (header, data) = (unsafe { question.header() }, self.data);
+        let (header, data) = (unsafe { predicate.header() }, self.data);
         if let Some((code, holds)) = self.last
             && header.shared_code() == Some(code)
         {
             return Some(holds);
         }
-        self.asked.store(question.address(), Relaxed);
+        self.evaluating.store(predicate.address(), Relaxed);
         // SAFETY: as above, and it does not unwind.
-        let holds = (self.lines.queue).unlocked(|| unsafe { question.is_settled(data) });
-        self.asked.store(0, Relaxed);
+        let holds = (self.locked.queue).unlocked(|| unsafe { predicate.is_settled(data) });
+        self.evaluating.store(0, Relaxed);
         let has_panicked = header.has_panicked();
         if has_panicked {
             // SAFETY: its owner cannot go on before the signal below. The argument is a pointer
@@ -196,15 +207,15 @@ impl Evaluation<'_> {
             waiter.data.want.set(Want::of(header.role));
             // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in, so
             // it joins those whom the release wakes out of turn.
-            if waiter.is_queued() && waiter.line().0 >= THREADS {
+            if waiter.is_queued() && waiter.list().0 >= THREADS {
                 // SAFETY: it is in line, it has no other queue, and only the main line has a tally.
-                unsafe { self.lines.move_to(Line(FRESH), waiter) };
+                unsafe { self.locked.move_to(ListId(FRESH), waiter) };
             }
         } else {
             self.last = header.shared_code().map(|code| (code, holds));
         }
         // An owner that is giving up may free the question and the waiter from here on.
-        self.lines.queue.signal_first(Line(SIDE), Signal::Woken);
+        self.locked.queue.signal_first(ListId(SIDE), Signal::Woken);
         (!has_panicked).then_some(holds)
     }
 }

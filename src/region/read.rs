@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::Region;
-use super::rule::{READ, Role};
+use super::policy::{READ, Role};
 use crate::trace::Access;
 use crate::wait::{Limit, WaitError, unlimited};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::conditional::enter_when;
 use super::inside::Inside;
-use super::rule::WRITE;
+use super::policy::WRITE;
 use super::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard, Region};
 
 /// Waiting from a task. Threads and tasks stand in the same lines.

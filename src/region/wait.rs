@@ -9,19 +9,20 @@
 use std::cell::Cell;
 use std::task::Waker;
 
-use super::question::{Asked, Data, Header, History, Stage};
-use super::raw::{RawRegion, RegionLines, RegionWaiter};
-use super::rule::{OldestThatCan, Role, SHUT, TASKS, WRITE, Want, shared_name};
+use super::policy::{DISABLED, OldestThatCan, Role, TASKS, WRITE, Want, shared_name};
+use super::predicate::{Data, Header, History, PredicateRef, Stage};
+use super::raw::{LockedRegion, RawRegion, RegionWaiter};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{Clock, Stamp};
 use crate::wait::{
-    self, Entering, Limit, Line, Next, PATIENCE, Rule, Signal, Spin, Turn, Wait, WaitError, block,
+    self, Entering, Limit, ListId, Next, OVERTAKE_BOUND, Policy, QueueEntry, Signal, Spin, Wait,
+    WaitError, block,
 };
 
-pub(super) struct Asking<'a> {
+pub(super) struct PredicateWait<'a> {
     region: &'a RawRegion,
     data: Data,
-    question: Asked,
+    predicate: PredicateRef,
     header: &'a Header,
     /// The region's count of changes when this thread last left it for now.
     seen: Cell<Option<usize>>,
@@ -29,19 +30,19 @@ pub(super) struct Asking<'a> {
     may_yield: Cell<bool>,
 }
 
-impl<'a> Asking<'a> {
+impl<'a> PredicateWait<'a> {
     /// # Safety
     ///
     /// `data` is the region's. The question outlives the result, may be asked by whichever thread is
     /// inside, and has the stage at which its owner really is, with no `&mut` to the data in use.
     #[inline]
-    pub(super) unsafe fn new(region: &'a RawRegion, data: Data, question: Asked) -> Self {
+    pub(super) unsafe fn new(region: &'a RawRegion, data: Data, predicate: PredicateRef) -> Self {
         // SAFETY: the caller's contract.
-        let header: &Header = unsafe { question.header() };
+        let header: &Header = unsafe { predicate.header() };
         Self {
             region,
             data,
-            question,
+            predicate,
             header,
             seen: Cell::new(None),
             may_yield: Cell::new(false),
@@ -50,8 +51,8 @@ impl<'a> Asking<'a> {
 
     #[inline]
     fn want(&self) -> Want {
-        let (role, question) = (self.header.role, Some(self.question));
-        Want { role, question }
+        let (role, predicate) = (self.header.role, Some(self.predicate));
+        Want { role, predicate }
     }
 
     #[inline]
@@ -75,15 +76,15 @@ impl<'a> Asking<'a> {
     /// For a thread that was woken in vain: it leaves, yields, and tries once more. Returns whether
     /// the wait is over. If it went straight back to sleep, the very next change would wake it again,
     /// at the cost of the threads that have work.
-    fn step_aside(&self) -> bool {
+    fn yield_cpu(&self) -> bool {
         self.leave_for_now();
-        wait::step_aside();
+        wait::yield_cpu();
         self.entering().spin(&Limit::NONE) && self.is_settled()
     }
 
     /// For a thread that is inside with its condition false. It leaves and spins, trying again after
     /// each change, and returns whether the wait is over. It has no place in line meanwhile.
-    fn linger(&self, limit: &Limit<'_>) -> bool {
+    fn spin_outside(&self, limit: &Limit<'_>) -> bool {
         let mut is_spinning: bool = false;
         Spin::ForEvent.until(limit, || {
             // The first call comes even if there is to be no spin.
@@ -108,7 +109,7 @@ impl<'a> Asking<'a> {
         // A task is recorded as the owner only for now, since its thread goes on to run others.
         self.region.entry.claim_if_alone(self.want());
         // SAFETY: we are inside, and the waiter is in no line.
-        let is_settled: bool = unsafe { self.question.is_settled(self.data) };
+        let is_settled: bool = unsafe { self.predicate.is_settled(self.data) };
         self.region.entry.disown_if_alone(self.want());
         is_settled
     }
@@ -116,19 +117,19 @@ impl<'a> Asking<'a> {
     /// # Safety
     ///
     /// As for [`Wait::join`], and the waiter is inside with its condition false.
-    unsafe fn step_back(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) {
+    unsafe fn requeue_and_leave(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) {
         self.note_failure(waiter);
-        let mut leave = |lines: &mut RegionLines<'_>| {
+        let mut leave = |locked: &mut LockedRegion<'_>| {
             self.region.entry.disown_if_alone(self.want());
             // SAFETY: the caller's contract.
-            unsafe { lines.lie_down(waiter, waker) };
-            shut_line_of(lines, waiter);
-            lines.release(OldestThatCan::cost(self.want()));
+            unsafe { locked.enqueue(waiter, waker) };
+            disable_list_of(locked, waiter);
+            locked.release(OldestThatCan::cost(self.want()));
         };
         if self.header.stage.replace(Stage::Outside) == Stage::Resuming {
             self.region.count_change();
             // SAFETY: the contract of `new`.
-            unsafe { self.region.evaluate(self.data, leave) };
+            unsafe { self.region.evaluate_all(self.data, leave) };
         } else {
             leave(&mut self.region.entry.gate.lock());
         }
@@ -149,17 +150,17 @@ impl<'a> Asking<'a> {
         self.region.entry.claim();
         // SAFETY: we are inside as a reader, so no writer changes the data or asks the question. The
         // data is `Sync`, or there would have been no reader to join.
-        let is_settled = unsafe { self.question.is_settled(self.data) };
+        let is_settled = unsafe { self.predicate.is_settled(self.data) };
         self.region.entry.disown();
-        let mut lines = gate.lock();
+        let mut locked = gate.lock();
         if is_settled {
-            lines.rule().confirm(waiter);
+            locked.policy().confirm(waiter);
         } else {
             // SAFETY: the caller's contract. The caller goes on to give it a waker.
-            unsafe { lines.lie_down(waiter, &mut None) };
-            shut_line_of(&mut lines, waiter);
+            unsafe { locked.enqueue(waiter, &mut None) };
+            disable_list_of(&mut locked, waiter);
         }
-        lines.release(1);
+        locked.release(1);
     }
 
     /// For a task that has been invited. If those who have lost a race with its condition are shut
@@ -168,17 +169,18 @@ impl<'a> Asking<'a> {
     /// # Safety
     ///
     /// As for [`Wait::join`].
-    unsafe fn return_to_shut_line(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> bool {
-        let mut lines: RegionLines<'_> = self.region.entry.gate.lock();
-        let is_shut: bool = self.header.history.get() == History::SteppedBack
-            && shared_name(waiter).is_some_and(|name| lines.first(SHUT | TASKS | name).is_some());
-        if is_shut {
+    unsafe fn requeue_if_disabled(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> bool {
+        let mut locked: LockedRegion<'_> = self.region.entry.gate.lock();
+        let is_disabled: bool = self.header.history.get() == History::SteppedBack
+            && shared_name(waiter)
+                .is_some_and(|name| locked.first(DISABLED | TASKS | name).is_some());
+        if is_disabled {
             self.note_failure(waiter);
             // SAFETY: the caller's contract.
-            unsafe { lines.lie_down(waiter, waker) };
-            lines.serve_offers();
+            unsafe { locked.enqueue(waiter, waker) };
+            locked.dispatch_after_requeue();
         }
-        is_shut
+        is_disabled
     }
 
     /// Notes that the condition is false, for a waiter that is in no line.
@@ -186,20 +188,20 @@ impl<'a> Asking<'a> {
         let was_woken: bool = waiter.signal().is_some() || waiter.data.has_lost_a_race();
         let has_been_here: bool =
             self.header.history.replace(History::SteppedBack) == History::SteppedBack;
-        let is_owed: bool = was_woken && has_been_here && self.note_miss(waiter.clock());
+        let is_overdue: bool = was_woken && has_been_here && self.note_miss(waiter.clock());
         let has_missed: bool = self.header.missing_since.get().is_some();
-        waiter.data.renew(has_missed, is_owed);
+        waiter.data.renew(has_missed, is_overdue);
     }
 
     /// Notes that it was woken in vain, and returns whether that has gone on for long enough to earn
     /// it one offer that nobody overtakes.
     fn note_miss(&self, clock: Clock) -> bool {
         let since: Option<Stamp> = self.header.missing_since.get();
-        let is_owed: bool = since.is_some_and(|since| since.elapsed(clock) >= PATIENCE);
-        if is_owed || since.is_none() {
+        let is_overdue: bool = since.is_some_and(|since| since.elapsed(clock) >= OVERTAKE_BOUND);
+        if is_overdue || since.is_none() {
             self.header.missing_since.set(Some(Stamp::now(clock)));
         }
-        is_owed
+        is_overdue
     }
 
     /// Every wait ends with this, once it is over or has been given up.
@@ -216,8 +218,8 @@ impl<'a> Asking<'a> {
         let must_return: bool = self.header.stage.get() == Stage::Resuming;
         let is_inside: bool = self.header.stage.get() != Stage::Outside;
         self.may_yield
-            .set(!limit.has_deadline() && wait::may_step_aside());
-        let mut outcome: Result<(), WaitError> = match is_inside && self.linger(limit) {
+            .set(!limit.has_deadline() && wait::may_yield_cpu());
+        let mut outcome: Result<(), WaitError> = match is_inside && self.spin_outside(limit) {
             true => Ok(()),
             false => block(self, limit),
         };
@@ -237,14 +239,14 @@ impl<'a> Asking<'a> {
 }
 
 /// Shuts the line that `waiter` sleeps in, unless it is shut already.
-fn shut_line_of(lines: &mut RegionLines<'_>, waiter: &RegionWaiter) {
+fn disable_list_of(locked: &mut LockedRegion<'_>, waiter: &RegionWaiter) {
     // Only a line's front knows whether it is shut, so this names the open twin.
-    let open = Line(waiter.line().0 & !SHUT);
-    lines.queue.rings().move_to_twin(open);
+    let open = ListId(waiter.list().0 & !DISABLED);
+    locked.queue.lists().move_to_twin(open);
 }
 
-impl Wait for Asking<'_> {
-    type Data = Turn<Want>;
+impl Wait for PredicateWait<'_> {
+    type Data = QueueEntry<Want>;
 
     #[inline]
     fn waiter(&self) -> RegionWaiter {
@@ -262,9 +264,9 @@ impl Wait for Asking<'_> {
             self.header.history.set(History::InLine);
             self.region.conditions.fetch_add(1, Relaxed);
         }
-        let is_invited: bool = waiter.signal() == Some(Signal::Invited);
+        let is_dequeued: bool = waiter.signal() == Some(Signal::Dequeued);
         // SAFETY: the caller's contract.
-        if is_invited && unsafe { self.return_to_shut_line(waiter, waker) } {
+        if is_dequeued && unsafe { self.requeue_if_disabled(waiter, waker) } {
             return Next::Sleep(Spin::No);
         }
         // Not for those that are invited: each would invite the next, and the region never be free.
@@ -279,19 +281,19 @@ impl Wait for Asking<'_> {
             if next != Next::Done || self.is_settled() {
                 return next;
             }
-            if std::mem::take(&mut may_yield) && waiter.signal().is_some() && self.step_aside() {
+            if std::mem::take(&mut may_yield) && waiter.signal().is_some() && self.yield_cpu() {
                 return Next::Done;
             }
         }
         // SAFETY: the caller's contract. One that was inside already has tried its condition.
-        unsafe { self.step_back(waiter, waker) };
+        unsafe { self.requeue_and_leave(waiter, waker) };
         Next::Sleep(Spin::No)
     }
 
     fn time_out(&self, waiter: &RegionWaiter) -> bool {
         let is_inside: bool = self.entering().time_out(waiter);
         if !is_inside {
-            self.region.wait_while_asked(self.question);
+            self.region.wait_while_evaluated(self.predicate);
         } else if self.is_settled() {
             return true;
         }
@@ -304,7 +306,7 @@ impl Wait for Asking<'_> {
             Stage::Outside if waiter.is_none() => {}
             Stage::Outside => {
                 self.entering().give_up(waiter);
-                self.region.wait_while_asked(self.question);
+                self.region.wait_while_evaluated(self.predicate);
             }
             Stage::Inside => self.region.leave_unchanged(self.want()),
             // SAFETY: the contract of `new`.

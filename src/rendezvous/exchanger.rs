@@ -8,7 +8,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::trace::{Access, Call, Primitive, Tag};
-use crate::wait::{Limit, Line, Queue, Taken, WaitError, Waiter, unlimited};
+use crate::wait::{Limit, ListId, Queue, Taken, WaitError, Waiter, unlimited};
 
 /// A meeting point at which two threads swap values.
 ///
@@ -73,7 +73,7 @@ impl<T> Exchanger<T> {
     ///
     /// Gives `value` back if there is none.
     pub fn try_exchange(&self, value: T) -> Result<T, T> {
-        let partner = self.queue.lock().pop(Line::ONLY);
+        let partner = self.queue.lock().pop(ListId::ONLY);
         match partner {
             Some(partner) => Ok(Self::swap_with(partner, value)),
             None => Err(value),
@@ -96,13 +96,13 @@ impl<T> Exchanger<T> {
             return Err((value, error));
         }
         let mut queue = self.queue.lock();
-        if let Some(partner) = queue.pop(Line::ONLY) {
+        if let Some(partner) = queue.pop(ListId::ONLY) {
             drop(queue);
             return Ok(Self::swap_with(partner, value));
         }
         let waiter = Waiter::new(Cell::new(Some(value)), 0);
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { queue.push(Line::ONLY, &waiter, &mut None) };
+        unsafe { queue.push(ListId::ONLY, &waiter, &mut None) };
         drop(queue);
         let _call: Call = Tag::at(Primitive::Exchanger, self).call(Access::Signal, &limit);
         let outcome = self.queue.wait(&waiter, &limit.started(), |_| {});

@@ -19,11 +19,11 @@
 //! them can bring about. `try_read` then returns `None`. A read guard's `unlocked` or `bump` that
 //! meets the limit aborts the process, because `lock_api` cannot unwind without the lock.
 
+mod default_policy;
 mod policy;
 mod raw;
 mod read_mostly;
 mod recursive;
-mod rule;
 mod strict;
 mod traits;
 

@@ -1,12 +1,12 @@
-//! The default readers-writers lock: a gate under the rule in `rule`.
+//! The default readers-writers lock: a gate under the rule in `policy`.
 
 use lock_api::GuardNoSend;
 
-use super::rule::{READER, ReadersAndWriters, Role, UPGRADER, WRITER};
+use super::default_policy::{READER, ReadersAndWriters, Role, UPGRADER, WRITER};
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
 use crate::trace::{Primitive, Tag};
-use crate::wait::{Cause, Gate, Limit, Rule, Spin, WaitError};
+use crate::wait::{Cause, Gate, Limit, Policy, Spin, WaitError};
 
 /// The rank of a writer that has announced itself. Only a reader that rejoins has a lower one.
 const AHEAD: i64 = -1;
@@ -64,7 +64,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<GuardNoSend, WaitError> {
-        let is_inside: bool = MAX_READERS != 0 && self.gate.grab_idle(Role::Reader);
+        let is_inside: bool = MAX_READERS != 0 && self.gate.try_acquire_idle(Role::Reader);
         if !is_inside && !self.gate.try_acquire(Role::Reader) {
             self.read_contended(rank, limit)?;
         }
@@ -105,7 +105,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        if self.gate.grab_idle(Role::Writer) {
+        if self.gate.try_acquire_idle(Role::Writer) {
             return Ok(());
         }
         self.write_contended(limit)
@@ -138,7 +138,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[inline]
     fn release(&self, weight: i64, fair: bool) {
         if fair {
-            self.gate.release_to_line(weight, Cause::HandOff);
+            self.gate.release_to_queue(weight, Cause::HandOff);
         } else {
             self.gate.release(weight);
         }
@@ -198,12 +198,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// in before the line is served, again and again.
     #[inline]
     pub(super) fn end_upgradable_read(&self, fair: bool) {
-        let cause: Cause = if fair {
-            Cause::HandOff
-        } else {
-            Cause::GivenBack
-        };
-        self.gate.release_to_line(UPGRADER, cause);
+        let cause: Cause = if fair { Cause::HandOff } else { Cause::Release };
+        self.gate.release_to_queue(UPGRADER, cause);
     }
 
     #[inline]
@@ -222,7 +218,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[inline]
     pub(super) fn turn_upgradable_into_read(&self) {
         self.gate
-            .release_to_line(UPGRADER - READER, Cause::GivenBack);
+            .release_to_queue(UPGRADER - READER, Cause::Release);
     }
 
     #[inline]

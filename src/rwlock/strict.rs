@@ -19,14 +19,14 @@ use super::{Policy, too_many_readers};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::trace::{Primitive, Tag};
-use crate::wait::{Limit, Line, Locked, Queue, Signal, WaitError, Waiter};
+use crate::wait::{Limit, ListId, Locked, Queue, Signal, WaitError, Waiter};
 
 const QUEUED: u64 = 1;
 const WRITER: u64 = 2;
 const READER: u64 = 4;
 
-const READERS: Line = Line(0);
-const WRITERS: Line = Line(1);
+const READERS: ListId = ListId(0);
+const WRITERS: ListId = ListId(1);
 
 /// The raw lock behind the four strict policies. A read panics at `MAX_READERS` read guards.
 ///
@@ -37,7 +37,7 @@ const WRITERS: Line = Line(1);
 /// assert_eq!(*RwLock::<RawStrictRwLock<Fifo, 100>, _>::new(1).read(), 1);
 /// ```
 pub struct RawStrictRwLock<P: Policy, const MAX_READERS: u32 = { super::MAX_READERS }> {
-    word: AtomicU64,
+    state: AtomicU64,
     queue: Queue,
     tag: Tag,
     policy: PhantomData<P>,
@@ -46,7 +46,7 @@ pub struct RawStrictRwLock<P: Policy, const MAX_READERS: u32 = { super::MAX_READ
 impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     const fn new() -> Self {
         Self {
-            word: AtomicU64::new(0),
+            state: AtomicU64::new(0),
             queue: Queue::new(),
             tag: Tag::new(match P::READERS_IGNORE_WRITERS {
                 true => Primitive::ReaderFirstRwLock,
@@ -73,11 +73,11 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     /// Adds `holder` to the word unless it has one of the bits in `unless`, or no room.
     #[inline]
     fn enter(&self, holder: u64, unless: u64) -> bool {
-        let mut word = self.word.load(Relaxed);
-        while word & unless == 0 && (holder == WRITER || word < Self::FULL) {
-            match (self.word).compare_exchange_weak(word, word + holder, Acquire, Relaxed) {
+        let mut state = self.state.load(Relaxed);
+        while state & unless == 0 && (holder == WRITER || state < Self::FULL) {
+            match (self.state).compare_exchange_weak(state, state + holder, Acquire, Relaxed) {
                 Ok(_) => return true,
-                Err(now) => word = now,
+                Err(now) => state = now,
             }
         }
         false
@@ -102,7 +102,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     #[track_caller]
     fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
         if self.try_read().is_none() {
-            if self.word.load(Relaxed) >= Self::FULL && !limit.has_deadline() {
+            if self.state.load(Relaxed) >= Self::FULL && !limit.has_deadline() {
                 too_many_readers(MAX_READERS);
             }
             self.wait_in(READERS, limit)?;
@@ -119,18 +119,18 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     }
 
     #[cold]
-    fn wait_in(&self, line: Line, limit: &Limit<'_>) -> Result<(), WaitError> {
+    fn wait_in(&self, list: ListId, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
         let waiter = Waiter::new((), 0);
-        let mut lines = self.queue.lock();
-        if self.word.load(Relaxed) & QUEUED == 0 {
-            self.word.fetch_add(QUEUED, Relaxed);
+        let mut queue = self.queue.lock();
+        if self.state.load(Relaxed) & QUEUED == 0 {
+            self.state.fetch_add(QUEUED, Relaxed);
         }
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
-        unsafe { lines.push(line, &waiter, &mut None) };
-        self.serve(&mut lines, false);
-        drop(lines);
-        let after_leaving = |lines: &mut Locked<'_>| self.serve(lines, false);
+        unsafe { queue.push(list, &waiter, &mut None) };
+        self.dispatch(&mut queue, false);
+        drop(queue);
+        let after_leaving = |queue: &mut Locked<'_>| self.dispatch(queue, false);
         (self.queue.wait(&waiter, limit, after_leaving)).map(drop)
     }
 
@@ -138,7 +138,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     ///
     /// Each grant is tested against the word as it is made. One that fails has met a holder, who
     /// sees `QUEUED` on leaving and serves again.
-    fn serve(&self, lines: &mut Locked<'_>, saw_writer_leave: bool) {
+    fn dispatch(&self, queue: &mut Locked<'_>, saw_writer_leave: bool) {
         let goes_ahead = |reader: &Waiter, writer: &Waiter| {
             P::goes_ahead(Reader {
                 came_first: reader.place() < writer.place(),
@@ -146,7 +146,8 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
             })
         };
         loop {
-            let (line, entered): (Line, bool) = match (lines.first(READERS), lines.first(WRITERS)) {
+            let (list, entered): (ListId, bool) = match (queue.first(READERS), queue.first(WRITERS))
+            {
                 (Some(reader), writer)
                     if writer.is_none_or(|writer| goes_ahead(reader, writer)) =>
                 {
@@ -157,24 +158,24 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
             if !entered {
                 break;
             }
-            lines.signal_first(line, Signal::Granted);
+            queue.signal_first(list, Signal::Granted);
         }
-        if lines.last_front().is_none() && self.word.load(Relaxed) & QUEUED != 0 {
-            self.word.fetch_sub(QUEUED, Relaxed);
+        if queue.last_front().is_none() && self.state.load(Relaxed) & QUEUED != 0 {
+            self.state.fetch_sub(QUEUED, Relaxed);
         }
     }
 
     #[inline]
     fn end_read(&self, _: GuardNoSend, _always_fair: bool) {
-        let word: u64 = self.word.fetch_sub(READER, Release);
-        if word == READER | QUEUED || word == Self::FULL | QUEUED {
+        let state: u64 = self.state.fetch_sub(READER, Release);
+        if state == READER | QUEUED || state == Self::FULL | QUEUED {
             self.reader_left();
         }
     }
 
     #[cold]
     fn reader_left(&self) {
-        self.serve(&mut self.queue.lock(), false);
+        self.dispatch(&mut self.queue.lock(), false);
     }
 
     #[inline]
@@ -190,7 +191,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
 
     #[inline]
     fn replace_writer(&self, by: u64) {
-        if (self.word.compare_exchange(WRITER, by, Release, Relaxed)).is_err() {
+        if (self.state.compare_exchange(WRITER, by, Release, Relaxed)).is_err() {
             self.replace_writer_and_serve(by);
         }
     }
@@ -198,19 +199,19 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
     /// The writer leaves under the lock, so that nobody else serves without knowing of it.
     #[cold]
     fn replace_writer_and_serve(&self, by: u64) {
-        let mut lines = self.queue.lock();
-        self.word.fetch_add(by.wrapping_sub(WRITER), Release);
-        self.serve(&mut lines, true);
+        let mut queue = self.queue.lock();
+        self.state.fetch_add(by.wrapping_sub(WRITER), Release);
+        self.dispatch(&mut queue, true);
     }
 
     #[inline]
     fn is_held(&self) -> bool {
-        self.word.load(Relaxed) & !QUEUED != 0
+        self.state.load(Relaxed) & !QUEUED != 0
     }
 
     #[inline]
     fn is_written(&self) -> bool {
-        self.word.load(Relaxed) & WRITER != 0
+        self.state.load(Relaxed) & WRITER != 0
     }
 }
 

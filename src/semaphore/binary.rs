@@ -98,7 +98,7 @@ impl BinarySemaphore {
     #[doc(alias = "V")]
     pub fn signal(&self) -> bool {
         self.tag.signal(1);
-        self.gate.release_to_line(1, Cause::HandOff)
+        self.gate.release_to_queue(1, Cause::HandOff)
     }
 
     /// Returns whether the semaphore is open. Other threads may change that at once.

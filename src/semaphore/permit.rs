@@ -7,7 +7,9 @@ use std::task::Waker;
 
 use super::Semaphore;
 use crate::trace::{Access, Call, Hold};
-use crate::wait::{self, Entering, Limit, Next, Turn, Units, Wait, WaitError, Waiter, unlimited};
+use crate::wait::{
+    self, Entering, Limit, Next, QueueEntry, Units, Wait, WaitError, Waiter, unlimited,
+};
 
 /// How a permit refers to its semaphore: `&Semaphore` or `Arc<Semaphore>`.
 pub trait SemaphoreRef: Deref<Target = Semaphore> + private::Sealed {}
@@ -138,28 +140,28 @@ impl<S: SemaphoreRef> Request<S> {
 }
 
 impl<S: SemaphoreRef> Wait for Request<S> {
-    type Data = Turn;
+    type Data = QueueEntry;
 
-    fn waiter(&self) -> Waiter<Turn> {
+    fn waiter(&self) -> Waiter<QueueEntry> {
         self.at_the_gate().waiter()
     }
 
     #[inline]
-    fn try_now(&self, waiter: Option<&Waiter<Turn>>) -> bool {
+    fn try_now(&self, waiter: Option<&Waiter<QueueEntry>>) -> bool {
         self.units == 0 || self.at_the_gate().try_now(waiter)
     }
 
-    unsafe fn join(&self, waiter: &Waiter<Turn>, waker: &mut Option<Waker>) -> Next {
+    unsafe fn join(&self, waiter: &Waiter<QueueEntry>, waker: &mut Option<Waker>) -> Next {
         // SAFETY: the caller's contract.
         unsafe { self.at_the_gate().join(waiter, waker) }
     }
 
-    fn needs_a_place(&self) -> bool {
-        self.at_the_gate().needs_a_place()
+    fn must_queue(&self) -> bool {
+        self.at_the_gate().must_queue()
     }
 
     #[inline]
-    fn give_up(&self, waiter: Option<&Waiter<Turn>>) {
+    fn give_up(&self, waiter: Option<&Waiter<QueueEntry>>) {
         self.at_the_gate().give_up(waiter);
     }
 }

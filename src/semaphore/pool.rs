@@ -11,7 +11,7 @@ use super::{Lease, OwnedLease, Permit, Request, Semaphore};
 use crate::sys::AtomicUsize;
 use crate::sys::Ordering::Relaxed;
 use crate::trace::{Access, Primitive, Tag};
-use crate::wait::{self, Limit, Turn, Wait, WaitError, forward_wait, unlimited};
+use crate::wait::{self, Limit, QueueEntry, Wait, WaitError, forward_wait, unlimited};
 
 /// A set of resources, such as connections, buffers or pages, that threads borrow.
 ///
@@ -289,7 +289,7 @@ impl<T> Pool<T> {
 struct Taking<T>(Arc<Pool<T>>);
 
 impl<T> Wait for Taking<T> {
-    forward_wait!(Turn, |this| this.0.permits.request(1));
+    forward_wait!(QueueEntry, |this| this.0.permits.request(1));
 }
 
 impl<T> FromIterator<T> for Pool<T> {

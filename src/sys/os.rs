@@ -21,7 +21,7 @@ pub(crate) use std::thread_local;
 pub(crate) const SHARED_QUEUES: usize = 256;
 
 /// How many words threads sleep on. More means fewer needless wake-ups, at four bytes each.
-pub(crate) const BELLS: usize = 1024;
+pub(crate) const FUTEX_WORDS: usize = 1024;
 
 /// How many threads have a cache line of their own to read a `ReadMostlyRwLock` through. A write
 /// that ends the bias visits them all.

@@ -11,9 +11,11 @@ use std::task::{Context, Poll, Waker};
 use super::TryLockError;
 use super::share::{Gated, Handle, Share};
 use crate::trace::{Access, Standing};
-use crate::wait::{self, Entering, Limit, Next, Rule, Turn, Wait, Waiter, Waiting, unlimited};
+use crate::wait::{
+    self, Entering, Limit, Next, Policy, QueueEntry, Wait, Waiter, Waiting, unlimited,
+};
 
-type RuleOf<H> = <<H as std::ops::Deref>::Target as Gated>::Rule;
+type PolicyOf<H> = <<H as std::ops::Deref>::Target as Gated>::Policy;
 
 pub(super) struct Ask<H: Handle> {
     source: H,
@@ -105,13 +107,13 @@ impl<H: Handle> Ask<H> {
     }
 
     #[inline]
-    fn entering(&self) -> Entering<'_, RuleOf<H>> {
+    fn entering(&self) -> Entering<'_, PolicyOf<H>> {
         self.source.gate().entering(self.units.into(), 0)
     }
 
     /// Returns whether the wait is over with no need for the gate, and then leaves the line.
     #[inline]
-    fn is_settled(&self, waiter: Option<&Waiter<Turn>>) -> bool {
+    fn is_settled(&self, waiter: Option<&Waiter<QueueEntry>>) -> bool {
         if self.source.is_closed() {
             self.refuse(waiter);
             return true;
@@ -123,31 +125,31 @@ impl<H: Handle> Ask<H> {
     }
 
     #[cold]
-    fn refuse(&self, waiter: Option<&Waiter<Turn>>) {
+    fn refuse(&self, waiter: Option<&Waiter<QueueEntry>>) {
         self.give_up(waiter);
         self.is_refused.set(true);
     }
 }
 
 impl<H: Handle> Wait for Ask<H> {
-    type Data = Turn;
+    type Data = QueueEntry;
 
     #[inline]
-    fn waiter(&self) -> Waiter<Turn> {
+    fn waiter(&self) -> Waiter<QueueEntry> {
         self.entering().waiter()
     }
 
     #[inline]
-    fn try_now(&self, waiter: Option<&Waiter<Turn>>) -> bool {
-        let all: i64 = RuleOf::<H>::IDLE;
+    fn try_now(&self, waiter: Option<&Waiter<QueueEntry>>) -> bool {
+        let all: i64 = PolicyOf::<H>::IDLE;
         let is_new_writer: bool = waiter.is_none() && i64::from(self.units) == all;
-        is_new_writer && self.source.gate().grab_idle(all)
+        is_new_writer && self.source.gate().try_acquire_idle(all)
             || self.is_settled(waiter)
             || self.entering().try_now(waiter)
     }
 
     #[inline]
-    unsafe fn join(&self, waiter: &Waiter<Turn>, waker: &mut Option<Waker>) -> Next {
+    unsafe fn join(&self, waiter: &Waiter<QueueEntry>, waker: &mut Option<Waker>) -> Next {
         // SAFETY: the caller's contract.
         match unsafe { self.entering().join(waiter, waker) } {
             next if next == Next::Done || !self.is_settled(Some(waiter)) => next,
@@ -155,16 +157,16 @@ impl<H: Handle> Wait for Ask<H> {
         }
     }
 
-    fn needs_a_place(&self) -> bool {
-        self.entering().needs_a_place()
+    fn must_queue(&self) -> bool {
+        self.entering().must_queue()
     }
 
     #[inline]
-    fn give_up(&self, waiter: Option<&Waiter<Turn>>) {
+    fn give_up(&self, waiter: Option<&Waiter<QueueEntry>>) {
         self.entering().give_up(waiter);
     }
 
-    fn standing(&self, waiter: &Waiter<Turn>) -> Option<Standing> {
+    fn standing(&self, waiter: &Waiter<QueueEntry>) -> Option<Standing> {
         self.entering().standing(waiter)
     }
 }

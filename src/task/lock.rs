@@ -1,6 +1,6 @@
 //! What the mutex and the readers-writers lock have in common.
 
-use super::rule::{MAX_READERS, Places};
+use super::policy::{MAX_READERS, Places};
 use super::share::Gated;
 use crate::trace::{Primitive, Tag};
 use crate::wait::Gate;
@@ -28,7 +28,7 @@ impl RawLock {
 }
 
 impl Gated for RawLock {
-    type Rule = Places;
+    type Policy = Places;
 
     #[inline]
     fn gate(&self) -> &Gate<Places> {
@@ -46,10 +46,10 @@ impl Gated for RawLock {
 macro_rules! lock_with_data {
     ($lock:ident, $peek:ident) => {
         impl<T: ?Sized> $crate::task::share::Gated for $lock<T> {
-            type Rule = $crate::task::rule::Places;
+            type Policy = $crate::task::policy::Places;
 
             #[inline]
-            fn gate(&self) -> &$crate::wait::Gate<Self::Rule> {
+            fn gate(&self) -> &$crate::wait::Gate<Self::Policy> {
                 self.raw.gate()
             }
 

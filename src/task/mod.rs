@@ -45,7 +45,7 @@ mod lifetimes;
 mod lock;
 mod mutex;
 mod notify;
-mod rule;
+mod policy;
 mod rwlock;
 mod semaphore;
 mod share;

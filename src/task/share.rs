@@ -4,13 +4,13 @@ use std::mem::{self, ManuallyDrop};
 use std::ops::Deref;
 
 use crate::trace::{Access, Hold, Tag};
-use crate::wait::{Gate, Rule};
+use crate::wait::{Gate, Policy};
 
 /// A lock or a semaphore.
 pub(super) trait Gated {
-    type Rule: Rule<Want = i64>;
+    type Policy: Policy<Want = i64>;
 
-    fn gate(&self) -> &Gate<Self::Rule>;
+    fn gate(&self) -> &Gate<Self::Policy>;
 
     fn tag(&self) -> &Tag;
 

@@ -14,7 +14,7 @@ pub(crate) enum Next {
     /// It waits for its signal.
     Sleep(Spin),
     /// It waits for its signal, but comes back within this time without one.
-    LookAgain(Duration),
+    RetryWithin(Duration),
 }
 
 /// What is waited for. Once the wait is over, its waiter is in no queue.
@@ -47,7 +47,7 @@ pub(crate) trait Wait {
     }
 
     /// Whether it is known that a newcomer would have to take a place in line.
-    fn needs_a_place(&self) -> bool {
+    fn must_queue(&self) -> bool {
         false
     }
 
@@ -66,7 +66,7 @@ pub(crate) fn block<W: Wait>(wait: &W, limit: &Limit<'_>) -> Result<(), WaitErro
         let (time, nap, spin) = match unsafe { wait.join(&waiter, &mut None) } {
             Next::Done => return Ok(()),
             Next::Sleep(spin) => (Duration::ZERO, None, spin),
-            Next::LookAgain(time) => (time, limit.cut_short(time), Spin::No),
+            Next::RetryWithin(time) => (time, limit.cut_short(time), Spin::No),
         };
         let probe = || wait.standing(&waiter);
         match waiter.wait(nap.as_ref().unwrap_or(limit), spin, &probe) {

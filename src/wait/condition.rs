@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use super::{Limit, Line, Locked, Queue, Signal, Taken, Turn, WaitError, Waiter, spin};
+use super::{Limit, ListId, Locked, Queue, QueueEntry, Signal, Taken, WaitError, Waiter, spin};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{UnorderedPtr, UnorderedUsize};
 
@@ -16,7 +16,7 @@ pub(crate) enum When {
 
 pub(crate) struct ConditionQueue {
     /// Its waiters can move to the queue of their lock, of which they want the one unit.
-    queue: Queue<Turn>,
+    queue: Queue<QueueEntry>,
     /// The lock that all the waiters have, if there are any. It is used under the queue's lock.
     owner: UnorderedPtr<()>,
     /// How often everyone has been notified, wrapping. It is only a hint.
@@ -38,19 +38,19 @@ impl ConditionQueue {
         self.queue.len()
     }
 
-    pub(crate) fn lock(&self) -> Locked<'_, Turn> {
+    pub(crate) fn lock(&self) -> Locked<'_, QueueEntry> {
         self.queue.lock()
     }
 
     /// The lock of the waiters in `queue`, which is this one, locked.
-    pub(crate) fn owner(&self, queue: &Locked<'_, Turn>) -> Option<*const ()> {
-        (queue.first(Line::ONLY)).map(|_| self.owner.load(Relaxed).cast_const())
+    pub(crate) fn owner(&self, queue: &Locked<'_, QueueEntry>) -> Option<*const ()> {
+        (queue.first(ListId::ONLY)).map(|_| self.owner.load(Relaxed).cast_const())
     }
 
     /// Locks the queue for a user of `lock`, or panics with `misuse` if its waiters have another.
     #[track_caller]
-    pub(crate) fn lock_for(&self, lock: *const (), misuse: &str) -> Locked<'_, Turn> {
-        let queue: Locked<'_, Turn> = self.queue.lock();
+    pub(crate) fn lock_for(&self, lock: *const (), misuse: &str) -> Locked<'_, QueueEntry> {
+        let queue: Locked<'_, QueueEntry> = self.queue.lock();
         if self.owner(&queue).is_some_and(|owner| owner != lock) {
             // The panic hook is user code, so it must not run under the lock.
             drop(queue);
@@ -69,18 +69,18 @@ impl ConditionQueue {
         limit: &Limit<'_>,
         release: impl FnOnce(),
     ) -> Result<Signal, WaitError> {
-        let waiter = Waiter::new(Turn::new(1), rank);
+        let waiter = Waiter::new(QueueEntry::new(1), rank);
         // SAFETY: `Queue::wait` returns only once the waiter is signalled or removed.
         unsafe {
             self.lock_for(lock, misuse)
-                .push(Line::ONLY, &waiter, &mut None)
+                .push(ListId::ONLY, &waiter, &mut None)
         };
         let broadcasts: usize = self.broadcasts.load(Relaxed);
         release();
         let signal: Signal = (self.queue).wait(&waiter, &limit.started(), |_| {})?;
         // Others have moved on while this thread was waking, and get more done without it.
         if signal == Signal::Woken && self.broadcasts.load(Relaxed).wrapping_sub(broadcasts) > 1 {
-            spin::step_aside();
+            spin::yield_cpu();
         }
         Ok(signal)
     }
@@ -103,8 +103,8 @@ impl ConditionQueue {
 
 /// Takes out up to `most` waiters. The queue stays locked for as long as the iterator lives.
 pub(crate) fn take_waiters(
-    mut queue: Locked<'_, Turn>,
+    mut queue: Locked<'_, QueueEntry>,
     most: usize,
-) -> impl Iterator<Item = Taken<Turn>> {
-    std::iter::from_fn(move || queue.pop(Line::ONLY)).take(most)
+) -> impl Iterator<Item = Taken<QueueEntry>> {
+    std::iter::from_fn(move || queue.pop(ListId::ONLY)).take(most)
 }

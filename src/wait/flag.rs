@@ -5,7 +5,7 @@
 
 use std::task::Waker;
 
-use super::{Line, Locked, Next, Queue, Signal, Spin, Wait, Waiter};
+use super::{ListId, Locked, Next, Queue, Signal, Spin, Wait, Waiter};
 use crate::sys::AtomicBool;
 use crate::sys::Ordering::{Acquire, Release};
 
@@ -31,15 +31,15 @@ impl Flag {
     pub(crate) fn raise(&self) {
         self.raised.store(true, Release);
         let mut sleepers: Locked<'_> = self.sleepers.lock();
-        while sleepers.signal_first(Line::ONLY, Signal::Woken) {
-            sleepers.make_room();
+        while sleepers.signal_first(ListId::ONLY, Signal::Woken) {
+            sleepers.flush_if_full();
         }
     }
 
     /// Runs `sleep`, during which raising the flag signals `waiter`, which must be new.
     pub(super) fn while_queued(&self, waiter: &Waiter, sleep: impl FnOnce() -> bool) -> bool {
         // SAFETY: it is removed below, and the crate's own `sleep` does not unwind.
-        unsafe { self.sleepers.lock().push(Line::ONLY, waiter, &mut None) };
+        unsafe { self.sleepers.lock().push(ListId::ONLY, waiter, &mut None) };
         let result: bool = sleep();
         self.sleepers.lock().remove(waiter);
         result
@@ -64,7 +64,7 @@ impl Wait for &Flag {
             return Next::Done;
         }
         // SAFETY: the caller's contract.
-        unsafe { sleepers.push(Line::ONLY, waiter, waker) };
+        unsafe { sleepers.push(ListId::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)
     }
 

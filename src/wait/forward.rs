@@ -30,9 +30,9 @@ macro_rules! forward_wait {
             unsafe { wait.join(waiter, waker) }
         }
 
-        fn needs_a_place(&self) -> bool {
+        fn must_queue(&self) -> bool {
             let $this = self;
-            $wait.needs_a_place()
+            $wait.must_queue()
         }
 
         #[inline]

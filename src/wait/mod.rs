@@ -6,7 +6,7 @@
 //! | [`Queue`] | lines of waiters, behind a small lock |
 //! | [`SharedQueues`] | the queues of the locks that have no room for their own |
 //! | [`Wait`] | what is waited for; [`block`] takes a thread through it, and [`future`] a task |
-//! | [`Gate`] | a count to take from and give back to, under a [`Rule`]: the locks and semaphores |
+//! | [`Gate`] | a count to take from and give back to, under a [`Policy`]: the locks and semaphores |
 //! | [`Owned`] | a gate that knows its holder: the monitor and the region |
 //! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
 //! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
@@ -22,11 +22,9 @@ mod condition;
 mod flag;
 mod forward;
 mod gate;
-mod guarded;
 mod lasting;
 mod limit;
-mod line;
-mod owned;
+mod lists;
 mod queue;
 mod queue_lock;
 mod shared;
@@ -46,15 +44,13 @@ pub(crate) use condition::{ConditionQueue, When, take_waiters};
 pub(crate) use flag::Flag;
 pub(crate) use forward::forward_wait;
 pub(crate) use gate::*;
-pub(crate) use guarded::guarded_data;
 pub(crate) use lasting::lasting;
 pub(crate) use limit::{Token, unlimited};
-pub(crate) use line::{Key, Line};
-pub(crate) use owned::Owned;
+pub(crate) use lists::{Key, ListId};
 pub(crate) use queue::{Locked, Queue, Taken};
 pub(crate) use shared::{SharedQueues, shared_queues};
 pub(crate) use short_lock::ShortLock;
-pub(crate) use spin::{Spin, back_off, may_step_aside, step_aside};
+pub(crate) use spin::{Spin, back_off, may_yield_cpu, yield_cpu};
 pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Signal, Waiter, earlier};

@@ -7,10 +7,10 @@ use std::ops::Deref;
 use std::ptr::{self, NonNull};
 use std::task::Waker;
 
-use super::line::Rings;
+use super::lists::Lists;
 use super::queue_lock::QueueLock;
-use super::wakeup::{Bell, Wakeup, Wakeups};
-use super::{Key, Limit, Line, Signal, Spin, WaitError, Waiter};
+use super::wakeup::{FutexSlot, Wakeup, Wakeups};
+use super::{Key, Limit, ListId, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicU32, UnsafeCell};
 
@@ -19,7 +19,7 @@ pub(crate) struct Queue<T = ()> {
     /// Written under the lock and read without it. A waiter is added only as the lock is released,
     /// when its primitive's state shows it too, and is taken off at once.
     len: AtomicU32,
-    rings: UnsafeCell<Rings<T>>,
+    lists: UnsafeCell<Lists<T>>,
 }
 
 // SAFETY: the rings and their nodes' cells are touched only under the lock, and whoever pushes a
@@ -35,8 +35,8 @@ impl<T> std::panic::RefUnwindSafe for Queue<T> {}
 impl<T> Queue<T> {
     pub(crate) const fn new() -> Self {
         let (lock, len) = (QueueLock::new(), AtomicU32::new(0));
-        let rings = UnsafeCell::new(Rings::new());
-        Self { lock, len, rings }
+        let lists = UnsafeCell::new(Lists::new());
+        Self { lock, len, lists }
     }
 
     /// The number of waiters in all lines. The acquire pairs with the release in `add_to_len`, so that
@@ -63,7 +63,7 @@ impl<T> Queue<T> {
     pub(super) unsafe fn reset(&self) {
         if self.lock.is_locked() || self.len.load(Relaxed) != 0 {
             // SAFETY: by the caller's contract nobody else uses the rings, and they own nothing.
-            unsafe { self.rings.get().write(Rings::new()) };
+            unsafe { self.lists.get().write(Lists::new()) };
             self.len.store(0, Relaxed);
             self.lock.unlock();
         }
@@ -77,7 +77,7 @@ impl<T> Queue<T> {
         limit: &Limit<'_>,
         after: impl FnOnce(&mut Locked<'_, T>),
     ) -> Result<Signal, WaitError> {
-        let probe = || Some(waiter.standing(self.lock_for_report(waiter)?.first(waiter.line())));
+        let probe = || Some(waiter.standing(self.lock_for_report(waiter)?.first(waiter.list())));
         let outcome = waiter.wait(limit, Spin::ForEvent, &probe);
         if outcome.is_err()
             && let mut queue = self.lock()
@@ -96,7 +96,7 @@ impl<T> Queue<T> {
     }
 }
 
-/// A queue whose lock this thread holds. A loop that may signal tasks calls `make_room` after each.
+/// A queue whose lock this thread holds. A loop that may signal tasks calls `flush_if_full` after each.
 pub(crate) struct Locked<'a, T = ()> {
     queue: &'a Queue<T>,
     /// Waiters pushed that `len` does not show yet.
@@ -105,11 +105,11 @@ pub(crate) struct Locked<'a, T = ()> {
 }
 
 impl<T> Deref for Locked<'_, T> {
-    type Target = Rings<T>;
+    type Target = Lists<T>;
 
-    fn deref(&self) -> &Rings<T> {
+    fn deref(&self) -> &Lists<T> {
         // SAFETY: we hold the lock, and changes need `&mut self`.
-        unsafe { &*self.queue.rings.get() }
+        unsafe { &*self.queue.lists.get() }
     }
 }
 
@@ -122,9 +122,9 @@ impl<'a, T> Locked<'a, T> {
         }
     }
 
-    pub(crate) fn rings(&mut self) -> &mut Rings<T> {
+    pub(crate) fn lists(&mut self) -> &mut Lists<T> {
         // SAFETY: we hold the lock, and `&mut self` excludes our other borrows.
-        unsafe { &mut *self.queue.rings.get() }
+        unsafe { &mut *self.queue.lists.get() }
     }
 
     fn address(&self) -> usize {
@@ -147,24 +147,24 @@ impl<'a, T> Locked<'a, T> {
     ///
     /// The waiter is in no other queue, and its owner keeps to invariant 1 of [`Waiter`]'s module.
     #[inline]
-    pub(crate) unsafe fn push(&mut self, line: Line, own: &Waiter<T>, waker: &mut Option<Waker>) {
+    pub(crate) unsafe fn push(&mut self, list: ListId, own: &Waiter<T>, waker: &mut Option<Waker>) {
         if own.is_new() {
-            self.rings().draw_ticket(own);
-            let bell = Bell::new(self.address(), own.ticket.get());
-            own.bell.update(|own| own.or(bell));
+            self.lists().draw_ticket(own);
+            let slot = FutexSlot::new(self.address(), own.ticket.get());
+            own.slot.update(|own| own.or(slot));
         } else {
             own.rearm();
         }
         *waker = own.waker.replace(waker.take());
         if !self.contains(own) {
             // SAFETY: the caller's contract.
-            unsafe { self.insert(own, line.at(own.rank())) };
+            unsafe { self.insert(own, list.at(own.rank())) };
         }
     }
 
     /// Puts a waiter that was taken from elsewhere behind all of the same or a lower rank.
     pub(crate) fn adopt(&mut self, key: Key, waiter: Taken<T>) {
-        self.rings().draw_ticket(&waiter);
+        self.lists().draw_ticket(&waiter);
         // SAFETY: it is in no queue, and its owner is still waiting.
         unsafe { self.insert(&waiter, key) };
     }
@@ -176,7 +176,7 @@ impl<'a, T> Locked<'a, T> {
         waiter.home.store(self.address(), Relaxed);
         self.uncounted += 1;
         // SAFETY: the caller's contract.
-        unsafe { self.rings().insert(waiter, key) };
+        unsafe { self.lists().insert(waiter, key) };
     }
 
     /// # Safety
@@ -185,7 +185,7 @@ impl<'a, T> Locked<'a, T> {
     #[inline]
     pub(crate) unsafe fn take_out(&mut self, waiter: &Waiter<T>) {
         // SAFETY: the caller's contract.
-        unsafe { self.rings().remove(waiter) };
+        unsafe { self.lists().remove(waiter) };
         waiter.home.store(0, Relaxed);
         match self.uncounted {
             0 => self.add_to_len(-1),
@@ -203,9 +203,9 @@ impl<'a, T> Locked<'a, T> {
         is_here
     }
 
-    /// Takes out the first waiter of `line`.
-    pub(crate) fn pop(&mut self, line: Line) -> Option<Taken<T>> {
-        let waiter = Taken(self.first(line)?.into());
+    /// Takes out the first waiter of `list`.
+    pub(crate) fn pop(&mut self, list: ListId) -> Option<Taken<T>> {
+        let waiter = Taken(self.first(list)?.into());
         // SAFETY: we have just found it here.
         unsafe { self.take_out(&waiter) };
         Some(waiter)
@@ -230,14 +230,14 @@ impl<'a, T> Locked<'a, T> {
         unsafe { self.send(waiter.0.as_ptr(), signal) };
     }
 
-    /// Takes out and signals the first waiter of `line`, and returns whether there was one.
-    pub(crate) fn signal_first(&mut self, line: Line, signal: Signal) -> bool {
-        let first: Option<Taken<T>> = self.pop(line);
+    /// Takes out and signals the first waiter of `list`, and returns whether there was one.
+    pub(crate) fn signal_first(&mut self, list: ListId, signal: Signal) -> bool {
+        let first: Option<Taken<T>> = self.pop(list);
         first.map(|first| self.signal(first, signal)).is_some()
     }
 
     /// If no more wake-ups fit, releases the lock for as long as it takes to deliver them.
-    pub(crate) fn make_room(&mut self) {
+    pub(crate) fn flush_if_full(&mut self) {
         if self.wakeups.is_full() {
             self.unlocked(|| {});
         }

@@ -34,7 +34,7 @@ const PAUSES_AT_A_MUTEX: u32 = 4;
 /// How long the loser of a race keeps away (4).
 const BACK_OFF: Duration = Duration::from_micros(1);
 
-struct Habits {
+struct SpinHistory {
     /// What [`set_spin_limit`] has asked for in place of all the rest.
     limit: Cell<Option<Duration>>,
     has_woken_another: Cell<bool>,
@@ -43,8 +43,8 @@ struct Habits {
 }
 
 std::thread_local! {
-    static HABITS: Habits = const {
-        Habits {
+    static HISTORY: SpinHistory = const {
+        SpinHistory {
             limit: Cell::new(None),
             has_woken_another: Cell::new(false),
             to_skip: Cell::new(0),
@@ -76,7 +76,7 @@ std::thread_local! {
 /// });
 /// ```
 pub fn set_spin_limit(limit: Duration) {
-    HABITS.with(|habits| habits.limit.set(Some(limit)));
+    HISTORY.with(|history| history.limit.set(Some(limit)));
 }
 
 /// Undoes [`set_spin_limit`] for the calling thread.
@@ -86,7 +86,7 @@ pub fn set_spin_limit(limit: Duration) {
 /// proberen::reset_spin_limit();
 /// ```
 pub fn reset_spin_limit() {
-    HABITS.with(|habits| habits.limit.set(None));
+    HISTORY.with(|history| history.limit.set(None));
 }
 
 /// How a thread spins before it sleeps.
@@ -118,22 +118,22 @@ impl Spin {
 }
 
 pub(super) fn note_wake_up() {
-    HABITS.with(|habits| habits.has_woken_another.set(true));
+    HISTORY.with(|history| history.has_woken_another.set(true));
 }
 
 /// Spins until `done`, which some thread may or may not be about to bring about.
 fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
     sys::WAITING_TAKES_TIME
-        && HABITS.with(|habits| {
-            if let Some(time) = habits.limit.get() {
+        && HISTORY.with(|history| {
+            if let Some(time) = history.limit.get() {
                 return spin(time, limit, done);
             }
-            let expects_answer: bool = habits.has_woken_another.take();
+            let expects_answer: bool = history.has_woken_another.take();
             if done() {
                 return true;
             }
-            if let Some(fewer) = habits.to_skip.get().checked_sub(1) {
-                habits.to_skip.set(fewer);
+            if let Some(fewer) = history.to_skip.get().checked_sub(1) {
+                history.to_skip.set(fewer);
                 return false;
             }
             let time: Duration = if expects_answer {
@@ -142,10 +142,10 @@ fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
                 SPIN
             };
             let is_done: bool = spin(time, limit, done);
-            let to_skip: u8 = habits.to_skip_after_failure.take();
+            let to_skip: u8 = history.to_skip_after_failure.take();
             if !is_done {
-                habits.to_skip.set(to_skip);
-                (habits.to_skip_after_failure).set((to_skip * 2 + 1).min(MOST_SKIPPED));
+                history.to_skip.set(to_skip);
+                (history.to_skip_after_failure).set((to_skip * 2 + 1).min(MOST_SKIPPED));
             }
             is_done
         })
@@ -153,7 +153,7 @@ fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
 
 /// Spins, and then yields, until `take` gets a lock.
 fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) -> bool {
-    let time: Duration = HABITS.with(|habits| habits.limit.get()).unwrap_or(SPIN);
+    let time: Duration = HISTORY.with(|history| history.limit.get()).unwrap_or(SPIN);
     let mut pauses: u32 = PAUSES_AT_A_MUTEX;
     let look = || {
         sys::pause(pauses);
@@ -162,7 +162,7 @@ fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) ->
     };
     spin(time, limit, look)
         // A yield could outlast a deadline by far.
-        || !limit.has_deadline() && (0..yields).any(|_| step_aside() && take())
+        || !limit.has_deadline() && (0..yields).any(|_| yield_cpu() && take())
 }
 
 /// Pauses after a compare-and-swap that another thread has beaten.
@@ -173,17 +173,17 @@ pub(crate) fn back_off() {
 }
 
 /// Offers the CPU to the threads that have work, and returns whether it did.
-pub(crate) fn step_aside() -> bool {
-    may_step_aside().then(sys::yield_now).is_some()
+pub(crate) fn yield_cpu() -> bool {
+    may_yield_cpu().then(sys::yield_now).is_some()
 }
 
-/// Whether `step_aside` would do anything.
-pub(crate) fn may_step_aside() -> bool {
+/// Whether `yield_cpu` would do anything.
+pub(crate) fn may_yield_cpu() -> bool {
     sys::WAITING_TAKES_TIME && may_spin()
 }
 
 fn may_spin() -> bool {
-    HABITS.with(|habits| habits.limit.get()) != Some(Duration::ZERO)
+    HISTORY.with(|history| history.limit.get()) != Some(Duration::ZERO)
 }
 
 fn spin(time: Duration, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {

@@ -66,15 +66,15 @@ impl<W: Wait, F> Waiting<W, F> {
         waiter.woken_at.clear();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
         let next: Next = unsafe { wait.join(waiter, spare) };
-        if let Next::LookAgain(time) = next {
+        if let Next::RetryWithin(time) = next {
             sys::wake_within(time, waker);
         }
         next == Next::Done
     }
 
-    fn needs_a_place(&self) -> bool {
+    fn must_queue(&self) -> bool {
         let is_new: bool = self.waiter.get().is_none();
-        (self.unfinished.as_ref()).is_some_and(|(wait, _)| is_new && wait.needs_a_place())
+        (self.unfinished.as_ref()).is_some_and(|(wait, _)| is_new && wait.must_queue())
     }
 
     #[cold]
@@ -104,7 +104,7 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
         // With no budget left, tokio has the task polled again. A newcomer that must wait anyway
         // takes its place first, or later ones would get ahead of it.
         let budget: Poll<Budget> = Budget::ask(context);
-        if budget.is_pending() && !self.needs_a_place() {
+        if budget.is_pending() && !self.must_queue() {
             return Poll::Pending;
         }
         // SAFETY: the waiter never moves, and the wait does only once no queue can reach it.

@@ -11,7 +11,7 @@
 
 use std::task::Waker;
 
-use super::{Limit, Line, Locked, Next, Queue, Signal, Spin, Wait, WaitError, Waiter};
+use super::{Limit, ListId, Locked, Next, Queue, Signal, Spin, Wait, WaitError, Waiter};
 use super::{block, future, lasting};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
@@ -21,14 +21,14 @@ const WAITERS: u64 = 1;
 const STEP: u64 = 2;
 
 pub(crate) struct Threshold {
-    word: AtomicU64,
+    state: AtomicU64,
     queue: Queue,
 }
 
-/// The count in `word`. An increment past the maximum is taken back, and never shows meanwhile.
+/// The count in `state`. An increment past the maximum is taken back, and never shows meanwhile.
 #[inline]
-fn count(word: u64) -> u64 {
-    (word / STEP).min(Threshold::MAX)
+fn count(state: u64) -> u64 {
+    (state / STEP).min(Threshold::MAX)
 }
 
 fn rank(value: u64) -> i64 {
@@ -44,14 +44,14 @@ impl Threshold {
 
     pub(crate) const fn at(count: u64) -> Self {
         Self {
-            word: AtomicU64::new(count * STEP),
+            state: AtomicU64::new(count * STEP),
             queue: Queue::new(),
         }
     }
 
     #[inline]
     pub(crate) fn read(&self) -> u64 {
-        count(self.word.load(Acquire))
+        count(self.state.load(Acquire))
     }
 
     pub(crate) fn waiting(&self) -> usize {
@@ -61,60 +61,60 @@ impl Threshold {
     /// Adds one and returns the new count, unless the count is at its maximum.
     #[inline]
     pub(crate) fn increment(&self) -> Option<u64> {
-        let word = self.word.fetch_add(STEP, Release);
-        if count(word) == Self::MAX {
-            self.word.fetch_sub(STEP, Relaxed);
+        let state = self.state.fetch_add(STEP, Release);
+        if count(state) == Self::MAX {
+            self.state.fetch_sub(STEP, Relaxed);
             return None;
         }
-        if word & WAITERS != 0 {
+        if state & WAITERS != 0 {
             self.wake_reached();
         }
-        Some(count(word) + 1)
+        Some(count(state) + 1)
     }
 
     /// Adds what `step` makes of the count and returns the new count, unless that would pass the
     /// maximum. Adding zero still publishes what the caller has done.
     #[inline]
     pub(crate) fn add(&self, step: impl Fn(u64) -> u64) -> Option<u64> {
-        let mut word = self.word.load(Relaxed);
+        let mut state = self.state.load(Relaxed);
         loop {
-            let step = step(count(word));
-            if step > Self::MAX - count(word) {
+            let step = step(count(state));
+            if step > Self::MAX - count(state) {
                 return None;
             }
-            match (self.word).compare_exchange_weak(word, word + step * STEP, Release, Relaxed) {
+            match (self.state).compare_exchange_weak(state, state + step * STEP, Release, Relaxed) {
                 Ok(_) => {
-                    if word & WAITERS != 0 && step != 0 {
+                    if state & WAITERS != 0 && step != 0 {
                         self.wake_reached();
                     }
-                    return Some(count(word) + step);
+                    return Some(count(state) + step);
                 }
-                Err(now) => word = now,
+                Err(now) => state = now,
             }
         }
     }
 
     #[cold]
     fn wake_reached(&self) {
-        self.serve(&mut self.queue.lock());
+        self.dispatch(&mut self.queue.lock());
     }
 
     /// Grants the waiters whose value is reached, and restores (1).
-    fn serve(&self, queue: &mut Locked<'_>) {
-        let reached: u64 = count(self.word.load(Relaxed));
-        while (queue.first(Line::ONLY)).is_some_and(|first| first.rank() as u64 <= reached) {
-            queue.signal_first(Line::ONLY, Signal::Granted);
-            queue.make_room();
+    fn dispatch(&self, queue: &mut Locked<'_>) {
+        let reached: u64 = count(self.state.load(Relaxed));
+        while (queue.first(ListId::ONLY)).is_some_and(|first| first.rank() as u64 <= reached) {
+            queue.signal_first(ListId::ONLY, Signal::Granted);
+            queue.flush_if_full();
         }
-        if queue.first(Line::ONLY).is_none() && self.word.load(Relaxed) & WAITERS != 0 {
-            self.word.fetch_sub(WAITERS, Relaxed);
+        if queue.first(ListId::ONLY).is_none() && self.state.load(Relaxed) & WAITERS != 0 {
+            self.state.fetch_sub(WAITERS, Relaxed);
         }
     }
 
     /// For a caller that holds the queue's lock, and is about to join it.
     fn raise_flag(&self) {
-        if self.word.load(Relaxed) & WAITERS == 0 {
-            self.word.fetch_add(WAITERS, Relaxed);
+        if self.state.load(Relaxed) & WAITERS == 0 {
+            self.state.fetch_add(WAITERS, Relaxed);
         }
     }
 
@@ -157,7 +157,7 @@ impl Threshold {
     #[cold]
     fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
-        let reached = || count(self.word.load(Relaxed)) >= value;
+        let reached = || count(self.state.load(Relaxed)) >= value;
         if Spin::ForEvent.until(limit, reached) {
             return Ok(());
         }
@@ -192,15 +192,15 @@ impl Wait for Reach<'_> {
         // A step that this misses sees the flag (2).
         if self.threshold.read() >= self.value {
             queue.remove(waiter);
-            self.threshold.serve(&mut queue);
+            self.threshold.dispatch(&mut queue);
             return Next::Done;
         }
         if !queue.contains(waiter) {
             // A barrier's waiter comes back for a later value.
-            waiter.key.set(Line::ONLY.at(rank(self.value)));
+            waiter.key.set(ListId::ONLY.at(rank(self.value)));
         }
         // SAFETY: the caller's contract.
-        unsafe { queue.push(Line::ONLY, waiter, waker) };
+        unsafe { queue.push(ListId::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)
     }
 
@@ -209,6 +209,6 @@ impl Wait for Reach<'_> {
         let Some(waiter) = waiter else { return };
         let mut queue: Locked<'_> = self.threshold.queue.lock();
         queue.remove(waiter);
-        self.threshold.serve(&mut queue);
+        self.threshold.dispatch(&mut queue);
     }
 }

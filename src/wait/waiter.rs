@@ -14,8 +14,8 @@ use std::task::Waker;
 
 use intrusive_collections::RBTreeLink;
 
-use super::wakeup::{Bell, Wakeup};
-use super::{Key, Limit, Line, Spin, WaitError, unlimited};
+use super::wakeup::{FutexSlot, Wakeup};
+use super::{Key, Limit, ListId, Spin, WaitError, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32, AtomicUsize, Clock};
 use crate::trace::{Probe, Sleep, Standing, WokenAt};
@@ -36,7 +36,7 @@ pub(crate) enum Signal {
     /// It has what it waited for.
     Granted = 3,
     /// It should look for itself, and has been taken out of line, so it needs no lock to go.
-    Invited = 4,
+    Dequeued = 4,
 }
 
 /// The fields that serving reads lie together, since another CPU may have written them last.
@@ -50,7 +50,7 @@ pub(crate) struct Waiter<T = ()> {
     /// Whether `link` puts it in the index of its ring, which a front never is.
     pub(super) is_indexed: Cell<bool>,
     /// What a thread sleeps on. It is set by the first push, and never changes.
-    pub(super) bell: Cell<Bell>,
+    pub(super) slot: Cell<FutexSlot>,
     /// What wakes a task, while it is in a queue and has not been signalled.
     pub(super) waker: Cell<Option<Waker>>,
     pub(super) key: Cell<Key>,
@@ -73,9 +73,9 @@ impl<T> Waiter<T> {
             state: AtomicU32::new(WAITING),
             is_task: false,
             is_indexed: Cell::new(false),
-            bell: Cell::default(),
+            slot: Cell::default(),
             waker: Cell::new(None),
-            key: Cell::new(Line::ONLY.at(rank)),
+            key: Cell::new(ListId::ONLY.at(rank)),
             link: RBTreeLink::new(),
             after: Cell::new(ptr::null()),
             before: Cell::new(ptr::null()),
@@ -99,7 +99,7 @@ impl<T> Waiter<T> {
         }
     }
 
-    pub(crate) fn line(&self) -> Line {
+    pub(crate) fn list(&self) -> ListId {
         self.key.get().0
     }
 
@@ -110,7 +110,7 @@ impl<T> Waiter<T> {
     /// For the owner of a waiter that is new.
     pub(crate) fn set_rank(&self, rank: i64) {
         debug_assert!(self.is_new());
-        self.key.set(self.line().at(rank));
+        self.key.set(self.list().at(rank));
     }
 
     /// Its rank and its ticket. The lower goes first, whatever their lines.
@@ -136,7 +136,7 @@ impl<T> Waiter<T> {
     /// The signal that it has had, if any. The acquire pairs with the release in `send`.
     pub(crate) fn signal(&self) -> Option<Signal> {
         let state: u32 = self.state.load(Acquire);
-        let signals = [Signal::Woken, Signal::Granted, Signal::Invited];
+        let signals = [Signal::Woken, Signal::Granted, Signal::Dequeued];
         signals.into_iter().find(|&signal| signal as u32 == state)
     }
 
@@ -178,13 +178,13 @@ impl<T> Waiter<T> {
     /// Sleeps at most once, and returns whether the deadline passed.
     fn sleep(&self, limit: &Limit<'_>) -> bool {
         let unchanged = || self.state.load(Relaxed) == PARKED && limit.check_cancelled().is_ok();
-        let sleep = || self.bell.get().sleep(unchanged, limit.deadline());
+        let sleep = || self.slot.get().sleep(unchanged, limit.deadline());
         let Some(token) = limit.token() else {
             return sleep();
         };
         // A waiter is in one queue at a time, so another with the same bell stands in at the token.
         let mut stand_in: Waiter = Waiter::new((), 0);
-        (stand_in.state, stand_in.bell) = (AtomicU32::new(PARKED), self.bell.clone());
+        (stand_in.state, stand_in.slot) = (AtomicU32::new(PARKED), self.slot.clone());
         token.flag().while_queued(&stand_in, sleep)
     }
 
@@ -202,14 +202,14 @@ impl<T> Waiter<T> {
     pub(super) unsafe fn send(waiter: *const Self, signal: Signal) -> Option<Wakeup> {
         // SAFETY: alive until its state is written, through a reference to the atomic alone.
         let (this, state): (&Self, &AtomicU32) = unsafe { (&*waiter, &(*waiter).state) };
-        let (bell, waker) = (this.bell.get(), this.waker.take());
+        let (slot, waker) = (this.slot.get(), this.waker.take());
         let task: Option<Wakeup> = waker.map(Wakeup::Task).inspect(|_| this.woken_at.note());
         if task.is_some() {
             // A task is never parked, so there is nothing to read back.
             state.store(signal as u32, Release);
             return task;
         }
-        (state.swap(signal as u32, Release) == PARKED).then(|| bell.wakeup())
+        (state.swap(signal as u32, Release) == PARKED).then(|| slot.wakeup())
     }
 }
 

@@ -19,14 +19,14 @@ use crate::sys::{self, AtomicU32};
 
 /// The number of a bell, from one: 32 to each word. A waiter that has never been pushed has none.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bell(u16);
+pub(super) struct FutexSlot(u16);
 
-impl Bell {
+impl FutexSlot {
     /// The bell for the waiter with `ticket` in the queue at `address`.
     #[inline]
     pub(super) fn new(address: usize, ticket: u64) -> Self {
-        let number: u64 = 32 * sys::spread(address, sys::BELLS) as u64 + ticket;
-        Self((number % (32 * sys::BELLS as u64)) as u16 + 1)
+        let number: u64 = 32 * sys::spread(address, sys::FUTEX_WORDS) as u64 + ticket;
+        Self((number % (32 * sys::FUTEX_WORDS as u64)) as u16 + 1)
     }
 
     #[inline]
@@ -49,25 +49,25 @@ impl Bell {
     /// ring that follows a change to `should_sleep`.
     pub(super) fn sleep(self, should_sleep: impl Fn() -> bool, deadline: Option<Instant>) -> bool {
         let (word, bit) = self.word_and_bit();
-        // Acquire pairs with the release in `ring`: either this misses the ring and the futex
+        // Acquire pairs with the release in `wake_slots`: either this misses the ring and the futex
         // notices, or `should_sleep` sees the change.
-        let seen: u32 = rings(word).load(Acquire);
-        should_sleep() && sys::futex_wait(rings(word), seen, bit, deadline)
+        let seen: u32 = futex_word(word).load(Acquire);
+        should_sleep() && sys::futex_wait(futex_word(word), seen, bit, deadline)
     }
 }
 
 /// A word of bells, which counts how often they have rung.
-fn rings(word: u16) -> &'static AtomicU32 {
+fn futex_word(word: u16) -> &'static AtomicU32 {
     sys::global! {
-        static TABLE: [AtomicU32; sys::BELLS] = [const { AtomicU32::new(0) }; sys::BELLS];
+        static TABLE: [AtomicU32; sys::FUTEX_WORDS] = [const { AtomicU32::new(0) }; sys::FUTEX_WORDS];
     }
     &TABLE[usize::from(word)]
 }
 
-fn ring(word: u16, bits: NonZeroU32) {
-    rings(word).fetch_add(1, Release);
+fn wake_slots(word: u16, bits: NonZeroU32) {
+    futex_word(word).fetch_add(1, Release);
     spin::note_wake_up();
-    sys::futex_wake(rings(word), u32::MAX, bits);
+    sys::futex_wake(futex_word(word), u32::MAX, bits);
 }
 
 /// What is left to do for waiters that have been signalled. It does not refer to them.
@@ -80,7 +80,7 @@ impl Wakeup {
     #[inline]
     pub(super) fn deliver(self) {
         match self {
-            Self::Threads { word, bits } => ring(word, bits),
+            Self::Threads { word, bits } => wake_slots(word, bits),
             Self::Task(waker) => contain_panic(|| waker.wake()),
         }
     }
@@ -121,7 +121,7 @@ impl Wakeups {
                 return;
             }
             if self.is_full() {
-                return ring(word, bits);
+                return wake_slots(word, bits);
             }
         }
         self.0.push(wakeup);

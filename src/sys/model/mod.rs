@@ -29,7 +29,7 @@ use execution::Execution;
 pub(crate) const SHARED_QUEUES: usize = 1;
 
 /// One, for the same reason.
-pub(crate) const BELLS: usize = 1;
+pub(crate) const FUTEX_WORDS: usize = 1;
 
 /// Two rows, so that readers sometimes share one.
 pub(crate) const READER_ROWS: usize = 2;

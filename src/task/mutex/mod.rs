@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::TryLockError;
 use super::ask::Ask;
 use super::lock::{RawLock, lock_with_data};
-use super::rule::MAX_READERS;
+use super::policy::MAX_READERS;
 use super::share::Share;
 use crate::trace::{Access, Primitive};
 

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::wait::{Line, Locked, Queue, Signal, Waiter};
+use crate::wait::{ListId, Locked, Queue, Signal, Waiter};
 
 pub use notified::{Notified, OwnedNotified};
 
@@ -26,8 +26,8 @@ const STORED: u64 = 1;
 const WAITERS: u64 = 2;
 const ROUND: u64 = 4;
 
-fn round(word: u64) -> Line {
-    Line(word / ROUND)
+fn round(state: u64) -> ListId {
+    ListId(state / ROUND)
 }
 
 /// The end of the line that a single notification goes to.
@@ -58,7 +58,7 @@ type Chosen = Cell<End>;
 /// What a task did before it notified is visible to those that it wakes. To wait for a condition on
 /// shared data, a [`Region`](crate::Region) needs no notifying at all.
 pub struct Notify {
-    word: AtomicU64,
+    state: AtomicU64,
     queue: Queue<Chosen>,
 }
 
@@ -67,7 +67,7 @@ impl Notify {
     #[must_use]
     pub const fn new() -> Self {
         Self {
-            word: AtomicU64::new(0),
+            state: AtomicU64::new(0),
             queue: Queue::new(),
         }
     }
@@ -114,17 +114,17 @@ impl Notify {
     #[inline]
     #[doc(alias = "notify_all", alias = "broadcast")]
     pub fn notify_waiters(&self) {
-        let word: u64 = self.word.fetch_add(ROUND, Release);
-        if word & WAITERS != 0 {
-            self.wake_all(round(word));
+        let state: u64 = self.state.fetch_add(ROUND, Release);
+        if state & WAITERS != 0 {
+            self.wake_all(round(state));
         }
     }
 
     #[cold]
-    fn wake_all(&self, ended: Line) {
+    fn wake_all(&self, ended: ListId) {
         let mut queue = self.queue.lock();
         while queue.signal_first(ended, Signal::Woken) {
-            queue.make_room();
+            queue.flush_if_full();
         }
         self.update_flag(&queue);
     }
@@ -132,12 +132,12 @@ impl Notify {
     #[inline]
     fn notify(&self, end: End) {
         loop {
-            let word: u64 = self.word.load(Relaxed);
-            let is_done: bool = if word & WAITERS == 0 {
+            let state: u64 = self.state.load(Relaxed);
+            let is_done: bool = if state & WAITERS == 0 {
                 // Even if one is stored this writes, so that its taker sees what the caller has done.
                 (self
-                    .word
-                    .compare_exchange(word, word | STORED, Release, Relaxed))
+                    .state
+                    .compare_exchange(state, state | STORED, Release, Relaxed))
                 .is_ok()
             } else {
                 self.wake_one(end)
@@ -151,7 +151,7 @@ impl Notify {
     /// Returns whether there was a waiter.
     fn wake_one(&self, end: End) -> bool {
         let mut queue = self.queue.lock();
-        let first = queue.first(round(self.word.load(Relaxed)));
+        let first = queue.first(round(self.state.load(Relaxed)));
         let chosen: Option<*const Waiter<Chosen>> = first.map(|first| match end {
             End::First => first as _,
             End::Last => queue.last_of(first) as _,
@@ -170,33 +170,33 @@ impl Notify {
 
     /// Clears `WAITERS` if the current round has none (1).
     fn update_flag(&self, queue: &Locked<'_, Chosen>) {
-        let word: u64 = self.word.load(Relaxed);
-        if word & WAITERS != 0 && queue.first(round(word)).is_none() {
-            self.word.fetch_sub(WAITERS, Relaxed);
+        let state: u64 = self.state.load(Relaxed);
+        if state & WAITERS != 0 && queue.first(round(state)).is_none() {
+            self.state.fetch_sub(WAITERS, Relaxed);
         }
     }
 
     #[inline]
-    fn current_round(&self) -> Line {
+    fn current_round(&self) -> ListId {
         // A future that is too late for a broadcast sees what was done before it (3).
-        round(self.word.load(Acquire))
+        round(self.state.load(Acquire))
     }
 
     /// Returns `Woken` if the round `mine` is over, or else `Granted` if it could take a stored
     /// notification. Failing both it sets `flag`, which is 0 or, under the queue's lock, `WAITERS`.
     #[inline]
-    fn take_or_set(&self, mine: Line, flag: u64) -> Option<Signal> {
-        let mut word = self.word.load(Relaxed);
+    fn take_or_set(&self, mine: ListId, flag: u64) -> Option<Signal> {
+        let mut state = self.state.load(Relaxed);
         loop {
-            let (new, signal) = match word {
-                _ if round(word) != mine => (word, Some(Signal::Woken)),
-                _ if word & STORED != 0 => (word - STORED, Some(Signal::Granted)),
+            let (new, signal) = match state {
+                _ if round(state) != mine => (state, Some(Signal::Woken)),
+                _ if state & STORED != 0 => (state - STORED, Some(Signal::Granted)),
                 _ if flag == 0 => return None,
-                _ => (word | flag, None),
+                _ => (state | flag, None),
             };
-            match self.word.compare_exchange(word, new, Acquire, Relaxed) {
+            match self.state.compare_exchange(state, new, Acquire, Relaxed) {
                 Ok(_) => return signal,
-                Err(now) => word = now,
+                Err(now) => state = now,
             }
         }
     }
@@ -211,7 +211,7 @@ impl Default for Notify {
 impl fmt::Debug for Notify {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Notify")
-            .field("stored", &(self.word.load(Relaxed) & STORED != 0))
+            .field("stored", &(self.state.load(Relaxed) & STORED != 0))
             .field("waiting", &self.queue.len())
             .finish()
     }

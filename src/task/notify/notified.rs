@@ -13,7 +13,7 @@ use std::task::{Context, Poll, Waker};
 
 use super::{Chosen, End, Notify, WAITERS};
 use crate::trace::{Access, Primitive, Tag, TaskCall};
-use crate::wait::{Budget, Line, Signal, Waiter};
+use crate::wait::{Budget, ListId, Signal, Waiter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -25,7 +25,7 @@ enum Stage {
 
 struct Listener<H: Deref<Target = Notify>> {
     notify: H,
-    round: Line,
+    round: ListId,
     stage: Stage,
     waiter: Waiter<Chosen>,
     call: TaskCall,

@@ -154,7 +154,7 @@ fn too_many() {
 }
 
 impl Gated for Semaphore {
-    type Rule = Units;
+    type Policy = Units;
 
     #[inline]
     fn gate(&self) -> &Gate {

@@ -2,55 +2,58 @@
 
 use std::{iter, ptr};
 
-use super::word::{LINE, RESERVED, SLEEPERS, STRICT, WATCHED, Word};
-use super::{Lines, MAIN, Rule};
+use super::state::{HAS_TIMED_WAITER, QUEUE_FLAGS, RESERVED, SLEEPERS, STRICT, State};
+use super::{LockedGate, MAIN, Policy};
 
 /// How much of the line is checked. With all of it, debug builds would take quadratic time.
 const LONGEST: usize = 16;
 
-impl<R: Rule> Lines<'_, R> {
-    /// Returns `word`, which the line has just been served for.
-    pub(super) fn checked(&self, word: Word) -> Word {
+impl<P: Policy> LockedGate<'_, P> {
+    /// Returns `state`, which the line has just been served for.
+    pub(super) fn checked(&self, state: State) -> State {
         if cfg!(debug_assertions) {
-            self.check(word, word.count());
+            self.check(state, state.count());
         }
-        word
+        state
     }
 
-    fn check(&self, word: Word, count: i64) {
+    fn check(&self, state: State, count: i64) {
         let is_empty: bool = (self.head(count).or(self.first(MAIN)))
-            .or(R::crowd(self))
+            .or(P::next_to_broadcast(self))
             .is_none();
-        assert!(!is_empty || !word.has(LINE), "an empty line has flags");
-        let tally = self.first(MAIN).and_then(|first| first.data.tally.get());
-        let behind = |&it: &_| self.merge([self.queue.after(it), R::next(self, count)], count);
+        assert!(
+            !is_empty || !state.has(QUEUE_FLAGS),
+            "an empty line has flags"
+        );
+        let prefix = self.first(MAIN).and_then(|first| first.data.prefix.get());
+        let behind = |&it: &_| self.merge([self.queue.after(it), P::next(self, count)], count);
         let mut claimed: i64 = 0;
         for (place, waiter) in iter::successors(self.head(count), behind)
             .take(LONGEST)
             .enumerate()
         {
-            let fits: bool = R::admits(count - claimed, waiter.data.want.get());
+            let fits: bool = P::admits(count - claimed, waiter.data.want.get());
             if !waiter.data.is_woken() {
                 let is_kept: bool =
-                    word.has(Self::flags_for_sleeper(waiter) & LINE) && word.has(SLEEPERS);
+                    state.has(Self::flags_for_sleeper(waiter) & QUEUE_FLAGS) && state.has(SLEEPERS);
                 assert!(
                     is_kept || place != 0,
                     "the head sleeps, and is not kept its turn"
                 );
                 return assert!(!fits, "a waiter sleeps beside what nobody claims");
             }
-            assert!(!word.has(STRICT), "a strict gate only woke a waiter");
-            if !fits && (place != 0 || word.has(RESERVED)) {
+            assert!(!state.has(STRICT), "a strict gate only woke a waiter");
+            if !fits && (place != 0 || state.has(RESERVED)) {
                 return;
             }
-            let is_watched: bool = word.has(WATCHED) || R::threads(self).is_none();
+            let has_timed_waiter: bool = state.has(HAS_TIMED_WAITER) || P::threads(self).is_none();
             assert!(
-                is_watched || !Self::takes_offers(waiter),
+                has_timed_waiter || !Self::takes_offers(waiter),
                 "nobody watches an offer"
             );
-            claimed += R::cost(waiter.data.want.get());
+            claimed += P::cost(waiter.data.want.get());
             let is_wrong =
-                tally.is_some_and(|it| ptr::eq(it.last(), waiter) && it.claimed != claimed);
+                prefix.is_some_and(|it| ptr::eq(it.last(), waiter) && it.claimed != claimed);
             assert!(!is_wrong, "the tally is wrong");
         }
     }

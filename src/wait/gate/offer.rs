@@ -10,23 +10,23 @@
 
 use std::time::Duration;
 
-use super::turn::{OFFER, State};
-use super::word::WATCHED;
-use super::{Entrant, Lines, MAIN, Rule};
+use super::entry::{OFFER, Status};
+use super::state::HAS_TIMED_WAITER;
+use super::{GateWaiter, LockedGate, MAIN, Policy};
 use crate::sys::Ordering::Relaxed;
 use crate::wait::Signal;
 
-impl<R: Rule> Lines<'_, R> {
-    pub(super) fn takes_offers(waiter: &Entrant<R>) -> bool {
-        waiter.is_task || R::is_conditional(waiter.data.want.get())
+impl<P: Policy> LockedGate<'_, P> {
+    pub(super) fn takes_offers(waiter: &GateWaiter<P>) -> bool {
+        waiter.is_task || P::is_conditional(waiter.data.want.get())
     }
 
     /// Takes out the head, which has an offer. The next may have been set aside too, and must not hold
     /// the line up anew: it has to race once more, and any offer that it has counts as no younger.
-    pub(super) fn lapse(&mut self, count: i64) {
+    pub(super) fn expire(&mut self, count: i64) {
         let first = self.first(MAIN).expect("an offer is in the main line");
         let since = first.data.since.get();
-        first.data.note_lapse();
+        first.data.note_missed_offer();
         // SAFETY: we have just found it in line.
         unsafe { self.take_out(first, None) };
         if let Some(next) = self.head(count).filter(|next| Self::takes_offers(next)) {
@@ -39,21 +39,22 @@ impl<R: Rule> Lines<'_, R> {
     }
 
     /// Alerts a lookout, unless there is one or no thread sleeps, and returns whether it did.
-    pub(super) fn post_lookout(&mut self) -> bool {
-        let Some(threads) = R::threads(self).filter(|_| !self.gate.load().has(WATCHED)) else {
+    pub(super) fn appoint_timed_waiter(&mut self) -> bool {
+        let Some(threads) = P::threads(self).filter(|_| !self.gate.load().has(HAS_TIMED_WAITER))
+        else {
             return false;
         };
         // The last will sleep for longest, and so can watch many offers.
-        let lookout: &Entrant<R> = self.queue.last_of(threads);
-        lookout.data.state.set(State::Lookout);
-        self.gate.word.fetch_add(WATCHED, Relaxed);
+        let timed: &GateWaiter<P> = self.queue.last_of(threads);
+        timed.data.status.set(Status::Timed);
+        self.gate.state.fetch_add(HAS_TIMED_WAITER, Relaxed);
         // SAFETY: we have just found it in line.
-        unsafe { self.queue.send(lookout, Signal::Woken) };
+        unsafe { self.queue.send(timed, Signal::Woken) };
         true
     }
 
     /// How long the lookout may sleep. A long offer may be used and followed by a short one.
-    pub(super) fn time_to_lapse(&self) -> Duration {
+    pub(super) fn time_to_expiry(&self) -> Duration {
         match self.first(MAIN) {
             Some(first) if first.data.is_woken() => OFFER.min(first.data.offer_left(first.clock())),
             _ => OFFER,
@@ -61,9 +62,9 @@ impl<R: Rule> Lines<'_, R> {
     }
 
     /// Changes a waiter's state, which ends its watch if it is the lookout.
-    pub(super) fn set_state(&self, waiter: &Entrant<R>, state: State) {
-        if waiter.data.state.replace(state) == State::Lookout {
-            self.gate.word.fetch_sub(WATCHED, Relaxed);
+    pub(super) fn set_status(&self, waiter: &GateWaiter<P>, status: Status) {
+        if waiter.data.status.replace(status) == Status::Timed {
+            self.gate.state.fetch_sub(HAS_TIMED_WAITER, Relaxed);
         }
     }
 }

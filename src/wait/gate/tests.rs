@@ -3,35 +3,35 @@
 use std::thread;
 use std::time::Duration;
 
-use super::word::{LOOK_EVERY, RESERVED, Word};
-use super::{Gate, MAIN, PATIENCE, Turn, Units};
-use crate::wait::{Line, Signal, Waiter};
+use super::state::{CHECK_EVERY, RESERVED, State};
+use super::{Gate, MAIN, OVERTAKE_BOUND, QueueEntry, Units};
+use crate::wait::{ListId, Signal, Waiter};
 
 /// A release frees its unit a moment before it serves the line.
 #[test]
 fn no_fast_path_takes_a_reserved_unit() {
-    let gate = Gate::<Units<1>>::of(Word::new(1, RESERVED));
-    assert!(!gate.grab_idle(1) && !gate.try_acquire(1));
+    let gate = Gate::<Units<1>>::of(State::new(1, RESERVED));
+    assert!(!gate.try_acquire_idle(1) && !gate.try_acquire(1));
     assert_eq!(gate.count(), 1);
 }
 
 /// However many have overtaken a woken head in time, few do once it is overdue.
 #[test]
 fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
-    for earlier in 0..4 * LOOK_EVERY {
-        let (gate, head): (Gate, _) = (Gate::new(1000), Waiter::new(Turn::new(1), 0));
-        let mut lines = gate.lock();
+    for earlier in 0..4 * CHECK_EVERY {
+        let (gate, head): (Gate, _) = (Gate::new(1000), Waiter::new(QueueEntry::new(1), 0));
+        let mut locked = gate.lock();
         // SAFETY: it is granted or removed below, and nothing between panics.
         unsafe {
-            lines.queue.push(Line(MAIN), &head, &mut None);
-            lines.queue.send(&head, Signal::Woken);
+            locked.queue.push(ListId(MAIN), &head, &mut None);
+            locked.queue.send(&head, Signal::Woken);
         }
-        head.data.state.set(super::turn::State::Woken);
-        drop(lines);
+        head.data.status.set(super::entry::Status::Woken);
+        drop(locked);
         gate.lock().release(0);
         (0..earlier).for_each(|_| _ = gate.try_acquire(1));
-        thread::sleep(PATIENCE + Duration::from_micros(100));
-        (0..=earlier.clamp(1, LOOK_EVERY)).for_each(|_| _ = gate.try_acquire(1));
+        thread::sleep(OVERTAKE_BOUND + Duration::from_micros(100));
+        (0..=earlier.clamp(1, CHECK_EVERY)).for_each(|_| _ = gate.try_acquire(1));
         let still_waits: bool = gate.lock().queue.remove(&head);
         assert!(!still_waits, "after {earlier} earlier overtakes");
     }

@@ -4,85 +4,91 @@ use std::ptr;
 use std::task::Waker;
 use std::time::Duration;
 
-use super::turn::{PATIENCE, State};
-use super::word::{RESERVED, WOKEN, Word};
-use super::{Cause, Entering, Entrant, Lines, MAIN, Rule};
+use super::entry::{OVERTAKE_BOUND, Status};
+use super::state::{RESERVED, State, WOKEN};
+use super::{Cause, Entering, GateWaiter, LockedGate, MAIN, Policy};
 use crate::wait::{Next, Signal, Spin};
 
-impl<R: Rule> Entering<'_, R> {
+impl<P: Policy> Entering<'_, P> {
     /// The part of `join` that is done under the queue's lock.
     ///
     /// # Safety
     ///
     /// As for [`Wait::join`](crate::wait::Wait::join).
-    pub(super) unsafe fn enter_or_lie_down(
+    pub(super) unsafe fn enter_or_enqueue(
         &self,
-        lines: &mut Lines<'_, R>,
-        waiter: &Entrant<R>,
+        locked: &mut LockedGate<'_, P>,
+        waiter: &GateWaiter<P>,
         waker: &mut Option<Waker>,
     ) -> Next {
-        let (turn, is_task, is_new) = (&waiter.data, waiter.is_task, waiter.is_new());
+        let (entry, is_task, is_new) = (&waiter.data, waiter.is_task, waiter.is_new());
         let (was_signalled, mut cause) = (waiter.signal().is_some(), Cause::Other);
-        if turn.state.get() == State::Lookout {
+        if entry.status.get() == Status::Timed {
             // It has been alerted, or else its time is up. It is a sleeper, and overtakes nobody.
-            cause = Cause::Look;
+            cause = Cause::CheckClock;
             if !was_signalled {
-                lines.set_state(waiter, State::Asleep);
+                locked.set_status(waiter, Status::Asleep);
             }
-        } else if lines.try_for(waiter) {
+        } else if locked.try_for(waiter) {
             return Next::Done;
-        } else if was_signalled && Lines::<R>::takes_offers(waiter) {
+        } else if was_signalled && LockedGate::<P>::takes_offers(waiter) {
             let count: i64 = self.gate.count();
-            turn.lose_race(count > 0 && !R::admits(count, self.want), waiter.clock());
+            entry.lose_race(count > 0 && !P::admits(count, self.want), waiter.clock());
             // Only the head is kept its turn, and may have been set aside.
-            if turn.is_owed() {
-                cause = Cause::Look;
+            if entry.is_overdue() {
+                cause = Cause::CheckClock;
             }
         }
         // SAFETY: the caller's contract.
-        unsafe { lines.lie_down(waiter, waker) };
-        let word: Word = lines.serve(cause);
-        if turn.state.get() == State::Lookout {
-            Next::LookAgain(lines.time_to_lapse())
-        } else if is_task && word.has(WOKEN) && R::admits(word.count(), self.want) {
+        unsafe { locked.enqueue(waiter, waker) };
+        let state: State = locked.dispatch(cause);
+        if entry.status.get() == Status::Timed {
+            Next::RetryWithin(locked.time_to_expiry())
+        } else if is_task && state.has(WOKEN) && P::admits(state.count(), self.want) {
             // Only an offer keeps it out, or the release came just now. No other need follow.
-            let is_long = lines.first(MAIN).is_some_and(|it| it.data.lapses() != 0);
-            Next::LookAgain(if is_long { PATIENCE } else { Duration::ZERO })
+            let is_long = locked
+                .first(MAIN)
+                .is_some_and(|it| it.data.missed_offers() != 0);
+            Next::RetryWithin(if is_long {
+                OVERTAKE_BOUND
+            } else {
+                Duration::ZERO
+            })
         } else {
-            let spins: bool = !is_task && (!is_new || self.approach(word) == Spin::No);
+            let spins: bool = !is_task && (!is_new || self.spin_kind(state) == Spin::No);
             let leads: bool = spins
-                && lines
-                    .head(word.count())
+                && locked
+                    .head(state.count())
                     .is_some_and(|it| ptr::eq(it, waiter));
             Next::Sleep(if leads { Spin::ForEvent } else { Spin::No })
         }
     }
 }
 
-impl<R: Rule> Lines<'_, R> {
+impl<P: Policy> LockedGate<'_, P> {
     /// Enters for `waiter`, and takes it out of line, unless that would take what is reserved for one
     /// ahead of it. Returns whether it is inside.
     #[inline]
-    pub(super) fn try_for(&mut self, waiter: &Entrant<R>) -> bool {
-        let (mut word, want, mut has_looked) = (self.gate.load(), waiter.data.want.get(), false);
+    pub(super) fn try_for(&mut self, waiter: &GateWaiter<P>) -> bool {
+        let (mut state, want, mut has_checked) = (self.gate.load(), waiter.data.want.get(), false);
         while waiter.signal() != Some(Signal::Granted) {
-            let is_in_the_way = |head: &Entrant<R>| {
+            let is_in_the_way = |head: &GateWaiter<P>| {
                 // A newcomer leaves all claims alone, or it would always be the same one that gave way.
-                let tally = (head.data.tally.get()).filter(|_| !waiter.data.is_woken());
-                let kept: i64 = tally.map_or(R::cost(head.data.want.get()), |it| it.claimed);
-                let left: i64 = word.count() - kept;
-                head.place() < waiter.place() && !(word.has(WOKEN) && R::admits(left, want))
+                let prefix = (head.data.prefix.get()).filter(|_| !waiter.data.is_woken());
+                let kept: i64 = prefix.map_or(P::cost(head.data.want.get()), |it| it.claimed);
+                let left: i64 = state.count() - kept;
+                head.place() < waiter.place() && !(state.has(WOKEN) && P::admits(left, want))
             };
-            if !R::admits(word.count(), want) {
+            if !P::admits(state.count(), want) {
                 return false;
-            } else if word.has(RESERVED) && self.head(word.count()).is_some_and(is_in_the_way) {
-                if std::mem::replace(&mut has_looked, true) {
+            } else if state.has(RESERVED) && self.head(state.count()).is_some_and(is_in_the_way) {
+                if std::mem::replace(&mut has_checked, true) {
                     return false;
                 }
                 // The line may have yet to hear of a release or a lapse.
-                word = self.serve(Cause::Look);
-            } else if let Err(now) = self.gate.take(word, want) {
-                word = now;
+                state = self.dispatch(Cause::CheckClock);
+            } else if let Err(now) = self.gate.take(state, want) {
+                state = now;
             } else {
                 return !self.leave(waiter, true);
             }
@@ -93,14 +99,14 @@ impl<R: Rule> Lines<'_, R> {
     /// Takes the caller's own waiter out of line and serves the rest, unless it has been handed its
     /// turn. Returns whether it has.
     #[inline]
-    pub(super) fn leave(&mut self, waiter: &Entrant<R>, has_entered: bool) -> bool {
+    pub(super) fn leave(&mut self, waiter: &GateWaiter<P>, has_entered: bool) -> bool {
         let cause: Cause = match waiter.signal() {
             Some(Signal::Granted) => return true,
             _ if has_entered => Cause::Other,
             // What it was woken for is free for the next again. One that has come back since may
             // have been woken to spare, and be the only one who would see an offer lapse.
-            Some(_) => Cause::GivenBack,
-            None if waiter.is_task && waiter.data.has_lost_a_race() => Cause::GivenBack,
+            Some(_) => Cause::Release,
+            None if waiter.is_task && waiter.data.has_lost_a_race() => Cause::Release,
             None => Cause::Other,
         };
         if self.queue.contains(waiter) {
@@ -110,7 +116,7 @@ impl<R: Rule> Lines<'_, R> {
                 self.let_readers_pass();
             }
         }
-        self.serve(cause);
+        self.dispatch(cause);
         false
     }
 }

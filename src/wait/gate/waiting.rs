@@ -2,27 +2,27 @@
 
 use std::task::Waker;
 
-use super::word::{LINE, RESERVED, STRICT, Word};
-use super::{Cause, Entrant, Gate, Lines, Rule, Turn};
+use super::state::{QUEUE_FLAGS, RESERVED, STRICT, State};
+use super::{Cause, Gate, GateWaiter, LockedGate, Policy, QueueEntry};
 use crate::sys::WAITING_TAKES_TIME;
 use crate::trace::Standing;
 use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block};
 
 /// A wait to enter a gate.
-pub(crate) struct Entering<'a, R: Rule> {
-    pub(super) gate: &'a Gate<R>,
-    pub(super) want: R::Want,
+pub(crate) struct Entering<'a, P: Policy> {
+    pub(super) gate: &'a Gate<P>,
+    pub(super) want: P::Want,
     rank: i64,
 }
 
-impl<R: Rule> Gate<R> {
-    pub(crate) fn entering(&self, want: R::Want, rank: i64) -> Entering<'_, R> {
+impl<P: Policy> Gate<P> {
+    pub(crate) fn entering(&self, want: P::Want, rank: i64) -> Entering<'_, P> {
         let gate: &Self = self;
         Entering { gate, want, rank }
     }
 }
 
-impl<R: Rule> Entering<'_, R> {
+impl<P: Policy> Entering<'_, P> {
     /// Enters, unless the limit runs out first.
     #[inline]
     pub(crate) fn within(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
@@ -46,7 +46,7 @@ impl<R: Rule> Entering<'_, R> {
     /// What a thread does before it joins the line. Returns whether it has got in.
     pub(crate) fn spin(&self, limit: &Limit<'_>) -> bool {
         let attempt = || self.gate.try_acquire(self.want);
-        attempt() || WAITING_TAKES_TIME && self.approach(self.gate.load()).until(limit, attempt)
+        attempt() || WAITING_TAKES_TIME && self.spin_kind(self.gate.load()).until(limit, attempt)
     }
 
     /// Joins the line, under a limit that has been started.
@@ -61,7 +61,7 @@ impl<R: Rule> Entering<'_, R> {
     #[inline]
     pub(crate) fn attempt(&self) -> bool {
         self.gate.try_acquire(self.want)
-            || R::admits(self.gate.count(), self.want) && self.time_out(&self.waiter())
+            || P::admits(self.gate.count(), self.want) && self.time_out(&self.waiter())
     }
 
     /// Whether a task should spin before it joins the line. Unless the head has had to sleep, the one
@@ -69,9 +69,13 @@ impl<R: Rule> Entering<'_, R> {
     /// some are likely to be waiting for the very thread that would spin.
     #[inline]
     fn is_worth_a_spin(&self) -> bool {
-        let (word, has_one_holder) = (self.gate.load(), R::cost(self.want) == R::IDLE);
-        let against: u64 = if has_one_holder { RESERVED } else { LINE };
-        !word.has(against) && self.approach(word) != Spin::No
+        let (state, has_one_holder) = (self.gate.load(), P::cost(self.want) == P::IDLE);
+        let against: u64 = if has_one_holder {
+            RESERVED
+        } else {
+            QUEUE_FLAGS
+        };
+        !state.has(against) && self.spin_kind(state) != Spin::No
     }
 
     #[inline(never)]
@@ -79,23 +83,23 @@ impl<R: Rule> Entering<'_, R> {
         Spin::ForEvent.until(&Limit::NONE, || self.gate.try_acquire(self.want))
     }
 
-    pub(super) fn approach(&self, word: Word) -> Spin {
-        match self.rank != 0 || word.has(STRICT) {
+    pub(super) fn spin_kind(&self, state: State) -> Spin {
+        match self.rank != 0 || state.has(STRICT) {
             true => Spin::No,
-            false => R::approach(self.want, word.has(LINE)),
+            false => P::spin_kind(self.want, state.has(QUEUE_FLAGS)),
         }
     }
 }
 
-impl<R: Rule> Wait for Entering<'_, R> {
-    type Data = Turn<R::Want>;
+impl<P: Policy> Wait for Entering<'_, P> {
+    type Data = QueueEntry<P::Want>;
 
-    fn waiter(&self) -> Entrant<R> {
-        Waiter::new(Turn::new(self.want), self.rank)
+    fn waiter(&self) -> GateWaiter<P> {
+        Waiter::new(QueueEntry::new(self.want), self.rank)
     }
 
     #[inline]
-    fn try_now(&self, waiter: Option<&Entrant<R>>) -> bool {
+    fn try_now(&self, waiter: Option<&GateWaiter<P>>) -> bool {
         match waiter {
             None => self.gate.try_acquire(self.want),
             Some(waiter) => waiter.signal() == Some(Signal::Granted),
@@ -103,37 +107,37 @@ impl<R: Rule> Wait for Entering<'_, R> {
     }
 
     #[inline]
-    unsafe fn join(&self, waiter: &Entrant<R>, waker: &mut Option<Waker>) -> Next {
+    unsafe fn join(&self, waiter: &GateWaiter<P>, waker: &mut Option<Waker>) -> Next {
         if waiter.is_new() && waiter.is_task && self.is_worth_a_spin() && self.spin_as_task() {
             return Next::Done;
         }
-        let mut lines: Lines<'_, R> = self.gate.lock();
+        let mut locked: LockedGate<'_, P> = self.gate.lock();
         if waiter.is_new() && !self.gate.is_strict() {
-            R::enrol(&lines, waiter, self.gate.count());
+            P::on_arrival(&locked, waiter, self.gate.count());
         }
         // SAFETY: both functions have the same contract.
-        unsafe { self.enter_or_lie_down(&mut lines, waiter, waker) }
+        unsafe { self.enter_or_enqueue(&mut locked, waiter, waker) }
     }
 
-    fn give_up(&self, waiter: Option<&Entrant<R>>) {
+    fn give_up(&self, waiter: Option<&GateWaiter<P>>) {
         if waiter.is_some_and(|waiter| self.gate.lock().leave(waiter, false)) {
-            (self.gate).release_to_line(R::cost(self.want), Cause::GivenBack);
+            (self.gate).release_to_queue(P::cost(self.want), Cause::Release);
         }
     }
 
     #[cold]
-    fn time_out(&self, waiter: &Entrant<R>) -> bool {
-        let mut lines: Lines<'_, R> = self.gate.lock();
-        lines.try_for(waiter) || lines.leave(waiter, false)
+    fn time_out(&self, waiter: &GateWaiter<P>) -> bool {
+        let mut locked: LockedGate<'_, P> = self.gate.lock();
+        locked.try_for(waiter) || locked.leave(waiter, false)
     }
 
-    fn needs_a_place(&self) -> bool {
-        let word: Word = self.gate.load();
-        word.has(RESERVED) || !R::admits(word.count(), self.want)
+    fn must_queue(&self) -> bool {
+        let state: State = self.gate.load();
+        state.has(RESERVED) || !P::admits(state.count(), self.want)
     }
 
-    fn standing(&self, waiter: &Entrant<R>) -> Option<Standing> {
+    fn standing(&self, waiter: &GateWaiter<P>) -> Option<Standing> {
         let (gate, queue) = (self.gate, self.gate.queue().0.lock_for_report(waiter)?);
-        Some(waiter.standing(Lines { gate, queue }.head(gate.count())))
+        Some(waiter.standing(LockedGate { gate, queue }.head(gate.count())))
     }
 }

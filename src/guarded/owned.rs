@@ -1,12 +1,12 @@
 //! A gate that knows which thread is inside alone.
 
-use super::{Gate, Limit, Rule, WaitError};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{self, UnorderedUsize};
 use crate::trace::{Access, Call, Primitive, Tag};
+use crate::wait::{Gate, Limit, Policy, WaitError};
 
-pub(crate) struct Owned<R> {
-    pub(crate) gate: Gate<R>,
+pub(crate) struct Owned<P> {
+    pub(crate) gate: Gate<P>,
     /// Entering is recorded here. Whoever leaves erases that.
     pub(crate) tag: Tag,
     /// The holder's thread id, or 0. A thread only compares it with its own id, which no other
@@ -14,22 +14,22 @@ pub(crate) struct Owned<R> {
     owner: UnorderedUsize,
 }
 
-impl<R: Rule> Owned<R> {
+impl<P: Policy> Owned<P> {
     pub(crate) const fn new(primitive: Primitive) -> Self {
         Self {
-            gate: Gate::new(R::IDLE),
+            gate: Gate::new(P::IDLE),
             tag: Tag::new(primitive),
             owner: UnorderedUsize::new(0),
         }
     }
 
     #[inline]
-    fn is_alone(want: R::Want) -> bool {
-        R::cost(want) == R::IDLE
+    fn is_alone(want: P::Want) -> bool {
+        P::cost(want) == P::IDLE
     }
 
     #[inline]
-    pub(crate) fn access(want: R::Want) -> Access {
+    pub(crate) fn access(want: P::Want) -> Access {
         match Self::is_alone(want) {
             true => Access::Exclusive,
             false => Access::Shared,
@@ -42,7 +42,7 @@ impl<R: Rule> Owned<R> {
     pub(crate) fn enter(
         &self,
         what: &str,
-        want: R::Want,
+        want: P::Want,
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
         limit.check_cancelled()?;
@@ -57,9 +57,9 @@ impl<R: Rule> Owned<R> {
     }
 
     #[inline]
-    pub(crate) fn grab(&self, want: R::Want) -> bool {
+    pub(crate) fn grab(&self, want: P::Want) -> bool {
         match Self::is_alone(want) {
-            true => self.gate.grab_idle(want),
+            true => self.gate.try_acquire_idle(want),
             false => self.gate.try_acquire(want),
         }
     }
@@ -75,7 +75,7 @@ impl<R: Rule> Owned<R> {
 
     #[inline]
     #[track_caller]
-    pub(crate) fn try_enter(&self, want: R::Want) -> bool {
+    pub(crate) fn try_enter(&self, want: P::Want) -> bool {
         let has_entered: bool = self.gate.try_acquire(want);
         if has_entered {
             self.tag.tried(Self::access(want));
@@ -85,20 +85,20 @@ impl<R: Rule> Owned<R> {
     }
 
     /// Comes back in alone, for a thread that has left to wait.
-    pub(crate) fn reenter(&self, want: R::Want) {
+    pub(crate) fn reenter(&self, want: P::Want) {
         self.gate.acquire_alone(want);
         self.claim();
     }
 
     #[inline]
-    pub(crate) fn claim_if_alone(&self, want: R::Want) {
+    pub(crate) fn claim_if_alone(&self, want: P::Want) {
         if Self::is_alone(want) {
             self.claim();
         }
     }
 
     #[inline]
-    pub(crate) fn disown_if_alone(&self, want: R::Want) {
+    pub(crate) fn disown_if_alone(&self, want: P::Want) {
         if Self::is_alone(want) {
             self.disown();
         }

@@ -1,17 +1,17 @@
 //! Who goes next at a mutex: the first in line. The count is 1 while the mutex is free.
 
-use crate::wait::{Queue, Rule, Turn, shared_queues};
+use crate::wait::{Policy, Queue, QueueEntry, shared_queues};
 
 pub(super) struct OneAtATime;
 
-impl Rule for OneAtATime {
+impl Policy for OneAtATime {
     type Want = i64;
 
     const NEW: Self = Self;
     const IDLE: i64 = 1;
 
-    fn queue(&self, address: usize) -> (&Queue<Turn>, u64) {
-        shared_queues!(Turn).of(address)
+    fn queue(&self, address: usize) -> (&Queue<QueueEntry>, u64) {
+        shared_queues!(QueueEntry).of(address)
     }
 
     fn cost(_: i64) -> i64 {

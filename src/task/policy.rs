@@ -9,44 +9,48 @@
 //! A writer joins only the last group. A reader may also join the one before, unless that is the
 //! first. So every group that somebody waits behind comes to an end.
 
-use crate::wait::{Entrant, Line, Lines, MAIN, Queue, Rule, SIDE, Spin, Turn, Units, Waiter};
+use crate::wait::{
+    GateWaiter, ListId, LockedGate, MAIN, Policy, Queue, QueueEntry, SIDE, Spin, Units, Waiter,
+};
 
 pub(super) const MAX_READERS: u32 = u32::MAX >> 3;
 
-pub(super) struct Places(Queue<Turn>);
+pub(super) struct Places(Queue<QueueEntry>);
 
 impl Places {
     /// The rank of the group that a newcomer joins.
     #[inline]
-    fn group_for(lines: &Lines<'_, Self>, writes: bool, free: i64) -> i64 {
+    fn group_for(locked: &LockedGate<'_, Self>, writes: bool, free: i64) -> i64 {
         let last_up_to = |rank: i64| {
-            let last_in = |line: u64| {
-                let front = lines.queue.front_up_to(Line(line).at(rank));
-                front.filter(|it| it.line() == Line(line)).map(Waiter::rank)
+            let last_in = |list: u64| {
+                let front = locked.queue.front_up_to(ListId(list).at(rank));
+                front
+                    .filter(|it| it.list() == ListId(list))
+                    .map(Waiter::rank)
             };
             last_in(MAIN).max(last_in(SIDE))
         };
         let suits = |rank: &i64| (rank & 1 == 1) == writes;
         let last: Option<i64> = last_up_to(0);
         let before_last = || {
-            let first: i64 = lines.head(free).filter(|_| !writes)?.rank();
+            let first: i64 = locked.head(free).filter(|_| !writes)?.rank();
             last_up_to(last? - 1).filter(|rank| suits(rank) && *rank > first)
         };
         // A new group is behind all who have been taken out of line, and may come back to their places.
         let new: i64 =
-            i64::MIN + 2 * (lines.queue.last_ticket + 1).cast_signed() + i64::from(writes);
+            i64::MIN + 2 * (locked.queue.last_ticket + 1).cast_signed() + i64::from(writes);
         last.filter(suits).or_else(before_last).unwrap_or(new)
     }
 }
 
-impl Rule for Places {
+impl Policy for Places {
     type Want = i64;
 
     const NEW: Self = Self(Queue::new());
     const IDLE: i64 = MAX_READERS as i64;
 
     #[inline]
-    fn queue(&self, _: usize) -> (&Queue<Turn>, u64) {
+    fn queue(&self, _: usize) -> (&Queue<QueueEntry>, u64) {
         (&self.0, 0)
     }
 
@@ -55,17 +59,17 @@ impl Rule for Places {
         places
     }
 
-    fn approach(places: i64, has_line: bool) -> Spin {
-        Units::<{ MAX_READERS as i64 }>::approach(places, has_line)
+    fn spin_kind(places: i64, has_waiters: bool) -> Spin {
+        Units::<{ MAX_READERS as i64 }>::spin_kind(places, has_waiters)
     }
 
     #[inline]
-    fn enrol(lines: &Lines<'_, Self>, waiter: &Entrant<Self>, free: i64) {
+    fn on_arrival(locked: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>, free: i64) {
         let places: i64 = waiter.data.want.get();
-        waiter.set_rank(Self::group_for(lines, places > 1, free));
+        waiter.set_rank(Self::group_for(locked, places > 1, free));
         // Whoever left last would otherwise come back first, and read alone while all the others wait.
         if waiter.is_task && (1..places).contains(&free) {
-            waiter.data.make_owed();
+            waiter.data.mark_overdue();
         }
     }
 

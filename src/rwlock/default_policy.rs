@@ -8,7 +8,9 @@
 //! upgrader inside must not keep readers out, as the head of the line would. So it *stands aside*,
 //! and has its old place again when that upgrader has gone or has become a writer.
 
-use crate::wait::{Entrant, Lines, MAIN, Queue, Rule, SIDE, Spin, Turn, shared_queues};
+use crate::wait::{
+    GateWaiter, LockedGate, MAIN, Policy, Queue, QueueEntry, SIDE, Spin, shared_queues,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -31,14 +33,14 @@ pub(super) const WRITER: i64 = 1 << 42;
 
 pub(super) struct ReadersAndWriters<const MAX_READERS: u32>;
 
-impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
+impl<const MAX_READERS: u32> Policy for ReadersAndWriters<MAX_READERS> {
     type Want = Role;
 
     const NEW: Self = Self;
     const IDLE: i64 = 0;
 
-    fn queue(&self, address: usize) -> (&Queue<Turn<Role>>, u64) {
-        shared_queues!(Turn<Role>).of(address)
+    fn queue(&self, address: usize) -> (&Queue<QueueEntry<Role>>, u64) {
+        shared_queues!(QueueEntry<Role>).of(address)
     }
 
     #[inline]
@@ -68,23 +70,23 @@ impl<const MAX_READERS: u32> Rule for ReadersAndWriters<MAX_READERS> {
     }
 
     /// Sleepers say little about the holders here, who may be many.
-    fn approach(_: Role, _has_line: bool) -> Spin {
+    fn spin_kind(_: Role, _has_waiters: bool) -> Spin {
         Spin::for_holder(false)
     }
 
-    fn line(_: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
+    fn list(_: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
         let rejoins: bool = waiter.data.want.get() == Role::Rejoining;
         if rejoins { SIDE } else { MAIN }
     }
 
     /// Rejoining readers go first, but not before a writer whom the last reader has left alone.
-    fn next<'a>(lines: &'a Lines<'_, Self>, count: i64) -> Option<&'a Entrant<Self>> {
-        let is_draining = |first: &Entrant<Self>| first.data.want.get() == Role::Draining;
-        let is_drained = || count == -WRITER && lines.first(MAIN).is_some_and(is_draining);
-        lines.first(SIDE).filter(|_| !is_drained())
+    fn next<'a>(locked: &'a LockedGate<'_, Self>, count: i64) -> Option<&'a GateWaiter<Self>> {
+        let is_draining = |first: &GateWaiter<Self>| first.data.want.get() == Role::Draining;
+        let is_drained = || count == -WRITER && locked.first(MAIN).is_some_and(is_draining);
+        locked.first(SIDE).filter(|_| !is_drained())
     }
 
-    fn bystanders(count: i64) -> Option<fn(Role) -> bool> {
+    fn skipped(count: i64) -> Option<fn(Role) -> bool> {
         let has_upgrader: bool = (UPGRADER..WRITER).contains(&-count);
         has_upgrader.then_some(|role| matches!(role, Role::Upgrader | Role::Writer))
     }

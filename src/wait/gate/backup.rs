@@ -6,8 +6,8 @@
 //! That one may have been set aside too. Its wake-up then has its task poll some other future, which
 //! may lie down in this very line. So the trust ends whenever a waiter leaves or lies down.
 
-use super::lines::Tally;
-use super::{Entrant, Lines, Rule};
+use super::locked::WokenPrefix;
+use super::{GateWaiter, LockedGate, Policy};
 
 /// No task is woken to spare beyond this much in claims, so that their sum cannot overflow.
 const MOST_CLAIMED: i64 = 1 << 60;
@@ -32,13 +32,13 @@ impl Offers {
     }
 }
 
-impl<R: Rule> Lines<'_, R> {
+impl<P: Policy> LockedGate<'_, P> {
     /// What is known of any offers `ahead` and of the `next` waiter, which is about to be woken. One
     /// that was woken earlier may have been doubted since. A task with a condition is never trusted,
     /// as each release may have brought work for another.
     #[inline(always)]
-    pub(super) fn offers_with(ahead: Option<Offers>, next: &Entrant<R>) -> Offers {
-        let is_conditional: bool = R::is_conditional(next.data.want.get());
+    pub(super) fn offers_with(ahead: Option<Offers>, next: &GateWaiter<P>) -> Offers {
+        let is_conditional: bool = P::is_conditional(next.data.want.get());
         let is_trusted: bool = !next.data.is_woken()
             && match next.is_task {
                 true => next.data.has_lost_a_race() && !is_conditional,
@@ -52,7 +52,7 @@ impl<R: Rule> Lines<'_, R> {
         }
     }
 
-    pub(super) fn needs_spare(tally: Tally<R::Want>) -> bool {
-        tally.offers == Offers::Doubted && tally.claimed < MOST_CLAIMED
+    pub(super) fn needs_backup(prefix: WokenPrefix<P::Want>) -> bool {
+        prefix.offers == Offers::Doubted && prefix.claimed < MOST_CLAIMED
     }
 }

@@ -5,10 +5,12 @@
 
 use std::ops::Range;
 
-use super::question::{Asked, Header};
+use super::predicate::{Header, PredicateRef};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedU64;
-use crate::wait::{Entrant, Line, Lines, MAIN, MAX_UNITS, Queue, Rule, Spin, Turn, earlier};
+use crate::wait::{
+    GateWaiter, ListId, LockedGate, MAIN, MAX_UNITS, Policy, Queue, QueueEntry, Spin, earlier,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -21,7 +23,7 @@ pub(super) enum Role {
 #[repr(Rust, packed)]
 pub(super) struct Want {
     pub(super) role: Role,
-    pub(super) question: Option<Asked>,
+    pub(super) predicate: Option<PredicateRef>,
 }
 
 pub(super) const READ: Want = Want::of(Role::Reader);
@@ -29,14 +31,14 @@ pub(super) const WRITE: Want = Want::of(Role::Writer);
 
 impl Want {
     pub(super) const fn of(role: Role) -> Self {
-        let question: Option<Asked> = None;
-        Self { role, question }
+        let predicate: Option<PredicateRef> = None;
+        Self { role, predicate }
     }
 }
 
-// A line's number is `SHUT | kind | OWN | name`. The gate's own lines are below all of these.
+// A line's number is `DISABLED | kind | OWN | name`. The gate's own lines are below all of these.
 
-pub(super) const SHUT: u64 = Line::TWIN;
+pub(super) const DISABLED: u64 = ListId::TWIN;
 
 /// The three kinds of sleeper. A *fresh* task has a condition and has not lost a race yet. It may
 /// have been set aside, so it gets no offer but an invitation, and holds nobody up.
@@ -52,7 +54,7 @@ pub(super) const OWN: u64 = 1 << 60;
 /// The count is of places for readers, and a writer takes them all. There are more than can ever
 /// be forgotten one by one in practice, and a reader that found none would only wait.
 pub(super) struct OldestThatCan {
-    queue: Queue<Turn<Want>>,
+    queue: Queue<QueueEntry<Want>>,
     /// The ticket of the last writer that has found its condition true since the data changed, or 0.
     /// The queue's lock guards it.
     confirmed: UnorderedU64,
@@ -63,7 +65,7 @@ impl OldestThatCan {
         (1..Self::IDLE).contains(&free)
     }
 
-    pub(super) fn confirm(&self, writer: &Entrant<Self>) {
+    pub(super) fn confirm(&self, writer: &GateWaiter<Self>) {
         self.confirmed.store(writer.place().1, Relaxed);
     }
 
@@ -72,35 +74,35 @@ impl OldestThatCan {
     }
 }
 
-/// The line to look at after `line`, for a search that needs only the oldest of those that are not shared.
-pub(super) fn past(line: u64) -> u64 {
-    1 + if line & OWN == 0 {
-        line
+/// The line to look at after `list`, for a search that needs only the oldest of those that are not shared.
+pub(super) fn past(list: u64) -> u64 {
+    1 + if list & OWN == 0 {
+        list
     } else {
-        line | (OWN - 1)
+        list | (OWN - 1)
     }
 }
 
 /// The fronts of the lines in `range`, but of the unshared ones only the oldest of each kind.
 #[inline]
 fn fronts<'a>(
-    lines: &'a Lines<'_, OldestThatCan>,
+    locked: &'a LockedGate<'_, OldestThatCan>,
     mut range: Range<u64>,
-) -> impl Iterator<Item = &'a Entrant<OldestThatCan>> {
+) -> impl Iterator<Item = &'a GateWaiter<OldestThatCan>> {
     std::iter::from_fn(move || {
-        let front = lines.queue.front_from(Line(range.start));
-        (front.filter(|it| it.line().0 < range.end)).inspect(|it| range.start = past(it.line().0))
+        let front = locked.queue.front_from(ListId(range.start));
+        (front.filter(|it| it.list().0 < range.end)).inspect(|it| range.start = past(it.list().0))
     })
 }
 
 /// The name of the lines for the caller's own waiter, if it shares its condition with others.
-pub(super) fn shared_name(waiter: &Entrant<OldestThatCan>) -> Option<u64> {
+pub(super) fn shared_name(waiter: &GateWaiter<OldestThatCan>) -> Option<u64> {
     // SAFETY: a waiter's owner has its question.
-    let header: &Header = unsafe { waiter.data.want.get().question?.header() };
+    let header: &Header = unsafe { waiter.data.want.get().predicate?.header() };
     header.shared_code().map(|code| code % OWN)
 }
 
-impl Rule for OldestThatCan {
+impl Policy for OldestThatCan {
     type Want = Want;
 
     const NEW: Self = Self {
@@ -110,7 +112,7 @@ impl Rule for OldestThatCan {
     const IDLE: i64 = MAX_UNITS;
 
     #[inline]
-    fn queue(&self, _: usize) -> (&Queue<Turn<Want>>, u64) {
+    fn queue(&self, _: usize) -> (&Queue<QueueEntry<Want>>, u64) {
         (&self.queue, 0)
     }
 
@@ -122,44 +124,47 @@ impl Rule for OldestThatCan {
         }
     }
 
-    fn approach(want: Want, has_line: bool) -> Spin {
+    fn spin_kind(want: Want, has_waiters: bool) -> Spin {
         match want.role {
             Role::Reader => Spin::ForEvent,
-            Role::Writer => Spin::for_holder(has_line),
+            Role::Writer => Spin::for_holder(has_waiters),
         }
     }
 
     /// A condition that has no line yet gets an open one, since the waiter may never have seen
     /// the data.
-    fn line(lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
+    fn list(locked: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
         let kind: u64 = if waiter.is_task { TASKS } else { THREADS };
         if !Self::is_conditional(waiter.data.want.get()) {
             return if kind == TASKS { MAIN } else { kind };
         }
         let is_fresh: bool = kind == TASKS && !waiter.data.has_lost_a_race();
-        let own_name = || OWN | waiter.place().1.min(lines.queue.last_ticket + 1);
+        let own_name = || OWN | waiter.place().1.min(locked.queue.last_ticket + 1);
         let name: u64 = shared_name(waiter).unwrap_or_else(own_name);
         let open: u64 = name | if is_fresh { FRESH } else { kind };
-        lines.first(SHUT | open).map_or(open, |_| SHUT | open)
+        locked
+            .first(DISABLED | open)
+            .map_or(open, |_| DISABLED | open)
     }
 
     #[inline]
-    fn next<'a>(lines: &'a Lines<'_, Self>, _: i64) -> Option<&'a Entrant<Self>> {
-        fronts(lines, THREADS..FRESH).fold(None, |oldest, front| earlier([oldest, Some(front)]))
+    fn next<'a>(locked: &'a LockedGate<'_, Self>, _: i64) -> Option<&'a GateWaiter<Self>> {
+        fronts(locked, THREADS..FRESH).fold(None, |oldest, front| earlier([oldest, Some(front)]))
     }
 
     /// Fresh tasks sleep on while others with an equal condition do, who are known to be polled.
     #[inline]
-    fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        fronts(lines, FRESH..SHUT).find(|it| lines.first(it.line().0 - FRESH + TASKS).is_none())
+    fn next_to_broadcast<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
+        fronts(locked, FRESH..DISABLED)
+            .find(|it| locked.first(it.list().0 - FRESH + TASKS).is_none())
     }
 
-    fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        fronts(lines, THREADS..TASKS).next()
+    fn threads<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
+        fronts(locked, THREADS..TASKS).next()
     }
 
     #[inline]
-    fn must_check(&self, head: &Entrant<Self>, free: i64) -> bool {
+    fn must_recheck(&self, head: &GateWaiter<Self>, free: i64) -> bool {
         Self::has_readers(free)
             && Self::is_conditional(head.data.want.get())
             && self.confirmed.load(Relaxed) != head.place().1
@@ -167,6 +172,6 @@ impl Rule for OldestThatCan {
 
     #[inline]
     fn is_conditional(want: Want) -> bool {
-        { want.question }.is_some()
+        { want.predicate }.is_some()
     }
 }

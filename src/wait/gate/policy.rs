@@ -1,6 +1,6 @@
 //! What a primitive tells its gate: what the count means, and who is next.
 
-use super::{Entrant, Lines, Turn};
+use super::{GateWaiter, LockedGate, QueueEntry};
 use crate::wait::{Queue, Spin};
 
 /// The line of every waiter that has been woken, and of some that sleep.
@@ -10,7 +10,7 @@ pub(super) const NOTIFIED: u64 = 1;
 /// The line of the other sleepers. A rule that has a queue to itself may use all above it too.
 pub(crate) const SIDE: u64 = 2;
 
-pub(crate) trait Rule: Sized {
+pub(crate) trait Policy: Sized {
     /// What a waiter asks for.
     type Want: Copy;
 
@@ -20,7 +20,7 @@ pub(crate) trait Rule: Sized {
     const IDLE: i64;
 
     /// The queue of the gate at `address`, and the number that its lines count from.
-    fn queue(&self, address: usize) -> (&Queue<Turn<Self::Want>>, u64);
+    fn queue(&self, address: usize) -> (&Queue<QueueEntry<Self::Want>>, u64);
 
     /// What entering takes from the count.
     fn cost(want: Self::Want) -> i64;
@@ -30,37 +30,37 @@ pub(crate) trait Rule: Sized {
     }
 
     /// How a thread spins before it joins the line.
-    fn approach(_want: Self::Want, has_line: bool) -> Spin {
-        Spin::for_holder(has_line)
+    fn spin_kind(_want: Self::Want, has_waiters: bool) -> Spin {
+        Spin::for_holder(has_waiters)
     }
 
     /// May change the rank and the turn of a newcomer that finds the gate at this count.
     /// A strict gate does not call it.
-    fn enrol(_lines: &Lines<'_, Self>, _waiter: &Entrant<Self>, _count: i64) {}
+    fn on_arrival(_lines: &LockedGate<'_, Self>, _waiter: &GateWaiter<Self>, _count: i64) {}
 
     /// The line in which `waiter` sleeps. Threads sleep apart, so that a lookout is found at once.
-    fn line(_lines: &Lines<'_, Self>, waiter: &Entrant<Self>) -> u64 {
+    fn list(_lines: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
         if waiter.is_task { MAIN } else { SIDE }
     }
 
     /// The first sleeper outside the main line that may go on. It takes its turn with those inside.
-    fn next<'a>(lines: &'a Lines<'_, Self>, _count: i64) -> Option<&'a Entrant<Self>> {
-        lines.first(SIDE)
+    fn next<'a>(locked: &'a LockedGate<'_, Self>, _count: i64) -> Option<&'a GateWaiter<Self>> {
+        locked.first(SIDE)
     }
 
     /// The front of a ring of sleeping threads that an offer may hold up.
-    fn threads<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        lines.first(SIDE)
+    fn threads<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
+        locked.first(SIDE)
     }
 
     /// One of the sleepers that any release wakes, all together and with no claim.
-    fn crowd<'a>(lines: &'a Lines<'_, Self>) -> Option<&'a Entrant<Self>> {
-        (Self::IDLE == 1).then(|| lines.first(NOTIFIED))?
+    fn next_to_broadcast<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
+        (Self::IDLE == 1).then(|| locked.first(NOTIFIED))?
     }
 
     /// A test for the waiters that keep nobody out at this count, if there can be any. They wait
     /// for more than their turn, and so *stand aside*.
-    fn bystanders(_count: i64) -> Option<fn(Self::Want) -> bool> {
+    fn skipped(_count: i64) -> Option<fn(Self::Want) -> bool> {
         None
     }
 
@@ -71,7 +71,7 @@ pub(crate) trait Rule: Sized {
 
     /// Whether a sleeping `head` that does not fit must be woken all the same, to check that it has
     /// reason to keep others out.
-    fn must_check(&self, _head: &Entrant<Self>, _count: i64) -> bool {
+    fn must_recheck(&self, _head: &GateWaiter<Self>, _count: i64) -> bool {
         false
     }
 

@@ -5,7 +5,7 @@ use std::cell::{Cell, UnsafeCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 
-use super::rule::Role;
+use super::policy::Role;
 use crate::sys::Stamp;
 
 /// Where the region's data is now. A future may be forgotten and its region then moved, so a
@@ -34,9 +34,9 @@ pub(super) enum History {
     SteppedBack,
 }
 
-/// All of a question but the condition itself. Other threads use only `ask` and `panic`.
+/// All of a question but the condition itself. Other threads use only `evaluate` and `panic`.
 pub(super) struct Header {
-    ask: unsafe fn(Asked, Data) -> bool,
+    evaluate: unsafe fn(PredicateRef, Data) -> bool,
     panic: Cell<Option<Panic>>,
     captures_nothing: bool,
     pub(super) role: Role,
@@ -47,17 +47,17 @@ pub(super) struct Header {
 }
 
 #[repr(C)]
-pub(super) struct Question<F> {
+pub(super) struct Predicate<F> {
     pub(super) header: Header,
     holds: UnsafeCell<F>,
 }
 
-impl<F: FnMut(Data) -> bool> Question<F> {
+impl<F: FnMut(Data) -> bool> Predicate<F> {
     /// `holds` applies a condition to the data, and does nothing else. `size` is that condition's.
     #[inline]
     pub(super) fn new(holds: F, size: usize, role: Role, stage: Stage) -> Self {
         let header = Header {
-            ask: ask::<F>,
+            evaluate: evaluate::<F>,
             panic: Cell::new(None),
             captures_nothing: size == 0,
             role,
@@ -71,8 +71,8 @@ impl<F: FnMut(Data) -> bool> Question<F> {
 
     /// The question must not move while the result is used.
     #[inline]
-    pub(super) fn asked(&self) -> Asked {
-        Asked(NonNull::from(self).cast())
+    pub(super) fn as_ref(&self) -> PredicateRef {
+        PredicateRef(NonNull::from(self).cast())
     }
 }
 
@@ -80,7 +80,8 @@ impl Header {
     /// The address of the condition's code, if that is all there is to the condition. Conditions
     /// with the same one are equal, also where the linker has merged code that does the same.
     pub(super) fn shared_code(&self) -> Option<u64> {
-        self.captures_nothing.then_some(self.ask as usize as u64)
+        self.captures_nothing
+            .then_some(self.evaluate as usize as u64)
     }
 
     /// Whether the condition has panicked. It is for one who may ask the question.
@@ -100,14 +101,14 @@ impl Header {
     }
 }
 
-/// A pointer to a [`Question`] of any type.
+/// A pointer to a [`Predicate`] of any type.
 #[derive(Clone, Copy)]
-pub(super) struct Asked(NonNull<Header>);
+pub(super) struct PredicateRef(NonNull<Header>);
 
 // SAFETY: it is only a pointer, and every use of it is unsafe.
-unsafe impl Send for Asked {}
+unsafe impl Send for PredicateRef {}
 
-impl Asked {
+impl PredicateRef {
     pub(super) fn address(self) -> usize {
         self.0.addr().get()
     }
@@ -130,20 +131,20 @@ impl Asked {
     #[inline]
     pub(super) unsafe fn is_settled(self, data: Data) -> bool {
         // SAFETY: the caller's contract.
-        unsafe { self.header().has_panicked() || (self.header().ask)(self, data) }
+        unsafe { self.header().has_panicked() || (self.header().evaluate)(self, data) }
     }
 }
 
 /// # Safety
 ///
-/// `question` points to a `Question<F>`, and the contract of `is_settled` is kept.
-unsafe fn ask<F: FnMut(Data) -> bool>(question: Asked, data: Data) -> bool {
+/// `predicate` points to a `Predicate<F>`, and the contract of `is_settled` is kept.
+unsafe fn evaluate<F: FnMut(Data) -> bool>(predicate: PredicateRef, data: Data) -> bool {
     // SAFETY: the caller's contract.
-    let question: &Question<F> = unsafe { question.0.cast().as_ref() };
+    let predicate: &Predicate<F> = unsafe { predicate.0.cast().as_ref() };
     // SAFETY: as above.
-    let holds: &mut F = unsafe { &mut *question.holds.get() };
+    let holds: &mut F = unsafe { &mut *predicate.holds.get() };
     panic::catch_unwind(AssertUnwindSafe(|| holds(data))).unwrap_or_else(|payload| {
-        question.header.panic.set(Some(Box::new(payload)));
+        predicate.header.panic.set(Some(Box::new(payload)));
         true
     })
 }

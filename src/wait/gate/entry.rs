@@ -3,12 +3,12 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use super::lines::Tally;
+use super::locked::WokenPrefix;
 use crate::sys::{Clock, Stamp};
 
 /// How long the head may be overtaken. Longer gives more throughput, since each hand-off to a
 /// sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
-pub(crate) const PATIENCE: Duration = Duration::from_millis(1);
+pub(crate) const OVERTAKE_BOUND: Duration = Duration::from_millis(1);
 
 /// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
 /// evenly, and costs more polls.
@@ -22,40 +22,40 @@ pub(super) const OFFER: Duration = Duration::from_millis(4);
 const DOUBLINGS: u8 = 20;
 
 /// Nobody may overtake the waiter once it is first.
-const OWED: u8 = 128;
+const OVERDUE: u8 = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum State {
+pub(super) enum Status {
     Asleep,
     /// A thread that sleeps for a limited time, to see that offers lapse.
-    Lookout,
+    Timed,
     /// A task that sleeps at the head, and that readers may pass.
     Passed,
     /// It has been woken for its turn.
     Woken,
 }
 
-pub(crate) struct Turn<W = i64> {
+pub(crate) struct QueueEntry<W = i64> {
     pub(crate) want: Cell<W>,
     /// Only the first in the main line has one.
-    pub(super) tally: Cell<Option<Tally<W>>>,
+    pub(super) prefix: Cell<Option<WokenPrefix<W>>>,
     /// When its patience began. Once it is owed its turn and woken, this is when its offer first kept
     /// somebody out.
     pub(super) since: Cell<Option<Stamp>>,
-    /// How often it was woken in vain, and the flag `OWED`, which share a byte to keep futures small.
+    /// How often it was woken in vain, and the flag `OVERDUE`, which share a byte to keep futures small.
     /// Lost races count up to `RACES`. Each step beyond that is a reserved offer that lapsed.
     setbacks: Cell<u8>,
-    pub(super) state: Cell<State>,
+    pub(super) status: Cell<Status>,
 }
 
-impl<W> Turn<W> {
+impl<W> QueueEntry<W> {
     pub(crate) fn new(want: W) -> Self {
         Self {
             want: Cell::new(want),
-            tally: Cell::new(None),
+            prefix: Cell::new(None),
             since: Cell::new(None),
             setbacks: Cell::new(0),
-            state: Cell::new(State::Asleep),
+            status: Cell::new(Status::Asleep),
         }
     }
 
@@ -69,47 +69,47 @@ impl<W> Turn<W> {
     }
 
     pub(super) fn is_woken(&self) -> bool {
-        self.state.get() == State::Woken
+        self.status.get() == Status::Woken
     }
 
     #[inline]
-    pub(super) fn is_owed(&self) -> bool {
-        self.setbacks.get() & OWED != 0
+    pub(super) fn is_overdue(&self) -> bool {
+        self.setbacks.get() & OVERDUE != 0
     }
 
     /// Reads the clock, and makes it owed its turn if its patience has run out.
     #[inline]
-    pub(super) fn check_patience(&self, clock: Clock) {
-        if !self.is_owed() && self.age(clock) >= PATIENCE {
-            self.make_owed();
+    pub(super) fn check_bound(&self, clock: Clock) {
+        if !self.is_overdue() && self.age(clock) >= OVERTAKE_BOUND {
+            self.mark_overdue();
         }
     }
 
-    pub(crate) fn make_owed(&self) {
-        self.setbacks.set(self.setbacks.get() | OWED);
+    pub(crate) fn mark_overdue(&self) {
+        self.setbacks.set(self.setbacks.get() | OVERDUE);
     }
 
     pub(crate) fn stop_clock(&self) {
         self.since.set(None);
     }
 
-    /// Starts its patience again, as one that `has_lost` a race or none. With `is_owed`, its next
+    /// Starts its patience again, as one that `has_lost` a race or none. With `is_overdue`, its next
     /// offer is one that nobody overtakes. One that has come late keeps its longer offers.
-    pub(crate) fn renew(&self, has_lost: bool, is_owed: bool) {
+    pub(crate) fn renew(&self, has_lost: bool, is_overdue: bool) {
         self.race_again();
-        if self.lapses() == 0 {
+        if self.missed_offers() == 0 {
             self.setbacks.set(has_lost.into());
         }
-        if is_owed {
-            self.make_owed();
+        if is_overdue {
+            self.mark_overdue();
         }
     }
 
     fn setbacks(&self) -> u8 {
-        self.setbacks.get() & !OWED
+        self.setbacks.get() & !OVERDUE
     }
 
-    pub(super) fn lapses(&self) -> u8 {
+    pub(super) fn missed_offers(&self) -> u8 {
         self.setbacks().saturating_sub(RACES)
     }
 
@@ -122,12 +122,12 @@ impl<W> Turn<W> {
     pub(super) fn lose_race(&self, has_units_left: bool, clock: Clock) {
         let lost = self.setbacks() + 1;
         if lost >= RACES || has_units_left {
-            self.setbacks.set(OWED | (RACES + self.lapses()));
+            self.setbacks.set(OVERDUE | (RACES + self.missed_offers()));
             return;
         }
         self.setbacks.set(self.setbacks.get() + 1);
         if lost.is_power_of_two() {
-            self.check_patience(clock);
+            self.check_bound(clock);
         }
     }
 
@@ -142,14 +142,18 @@ impl<W> Turn<W> {
     /// Each reserved offer that lapses doubles the next. So a waiter that comes back, however late,
     /// gets an offer that outlasts its delay, and one that never comes back costs one short offer.
     pub(super) fn offer_left(&self, clock: Clock) -> Duration {
-        let doublings = if self.is_owed() { self.lapses() } else { 0 };
+        let doublings = if self.is_overdue() {
+            self.missed_offers()
+        } else {
+            0
+        };
         (OFFER * (1 << doublings)).saturating_sub(self.age(clock))
     }
 
-    pub(super) fn note_lapse(&self) {
-        if self.is_owed() {
-            let lapses = DOUBLINGS.min(self.lapses() + 1);
-            self.setbacks.set(OWED | (RACES + lapses));
+    pub(super) fn note_missed_offer(&self) {
+        if self.is_overdue() {
+            let missed_offers = DOUBLINGS.min(self.missed_offers() + 1);
+            self.setbacks.set(OVERDUE | (RACES + missed_offers));
         }
     }
 }

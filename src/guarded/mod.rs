@@ -1,5 +1,9 @@
 //! What the monitor and the region have in common as containers of data.
 
+mod owned;
+
+pub(crate) use owned::Owned;
+
 /// Implements the ordinary traits and methods for `$lock<T>` and `$guard<'_, T>`.
 ///
 /// The lock must have `new`, `try_enter` and a field `data: UnsafeCell<T>`. The guard must have a

@@ -20,13 +20,13 @@ use super::Waiter;
 
 /// The name of a line within its queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Line(pub(crate) u64);
+pub(crate) struct ListId(pub(crate) u64);
 
 /// The name of a ring: a line and a rank.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key(pub(super) Line, pub(super) i64);
+pub(crate) struct Key(pub(super) ListId, pub(super) i64);
 
-impl Line {
+impl ListId {
     /// The line of a queue that needs no other.
     pub(crate) const ONLY: Self = Self(0);
 
@@ -46,22 +46,22 @@ const INDEX_EVERY: usize = 8;
 
 /// A position in the tree. Its last fields order the index by ring and then by ticket.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Position(Line, i64, u64, u64);
+pub(super) struct Position(ListId, i64, u64, u64);
 
 impl Position {
-    fn of_front(Key(line, rank): Key) -> Self {
-        Self(line, rank, 0, 0)
+    fn of_front(Key(list, rank): Key) -> Self {
+        Self(list, rank, 0, 0)
     }
 
     /// Twins share their entries, so that moving a ring to its twin leaves the index as it is.
-    fn in_index(Key(line, rank): Key, ticket: u64) -> Self {
-        Self(Line::INDEX, rank, line.0 & !Line::TWIN, ticket)
+    fn in_index(Key(list, rank): Key, ticket: u64) -> Self {
+        Self(ListId::INDEX, rank, list.0 & !ListId::TWIN, ticket)
     }
 }
 
 /// A search for the start of a line need not compare the rest.
-impl std::borrow::Borrow<Line> for Position {
-    fn borrow(&self) -> &Line {
+impl std::borrow::Borrow<ListId> for Position {
+    fn borrow(&self) -> &ListId {
         &self.0
     }
 }
@@ -84,12 +84,12 @@ fn is_front<T>(waiter: &Waiter<T>) -> bool {
 }
 
 /// Every waiter that is linked here is alive and stays in place. The tree owns none of them.
-pub(crate) struct Rings<T> {
+pub(crate) struct Lists<T> {
     tree: ManuallyDrop<RBTree<ByKey<T>>>,
     pub(crate) last_ticket: u64,
 }
 
-impl<T> Rings<T> {
+impl<T> Lists<T> {
     pub(super) const fn new() -> Self {
         Self {
             tree: ManuallyDrop::new(RBTree::new(ByKey::NEW)),
@@ -102,9 +102,9 @@ impl<T> Rings<T> {
         waiter.ticket.set(self.last_ticket);
     }
 
-    /// The front of the first ring from `line` on.
-    pub(crate) fn front_from(&self, line: Line) -> Option<&Waiter<T>> {
-        let next = self.tree.lower_bound(Bound::Included(&line)).get();
+    /// The front of the first ring from `list` on.
+    pub(crate) fn front_from(&self, list: ListId) -> Option<&Waiter<T>> {
+        let next = self.tree.lower_bound(Bound::Included(&list)).get();
         next.filter(|it| !it.is_indexed.get())
     }
 
@@ -119,8 +119,8 @@ impl<T> Rings<T> {
         self.tree.upper_bound(Bound::Included(&position)).get()
     }
 
-    pub(crate) fn first(&self, line: Line) -> Option<&Waiter<T>> {
-        self.front_from(line).filter(|it| it.line() == line)
+    pub(crate) fn first(&self, list: ListId) -> Option<&Waiter<T>> {
+        self.front_from(list).filter(|it| it.list() == list)
     }
 
     /// The last waiter of the ring that `front` leads.
@@ -139,7 +139,7 @@ impl<T> Rings<T> {
         }
         let position = Position::of_front(next.key.get());
         let later = self.tree.lower_bound(Bound::Excluded(&position)).get();
-        later.filter(|it| is_front(it) && it.line() == next.line())
+        later.filter(|it| is_front(it) && it.list() == next.list())
     }
 
     /// The waiter ahead of one that is linked here, in its line.
@@ -149,12 +149,12 @@ impl<T> Rings<T> {
         }
         let position = Position::of_front(waiter.key.get());
         let earlier = self.tree.upper_bound(Bound::Excluded(&position));
-        let front = earlier.get().filter(|it| it.line() == waiter.line());
+        let front = earlier.get().filter(|it| it.list() == waiter.list());
         front.map(|front| self.last_of(front))
     }
 
-    pub(crate) fn iter(&self, line: Line) -> impl Iterator<Item = &Waiter<T>> {
-        std::iter::successors(self.first(line), |it| self.after(it))
+    pub(crate) fn iter(&self, list: ListId) -> impl Iterator<Item = &Waiter<T>> {
+        std::iter::successors(self.first(list), |it| self.after(it))
     }
 
     /// Links `waiter` by `key` and its ticket.
@@ -247,8 +247,8 @@ impl<T> Rings<T> {
 
     /// Moves the ring of rank 0 in `from`, if there is one, to that line's twin. Only its front learns
     /// the new key, and passes it on as it leaves. Returns that front.
-    pub(crate) fn move_to_twin(&mut self, from: Line) -> Option<&Waiter<T>> {
-        let twin = Line(from.0 ^ Line::TWIN);
+    pub(crate) fn move_to_twin(&mut self, from: ListId) -> Option<&Waiter<T>> {
+        let twin = ListId(from.0 ^ ListId::TWIN);
         let front = self
             .tree
             .find_mut(&Position::of_front(from.at(0)))
