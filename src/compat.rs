@@ -42,22 +42,22 @@ pub use crate::rwlock::{
 #[doc(hidden)]
 pub const ANY_THREAD_MAY_UNLOCK: bool = !cfg!(feature = "diagnostics");
 
-/// Is `Mutex::new`.
+/// The same as `Mutex::new`.
 pub const fn const_mutex<T>(value: T) -> Mutex<T> {
     Mutex::new(value)
 }
 
-/// Is `FairMutex::new`.
+/// The same as `FairMutex::new`.
 pub const fn const_fair_mutex<T>(value: T) -> FairMutex<T> {
     FairMutex::new(value)
 }
 
-/// Is `ReentrantMutex::new`.
+/// The same as `ReentrantMutex::new`.
 pub const fn const_reentrant_mutex<T>(value: T) -> ReentrantMutex<T> {
     ReentrantMutex::new(value)
 }
 
-/// Is `RwLock::new`.
+/// The same as `RwLock::new`.
 pub const fn const_rwlock<T>(value: T) -> RwLock<T> {
     RwLock::new(value)
 }

@@ -38,12 +38,12 @@
 //! - **Giving up loses nothing.** A wait that times out, is cancelled, is dropped or unwinds leaves
 //!   things as if it had never come.
 //! - **Nobody starves**, except behind waiters of a higher priority, or where a type says so: three
-//!   readers-writers locks, a [`Monitor`] whose signals never stop, a [`Region`] condition that does
-//!   not stay true, and the `Banker`. At most types, running threads may overtake the first in line
-//!   for about 1 ms, and then it is served.
+//!   readers-writers locks, a [`Monitor`] whose signals never stop, a [`Region`] condition that
+//!   does not stay true, and the `Banker`. At most types, running threads may overtake the first in
+//!   the queue for about 1 ms, and then it is served.
 //! - **A release wakes as many as can use it**, unless a documented order forbids that. A task may
 //!   never be polled again, and a waiter at a [`Region`] may find its condition false, so their
-//!   wake-up is an offer that lapses: after 4 ms, or later for one that has come late before.
+//!   wake-up is an offer that expires: after 4 ms, or later for one that has come late before.
 //!   Sleeping threads and newcomers then go ahead, but a sleeping task needs another release, and
 //!   sleeps for ever if none comes. The `fair` types hand over instead of offering.
 //! - **Waiting is cheap.** A blocked thread spins for a microsecond or two, then sleeps until it is

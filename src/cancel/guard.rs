@@ -14,7 +14,7 @@ impl CancelToken {
         CancelOnDrop(Some(self))
     }
 
-    /// Is [`cancel_on_drop`](Self::cancel_on_drop) for a guard that borrows nothing.
+    /// Like [`cancel_on_drop`](Self::cancel_on_drop), but for a guard that borrows nothing.
     #[doc(alias = "drop_guard")]
     pub fn cancel_on_drop_owned(self: &Arc<Self>) -> CancelOnDrop<Arc<Self>> {
         CancelOnDrop(Some(Arc::clone(self)))

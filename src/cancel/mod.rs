@@ -11,7 +11,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::trace::{Access, Call, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Flag, Limit, Token, WaitError, block};
 use tree::Node;
 
@@ -81,8 +81,9 @@ impl CancelToken {
         }
     }
 
-    /// Is [`child`](Self::child) for a token that can outlive this borrow. It is cancelled with any
-    /// of its ancestors, even if those between have been dropped, and they then cost no memory.
+    /// Like [`child`](Self::child), but for a token that can outlive this borrow. It is cancelled
+    /// with any of its ancestors, even if those between have been dropped, and they then cost no
+    /// memory.
     #[must_use]
     pub fn child_owned(self: &Arc<Self>) -> Arc<Self> {
         Arc::new(Self(self.0.child()))
@@ -95,12 +96,12 @@ impl CancelToken {
     /// [`WaitError::Cancelled`], as soon as the token is cancelled.
     #[track_caller]
     pub fn sleep(&self, duration: Duration) -> Result<(), WaitError> {
-        let _call: Call =
+        let _call =
             Tag::at(Primitive::CancelToken, self).call(Access::Signal, &Limit::from(duration));
         self.pause(duration)
     }
 
-    /// Is [`sleep`](Self::sleep), but is not shown in reports.
+    /// Like [`sleep`](Self::sleep), but is not shown in reports.
     pub(crate) fn pause(&self, duration: Duration) -> Result<(), WaitError> {
         match block(&self.flag(), &Limit::from(duration).started()) {
             Ok(()) => Err(WaitError::Cancelled),

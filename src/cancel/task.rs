@@ -17,7 +17,8 @@ impl CancelToken {
         cancellation(self)
     }
 
-    /// Is [`cancelled`](Self::cancelled) for a future that borrows nothing, and so can be spawned.
+    /// Like [`cancelled`](Self::cancelled), but for a future that borrows nothing, and so can be
+    /// spawned.
     #[track_caller]
     pub fn cancelled_owned(self: &Arc<Self>) -> impl Future<Output = ()> + use<> {
         cancellation(Arc::clone(self))
@@ -67,7 +68,8 @@ impl<R: Deref<Target = CancelToken>> Wait for Cancellation<R> {
 struct Race<'a, F, C> {
     token: &'a CancelToken,
     has_started: bool,
-    /// The caller's future and the token's. They are dropped at the end, so neither stays in a line.
+    /// The caller's future and the token's. They are dropped at the end, so neither stays in a
+    /// queue.
     runners: Option<(F, C)>,
 }
 
@@ -87,7 +89,7 @@ impl<F: Future, C: Future> Future for Race<'_, F, C> {
         }
         let (work, cancelled) =
             (this.runners.as_mut()).expect("the future was polled after its end");
-        // SAFETY: as above.
+        // SAFETY: both futures are pinned with this one, and are only ever dropped in place.
         let (work, cancelled) =
             unsafe { (Pin::new_unchecked(work), Pin::new_unchecked(cancelled)) };
         let output = match work.poll(context) {

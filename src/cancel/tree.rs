@@ -117,7 +117,8 @@ impl std::panic::RefUnwindSafe for Bracket {}
 
 impl Bracket {
     fn new(opens: bool) -> Arc<Self> {
-        let (link, flag) = (LinkedListAtomicLink::new(), Flag::new());
+        let link = LinkedListAtomicLink::new();
+        let flag = Flag::new();
         Arc::new(Self { link, opens, flag })
     }
 }

@@ -99,7 +99,7 @@ pub fn try_lock_all_until<S: LockSet<Timed>>(mutexes: S, deadline: Instant) -> O
 
 #[track_caller]
 fn take<W, S: LockSet<W>>(mutexes: S, patience: W) -> Option<S::Guards> {
-    let _caller: OnBehalf = OnBehalf::of_caller(Primitive::Mutex);
+    let _caller = OnBehalf::of_caller(Primitive::Mutex);
     mutexes.take(patience)
 }
 

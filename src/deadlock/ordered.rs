@@ -30,8 +30,8 @@ thread_local! {
 /// one of them at a time. Guards may be dropped in any order.
 ///
 /// Waiters are served like those entering a [`Monitor`]: in order of arrival, except that a running
-/// thread may overtake the first in line for about 1 ms. There is no poisoning. The check may be
-/// skipped in the destructors of thread-local values, once the thread's own record is gone.
+/// thread may overtake the first in the queue for about 1 ms. There is no poisoning. The check may
+/// be skipped in the destructors of thread-local values, once the thread's own record is gone.
 ///
 /// # Examples
 ///

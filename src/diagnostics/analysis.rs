@@ -9,48 +9,29 @@ use std::time::Instant;
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::census::{Census, Member, State};
+use super::census::{Census, Knot, Member, State, keeps_out};
 use super::reduction::{Node, cores};
 use super::{Access, Primitive, Reason, tasks};
-use crate::trace::{Intent, Object, Site, Standing, Tenure};
-
-/// Members that wait for each other, and those that wait for them.
-#[derive(Default)]
-pub(super) struct Knot {
-    pub(super) core: Vec<usize>,
-    pub(super) behind: Vec<usize>,
-}
+use crate::trace::{Object, Site, Standing, Tenure};
 
 pub(super) struct Findings {
     pub(super) certain: Vec<Knot>,
     pub(super) suspected: Vec<(Reason, Knot)>,
-    /// For each reader that is kept out by a writer in line, that writer.
+    /// For each reader that is kept out by a writer in the queue, that writer.
     pub(super) writers_ahead: HashMap<usize, usize>,
-}
-
-/// Whether one who `holds` a primitive keeps out one who `wants` it.
-pub(super) fn keeps_out(holds: Access, wants: Access) -> bool {
-    match wants {
-        Access::Shared => holds == Access::Exclusive,
-        Access::Upgradable => holds != Access::Shared,
-        Access::Upgrade => holds == Access::Shared,
-        Access::Exclusive | Access::Permits => true,
-        Access::Signal => false,
-    }
 }
 
 pub(super) fn analyse(census: &Census) -> Findings {
     let mut is_stuck: Vec<bool> = vec![false; census.members.len()];
-    let mut writers_ahead: HashMap<usize, usize> = writers_ahead(&census.members);
-    let certain: Vec<Knot> =
-        Needs::of(census, &writers_ahead, &is_stuck, true).knots(&mut is_stuck, |_| true);
+    let mut writers_ahead = writers_ahead(&census.members);
+    let certain = Needs::of(census, &writers_ahead, &is_stuck, true).knots(&mut is_stuck, |_| true);
 
     writers_ahead.extend(likely_writers_ahead(census));
     let mut suspected: Vec<(Reason, Knot)> = (tasks::not_polled(census, &mut is_stuck).into_iter())
         .map(|knot| (Reason::NotPolled, knot))
         .collect();
     let is_credible = |core: &[usize]| tasks::is_credible(census, core, &writers_ahead);
-    let knots: Vec<Knot> =
+    let knots =
         Needs::of(census, &writers_ahead, &is_stuck, false).knots(&mut is_stuck, is_credible);
     suspected.extend((knots.into_iter()).map(|knot| (reason(census, &knot.core), knot)));
     Findings {
@@ -82,12 +63,12 @@ fn reason(census: &Census, core: &[usize]) -> Reason {
     members().filter_map(of).min().unwrap_or(Reason::Task)
 }
 
-/// A task's place in line is not known. But a reader that has long been kept out while only readers
-/// are inside is behind a writer, and most likely the oldest.
+/// A task's place in the queue is not known. But a reader that has long been kept out while only
+/// readers are inside is behind a writer, and most likely the oldest.
 fn likely_writers_ahead(census: &Census) -> Vec<(usize, usize)> {
     let waiting_to = |access: Access| {
         (census.members.iter().enumerate()).filter_map(move |(index, member)| {
-            let intent: Intent = census.long_wait(member).filter(|it| it.access == access)?;
+            let intent = census.long_wait(member).filter(|it| it.access == access)?;
             Some((intent.object, (intent.since, index)))
         })
     };
@@ -99,7 +80,7 @@ fn likely_writers_ahead(census: &Census) -> Vec<(usize, usize)> {
     let mut is_kept_out = census.is_kept_out();
     let writer_ahead = |(object, (since, reader)): (Object, (Instant, usize))| {
         let &(writer_since, writer) = oldest.get(&object)?;
-        let has_task: bool = census.members[reader].is_task() || census.members[writer].is_task();
+        let has_task = census.members[reader].is_task() || census.members[writer].is_task();
         (has_task && writer_since <= since && !is_kept_out(object, Access::Shared))
             .then_some((reader, writer))
     };
@@ -108,7 +89,7 @@ fn likely_writers_ahead(census: &Census) -> Vec<(usize, usize)> {
         .collect()
 }
 
-/// A writer that led its line at one look stays there for as long as any reader stays inside. So a
+/// A writer that led its queue at one look stays there for as long as any reader stays inside. So a
 /// reader that was behind it at the next look cannot get in before it has.
 fn writers_ahead(members: &[Member]) -> HashMap<usize, usize> {
     let in_line = |look: usize, wanted: [Access; 2]| {
@@ -116,7 +97,7 @@ fn writers_ahead(members: &[Member]) -> HashMap<usize, usize> {
             .iter()
             .enumerate()
             .filter_map(move |(index, member)| {
-                let intent: Intent = member
+                let intent = member
                     .intent
                     .filter(|intent| wanted.contains(&intent.access))?;
                 (member.state == State::Steady)
@@ -158,10 +139,12 @@ impl<'a> Needs<'a> {
         is_certain: bool,
     ) -> Self {
         let mut graph: DiGraph<Node, u64> = DiGraph::new();
-        (census.members.iter()).for_each(|_| _ = graph.add_node(Node::Member));
+        for _ in census.members.iter() {
+            graph.add_node(Node::Member);
+        }
         let asks_again = |member: &Member| {
-            let intent: Intent = member.intent.filter(|it| it.access == Access::Permits)?;
-            let has_any: bool = !census.members[member.holder].holds.is_empty();
+            let intent = member.intent.filter(|it| it.access == Access::Permits)?;
+            let has_any = !census.members[member.holder].holds.is_empty();
             has_any.then_some((member.holder, intent.object, intent.site))
         };
         let mut needs = Self {
@@ -182,9 +165,11 @@ impl<'a> Needs<'a> {
 
     fn add(&mut self, index: usize, member: &Member, writer_ahead: Option<usize>) {
         if !self.is_certain {
-            (member.ties.iter()).for_each(|&other| self.wait_for_member(index, other));
+            for &other in member.ties.iter() {
+                self.wait_for_member(index, other);
+            }
         }
-        let intent: Intent = match (member.state, member.intent, self.is_certain) {
+        let intent = match (member.state, member.intent, self.is_certain) {
             (State::Ended, ..) | (State::Ending, _, false) => {
                 // A permit or a lease may well outlive the thread that took it.
                 if member.holds.iter().any(|held| held.tenure == Tenure::Bound) {
@@ -209,15 +194,15 @@ impl<'a> Needs<'a> {
         } else {
             u64::MAX
         };
-        let is_held: bool = self.wait_for_holders(index, intent.object, intent.access, units);
+        let is_held = self.wait_for_holders(index, intent.object, intent.access, units);
         if let Some(writer) = writer_ahead {
             self.wait_for_member(index, writer);
         }
         // Nothing that we know of will end this wait. It matters if someone waits for this member.
-        let is_for_signal: bool =
+        let is_for_signal =
             intent.access == Access::Signal || intent.access == Access::Permits && !is_held;
         // But a task may be waiting for a timer or a socket too, and a pause ends by itself.
-        let has_other_ends: bool =
+        let has_other_ends =
             member.is_task() || intent.object.primitive() == Primitive::CancelToken;
         if is_for_signal && !has_other_ends && !self.is_certain {
             self.wait_for_member(index, index);
@@ -225,7 +210,7 @@ impl<'a> Needs<'a> {
     }
 
     fn wait_for_member(&mut self, waiter: usize, awaited: usize) {
-        let need: NodeIndex = self.graph.add_node(if waiter == awaited {
+        let need = self.graph.add_node(if waiter == awaited {
             Node::Nothing
         } else {
             Node::Need
@@ -243,14 +228,15 @@ impl<'a> Needs<'a> {
         units: u64,
     ) -> bool {
         let (need, total) = *self.nodes.entry((object, wants)).or_insert_with(|| {
-            let (need, mut total): (NodeIndex, u64) = (self.graph.add_node(Node::Need), 0);
+            let need = self.graph.add_node(Node::Need);
+            let mut total = 0_u64;
             for &(holder, held) in self.census.holders_of(object) {
                 if keeps_out(held.claim.access(), wants)
                     && (held.tenure == Tenure::Bound || !self.is_certain)
                 {
-                    let is_passed_on: bool = held.tenure == Tenure::Loose
+                    let is_passed_on = held.tenure == Tenure::Loose
                         && self.asking_again.contains(&(holder, object, held.site));
-                    let holder: NodeIndex = match is_passed_on {
+                    let holder = match is_passed_on {
                         true => self.stranger,
                         false => NodeIndex::new(holder),
                     };
@@ -266,23 +252,22 @@ impl<'a> Needs<'a> {
     }
 
     fn knots(mut self, is_stuck: &mut [bool], is_credible: impl Fn(&[usize]) -> bool) -> Vec<Knot> {
-        let mut cores: Vec<Vec<usize>> = cores(&self.graph);
+        let mut cores = cores(&self.graph);
         cores.retain(|core| self.matters(core) && is_credible(core));
         if !self.is_certain && !cores.is_empty() {
             self.add_recent_waits(is_stuck);
         }
         let mut is_seen: Vec<bool> = vec![false; self.graph.node_count()];
-        cores
-            .iter()
-            .flatten()
-            .for_each(|&member| is_seen[member] = true);
+        for &member in cores.iter().flatten() {
+            is_seen[member] = true;
+        }
 
         let mut knots: Vec<Knot> = Vec::new();
         for core in cores {
-            let behind: Vec<usize> = self.waiters_for(&core, &mut is_seen);
-            core.iter()
-                .chain(&behind)
-                .for_each(|&member| is_stuck[member] = true);
+            let behind = self.waiters_for(&core, &mut is_seen);
+            for &member in core.iter().chain(&behind) {
+                is_stuck[member] = true;
+            }
             knots.push(Knot { core, behind });
         }
         knots
@@ -290,7 +275,7 @@ impl<'a> Needs<'a> {
 
     /// A future that has not waited long is no part of a cycle, but can be behind one.
     fn add_recent_waits(&mut self, is_stuck: &[bool]) {
-        let census: &Census = self.census;
+        let census = self.census;
         for (index, member) in census.members.iter().enumerate() {
             if let (State::Pending, Some(intent), None) = (member.state, member.intent, member.wake)
                 && !census.has_lasted(intent.since)
@@ -314,7 +299,7 @@ impl<'a> Needs<'a> {
 
     /// The members not yet seen that wait for `core`, directly or through others.
     fn waiters_for(&self, core: &[usize], is_seen: &mut [bool]) -> Vec<usize> {
-        let mut found: Vec<usize> = core.to_vec();
+        let mut found = core.to_vec();
         let mut done: usize = 0;
         while let Some(&node) = found.get(done) {
             let waiters = self

@@ -5,13 +5,11 @@
 //! all the steady threads were asleep together, holding what was read.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::analysis::keeps_out;
 use super::{Access, LASTING, Party, tasks};
 use crate::trace::tasks::Wake;
-use crate::trace::threads::{self, Record, Sleeper};
+use crate::trace::threads::{self, Sleeper};
 use crate::trace::{Held, Intent, Object, Standing};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +28,7 @@ pub(super) struct Member {
     pub(super) party: Party,
     pub(super) state: State,
     pub(super) intent: Option<Intent>,
-    /// Its place in line at the second look, and at the third.
+    /// Its place in the queue at the second look, and at the third.
     pub(super) standings: [Option<Standing>; 2],
     pub(super) holds: Vec<Held>,
     /// The member that has its holds: itself, or a future's task.
@@ -100,8 +98,8 @@ impl Census {
 }
 
 pub(super) fn take() -> Census {
-    let began: Instant = Instant::now();
-    let records: Vec<Arc<Record>> = threads::all();
+    let began = Instant::now();
+    let records = threads::all();
     let first: Vec<(Option<Sleeper>, Option<bool>)> = (records.iter())
         .map(|record| (record.sleeper(), record.has_ended()))
         .collect();
@@ -112,8 +110,8 @@ pub(super) fn take() -> Census {
     let mut members: Vec<Member> = Vec::new();
     let mut runners: Vec<tasks::Runner> = Vec::new();
     for ((record, (first, has_ended)), (second, holds)) in records.iter().zip(first).zip(second) {
-        let third: Option<Sleeper> = record.sleeper();
-        let state: State = match (has_ended, first, third) {
+        let third = record.sleeper();
+        let state = match (has_ended, first, third) {
             (Some(true), ..) => State::Ended,
             (Some(false), ..) => State::Ending,
             (_, Some(first), Some(third)) if first.number == third.number => State::Steady,
@@ -162,5 +160,23 @@ fn find_entrants(census: &mut Census) {
         if let Some(intent) = &mut census.members[index].intent {
             (intent.access, intent.then) = (access, None);
         }
+    }
+}
+
+/// Members that wait for each other, and those that wait for them.
+#[derive(Default)]
+pub(super) struct Knot {
+    pub(super) core: Vec<usize>,
+    pub(super) behind: Vec<usize>,
+}
+
+/// Whether one who `holds` a primitive keeps out one who `wants` it.
+pub(super) fn keeps_out(holds: Access, wants: Access) -> bool {
+    match wants {
+        Access::Shared => holds == Access::Exclusive,
+        Access::Upgradable => holds != Access::Shared,
+        Access::Upgrade => holds == Access::Shared,
+        Access::Exclusive | Access::Permits => true,
+        Access::Signal => false,
     }
 }

@@ -29,7 +29,9 @@ impl Report {
         for wait in self.waits() {
             draw_wait(wait, stuck.contains(&node(wait.waiter())), &mut lines);
         }
-        (self.holds().iter()).for_each(|hold| draw_hold(hold, &mut lines));
+        for hold in self.holds().iter() {
+            draw_hold(hold, &mut lines);
+        }
         let body: String = lines.iter().map(|line| format!("  {line};\n")).collect();
         format!("digraph waits {{\n{body}}}\n")
     }
@@ -40,8 +42,9 @@ fn party(party: &Party) -> String {
 }
 
 fn draw_wait(wait: &Wait, is_stuck: bool, lines: &mut BTreeSet<String>) {
-    let (waiter, colour) = (node(wait.waiter()), if is_stuck { "red" } else { "black" });
-    let site: String = quoted(&wait.location().to_string());
+    let waiter = node(wait.waiter());
+    let colour = if is_stuck { "red" } else { "black" };
+    let site = quoted(&wait.location().to_string());
     lines.extend([
         party(wait.waiter()),
         format!("p{} [shape=box, label={:?}]", wait.id(), wait.primitive()),
@@ -56,7 +59,7 @@ fn draw_wait(wait: &Wait, is_stuck: bool, lines: &mut BTreeSet<String>) {
 }
 
 fn draw_hold(hold: &Hold, lines: &mut BTreeSet<String>) {
-    let site: String = quoted(&hold.location().to_string());
+    let site = quoted(&hold.location().to_string());
     lines.extend([
         party(hold.holder()),
         format!("p{} [shape=box, label={:?}]", hold.id(), hold.primitive()),

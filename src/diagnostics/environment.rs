@@ -9,7 +9,7 @@ use std::time::Duration;
 use std::{env, fs, process};
 
 use super::watch::{self, News, WaitKey, repeat};
-use super::{Primitive, Profile, Report, Wait, contention, report};
+use super::{Primitive, Profile, Wait, contention, report};
 use crate::trace;
 
 const PROFILE_EVERY: Duration = Duration::from_secs(1);
@@ -52,10 +52,11 @@ fn say(text: &str) {
 
 /// `humantime` can panic as it adds up the terms of a time, so it is given one at a time.
 fn parse_time(text: &str) -> Option<Duration> {
-    let (mut rest, mut sum) = (text, Duration::ZERO);
+    let mut rest = text;
+    let mut sum = Duration::ZERO;
     while !rest.is_empty() {
-        let unit: usize = rest.find(char::is_alphabetic)?;
-        let next: Option<usize> = rest[unit..].find(|it: char| it.is_ascii_digit());
+        let unit = rest.find(char::is_alphabetic)?;
+        let next = rest[unit..].find(|it: char| it.is_ascii_digit());
         let term: &str;
         (term, rest) = rest.split_at(next.map_or(rest.len(), |next| unit + next));
         sum = sum.checked_add(humantime::parse_duration(term).ok()?)?;
@@ -64,14 +65,14 @@ fn parse_time(text: &str) -> Option<Duration> {
 }
 
 fn start_watch(value: &OsStr) -> io::Result<()> {
-    let every: Duration = (value.to_str().and_then(parse_time))
+    let every = (value.to_str().and_then(parse_time))
         .ok_or_else(|| io::Error::other("give a time above zero, such as 5s or 500ms"))?;
     let (mut news, mut long_waits): (News, HashSet<WaitKey>) = Default::default();
     // To wait for a token is what a healthy program does until it is told to stop.
     let is_long =
         move |wait: &&Wait| wait.waited() >= every && wait.primitive() != Primitive::CancelToken;
     let look = move || {
-        let report: Report = report();
+        let report = report();
         let mut long: HashSet<WaitKey> = report
             .waits()
             .iter()
@@ -102,7 +103,7 @@ static KEEPER: OnceLock<u32> = OnceLock::new();
 
 fn start_profile(value: &OsStr) -> io::Result<()> {
     // The program may change its directory.
-    let path: PathBuf = path::absolute(value)?;
+    let path = path::absolute(value)?;
     write(&path, &Profile::default())?;
     *PROFILE.lock().unwrap_or_else(PoisonError::into_inner) = Some(ProfileFile {
         path,
@@ -123,7 +124,7 @@ fn update_profile(is_last: bool) {
     let Some(file) = kept.as_mut() else {
         return;
     };
-    let profile: Profile = contention();
+    let profile = contention();
     if profile != file.written {
         match write(&file.path, &profile) {
             Ok(()) => (file.written, file.has_failed) = (profile, false),
@@ -139,7 +140,7 @@ fn update_profile(is_last: bool) {
 
 /// A plain file is replaced whole, so that nobody reads half of one. A link or a device is written to.
 fn write(path: &Path, profile: &Profile) -> io::Result<()> {
-    let text: String = match path.extension().is_some_and(|it| it == "folded") {
+    let text = match path.extension().is_some_and(|it| it == "folded") {
         true => profile.to_folded(),
         false => profile.to_string(),
     };

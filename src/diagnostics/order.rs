@@ -9,7 +9,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use super::analysis::keeps_out;
+use super::census::keeps_out;
 use super::text::a;
 use super::{Access, Primitive};
 use crate::trace::order::{self, Step};
@@ -46,7 +46,9 @@ pub fn order_warnings() -> Vec<OrderWarning> {
     }
     // Each node gets the number of its strongly connected component, which no cycle leaves.
     for (number, component) in kosaraju_scc(&graph).into_iter().enumerate() {
-        component.into_iter().for_each(|node| graph[node] = number);
+        for node in component {
+            graph[node] = number;
+        }
     }
 
     let sites = |step: &Step| (step.first.1, step.then.1);
@@ -87,13 +89,13 @@ fn can_meet(one: &Step, other: &Step) -> bool {
 fn shortest_cycle(graph: &DiGraph<usize, Step>, start: Edge<'_>) -> Option<Vec<Step>> {
     // The steps that have been reached, each with the place here of the one that waits for it.
     let mut reached: Vec<(Edge<'_>, Option<usize>)> = vec![(start, None)];
-    let mut wanted: HashSet<Claim> = HashSet::from([start.weight().then.0]);
+    let mut wanted = HashSet::from([start.weight().then.0]);
     for at in 0.. {
         let (last, _) = *reached.get(at)?;
         let path = || successors(Some(at), |&at| reached[at].1).map(|at| reached[at].0.weight());
         let mut found: Vec<Edge<'_>> = Vec::new();
         for next in graph.edges(last.target()) {
-            let step: &Step = next.weight();
+            let step = next.weight();
             if graph[next.target()] != graph[start.source()]
                 || wanted.contains(&step.then.0)
                 || !can_wait_for(last.weight().then.0, step.first.0)
@@ -154,14 +156,14 @@ impl OrderStep {
 
 impl fmt::Display for OrderWarning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let locks: usize = self.0.len();
+        let locks = self.0.len();
         write!(
             f,
             "lock order: {locks} locks have been taken in orders that could deadlock"
         )?;
         for (step, number) in self.0.iter().zip(1..) {
             let ((held, held_at), (taken, taken_at)) = (step.held(), step.taken());
-            let verb: &str = match step.then.0.access() {
+            let verb = match step.then.0.access() {
                 Access::Upgrade => "upgraded",
                 _ => "taken",
             };

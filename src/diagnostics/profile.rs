@@ -79,7 +79,7 @@ impl Profile {
     pub fn to_folded(&self) -> String {
         let frame = |site: Site| site.to_string().replace([';', '\n'], "_");
         let line = |holder: &HolderLine, waiter: &WaiterLine| {
-            let micros: u128 = waiter.delays.total.as_nanos().div_ceil(1000);
+            let micros = waiter.delays.total.as_nanos().div_ceil(1000);
             format!(
                 "{};{} {micros}\n",
                 frame(holder.location),
@@ -167,7 +167,8 @@ impl Display for Profile {
         }
         writeln!(f, "{:>10} {:>10} {:>8}", "waiting", "longest", "waits")?;
         for holder in &self.0 {
-            let (columns, it) = (holder.delays.columns(), a(holder.primitive));
+            let columns = holder.delays.columns();
+            let it = a(holder.primitive);
             writeln!(f, "{columns}  {} held {it}", holder.location)?;
             for waiter in &holder.waiters {
                 writeln!(

@@ -22,11 +22,13 @@ pub(super) enum Node {
 
 /// For each component, the members that are left when it is reduced, in order, if there are any.
 pub(super) fn cores(graph: &DiGraph<Node, u64>) -> Vec<Vec<usize>> {
-    let mut components: Vec<Vec<NodeIndex>> = kosaraju_scc(graph);
+    let mut components = kosaraju_scc(graph);
     components.retain(|nodes| nodes.len() > 1);
     let mut component_of: Vec<usize> = vec![usize::MAX; graph.node_count()];
     for (number, nodes) in components.iter().enumerate() {
-        (nodes.iter()).for_each(|node| component_of[node.index()] = number);
+        for node in nodes.iter() {
+            component_of[node.index()] = number;
+        }
     }
     let is_inside = |edge: &EdgeReference<'_, u64>| {
         component_of[edge.source().index()] == component_of[edge.target().index()]
@@ -41,10 +43,12 @@ pub(super) fn cores(graph: &DiGraph<Node, u64>) -> Vec<Vec<usize>> {
     // Units that have yet to be added to what is free.
     let mut coming_back: Vec<(NodeIndex, u64)> = Vec::new();
     for &need in components.iter().flatten().filter(|node| !is_member(node)) {
-        let wanted: &mut Vec<(u64, NodeIndex)> = &mut requests[need.index()];
+        let wanted = &mut requests[need.index()];
         wanted.extend(coming_to(need).map(|edge| (*edge.weight(), edge.source())));
         wanted.sort_unstable_by_key(|&request| Reverse(request));
-        (wanted.iter()).for_each(|(_, member)| short_of[member.index()] += 1);
+        for (_, member) in wanted.iter() {
+            short_of[member.index()] += 1;
+        }
         let outside = graph.edges(need).filter(|edge| !is_inside(edge));
         coming_back.push((
             need,
@@ -52,7 +56,7 @@ pub(super) fn cores(graph: &DiGraph<Node, u64>) -> Vec<Vec<usize>> {
         ));
     }
     while let Some((need, units)) = coming_back.pop() {
-        let free: &mut u64 = &mut free[need.index()];
+        let free = &mut free[need.index()];
         *free = free.saturating_add(units);
         while let Some((_, member)) = requests[need.index()].pop_if(|(units, _)| *units <= *free) {
             short_of[member.index()] -= 1;

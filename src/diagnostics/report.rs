@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::thread::{Thread, ThreadId};
 use std::time::Duration;
 
-use super::analysis::{self, Findings, Knot, keeps_out};
-use super::census::{self, Census};
+use super::analysis::{self, Findings};
+use super::census::{self, Census, Knot, keeps_out};
 use super::{Access, Primitive};
 use crate::trace::{Held, Intent, Object, Task};
 
@@ -17,10 +17,11 @@ use crate::trace::{Held, Intent, Object, Task};
 /// memory grow in step with the number of waits and holds.
 #[must_use]
 pub fn report() -> Report {
-    let census: Census = census::take();
-    let (members, findings) = (&census.members, analysis::analyse(&census));
-    let holds: Vec<Arc<[Hold]>> = describe_holds(&census);
-    let mut waits: Vec<Option<Wait>> = describe_waits(&census, &holds, &findings);
+    let census = census::take();
+    let members = &census.members;
+    let findings = analysis::analyse(&census);
+    let holds = describe_holds(&census);
+    let mut waits = describe_waits(&census, &holds, &findings);
 
     let pick = |indices: &[usize]| -> Vec<Wait> {
         (indices.iter())
@@ -46,7 +47,7 @@ pub fn report() -> Report {
     let mut all: Vec<Wait> = (knots.flat_map(|knot| knot.core.iter().chain(&knot.behind)))
         .filter_map(|&index| waits[index].take())
         .collect();
-    let first_other: usize = all.len();
+    let first_other = all.len();
     all.extend(waits.into_iter().flatten());
     all[first_other..].sort_by_cached_key(|wait| wait.intent.since);
     Report {
@@ -83,11 +84,11 @@ fn describe_holds(census: &Census) -> Vec<Arc<[Hold]>> {
 }
 
 fn describe_waits(census: &Census, holds: &[Arc<[Hold]>], found: &Findings) -> Vec<Option<Wait>> {
-    let members: &[census::Member] = &census.members;
+    let members = &census.members;
     // A crowd at one lock shares one list.
     let mut lists: HashMap<(Object, Access), Arc<[Hold]>> = HashMap::new();
     let describe = |(index, member): (usize, &census::Member)| -> Option<Wait> {
-        let intent: Intent = member.intent?;
+        let intent = member.intent?;
         let (object, wants) = intent.then.unwrap_or((intent.object, intent.access));
         let list = lists.entry((object, wants)).or_insert_with(|| {
             (census.holders_of(object).iter())
@@ -329,7 +330,7 @@ facts! { Wait, self:
     holds -> &[Hold] = &self.holds;
     /// Returns the holds that keep it out. For a condition, they are of the lock that it must retake.
     holders -> &[Hold] = &self.holders;
-    /// Returns the writer that a reader is in line behind.
+    /// Returns the writer that a reader is in the queue behind.
     writer_ahead -> Option<&Party> = self.writer_ahead.as_ref();
 }
 

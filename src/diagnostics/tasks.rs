@@ -6,8 +6,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::analysis::Knot;
-use super::census::{Census, Member, State};
+use super::census::{Census, Knot, Member, State};
 use super::{Access, Party, Primitive};
 use crate::trace::tasks::{self, Wake};
 use crate::trace::{Intent, Object, Task, Tenure, holds};
@@ -53,21 +52,22 @@ pub(super) fn add(members: &mut Vec<Member>, runners: &[Runner]) {
     // For each host, a member for each kind of waker, which is tied to the futures of that kind.
     let mut groups: HashMap<Host, BTreeMap<u64, usize>> = HashMap::new();
     for (task, intent, wake) in tasks::all() {
-        let index: usize = add_member(members, task);
-        let future: &mut Member = &mut members[index];
+        let index = add_member(members, task);
+        let future = &mut members[index];
         (future.state, future.intent, future.wake) = (State::Pending, Some(intent), wake);
         if let Some(&holder) = holders.get(&task.name()) {
             future.holder = holder;
             members[holder].ties.push(index);
         }
         let group = groups.entry(Host::of(task)).or_default().entry(task.kind);
-        let group: usize = *group.or_insert_with(|| add_member(members, task));
+        let group = *group.or_insert_with(|| add_member(members, task));
         members[group].ties.push(index);
     }
 
     let mut blocked: HashMap<Host, usize> = HashMap::new();
     for (index, runner) in runners.iter().enumerate() {
-        let (thread, host) = (&mut members[index], Host::Thread(runner.thread));
+        let thread = &mut members[index];
+        let host = Host::Thread(runner.thread);
         match thread.intent {
             Some(intent) if intent.access != Access::Signal => {
                 blocked.extend([(host, index), (Host::Tokio(runner.blocked_task), index)]);
@@ -83,7 +83,7 @@ pub(super) fn add(members: &mut Vec<Member>, runners: &[Runner]) {
     }
 
     for &index in holders.values() {
-        let holder: &mut Member = &mut members[index];
+        let holder = &mut members[index];
         for task in holder.holds.iter().filter_map(|held| held.task) {
             // Futures of another kind are inside it, as in `buffer_unordered`, or it is inside them.
             let others = groups.get(&Host::of(task)).into_iter().flatten();
@@ -118,14 +118,14 @@ pub(super) fn not_polled(census: &Census, is_stuck: &mut [bool]) -> Vec<Knot> {
     let mut is_in_the_way = |intent: Intent, wake: Wake| match (intent.then, intent.access) {
         // Of the waits for a signal, only a single notification is anybody's turn.
         (None, Access::Signal) => wake.is_granted && intent.object.primitive() == Primitive::Event,
-        // An offer that has lapsed, or that others have overtaken, is not why anybody waits.
+        // An offer that has expired, or that others have overtaken, is not why anybody waits.
         (_, access) => {
-            let any: Access = if access == Access::Permits {
+            let any = if access == Access::Permits {
                 access
             } else {
                 Access::Exclusive
             };
-            wake.is_granted || wake.is_in_line && !is_kept_out(intent.object, any)
+            wake.is_granted || wake.is_in_queue && !is_kept_out(intent.object, any)
         }
     };
     let mut knots: BTreeMap<Object, Knot> = BTreeMap::new();
@@ -150,7 +150,9 @@ pub(super) fn not_polled(census: &Census, is_stuck: &mut [bool]) -> Vec<Knot> {
     let has_lasted = |&index: &usize| census.long_wait(&census.members[index]).is_some();
     knots.retain(|_, knot| knot.behind.iter().any(has_lasted));
     for knot in knots.values() {
-        (knot.core.iter().chain(&knot.behind)).for_each(|&index| is_stuck[index] = true);
+        for &index in knot.core.iter().chain(&knot.behind) {
+            is_stuck[index] = true;
+        }
     }
     knots.into_values().collect()
 }

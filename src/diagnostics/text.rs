@@ -12,8 +12,8 @@ const MOST_LISTED: usize = 8;
 
 /// "a Mutex", "an Event".
 pub(super) fn a(primitive: Primitive) -> String {
-    let name: String = format!("{primitive:?}");
-    let is_vowel: bool = name.starts_with(['E', 'O']) && primitive != Primitive::Once;
+    let name = format!("{primitive:?}");
+    let is_vowel = name.starts_with(['E', 'O']) && primitive != Primitive::Once;
     format!("{} {name}", if is_vowel { "an" } else { "a" })
 }
 
@@ -22,7 +22,7 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 fn some_of(primitive: Primitive, units: u64) -> String {
-    let noun: &str = if primitive == Primitive::Pool {
+    let noun = if primitive == Primitive::Pool {
         "item"
     } else {
         "permit"
@@ -50,7 +50,7 @@ impl Display for Party {
 
 impl Wait {
     fn wish(&self) -> String {
-        let it: String = a(self.primitive());
+        let it = a(self.primitive());
         match (self.access(), self.primitive()) {
             (Access::Exclusive, primitive) if is_rwlock(primitive) => format!("to write {it}"),
             (Access::Exclusive, Primitive::Monitor | Primitive::Region) => format!("to enter {it}"),
@@ -89,7 +89,7 @@ fn list<'a>(
 /// "2 threads and 1 task". A task counts once for each of its waits.
 fn headcount(waits: &[&Wait]) -> String {
     let is_of_task = |wait: &&&Wait| wait.waiter().task.is_some();
-    let tasks: usize = waits.iter().filter(is_of_task).count();
+    let tasks = waits.iter().filter(is_of_task).count();
     let counts = [(waits.len() - tasks, "thread"), (tasks, "task")].into_iter();
     let counts: Vec<String> = (counts.filter(|&(count, _)| count != 0))
         .map(|(count, noun)| counted(count, noun))
@@ -102,10 +102,12 @@ struct Entry<'a>(Vec<&'a Wait>);
 
 impl Entry<'_> {
     fn write_heading(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (waits, first): (&[&Wait], &Wait) = (&self.0, self.0[0]);
-        let (wish, site) = (first.wish(), first.location());
+        let waits = self.0.as_slice();
+        let first = self.0[0];
+        let wish = first.wish();
+        let site = first.location();
         let longest = (waits.iter().map(|wait| wait.waited())).fold(Duration::ZERO, Ord::max);
-        let seconds: f64 = longest.as_secs_f64();
+        let seconds = longest.as_secs_f64();
         match waits {
             [_] => write!(f, "{} waits {wish} at {site}, for", first.waiter())?,
             _ => write!(f, "{} wait {wish} at {site}, for up to", headcount(waits))?,
@@ -133,24 +135,26 @@ impl Entry<'_> {
 
 impl Display for Entry<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (waits, first): (&[&Wait], &Wait) = (&self.0, self.0[0]);
+        let waits = self.0.as_slice();
+        let first = self.0[0];
         self.write_heading(f)?;
         if let Some(time) = waits.iter().filter_map(|wait| wait.not_polled_for()).max() {
-            let seconds: f64 = time.as_secs_f64();
+            let seconds = time.as_secs_f64();
             write!(f, "\n      woken {seconds:.1} s ago, and not polled since")?;
         }
         list(f, waits.iter().map(|wait| wait.holders()), |hold| {
-            let whose: &str = match first.access() {
+            let whose = match first.access() {
                 Access::Signal => "its lock is ",
                 _ => "",
             };
-            let how: &str = match hold.access() {
+            let how = match hold.access() {
                 Access::Shared | Access::Upgradable => "read",
                 Access::Exclusive if is_rwlock(hold.primitive()) => "written",
                 _ => "held",
             };
-            let (holder, waiter) = (hold.holder(), first.waiter());
-            let remark: &str = if holder.has_ended {
+            let holder = hold.holder();
+            let waiter = first.waiter();
+            let remark = if holder.has_ended {
                 ", which has ended"
             } else if waits.len() == 1 && waiter.task.is_some() && holder.key() == waiter.key() {
                 ", the same task"
@@ -163,7 +167,7 @@ impl Display for Entry<'_> {
             write!(f, "\n      in line behind {writer}, which waits to write")?;
         }
         list(f, waits.iter().map(|wait| wait.holds()), |hold| {
-            let what: String = match hold.access() {
+            let what = match hold.access() {
                 Access::Permits => some_of(hold.primitive(), hold.count()),
                 Access::Shared | Access::Upgradable => format!("a read of {}", a(hold.primitive())),
                 _ => a(hold.primitive()),
@@ -188,15 +192,16 @@ fn entries<'a>(waits: &[&'a Wait]) -> Vec<Entry<'a>> {
     for wait in waits {
         (things.entry(wait.location()).or_default()).insert((wait.id(), wait.intent.units));
     }
-    let (mut entries, mut places) = (Vec::new(), HashMap::new());
+    let mut entries = Vec::new();
+    let mut places = HashMap::new();
     for &wait in waits {
-        let is_apart: bool = things[wait.location()].len() <= MOST_LISTED;
+        let is_apart = things[wait.location()].len() <= MOST_LISTED;
         let likeness = (
             (wait.location(), wait.primitive(), wait.access()),
             (wait.is_limited(), wait.not_polled_for().is_some()),
             is_apart.then_some((wait.id(), wait.intent.units)),
         );
-        let place: usize = *places.entry(likeness).or_insert_with(|| {
+        let place = *places.entry(likeness).or_insert_with(|| {
             entries.push(Entry(Vec::new()));
             entries.len() - 1
         });
@@ -247,9 +252,10 @@ impl Display for Reason {
 
 impl Display for Suspicion {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (remark, waits) = (format!("; {}", self.reason()), Vec::from_iter(self.waits()));
+        let remark = format!("; {}", self.reason());
+        let waits = Vec::from_iter(self.waits());
         section(f, "suspected deadlock", &remark, &waits)?;
-        let advice: &str = match self.reason() {
+        let advice = match self.reason() {
             Reason::Signal => "release what it holds before it waits for the signal",
             Reason::Permits => "take all the permits in one call, or in one order everywhere",
             Reason::NotPolled => "poll, spawn or drop that future before awaiting another",

@@ -30,9 +30,9 @@ pub fn watch(every: Duration, callback: impl FnMut(&Report) + Send + 'static) ->
     Watcher::new(every, News::has_deadlock, callback)
 }
 
-/// Is [`watch`], and also passes `callback` each report that has a new [suspicion](Report::suspected).
-/// That must have lasted a second and have been in the report before. It is passed once, however long
-/// it then lasts.
+/// Like [`watch`], but also passes `callback` each report that has a new
+/// [suspicion](Report::suspected). That must have lasted a second and have been in the report
+/// before. It is passed once, however long it then lasts.
 ///
 /// A suspicion can be wrong, so `callback` should tell somebody rather than end the program.
 ///
@@ -90,7 +90,7 @@ impl News {
     fn has_deadlock(&mut self, report: &Report) -> bool {
         let is_new = |deadlock: &&Deadlock| -> bool {
             let threads = || causes(deadlock).filter_map(|((thread, _), _)| thread);
-            let is_new: bool = !threads().any(|thread| self.deadlocked.contains(&thread));
+            let is_new = !threads().any(|thread| self.deadlocked.contains(&thread));
             self.deadlocked.extend(threads());
             is_new
         };
@@ -103,14 +103,14 @@ impl News {
             (self.told).retain(|cause| cause.1.is_none() || waits.contains(cause));
         }
         let is_new = |Suspicion { knot, .. }: &&Suspicion| -> bool {
-            let is_told: bool = causes(knot).any(|cause| self.told.contains(&cause));
-            let is_ripe: bool = has_lasted(knot) && causes(knot).all(|it| self.seen.contains(&it));
+            let is_told = causes(knot).any(|cause| self.told.contains(&cause));
+            let is_ripe = has_lasted(knot) && causes(knot).all(|it| self.seen.contains(&it));
             if is_told || is_ripe {
                 self.told.extend(causes(knot));
             }
             is_ripe && !is_told
         };
-        let has_new: bool = report.suspected().iter().filter(is_new).count() != 0;
+        let has_new = report.suspected().iter().filter(is_new).count() != 0;
         self.seen = (report.suspected().iter().flat_map(|it| causes(&it.knot))).collect();
         has_new
     }
@@ -144,7 +144,7 @@ impl Watcher {
     ) -> Self {
         let (stop, mut news): (Arc<CancelToken>, News) = Default::default();
         let look = move || {
-            let report: Report = report();
+            let report = report();
             if is_news(&mut news, &report) {
                 callback(&report);
             }

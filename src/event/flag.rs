@@ -68,7 +68,7 @@ impl Event {
         unlimited(self.wait_within(Limit::NONE));
     }
 
-    /// Is [`wait`](Self::wait), but gives up.
+    /// Like [`wait`](Self::wait), but gives up.
     ///
     /// # Errors
     ///

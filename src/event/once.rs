@@ -55,13 +55,13 @@ impl OnceState {
         matches!(self, Self::Done)
     }
 
-    /// Is [`is_poisoned`](Self::is_poisoned), under the name that older code uses.
+    /// The same as [`is_poisoned`](Self::is_poisoned), under the name that older code uses.
     #[must_use]
     pub const fn poisoned(self) -> bool {
         self.is_poisoned()
     }
 
-    /// Is [`is_completed`](Self::is_completed), under the name that older code uses.
+    /// The same as [`is_completed`](Self::is_completed), under the name that older code uses.
     #[must_use]
     pub const fn done(self) -> bool {
         self.is_completed()
@@ -139,7 +139,7 @@ impl Once {
         }
     }
 
-    /// Is [`call_once`](Self::call_once), but tries again if the `Once` is poisoned. `f` is told
+    /// Like [`call_once`](Self::call_once), but tries again if the `Once` is poisoned. `f` is told
     /// whether it was [`New`](OnceState::New) or [`Poisoned`](OnceState::Poisoned).
     #[inline]
     #[track_caller]
@@ -163,7 +163,7 @@ impl Once {
         unlimited(self.wait_within(Limit::NONE));
     }
 
-    /// Is [`wait`](Self::wait), but gives up.
+    /// Like [`wait`](Self::wait), but gives up.
     ///
     /// # Errors
     ///
@@ -176,7 +176,7 @@ impl Once {
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
         let mut limit: Limit<'_> = limit.into();
         limit.check_cancelled()?;
-        let mut count: u64 = self.0.read();
+        let mut count = self.0.read();
         while count != DONE {
             Poison::Panics.check(count);
             limit = limit.started();
@@ -187,7 +187,7 @@ impl Once {
         Ok(())
     }
 
-    /// Is [`wait`](Self::wait), but goes on waiting while the `Once` is poisoned.
+    /// Like [`wait`](Self::wait), but goes on waiting while the `Once` is poisoned.
     #[inline]
     #[track_caller]
     pub fn wait_force(&self) {
@@ -199,7 +199,7 @@ impl Once {
     #[track_caller]
     fn start(&self, poison: Poison) -> Option<Attempt<'_>> {
         loop {
-            let count: u64 = self.0.read();
+            let count = self.0.read();
             poison.check(count);
             match OnceState::of(count) {
                 OnceState::Done => return None,
@@ -217,7 +217,7 @@ impl Once {
 
     /// Adds one to the count if it is still `count`, and returns whether it was.
     fn step_from(&self, count: u64) -> bool {
-        let is_first: Cell<bool> = Cell::new(false);
+        let is_first = Cell::new(false);
         self.0.add(|now| {
             is_first.set(now == count);
             is_first.get().into()

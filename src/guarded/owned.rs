@@ -2,7 +2,7 @@
 
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{self, UnorderedUsize};
-use crate::trace::{Access, Call, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Gate, Limit, Policy, WaitError};
 
 pub(crate) struct Owned<P> {
@@ -46,7 +46,7 @@ impl<P: Policy> Owned<P> {
         limit: &Limit<'_>,
     ) -> Result<(), WaitError> {
         limit.check_cancelled()?;
-        let call: Call = self.tag.call(Self::access(want), limit);
+        let call = self.tag.call(Self::access(want), limit);
         if !self.grab(want) {
             self.check_is_outside(what);
             self.gate.entering(want, 0).spin_and_wait(limit)?;
@@ -76,7 +76,7 @@ impl<P: Policy> Owned<P> {
     #[inline]
     #[track_caller]
     pub(crate) fn try_enter(&self, want: P::Want) -> bool {
-        let has_entered: bool = self.gate.try_acquire(want);
+        let has_entered = self.gate.try_acquire(want);
         if has_entered {
             self.tag.tried(Self::access(want));
             self.claim_if_alone(want);

@@ -8,7 +8,7 @@ use std::{fmt, mem};
 
 use super::MonitorGuard;
 use super::raw::{RawMonitor, Taken};
-use crate::trace::{Access, Away, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{
     ConditionQueue, Limit, ListId, Signal, WaitError, Waiter, take_waiters, unlimited,
 };
@@ -77,7 +77,7 @@ impl Condition {
         self.wait_ranked(guard, 0);
     }
 
-    /// Is [`wait`](Self::wait), ahead of all higher ranks. Lower ranks can starve it.
+    /// Like [`wait`](Self::wait), but ahead of all higher ranks. Lower ranks can starve it.
     #[track_caller]
     #[doc(alias = "priority")]
     pub fn wait_ranked<T: ?Sized>(&self, guard: &mut MonitorGuard<'_, T>, rank: i64) {
@@ -96,7 +96,7 @@ impl Condition {
         }
     }
 
-    /// Is [`wait`](Self::wait), but gives up. It is inside again either way, which can take
+    /// Like [`wait`](Self::wait), but gives up. It is inside again either way, which can take
     /// longer than the limit.
     ///
     /// # Errors
@@ -111,7 +111,7 @@ impl Condition {
         self.wait_ranked_within(guard, 0, limit)
     }
 
-    /// Is [`wait_within`](Self::wait_within) with a rank.
+    /// Like [`wait_within`](Self::wait_within), but with a rank.
     ///
     /// # Errors
     ///
@@ -126,7 +126,7 @@ impl Condition {
         self.wait_in(&guard.monitor.raw, rank, &limit.into())
     }
 
-    /// Is [`wait_while`](Self::wait_while) with one limit for all its waits.
+    /// Like [`wait_while`](Self::wait_while), but with one limit for all its waits.
     ///
     /// # Errors
     ///
@@ -231,8 +231,8 @@ impl Condition {
     fn wait_in(&self, monitor: &RawMonitor, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
         limit.check_cancelled()?;
         let lock: (*const (), &str) = (monitor.context(), OTHER_MONITOR);
-        let condition: Tag = Tag::at(Primitive::Condition, self);
-        let _away: Away = (monitor.entry.tag).away(Access::Exclusive, &condition, limit);
+        let condition = Tag::at(Primitive::Condition, self);
+        let _away = (monitor.entry.tag).away(Access::Exclusive, &condition, limit);
         let outcome = self.queue.wait(lock, rank, limit, || monitor.leave());
         match outcome {
             Ok(Signal::Granted) => monitor.entry.claim(),

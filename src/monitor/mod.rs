@@ -40,7 +40,7 @@ use raw::RawMonitor;
 /// 1. the waiters that a [`signal_all`](Condition::signal_all) released, in their order;
 /// 2. the threads that gave it up by signalling (the urgent queue), oldest first;
 /// 3. the threads that are entering or were notified, as at a [`Mutex`](crate::Mutex), where a
-///    running thread may overtake the first in line for a while.
+///    running thread may overtake the first in the queue for a while.
 ///
 /// A panic inside releases the monitor and does not poison it.
 ///
@@ -69,7 +69,7 @@ impl<T> Monitor<T> {
         Self::serving_as(Primitive::Monitor, value)
     }
 
-    /// Is `new` for a monitor that reports know as a `primitive`.
+    /// Like `new`, but for a monitor that reports know as a `primitive`.
     pub(crate) const fn serving_as(primitive: Primitive, value: T) -> Self {
         Self {
             raw: RawMonitor::new(primitive),
@@ -118,8 +118,8 @@ impl<T: ?Sized> Monitor<T> {
         Ok(self.guard())
     }
 
-    /// Returns how many threads are in line to get in or back in. Those that wait on a condition
-    /// are counted by [`Condition::waiting`] instead.
+    /// Returns how many threads are in the queue to get in or back in. Those that wait on a
+    /// condition are counted by [`Condition::waiting`] instead.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.raw.waiting()

@@ -12,10 +12,8 @@ use std::iter;
 use crate::guarded::Owned;
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{UnorderedU64, UnorderedUsize};
-use crate::trace::{Access, Away, Primitive};
-use crate::wait::{
-    Gate, Limit, ListId, Locked, Queue, QueueEntry, Signal, Spin, Units, Waiter, When,
-};
+use crate::trace::{Access, Primitive};
+use crate::wait::{Gate, Limit, ListId, Queue, QueueEntry, Signal, Spin, Units, Waiter, When};
 
 pub(super) type Taken = crate::wait::Taken<QueueEntry>;
 
@@ -95,7 +93,7 @@ impl RawMonitor {
         unsafe { urgent.push(ListId::ONLY, &me, &mut None) };
         drop(urgent);
 
-        let _away: Away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
+        let _away = (self.entry.tag).away(Access::Exclusive, &self.entry.tag, &Limit::NONE);
         self.leave_to(first);
         me.wait_for_signal(Spin::ForEvent);
         self.entry.claim();
@@ -115,13 +113,13 @@ impl RawMonitor {
 
     /// Gives the waiter back if it may compete with all who are on their way.
     fn hold_back_if_later(&self, waiter: Taken) -> Option<Taken> {
-        let same_rank: bool = self.last_rank.load(Relaxed) == waiter.rank().cast_unsigned();
+        let same_rank = self.last_rank.load(Relaxed) == waiter.rank().cast_unsigned();
         self.last_rank.store(waiter.rank().cast_unsigned(), Relaxed);
         if self.on_their_way.load(Relaxed) == 0 || same_rank && self.held_back.len() == 0 {
             return Some(waiter);
         }
-        let mut held_back: Locked<'_, QueueEntry> = self.held_back.lock();
-        let batch: i64 = held_back.last_front().map_or(0, Waiter::rank) + i64::from(!same_rank);
+        let mut held_back = self.held_back.lock();
+        let batch = held_back.last_front().map_or(0, Waiter::rank) + i64::from(!same_rank);
         held_back.adopt(ListId::ONLY.at(batch), waiter);
         None
     }
@@ -136,13 +134,13 @@ impl RawMonitor {
     /// Enters for a thread that was notified. The last of its batch lets the next one go.
     pub(super) fn enter_notified(&self) {
         self.entry.reenter(1);
-        let others: usize = self.on_their_way.load(Relaxed) - 1;
+        let others = self.on_their_way.load(Relaxed) - 1;
         self.on_their_way.store(others, Relaxed);
         if others == 0 && self.held_back.len() != 0 {
-            let mut held_back: Locked<'_, QueueEntry> = self.held_back.lock();
-            let batch: Option<i64> = held_back.first(ListId::ONLY).map(Waiter::rank);
+            let mut held_back = self.held_back.lock();
+            let batch = held_back.first(ListId::ONLY).map(Waiter::rank);
             let waiters = iter::from_fn(move || {
-                let in_batch: bool = held_back.first(ListId::ONLY).map(Waiter::rank) == batch;
+                let in_batch = held_back.first(ListId::ONLY).map(Waiter::rank) == batch;
                 in_batch.then(|| held_back.pop(ListId::ONLY))?
             });
             self.let_go(waiters, When::AtRelease);

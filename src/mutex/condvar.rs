@@ -7,10 +7,8 @@ use lock_api::GuardNoSend;
 
 use super::RawMutex;
 use super::policy::OneAtATime;
-use crate::trace::{Access, Away, Primitive, Tag};
-use crate::wait::{
-    ConditionQueue, Gate, Limit, Locked, QueueEntry, WaitError, When, take_waiters, unlimited,
-};
+use crate::trace::{Access, Primitive, Tag};
+use crate::wait::{ConditionQueue, Gate, Limit, WaitError, take_waiters, unlimited};
 
 /// The raw form of a [`Condvar`](super::Condvar).
 ///
@@ -32,8 +30,8 @@ impl RawCondvar {
     /// Releases `mutex`, which the caller holds, and has it again when this returns or unwinds.
     pub(crate) fn wait_within(&self, mutex: &RawMutex, limit: Limit<'_>) -> Result<(), WaitError> {
         let lock: *const () = ptr::from_ref(&mutex.gate).cast();
-        let misuse: &str = "this Condvar has waiters that use a different Mutex";
-        let _away: Away = (mutex.tag).away(
+        let misuse = "this Condvar has waiters that use a different Mutex";
+        let _away = (mutex.tag).away(
             Access::Exclusive,
             &Tag::at(Primitive::Condvar, self),
             &limit,
@@ -46,11 +44,11 @@ impl RawCondvar {
     /// Notifies up to `most` waiters, and returns how many.
     #[cold]
     fn notify(&self, most: usize) -> usize {
-        let queue: Locked<'_, QueueEntry> = self.queue.lock();
+        let queue = self.queue.lock();
         let Some(mutex) = self.queue.owner(&queue) else {
             return 0;
         };
-        let when: When = self.queue.plan(most);
+        let when = self.queue.plan(most);
         // SAFETY: each waiter's call borrows the mutex, whose gate this is, and
         // cannot return before it is signalled.
         unsafe { Gate::<OneAtATime>::notify(mutex.cast(), take_waiters(queue, most), when) }

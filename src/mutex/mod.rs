@@ -29,8 +29,8 @@ pub(crate) use raw::RawMutexWithin;
 /// # Order
 ///
 /// Sleepers are served in order of arrival. A running thread may overtake them, until the first in
-/// line has been first for 1 ms. Overtakers notice that within 32 more turns, and the lock is then
-/// handed to it. A thread joins the line after a short spin and a few yields.
+/// the queue has been first for 1 ms. Overtakers notice that within 32 more turns, and the lock is
+/// then handed to it. A thread joins the queue after a short spin and a few yields.
 /// [`MutexGuard::unlock_fair`](lock_api::MutexGuard::unlock_fair) hands it over at once.
 ///
 /// A thread that locks a mutex that it already holds waits for ever.

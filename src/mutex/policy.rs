@@ -1,4 +1,4 @@
-//! Who goes next at a mutex: the first in line. The count is 1 while the mutex is free.
+//! Who goes next at a mutex: the first in the queue. The count is 1 while the mutex is free.
 
 use crate::wait::{Policy, Queue, QueueEntry, shared_queues};
 

@@ -7,7 +7,7 @@ use lock_api::GuardNoSend;
 
 use super::policy::OneAtATime;
 use crate::sys;
-use crate::trace::{Access, Call, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Cause, Gate, Limit, WaitError};
 
 /// The raw lock of a [`Mutex`](super::Mutex).
@@ -50,7 +50,7 @@ pub unsafe trait RawMutexWithin: lock_api::RawMutex {
 macro_rules! implement_lock_api {
     ($lock:ident, $gate:expr) => {
         impl $lock {
-            /// Returns how many threads are in line for the lock.
+            /// Returns how many threads are in the queue for the lock.
             #[must_use]
             pub fn waiting(&self) -> usize {
                 self.gate.waiting()
@@ -69,7 +69,7 @@ macro_rules! implement_lock_api {
             #[inline]
             #[track_caller]
             fn lock(&self) -> GuardNoSend {
-                let call: Call = self.tag.call(Access::Exclusive, &Limit::NONE);
+                let call = self.tag.call(Access::Exclusive, &Limit::NONE);
                 self.gate.acquire_alone(1);
                 call.acquired();
                 GuardNoSend::new()
@@ -78,7 +78,7 @@ macro_rules! implement_lock_api {
             #[inline]
             #[track_caller]
             fn try_lock(&self) -> Option<GuardNoSend> {
-                let token: GuardNoSend = self.gate.try_acquire(1).then(GuardNoSend::new)?;
+                let token = self.gate.try_acquire(1).then(GuardNoSend::new)?;
                 self.tag.tried(Access::Exclusive);
                 Some(token)
             }
@@ -109,7 +109,7 @@ macro_rules! implement_lock_api {
             #[inline]
             #[track_caller]
             fn lock_within(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
-                let call: Call = self.tag.call(Access::Exclusive, limit);
+                let call = self.tag.call(Access::Exclusive, limit);
                 self.gate.entering(1, 0).within(limit)?;
                 call.acquired();
                 Ok(GuardNoSend::new())

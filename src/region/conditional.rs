@@ -21,7 +21,7 @@ pub(super) fn enter_when<R: Deref<Target = Region<T>> + Clone, T, G, const WRITE
     wait_for(region, condition, Stage::Outside, guard)
 }
 
-/// Is `enter_when` for a writer that is inside, and stays if the condition holds.
+/// Like `enter_when`, but for a writer that is inside, and stays if the condition holds.
 #[inline]
 #[track_caller]
 pub(super) fn resume_when<R: Deref<Target = Region<T>> + Clone, T, G>(
@@ -42,7 +42,7 @@ fn wait_for<R: Deref<Target = Region<T>> + Clone, T, G, const WRITES: bool>(
     guard: impl FnOnce(Inside<R, T, WRITES>) -> G,
 ) -> impl Future<Output = G> {
     let size = size_of_val(&condition);
-    // SAFETY: a question is given the address of its region's data, by one who is inside. That can
+    // SAFETY: a predicate is given the address of its region's data, by one who is inside. That can
     // be another thread only if `T` is `Send`.
     let holds = move |data: Data| condition(unsafe { &*data.cast::<T>() });
     let predicate = Predicate::new(holds, size, Inside::<R, T, WRITES>::ROLE, stage);
@@ -56,7 +56,7 @@ fn wait_for<R: Deref<Target = Region<T>> + Clone, T, G, const WRITES: bool>(
     })
 }
 
-/// It owns its question, which therefore stays valid if the future is forgotten.
+/// It owns its predicate, which therefore stays valid if the future is forgotten.
 struct Conditional<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> {
     region: R,
     predicate: Predicate<F>,
@@ -65,8 +65,8 @@ struct Conditional<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> {
 impl<R: Deref<Target = Region<T>>, T, F: FnMut(Data) -> bool> Conditional<R, T, F> {
     #[inline]
     fn wait(&self) -> PredicateWait<'_> {
-        let region: &Region<T> = &self.region;
-        // SAFETY: `wait_for` made the question for this region, and it is borrowed.
+        let region = &self.region;
+        // SAFETY: `wait_for` made the predicate for this region, and the result borrows it.
         unsafe { PredicateWait::new(&region.raw, region.address(), self.predicate.as_ref()) }
     }
 }

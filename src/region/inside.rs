@@ -5,7 +5,8 @@ use std::ops::Deref;
 use std::ptr;
 
 use super::Region;
-use super::policy::{OldestThatCan, READ, Role, Want};
+use super::policy::{OldestThatCan, READ, Want};
+use super::predicate::Role;
 use crate::guarded::Owned;
 use crate::trace::{Access, Hold};
 use crate::wait::{self, QueueEntry, Wait, forward_wait};

@@ -17,9 +17,10 @@ use std::ops::Deref;
 
 use crate::guarded::Owned;
 use crate::guarded::guarded_data;
-use crate::trace::{Access, Away, Call, Tag};
+use crate::trace::Access;
 use crate::wait::{Limit, WaitError, unlimited};
-use policy::{OldestThatCan, Role, WRITE, Want};
+use policy::{OldestThatCan, WRITE, Want};
+use predicate::Role;
 use predicate::{Data, Predicate, Stage};
 use raw::RawRegion;
 use wait::PredicateWait;
@@ -204,8 +205,8 @@ impl<T: ?Sized> Region<T> {
         Ok(guard)
     }
 
-    /// Returns how many threads and tasks are waiting for their conditions or are in line to enter.
-    /// A thread that is still spinning is not counted yet.
+    /// Returns how many threads and tasks are waiting for their conditions or are in the queue to
+    /// enter. A thread that is still spinning is not counted yet.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.raw.entry.gate.waiting()
@@ -229,12 +230,13 @@ impl<T: ?Sized> Region<T> {
         guard: impl Fn(&'a Self) -> G,
     ) -> Result<G, WaitError> {
         limit.check_cancelled()?;
-        let (entry, want) = (&self.raw.entry, Want::of(role));
-        let access: Access = Owned::<OldestThatCan>::access(want);
-        let call: Call = entry.tag.call(access, &limit);
+        let entry = &self.raw.entry;
+        let want = Want::of(role);
+        let access = Owned::<OldestThatCan>::access(want);
+        let call = entry.tag.call(access, &limit);
         if !entry.grab(want) && !self.spin_to_enter(want, &mut limit) {
             {
-                let _waiting: Call = entry.tag.call_for_condition(access, &limit);
+                let _waiting = entry.tag.call_for_condition(access, &limit);
                 // SAFETY: we are outside.
                 unsafe { self.wait(condition, &limit, role, Stage::Outside)? };
             }
@@ -243,23 +245,23 @@ impl<T: ?Sized> Region<T> {
         }
         call.acquired();
         entry.claim_if_alone(want);
-        let inside: G = guard(self);
+        let inside = guard(self);
         if condition(&inside) {
             return Ok(inside);
         }
         mem::forget(inside);
-        let away: Away = entry.tag.away_for_good_on_failure(access, &limit);
+        let away = entry.tag.away_for_good_on_failure(access, &limit);
         // SAFETY: we are inside, have changed nothing, and have no guard.
         unsafe { self.wait(condition, &limit, role, Stage::Inside)? };
         away.back();
         Ok(guard(self))
     }
 
-    /// Returns whether the thread got in without joining the line.
+    /// Returns whether the thread got in without joining the queue.
     #[cold]
     #[track_caller]
     fn spin_to_enter(&self, want: Want, limit: &mut Limit<'_>) -> bool {
-        let entry: &Owned<OldestThatCan> = &self.raw.entry;
+        let entry = &self.raw.entry;
         entry.check_is_outside("region");
         *limit = limit.started();
         entry.gate.entering(want, 0).spin(limit)
@@ -270,7 +272,7 @@ impl<T: ?Sized> Region<T> {
         self.data.get().cast_const().cast()
     }
 
-    /// Is [`PredicateWait::block`] for a condition on the data.
+    /// Like [`PredicateWait::block`], but for a condition on the data.
     ///
     /// # Safety
     ///
@@ -287,8 +289,9 @@ impl<T: ?Sized> Region<T> {
         // SAFETY: it is called only by a thread inside, when no `&mut T` is in use.
         let holds = |_: Data| condition(unsafe { &*self.data.get() });
         let predicate = Predicate::new(holds, size_of::<C>(), role, stage);
-        // SAFETY: the caller's contract. `condition` is `Send`, and another thread can be inside
-        // only if the region is shared, for which `T` is `Send`.
+        // SAFETY: the caller is at `stage`, and the predicate outlives the wait. `condition` is
+        // `Send`, and another thread can be inside only if the region is shared, for which `T` is
+        // `Send`.
         unsafe { PredicateWait::new(&self.raw, self.address(), predicate.as_ref()) }
             .block(&limit.started())
     }
@@ -338,7 +341,7 @@ impl<T: ?Sized> RegionGuard<'_, T> {
         unlimited(self.resume_when_within(condition, Limit::NONE));
     }
 
-    /// Is [`resume_when`](Self::resume_when), but gives up. It is inside again either way, which
+    /// Like [`resume_when`](Self::resume_when), but gives up. It is inside again either way, which
     /// can take longer than the limit.
     ///
     /// # Errors
@@ -360,8 +363,8 @@ impl<T: ?Sized> RegionGuard<'_, T> {
         if condition(self) {
             return Ok(());
         }
-        let tag: &Tag = &self.region.raw.entry.tag;
-        let _away: Away = tag.away(Access::Exclusive, tag, &limit);
+        let tag = &self.region.raw.entry.tag;
+        let _away = tag.away(Access::Exclusive, tag, &limit);
         // SAFETY: we are inside, and the guard is borrowed for as long as the wait lasts.
         unsafe { (self.region).wait(&mut condition, &limit, Role::Writer, Stage::Resuming) }
     }

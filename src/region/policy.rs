@@ -1,24 +1,18 @@
 //! Who goes next in a region: the oldest waiter whose condition may hold.
 //!
-//! Sleepers with equal conditions share a line, so one evaluation does for them all. A line is
-//! *shut* while its condition is known to be false, and the gate then takes no notice of it.
+//! Sleepers with equal conditions share a list, so one evaluation does for them all. A list is
+//! *disabled* while its condition is known to be false, and the gate then ignores it.
 
 use std::ops::Range;
 
-use super::predicate::{Header, PredicateRef};
+use super::predicate::{PredicateRef, Role};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedU64;
 use crate::wait::{
     GateWaiter, ListId, LockedGate, MAIN, MAX_UNITS, Policy, Queue, QueueEntry, Spin, earlier,
 };
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    Reader,
-    Writer,
-}
-
-/// It is packed to keep futures small.
+/// What a waiter asks for. It is packed to keep futures small.
 #[derive(Clone, Copy)]
 #[repr(Rust, packed)]
 pub(super) struct Want {
@@ -36,19 +30,21 @@ impl Want {
     }
 }
 
-// A line's number is `DISABLED | kind | OWN | name`. The gate's own lines are below all of these.
+// A list's id is `DISABLED | kind | OWN | name`. The gate's own lists are below all of these.
 
 pub(super) const DISABLED: u64 = ListId::TWIN;
 
 /// The three kinds of sleeper. A *fresh* task has a condition and has not lost a race yet. It may
-/// have been set aside, so it gets no offer but an invitation, and holds nobody up.
+/// have been set aside, so it gets no offer. It is woken out of turn and removed from the queue,
+/// and so holds nobody up.
 pub(super) const THREADS: u64 = 1 << 61;
 pub(super) const TASKS: u64 = 2 << 61;
 pub(super) const FRESH: u64 = 3 << 61;
 pub(super) const KIND: u64 = FRESH;
 
-/// The line of one waiter whose condition equals no other. Its name is the waiter's ticket, so
-/// these lines are in order of arrival. A shared line is named after the condition's code, or 0.
+/// Marks the list of one waiter whose condition equals no other. Its name is the waiter's ticket,
+/// so these lists are in order of arrival. A shared list is named after the address of the
+/// condition's code.
 pub(super) const OWN: u64 = 1 << 60;
 
 /// The count is of places for readers, and a writer takes them all. There are more than can ever
@@ -74,7 +70,8 @@ impl OldestThatCan {
     }
 }
 
-/// The line to look at after `list`, for a search that needs only the oldest of those that are not shared.
+/// Returns the id at which a search goes on after `list`, if it needs only the oldest unshared list
+/// of each kind.
 pub(super) fn past(list: u64) -> u64 {
     1 + if list & OWN == 0 {
         list
@@ -83,22 +80,25 @@ pub(super) fn past(list: u64) -> u64 {
     }
 }
 
-/// The fronts of the lines in `range`, but of the unshared ones only the oldest of each kind.
+/// Returns the fronts of the lists in `range`, but of the unshared ones only the oldest of each
+/// kind.
 #[inline]
 fn fronts<'a>(
     locked: &'a LockedGate<'_, OldestThatCan>,
     mut range: Range<u64>,
 ) -> impl Iterator<Item = &'a GateWaiter<OldestThatCan>> {
     std::iter::from_fn(move || {
-        let front = locked.queue.front_from(ListId(range.start));
-        (front.filter(|it| it.list().0 < range.end)).inspect(|it| range.start = past(it.list().0))
+        let front = locked.queue.front_from(ListId(range.start))?;
+        range.start = past(front.list().0);
+        (front.list().0 < range.end).then_some(front)
     })
 }
 
-/// The name of the lines for the caller's own waiter, if it shares its condition with others.
+/// Returns the name of the list for the caller's own waiter, if it shares its condition with
+/// others.
 pub(super) fn shared_name(waiter: &GateWaiter<OldestThatCan>) -> Option<u64> {
-    // SAFETY: a waiter's owner has its question.
-    let header: &Header = unsafe { waiter.data.want.get().predicate?.header() };
+    // SAFETY: the caller owns the waiter, and with it the predicate.
+    let header = unsafe { waiter.data.want.get().predicate?.header() };
     header.shared_code().map(|code| code % OWN)
 }
 
@@ -131,17 +131,17 @@ impl Policy for OldestThatCan {
         }
     }
 
-    /// A condition that has no line yet gets an open one, since the waiter may never have seen
+    /// A condition that has no list yet gets an enabled one, since the waiter may never have seen
     /// the data.
     fn list(locked: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
         let kind: u64 = if waiter.is_task { TASKS } else { THREADS };
         if !Self::is_conditional(waiter.data.want.get()) {
             return if kind == TASKS { MAIN } else { kind };
         }
-        let is_fresh: bool = kind == TASKS && !waiter.data.has_lost_a_race();
+        let is_fresh = kind == TASKS && !waiter.data.has_lost_a_race();
         let own_name = || OWN | waiter.place().1.min(locked.queue.last_ticket + 1);
-        let name: u64 = shared_name(waiter).unwrap_or_else(own_name);
-        let open: u64 = name | if is_fresh { FRESH } else { kind };
+        let name = shared_name(waiter).unwrap_or_else(own_name);
+        let open = name | if is_fresh { FRESH } else { kind };
         locked
             .first(DISABLED | open)
             .map_or(open, |_| DISABLED | open)
@@ -152,7 +152,8 @@ impl Policy for OldestThatCan {
         fronts(locked, THREADS..FRESH).fold(None, |oldest, front| earlier([oldest, Some(front)]))
     }
 
-    /// Fresh tasks sleep on while others with an equal condition do, who are known to be polled.
+    /// Fresh tasks are not woken while other tasks with an equal condition sleep, because those are
+    /// known to be polled.
     #[inline]
     fn next_to_broadcast<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
         fronts(locked, FRESH..DISABLED)

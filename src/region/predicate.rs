@@ -5,17 +5,22 @@ use std::cell::{Cell, UnsafeCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 
-use super::policy::Role;
 use crate::sys::Stamp;
 
 /// Where the region's data is now. A future may be forgotten and its region then moved, so a
-/// question cannot keep this for itself.
+/// predicate cannot keep this for itself.
 pub(super) type Data = *const ();
 
 /// The second box makes the pointer thin, which keeps futures small.
 type Panic = Box<Box<dyn Any + Send>>;
 
-/// Where a waiter is, as it knows itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Reader,
+    Writer,
+}
+
+/// Whether a waiter is inside the region. Only its owner uses this.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Stage {
     Outside,
@@ -29,12 +34,13 @@ pub(super) enum Stage {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum History {
     New,
-    /// It has come to the line, but has never left the region with its condition false.
-    InLine,
+    /// It has been queued, but has never left the region with its condition false.
+    Queued,
     SteppedBack,
 }
 
-/// All of a question but the condition itself. Other threads use only `evaluate` and `panic`.
+/// The part of a predicate that does not depend on the condition's type. Other threads use only
+/// `evaluate` and `panic`.
 pub(super) struct Header {
     evaluate: unsafe fn(PredicateRef, Data) -> bool,
     panic: Cell<Option<Panic>>,
@@ -65,11 +71,11 @@ impl<F: FnMut(Data) -> bool> Predicate<F> {
             history: Cell::new(History::New),
             missing_since: Cell::new(None),
         };
-        let holds: UnsafeCell<F> = UnsafeCell::new(holds);
+        let holds = UnsafeCell::new(holds);
         Self { header, holds }
     }
 
-    /// The question must not move while the result is used.
+    /// Returns a pointer without the type. The predicate must not move while that is used.
     #[inline]
     pub(super) fn as_ref(&self) -> PredicateRef {
         PredicateRef(NonNull::from(self).cast())
@@ -84,10 +90,11 @@ impl Header {
             .then_some(self.evaluate as usize as u64)
     }
 
-    /// Whether the condition has panicked. It is for one who may ask the question.
+    /// Returns whether the condition has panicked. Only one who may evaluate the predicate may call
+    /// this.
     pub(super) fn has_panicked(&self) -> bool {
-        let payload: Option<Panic> = self.panic.take();
-        let has_panicked: bool = payload.is_some();
+        let payload = self.panic.take();
+        let has_panicked = payload.is_some();
         self.panic.set(payload);
         has_panicked
     }
@@ -115,10 +122,10 @@ impl PredicateRef {
 
     /// # Safety
     ///
-    /// The question is alive for as long as the result is used.
+    /// The predicate is alive for as long as the result is used.
     #[inline]
     pub(super) unsafe fn header<'a>(self) -> &'a Header {
-        // SAFETY: the caller's contract, and `repr(C)`.
+        // SAFETY: the predicate is alive, and `repr(C)` puts its header first.
         unsafe { self.0.as_ref() }
     }
 
@@ -126,11 +133,11 @@ impl PredicateRef {
     ///
     /// # Safety
     ///
-    /// The question is alive, and nobody else is asking it. The caller is inside the region whose
-    /// data is at `data`, with no `&mut` to it in use.
+    /// The predicate is alive, and nobody else is evaluating it. The caller is inside the region
+    /// whose data is at `data`, with no `&mut` to it in use.
     #[inline]
     pub(super) unsafe fn is_settled(self, data: Data) -> bool {
-        // SAFETY: the caller's contract.
+        // SAFETY: the predicate is alive, and `new` chose the `evaluate` that fits its type.
         unsafe { self.header().has_panicked() || (self.header().evaluate)(self, data) }
     }
 }
@@ -139,10 +146,10 @@ impl PredicateRef {
 ///
 /// `predicate` points to a `Predicate<F>`, and the contract of `is_settled` is kept.
 unsafe fn evaluate<F: FnMut(Data) -> bool>(predicate: PredicateRef, data: Data) -> bool {
-    // SAFETY: the caller's contract.
+    // SAFETY: the caller says that it points to a live predicate of this type.
     let predicate: &Predicate<F> = unsafe { predicate.0.cast().as_ref() };
-    // SAFETY: as above.
-    let holds: &mut F = unsafe { &mut *predicate.holds.get() };
+    // SAFETY: nobody else is evaluating it, so this is the only reference to the closure.
+    let holds = unsafe { &mut *predicate.holds.get() };
     panic::catch_unwind(AssertUnwindSafe(|| holds(data))).unwrap_or_else(|payload| {
         predicate.header.panic.set(Some(Box::new(payload)));
         true

@@ -1,16 +1,21 @@
-//! Leaving a region: a writer evaluates the waiters' conditions, and opens or shuts their lines.
+//! Leaving a region: a writer evaluates the waiters' conditions, and enables or disables their
+//! lists.
 //!
-//! 1. When no writer is inside, the condition of every shut line is false. An open line's may be.
-//! 2. Others' conditions are evaluated by the writer inside, which names the question in `evaluating` and
-//!    releases the queue's lock. A waiter that gives up waits, once it is out of line, while its own
-//!    question is named. One that gets in has waited for that writer. So a question outlives every
-//!    call. No task is woken until the writer has left, so it runs no waker while a question is named.
-//! 3. A line is shut only by somebody inside, who is counted in `conditions` or has seen that count
-//!    above zero. It stays so while the line lasts, so a writer never misses a shut line.
+//! 1. When no writer is inside, the condition of every disabled list is false. That of an enabled
+//!    list may be false too.
+//! 2. The writer inside evaluates other waiters' predicates with the queue unlocked, and meanwhile
+//!    names the predicate in `evaluating`. A waiter that gives up leaves the queue, and then waits
+//!    while its own predicate is named. One that gets in has waited for that writer to leave. So a
+//!    predicate outlives every call of it. The writer wakes no task until it has left, so it runs
+//!    no waker while a predicate is named.
+//! 3. A list is disabled only by somebody inside, who is counted in `conditions` or has seen that
+//!    count above zero. The count stays above zero while the list has waiters, so a writer never
+//!    misses a disabled list.
 
 use std::ptr;
 
-use super::policy::{DISABLED, FRESH, KIND, OldestThatCan, READ, Role, THREADS, Want, past};
+use super::policy::{DISABLED, FRESH, KIND, OldestThatCan, READ, THREADS, Want, past};
+use super::predicate::Role;
 use super::predicate::{Data, PredicateRef};
 use crate::guarded::Owned;
 use crate::sys::Ordering::Relaxed;
@@ -25,9 +30,9 @@ pub(super) type RegionWaiter = GateWaiter<OldestThatCan>;
 
 pub(super) struct RawRegion {
     pub(super) entry: Owned<OldestThatCan>,
-    /// How many waits with a condition have been in line and are not over.
+    /// How many waits with a condition have been queued and are not over.
     pub(super) conditions: UnorderedUsize,
-    /// The address of the question that a writer is asking, or 0. The queue's lock guards it.
+    /// The address of the predicate that a writer is evaluating, or 0. The queue's lock guards it.
     evaluating: UnorderedUsize,
     /// How often a writer has left, wrapping. Only the writer inside changes it.
     pub(super) changes: UnorderedUsize,
@@ -38,7 +43,7 @@ struct Evaluation<'a> {
     locked: LockedRegion<'a>,
     evaluating: &'a UnorderedUsize,
     data: Data,
-    /// The code of the last shared condition, and whether that holds.
+    /// The code address of the last shared condition that was evaluated, and its result.
     last: Option<(u64, bool)>,
 }
 
@@ -57,14 +62,14 @@ impl RawRegion {
         (self.changes).store(self.changes.load(Relaxed).wrapping_add(1), Relaxed);
     }
 
-    /// Leaves, for one that has changed nothing. It runs no condition.
+    /// Leaves without having changed the data, so no condition is evaluated.
     #[inline]
     pub(super) fn leave_unchanged(&self, want: Want) {
         self.entry.disown_if_alone(want);
         self.entry.gate.release(OldestThatCan::cost(want));
     }
 
-    /// Leaves, for a writer.
+    /// Leaves as a writer that may have changed the data.
     ///
     /// # Safety
     ///
@@ -75,7 +80,7 @@ impl RawRegion {
         if self.conditions.load(Relaxed) == 0 {
             self.leave_unchanged(super::policy::WRITE);
         } else {
-            // SAFETY: the caller's contract.
+            // SAFETY: that function has the same contract as this one.
             unsafe { self.evaluate_and_leave(data) };
         }
     }
@@ -85,11 +90,11 @@ impl RawRegion {
     /// As for `leave`.
     #[cold]
     unsafe fn evaluate_and_leave(&self, data: Data) {
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller is the writer inside, and `data` is this region's.
         unsafe { self.evaluate_all(data, |locked| locked.release(OldestThatCan::IDLE)) };
     }
 
-    /// Restores (1), for a writer that will `leave` before the queue is unlocked.
+    /// Restores invariant 1, and then calls `leave` with the queue still locked.
     ///
     /// # Safety
     ///
@@ -109,7 +114,7 @@ impl RawRegion {
             last: None,
         };
         evaluation.locked.policy().forget_confirmed();
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller is the writer inside, and `data` is this region's.
         unsafe {
             evaluation.withdraw_false_offers();
             evaluation.update_lists();
@@ -118,31 +123,35 @@ impl RawRegion {
         leave(&mut evaluation.locked);
     }
 
-    /// Blocks while a writer is asking `predicate`, for an owner whose waiter is out of line (2).
+    /// Blocks while a writer is evaluating `predicate` (invariant 2). Its owner calls this after
+    /// leaving the queue.
     pub(super) fn wait_while_evaluated(&self, predicate: PredicateRef) {
         let mut locked = self.entry.gate.lock();
         if self.evaluating.load(Relaxed) != predicate.address() {
             return;
         }
         let waiter = Waiter::new(QueueEntry::new(READ), 0);
-        // SAFETY: the waiter stays here until the writer has taken it out and signalled it. The gate
-        // takes no notice of this line.
+        // SAFETY: the waiter stays in this frame until the writer has removed and signalled it. The
+        // gate ignores this list, so nobody else touches it.
         unsafe { locked.queue.push(ListId(SIDE), &waiter, &mut None) };
         drop(locked);
         waiter.wait_for_signal(Spin::ForEvent);
     }
 }
 
-/// Each method is for the writer inside. A waiter is alive while it is in line and the queue is locked,
-/// and from the start of `evaluate` about it until `evaluate` signals an owner that is giving up (2).
+/// Only the writer inside may call these methods. A waiter is alive while it is queued and the
+/// queue is locked. `evaluate` keeps it alive beyond that, until it signals an owner that is giving
+/// up (invariant 2).
 impl Evaluation<'_> {
-    /// An offer that can no longer be used holds nobody up, and earns its waiter nothing.
+    /// Removes the woken waiters at the front whose conditions have become false again. Their
+    /// offers would hold others up and gain them nothing.
     unsafe fn withdraw_false_offers(&mut self) {
         while let Some(offer) = self.locked.first(MAIN)
             && let Some(predicate) = offer.data.want.get().predicate
         {
             let offer: *const RegionWaiter = offer;
-            // SAFETY: the contract above, and it is shifted only if it is still in line.
+            // SAFETY: `offer` is queued when `evaluate` begins. It is removed only if it is still
+            // the front afterwards.
             unsafe {
                 if self.evaluate(offer, predicate) != Some(false) {
                     return;
@@ -155,27 +164,31 @@ impl Evaluation<'_> {
     }
 
     unsafe fn update_lists(&mut self) {
-        // Waiters that arrive meanwhile are left open, or a stream of them could keep us here.
+        // Waiters that arrive meanwhile stay enabled, or a stream of them could keep us here.
         let newest = self.locked.queue.last_ticket;
-        let mut from: u64 = THREADS;
+        let mut from = THREADS;
         while let Some(front) = self.locked.queue.front_from(ListId(from)) {
-            let (list, want) = (front.list().0, front.data.want.get());
+            let list = front.list().0;
+            let want = front.data.want.get();
             let is_new = list & DISABLED == 0 && front.place().1 > newest;
             let front = ptr::from_ref(front);
             from = list + 1;
             let Some(predicate) = want.predicate.filter(|_| !is_new) else {
                 continue;
             };
-            // SAFETY: the contract above.
+            // SAFETY: `front` is queued, and the queue has been locked since we found it.
             let Some(holds) = (unsafe { self.evaluate(front, predicate) }) else {
                 from = list;
                 continue;
             };
             if holds == (list & DISABLED != 0) {
                 let front = (self.locked.queue.lists()).move_to_twin(ListId(list));
-                front.inspect(|front| front.data.stop_clock());
+                if let Some(front) = front {
+                    front.data.stop_clock();
+                }
             } else if holds && list & KIND != FRESH && want.role == Role::Writer {
-                // The open lines of this kind that follow are younger, and that writer will see to them.
+                // The later enabled lists of this kind are younger. That writer evaluates them when
+                // it leaves.
                 from = past(list);
             }
         }
@@ -188,15 +201,17 @@ impl Evaluation<'_> {
         waiter: *const RegionWaiter,
         predicate: PredicateRef,
     ) -> Option<bool> {
-        // SAFETY: the contract above. The waiter cannot ask its own question while we are inside.
-        let (header, data) = (unsafe { predicate.header() }, self.data);
+        // SAFETY: the waiter is queued, so its predicate is alive, and invariant 2 keeps it so.
+        let header = unsafe { predicate.header() };
+        let data = self.data;
         if let Some((code, holds)) = self.last
             && header.shared_code() == Some(code)
         {
             return Some(holds);
         }
         self.evaluating.store(predicate.address(), Relaxed);
-        // SAFETY: as above, and it does not unwind.
+        // SAFETY: the predicate is named in `evaluating`, so it stays alive. Its owner cannot
+        // evaluate it while we are inside. The call catches any panic.
         let holds = (self.locked.queue).unlocked(|| unsafe { predicate.is_settled(data) });
         self.evaluating.store(0, Relaxed);
         let has_panicked = header.has_panicked();
@@ -208,13 +223,14 @@ impl Evaluation<'_> {
             // It may have moved while the queue was unlocked. Wherever it sleeps, it must get in, so
             // it joins those whom the release wakes out of turn.
             if waiter.is_queued() && waiter.list().0 >= THREADS {
-                // SAFETY: it is in line, it has no other queue, and only the main line has a tally.
+                // SAFETY: it is queued, this is its only queue, and a woken prefix covers only the
+                // main list.
                 unsafe { self.locked.move_to(ListId(FRESH), waiter) };
             }
         } else {
             self.last = header.shared_code().map(|code| (code, holds));
         }
-        // An owner that is giving up may free the question and the waiter from here on.
+        // An owner that is giving up may free the predicate and the waiter from here on.
         self.locked.queue.signal_first(ListId(SIDE), Signal::Woken);
         (!has_panicked).then_some(holds)
     }

@@ -5,11 +5,12 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::Region;
-use super::policy::{READ, Role};
+use super::policy::READ;
+use super::predicate::Role;
 use crate::trace::Access;
 use crate::wait::{Limit, WaitError, unlimited};
 
-/// Reading. Readers and writers share one line, so neither can starve the other. A thread that
+/// Reading. Readers and writers share one queue, so neither can starve the other. A thread that
 /// reads again while it is reading can therefore deadlock, and one that then enters always does.
 impl<T: ?Sized + Sync> Region<T> {
     /// Waits until no writer is inside.

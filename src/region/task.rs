@@ -7,7 +7,7 @@ use super::inside::Inside;
 use super::policy::WRITE;
 use super::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard, Region};
 
-/// Waiting from a task. Threads and tasks stand in the same lines.
+/// Waiting from a task. Threads and tasks wait in the same queue.
 impl<T: ?Sized> Region<T> {
     /// Returns a future that resolves once the task is the one inside. A task that is inside
     /// already waits for ever.
@@ -69,7 +69,7 @@ impl<T: ?Sized + Sync> Region<T> {
 
 /// Guards that keep the region alive. They and their futures borrow nothing, so they can be spawned.
 impl<T: ?Sized> Region<T> {
-    /// Is [`enter_async`](Self::enter_async) for an owned guard.
+    /// Like [`enter_async`](Self::enter_async), but for an owned guard.
     #[inline]
     #[track_caller]
     pub fn enter_owned_async(
@@ -78,7 +78,7 @@ impl<T: ?Sized> Region<T> {
         Inside::enter(Arc::clone(self), OwnedRegionGuard::new)
     }
 
-    /// Is [`enter_when_async`](Self::enter_when_async) for an owned guard.
+    /// Like [`enter_when_async`](Self::enter_when_async), but for an owned guard.
     #[inline]
     #[track_caller]
     pub fn enter_when_owned_async<C: FnMut(&T) -> bool + Send + 'static>(

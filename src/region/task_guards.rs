@@ -78,7 +78,7 @@ impl<T: ?Sized> OwnedRegionGuard<T> {
 }
 
 impl<T> OwnedRegionGuard<T> {
-    /// Is [`AsyncRegionGuard::resume_when`], with a future that borrows nothing.
+    /// Like [`AsyncRegionGuard::resume_when`], but with a future that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn resume_when(

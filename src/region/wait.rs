@@ -1,7 +1,7 @@
 //! The conditional wait, for threads and tasks alike.
 //!
 //! A waiter goes through the gate like any other, and evaluates its condition once it is inside. If
-//! that is false it steps back: it lies down in its old place, shuts its line, and leaves.
+//! that is false, it goes back to its old place in the queue, disables its list, and leaves.
 //!
 //! A writer that waits for readers to leave keeps new readers out, which it must not do if its
 //! condition is false. So the gate wakes such a writer, and it evaluates its condition as a reader.
@@ -9,7 +9,8 @@
 use std::cell::Cell;
 use std::task::Waker;
 
-use super::policy::{DISABLED, OldestThatCan, Role, TASKS, WRITE, Want, shared_name};
+use super::policy::{DISABLED, OldestThatCan, TASKS, WRITE, Want, shared_name};
+use super::predicate::Role;
 use super::predicate::{Data, Header, History, PredicateRef, Stage};
 use super::raw::{LockedRegion, RawRegion, RegionWaiter};
 use crate::sys::Ordering::Relaxed;
@@ -24,7 +25,7 @@ pub(super) struct PredicateWait<'a> {
     data: Data,
     predicate: PredicateRef,
     header: &'a Header,
-    /// The region's count of changes when this thread last left it for now.
+    /// The region's count of changes when this thread last found its condition false and left.
     seen: Cell<Option<usize>>,
     /// Whether this is a thread that can afford to yield.
     may_yield: Cell<bool>,
@@ -33,12 +34,13 @@ pub(super) struct PredicateWait<'a> {
 impl<'a> PredicateWait<'a> {
     /// # Safety
     ///
-    /// `data` is the region's. The question outlives the result, may be asked by whichever thread is
-    /// inside, and has the stage at which its owner really is, with no `&mut` to the data in use.
+    /// `data` is the region's. The predicate outlives the result, and may be evaluated by whichever
+    /// thread is inside. Its stage says where its owner really is, and no `&mut` to the data is in
+    /// use.
     #[inline]
     pub(super) unsafe fn new(region: &'a RawRegion, data: Data, predicate: PredicateRef) -> Self {
-        // SAFETY: the caller's contract.
-        let header: &Header = unsafe { predicate.header() };
+        // SAFETY: the predicate outlives the result, which holds this reference.
+        let header = unsafe { predicate.header() };
         Self {
             region,
             data,
@@ -51,7 +53,8 @@ impl<'a> PredicateWait<'a> {
 
     #[inline]
     fn want(&self) -> Want {
-        let (role, predicate) = (self.header.role, Some(self.predicate));
+        let role = self.header.role;
+        let predicate = Some(self.predicate);
         Want { role, predicate }
     }
 
@@ -65,27 +68,28 @@ impl<'a> PredicateWait<'a> {
         (self.seen.get()).is_some_and(|seen| seen == self.region.changes.load(Relaxed))
     }
 
-    /// For a thread that is inside with its condition false, and means to be back without sleeping.
+    /// Leaves without queueing. The thread is inside with its condition false, and means to try
+    /// again.
     fn leave_for_now(&self) {
-        let is_change: bool = self.header.stage.get() == Stage::Resuming;
-        let changes: usize = self.region.changes.load(Relaxed);
+        let is_change = self.header.stage.get() == Stage::Resuming;
+        let changes = self.region.changes.load(Relaxed);
         self.seen.set(Some(changes.wrapping_add(is_change.into())));
         self.give_up(None);
     }
 
-    /// For a thread that was woken in vain: it leaves, yields, and tries once more. Returns whether
-    /// the wait is over. If it went straight back to sleep, the very next change would wake it again,
-    /// at the cost of the threads that have work.
+    /// Leaves, yields and tries once more, for a thread that was woken and found its condition
+    /// false. Returns whether the wait is over. If it went straight back to sleep, the very next
+    /// change would wake it again, at the cost of the threads that have work.
     fn yield_cpu(&self) -> bool {
         self.leave_for_now();
         wait::yield_cpu();
         self.entering().spin(&Limit::NONE) && self.is_settled()
     }
 
-    /// For a thread that is inside with its condition false. It leaves and spins, trying again after
-    /// each change, and returns whether the wait is over. It has no place in line meanwhile.
+    /// Leaves and spins, trying again after each change, for a thread that is inside with its
+    /// condition false. Returns whether the wait is over. The thread is not queued meanwhile.
     fn spin_outside(&self, limit: &Limit<'_>) -> bool {
-        let mut is_spinning: bool = false;
+        let mut is_spinning = false;
         Spin::ForEvent.until(limit, || {
             // The first call comes even if there is to be no spin.
             if std::mem::replace(&mut is_spinning, true)
@@ -97,7 +101,7 @@ impl<'a> PredicateWait<'a> {
         })
     }
 
-    /// For a waiter that is inside. Returns whether the wait is over.
+    /// Evaluates the condition, for a waiter that is inside. Returns whether the wait is over.
     #[inline]
     fn is_settled(&self) -> bool {
         if self.header.stage.get() == Stage::Outside {
@@ -108,8 +112,8 @@ impl<'a> PredicateWait<'a> {
         }
         // A task is recorded as the owner only for now, since its thread goes on to run others.
         self.region.entry.claim_if_alone(self.want());
-        // SAFETY: we are inside, and the waiter is in no line.
-        let is_settled: bool = unsafe { self.predicate.is_settled(self.data) };
+        // SAFETY: we are inside, and no writer can be evaluating a waiter that is not queued.
+        let is_settled = unsafe { self.predicate.is_settled(self.data) };
         self.region.entry.disown_if_alone(self.want());
         is_settled
     }
@@ -121,22 +125,23 @@ impl<'a> PredicateWait<'a> {
         self.note_failure(waiter);
         let mut leave = |locked: &mut LockedRegion<'_>| {
             self.region.entry.disown_if_alone(self.want());
-            // SAFETY: the caller's contract.
+            // SAFETY: the caller keeps the waiter in place until the wait is over or given up.
             unsafe { locked.enqueue(waiter, waker) };
             disable_list_of(locked, waiter);
             locked.release(OldestThatCan::cost(self.want()));
         };
         if self.header.stage.replace(Stage::Outside) == Stage::Resuming {
             self.region.count_change();
-            // SAFETY: the contract of `new`.
+            // SAFETY: at this stage we are the writer inside, and `new` was given this region's
+            // data.
             unsafe { self.region.evaluate_all(self.data, leave) };
         } else {
             leave(&mut self.region.entry.gate.lock());
         }
     }
 
-    /// For a writer that has been woken. If readers are inside, it joins them to evaluate its condition,
-    /// and then either shuts its line or confirms that it is worth waiting for.
+    /// Called by a writer that has been woken. If readers are inside, it joins them to evaluate its
+    /// condition. It then disables its list, or confirms that it is worth keeping readers out for.
     ///
     /// # Safety
     ///
@@ -146,58 +151,58 @@ impl<'a> PredicateWait<'a> {
         if !gate.take_if(1, OldestThatCan::has_readers) {
             return;
         }
-        // This has a condition that enters its own region panic.
+        // With this, a condition that enters its own region panics instead of hanging.
         self.region.entry.claim();
-        // SAFETY: we are inside as a reader, so no writer changes the data or asks the question. The
-        // data is `Sync`, or there would have been no reader to join.
+        // SAFETY: we are inside as a reader, so no writer changes the data or evaluates the
+        // predicate. The data is `Sync`, or there would have been no reader to join.
         let is_settled = unsafe { self.predicate.is_settled(self.data) };
         self.region.entry.disown();
         let mut locked = gate.lock();
         if is_settled {
             locked.policy().confirm(waiter);
         } else {
-            // SAFETY: the caller's contract. The caller goes on to give it a waker.
+            // SAFETY: the caller keeps the waiter in place. It goes on to give it a waker.
             unsafe { locked.enqueue(waiter, &mut None) };
             disable_list_of(&mut locked, waiter);
         }
         locked.release(1);
     }
 
-    /// For a task that has been invited. If those who have lost a race with its condition are shut
-    /// in, that is false again, and it joins them without going inside. Returns whether it did.
+    /// Called by a task that was woken out of turn. If the same condition is known to be false
+    /// again, it requeues without going inside. Returns whether it did.
     ///
     /// # Safety
     ///
     /// As for [`Wait::join`].
     unsafe fn requeue_if_disabled(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> bool {
-        let mut locked: LockedRegion<'_> = self.region.entry.gate.lock();
-        let is_disabled: bool = self.header.history.get() == History::SteppedBack
+        let mut locked = self.region.entry.gate.lock();
+        let is_disabled = self.header.history.get() == History::SteppedBack
             && shared_name(waiter)
                 .is_some_and(|name| locked.first(DISABLED | TASKS | name).is_some());
         if is_disabled {
             self.note_failure(waiter);
-            // SAFETY: the caller's contract.
+            // SAFETY: the caller keeps the waiter in place until the wait is over or given up.
             unsafe { locked.enqueue(waiter, waker) };
             locked.dispatch_after_requeue();
         }
         is_disabled
     }
 
-    /// Notes that the condition is false, for a waiter that is in no line.
+    /// Records that the condition was false. The waiter is not queued.
     fn note_failure(&self, waiter: &RegionWaiter) {
-        let was_woken: bool = waiter.signal().is_some() || waiter.data.has_lost_a_race();
-        let has_been_here: bool =
+        let was_woken = waiter.signal().is_some() || waiter.data.has_lost_a_race();
+        let has_been_here =
             self.header.history.replace(History::SteppedBack) == History::SteppedBack;
-        let is_overdue: bool = was_woken && has_been_here && self.note_miss(waiter.clock());
-        let has_missed: bool = self.header.missing_since.get().is_some();
+        let is_overdue = was_woken && has_been_here && self.note_miss(waiter.clock());
+        let has_missed = self.header.missing_since.get().is_some();
         waiter.data.renew(has_missed, is_overdue);
     }
 
     /// Notes that it was woken in vain, and returns whether that has gone on for long enough to earn
     /// it one offer that nobody overtakes.
     fn note_miss(&self, clock: Clock) -> bool {
-        let since: Option<Stamp> = self.header.missing_since.get();
-        let is_overdue: bool = since.is_some_and(|since| since.elapsed(clock) >= OVERTAKE_BOUND);
+        let since = self.header.missing_since.get();
+        let is_overdue = since.is_some_and(|since| since.elapsed(clock) >= OVERTAKE_BOUND);
         if is_overdue || since.is_none() {
             self.header.missing_since.set(Some(Stamp::now(clock)));
         }
@@ -215,11 +220,11 @@ impl<'a> PredicateWait<'a> {
     /// A thread's wait, under a limit that has been started. One that is `Resuming` is inside
     /// afterwards. Any other is outside if this fails or unwinds.
     pub(super) fn block(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let must_return: bool = self.header.stage.get() == Stage::Resuming;
-        let is_inside: bool = self.header.stage.get() != Stage::Outside;
+        let must_return = self.header.stage.get() == Stage::Resuming;
+        let is_inside = self.header.stage.get() != Stage::Outside;
         self.may_yield
             .set(!limit.has_deadline() && wait::may_yield_cpu());
-        let mut outcome: Result<(), WaitError> = match is_inside && self.spin_outside(limit) {
+        let mut outcome = match is_inside && self.spin_outside(limit) {
             true => Ok(()),
             false => block(self, limit),
         };
@@ -238,9 +243,9 @@ impl<'a> PredicateWait<'a> {
     }
 }
 
-/// Shuts the line that `waiter` sleeps in, unless it is shut already.
+/// Disables the list that `waiter` sleeps in, unless it is disabled already.
 fn disable_list_of(locked: &mut LockedRegion<'_>, waiter: &RegionWaiter) {
-    // Only a line's front knows whether it is shut, so this names the open twin.
+    // Only a list's front knows whether it is disabled, so this names the enabled twin.
     let open = ListId(waiter.list().0 & !DISABLED);
     locked.queue.lists().move_to_twin(open);
 }
@@ -261,23 +266,24 @@ impl Wait for PredicateWait<'_> {
 
     unsafe fn join(&self, waiter: &RegionWaiter, waker: &mut Option<Waker>) -> Next {
         if self.header.history.get() == History::New {
-            self.header.history.set(History::InLine);
+            self.header.history.set(History::Queued);
             self.region.conditions.fetch_add(1, Relaxed);
         }
-        let is_dequeued: bool = waiter.signal() == Some(Signal::Dequeued);
-        // SAFETY: the caller's contract.
+        let is_dequeued = waiter.signal() == Some(Signal::Dequeued);
+        // SAFETY: that function has the same contract as this one.
         if is_dequeued && unsafe { self.requeue_if_disabled(waiter, waker) } {
             return Next::Sleep(Spin::No);
         }
-        // Not for those that are invited: each would invite the next, and the region never be free.
+        // Tasks that were woken out of turn do not check. Each would wake the next as it left, and
+        // the region would never be free.
         if self.header.role == Role::Writer && waiter.signal() == Some(Signal::Woken) {
-            // SAFETY: the caller's contract.
+            // SAFETY: that function has the same contract as this one.
             unsafe { self.check_among_readers(waiter) };
         }
-        let mut may_yield: bool = self.may_yield.get();
+        let mut may_yield = self.may_yield.get();
         while self.header.stage.get() == Stage::Outside {
-            // SAFETY: the caller's contract.
-            let next: Next = unsafe { self.entering().join(waiter, waker) };
+            // SAFETY: that function has the same contract as this one.
+            let next = unsafe { self.entering().join(waiter, waker) };
             if next != Next::Done || self.is_settled() {
                 return next;
             }
@@ -285,13 +291,14 @@ impl Wait for PredicateWait<'_> {
                 return Next::Done;
             }
         }
-        // SAFETY: the caller's contract. One that was inside already has tried its condition.
+        // SAFETY: the caller keeps the waiter in place. We are inside, and either the loop or
+        // `try_now` has found the condition false.
         unsafe { self.requeue_and_leave(waiter, waker) };
         Next::Sleep(Spin::No)
     }
 
     fn time_out(&self, waiter: &RegionWaiter) -> bool {
-        let is_inside: bool = self.entering().time_out(waiter);
+        let is_inside = self.entering().time_out(waiter);
         if !is_inside {
             self.region.wait_while_evaluated(self.predicate);
         } else if self.is_settled() {
@@ -309,7 +316,8 @@ impl Wait for PredicateWait<'_> {
                 self.region.wait_while_evaluated(self.predicate);
             }
             Stage::Inside => self.region.leave_unchanged(self.want()),
-            // SAFETY: the contract of `new`.
+            // SAFETY: at this stage we are the writer inside, and `new` was given this region's
+            // data.
             Stage::Resuming => unsafe { self.region.leave(self.data) },
         }
     }

@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::fmt;
 use std::marker::PhantomData;
 
-use crate::trace::{Access, Call, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Limit, ListId, Queue, Taken, WaitError, Waiter, unlimited};
 
 /// A meeting point at which two threads swap values.
@@ -80,7 +80,7 @@ impl<T> Exchanger<T> {
         }
     }
 
-    /// Is [`exchange`](Self::exchange), but gives up.
+    /// Like [`exchange`](Self::exchange), but gives up.
     ///
     /// # Errors
     ///
@@ -104,9 +104,9 @@ impl<T> Exchanger<T> {
         // SAFETY: `Queue::wait` returns only once the waiter is granted or removed.
         unsafe { queue.push(ListId::ONLY, &waiter, &mut None) };
         drop(queue);
-        let _call: Call = Tag::at(Primitive::Exchanger, self).call(Access::Signal, &limit);
+        let _call = Tag::at(Primitive::Exchanger, self).call(Access::Signal, &limit);
         let outcome = self.queue.wait(&waiter, &limit.started(), |_| {});
-        let value: T = waiter.data.take().expect(FULL);
+        let value = waiter.data.take().expect(FULL);
         match outcome {
             Ok(_) => Ok(value),
             Err(error) => Err((value, error)),
@@ -120,7 +120,7 @@ impl<T> Exchanger<T> {
     }
 
     fn swap_with(partner: Taken<Cell<Option<T>>>, value: T) -> T {
-        let theirs: T = partner.data.replace(Some(value)).expect(FULL);
+        let theirs = partner.data.replace(Some(value)).expect(FULL);
         partner.grant();
         theirs
     }

@@ -1,11 +1,11 @@
 //! Who goes next at the default readers-writers lock.
 //!
 //! A writer that is running *announces* itself: it takes a writer's weight while readers are still
-//! inside, which stops new ones, and then waits for those to leave. An upgrade does the same. Either
-//! goes ahead of the line from then on, since the line waits for it.
+//! inside, which stops new ones, and then waits for those to leave. An upgrade does the same.
+//! Either goes ahead of the queue from then on, since the queue waits for it.
 //!
 //! Sleepers go in order of arrival, with one exception. A writer or an upgrader that waits for the
-//! upgrader inside must not keep readers out, as the head of the line would. So it *stands aside*,
+//! upgrader inside must not keep readers out, as the head of the queue would. So it is *skipped*,
 //! and has its old place again when that upgrader has gone or has become a writer.
 
 use crate::wait::{
@@ -56,7 +56,8 @@ impl<const MAX_READERS: u32> Policy for ReadersAndWriters<MAX_READERS> {
     /// An upgrader halves the room for readers.
     #[inline]
     fn admits(count: i64, role: Role) -> bool {
-        let (weight, most): (i64, i64) = (-count, MAX_READERS.into());
+        let weight = -count;
+        let most = MAX_READERS.into();
         match role {
             Role::Reader => weight < most || (UPGRADER..UPGRADER + most / 2).contains(&weight),
             Role::Rejoining => {
@@ -75,7 +76,7 @@ impl<const MAX_READERS: u32> Policy for ReadersAndWriters<MAX_READERS> {
     }
 
     fn list(_: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
-        let rejoins: bool = waiter.data.want.get() == Role::Rejoining;
+        let rejoins = waiter.data.want.get() == Role::Rejoining;
         if rejoins { SIDE } else { MAIN }
     }
 
@@ -87,7 +88,7 @@ impl<const MAX_READERS: u32> Policy for ReadersAndWriters<MAX_READERS> {
     }
 
     fn skipped(count: i64) -> Option<fn(Role) -> bool> {
-        let has_upgrader: bool = (UPGRADER..WRITER).contains(&-count);
+        let has_upgrader = (UPGRADER..WRITER).contains(&-count);
         has_upgrader.then_some(|role| matches!(role, Role::Upgrader | Role::Writer))
     }
 }

@@ -56,8 +56,8 @@ pub const MAX_READERS: u32 = 1 << 30;
 ///
 /// # Order
 ///
-/// Sleeping readers and writers share one line, in order of arrival. New readers keep out while
-/// a writer sleeps at its head. A running thread may overtake a waiter that is being woken, within
+/// Sleeping readers and writers share one queue, in order of arrival. New readers keep out while a
+/// writer sleeps at its head. A running thread may overtake a waiter that is being woken, within
 /// the bound of a [`Mutex`](crate::Mutex). So nobody starves, and a second read by the same thread
 /// can deadlock.
 ///

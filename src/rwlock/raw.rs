@@ -1,4 +1,4 @@
-//! The default readers-writers lock: a gate under the rule in `policy`.
+//! The default readers-writers lock: a gate under the policy in `default_policy`.
 
 use lock_api::GuardNoSend;
 
@@ -33,7 +33,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         }
     }
 
-    /// Is `new` for a lock whose caller lets readers pass the writers in line.
+    /// Like `new`, but for a lock whose caller lets readers pass the writers in the queue.
     pub(super) const fn for_recursion() -> Self {
         let mut lock = Self::new();
         lock.tag = Tag::for_recursive_reads();
@@ -45,7 +45,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         &self.tag
     }
 
-    /// Returns how many readers and writers are in line for the lock.
+    /// Returns how many readers and writers are in the queue for the lock.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.gate.waiting()
@@ -64,7 +64,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         rank: i64,
         limit: &Limit<'_>,
     ) -> Result<GuardNoSend, WaitError> {
-        let is_inside: bool = MAX_READERS != 0 && self.gate.try_acquire_idle(Role::Reader);
+        let is_inside = MAX_READERS != 0 && self.gate.try_acquire_idle(Role::Reader);
         if !is_inside && !self.gate.try_acquire(Role::Reader) {
             self.read_contended(rank, limit)?;
         }
@@ -74,11 +74,11 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[cold]
     #[track_caller]
     fn read_contended(&self, rank: i64, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let count: i64 = self.gate.count();
+        let count = self.gate.count();
         if -count < WRITER && !Self::has_room(count) && !limit.has_deadline() {
             too_many_readers(MAX_READERS);
         }
-        let role: Role = if rank < AHEAD {
+        let role = if rank < AHEAD {
             Role::Rejoining
         } else {
             Role::Reader
@@ -113,7 +113,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[cold]
     fn write_contended(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let (gate, limit) = (&self.gate, limit.started());
+        let gate = &self.gate;
+        let limit = limit.started();
         // A call that cannot wait must not stop readers, even for a moment.
         if limit.check().is_err() || !gate.entering(Role::Announcing, 0).spin(&limit) {
             return gate.entering(Role::Writer, 0).wait(&limit);
@@ -121,7 +122,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         self.drain(&limit).inspect_err(|_| _ = gate.release(WRITER))
     }
 
-    /// For one that has a writer's weight: waits until the readers have left.
+    /// Waits until the readers have left. The caller has taken a writer's weight.
     fn drain(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         let is_alone = || self.gate.take_if(0, |count| count == -WRITER);
         if is_alone() || Spin::for_holder(false).until(limit, is_alone) {
@@ -194,22 +195,23 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         MAX_READERS != 0 && self.gate.try_acquire(Role::Upgrader)
     }
 
-    /// Those who stand aside have reserved nothing, so after a plain release newcomers could slip
-    /// in before the line is served, again and again.
+    /// Skipped waiters have reserved nothing. After a plain release, newcomers could slip in before
+    /// the dispatch, again and again.
     #[inline]
     pub(super) fn end_upgradable_read(&self, fair: bool) {
-        let cause: Cause = if fair { Cause::HandOff } else { Cause::Release };
+        let cause = if fair { Cause::HandOff } else { Cause::Release };
         self.gate.release_to_queue(UPGRADER, cause);
     }
 
     #[inline]
     pub(super) fn turn_upgradable_into_write(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let (gate, limit) = (&self.gate, &limit.started());
+        let gate = &self.gate;
+        let limit = &limit.started();
         if gate.count() != -UPGRADER {
             limit.check()?;
         }
-        // This serves the line too. Whoever stood aside now waits for a writer, and can be owed the
-        // lock like anyone else.
+        // This dispatches too. Whoever was skipped now waits for a writer, and can become overdue
+        // like anyone else.
         gate.release(UPGRADER - WRITER);
         self.drain(limit)
             .inspect_err(|_| _ = gate.release(WRITER - UPGRADER))

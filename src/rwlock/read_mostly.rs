@@ -74,7 +74,7 @@ pub struct ReadPass {
 impl ReadPass {
     #[inline]
     const fn new(slot: Option<&'static AtomicU64>) -> Self {
-        let not_send: PhantomData<GuardNoSend> = PhantomData;
+        let not_send = PhantomData;
         Self { slot, not_send }
     }
 }
@@ -89,7 +89,7 @@ impl RawReadMostlyRwLock {
         }
     }
 
-    /// Returns how many readers and writers are in line for the lock.
+    /// Returns how many readers and writers are in the queue for the lock.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.ordinary.waiting()
@@ -102,11 +102,11 @@ impl RawReadMostlyRwLock {
 
     #[inline]
     fn read_through_table(&self) -> Option<ReadPass> {
-        let bias: u64 = self.bias.load(Relaxed);
+        let bias = self.bias.load(Relaxed);
         if bias & BIASED == 0 {
             return None;
         }
-        let slot: &AtomicU64 = slot(sys::thread_id().get(), bias);
+        let slot = slot(sys::thread_id().get(), bias);
         // Acquire pairs with the release in `convert_readers` (2).
         slot.compare_exchange(0, bias, Acquire, Relaxed).ok()?;
         let pass = ReadPass::new(Some(slot));
@@ -133,7 +133,7 @@ impl RawReadMostlyRwLock {
         sys::global! {
             static NEXT: UnorderedU64 = UnorderedU64::new(2);
         }
-        let old: u64 = self.bias.load(Relaxed);
+        let old = self.bias.load(Relaxed);
         if old & BIASED == 0 && self.writers.load(Relaxed) == 0 {
             let number: u64 = if old == 0 {
                 NEXT.fetch_add(2, Relaxed)
@@ -175,9 +175,9 @@ impl RawReadMostlyRwLock {
         if self.try_write() {
             return Ok(());
         }
-        let limit: &Limit<'_> = &limit.started();
+        let limit = &limit.started();
         self.writers.fetch_add(1, Relaxed);
-        let outcome: Result<(), WaitError> = loop {
+        let outcome = loop {
             match self.ordinary.write(limit) {
                 Ok(()) if !self.is_alone() => {}
                 outcome => break outcome,
@@ -196,7 +196,7 @@ impl RawReadMostlyRwLock {
     #[inline]
     fn is_alone(&self) -> bool {
         self.reads.store(0, Relaxed);
-        let bias: u64 = self.bias.load(Relaxed);
+        let bias = self.bias.load(Relaxed);
         bias & BIASED == 0 || !self.convert_readers(bias)
     }
 
@@ -221,7 +221,7 @@ impl RawReadMostlyRwLock {
             !has_left
         };
         let slots = (0..sys::READER_ROWS).map(|row| slot(row, bias));
-        let has_readers: bool = slots.filter(convert).count() != 0;
+        let has_readers = slots.filter(convert).count() != 0;
         if has_readers {
             self.ordinary.end_write(false);
         }
@@ -235,12 +235,12 @@ impl RawReadMostlyRwLock {
 
     #[inline]
     fn turn_write_into_read(&self) -> ReadPass {
-        let _held: GuardNoSend = self.ordinary.turn_write_into_read();
+        let _held = self.ordinary.turn_write_into_read();
         ReadPass::new(None)
     }
 
     fn is_held(&self) -> bool {
-        let bias: u64 = self.bias.load(Relaxed);
+        let bias = self.bias.load(Relaxed);
         bias & BIASED != 0 && (0..sys::READER_ROWS).any(|row| slot(row, bias).load(Relaxed) == bias)
             || self.ordinary.is_held()
     }
@@ -260,14 +260,14 @@ mod tests {
     #[test]
     fn readers_cannot_bias_the_lock_again_while_a_writer_waits() {
         let lock = RawReadMostlyRwLock::new();
-        let pass: ReadPass = lock.try_read().expect("the lock is free");
-        let bias: u64 = std::thread::scope(|s| {
+        let pass = lock.try_read().expect("the lock is free");
+        let bias = std::thread::scope(|s| {
             s.spawn(|| lock.write(&Limit::NONE));
             while lock.waiting() == 0 {
                 std::thread::yield_now();
             }
             lock.set_bias();
-            let bias: u64 = lock.bias.load(Relaxed);
+            let bias = lock.bias.load(Relaxed);
             lock.end_read(pass, false);
             bias
         });

@@ -7,8 +7,8 @@ use super::traits::{implement_lock_api, implement_upgrades};
 use crate::trace::Access;
 use crate::wait::{Limit, WaitError};
 
-/// The rank of readers that have to wait. It is below an upgrade's, so none is left in line behind a
-/// writer while others are inside.
+/// The rank of readers that have to wait. It is below an upgrade's, so none is left in the queue
+/// behind a writer while others are inside.
 const AHEAD_OF_ALL: i64 = -2;
 
 /// The raw lock of a [`RecursiveRwLock`](super::RecursiveRwLock).
@@ -25,7 +25,7 @@ impl RawRwLockRecursive {
         Self(RawRwLock::for_recursion())
     }
 
-    /// Returns how many readers and writers are in line for the lock.
+    /// Returns how many readers and writers are in the queue for the lock.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.0.waiting()

@@ -1,11 +1,11 @@
-//! The strict readers-writers lock: two lines, every grant a hand-off, and a policy between them.
+//! The strict readers-writers lock: two lists, every grant a hand-off, and a policy between them.
 //!
-//! The word is `readers * READER | WRITER | QUEUED`.
+//! The state is `readers * READER | WRITER | QUEUED`.
 //!
 //! 1. `QUEUED` changes only under the queue's lock. When that is free, it is set if and only if
-//!    somebody is in a line.
+//!    somebody is queued.
 //! 2. While `QUEUED` is set, a writer enters and leaves only under that lock. A reader leaves
-//!    without it, and serves the lines if it was the last or has made room for another.
+//!    without it, and dispatches if it was the last or has made room for another.
 //! 3. Every change is a read-modify-write, so each acquire on entering pairs with the release of
 //!    everyone who has left.
 
@@ -61,16 +61,16 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
         &self.tag
     }
 
-    /// Returns how many readers and writers are in line for the lock.
+    /// Returns how many readers and writers are in the queue for the lock.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.queue.len()
     }
 
-    /// The word with as many readers as may be.
+    /// The state with as many readers as may be.
     const FULL: u64 = MAX_READERS as u64 * READER;
 
-    /// Adds `holder` to the word unless it has one of the bits in `unless`, or no room.
+    /// Adds `holder` to the state unless that has one of the bits in `unless`, or no room.
     #[inline]
     fn enter(&self, holder: u64, unless: u64) -> bool {
         let mut state = self.state.load(Relaxed);
@@ -136,8 +136,8 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
 
     /// Grants everyone who may enter now, and restores (1).
     ///
-    /// Each grant is tested against the word as it is made. One that fails has met a holder, who
-    /// sees `QUEUED` on leaving and serves again.
+    /// Each grant is tested against the state as it is made. One that fails has met a holder, who
+    /// sees `QUEUED` on leaving and dispatches again.
     fn dispatch(&self, queue: &mut Locked<'_>, saw_writer_leave: bool) {
         let goes_ahead = |reader: &Waiter, writer: &Waiter| {
             P::goes_ahead(Reader {
@@ -146,8 +146,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
             })
         };
         loop {
-            let (list, entered): (ListId, bool) = match (queue.first(READERS), queue.first(WRITERS))
-            {
+            let (list, entered) = match (queue.first(READERS), queue.first(WRITERS)) {
                 (Some(reader), writer)
                     if writer.is_none_or(|writer| goes_ahead(reader, writer)) =>
                 {
@@ -167,7 +166,7 @@ impl<P: Policy, const MAX_READERS: u32> RawStrictRwLock<P, MAX_READERS> {
 
     #[inline]
     fn end_read(&self, _: GuardNoSend, _always_fair: bool) {
-        let state: u64 = self.state.fetch_sub(READER, Release);
+        let state = self.state.fetch_sub(READER, Release);
         if state == READER | QUEUED || state == Self::FULL | QUEUED {
             self.reader_left();
         }

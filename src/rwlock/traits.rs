@@ -13,7 +13,7 @@ macro_rules! implement_lock_api {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
             use $crate::rwlock::RawRwLockWithin;
-            use $crate::trace::{Access, Call};
+            use $crate::trace::Access;
             use $crate::wait::{Limit, WaitError, unlimited};
 
             // SAFETY: by the macro's contract.
@@ -22,8 +22,8 @@ macro_rules! implement_lock_api {
                 #[track_caller]
                 fn lock_shared_within(&self, limit: &Limit<'_>) -> Result<$pass, WaitError> {
                     limit.check_cancelled()?;
-                    let call: Call = self$(.$field)?.tag().call(Access::Shared, limit);
-                    let pass: $pass = self.read(limit)?;
+                    let call = self$(.$field)?.tag().call(Access::Shared, limit);
+                    let pass = self.read(limit)?;
                     call.acquired();
                     Ok(pass)
                 }
@@ -32,7 +32,7 @@ macro_rules! implement_lock_api {
                 #[track_caller]
                 fn lock_exclusive_within(&self, limit: &Limit<'_>) -> Result<Token, WaitError> {
                     limit.check_cancelled()?;
-                    let call: Call = self$(.$field)?.tag().call(Access::Exclusive, limit);
+                    let call = self$(.$field)?.tag().call(Access::Exclusive, limit);
                     self$(.$field)?.write(limit)?;
                     call.acquired();
                     Ok(Token::new())
@@ -55,7 +55,7 @@ macro_rules! implement_lock_api {
                 #[inline]
                 #[track_caller]
                 fn try_lock_shared(&self) -> Option<$pass> {
-                    let pass: $pass = self.try_read()?;
+                    let pass = self.try_read()?;
                     self$(.$field)?.tag().tried(Access::Shared);
                     Some(pass)
                 }
@@ -75,7 +75,7 @@ macro_rules! implement_lock_api {
                 #[inline]
                 #[track_caller]
                 fn try_lock_exclusive(&self) -> Option<Token> {
-                    let token: Token = self$(.$field)?.try_write().then(Token::new)?;
+                    let token = self$(.$field)?.try_write().then(Token::new)?;
                     self$(.$field)?.tag().tried(Access::Exclusive);
                     Some(token)
                 }
@@ -160,7 +160,7 @@ macro_rules! implement_upgrades {
         const _: () = {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
-            use $crate::trace::{Access, Call};
+            use $crate::trace::Access;
             use $crate::wait::{Limit, WaitError, unlimited};
 
             impl<$($generics)*> $lock {
@@ -170,7 +170,7 @@ macro_rules! implement_upgrades {
                     &self,
                     limit: &Limit<'_>,
                 ) -> Result<Token, WaitError> {
-                    let call: Call = self$(.$field)?.tag().call(Access::Upgradable, limit);
+                    let call = self$(.$field)?.tag().call(Access::Upgradable, limit);
                     self$(.$field)?.read_upgradably(limit)?;
                     call.acquired();
                     Ok(Token::new())
@@ -179,7 +179,7 @@ macro_rules! implement_upgrades {
                 #[inline]
                 #[track_caller]
                 fn upgrade_within(&self, token: Token, limit: &Limit<'_>) -> Result<Token, Token> {
-                    let _call: Call = self$(.$field)?.tag().call(Access::Upgrade, limit);
+                    let _call = self$(.$field)?.tag().call(Access::Upgrade, limit);
                     if self$(.$field)?.turn_upgradable_into_write(limit).is_err() {
                         return Err(token);
                     }
@@ -202,7 +202,7 @@ macro_rules! implement_upgrades {
                 #[inline]
                 #[track_caller]
                 fn try_lock_upgradable(&self) -> Option<Token> {
-                    let token: Token = self$(.$field)?.try_read_upgradably().then(Token::new)?;
+                    let token = self$(.$field)?.try_read_upgradably().then(Token::new)?;
                     self$(.$field)?.tag().tried(Access::Upgradable);
                     Some(token)
                 }
@@ -216,7 +216,7 @@ macro_rules! implement_upgrades {
                 #[inline]
                 #[track_caller]
                 unsafe fn upgrade(&self, token: Token) -> Token {
-                    let upgraded: Option<Token> = self.upgrade_within(token, &Limit::NONE).ok();
+                    let upgraded = self.upgrade_within(token, &Limit::NONE).ok();
                     upgraded.expect("a wait with no limit does not give up")
                 }
 

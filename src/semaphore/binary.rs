@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::trace::{Access, Call, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{self, Cause, Gate, Limit, Units, WaitError, unlimited};
 
 /// A semaphore that is either open or closed. A wait closes it, and any thread may open it.
@@ -22,8 +22,8 @@ use crate::wait::{self, Cause, Gate, Limit, Units, WaitError, unlimited};
 ///
 /// # Order
 ///
-/// A signal that finds threads in line goes straight to the first, so two signals with two in
-/// line release both. Nobody overtakes a thread that is in line.
+/// A signal that finds threads in the queue goes straight to the first, so two signals with two in
+/// the queue release both. Nobody overtakes a thread that is in the queue.
 #[doc(alias = "AutoResetEvent")]
 pub struct BinarySemaphore {
     gate: Gate<Units<1>>,
@@ -53,7 +53,7 @@ impl BinarySemaphore {
     #[must_use]
     #[track_caller]
     pub fn try_wait(&self) -> bool {
-        let has_passed: bool = self.gate.try_acquire(1);
+        let has_passed = self.gate.try_acquire(1);
         if has_passed {
             self.record_passing();
         }
@@ -69,7 +69,7 @@ impl BinarySemaphore {
     #[track_caller]
     pub fn wait_within<'a>(&self, limit: impl Into<Limit<'a>>) -> Result<(), WaitError> {
         let limit: Limit<'_> = limit.into();
-        let _call: Call = self.tag.call_for_permits(1, &limit);
+        let _call = self.tag.call_for_permits(1, &limit);
         self.gate.entering(1, 0).within(&limit)?;
         self.record_passing();
         Ok(())
@@ -107,7 +107,7 @@ impl BinarySemaphore {
         self.gate.count() != 0
     }
 
-    /// Returns how many threads and tasks are in line.
+    /// Returns how many threads and tasks are in the queue.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.gate.waiting()

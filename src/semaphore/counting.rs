@@ -29,11 +29,11 @@ use crate::wait::{Gate, Limit, MAX_UNITS, WaitError};
 ///
 /// # Order
 ///
-/// Waiters stand in one line, by [rank](Request::rank) and then by arrival. While the first one
+/// Waiters stand in one queue, by [rank](Request::rank) and then by arrival. While the first one
 /// sleeps for want of permits, later requests of its rank or higher wait too, however small. So a
 /// large request is not starved by small ones, though it can be by lower ranks.
 ///
-/// With [`new`](Self::new), a running thread may take permits while the first in line is being
+/// With [`new`](Self::new), a running thread may take permits while the first in the queue is being
 /// woken, within the bound of a [`Mutex`](crate::Mutex). With [`fair`](Self::fair), nobody
 /// overtakes.
 ///
@@ -179,7 +179,7 @@ impl Semaphore {
         Request::new(self, count)
     }
 
-    /// Is [`request`](Self::request) for permits that keep the semaphore alive.
+    /// Like [`request`](Self::request), but for permits that keep the semaphore alive.
     ///
     /// # Panics
     ///
@@ -276,7 +276,7 @@ impl Semaphore {
     #[track_caller]
     #[doc(alias = "forget_permits", alias = "reducePermits")]
     pub fn reduce(&self, count: usize) {
-        let units: i64 = Self::units(count);
+        let units = Self::units(count);
         assert!(
             (self.gate).take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
             "more than Semaphore::MAX_PERMITS would be owed"
@@ -290,13 +290,14 @@ impl Semaphore {
         self.gate.count().clamp(0, Self::MAX_PERMITS as i64) as usize
     }
 
-    /// Returns how many threads and tasks are in line. A thread that has only just begun to spin is not yet.
+    /// Returns how many threads and tasks are in the queue. A thread that has only just begun to
+    /// spin is not yet.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.gate.waiting()
     }
 
-    /// Takes and keeps all free permits, and returns how many. Waiters at the head of the line
+    /// Takes and keeps all free permits, and returns how many. Waiters at the head of the queue
     /// that can be served are served first.
     pub fn drain(&self) -> usize {
         self.gate.drain(Self::MAX_PERMITS as i64) as usize

@@ -97,7 +97,7 @@ impl<T> OwnedLease<T> {
         Self::with_hold(Arc::clone(pool), permit.into_hold())
     }
 
-    /// Is `new` for a caller that has taken a permit, and has only the record of it.
+    /// Like `new`, but for a caller that has taken a permit, and has only the record of it.
     #[inline]
     pub(super) fn with_hold(pool: Arc<Pool<T>>, hold: Hold) -> Self {
         Self(Loan::new(pool, hold))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use super::Semaphore;
-use crate::trace::{Access, Call, Hold};
+use crate::trace::{Access, Hold};
 use crate::wait::{
     self, Entering, Limit, Next, QueueEntry, Units, Wait, WaitError, Waiter, unlimited,
 };
@@ -50,8 +50,8 @@ impl<S: SemaphoreRef> Request<S> {
         }
     }
 
-    /// Sets the request's place in line: lowest rank first, and equal ranks by arrival. It is 0
-    /// if not set. A steady stream of lower ranks can starve a higher one.
+    /// Sets the request's place in the queue: lowest rank first, and equal ranks by arrival. It is
+    /// 0 if not set. A steady stream of lower ranks can starve a higher one.
     #[inline]
     #[doc(alias = "priority")]
     pub fn rank(self, rank: i64) -> Self {
@@ -95,7 +95,7 @@ impl<S: SemaphoreRef> Request<S> {
         self.acquire_then(|permit| permit)
     }
 
-    /// Is `acquire_async` for a future that resolves to what `finish` makes of the permits.
+    /// Like `acquire_async`, but for a future that resolves to what `finish` makes of the permits.
     #[inline]
     #[track_caller]
     pub(super) fn acquire_then<T>(
@@ -117,7 +117,7 @@ impl<S: SemaphoreRef> Request<S> {
     #[inline]
     #[track_caller]
     fn acquire_under(self, limit: &Limit<'_>) -> Result<Permit<S>, WaitError> {
-        let _call: Call = self
+        let _call = self
             .semaphore
             .tag
             .call_for_permits(self.units as u64, limit);
@@ -152,7 +152,8 @@ impl<S: SemaphoreRef> Wait for Request<S> {
     }
 
     unsafe fn join(&self, waiter: &Waiter<QueueEntry>, waker: &mut Option<Waker>) -> Next {
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller keeps the waiter in place, and no queue points into the temporary
+        // wait.
         unsafe { self.at_the_gate().join(waiter, waker) }
     }
 
@@ -201,7 +202,7 @@ impl<S: SemaphoreRef> Permit<S> {
         self.count = 0;
     }
 
-    /// Is `forget` for a caller that takes over the record of the permits.
+    /// Like `forget`, but for a caller that takes over the record of the permits.
     #[inline]
     pub(super) fn into_hold(mut self) -> Hold {
         self.count = 0;
@@ -216,7 +217,7 @@ impl<S: SemaphoreRef> Permit<S> {
         self.count = self.count.checked_sub(count)?;
         let semaphore = self.semaphore.clone();
         self.hold.resize(self.count as u64);
-        let hold: Hold = self.hold.copy(count as u64);
+        let hold = self.hold.copy(count as u64);
         Some(Self {
             semaphore,
             count,

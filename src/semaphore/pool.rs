@@ -37,8 +37,8 @@ use crate::wait::{self, Limit, QueueEntry, Wait, WaitError, forward_wait, unlimi
 /// first handed out in the order given; after that, the one returned or added last goes out first.
 ///
 /// The items are kept without a lock, so a thread that stalls as it takes or returns one keeps
-/// nobody from the others. While threads are in line, calls share the semaphore's short internal
-/// lock on that line.
+/// nobody from the others. While threads are in the queue, calls share the semaphore's short
+/// internal lock on that line.
 ///
 /// # Panics
 ///
@@ -66,7 +66,7 @@ impl<T> Pool<T> {
 
     fn with(items: impl IntoIterator<Item = T>, semaphore: fn(usize) -> Semaphore) -> Self {
         let items = Vec::from_iter(items);
-        let mut permits: Semaphore = semaphore(items.len());
+        let mut permits = semaphore(items.len());
         permits.tag = Tag::new(Primitive::Pool);
         Self {
             permits,
@@ -124,13 +124,13 @@ impl<T> Pool<T> {
         unlimited(self.take_owned_within(Limit::NONE))
     }
 
-    /// Is [`try_take`](Self::try_take) for a lease that keeps the pool alive.
+    /// Like [`try_take`](Self::try_take), but for a lease that keeps the pool alive.
     #[track_caller]
     pub fn try_take_owned(self: &Arc<Self>) -> Option<OwnedLease<T>> {
         Some(OwnedLease::new(self, self.permits.try_acquire()?))
     }
 
-    /// Is [`take_within`](Self::take_within) for a lease that keeps the pool alive.
+    /// Like [`take_within`](Self::take_within), but for a lease that keeps the pool alive.
     ///
     /// # Errors
     ///
@@ -180,13 +180,13 @@ impl<T> Pool<T> {
         self.take_ranked_async(0)
     }
 
-    /// Is [`take_ranked`](Self::take_ranked) for a task.
+    /// Like [`take_ranked`](Self::take_ranked), but for a task.
     #[track_caller]
     pub fn take_ranked_async(&self, rank: i64) -> impl Future<Output = Lease<'_, T>> {
         (self.request(1).rank(rank)).acquire_then(|permit| Lease::new(self, permit))
     }
 
-    /// Is [`take_owned`](Self::take_owned) for a task. The future borrows nothing either.
+    /// Like [`take_owned`](Self::take_owned), but for a task. The future borrows nothing either.
     #[track_caller]
     pub fn take_owned_async(self: &Arc<Self>) -> impl Future<Output = OwnedLease<T>> + use<T> {
         self.check_has_owned(1);
@@ -197,7 +197,7 @@ impl<T> Pool<T> {
         })
     }
 
-    /// Is [`take_many`](Self::take_many) for a task.
+    /// Like [`take_many`](Self::take_many), but for a task.
     #[track_caller]
     pub fn take_many_async(&self, count: usize) -> impl Future<Output = Vec<Lease<'_, T>>> {
         (self.request(count)).acquire_then(|permits| self.leases(permits))
@@ -225,7 +225,7 @@ impl<T> Pool<T> {
         self.permits.available()
     }
 
-    /// Returns how many threads and tasks are in line.
+    /// Returns how many threads and tasks are in the queue.
     #[must_use]
     pub fn waiting(&self) -> usize {
         self.permits.waiting()

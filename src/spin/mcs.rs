@@ -4,7 +4,7 @@
 //! |---|---|
 //! | null | free |
 //! | `HELD` | held, and nobody waits |
-//! | a node | held, and that node's thread is the last in line |
+//! | a node | held, and that node's thread is the last in the queue |
 //!
 //! 1. A node lives on its thread's stack for the length of `lock`. Before that returns, it moves
 //!    its successor into the lock's `head` and makes sure that nobody will write to it again.
@@ -73,7 +73,7 @@ impl RawMcsLock {
             next: Link::new(),
         };
         let me = (&raw const node).cast_mut();
-        // Release shows our node to the next in line. Acquire pairs with that, and with each
+        // Release shows our node to the next in the queue. Acquire pairs with that, and with each
         // release that takes `tail` to `HELD` or to null.
         let ahead = self.tail.swap(me, AcqRel);
         if !ahead.is_null() {

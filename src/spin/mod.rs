@@ -3,7 +3,7 @@
 //! They need neither an operating system nor an allocator. With the `std` feature a waiter yields
 //! its CPU after a short spin, so more threads than cores still make progress. At the locks that
 //! keep order, a thread that had to do so yields again if the next one that it comes to is held:
-//! once, or for up to about 1 ms while the line stays and other threads want its CPU. The order
+//! once, or for up to about 1 ms while the queue stays and other threads want its CPU. The order
 //! counts from when it then takes its place, and any lock that it holds already stays held
 //! meanwhile. A free lock is taken at once. Where threads can sleep, `Mutex` is nearly always the
 //! better choice.

@@ -1,20 +1,21 @@
 //! How a convoy at a spinlock that keeps order is broken up.
 //!
-//! With more threads than CPUs, threads that rejoin the line at once keep it full of threads that
-//! are not running, and every turn costs several context switches. So a thread that had to yield
-//! in one wait steps aside before its next, and lets the line drain.
+//! With more threads than CPUs, threads that rejoin the queue at once keep it full of threads that
+//! are not running, and every turn costs several context switches. So a thread that had to yield in
+//! one wait steps aside before its next, and lets the queue drain.
 
 use std::time::{Duration, Instant};
 
-/// A yield quicker than this ran no other thread, so there is a CPU for everyone in line. Lower
-/// breaks up shorter convoys; higher is surer to leave the order of arrival alone without one.
+/// A yield quicker than this ran no other thread, so there is a CPU for everyone in the queue.
+/// Lower breaks up shorter convoys; higher is surer to leave the order of arrival alone without
+/// one.
 const SWITCH: Duration = Duration::from_micros(2);
 
 /// How long a thread goes on stepping aside. Longer breaks up longer convoys; shorter shares the
 /// lock more evenly.
 const LONGEST: Duration = Duration::from_millis(1);
 
-/// Yields once, and again for as long as that may help the threads in line.
+/// Yields once, and again for as long as that may help the threads in the queue.
 #[cold]
 pub(super) fn step_aside(has_line: impl Fn() -> bool) {
     let timed_yield = || {
@@ -42,7 +43,7 @@ mod tests {
 
     use super::*;
 
-    /// How often a thread yields, if each yield takes `each` and the line is gone after `drains`.
+    /// How often a thread yields, if each yield takes `each` and the queue is gone after `drains`.
     fn yields(each: Duration, drains: u32) -> u32 {
         let count = Cell::new(0);
         let timed_yield = || {

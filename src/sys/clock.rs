@@ -1,4 +1,4 @@
-//! The clock that decides when a waiter is overdue and when an offer lapses.
+//! The clock that decides when a waiter is overdue and when an offer expires.
 
 use core::num::NonZeroU32;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -13,7 +13,7 @@ pub(super) const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os =
 /// A moment from which to measure.
 ///
 /// It counts microseconds modulo 2³¹, which keeps waiters small. If the clock is set, or the count
-/// wraps, one hand-off or lapse comes early or at most twice as late.
+/// wraps, one hand-off or expire comes early or at most twice as late.
 #[derive(Clone, Copy)]
 pub(crate) struct Stamp(NonZeroU32);
 

@@ -61,7 +61,7 @@ pub(crate) enum Clock {
 #[cfg(feature = "std")]
 #[inline]
 pub(crate) fn spread(address: usize, len: usize) -> usize {
-    let hash: u64 = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+    let hash = (address as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
     ((hash * len as u64) >> 32) as usize
 }
 

@@ -2,7 +2,7 @@
 //!
 //! It follows tokio's clock, so the order of a test does not depend on the speed of its host. But
 //! tokio advances only while no task runs, and a task behind an offer keeps running until the offer
-//! lapses. So each reading also counts as a microsecond, which is about what a poll takes.
+//! expires. So each reading also counts as a microsecond, which is about what a poll takes.
 //!
 //! That alone would starve a waiter that is late because it waits for a timer. So a task behind a
 //! waiter that has missed an offer sleeps on tokio's timer, and lets the clock advance.

@@ -7,7 +7,9 @@ struct Number(u64);
 
 impl Hasher for Number {
     fn write(&mut self, bytes: &[u8]) {
-        (bytes.iter()).for_each(|&byte| self.0 = self.0.rotate_left(8) ^ u64::from(byte));
+        for &byte in bytes.iter() {
+            self.0 = self.0.rotate_left(8) ^ u64::from(byte);
+        }
     }
 
     #[inline]
@@ -26,6 +28,8 @@ impl Hasher for Number {
 #[inline]
 pub(crate) fn tokio_task() -> u64 {
     let mut number = Number(0);
-    tokio::task::try_id().inspect(|id| id.hash(&mut number));
+    if let Some(id) = tokio::task::try_id() {
+        id.hash(&mut number);
+    }
     number.finish()
 }

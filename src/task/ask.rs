@@ -1,7 +1,7 @@
 //! Asking a lock or a semaphore for units: at once, as a thread, or as a task.
 //!
-//! A waiter looks whether its source is closed after it has joined the line, and whoever closes it
-//! dismisses the line afterwards. So through the queue's lock, one of them sees the other.
+//! A waiter looks whether its source is closed after it has joined the queue, and whoever closes it
+//! empties the queue afterwards. So through the queue's lock, one of them sees the other.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
@@ -47,7 +47,7 @@ impl<H: Handle> Ask<H> {
         None
     }
 
-    /// Is `attempt` at a lock.
+    /// Like `attempt`, but at a lock.
     #[inline]
     #[track_caller]
     pub(super) fn try_lock(self) -> Result<Share<H>, TryLockError> {
@@ -58,7 +58,8 @@ impl<H: Handle> Ask<H> {
     #[inline]
     #[track_caller]
     pub(super) fn block(self) -> Share<H> {
-        let (tag, limit) = (self.source.tag(), &Limit::NONE);
+        let tag = self.source.tag();
+        let limit = &Limit::NONE;
         let _call = match self.access {
             Access::Permits => tag.call_for_permits(self.units.into(), limit),
             access => tag.call(access, limit),
@@ -77,7 +78,7 @@ impl<H: Handle> Ask<H> {
         SyncIf(future, PhantomData::<H>)
     }
 
-    /// Is `then` with a type that can be named. `finish` must call `into_share`.
+    /// Like `then`, but with a type that can be named. `finish` must call `into_share`.
     #[inline]
     #[track_caller]
     pub(super) fn future<T, F: FnOnce(Self) -> T>(self, finish: F) -> Waiting<Self, F> {
@@ -111,7 +112,7 @@ impl<H: Handle> Ask<H> {
         self.source.gate().entering(self.units.into(), 0)
     }
 
-    /// Returns whether the wait is over with no need for the gate, and then leaves the line.
+    /// Returns whether the wait is over with no need for the gate, and then leaves the queue.
     #[inline]
     fn is_settled(&self, waiter: Option<&Waiter<QueueEntry>>) -> bool {
         if self.source.is_closed() {
@@ -141,8 +142,8 @@ impl<H: Handle> Wait for Ask<H> {
 
     #[inline]
     fn try_now(&self, waiter: Option<&Waiter<QueueEntry>>) -> bool {
-        let all: i64 = PolicyOf::<H>::IDLE;
-        let is_new_writer: bool = waiter.is_none() && i64::from(self.units) == all;
+        let all = PolicyOf::<H>::IDLE;
+        let is_new_writer = waiter.is_none() && i64::from(self.units) == all;
         is_new_writer && self.source.gate().try_acquire_idle(all)
             || self.is_settled(waiter)
             || self.entering().try_now(waiter)
@@ -150,7 +151,8 @@ impl<H: Handle> Wait for Ask<H> {
 
     #[inline]
     unsafe fn join(&self, waiter: &Waiter<QueueEntry>, waker: &mut Option<Waker>) -> Next {
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller keeps the waiter in place, and no queue points into the temporary
+        // wait.
         match unsafe { self.entering().join(waiter, waker) } {
             next if next == Next::Done || !self.is_settled(Some(waiter)) => next,
             _ => Next::Done,

@@ -83,7 +83,7 @@ macro_rules! guard {
                 $mapped { data, share: this.share.into() }
             }
 
-            /// Is [`map`](Self::map) for a part that may be missing.
+            /// Like [`map`](Self::map), but for a part that may be missing.
             ///
             /// # Errors
             ///

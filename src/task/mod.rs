@@ -12,28 +12,28 @@
 //!
 //! # Order
 //!
-//! The waiters of a [`Mutex`], [`RwLock`] or [`Semaphore`] stand in one line, by arrival.
+//! The waiters of a [`Mutex`], [`RwLock`] or [`Semaphore`] stand in one queue, by arrival.
 //!
-//! - With `new`, a release wakes the first in line but leaves the lock free, so a running task may
-//!   get there first. A waiter that keeps losing has the lock reserved for it, so a task that is
-//!   polled after each wake-up gets its turn, however late the polls come. Readers also
-//!   [go in groups](RwLock#order).
+//! - With `new`, a release wakes the first in the queue but leaves the lock free, so a running task
+//!   may get there first. A waiter that keeps losing has the lock reserved for it, so a task that
+//!   is polled after each wake-up gets its turn, however late the polls come. Readers also [go in
+//!   groups](RwLock#order).
 //! - A wait that is polled gets past a future that is kept but no longer polled, so a task cannot
 //!   lock itself out of a `new` lock that way. It keeps polling while the lock is reserved for that
 //!   future. But a wait that is already asleep behind such a future, with another waker, is woken
 //!   only by a later release, and never if none comes. That includes the futures in a
 //!   `FuturesUnordered` or a large `join_all`.
-//! - With `fair`, a release hands the lock to the first in line, whether or not that is ever polled
-//!   again. Nobody overtakes, not even with a `try_` call.
+//! - With `fair`, a release hands the lock to the first in the queue, whether or not that is ever
+//!   polled again. Nobody overtakes, not even with a `try_` call.
 //!
 //! # Giving up
 //!
-//! A future joins the line when it is first polled, and leaves when it is dropped. Whatever it had
+//! A future joins the queue when it is first polled, and leaves when it is dropped. Whatever it had
 //! been given goes to the next waiter.
 //!
 //! # Threads
 //!
-//! The `blocking_` forms put a thread in the same line. They know nothing of executors, so they do
+//! The `blocking_` forms put a thread in the same queue. They know nothing of executors, so they do
 //! not panic inside a task. They block its thread, for ever if the holder needs that thread to run.
 
 mod ask;

@@ -28,7 +28,7 @@ pub(crate) trait Limited {
     fn can_give_up(&self) -> bool;
 }
 
-/// Where a sleeper stands in its line.
+/// Where a sleeper stands in its queue.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
 pub(crate) struct Standing {
@@ -48,6 +48,6 @@ pub(crate) trait Queued {
     fn woken_at(&self) -> &WokenAt;
     /// Whether it has been handed what it waits for.
     fn is_granted(&self) -> bool;
-    /// A woken waiter is in line until its offer lapses.
-    fn is_in_line(&self) -> bool;
+    /// A woken waiter is in the queue until its offer expires.
+    fn is_in_queue(&self) -> bool;
 }

@@ -2,11 +2,11 @@
 
 use std::task::{Context, Poll};
 
-/// Leave to go on, which costs nothing unless it is spent.
+/// Permission to finish a poll. It costs the task nothing unless `spend` is called.
 pub(crate) struct Budget(#[cfg(feature = "tokio")] tokio::task::coop::RestoreOnPending);
 
 impl Budget {
-    /// With none left this is pending, and tokio has the task polled again.
+    /// Returns `Pending` if the task has no budget left. tokio then has the task polled again.
     #[inline]
     pub(crate) fn ask(_context: &mut Context<'_>) -> Poll<Self> {
         cfg_select! {

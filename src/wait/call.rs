@@ -1,4 +1,5 @@
-//! What a primitive says about a wait, and a thread's way through it. `task` has a task's way.
+//! The [`Wait`] trait, by which a primitive describes a wait, and [`block`], which takes a thread
+//! through one. The module `task` does the same for a task.
 
 use std::task::Waker;
 use std::time::Duration;
@@ -7,17 +8,17 @@ use super::{Limit, Spin, WaitError, Waiter};
 use crate::sys;
 use crate::trace::Standing;
 
-/// What a call does after it has been to its queue.
+/// What a waiter does after `Wait::join`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Next {
     Done,
-    /// It waits for its signal.
+    /// Sleep until it is signalled. A thread first spins in this way.
     Sleep(Spin),
-    /// It waits for its signal, but comes back within this time without one.
+    /// Sleep until it is signalled, but call `join` again within this time even without a signal.
     RetryWithin(Duration),
 }
 
-/// What is waited for. Once the wait is over, its waiter is in no queue.
+/// One wait at a primitive. Once the wait is over, its waiter is in no queue.
 pub(crate) trait Wait {
     type Data;
 
@@ -27,8 +28,8 @@ pub(crate) trait Wait {
     /// Returns whether the wait is over, as far as it can tell without joining a queue.
     fn try_now(&self, waiter: Option<&Waiter<Self::Data>>) -> bool;
 
-    /// Unless the wait is over, the waiter joins a queue or keeps its place there, and has its
-    /// waker swapped for `waker`.
+    /// Ends the wait if it can. Otherwise it queues the waiter, or leaves it in its place, and
+    /// swaps `waker` with the one that the waiter has.
     ///
     /// # Safety
     ///
@@ -39,28 +40,28 @@ pub(crate) trait Wait {
     /// Ends a wait that is not over, and passes on whatever the waiter has been given.
     fn give_up(&self, waiter: Option<&Waiter<Self::Data>>);
 
-    /// Is `give_up` for a thread whose limit has run out, unless the wait turns out to be over.
-    /// Returns whether it is.
+    /// Like `give_up`, for a thread whose limit has run out, but makes one last try. Returns true
+    /// if that try succeeded.
     fn time_out(&self, waiter: &Waiter<Self::Data>) -> bool {
         self.give_up(Some(waiter));
         self.try_now(None)
     }
 
-    /// Whether it is known that a newcomer would have to take a place in line.
+    /// Returns true if a newcomer is known to have to queue.
     fn must_queue(&self) -> bool {
         false
     }
 
-    /// Where a sleeping thread stands, if reports need to know. Any thread may ask, so it may use
-    /// only what the queue's lock guards.
+    /// Returns a sleeping thread's position in its queue, for diagnostics. Any thread may call
+    /// this, so it may use only what the queue's lock guards.
     fn standing(&self, _: &Waiter<Self::Data>) -> Option<Standing> {
         None
     }
 }
 
-/// Blocks until `wait` is over, or a limit that has been started runs out.
+/// Blocks until `wait` is over or `limit` runs out. The caller has called `Limit::started`.
 pub(crate) fn block<W: Wait>(wait: &W, limit: &Limit<'_>) -> Result<(), WaitError> {
-    let waiter: Waiter<W::Data> = wait.waiter();
+    let waiter = wait.waiter();
     loop {
         // SAFETY: we return only once the wait is over or has been given up.
         let (time, nap, spin) = match unsafe { wait.join(&waiter, &mut None) } {

@@ -15,7 +15,8 @@ pub(crate) enum When {
 }
 
 pub(crate) struct ConditionQueue {
-    /// Its waiters can move to the queue of their lock, of which they want the one unit.
+    /// Its entries are those of a gate with one unit, because a notification can move a waiter to
+    /// the queue of its lock.
     queue: Queue<QueueEntry>,
     /// The lock that all the waiters have, if there are any. It is used under the queue's lock.
     owner: UnorderedPtr<()>,
@@ -42,7 +43,7 @@ impl ConditionQueue {
         self.queue.lock()
     }
 
-    /// The lock of the waiters in `queue`, which is this one, locked.
+    /// Returns the lock that the waiters use, if there are any. `queue` is this queue, locked.
     pub(crate) fn owner(&self, queue: &Locked<'_, QueueEntry>) -> Option<*const ()> {
         (queue.first(ListId::ONLY)).map(|_| self.owner.load(Relaxed).cast_const())
     }
@@ -50,7 +51,7 @@ impl ConditionQueue {
     /// Locks the queue for a user of `lock`, or panics with `misuse` if its waiters have another.
     #[track_caller]
     pub(crate) fn lock_for(&self, lock: *const (), misuse: &str) -> Locked<'_, QueueEntry> {
-        let queue: Locked<'_, QueueEntry> = self.queue.lock();
+        let queue = self.queue.lock();
         if self.owner(&queue).is_some_and(|owner| owner != lock) {
             // The panic hook is user code, so it must not run under the lock.
             drop(queue);
@@ -75,20 +76,22 @@ impl ConditionQueue {
             self.lock_for(lock, misuse)
                 .push(ListId::ONLY, &waiter, &mut None)
         };
-        let broadcasts: usize = self.broadcasts.load(Relaxed);
+        let broadcasts = self.broadcasts.load(Relaxed);
         release();
-        let signal: Signal = (self.queue).wait(&waiter, &limit.started(), |_| {})?;
-        // Others have moved on while this thread was waking, and get more done without it.
+        let signal = (self.queue).wait(&waiter, &limit.started(), |_| {})?;
+        // More broadcasts have come while this thread was waking. The threads that are running get
+        // more done if it yields to them.
         if signal == Signal::Woken && self.broadcasts.load(Relaxed).wrapping_sub(broadcasts) > 1 {
             spin::yield_cpu();
         }
         Ok(signal)
     }
 
-    /// Plans a notification of up to `most` waiters.
+    /// Decides when to wake the waiters, for a notification of up to `most` of them.
     ///
-    /// One of several is a worker in a pool. If it got in as soon as the lock was free, it could
-    /// take the notifier's CPU for a single job and sleep again, over and over.
+    /// If only some are notified they are probably a pool of workers, and are woken now. A worker
+    /// that got in as soon as the lock was free could take the notifier's CPU for a single job and
+    /// sleep again, over and over.
     pub(crate) fn plan(&self, most: usize) -> When {
         if most > 1 {
             (self.broadcasts).store(self.broadcasts.load(Relaxed).wrapping_add(1), Relaxed);

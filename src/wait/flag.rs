@@ -1,11 +1,12 @@
-//! What a wait needs of a token: a flag, and the sleepers to wake when it is raised.
+//! The part of a cancellation token that a wait needs: a flag, and the waiters to wake when it is
+//! raised.
 //!
 //! Whoever joins the queue looks at the flag afterwards, and whoever raises the flag locks the queue
 //! afterwards. So through that lock, one of them sees the other.
 
 use std::task::Waker;
 
-use super::{ListId, Locked, Next, Queue, Signal, Spin, Wait, Waiter};
+use super::{ListId, Next, Queue, Signal, Spin, Wait, Waiter};
 use crate::sys::AtomicBool;
 use crate::sys::Ordering::{Acquire, Release};
 
@@ -30,7 +31,7 @@ impl Flag {
 
     pub(crate) fn raise(&self) {
         self.raised.store(true, Release);
-        let mut sleepers: Locked<'_> = self.sleepers.lock();
+        let mut sleepers = self.sleepers.lock();
         while sleepers.signal_first(ListId::ONLY, Signal::Woken) {
             sleepers.flush_if_full();
         }
@@ -40,7 +41,7 @@ impl Flag {
     pub(super) fn while_queued(&self, waiter: &Waiter, sleep: impl FnOnce() -> bool) -> bool {
         // SAFETY: it is removed below, and the crate's own `sleep` does not unwind.
         unsafe { self.sleepers.lock().push(ListId::ONLY, waiter, &mut None) };
-        let result: bool = sleep();
+        let result = sleep();
         self.sleepers.lock().remove(waiter);
         result
     }
@@ -58,12 +59,12 @@ impl Wait for &Flag {
     }
 
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {
-        let mut sleepers: Locked<'_> = self.sleepers.lock();
+        let mut sleepers = self.sleepers.lock();
         if self.is_raised() {
             sleepers.remove(waiter);
             return Next::Done;
         }
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller keeps the waiter in place until this function or `give_up` removes it.
         unsafe { sleepers.push(ListId::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)
     }

@@ -1,4 +1,5 @@
-//! A wait that owns what it waits at, and so must make the wait that borrows it anew for each step.
+//! Support for waits that own their primitive, such as through an `Arc`. They cannot also store a
+//! wait that borrows it, so they make one for each step.
 
 /// Writes the body of an `impl Wait` that passes every step on to `$wait`.
 ///
@@ -26,7 +27,8 @@ macro_rules! forward_wait {
         ) -> $crate::wait::Next {
             let $this = self;
             let wait = $wait;
-            // SAFETY: the caller's contract, and the macro's.
+            // SAFETY: the caller keeps the waiter in place. No queue points into the temporary
+            // `wait`, as the macro requires.
             unsafe { wait.join(waiter, waker) }
         }
 

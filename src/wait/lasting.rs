@@ -23,7 +23,7 @@ impl<F: Future<Output: Copy>> Future for Lasting<F> {
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<F::Output> {
         // SAFETY: the future is never moved. `set` drops it in place.
         let future = match unsafe { self.as_mut().get_unchecked_mut() } {
-            // SAFETY: as above.
+            // SAFETY: it is pinned with `self`, and stays in place until `set` drops it.
             Self::Waiting(future) => unsafe { Pin::new_unchecked(future) },
             Self::Over(output) => return Budget::ask(context).map(|it| it.spend(*output)),
         };

@@ -74,7 +74,7 @@ impl<'a> Limit<'a> {
 
     /// Turns a duration into a deadline. A call does so when it first has to wait.
     pub(crate) fn started(self) -> Self {
-        let time: Time = match self.time {
+        let time = match self.time {
             Time::After(Duration::ZERO) => Time::Up,
             Time::After(time) => (Instant::now().checked_add(time)).map_or(Time::Never, Time::At),
             started => started,
@@ -85,8 +85,8 @@ impl<'a> Limit<'a> {
     /// A limit that has been started, but with `time` from now as its deadline. It is `None` if the
     /// limit's own comes first.
     pub(super) fn cut_short(self, time: Duration) -> Option<Self> {
-        let soon: Instant = Instant::now() + time;
-        let time: Time = match self.time {
+        let soon = Instant::now() + time;
+        let time = match self.time {
             Time::Never => Time::At(soon),
             Time::At(deadline) if soon < deadline => Time::At(soon),
             _ => return None,

@@ -1,8 +1,9 @@
-//! Lines of waiters, made of nodes that their callers own.
+//! The lists of one queue, made of waiters that their callers own.
 //!
-//! Waiters with the same [`Key`] form a ring, in order of the *ticket* that each drew as it
-//! arrived. Only the *front* of each ring is in a red-black tree. So joining, leaving and finding
-//! the first cost a few pointer writes while ranks are equal, and O(log n) for n different keys.
+//! Waiters with the same [`Key`] form a *ring*: a circular doubly linked list, in order of the
+//! *ticket* that each drew as it arrived. Only the *front* of each ring is in a red-black tree. So
+//! joining, leaving and finding the first cost a few pointer writes while ranks are equal, and
+//! O(log n) for n different keys.
 //!
 //! A waiter that returns with an old ticket has to find its place within a ring. It walks there, and
 //! adds some of those that it passes to an *index*, which is kept at the end of the same tree. Later
@@ -18,22 +19,22 @@ use intrusive_collections::{Bound, KeyAdapter, RBTree, RBTreeLink, UnsafeRef, in
 
 use super::Waiter;
 
-/// The name of a line within its queue.
+/// Identifies a list within its queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ListId(pub(crate) u64);
 
-/// The name of a ring: a line and a rank.
+/// Identifies a ring: a list and a rank.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key(pub(super) ListId, pub(super) i64);
 
 impl ListId {
-    /// The line of a queue that needs no other.
+    /// The list of a queue that needs no other.
     pub(crate) const ONLY: Self = Self(0);
 
-    /// Two lines that differ only in this bit are twins. At most one of them has waiters.
+    /// Two lists whose ids differ only in this bit are twins. At most one of them has waiters.
     pub(crate) const TWIN: u64 = 1 << 63;
 
-    /// Where the index lies in the tree. No queue whose waiters return has such a line.
+    /// Where the index lies in the tree. No queue whose waiters return has a list with this id.
     const INDEX: Self = Self(u64::MAX);
 
     pub(crate) const fn at(self, rank: i64) -> Key {
@@ -59,7 +60,7 @@ impl Position {
     }
 }
 
-/// A search for the start of a line need not compare the rest.
+/// A search for the start of a list need not compare the rest.
 impl std::borrow::Borrow<ListId> for Position {
     fn borrow(&self) -> &ListId {
         &self.0
@@ -129,11 +130,11 @@ impl<T> Lists<T> {
         unsafe { front.before.get().as_ref() }.unwrap_or(front)
     }
 
-    /// The waiter behind one that is linked here, in its line.
+    /// Returns the waiter behind `waiter` in its list, which may be in the next ring.
     #[inline]
     pub(crate) fn after<'a>(&'a self, waiter: &'a Waiter<T>) -> Option<&'a Waiter<T>> {
-        // SAFETY: as above.
-        let next: &Waiter<T> = unsafe { waiter.after.get().as_ref() }?;
+        // SAFETY: a waiter's neighbours are null or linked, and so alive.
+        let next = unsafe { waiter.after.get().as_ref() }?;
         if !is_front(next) {
             return Some(next);
         }
@@ -142,7 +143,7 @@ impl<T> Lists<T> {
         later.filter(|it| is_front(it) && it.list() == next.list())
     }
 
-    /// The waiter ahead of one that is linked here, in its line.
+    /// Returns the waiter ahead of `waiter` in its list, which may be in the previous ring.
     pub(crate) fn before<'a>(&'a self, waiter: &'a Waiter<T>) -> Option<&'a Waiter<T>> {
         if !is_front(waiter) {
             return Some(self.last_of(waiter));
@@ -164,9 +165,11 @@ impl<T> Lists<T> {
     /// It is not linked, and stays alive and in place until it is removed.
     pub(super) unsafe fn insert(&mut self, waiter: &Waiter<T>, key: Key) {
         waiter.key.set(key);
-        // SAFETY: the caller's contract, and all that the tree and the rings point to is linked.
+        // SAFETY: `waiter` is unlinked and stays in place. Every other pointer here comes from the
+        // tree or a ring, and so points to a live waiter.
         unsafe {
-            let (node, ticket) = (UnsafeRef::from_raw(waiter), waiter.ticket.get());
+            let node = UnsafeRef::from_raw(waiter);
+            let ticket = waiter.ticket.get();
             let mut cursor = self.tree.find_mut(&Position::of_front(key));
             let Some(front) = cursor.get_ptr().map(|front| front.as_ref()) else {
                 self.tree.insert(node);
@@ -191,7 +194,8 @@ impl<T> Lists<T> {
     #[cold]
     unsafe fn find_place(&mut self, front: &Waiter<T>, ticket: u64) -> *const Waiter<T> {
         let key = front.key.get();
-        let (start, place) = (Position::in_index(key, 0), Position::in_index(key, ticket));
+        let start = Position::in_index(key, 0);
+        let place = Position::in_index(key, ticket);
         let indexed = self.tree.upper_bound(Bound::Excluded(&place)).get();
         let in_ring = indexed.filter(|it| ByKey::NEW.get_key(it) > start);
         let mut before: *const Waiter<T> = in_ring.unwrap_or(front);
@@ -227,9 +231,11 @@ impl<T> Lists<T> {
     ///
     /// `waiter` is linked here.
     pub(super) unsafe fn remove(&mut self, waiter: &Waiter<T>) {
-        // SAFETY: the caller's contract, and its neighbours are linked too.
+        // SAFETY: `waiter` is linked here, so its neighbours are too. If its `link` is in use once
+        // it is unindexed, it is a front in this tree.
         unsafe {
-            let (before, after) = (&*waiter.before.get(), &*waiter.after.get());
+            let before = &*waiter.before.get();
+            let after = &*waiter.after.get();
             self.unindex(waiter);
             if ptr::eq(after, waiter) {
                 self.tree.cursor_mut_from_ptr(waiter).remove();
@@ -245,8 +251,8 @@ impl<T> Lists<T> {
         waiter.after.set(ptr::null());
     }
 
-    /// Moves the ring of rank 0 in `from`, if there is one, to that line's twin. Only its front learns
-    /// the new key, and passes it on as it leaves. Returns that front.
+    /// Moves the ring of rank 0 in `from`, if there is one, to that list's twin, and returns its
+    /// front. Only the front learns the new key, and passes it on as it leaves.
     pub(crate) fn move_to_twin(&mut self, from: ListId) -> Option<&Waiter<T>> {
         let twin = ListId(from.0 ^ ListId::TWIN);
         let front = self

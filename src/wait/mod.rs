@@ -2,12 +2,11 @@
 //!
 //! | Piece | Job |
 //! |---|---|
-//! | [`Waiter`] | one blocked call: a node that its caller owns, with a thread's bell or a task's waker |
-//! | [`Queue`] | lines of waiters, behind a small lock |
+//! | [`Waiter`] | one blocked call: a node that its caller owns, with a thread's futex slot or a task's waker |
+//! | [`Queue`] | one or more lists of waiters, behind a small lock |
 //! | [`SharedQueues`] | the queues of the locks that have no room for their own |
 //! | [`Wait`] | what is waited for; [`block`] takes a thread through it, and [`future`] a task |
 //! | [`Gate`] | a count to take from and give back to, under a [`Policy`]: the locks and semaphores |
-//! | [`Owned`] | a gate that knows its holder: the monitor and the region |
 //! | [`Threshold`] | a count that only grows, and waiters for its values: the events |
 //! | [`ConditionQueue`] | waiters for a notification: the condition variable and the monitor |
 //! | [`Limit`], [`Flag`] | when a wait gives up |

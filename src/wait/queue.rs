@@ -1,4 +1,4 @@
-//! Lines of waiters behind a lock.
+//! A queue: one or more lists of waiters, behind a lock.
 //!
 //! Signals are sent under the lock, and the wake-ups that go with them are delivered after it is
 //! released. So a woken thread does not run straight into it, and no waker runs under it.
@@ -9,7 +9,7 @@ use std::task::Waker;
 
 use super::lists::Lists;
 use super::queue_lock::QueueLock;
-use super::wakeup::{FutexSlot, Wakeup, Wakeups};
+use super::wakeup::{FutexSlot, Wakeups};
 use super::{Key, Limit, ListId, Signal, Spin, WaitError, Waiter};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{AtomicU32, UnsafeCell};
@@ -22,25 +22,26 @@ pub(crate) struct Queue<T = ()> {
     lists: UnsafeCell<Lists<T>>,
 }
 
-// SAFETY: the rings and their nodes' cells are touched only under the lock, and whoever pushes a
-// waiter lets other threads use its data. No node points back at the queue, so it can move.
+// SAFETY: the lists and their waiters' cells are touched only under the lock, and whoever pushes a
+// waiter lets other threads use its data. No waiter points back at the queue, so it can move.
 unsafe impl<T> Send for Queue<T> {}
-// SAFETY: as above.
+// SAFETY: a shared reference reaches the lists only through the lock.
 unsafe impl<T> Sync for Queue<T> {}
 
-// No user code runs while the rings are half changed.
+// No user code runs while the lists are half changed.
 impl<T> std::panic::UnwindSafe for Queue<T> {}
 impl<T> std::panic::RefUnwindSafe for Queue<T> {}
 
 impl<T> Queue<T> {
     pub(crate) const fn new() -> Self {
-        let (lock, len) = (QueueLock::new(), AtomicU32::new(0));
+        let lock = QueueLock::new();
+        let len = AtomicU32::new(0);
         let lists = UnsafeCell::new(Lists::new());
         Self { lock, len, lists }
     }
 
-    /// The number of waiters in all lines. The acquire pairs with the release in `add_to_len`, so that
-    /// a thread which has counted a waiter cannot go on to overtake it.
+    /// Returns the number of waiters in all lists. The acquire pairs with the release in
+    /// `add_to_len`, so that a thread which has counted a waiter cannot go on to overtake it.
     pub(crate) fn len(&self) -> usize {
         self.len.load(Acquire) as usize
     }
@@ -62,7 +63,8 @@ impl<T> Queue<T> {
     /// Nobody who holds the lock or owns a waiter in the queue will ever run again.
     pub(super) unsafe fn reset(&self) {
         if self.lock.is_locked() || self.len.load(Relaxed) != 0 {
-            // SAFETY: by the caller's contract nobody else uses the rings, and they own nothing.
+            // SAFETY: no other thread will use the lists again, and they own nothing that must be
+            // dropped.
             unsafe { self.lists.get().write(Lists::new()) };
             self.len.store(0, Relaxed);
             self.lock.unlock();
@@ -91,7 +93,7 @@ impl<T> Queue<T> {
 
     /// Locks the queue if `waiter` sleeps in it. A report must not wait for a thread that is stuck.
     pub(super) fn lock_for_report(&self, waiter: &Waiter<T>) -> Option<Locked<'_, T>> {
-        let queue: Locked<'_, T> = (0..100).find_map(|_| self.try_lock())?;
+        let queue = (0..100).find_map(|_| self.try_lock())?;
         (queue.contains(waiter) && waiter.signal().is_none()).then_some(queue)
     }
 }
@@ -136,12 +138,13 @@ impl<'a, T> Locked<'a, T> {
     }
 
     fn add_to_len(&self, change: i32) {
-        let len: u32 = self.queue.len.load(Relaxed).wrapping_add_signed(change);
+        let len = self.queue.len.load(Relaxed).wrapping_add_signed(change);
         self.queue.len.store(len, Release);
     }
 
-    /// Puts the caller's own waiter behind all of the same or a lower rank, unless it is here already or
-    /// has an old place to go back to. It forgets its signal, and its waker is swapped with `waker`.
+    /// Queues the caller's own waiter. A new one goes behind all of the same or a lower rank, one
+    /// that has been queued before goes back to its old place, and one that is still here stays.
+    /// Its signal is cleared, and its waker is swapped with `waker`.
     ///
     /// # Safety
     ///
@@ -157,7 +160,7 @@ impl<'a, T> Locked<'a, T> {
         }
         *waker = own.waker.replace(waker.take());
         if !self.contains(own) {
-            // SAFETY: the caller's contract.
+            // SAFETY: it is neither here nor in another queue, and its owner keeps it in place.
             unsafe { self.insert(own, list.at(own.rank())) };
         }
     }
@@ -175,7 +178,7 @@ impl<'a, T> Locked<'a, T> {
     unsafe fn insert(&mut self, waiter: &Waiter<T>, key: Key) {
         waiter.home.store(self.address(), Relaxed);
         self.uncounted += 1;
-        // SAFETY: the caller's contract.
+        // SAFETY: a waiter that is in no queue is unlinked, and the caller keeps it in place.
         unsafe { self.lists().insert(waiter, key) };
     }
 
@@ -184,7 +187,7 @@ impl<'a, T> Locked<'a, T> {
     /// The waiter is in this queue.
     #[inline]
     pub(crate) unsafe fn take_out(&mut self, waiter: &Waiter<T>) {
-        // SAFETY: the caller's contract.
+        // SAFETY: a waiter in this queue is linked in its lists.
         unsafe { self.lists().remove(waiter) };
         waiter.home.store(0, Relaxed);
         match self.uncounted {
@@ -195,7 +198,7 @@ impl<'a, T> Locked<'a, T> {
 
     /// Removes the caller's own waiter if it is in this queue, and returns whether it was.
     pub(crate) fn remove(&mut self, waiter: &Waiter<T>) -> bool {
-        let is_here: bool = self.contains(waiter);
+        let is_here = self.contains(waiter);
         if is_here {
             // SAFETY: `home` says that it is here.
             unsafe { self.take_out(waiter) };
@@ -218,7 +221,8 @@ impl<'a, T> Locked<'a, T> {
     /// It is in this queue, or the caller has taken it out of one and does not use it again.
     #[inline]
     pub(crate) unsafe fn send(&mut self, waiter: *const Waiter<T>, signal: Signal) {
-        // SAFETY: the caller's contract.
+        // SAFETY: we hold the lock of its queue, or the caller has taken it out and is done with
+        // it.
         if let Some(wakeup) = unsafe { Waiter::send(waiter, signal) } {
             self.wakeups.add(wakeup);
         }
@@ -232,8 +236,11 @@ impl<'a, T> Locked<'a, T> {
 
     /// Takes out and signals the first waiter of `list`, and returns whether there was one.
     pub(crate) fn signal_first(&mut self, list: ListId, signal: Signal) -> bool {
-        let first: Option<Taken<T>> = self.pop(list);
-        first.map(|first| self.signal(first, signal)).is_some()
+        let Some(first) = self.pop(list) else {
+            return false;
+        };
+        self.signal(first, signal);
+        true
     }
 
     /// If no more wake-ups fit, releases the lock for as long as it takes to deliver them.
@@ -246,7 +253,7 @@ impl<'a, T> Locked<'a, T> {
     /// Releases the lock while `work` runs, which must not unwind.
     pub(crate) fn unlocked<R>(&mut self, work: impl FnOnce() -> R) -> R {
         self.unlock();
-        let result: R = work();
+        let result = work();
         self.queue.lock.lock();
         result
     }
@@ -277,8 +284,9 @@ impl<T> Taken<T> {
     /// Grants and wakes the waiter, for a caller that holds no queue's lock.
     pub(crate) fn grant(self) {
         // SAFETY: we took it out, and this consumes our only pointer to it.
-        let wakeup = unsafe { Waiter::send(self.0.as_ptr(), Signal::Granted) };
-        wakeup.into_iter().for_each(Wakeup::deliver);
+        if let Some(wakeup) = unsafe { Waiter::send(self.0.as_ptr(), Signal::Granted) } {
+            wakeup.deliver();
+        }
     }
 }
 

@@ -52,7 +52,7 @@ impl QueueLock {
         }
     }
 
-    /// For the holder.
+    /// Only the holder may call this.
     #[inline]
     pub(super) fn unlock(&self) {
         if self.0.swap(FREE, Release) == CONTENDED {

@@ -1,7 +1,7 @@
 //! A process-wide table of queues, for locks that must fit one word.
 //!
-//! No future may wait there. One that was forgotten would stay in the line of whatever lock has that
-//! address next.
+//! No future may wait there. A forgotten one would stay queued for whichever lock has that address
+//! next.
 
 use crossbeam_utils::CachePadded;
 
@@ -15,7 +15,8 @@ impl<T> SharedQueues<T> {
         Self([const { CachePadded::new(Queue::new()) }; sys::SHARED_QUEUES])
     }
 
-    /// A gate has eight bytes, and numbers its lines by their addresses.
+    /// Returns the queue for the gate at `address`, and the id of its first list. A gate has eight
+    /// bytes and at most eight lists, so the ids of different gates cannot clash.
     pub(crate) fn of(&self, address: usize) -> (&Queue<T>, u64) {
         (&self.0[sys::spread(address, self.0.len())], address as u64)
     }

@@ -9,7 +9,7 @@
 //! 3. A thread yields only when some other thread is known to have work: the holder of a mutex,
 //!    or whoever got there first. On a busy host a yield can cost a whole time slice, so a thread
 //!    that waits to be signalled never yields.
-//! 4. A thread that loses a race for a word backs off. The winner then keeps the cache line for a
+//! 4. A thread whose compare-and-swap fails backs off. The winner then keeps the cache line for a
 //!    while, and gets more done than both would by taking turns.
 
 use std::cell::Cell;
@@ -93,15 +93,16 @@ pub fn reset_spin_limit() {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Spin {
     No,
-    /// For something that may not be near.
+    /// Spin for a signal or a permit, which may be a long way off. This never yields.
     ForEvent,
-    /// For the holder of a lock, to whom it then offers the CPU so many times.
+    /// Spin for the holder of a lock, and then yield to it up to this many times.
     ForHolder(u32),
 }
 
 impl Spin {
-    /// For a holder that may have been preempted (3). Where others sleep already, yields have failed
-    /// them: the holder may be asleep itself, and each yield may give a time slice to another process.
+    /// The spin for a holder that may have been preempted (3). If others already sleep, yielding
+    /// did not help them, so it yields only once: each yield may give a time slice to another
+    /// process.
     pub(crate) const fn for_holder(has_sleepers: bool) -> Self {
         Self::ForHolder(if has_sleepers { 1 } else { 6 })
     }
@@ -121,14 +122,14 @@ pub(super) fn note_wake_up() {
     HISTORY.with(|history| history.has_woken_another.set(true));
 }
 
-/// Spins until `done`, which some thread may or may not be about to bring about.
+/// Spins until `done` returns true or the time is up, with refinements 1 and 2.
 fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
     sys::WAITING_TAKES_TIME
         && HISTORY.with(|history| {
             if let Some(time) = history.limit.get() {
                 return spin(time, limit, done);
             }
-            let expects_answer: bool = history.has_woken_another.take();
+            let expects_answer = history.has_woken_another.take();
             if done() {
                 return true;
             }
@@ -136,13 +137,13 @@ fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
                 history.to_skip.set(fewer);
                 return false;
             }
-            let time: Duration = if expects_answer {
+            let time = if expects_answer {
                 SPIN_FOR_ANSWER
             } else {
                 SPIN
             };
-            let is_done: bool = spin(time, limit, done);
-            let to_skip: u8 = history.to_skip_after_failure.take();
+            let is_done = spin(time, limit, done);
+            let to_skip = history.to_skip_after_failure.take();
             if !is_done {
                 history.to_skip.set(to_skip);
                 (history.to_skip_after_failure).set((to_skip * 2 + 1).min(MOST_SKIPPED));
@@ -153,16 +154,25 @@ fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
 
 /// Spins, and then yields, until `take` gets a lock.
 fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) -> bool {
-    let time: Duration = HISTORY.with(|history| history.limit.get()).unwrap_or(SPIN);
-    let mut pauses: u32 = PAUSES_AT_A_MUTEX;
+    let time = HISTORY.with(|history| history.limit.get()).unwrap_or(SPIN);
+    let mut pauses = PAUSES_AT_A_MUTEX;
     let look = || {
         sys::pause(pauses);
         pauses = (2 * pauses).min(8 * PAUSES_AT_A_MUTEX);
         take()
     };
-    spin(time, limit, look)
-        // A yield could outlast a deadline by far.
-        || !limit.has_deadline() && (0..yields).any(|_| yield_cpu() && take())
+    if spin(time, limit, look) {
+        return true;
+    }
+    // A yield could outlast a deadline by far.
+    if !limit.has_deadline() {
+        for _ in 0..yields {
+            if yield_cpu() && take() {
+                return true;
+            }
+        }
+    }
+    false
 }
 
 /// Pauses after a compare-and-swap that another thread has beaten.
@@ -174,10 +184,14 @@ pub(crate) fn back_off() {
 
 /// Offers the CPU to the threads that have work, and returns whether it did.
 pub(crate) fn yield_cpu() -> bool {
-    may_yield_cpu().then(sys::yield_now).is_some()
+    let may_yield = may_yield_cpu();
+    if may_yield {
+        sys::yield_now();
+    }
+    may_yield
 }
 
-/// Whether `yield_cpu` would do anything.
+/// Returns whether `yield_cpu` would do anything.
 pub(crate) fn may_yield_cpu() -> bool {
     sys::WAITING_TAKES_TIME && may_spin()
 }
@@ -187,7 +201,7 @@ fn may_spin() -> bool {
 }
 
 fn spin(time: Duration, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
-    let mut is_done: bool = false;
+    let mut is_done = false;
     if !time.is_zero() && !limit.is_up() {
         sys::spin_for(time, || {
             is_done = done();

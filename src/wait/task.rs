@@ -1,12 +1,12 @@
 //! A task's wait: the one future behind every `_async` form.
 //!
 //! The future owns a [`Waiter`], which joins the same queues as a thread's and has a waker in place
-//! of a bell.
+//! of a futex slot.
 //!
 //! 1. Pinning keeps the waiter in place, and the future's destructor takes it out of its queue. A
 //!    future that is forgotten is never freed, so its waiter stays valid.
-//! 2. A task's waiter is signalled only under the lock of its queue, so it is never on its way
-//!    between two.
+//! 2. A task's waiter is signalled only under the lock of its queue, and never moves to another
+//!    queue. So locking the queue is enough to give up.
 //! 3. Wakers are cloned, woken and dropped here, where no lock is held.
 
 use std::cell::OnceCell;
@@ -19,7 +19,7 @@ use super::wakeup::contain_panic;
 use super::{Budget, Next, Signal, Wait, Waiter};
 use crate::sys;
 use crate::sys::Ordering::Relaxed;
-use crate::trace::{OnBehalf, Queued, TaskCall, WokenAt};
+use crate::trace::{Queued, TaskCall, WokenAt};
 
 /// A future that waits for `wait`, and then resolves to what `finish` makes of it.
 #[inline]
@@ -49,7 +49,8 @@ unsafe impl<W: Wait + Send, F: Send> Send for Waiting<W, F> {}
 unsafe impl<W: Wait, F> Sync for Waiting<W, F> {}
 
 impl<W: Wait, F> Waiting<W, F> {
-    /// Returns whether the wait is over. It leaves a waker that is not needed in `spare` (3).
+    /// Returns whether the wait is over. It leaves any waker that is no longer needed in `spare`,
+    /// for the caller to drop (3).
     #[inline(always)]
     fn advance(&self, waker: &Waker, spare: &mut Option<Waker>) -> bool {
         let (wait, _) = (self.unfinished.as_ref()).expect("the future was polled after its end");
@@ -65,7 +66,7 @@ impl<W: Wait, F> Waiting<W, F> {
         let waiter = self.waiter.get().expect("it has just been made");
         waiter.woken_at.clear();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
-        let next: Next = unsafe { wait.join(waiter, spare) };
+        let next = unsafe { wait.join(waiter, spare) };
         if let Next::RetryWithin(time) = next {
             sys::wake_within(time, waker);
         }
@@ -73,7 +74,7 @@ impl<W: Wait, F> Waiting<W, F> {
     }
 
     fn must_queue(&self) -> bool {
-        let is_new: bool = self.waiter.get().is_none();
+        let is_new = self.waiter.get().is_none();
         (self.unfinished.as_ref()).is_some_and(|(wait, _)| is_new && wait.must_queue())
     }
 
@@ -103,15 +104,15 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
 
         // With no budget left, tokio has the task polled again. A newcomer that must wait anyway
         // takes its place first, or later ones would get ahead of it.
-        let budget: Poll<Budget> = Budget::ask(context);
+        let budget = Budget::ask(context);
         if budget.is_pending() && !self.must_queue() {
             return Poll::Pending;
         }
         // SAFETY: the waiter never moves, and the wait does only once no queue can reach it.
-        let this: &mut Self = unsafe { self.get_unchecked_mut() };
+        let this = unsafe { self.get_unchecked_mut() };
         let mut spare: Option<Waker> = None;
         let guard = GiveUpOnPanic(this);
-        let is_over: bool = guard.0.advance(context.waker(), &mut spare);
+        let is_over = guard.0.advance(context.waker(), &mut spare);
         mem::forget(guard);
         if !is_over {
             if let Some(waiter) = this.waiter.get() {
@@ -123,8 +124,8 @@ impl<W: Wait, F: FnOnce(W) -> T, T> Future for Waiting<W, F> {
         }
         let _ = budget.map(|budget| budget.spend(()));
         let (wait, finish) = this.unfinished.take().expect("`advance` has checked");
-        let output: T = {
-            let _task: OnBehalf = this.call.finishing(context.waker());
+        let output = {
+            let _task = this.call.finishing(context.waker());
             finish(wait)
         };
         if let Some(spare) = spare {
@@ -152,7 +153,7 @@ impl<T> Queued for Waiter<T> {
         self.signal() == Some(Signal::Granted)
     }
 
-    fn is_in_line(&self) -> bool {
+    fn is_in_queue(&self) -> bool {
         self.home.load(Relaxed) != 0
     }
 }

@@ -1,10 +1,10 @@
 //! A count that only grows, and those who wait for it to reach their values.
 //!
-//! The word is `count << 1 | WAITERS`, and the queue is ranked by the value waited for.
+//! The state is `count << 1 | WAITERS`, and the queue is ranked by the value waited for.
 //!
 //! 1. `WAITERS` changes only under the queue's lock. When that is free, it is set if and only
 //!    if the queue has a waiter.
-//! 2. A thread joins the queue only if the word, with `WAITERS` set, was short of its value. So
+//! 2. A thread joins the queue only if the state, with `WAITERS` set, was short of its value. So
 //!    the step that reaches the value sees the flag.
 //! 3. Every change is a read-modify-write, so the acquire in `read` pairs with the release of
 //!    every step up to the value read.
@@ -15,7 +15,7 @@ use super::{Limit, ListId, Locked, Next, Queue, Signal, Spin, Wait, WaitError, W
 use super::{block, future, lasting};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
-use crate::trace::{Access, Call, Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 
 const WAITERS: u64 = 1;
 const STEP: u64 = 2;
@@ -101,7 +101,7 @@ impl Threshold {
 
     /// Grants the waiters whose value is reached, and restores (1).
     fn dispatch(&self, queue: &mut Locked<'_>) {
-        let reached: u64 = count(self.state.load(Relaxed));
+        let reached = count(self.state.load(Relaxed));
         while (queue.first(ListId::ONLY)).is_some_and(|first| first.rank() as u64 <= reached) {
             queue.signal_first(ListId::ONLY, Signal::Granted);
             queue.flush_if_full();
@@ -111,7 +111,7 @@ impl Threshold {
         }
     }
 
-    /// For a caller that holds the queue's lock, and is about to join it.
+    /// Sets `WAITERS`. The caller holds the queue's lock, and is about to join the queue.
     fn raise_flag(&self) {
         if self.state.load(Relaxed) & WAITERS == 0 {
             self.state.fetch_add(WAITERS, Relaxed);
@@ -120,7 +120,7 @@ impl Threshold {
 
     #[inline]
     pub(crate) fn reach(&self, value: u64) -> Reach<'_> {
-        let threshold: &Self = self;
+        let threshold = self;
         Reach { threshold, value }
     }
 
@@ -133,15 +133,15 @@ impl Threshold {
         value: u64,
         limit: &Limit<'_>,
     ) -> Result<u64, WaitError> {
-        let count: u64 = self.read();
+        let count = self.read();
         if count >= value {
             return Ok(count);
         }
-        let _call: Call = Tag::at(primitive, self).call(Access::Signal, limit);
+        let _call = Tag::at(primitive, self).call(Access::Signal, limit);
         self.wait_slowly(value, limit).map(|()| self.read())
     }
 
-    /// Is `wait` for a task. It resolves to what `finish` returns, and stays ready.
+    /// Like `wait`, but for a task. It resolves to what `finish` returns, and stays ready.
     #[inline]
     #[track_caller]
     pub(crate) fn wait_async<T: Copy>(
@@ -187,7 +187,7 @@ impl Wait for Reach<'_> {
     }
 
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {
-        let mut queue: Locked<'_> = self.threshold.queue.lock();
+        let mut queue = self.threshold.queue.lock();
         self.threshold.raise_flag();
         // A step that this misses sees the flag (2).
         if self.threshold.read() >= self.value {
@@ -199,7 +199,7 @@ impl Wait for Reach<'_> {
             // A barrier's waiter comes back for a later value.
             waiter.key.set(ListId::ONLY.at(rank(self.value)));
         }
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller keeps the waiter in place until it is granted or `give_up` removes it.
         unsafe { queue.push(ListId::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)
     }
@@ -207,7 +207,7 @@ impl Wait for Reach<'_> {
     #[inline]
     fn give_up(&self, waiter: Option<&Waiter>) {
         let Some(waiter) = waiter else { return };
-        let mut queue: Locked<'_> = self.threshold.queue.lock();
+        let mut queue = self.threshold.queue.lock();
         queue.remove(waiter);
         self.threshold.dispatch(&mut queue);
     }

@@ -25,21 +25,22 @@ const WAITING: u32 = 0;
 /// Nothing has happened, and the thread may be asleep.
 const PARKED: u32 = 1;
 
-/// One that has not arrived comes after all that have.
+/// The ticket of a waiter that has never been queued. It sorts after all others.
 const NO_TICKET: u64 = u64::MAX;
 
 /// Why a wait ended, other than by giving up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Signal {
-    /// It should look for itself.
+    /// It should try again. It may or may not still be queued.
     Woken = 2,
     /// It has what it waited for.
     Granted = 3,
-    /// It should look for itself, and has been taken out of line, so it needs no lock to go.
+    /// It should try again, and has been removed from the queue.
     Dequeued = 4,
 }
 
-/// The fields that serving reads lie together, since another CPU may have written them last.
+/// One blocked call. The fields that dispatch reads lie together, since another CPU may have
+/// written them last.
 #[repr(C)]
 pub(crate) struct Waiter<T = ()> {
     /// What its primitive needs to know of it.
@@ -54,11 +55,12 @@ pub(crate) struct Waiter<T = ()> {
     /// What wakes a task, while it is in a queue and has not been signalled.
     pub(super) waker: Cell<Option<Waker>>,
     pub(super) key: Cell<Key>,
-    /// Its links in the tree, if it is the front of a ring or indexed, and in the ring.
+    /// `link` is its node in the tree, if it is the front of a ring or indexed. `after` and
+    /// `before` are its neighbours in the ring.
     pub(super) link: RBTreeLink,
     pub(super) after: Cell<*const Self>,
     pub(super) before: Cell<*const Self>,
-    /// The number of its arrival.
+    /// Its number in order of arrival at its queue.
     pub(super) ticket: Cell<u64>,
     /// The address of the queue that holds it, or 0. Written under that queue's lock, so a
     /// thread that holds some queue's lock can tell for sure whether the waiter is there.
@@ -107,13 +109,14 @@ impl<T> Waiter<T> {
         self.key.get().1
     }
 
-    /// For the owner of a waiter that is new.
+    /// Only the owner may call this, before the waiter is first queued.
     pub(crate) fn set_rank(&self, rank: i64) {
         debug_assert!(self.is_new());
         self.key.set(self.list().at(rank));
     }
 
-    /// Its rank and its ticket. The lower goes first, whatever their lines.
+    /// Returns its rank and its ticket. The lower pair goes first, whichever lists the waiters are
+    /// in.
     pub(crate) fn place(&self) -> (i64, u64) {
         (self.rank(), self.ticket.get())
     }
@@ -122,20 +125,22 @@ impl<T> Waiter<T> {
         self.ticket.get() == NO_TICKET
     }
 
-    /// Whether it is in some queue, also one that has moved since its future was forgotten.
+    /// Returns whether it is in any queue. Unlike `home`, this stays right if the queue has been
+    /// moved, which can happen after a future is forgotten.
     pub(crate) fn is_queued(&self) -> bool {
         !self.after.get().is_null()
     }
 
-    /// Where it stands, for a report, in a line that `head` leads.
+    /// Returns its position for diagnostics, given the `head` of its queue.
     pub(super) fn standing(&self, head: Option<&Self>) -> Standing {
-        let (place, leads) = (self.place(), head.is_some_and(|head| ptr::eq(head, self)));
+        let place = self.place();
+        let leads = head.is_some_and(|head| ptr::eq(head, self));
         Standing { place, leads }
     }
 
     /// The signal that it has had, if any. The acquire pairs with the release in `send`.
     pub(crate) fn signal(&self) -> Option<Signal> {
-        let state: u32 = self.state.load(Acquire);
+        let state = self.state.load(Acquire);
         let signals = [Signal::Woken, Signal::Granted, Signal::Dequeued];
         signals.into_iter().find(|&signal| signal as u32 == state)
     }
@@ -156,10 +161,10 @@ impl<T> Waiter<T> {
         if let Err(error) = limit.check() {
             return self.signal().ok_or(error);
         }
-        let _shown: Sleep<'_> = Sleep::new(probe);
+        let _shown = Sleep::new(probe);
         loop {
             let parked = (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed);
-            let timed_out: bool = matches!(parked, Ok(_) | Err(PARKED)) && self.sleep(limit);
+            let timed_out = matches!(parked, Ok(_) | Err(PARKED)) && self.sleep(limit);
             if let Some(signal) = self.signal() {
                 return Ok(signal);
             }
@@ -182,13 +187,14 @@ impl<T> Waiter<T> {
         let Some(token) = limit.token() else {
             return sleep();
         };
-        // A waiter is in one queue at a time, so another with the same bell stands in at the token.
-        let mut stand_in: Waiter = Waiter::new((), 0);
+        // Cancelling must wake this thread, but a waiter can be in only one queue. So a second
+        // waiter with the same futex slot joins the token's queue.
+        let mut stand_in = Waiter::new((), 0);
         (stand_in.state, stand_in.slot) = (AtomicU32::new(PARKED), self.slot.clone());
         token.flag().while_queued(&stand_in, sleep)
     }
 
-    /// Forgets its last signal. The owner calls it while nobody can send another.
+    /// Clears its last signal. The owner calls this while nobody can send another.
     pub(super) fn rearm(&self) {
         self.state.store(WAITING, Relaxed);
     }
@@ -200,20 +206,22 @@ impl<T> Waiter<T> {
     /// The caller has locked the waiter's queue, or took it out and does not use it again (2, 3).
     #[inline]
     pub(super) unsafe fn send(waiter: *const Self, signal: Signal) -> Option<Wakeup> {
-        // SAFETY: alive until its state is written, through a reference to the atomic alone.
-        let (this, state): (&Self, &AtomicU32) = unsafe { (&*waiter, &(*waiter).state) };
-        let (slot, waker) = (this.slot.get(), this.waker.take());
-        let task: Option<Wakeup> = waker.map(Wakeup::Task).inspect(|_| this.woken_at.note());
-        if task.is_some() {
+        // SAFETY: the owner may free the waiter once its state is written (1). `this` is not used
+        // after that write, which goes through a reference to the atomic alone.
+        let (this, state) = unsafe { (&*waiter, &(*waiter).state) };
+        let slot = this.slot.get();
+        let waker = this.waker.take();
+        if let Some(waker) = waker {
+            this.woken_at.note();
             // A task is never parked, so there is nothing to read back.
             state.store(signal as u32, Release);
-            return task;
+            return Some(Wakeup::Task(waker));
         }
         (state.swap(signal as u32, Release) == PARKED).then(|| slot.wakeup())
     }
 }
 
-/// The one of two waiters that goes first.
+/// Returns whichever of two waiters goes first.
 pub(crate) fn earlier<T>(pair: [Option<&Waiter<T>>; 2]) -> Option<&Waiter<T>> {
     match pair {
         [Some(one), Some(other)] if other.place() < one.place() => Some(other),

@@ -1,9 +1,10 @@
 //! What a thread sleeps on, and how sleepers are woken together.
 //!
-//! A thread does not sleep on its own waiter but on a *bell*: one bit of a futex word in a
+//! A thread does not sleep on its own waiter but on a *futex slot*: one bit of a futex word in a
 //! process-wide table. Neighbours in a queue get different bits of one word, so one system call
 //! wakes any choice of up to 32 of them. If it took a call for each, the first to wake could take
-//! the caller's CPU and leave the rest asleep. Strangers can share a bell, and then wake in vain.
+//! the caller's CPU and leave the rest asleep. Unrelated threads can share a slot, and then wake in
+//! vain and sleep again.
 
 use std::mem::ManuallyDrop;
 use std::num::NonZeroU32;
@@ -17,12 +18,13 @@ use super::spin;
 use crate::sys::Ordering::{Acquire, Release};
 use crate::sys::{self, AtomicU32};
 
-/// The number of a bell, from one: 32 to each word. A waiter that has never been pushed has none.
+/// The number of a slot, counted from one, with 32 to each word. It is 0 until a waiter is first
+/// queued.
 #[derive(Clone, Copy, Default)]
 pub(super) struct FutexSlot(u16);
 
 impl FutexSlot {
-    /// The bell for the waiter with `ticket` in the queue at `address`.
+    /// Returns the slot for the waiter with `ticket` in the queue at `address`.
     #[inline]
     pub(super) fn new(address: usize, ticket: u64) -> Self {
         let number: u64 = 32 * sys::spread(address, sys::FUTEX_WORDS) as u64 + ticket;
@@ -35,7 +37,7 @@ impl FutexSlot {
     }
 
     fn word_and_bit(self) -> (u16, NonZeroU32) {
-        let number: u16 = self.0 - 1;
+        let number = self.0 - 1;
         let bit = NonZeroU32::new(1 << (number % 32)).expect("one bit is set");
         (number / 32, bit)
     }
@@ -45,18 +47,18 @@ impl FutexSlot {
         Wakeup::Threads { word, bits }
     }
 
-    /// Sleeps at most once, and returns whether the deadline passed. It does not sleep through a
-    /// ring that follows a change to `should_sleep`.
+    /// Sleeps at most once, and returns whether the deadline passed. It does not miss a wake-up
+    /// that follows a change to what `should_sleep` reads.
     pub(super) fn sleep(self, should_sleep: impl Fn() -> bool, deadline: Option<Instant>) -> bool {
         let (word, bit) = self.word_and_bit();
-        // Acquire pairs with the release in `wake_slots`: either this misses the ring and the futex
-        // notices, or `should_sleep` sees the change.
-        let seen: u32 = futex_word(word).load(Acquire);
+        // Acquire pairs with the release in `wake_slots`. Either this load misses that increment
+        // and the futex notices, or `should_sleep` sees the change.
+        let seen = futex_word(word).load(Acquire);
         should_sleep() && sys::futex_wait(futex_word(word), seen, bit, deadline)
     }
 }
 
-/// A word of bells, which counts how often they have rung.
+/// Returns a futex word of the table. It counts how often its slots have been woken.
 fn futex_word(word: u16) -> &'static AtomicU32 {
     sys::global! {
         static TABLE: [AtomicU32; sys::FUTEX_WORDS] = [const { AtomicU32::new(0) }; sys::FUTEX_WORDS];
@@ -94,7 +96,8 @@ pub(super) fn contain_panic(call: impl FnOnce()) {
     std::mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(outcome))));
 }
 
-/// Wake-ups that are put off until a queue is unlocked. That delivers them all, so none is dropped.
+/// Wake-ups that are put off until a queue is unlocked. Unlocking delivers them all, so none is
+/// dropped.
 pub(super) struct Wakeups(ManuallyDrop<ArrayVec<Wakeup, 32>>);
 
 impl Wakeups {
@@ -108,7 +111,8 @@ impl Wakeups {
         self.0.is_full()
     }
 
-    /// Adds a wake-up. A task's needs room. A thread's is delivered at once if there is none.
+    /// Adds a wake-up. For a task's, the caller must make sure that there is room. A thread's is
+    /// delivered at once if there is none.
     #[inline]
     pub(super) fn add(&mut self, wakeup: Wakeup) {
         if let Wakeup::Threads { word, bits } = wakeup {
@@ -129,14 +133,16 @@ impl Wakeups {
 
     #[inline]
     pub(super) fn deliver(&mut self) {
-        match self.0.len() {
-            0 => {}
-            1 => self.0.pop().into_iter().for_each(Wakeup::deliver),
-            _ => self.deliver_all(),
+        if self.0.len() > 1 {
+            self.deliver_all();
+        } else if let Some(only) = self.0.pop() {
+            only.deliver();
         }
     }
 
     fn deliver_all(&mut self) {
-        self.0.drain(..).for_each(Wakeup::deliver);
+        for wakeup in self.0.drain(..) {
+            wakeup.deliver();
+        }
     }
 }

@@ -208,7 +208,7 @@ impl Client<'_> {
         }
         let granted = books.enqueue(self.id, units);
         drop(books);
-        let _caller: OnBehalf = OnBehalf::of_caller(Primitive::Banker);
+        let _caller = OnBehalf::of_caller(Primitive::Banker);
         match granted.wait_within(limit) {
             // A request that is no longer there to withdraw was granted as the wait ended.
             Err(error) if self.banker.books.lock().withdraw(self.id) => Err(error.into()),

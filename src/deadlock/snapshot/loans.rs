@@ -18,7 +18,8 @@ impl Snapshot {
         largest_first.retain(|&loan| covers(&self.available, loans[loan].1));
         largest_first.sort_unstable_by_key(|&loan| Reverse(loans[loan].1));
 
-        let (holders, mut safe) = (self.holders(), vec![false; loans.len()]);
+        let holders = self.holders();
+        let mut safe = vec![false; loans.len()];
         for chain in largest_first.chunk_by(|&a, &b| covers(loans[a].1, loans[b].1)) {
             let mut aside = loans[chain[0]].1;
             let mut reduction = Reduction::with_free(&holders, &less(&self.available, aside));

@@ -119,8 +119,8 @@ impl Lock {
     ///
     /// Those ahead in the queue wait only for this key, so every path through them leads to a
     /// holder. A request that conflicts with the holders can skip them, which also keeps mere
-    /// bystanders out of the cycle. One that does not is held up by the first in line, which by (2)
-    /// waits for the holders.
+    /// bystanders out of the cycle. One that does not is held up by the first in the queue, which
+    /// by (2) waits for the holders.
     pub(super) fn waits_for(&self, tx: TxId, mode: Mode) -> impl Iterator<Item = TxId> {
         let mut holders = self.holders_against(tx, mode).peekable();
         let first_in_line = self.queue.front().filter(|_| holders.peek().is_none());

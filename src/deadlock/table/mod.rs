@@ -181,7 +181,7 @@ impl<K> LockTable<K> {
             // The wait below would not notice the deadline if its turn has come already.
             limit.check()?;
             if let Some(turn) = tx.restart() {
-                let _caller: OnBehalf = OnBehalf::of_caller(Primitive::LockTable);
+                let _caller = OnBehalf::of_caller(Primitive::LockTable);
                 turn.wait_within(limit)?;
             }
         }

@@ -231,7 +231,8 @@ impl Scheduler {
         lock.release(tx);
         self.serve(key);
         let lock = self.lock(key);
-        let (freed, unused) = (was_held && !lock.is_held(), lock.is_unused());
+        let freed = was_held && !lock.is_held();
+        let unused = lock.is_unused();
         self.held_keys -= usize::from(freed);
         if unused {
             ids::remove(&mut self.locks, key);
@@ -345,7 +346,7 @@ impl Scheduler {
         if self.members[&start].held.is_empty() {
             return None;
         }
-        let mut reached_from: IdMap<TxId, TxId> = ids::id_map();
+        let mut reached_from = ids::id_map();
         let mut frontier = VecDeque::from([start]);
         while let Some(tx) = frontier.pop_front() {
             let Some(wait) = &self.members[&tx].wait else {

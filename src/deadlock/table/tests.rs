@@ -205,7 +205,8 @@ fn sharers_that_are_wounded_twice_at_a_key_are_retried_one_at_a_time() {
     let mut scheduler = Scheduler::new();
     let all: Vec<TxId> = (0..4).map(|_| scheduler.begin()).collect();
     let retried = [0, 1].map(|round| {
-        let (oldest, others) = (all[round], &all[round + 1..]);
+        let oldest = all[round];
+        let others = &all[round + 1..];
         for &tx in &all[round..] {
             assert!(scheduler.try_grant(tx, id(0), Mode::Shared));
         }

@@ -135,7 +135,7 @@ impl<K: Hash + Eq> Transaction<'_, K> {
 
     #[track_caller]
     fn wait(&self, decided: &Event, limit: Limit<'_>) -> Result<Result<(), WaitError>, Aborted> {
-        let _caller: OnBehalf = OnBehalf::of_caller(Primitive::LockTable);
+        let _caller = OnBehalf::of_caller(Primitive::LockTable);
         let waited = decided.wait_within(limit);
         update(&self.table.state, |State { scheduler, .. }| {
             if waited.is_err() && scheduler.give_up(self.id) {

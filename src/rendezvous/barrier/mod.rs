@@ -140,7 +140,7 @@ impl Barrier {
         action: impl FnOnce(),
         limit: &Limit<'_>,
     ) -> Result<BarrierWaitResult, WaitError> {
-        let arrival: u64 = self.count_arrival();
+        let arrival = self.count_arrival();
         let round = arrival / self.parties;
         if arrival % self.parties == self.parties - 1 {
             return Ok(self.lead(round, action));

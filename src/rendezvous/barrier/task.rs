@@ -26,7 +26,7 @@ struct Arrival<'a> {
 
 #[track_caller]
 pub(super) fn arrive(barrier: &Barrier) -> impl Future<Output = BarrierWaitResult> {
-    let stage: Cell<Stage> = Cell::new(Stage::Outside(0));
+    let stage = Cell::new(Stage::Outside(0));
     let call = Tag::at(Primitive::Barrier, &barrier.released).task_call(Access::Signal, 1);
     wait::future(call, Arrival { barrier, stage }, |arrival| {
         BarrierWaitResult {
@@ -55,11 +55,11 @@ impl Arrival<'_> {
     }
 
     fn try_to_arrive(&self) -> Stage {
-        let barrier: &Barrier = self.barrier;
-        let mut arrival: u64 = barrier.arrivals.load(Relaxed);
+        let barrier = self.barrier;
+        let mut arrival = barrier.arrivals.load(Relaxed);
         loop {
-            let round: u64 = arrival / barrier.parties;
-            let fills: bool = arrival % barrier.parties == barrier.parties - 1;
+            let round = arrival / barrier.parties;
+            let fills = arrival % barrier.parties == barrier.parties - 1;
             if fills && barrier.released.read() < round {
                 return Stage::Outside(round);
             }
@@ -89,8 +89,9 @@ impl Wait for Arrival<'_> {
 
     unsafe fn join(&self, waiter: &Waiter, waker: &mut Option<Waker>) -> Next {
         loop {
-            // SAFETY: the caller's contract. The stage changes only while the waiter is in no queue.
-            let next: Next = unsafe { self.release().join(waiter, waker) };
+            // SAFETY: the caller keeps the waiter in place. The stage changes only while the waiter
+            // is in no queue.
+            let next = unsafe { self.release().join(waiter, waker) };
             if next != Next::Done || self.go_on() {
                 return next;
             }

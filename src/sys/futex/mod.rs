@@ -44,7 +44,7 @@ mod tests {
     fn a_wake_up_reaches_only_sleepers_with_its_bits() {
         for (wait, wake) in BOTH {
             let word = AtomicU32::new(0);
-            let deadline: Instant = Instant::now() + Duration::from_millis(20);
+            let deadline = Instant::now() + Duration::from_millis(20);
             thread::scope(|s| {
                 let meant = s.spawn(|| wait(&word, 0, ONE, None));
                 let other = s.spawn(|| wait(&word, 0, TWO, Some(deadline)));

@@ -13,18 +13,18 @@ pub(crate) fn futex_wait(
     bits: NonZeroU32,
     deadline: Option<Instant>,
 ) -> bool {
-    let key: usize = ptr::from_ref(word).addr();
+    let key = ptr::from_ref(word).addr();
     // The table's lock orders this load after any change that came before a wake-up call.
     let unchanged = || word.load(Relaxed) == expected;
     let token = ParkToken(bits.get() as usize);
     // SAFETY: the address is ours, and no callback panics or calls back into parking_lot_core.
-    let result: ParkResult =
+    let result =
         unsafe { parking_lot_core::park(key, unchanged, || {}, |_, _| {}, token, deadline) };
     result == ParkResult::TimedOut
 }
 
 pub(crate) fn futex_wake(word: &AtomicU32, mut most: u32, bits: NonZeroU32) {
-    let key: usize = ptr::from_ref(word).addr();
+    let key = ptr::from_ref(word).addr();
     let choose = |ParkToken(its_bits)| {
         if most == 0 {
             FilterOp::Stop
@@ -35,7 +35,7 @@ pub(crate) fn futex_wake(word: &AtomicU32, mut most: u32, bits: NonZeroU32) {
             FilterOp::Unpark
         }
     };
-    // SAFETY: as above.
+    // SAFETY: the key is the address of our own word, and the callbacks neither panic nor park.
     unsafe { parking_lot_core::unpark_filter(key, choose, |_| DEFAULT_UNPARK_TOKEN) };
 }
 

@@ -48,7 +48,7 @@ pub(super) struct Execution {
     spins: Cell<usize>,
     clock_readings: Cell<usize>,
     threads: Cell<usize>,
-    /// How often a waiter has waited for an offer to lapse.
+    /// How often a waiter has waited for an offer to expire.
     pub(super) pauses: Cell<usize>,
     /// The threads in a futex, oldest first.
     pub(super) sleepers: RefCell<Vec<Rc<Sleeper>>>,

@@ -84,9 +84,9 @@ impl Stamp {
     }
 
     /// A very long time if somebody has waited for that. Otherwise no time at all, or enough to
-    /// use up a waiter's patience and then enough for an offer to lapse, as the runner chooses.
+    /// make a waiter overdue and then enough for an offer to expire, as the runner chooses.
     pub(crate) fn elapsed(self, _: Clock) -> Duration {
-        let execution: &Execution = Execution::current();
+        let execution = Execution::current();
         if execution.pauses.get() != self.0 {
             return Duration::MAX;
         }

@@ -11,7 +11,7 @@ use loom::model::Builder;
 
 use super::execution::Execution;
 
-/// How many looks at the clock find the first in line still patient: all, none or one.
+/// How many looks at the clock find the first in the queue still patient: all, none or one.
 const PATIENT_READINGS: [usize; 3] = [usize::MAX, 0, 1];
 
 /// Whether a timed sleeper lets the others run before its deadline passes.
@@ -78,7 +78,7 @@ pub fn model(program: impl Fn() + Send + Sync + 'static) {
     model_with(&builder, program);
 }
 
-/// Is [`model`] with loom's settings, such as a bound on preemptions, taken from `builder`.
+/// Like [`model`], but with loom's settings, such as a bound on preemptions, taken from `builder`.
 pub fn model_with(builder: &Builder, program: impl Fn() + Send + Sync + 'static) {
     let program = Arc::new(program);
     let explore = || {

@@ -51,7 +51,7 @@ impl<T> Mutex<T> {
         }
     }
 
-    /// Is [`new`](Self::new).
+    /// The same as [`new`](Self::new).
     pub const fn const_new(value: T) -> Self {
         Self::new(value)
     }
@@ -79,7 +79,7 @@ impl<T: ?Sized> Mutex<T> {
         Self::locking(self).then(MutexGuard::new)
     }
 
-    /// Is [`lock`](Self::lock) for a future and a guard that borrow nothing.
+    /// Like [`lock`](Self::lock), but for a future and a guard that borrow nothing.
     #[inline]
     #[track_caller]
     pub fn lock_owned(self: Arc<Self>) -> impl Future<Output = OwnedMutexGuard<T>> {
@@ -97,7 +97,7 @@ impl<T: ?Sized> Mutex<T> {
         Self::locking(self).try_lock().map(MutexGuard::new)
     }
 
-    /// Is [`try_lock`](Self::try_lock) for a guard that borrows nothing.
+    /// Like [`try_lock`](Self::try_lock), but for a guard that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn try_lock_owned(self: Arc<Self>) -> Result<OwnedMutexGuard<T>, TryLockError> {
@@ -111,7 +111,7 @@ impl<T: ?Sized> Mutex<T> {
         MutexGuard::new(Self::locking(self).block())
     }
 
-    /// Is [`blocking_lock`](Self::blocking_lock) for a guard that borrows nothing.
+    /// Like [`blocking_lock`](Self::blocking_lock), but for a guard that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn blocking_lock_owned(self: Arc<Self>) -> OwnedMutexGuard<T> {

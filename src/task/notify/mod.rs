@@ -1,13 +1,13 @@
-//! Notifications: a stored one, a count of broadcasts, and a line of waiters.
+//! Notifications: a stored one, a count of broadcasts, and a queue of waiters.
 //!
-//! The word is `round << 2 | WAITERS | STORED`, where each broadcast ends a round. A future belongs
-//! to the round in which it was made, and waits in the queue's line of that number. So a broadcast
-//! takes effect at one moment, however long it then takes to wake its line.
+//! The state is `round << 2 | WAITERS | STORED`, where each broadcast ends a round. A future
+//! belongs to the round in which it was made, and waits in the queue's list of that number. So a
+//! broadcast takes effect at one moment, however long it then takes to wake its list.
 //!
 //! 1. `WAITERS` changes only under the queue's lock, and is set while the current round has a
 //!    waiter. Wrongly set, it costs a visit to the queue.
 //! 2. A notification is stored only while `WAITERS` is clear, and nobody joins while one is stored.
-//! 3. Every change is a read-modify-write, so whoever acquires the word pairs with the release of
+//! 3. Every change is a read-modify-write, so whoever acquires the state pairs with the release of
 //!    every notification that it shows.
 
 mod notified;
@@ -30,7 +30,7 @@ fn round(state: u64) -> ListId {
     ListId(state / ROUND)
 }
 
-/// The end of the line that a single notification goes to.
+/// The end of the queue that a single notification goes to.
 #[derive(Clone, Copy)]
 enum End {
     First,
@@ -72,7 +72,7 @@ impl Notify {
         }
     }
 
-    /// Is [`new`](Self::new).
+    /// The same as [`new`](Self::new).
     #[must_use]
     pub const fn const_new() -> Self {
         Self::new()
@@ -89,7 +89,7 @@ impl Notify {
         Notified::new(self)
     }
 
-    /// Is [`notified`](Self::notified) for a future that borrows nothing.
+    /// Like [`notified`](Self::notified), but for a future that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn notified_owned(self: Arc<Self>) -> OwnedNotified {
@@ -104,7 +104,7 @@ impl Notify {
         self.notify(End::First);
     }
 
-    /// Is [`notify_one`](Self::notify_one) for the task that began to wait last.
+    /// Like [`notify_one`](Self::notify_one), but for the task that began to wait last.
     #[inline]
     pub fn notify_last(&self) {
         self.notify(End::Last);
@@ -114,7 +114,7 @@ impl Notify {
     #[inline]
     #[doc(alias = "notify_all", alias = "broadcast")]
     pub fn notify_waiters(&self) {
-        let state: u64 = self.state.fetch_add(ROUND, Release);
+        let state = self.state.fetch_add(ROUND, Release);
         if state & WAITERS != 0 {
             self.wake_all(round(state));
         }
@@ -132,8 +132,8 @@ impl Notify {
     #[inline]
     fn notify(&self, end: End) {
         loop {
-            let state: u64 = self.state.load(Relaxed);
-            let is_done: bool = if state & WAITERS == 0 {
+            let state = self.state.load(Relaxed);
+            let is_done = if state & WAITERS == 0 {
                 // Even if one is stored this writes, so that its taker sees what the caller has done.
                 (self
                     .state
@@ -157,7 +157,7 @@ impl Notify {
             End::Last => queue.last_of(first) as _,
         });
         if let Some(waiter) = chosen {
-            // SAFETY: we have just found it in line, and the signal is our last use of it.
+            // SAFETY: we have just found it in the queue, and the signal is our last use of it.
             unsafe {
                 (*waiter).data.set(end);
                 queue.take_out(&*waiter);
@@ -170,7 +170,7 @@ impl Notify {
 
     /// Clears `WAITERS` if the current round has none (1).
     fn update_flag(&self, queue: &Locked<'_, Chosen>) {
-        let state: u64 = self.state.load(Relaxed);
+        let state = self.state.load(Relaxed);
         if state & WAITERS != 0 && queue.first(round(state)).is_none() {
             self.state.fetch_sub(WAITERS, Relaxed);
         }

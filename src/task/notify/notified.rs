@@ -1,6 +1,6 @@
 //! The wait for a notification.
 //!
-//! It cannot be a `wait::future`, because it can join the line before it has a waker, and stays
+//! It cannot be a `wait::future`, because it can join the queue before it has a waker, and stays
 //! ready once it is. It keeps the three rules of that module.
 
 use std::cell::Cell;
@@ -18,7 +18,7 @@ use crate::wait::{Budget, ListId, Signal, Waiter};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
     New,
-    /// It is in line, or has been signalled and has not noticed.
+    /// It is in the queue, or has been signalled and has not noticed.
     Joined,
     Notified,
 }
@@ -51,14 +51,15 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         }
     }
 
-    /// Returns whether it has been notified. If not it is in line, with `waker` if one is given.
+    /// Returns whether it has been notified. If not it is in the queue, with `waker` if one is
+    /// given.
     #[inline]
     fn listen(self: Pin<&mut Self>, waker: Option<&Waker>) -> bool {
         // SAFETY: nothing is moved out.
-        let this: &mut Self = unsafe { self.get_unchecked_mut() };
+        let this = unsafe { self.get_unchecked_mut() };
         // It is dropped last, when no lock is held and the stage is right.
         let mut spare: Option<Waker> = None;
-        let is_notified: bool = match this.stage {
+        let is_notified = match this.stage {
             Stage::New => this.notify.take_or_set(this.round, 0).is_some(),
             Stage::Joined => this.waiter.signal().is_some(),
             Stage::Notified => true,
@@ -85,16 +86,17 @@ impl<H: Deref<Target = Notify>> Listener<H> {
         is_notified
     }
 
-    /// Is `listen` under the queue's lock. A waker is swapped with the waiter's own.
+    /// Like `listen`, but under the queue's lock. A waker is swapped with the waiter's own.
     ///
     /// # Safety
     ///
     /// `self` stays in place until it is dropped.
     unsafe fn join(&self, waker: &mut Option<Waker>) -> bool {
-        let (notify, waiter) = (&*self.notify, &self.waiter);
+        let notify = &*self.notify;
+        let waiter = &self.waiter;
         let mut queue = notify.queue.lock();
         if waiter.signal().is_some() || notify.take_or_set(self.round, WAITERS).is_some() {
-            // It is still in line if a broadcast has yet to get to it.
+            // It is still in the queue if a broadcast has yet to get to it.
             queue.remove(waiter);
             return true;
         }
@@ -170,7 +172,7 @@ macro_rules! futures {
                 unsafe { self.map_unchecked_mut(|future| &mut future.0) }
             }
 
-            /// Joins the line as a first poll would, and returns whether it has been notified. A
+            /// Joins the queue as a first poll would, and returns whether it has been notified. A
             /// task that does this before it looks for work misses no [`Notify::notify_one`] that
             /// comes in between.
             #[inline]

@@ -109,15 +109,15 @@ macro_rules! conversions {
     (impl[$($generics:tt)*] $guard:ty => $read:ident[$($part:tt)*], $whole:ty, $mapped:ty) => {
         impl<$($generics)*> $guard {
             /// Turns the writer into a reader, with no other writer in between. Readers at the head
-            /// of the line come in too.
+            /// of the queue come in too.
             #[inline]
             #[track_caller]
             pub fn downgrade(self) -> $whole {
                 Self::downgrade_map(self, |data| data)
             }
 
-            /// Is [`downgrade`](Self::downgrade) to the part of the data that `select` returns.
-            /// No other reader comes in while that runs.
+            /// Like [`downgrade`](Self::downgrade), but to the part of the data that `select`
+            /// returns. No other reader comes in while that runs.
             #[inline]
             #[track_caller]
             pub fn downgrade_map<F, U: ?Sized>(this: Self, select: F) -> $read<$($part)*>
@@ -127,7 +127,7 @@ macro_rules! conversions {
                 $read { data: ptr::from_ref(select(&this)).cast_mut(), share: this.share.downgraded() }
             }
 
-            /// Is [`downgrade_map`](Self::downgrade_map) for a part that may be missing.
+            /// Like [`downgrade_map`](Self::downgrade_map), but for a part that may be missing.
             ///
             /// # Errors
             ///
@@ -147,7 +147,7 @@ macro_rules! conversions {
                 Ok($read { data: ptr::from_ref(part).cast_mut(), share: this.share.downgraded() })
             }
 
-            /// Is [`map`](Self::map) to all of the data.
+            /// Like [`map`](Self::map), but to all of the data.
             #[inline]
             pub fn into_mapped(this: Self) -> $mapped {
                 Self::map(this, |data| data)

@@ -34,15 +34,15 @@ pub use guards::{
 ///
 /// # Order
 ///
-/// Readers and writers stand in [one line](super#order), so neither starve. While a writer is first
-/// and waits for the readers inside, later readers wait too. So a task that asks to read again while
-/// it reads can wait for ever.
+/// Readers and writers stand in [one queue](super#order), so neither starve. While a writer is
+/// first and waits for the readers inside, later readers wait too. So a task that asks to read
+/// again while it reads can wait for ever.
 ///
 /// Unless the lock is [`fair`](Self::fair), readers share their turns, and so may go before a writer
 /// that asked earlier:
 ///
-/// - A reader that must wait joins the last group of readers in line, unless that group is first
-///   and a writer waits behind it.
+/// - A reader that must wait joins the last group of readers in the queue, unless that group is
+///   first and a writer waits behind it.
 /// - Once a group is inside, later readers join it for as long as more read than wait, and for about
 ///   1 ms at most. The lock is then kept for the writer, as it is for one that finds readers inside.
 pub struct RwLock<T: ?Sized> {
@@ -63,7 +63,7 @@ impl<T> RwLock<T> {
         Self::with_max_readers(value, MAX_READERS)
     }
 
-    /// Is [`new`](Self::new).
+    /// The same as [`new`](Self::new).
     pub const fn const_new(value: T) -> Self {
         Self::new(value)
     }
@@ -78,7 +78,7 @@ impl<T> RwLock<T> {
         }
     }
 
-    /// Is [`new`](Self::new) for a lock that lets at most `readers` read at once.
+    /// Like [`new`](Self::new), but for a lock that lets at most `readers` read at once.
     ///
     /// # Panics
     ///
@@ -97,7 +97,7 @@ impl<T> RwLock<T> {
         }
     }
 
-    /// Is [`with_max_readers`](Self::with_max_readers).
+    /// The same as [`with_max_readers`](Self::with_max_readers).
     #[track_caller]
     pub const fn const_with_max_readers(value: T, readers: u32) -> Self {
         Self::with_max_readers(value, readers)
@@ -112,7 +112,7 @@ impl<T: ?Sized> RwLock<T> {
 
     #[inline]
     fn writing<H: Deref<Target = Self>>(this: H) -> Ask<H> {
-        let places: u32 = this.places;
+        let places = this.places;
         Ask::new(this, places, Access::Exclusive)
     }
 
@@ -123,7 +123,7 @@ impl<T: ?Sized> RwLock<T> {
         Self::reading(self).then(RwLockReadGuard::new)
     }
 
-    /// Is [`read`](Self::read) for a future and a guard that borrow nothing.
+    /// Like [`read`](Self::read), but for a future and a guard that borrow nothing.
     #[inline]
     #[track_caller]
     pub fn read_owned(self: Arc<Self>) -> impl Future<Output = OwnedRwLockReadGuard<T>> {
@@ -141,7 +141,7 @@ impl<T: ?Sized> RwLock<T> {
         Self::reading(self).try_lock().map(RwLockReadGuard::new)
     }
 
-    /// Is [`try_read`](Self::try_read) for a guard that borrows nothing.
+    /// Like [`try_read`](Self::try_read), but for a guard that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn try_read_owned(self: Arc<Self>) -> Result<OwnedRwLockReadGuard<T>, TryLockError> {
@@ -157,7 +157,7 @@ impl<T: ?Sized> RwLock<T> {
         RwLockReadGuard::new(Self::reading(self).block())
     }
 
-    /// Is [`blocking_read`](Self::blocking_read) for a guard that borrows nothing.
+    /// Like [`blocking_read`](Self::blocking_read), but for a guard that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn blocking_read_owned(self: Arc<Self>) -> OwnedRwLockReadGuard<T> {
@@ -171,7 +171,7 @@ impl<T: ?Sized> RwLock<T> {
         Self::writing(self).then(RwLockWriteGuard::new)
     }
 
-    /// Is [`write`](Self::write) for a future and a guard that borrow nothing.
+    /// Like [`write`](Self::write), but for a future and a guard that borrow nothing.
     #[inline]
     #[track_caller]
     pub fn write_owned(self: Arc<Self>) -> impl Future<Output = OwnedRwLockWriteGuard<T>> {
@@ -189,7 +189,7 @@ impl<T: ?Sized> RwLock<T> {
         Self::writing(self).try_lock().map(RwLockWriteGuard::new)
     }
 
-    /// Is [`try_write`](Self::try_write) for a guard that borrows nothing.
+    /// Like [`try_write`](Self::try_write), but for a guard that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn try_write_owned(self: Arc<Self>) -> Result<OwnedRwLockWriteGuard<T>, TryLockError> {
@@ -205,7 +205,7 @@ impl<T: ?Sized> RwLock<T> {
         RwLockWriteGuard::new(Self::writing(self).block())
     }
 
-    /// Is [`blocking_write`](Self::blocking_write) for a guard that borrows nothing.
+    /// Like [`blocking_write`](Self::blocking_write), but for a guard that borrows nothing.
     #[inline]
     #[track_caller]
     pub fn blocking_write_owned(self: Arc<Self>) -> OwnedRwLockWriteGuard<T> {

@@ -35,7 +35,7 @@ pub use poll::PollSemaphore;
 /// }
 /// ```
 ///
-/// Waiters stand in [one line](super#order). While the first waits for more permits than are free,
+/// Waiters stand in [one queue](super#order). While the first waits for more permits than are free,
 /// later requests wait too, however small. For ranks, see [`crate::Semaphore`].
 ///
 /// # Memory ordering
@@ -64,14 +64,15 @@ impl Semaphore {
         Self::with(Gate::new(Self::units(permits)))
     }
 
-    /// Is [`new`](Self::new).
+    /// The same as [`new`](Self::new).
     #[must_use]
     #[track_caller]
     pub const fn const_new(permits: usize) -> Self {
         Self::new(permits)
     }
 
-    /// Is [`new`](Self::new) for a semaphore that hands permits on in strict order of arrival.
+    /// Like [`new`](Self::new), but for a semaphore that hands permits on in strict order of
+    /// arrival.
     #[must_use]
     #[track_caller]
     #[doc(alias = "fifo")]
@@ -96,8 +97,8 @@ impl Semaphore {
         permits as i64
     }
 
-    /// Returns how many permits are free. That includes those which a waiter has been woken for
-    /// but has not taken, and those which are too few for the first in line.
+    /// Returns how many permits are free. That includes those which a waiter has been woken for but
+    /// has not taken, and those which are too few for the first in the queue.
     #[inline]
     #[must_use]
     pub fn available_permits(&self) -> usize {
@@ -114,7 +115,7 @@ impl Semaphore {
     #[inline]
     #[track_caller]
     pub fn add_permits(&self, count: usize) {
-        let units: i64 = Self::units(count);
+        let units = Self::units(count);
         self.tag.signal(count as u64);
         if !self.gate.release_up_to(units, Self::MAX_PERMITS as i64) {
             too_many();
@@ -123,7 +124,7 @@ impl Semaphore {
 
     /// Takes away up to `count` free permits for good, and returns how many it took. It leaves
     /// those that a waiter has been woken for. A [`fair`](Self::fair) semaphore also leaves those
-    /// that the first in line is collecting, as tokio's does.
+    /// that the first in the queue is collecting, as tokio's does.
     pub fn forget_permits(&self, count: usize) -> usize {
         let most = count.min(Self::MAX_PERMITS) as i64;
         let taken = match self.gate.is_strict() {
@@ -173,7 +174,7 @@ impl Gated for Semaphore {
 
     #[inline]
     fn give_back(&self, units: i64) {
-        let fits: bool = units == 0 || self.gate.release_up_to(units, Self::MAX_PERMITS as i64);
+        let fits = units == 0 || self.gate.release_up_to(units, Self::MAX_PERMITS as i64);
         // A second panic would abort the process.
         if !fits && !std::thread::panicking() {
             too_many();

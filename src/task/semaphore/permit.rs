@@ -44,7 +44,7 @@ macro_rules! permits {
 
             /// Moves `count` of the permits into a new value, or returns `None` if there are fewer.
             pub fn split(&mut self, count: usize) -> Option<Self> {
-                let left: usize = self.num_permits().checked_sub(count)?;
+                let left = self.num_permits().checked_sub(count)?;
                 self.resize(left as i64);
                 Some(Self(Share {
                     source: Clone::clone(&self.0.source),

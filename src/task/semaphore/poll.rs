@@ -15,7 +15,7 @@ type Request = Ask<Arc<Semaphore>>;
 type Acquiring = Waiting<Request, fn(Request) -> Option<OwnedSemaphorePermit>>;
 
 /// A [`Semaphore`] for code that has a `poll` function, such as a service's `poll_ready`. It keeps
-/// its place in line between polls, and is `Unpin`.
+/// its place in the queue between polls, and is `Unpin`.
 ///
 /// ```
 /// use proberen::task::{PollSemaphore, Semaphore};
@@ -58,7 +58,7 @@ impl PollSemaphore {
     }
 
     /// Polls for `count` permits. Asking for another count than at the last poll gives up the place
-    /// in line. It is ready with `None` once the semaphore is closed.
+    /// in the queue. It is ready with `None` once the semaphore is closed.
     #[track_caller]
     pub fn poll_acquire_many(
         &mut self,
@@ -71,7 +71,7 @@ impl PollSemaphore {
             wait.set(None);
         }
         if self.wait.as_deref().is_none_or(Option::is_none) {
-            // With no budget left, the future takes a place in line if it would have to wait.
+            // With no budget left, the future takes a place in the queue if it would have to wait.
             if let Poll::Ready(budget) = Budget::ask(context) {
                 let outcome = attempt(Arc::clone(&self.semaphore), count);
                 if !matches!(outcome, Err(TryAcquireError::NoPermits)) {
@@ -82,7 +82,7 @@ impl PollSemaphore {
         }
         let wait = self.wait.as_mut().expect("a wait has been started");
         let future = wait.as_mut().as_pin_mut().expect("it is not over");
-        let permit: Option<OwnedSemaphorePermit> = ready!(future.poll(context));
+        let permit = ready!(future.poll(context));
         wait.set(None);
         Poll::Ready(permit)
     }
@@ -91,24 +91,24 @@ impl PollSemaphore {
     fn start_waiting(&mut self, count: u32) {
         let finish: fn(Request) -> _ =
             |ask| if_open(ask.into_share()).ok().map(OwnedSemaphorePermit);
-        let future: Acquiring = ask(Arc::clone(&self.semaphore), count).future(finish);
+        let future = ask(Arc::clone(&self.semaphore), count).future(finish);
         (self.wait.get_or_insert_with(|| Box::pin(None))).set(Some(future));
         self.wanted = count;
     }
 
-    /// Is [`Semaphore::available_permits`].
+    /// The same as [`Semaphore::available_permits`].
     #[must_use]
     pub fn available_permits(&self) -> usize {
         self.semaphore.available_permits()
     }
 
-    /// Is [`Semaphore::add_permits`].
+    /// The same as [`Semaphore::add_permits`].
     #[track_caller]
     pub fn add_permits(&self, count: usize) {
         self.semaphore.add_permits(count);
     }
 
-    /// Is [`Semaphore::close`].
+    /// The same as [`Semaphore::close`].
     pub fn close(&self) {
         self.semaphore.close();
     }

@@ -103,9 +103,9 @@ fn rare<R>(f: impl FnOnce(&mut Rare) -> R) -> R {
 
 /// Notes that the thread is about to sleep, and returns the call that it is in.
 pub(super) fn before_sleep() -> Option<Intent> {
-    let current: Current = Some(CURRENT.with(Current::clone)).filter(|_| state() & IN_CALL != 0)?;
-    let claim: Claim = current.claim.get();
-    let mut intent: Intent = rare(|rare| Intent {
+    let current = Some(CURRENT.with(Current::clone)).filter(|_| state() & IN_CALL != 0)?;
+    let claim = current.claim.get();
+    let mut intent = rare(|rare| Intent {
         object: claim.object(),
         access: claim.access(),
         units: match claim.access() {
@@ -121,7 +121,7 @@ pub(super) fn before_sleep() -> Option<Intent> {
     if let (Access::Signal, Some(client)) = (intent.access, CLIENT.get()) {
         intent.object = Tag::at(client.primitive, client.site).object();
     }
-    let delay: Option<Delay> = Delay::go_on(rare(|rare| rare.delay.take()), &intent);
+    let delay = Delay::go_on(rare(|rare| rare.delay.take()), &intent);
     rare(|rare| rare.delay = delay);
     Some(intent)
 }
@@ -165,10 +165,8 @@ impl Call {
     #[inline(always)]
     #[track_caller]
     pub(super) fn new(claim: Claim, is_limited: bool) -> Self {
-        let (new, site) = (
-            IN_CALL | (u8::from(is_limited) * LIMITED),
-            Location::caller(),
-        );
+        let new = IN_CALL | (u8::from(is_limited) * LIMITED);
+        let site = Location::caller();
         match state() {
             0 => Self::begin(new, claim, site),
             _ => Self::begin_inside(new, claim, site),
@@ -187,7 +185,7 @@ impl Call {
 
     #[cold]
     fn begin_inside(mut new: u8, claim: Claim, site: Site) -> Self {
-        let old: u8 = state();
+        let old = state();
         if old & IN_CALL != 0 {
             // Were the allocator to take a lock inside a call, it would come here without end.
             set_state(0);
@@ -197,11 +195,11 @@ impl Call {
             );
             saved.0.state.set(old);
             set_state(0);
-            let outer: Box<(Current, Rare)> = Box::new(saved);
+            let outer = Box::new(saved);
             rare(|rare| rare.outer = Some(outer));
             new |= HAS_RARE;
         }
-        let site: Site = CLIENT.get().map_or(site, |client| client.site);
+        let site = CLIENT.get().map_or(site, |client| client.site);
         Self::begin(new | old & HAS_CLIENT, claim, site)
     }
 
@@ -278,7 +276,7 @@ pub(crate) struct Away {
 impl Away {
     #[track_caller]
     pub(super) fn new(lock: Claim, condition: Object, is_limited: bool, must_return: bool) -> Self {
-        let taken_at: Option<Site> = slots::pop(lock);
+        let taken_at = slots::pop(lock);
         let then = (must_return || !is_limited).then_some((lock.object(), lock.access()));
         let call = Call::new(condition.with(Access::Signal), is_limited).for_condition(then, None);
         // `lock_api` does not pass on where a `Condvar` is called.

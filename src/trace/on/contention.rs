@@ -1,12 +1,12 @@
-//! Charges the time that waiters spend to the lines that held what they waited for.
+//! Charges the time that waiters spend to the lines of source that held what they waited for.
 //!
-//! A primitive has a `Line` while anybody waits for it. Each release ends a *period*, and runs on the
-//! line's clock for the holder's site by its length. A wait is charged by how far each clock has run
-//! since it began, so neither a release nor a wait costs more in a crowd.
+//! A primitive has a `Ledger` while anybody waits for it. Each release ends a *period*, and
+//! advances the ledger's clock for the holder's site by its length. A wait is charged by how far
+//! each clock has run since it began, so neither a release nor a wait costs more in a crowd.
 //!
-//! A release looks for a line only if one *expects* it. Once a release has woken somebody, the next
-//! ones are not expected until that waiter has come, so threads that overtake it pay nothing. Their
-//! time goes to the holder that the waiter finds, or to the waiter if it finds none.
+//! A release looks for a ledger only if one *expects* it. Once a release has woken somebody, the
+//! next ones are not expected until that waiter has come, so threads that overtake it pay nothing.
+//! Their time goes to the holder that the waiter finds, or to the waiter if it finds none.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -18,24 +18,25 @@ use super::{Access, Claim, Held, Intent, Object, Primitive, Site, holds, lock, t
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedUsize;
 
-/// A search for a primitive's holders reads every record. A line makes one only this long after its
-/// last, and longer by `PAUSE_FOR_EACH` thread and hold, which keeps them to a small part of the time.
+/// A search for a primitive's holders reads every record. A ledger makes one only this long after
+/// its last, and longer by `PAUSE_FOR_EACH` thread and hold, which keeps them to a small part of
+/// the time.
 const PAUSE: Duration = Duration::from_micros(250);
 const PAUSE_FOR_EACH: Duration = Duration::from_micros(4);
 
-/// How many lines expect a release, for the primitives whose numbers end alike. Too high a count
+/// How many ledgers expect a release, for the primitives whose numbers end alike. Too high a count
 /// costs a look, and one that is seen late moves a moment's time to the next holder.
 static EXPECTED: [UnorderedUsize; 512] = [const { UnorderedUsize::new(0) }; 512];
 
 static SHARDS: [Mutex<Shard>; 32] = [const {
     Mutex::new(Shard {
-        lines: BTreeMap::new(),
+        ledgers: BTreeMap::new(),
         charges: BTreeMap::new(),
     })
 }; 32];
 
 struct Shard {
-    lines: BTreeMap<Object, Line>,
+    ledgers: BTreeMap<Object, Ledger>,
     charges: BTreeMap<([usize; 2], Primitive), Charge>,
 }
 
@@ -61,7 +62,7 @@ struct Clock {
 /// When a period ended, and the clocks then.
 type Period = Arc<OnceLock<(Instant, Vec<Clock>)>>;
 
-struct Line {
+struct Ledger {
     waiters: usize,
     is_expecting: bool,
     /// Whether a waiter has asked for several permits, so that a release may wake nobody.
@@ -86,11 +87,11 @@ pub(super) fn is_expected(claim: Claim) -> bool {
 }
 
 fn with_shard<R>(object: Object, f: impl FnOnce(&mut Shard) -> R) -> Option<R> {
-    let shard: &Mutex<Shard> = &SHARDS[object.number() as usize % SHARDS.len()];
+    let shard = &SHARDS[object.number() as usize % SHARDS.len()];
     unnested(|| f(&mut lock(shard)))
 }
 
-impl Line {
+impl Ledger {
     fn new(now: Instant) -> Self {
         Self {
             waiters: 0,
@@ -115,12 +116,14 @@ impl Line {
 
     /// Ends the period, and divides it among `holders` by their units.
     fn end_period(&mut self, now: Instant, holders: &[(Site, u64)]) {
-        let length: Duration = now.saturating_duration_since(self.period_began);
+        let length = now.saturating_duration_since(self.period_began);
         let all: f64 = holders.iter().map(|&(_, units)| units as f64).sum();
-        self.clocks.iter_mut().for_each(|clock| clock.share = 0.0);
+        for clock in self.clocks.iter_mut() {
+            clock.share = 0.0;
+        }
         for &(holder, units) in holders {
             let known = (self.clocks.iter()).position(|clock| ptr::eq(clock.holder, holder));
-            let at: usize = known.unwrap_or_else(|| {
+            let at = known.unwrap_or_else(|| {
                 self.clocks.push(Clock {
                     holder,
                     time: Duration::ZERO,
@@ -128,7 +131,7 @@ impl Line {
                 });
                 self.clocks.len() - 1
             });
-            let clock: &mut Clock = &mut self.clocks[at];
+            let clock = &mut self.clocks[at];
             clock.share = units as f64 / all;
             clock.time += clock.part_of(length);
         }
@@ -140,10 +143,10 @@ impl Line {
 
     /// Ends the period for all who hold `object`, or else for the one that is `known` to.
     fn end_period_for_all(&mut self, object: Object, known: Option<Site>) {
-        let now: Instant = Instant::now();
-        let mut holders: Vec<(Site, u64)> = std::mem::take(&mut self.holders);
+        let now = Instant::now();
+        let mut holders = std::mem::take(&mut self.holders);
         if now >= self.next_search {
-            let mut read: usize = threads::count();
+            let mut read = threads::count();
             holders.clear();
             let mut add = |held: Held| {
                 read += 1;
@@ -178,16 +181,19 @@ impl Clock {
 pub(super) fn released(claim: Claim, site: Site) {
     #[cold]
     fn charge(claim: Claim, site: Site) {
-        let object: Object = claim.object();
+        let object = claim.object();
         with_shard(object, |shard| {
-            let line: &mut Line = shard.lines.get_mut(&object).filter(|it| it.is_expecting)?;
+            let ledger = shard
+                .ledgers
+                .get_mut(&object)
+                .filter(|it| it.is_expecting)?;
             match claim.access() {
                 // Those who keep their permits are as much the cause as the one that gives one back.
-                Access::Permits => line.end_period_for_all(object, Some(site)),
-                _ => line.end_period(Instant::now(), &[(site, 1)]),
+                Access::Permits => ledger.end_period_for_all(object, Some(site)),
+                _ => ledger.end_period(Instant::now(), &[(site, 1)]),
             }
-            let wakes: bool = matches!(claim.access(), Access::Exclusive | Access::Permits);
-            line.expect(object, !wakes || line.has_large_request);
+            let wakes = matches!(claim.access(), Access::Exclusive | Access::Permits);
+            ledger.expect(object, !wakes || ledger.has_large_request);
             Some(())
         });
     }
@@ -200,11 +206,11 @@ pub(super) fn released(claim: Claim, site: Site) {
 /// For a holder that may have come in place of the waiter that the last release was expected to wake.
 pub(super) fn expect_release(object: Object) {
     with_shard(object, |shard| {
-        (shard.lines.get_mut(&object)).map(|line| line.expect(object, true))
+        (shard.ledgers.get_mut(&object)).map(|ledger| ledger.expect(object, true))
     });
 }
 
-/// One wait's part in its line.
+/// One wait's part in its ledger.
 pub(super) struct Delay {
     object: Object,
     site: Site,
@@ -223,7 +229,9 @@ impl Delay {
         } = *intent;
         if intent.access == Access::Signal {
             // It may have been woken in place of another.
-            intent.then.inspect(|&(lock, _)| expect_release(lock));
+            if let Some((lock, _)) = intent.then {
+                expect_release(lock);
+            }
             return None;
         }
         if already.is_some() {
@@ -231,15 +239,15 @@ impl Delay {
             return already;
         }
         with_shard(object, |shard| {
-            let line: &mut Line = (shard.lines.entry(object)).or_insert_with(|| Line::new(since));
-            line.waiters += 1;
-            line.has_large_request |= intent.units > 1;
-            line.expect(object, true);
+            let ledger = (shard.ledgers.entry(object)).or_insert_with(|| Ledger::new(since));
+            ledger.waiters += 1;
+            ledger.has_large_request |= intent.units > 1;
+            ledger.expect(object, true);
             Self {
                 object,
                 site,
                 since,
-                first_period: Arc::clone(line.period.get_or_insert_default()),
+                first_period: Arc::clone(ledger.period.get_or_insert_default()),
             }
         })
     }
@@ -254,18 +262,19 @@ impl Delay {
     }
 
     fn end(self, is_still_held: bool) {
-        with_shard(self.object, |Shard { lines, charges }| {
-            let Entry::Occupied(mut entry) = lines.entry(self.object) else {
+        with_shard(self.object, |Shard { ledgers, charges }| {
+            let Entry::Occupied(mut entry) = ledgers.entry(self.object) else {
                 return;
             };
-            let line: &mut Line = entry.get_mut();
+            let ledger = entry.get_mut();
             if is_still_held {
-                line.end_period_for_all(self.object, None);
+                ledger.end_period_for_all(self.object, None);
             }
-            for (holder, time) in self.times(&line.clocks) {
-                let (waiter, primitive) = (self.site, self.object.primitive());
+            for (holder, time) in self.times(&ledger.clocks) {
+                let waiter = self.site;
+                let primitive = self.object.primitive();
                 let sites: [usize; 2] = [holder, waiter].map(|site| ptr::from_ref(site).addr());
-                let charge: &mut Charge = charges.entry((sites, primitive)).or_insert(Charge {
+                let charge = charges.entry((sites, primitive)).or_insert(Charge {
                     holder,
                     waiter,
                     primitive,
@@ -277,9 +286,9 @@ impl Delay {
                 charge.longest = charge.longest.max(time);
                 charge.count += 1;
             }
-            line.waiters -= 1;
-            line.expect(self.object, line.waiters != 0);
-            if line.waiters == 0 {
+            ledger.waiters -= 1;
+            ledger.expect(self.object, ledger.waiters != 0);
+            if ledger.waiters == 0 {
                 entry.remove();
             }
         });
@@ -289,7 +298,7 @@ impl Delay {
     fn times(&self, clocks: &[Clock]) -> impl Iterator<Item = (Site, Duration)> {
         let time = |(at, clock): (usize, &Clock)| {
             let (ended, then) = self.first_period.get()?;
-            let time: Duration = then.get(at).map_or(clock.time, |then| {
+            let time = then.get(at).map_or(clock.time, |then| {
                 clock.time - then.time + then.part_of(ended.saturating_duration_since(self.since))
             });
             (!time.is_zero()).then_some((clock.holder, time))

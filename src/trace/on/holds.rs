@@ -29,7 +29,7 @@ struct Place {
 impl Place {
     #[inline]
     fn read(&self) -> Option<Held> {
-        let held: Held = self.slot.read(Tenure::Loose)?;
+        let held = self.slot.read(Tenure::Loose)?;
         let task = Task::from_words(self.task.each_ref().map(|word| word.load(Relaxed)));
         Some(Held { task, ..held })
     }
@@ -82,7 +82,9 @@ impl Shelf {
         };
         let Place { slot, task: words } = &self.places[at];
         if let Some(task) = held.task {
-            (words.iter().zip(task.words())).for_each(|(word, it)| word.store(it, Relaxed));
+            for (word, it) in words.iter().zip(task.words()) {
+                word.store(it, Relaxed);
+            }
         }
         slot.units.store(held.units, Relaxed);
         slot.fill(held.claim, held.site);
@@ -94,7 +96,7 @@ impl Shelf {
         Hold(unnested(|| {
             let (list, last) = &mut *lock(&self.list);
             *last += 1;
-            let key: u64 = *last | if held.claim.is_of_lock() { OF_LOCK } else { 0 };
+            let key = *last | if held.claim.is_of_lock() { OF_LOCK } else { 0 };
             list.insert(key, held);
             self.listed.store(list.len(), Relaxed);
             (self, key)
@@ -104,7 +106,7 @@ impl Shelf {
     #[cold]
     fn in_list<R>(&self, f: impl FnOnce(&mut BTreeMap<u64, Held>) -> R) -> R {
         let (list, _) = &mut *lock(&self.list);
-        let result: R = f(list);
+        let result = f(list);
         self.listed.store(list.len(), Relaxed);
         result
     }
@@ -124,7 +126,7 @@ impl Shelf {
     /// Adds the latest locks that are held around a call of `task`, or of the shelf's thread.
     pub(super) fn locks_of(&self, task: Option<Task>, outer: &mut Outer) {
         let mut add = |held: Held| {
-            let is_around: bool = (held.task.zip(task)).is_none_or(|(it, task)| it.surrounds(task));
+            let is_around = (held.task.zip(task)).is_none_or(|(it, task)| it.surrounds(task));
             if held.claim.is_of_lock() && is_around {
                 _ = outer.try_push((held.claim, held.site));
             }
@@ -133,14 +135,18 @@ impl Shelf {
         if self.has_list() {
             self.in_list(|list| {
                 let latest = list.range(OF_LOCK..).rev().take(4 * MOST_ORDERED);
-                latest.for_each(|(_, &held)| add(held));
+                for (_, &held) in latest {
+                    add(held);
+                }
             });
         }
     }
 }
 
 pub(crate) fn for_each_of_tasks(mut visit: impl FnMut(Held)) {
-    OF_TASKS.iter().for_each(|shelf| shelf.for_each(&mut visit));
+    for shelf in OF_TASKS.iter() {
+        shelf.for_each(&mut visit);
+    }
 }
 
 /// Records that `task` asks for a lock inside those that it holds.
@@ -155,7 +161,7 @@ pub(super) fn note_order(task: Task, claim: Claim, site: Site) {
         });
     }
 
-    let shelf: &Shelf = Shelf::of(task);
+    let shelf = Shelf::of(task);
     if claim.is_of_lock() && (shelf.has_list() || shelf.places.iter().any(|it| !it.slot.is_empty()))
     {
         note(shelf, task, (claim, site));
@@ -190,8 +196,8 @@ impl Hold {
 
     fn take_otherwise(claim: Claim, units: u64, caller: Site) -> Self {
         let client = OnBehalf::client();
-        let site: Site = client.map_or(caller, |client| client.site);
-        let task: Option<Task> = match client.filter(|client| client.waker != [0; 2]) {
+        let site = client.map_or(caller, |client| client.site);
+        let task = match client.filter(|client| client.waker != [0; 2]) {
             Some(client) => {
                 let task = Task::with_waker(client.waker);
                 if client.is_prompt {
@@ -276,7 +282,7 @@ impl Hold {
         }
     }
 
-    /// Is `end` for permits that are not given back.
+    /// Like `end`, but for permits that are not given back.
     #[inline]
     pub(super) fn erase(&mut self) {
         match (self.place(), self.0.take()) {

@@ -45,7 +45,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn unnested<R>(f: impl FnOnce() -> R) -> Option<R> {
     thread_local!(static IS_INSIDE: Cell<bool> = const { Cell::new(false) });
     (!IS_INSIDE.replace(true)).then(|| {
-        let result: R = f();
+        let result = f();
         IS_INSIDE.set(false);
         result
     })
@@ -87,13 +87,13 @@ impl Tag {
 
     /// The tag of a primitive that nobody can hold, for which its address is identity enough.
     pub(crate) fn at<T: ?Sized>(primitive: Primitive, it: &T) -> Self {
-        let address: u64 = std::ptr::from_ref(it).addr() as u64;
+        let address = std::ptr::from_ref(it).addr() as u64;
         Self((address << NUMBER_SHIFT | (primitive as u64) << FREE_BITS).into())
     }
 
     #[inline]
     fn object(&self) -> Object {
-        let mut word: u64 = self.0.load(Relaxed);
+        let mut word = self.0.load(Relaxed);
         if word >> NUMBER_SHIFT == 0 {
             word = self.number();
         }
@@ -103,7 +103,7 @@ impl Tag {
     #[cold]
     fn number(&self) -> u64 {
         static NEXT: UnorderedU64 = UnorderedU64::new(1);
-        let number: u64 = NEXT.fetch_add(1, Relaxed) << NUMBER_SHIFT;
+        let number = NEXT.fetch_add(1, Relaxed) << NUMBER_SHIFT;
         let add_number = |word: u64| (word >> NUMBER_SHIFT == 0).then_some(word | number);
         _ = self.0.try_update(Relaxed, Relaxed, add_number);
         self.0.load(Relaxed)
@@ -122,7 +122,8 @@ impl Tag {
         self.call(Access::Permits, limit).for_units(units)
     }
 
-    /// Is `call` for a thread outside a region that waits for its condition, and then to get in.
+    /// Like `call`, but for a thread outside a region that waits for its condition, and then to get
+    /// in.
     #[track_caller]
     pub(crate) fn call_for_condition(&self, access: Access, limit: &impl Limited) -> Call {
         let then = (!limit.can_give_up()).then_some((self.object(), access));
@@ -145,8 +146,8 @@ impl Tag {
 
     /// Records an upgrade that has succeeded, or a downgrade that is about to.
     pub(crate) fn change(&self, from: Access, to: Access) {
-        let object: Object = self.object();
-        let upgrade: Claim = object.with(Access::Upgrade);
+        let object = self.object();
+        let upgrade = object.with(Access::Upgrade);
         if let Some(site) = calls::succeed(upgrade) {
             slots::note_order(upgrade, site);
         }
@@ -168,14 +169,14 @@ impl Tag {
     /// Erases the thread's hold while it waits on `condition`, after which it must come back.
     #[track_caller]
     pub(crate) fn away(&self, access: Access, condition: &Self, limit: &impl Limited) -> Away {
-        let lock: Claim = self.object().with(access);
+        let lock = self.object().with(access);
         Away::new(lock, condition.object(), limit.can_give_up(), true)
     }
 
-    /// Is `away` for a region's own condition, and a thread that stays out if it gives up.
+    /// Like `away`, but for a region's own condition, and a thread that stays out if it gives up.
     #[track_caller]
     pub(crate) fn away_for_good_on_failure(&self, access: Access, limit: &impl Limited) -> Away {
-        let lock: Claim = self.object().with(access);
+        let lock = self.object().with(access);
         Away::new(lock, self.object(), limit.can_give_up(), false)
     }
 
@@ -190,7 +191,7 @@ impl Tag {
     /// signals, unless the semaphore turns out to be for signalling other threads.
     #[inline]
     pub(crate) fn keep(&self, hold: &mut Hold) {
-        let word: u64 = self.0.load(Relaxed);
+        let word = self.0.load(Relaxed);
         if word & FOR_SIGNALLING == 0
             && let Some(held) = hold.read().filter(|held| held.task.is_none())
         {

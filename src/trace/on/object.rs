@@ -44,7 +44,7 @@ impl Object {
         self.0 >> FREE_BITS
     }
 
-    /// Whether a writer in line never keeps a reader from joining others.
+    /// Whether a writer in the queue never keeps a reader from joining others.
     pub(crate) fn lets_readers_pass(self) -> bool {
         self.0 & READERS_PASS != 0 || self.primitive() == Primitive::ReaderFirstRwLock
     }

@@ -44,20 +44,21 @@ thread_local!(static NOTED: RefCell<Vec<u64>> = const { RefCell::new(Vec::new())
 /// Two different lists have the same result about once in 2⁶⁴ times.
 fn digest(claims: impl IntoIterator<Item = Claim>) -> u64 {
     claims.into_iter().fold(0, |digest, claim| {
-        let product: u128 = u128::from(digest ^ claim.0) * 0x9E37_79B9_7F4A_7C15;
+        let product = u128::from(digest ^ claim.0) * 0x9E37_79B9_7F4A_7C15;
         product as u64 ^ (product >> 64) as u64
     })
 }
 
 pub(super) fn note(outer: &Outer, then: (Claim, Site)) {
-    let (object, claims) = (then.0.object(), || outer.iter().map(|held| held.0));
-    let cannot_wait: bool = then.0.access() == Access::Shared
+    let object = then.0.object();
+    let claims = || outer.iter().map(|held| held.0);
+    let cannot_wait = then.0.access() == Access::Shared
         && object.lets_readers_pass()
         && claims().any(|held| held.object() == object);
     if outer.is_empty() || cannot_wait {
         return;
     }
-    let call: u64 = digest(claims().chain([then.0]));
+    let call = digest(claims().chain([then.0]));
     let is_new = NOTED.try_with(|noted| {
         let mut noted = noted.borrow_mut();
         noted.resize(REMEMBERED, 0);
@@ -68,7 +69,7 @@ pub(super) fn note(outer: &Outer, then: (Claim, Site)) {
     }
     let inside: Arc<[Claim]> = claims().collect();
     for &first in outer.iter().filter(|first| first.0.object() != object) {
-        let inside: Arc<[Claim]> = Arc::clone(&inside);
+        let inside = Arc::clone(&inside);
         add(Step {
             first,
             then,
@@ -78,7 +79,7 @@ pub(super) fn note(outer: &Outer, then: (Claim, Site)) {
 }
 
 fn add(step: Step) {
-    let hash: u64 = digest([step.first.0, step.then.0]);
+    let hash = digest([step.first.0, step.then.0]);
     let mut list = lock(&STEPS[spread(hash as usize, LISTS)]);
     let sites: [usize; 2] = [step.first.1, step.then.1].map(|site| ptr::from_ref(site).addr());
     let steps: &mut VecDeque<Step> = list.entry(sites).or_default();

@@ -112,7 +112,7 @@ impl Slot {
 
     #[inline]
     fn claim(&self) -> Option<(Claim, Site)> {
-        let what: u64 = Some(self.what.load(Relaxed)).filter(|&what| what > RESERVED)?;
+        let what = Some(self.what.load(Relaxed)).filter(|&what| what > RESERVED)?;
         Some((Claim(what), self.site()?))
     }
 
@@ -156,7 +156,9 @@ impl Slots {
             tenure: Tenure::Bound,
             task: None,
         };
-        (self.locks.iter().filter_map(Slot::claim)).for_each(|held| visit(bound(&held)));
+        for held in self.locks.iter().filter_map(Slot::claim) {
+            visit(bound(&held));
+        }
         lock(&self.more_locks)
             .iter()
             .map(bound)
@@ -175,7 +177,7 @@ impl Slots {
 
     fn erase_from_list(&self, claim: Claim) -> Option<Site> {
         let mut more = lock(&self.more_locks);
-        let at: usize = more.iter().rposition(|held| held.0 == claim)?;
+        let at = more.iter().rposition(|held| held.0 == claim)?;
         let (_, site) = more.swap_remove(at);
         if more.is_empty() {
             *more = Vec::new();
@@ -221,7 +223,7 @@ thread_local! {
 pub(super) fn record() -> Option<Arc<Record>> {
     let record = |cell: &OnceCell<Registration>| {
         if cell.get().is_none() {
-            let record: Arc<Record> = unnested(threads::register)?;
+            let record = unnested(threads::register)?;
             LOCAL.with(|local| local.slots.set(Some(record.slots)));
             _ = cell.set(Registration(record));
             super::note_use();
@@ -244,7 +246,7 @@ pub(super) fn own() -> Option<&'static Slots> {
 /// Records a lock if it is the only one that the thread holds, and returns whether it did.
 #[inline(always)]
 pub(super) fn took_alone(claim: Claim, site: Site) -> bool {
-    let only: Option<&Slot> = LOCAL.with(|local| local.only.get());
+    let only = LOCAL.with(|local| local.only.get());
     (only.filter(|slot| slot.is_empty()))
         .inspect(|slot| slot.fill(claim, site))
         .is_some()
@@ -276,7 +278,7 @@ fn took_beside_others(claim: Claim, site: Site, could_hang: bool) {
 /// Turns the short path on or off.
 fn choose_path(slots: &'static Slots) {
     LOCAL.with(|local| {
-        let is_simple: bool = !(local.has_more.get() || local.has_loose.get())
+        let is_simple = !(local.has_more.get() || local.has_loose.get())
             && slots.locks[1..].iter().all(Slot::is_empty);
         local.only.set(is_simple.then_some(&slots.locks[0]));
     });
@@ -291,17 +293,21 @@ pub(super) fn took_loose() {
 pub(super) fn note_order(claim: Claim, site: Site) {
     let Some(slots) = own() else { return };
     let mut outer = Outer::new();
-    (slots.locks.iter().filter_map(Slot::claim)).for_each(|held| outer.push(held));
+    for held in slots.locks.iter().filter_map(Slot::claim) {
+        outer.push(held);
+    }
     unnested(|| {
         LOCAL.with(|local| {
             if local.has_loose.get() {
-                let bound: usize = outer.len();
+                let bound = outer.len();
                 slots.loose.locks_of(None, &mut outer);
                 local.has_loose.set(outer.len() != bound);
             }
             if local.has_more.get() {
                 let more = lock(&slots.more_locks);
-                (more.iter().rev().take(MOST_ORDERED)).for_each(|&held| _ = outer.try_push(held));
+                for &held in more.iter().rev().take(MOST_ORDERED) {
+                    _ = outer.try_push(held);
+                }
                 local.has_more.set(!more.is_empty());
             }
         });
@@ -323,8 +329,8 @@ pub(super) fn pop(claim: Claim) -> Option<Site> {
 
 #[cold]
 fn pop_otherwise(claim: Claim) -> Option<Site> {
-    let slots: Option<&Slots> = LOCAL.with(|local| local.slots.get());
-    let site: Site = match slots.and_then(|it| it.locks.iter().find(|slot| slot.has(claim))) {
+    let slots = LOCAL.with(|local| local.slots.get());
+    let site = match slots.and_then(|it| it.locks.iter().find(|slot| slot.has(claim))) {
         Some(slot) => {
             slot.empty();
             slot.site()?
@@ -334,7 +340,9 @@ fn pop_otherwise(claim: Claim) -> Option<Site> {
                 .or_else(|| threads::erase_elsewhere(claim))
         })??,
     };
-    slots.inspect(|slots| choose_path(slots));
+    if let Some(slots) = slots {
+        choose_path(slots);
+    }
     contention::released(claim, site);
     Some(site)
 }
@@ -344,9 +352,9 @@ pub(super) fn keep(claim: Claim, units: u64, site: Site) {
     let Some(Slots { kept, .. }) = own() else {
         return;
     };
-    let same: Option<&Slot> = kept.iter().find(|slot| slot.has(claim));
-    let before: u64 = same.map_or(0, |slot| slot.units.load(Relaxed));
-    let slot: &Slot = (same.or_else(|| kept.iter().find(|slot| slot.is_empty())))
+    let same = kept.iter().find(|slot| slot.has(claim));
+    let before = same.map_or(0, |slot| slot.units.load(Relaxed));
+    let slot = (same.or_else(|| kept.iter().find(|slot| slot.is_empty())))
         .unwrap_or(&kept[claim.object().number() as usize % MOST_KEPT]);
     slot.units.store(units.saturating_add(before), Relaxed);
     slot.fill(claim, site);

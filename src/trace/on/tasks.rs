@@ -34,7 +34,7 @@ fn words_of(waker: &Waker) -> [usize; 2] {
 impl Task {
     #[inline]
     pub(super) fn with_waker([address, kind]: [usize; 2]) -> Self {
-        let thread: u64 = sys::thread_id().get() as u64;
+        let thread = sys::thread_id().get() as u64;
         Self {
             // All wakers that do nothing are alike, so their threads must tell them apart.
             waker: if address == 0 { thread } else { address as u64 },
@@ -100,7 +100,7 @@ impl WokenAt {
     }
 
     fn get(&self) -> Option<Instant> {
-        let nanos: u64 = self.0.load(Relaxed);
+        let nanos = self.0.load(Relaxed);
         (nanos != 0).then(|| *EPOCH + Duration::from_nanos(nanos))
     }
 }
@@ -110,7 +110,7 @@ impl WokenAt {
 pub(crate) struct Wake {
     pub(crate) at: Instant,
     pub(crate) is_granted: bool,
-    pub(crate) is_in_line: bool,
+    pub(crate) is_in_queue: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -136,7 +136,7 @@ pub(crate) fn all() -> Vec<(Task, Intent, Option<Wake>)> {
         waiter.woken_at().get().map(|at| Wake {
             at,
             is_granted: waiter.is_granted(),
-            is_in_line: waiter.is_in_line(),
+            is_in_queue: waiter.is_in_queue(),
         })
     };
     let look = |&(task, intent, waiter): &(_, _, Option<_>)| (task, intent, waiter.and_then(wake));
@@ -177,8 +177,8 @@ impl TaskCall {
             && self.claim.object().primitive() == Primitive::Region
     }
 
-    /// Lets reports see when the future is woken and then not polled. It is called after `waiter` has
-    /// joined its line, and before `pending`.
+    /// Lets reports see when the future is woken and then not polled. It is called after `waiter`
+    /// has joined its queue, and before `pending`.
     ///
     /// # Safety
     ///
@@ -193,7 +193,7 @@ impl TaskCall {
     pub(crate) fn pending(&mut self, waker: &Waker) {
         static NEXT: UnorderedU64 = UnorderedU64::new(0);
         let task = Task::with_waker(words_of(waker));
-        let mut listed: Box<Listed> = self.listed.take().unwrap_or_else(|| {
+        let mut listed = self.listed.take().unwrap_or_else(|| {
             super::note_use();
             // What the task takes from now on is taken beside this wait, and not around it.
             holds::note_order(task, self.claim, self.site);
@@ -222,7 +222,7 @@ impl TaskCall {
     /// Ends a wait that has succeeded. While the result lives, what is taken is the task's.
     #[inline]
     pub(crate) fn finishing(&mut self, waker: &Waker) -> OnBehalf {
-        let is_prompt: bool = self.listed.is_none();
+        let is_prompt = self.listed.is_none();
         if !is_prompt {
             self.unlist(Delay::succeed);
         }

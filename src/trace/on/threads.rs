@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::mem;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, Thread};
 
 use super::slots::{self, Slot, Slots};
@@ -52,7 +52,7 @@ static SPARE_SLOTS: Mutex<Vec<&'static Slots>> = Mutex::new(Vec::new());
 static COUNT: UnorderedUsize = UnorderedUsize::new(0);
 
 pub(super) fn register() -> Arc<Record> {
-    let spare: Option<&'static Slots> = lock(&SPARE_SLOTS).pop();
+    let spare = lock(&SPARE_SLOTS).pop();
     let record: Arc<Record> = Arc::new(Record {
         thread: thread::current(),
         id: sys::thread_id(),
@@ -60,7 +60,7 @@ pub(super) fn register() -> Arc<Record> {
         life: sys::ThreadLife::current(),
         state: Mutex::default(),
     });
-    let mut registry: MutexGuard<'_, Registry> = lock(&REGISTRY);
+    let mut registry = lock(&REGISTRY);
     if registry.records.len() >= registry.tidy_at {
         registry.records.retain(|record| record.is_needed());
         registry.tidy_at = 2 * registry.records.len();
@@ -80,17 +80,19 @@ pub(super) fn count() -> usize {
 }
 
 pub(super) fn for_each_hold(mut visit: impl FnMut(Held)) {
-    (lock(&REGISTRY).records.iter()).for_each(|record| record.slots.for_each(&mut visit));
+    for record in lock(&REGISTRY).records.iter() {
+        record.slots.for_each(&mut visit);
+    }
 }
 
 /// Erases one hold on a lock that is released by a thread which has no record of it, or is ending
 /// and cannot reach its slots. Its own hold goes first, since other readers have the same.
 #[cold]
 pub(super) fn erase_elsewhere(claim: Claim) -> Option<Site> {
-    let mut records: Vec<Arc<Record>> = all();
+    let mut records = all();
     records.sort_by_key(|record| record.id != sys::thread_id());
     records.iter().find_map(|record| {
-        let _seen_by_reports: MutexGuard<'_, State> = lock(&record.state);
+        let _seen_by_reports = lock(&record.state);
         record.slots.erase(claim)
     })
 }
@@ -98,7 +100,9 @@ pub(super) fn erase_elsewhere(claim: Claim) -> Option<Site> {
 #[cold]
 pub(super) fn forget_kept(permits: Claim) {
     for record in all() {
-        (record.slots.kept.iter()).for_each(|slot| _ = slot.empty_if(permits));
+        for slot in record.slots.kept.iter() {
+            slot.empty_if(permits);
+        }
     }
 }
 
@@ -110,7 +114,7 @@ pub(crate) struct Sleeper {
     pub(crate) tokio: u64,
     /// Which of the thread's sleeps it is.
     pub(crate) number: u64,
-    /// Its place in the line of a readers-writers lock.
+    /// Its place in the queue of a readers-writers lock.
     pub(crate) standing: Option<Standing>,
 }
 
@@ -122,27 +126,27 @@ impl Record {
 
     /// Whether the thread runs or still holds something.
     fn is_needed(&self) -> bool {
-        let is_ending: bool = lock(&self.state).is_ending;
+        let is_ending = lock(&self.state).is_ending;
         !is_ending || !self.holds().is_empty()
     }
 
     /// `None` while it runs. Once it is ending, whether it is certain to run no more code: until
     /// then, another thread-local variable may yet drop a guard.
     pub(crate) fn has_ended(&self) -> Option<bool> {
-        let is_ending: bool = lock(&self.state).is_ending;
+        let is_ending = lock(&self.state).is_ending;
         is_ending.then(|| self.life.is_over())
     }
 
     pub(crate) fn sleeper(&self) -> Option<Sleeper> {
-        let state: MutexGuard<'_, State> = lock(&self.state);
+        let state = lock(&self.state);
         let Asleep {
             intent,
             tokio,
             probe,
         } = *state.sleep.as_ref()?;
-        let is_at_rwlock: bool = intent.object.primitive() == super::Primitive::RwLock;
+        let is_at_rwlock = intent.object.primitive() == super::Primitive::RwLock;
         // The thread needs our lock to end its `Sleep`, so the probe is alive.
-        let standing: Option<Standing> = is_at_rwlock.then(probe).flatten();
+        let standing = is_at_rwlock.then(probe).flatten();
         Some(Sleeper {
             intent,
             tokio,
@@ -152,7 +156,8 @@ impl Record {
     }
 
     pub(crate) fn holds(&self) -> Vec<Held> {
-        let (_state, mut holds) = (lock(&self.state), Vec::new());
+        let _state = lock(&self.state);
+        let mut holds = Vec::new();
         self.slots.for_each(|held| holds.push(held));
         holds
     }
@@ -173,9 +178,9 @@ impl<'a> Sleep<'a> {
         // SAFETY: our destructor takes it out of the record, before the borrow ends.
         let probe = unsafe { mem::transmute::<Probe<'a>, Probe<'static>>(probe) };
         let record = calls::before_sleep().and_then(|intent| {
-            let record: Arc<Record> = slots::record()?;
-            let tokio: u64 = sys::tokio_task();
-            let mut state: MutexGuard<'_, State> = lock(&record.state);
+            let record = slots::record()?;
+            let tokio = sys::tokio_task();
+            let mut state = lock(&record.state);
             state.sleeps += 1;
             state.sleep = Some(Asleep {
                 intent,

@@ -1,49 +1,50 @@
-//! What a gate knows of a waiter, and when that waiter is *owed* its turn.
+//! What a gate records about one waiter, and when that waiter becomes overdue.
 
 use std::cell::Cell;
 use std::time::Duration;
 
-use super::locked::WokenPrefix;
+use super::prefix::WokenPrefix;
 use crate::sys::{Clock, Stamp};
 
 /// How long the head may be overtaken. Longer gives more throughput, since each hand-off to a
 /// sleeper idles the lock for a wake-up; shorter gives a lower worst wait.
 pub(crate) const OVERTAKE_BOUND: Duration = Duration::from_millis(1);
 
-/// How many races a waiter that takes offers may lose within that time. Fewer shares a gate more
-/// evenly, and costs more polls.
+/// How many races a waiter that takes offers may lose before it is overdue, however little time has
+/// passed. Fewer shares a gate more evenly, and costs more polls.
 const RACES: u8 = 24;
 
 /// How long an offer lasts at first. Longer keeps the order on a busier host; shorter holds others
 /// up less.
 pub(super) const OFFER: Duration = Duration::from_millis(4);
 
-/// After this many doublings an offer is longer than a [`Stamp`] can measure, and never lapses.
+/// After this many doublings an offer is longer than a [`Stamp`] can measure, and never expires.
 const DOUBLINGS: u8 = 20;
 
-/// Nobody may overtake the waiter once it is first.
+/// The flag in `setbacks` that says that nobody may overtake the waiter once it is the head.
 const OVERDUE: u8 = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
     Asleep,
-    /// A thread that sleeps for a limited time, to see that offers lapse.
+    /// A thread that sleeps with a timeout, so that it can expire the offers ahead of it.
     Timed,
-    /// A task that sleeps at the head, and that readers may pass.
+    /// A task that sleeps at the head, and that newcomers may pass.
     Passed,
-    /// It has been woken for its turn.
+    /// It has been woken, and has not yet come to take its units.
     Woken,
 }
 
 pub(crate) struct QueueEntry<W = i64> {
     pub(crate) want: Cell<W>,
-    /// Only the first in the main line has one.
-    pub(super) prefix: Cell<Option<WokenPrefix<W>>>,
-    /// When its patience began. Once it is owed its turn and woken, this is when its offer first kept
-    /// somebody out.
+    /// Only the front of the main list has one.
+    pub(super) prefix: Cell<Option<WokenPrefix<Self>>>,
+    /// When the waiter's clock started. The clock measures how long it has been overtaken, and an
+    /// offer expires by it too. It is restarted when an overdue waiter is given an offer.
     pub(super) since: Cell<Option<Stamp>>,
-    /// How often it was woken in vain, and the flag `OVERDUE`, which share a byte to keep futures small.
-    /// Lost races count up to `RACES`. Each step beyond that is a reserved offer that lapsed.
+    /// How often it was woken in vain, and the flag `OVERDUE`. They share a byte to keep futures
+    /// small. Lost races count up to `RACES`, and each step beyond that is a reserved offer that it
+    /// missed.
     setbacks: Cell<u8>,
     pub(super) status: Cell<Status>,
 }
@@ -59,7 +60,7 @@ impl<W> QueueEntry<W> {
         }
     }
 
-    /// The time on its clock, which the first call starts.
+    /// Returns the time on its clock. If the clock is stopped, this starts it.
     pub(super) fn age(&self, clock: Clock) -> Duration {
         if let Some(since) = self.since.get() {
             return since.elapsed(clock);
@@ -77,7 +78,7 @@ impl<W> QueueEntry<W> {
         self.setbacks.get() & OVERDUE != 0
     }
 
-    /// Reads the clock, and makes it owed its turn if its patience has run out.
+    /// Reads the clock, and marks the waiter overdue if the overtaking bound has passed.
     #[inline]
     pub(super) fn check_bound(&self, clock: Clock) {
         if !self.is_overdue() && self.age(clock) >= OVERTAKE_BOUND {
@@ -93,8 +94,9 @@ impl<W> QueueEntry<W> {
         self.since.set(None);
     }
 
-    /// Starts its patience again, as one that `has_lost` a race or none. With `is_overdue`, its next
-    /// offer is one that nobody overtakes. One that has come late keeps its longer offers.
+    /// Starts over, for a waiter that got in and found its condition false. It then counts as
+    /// having lost one race or none, and as overdue or not. One that has missed offers keeps its
+    /// longer ones.
     pub(crate) fn renew(&self, has_lost: bool, is_overdue: bool) {
         self.race_again();
         if self.missed_offers() == 0 {
@@ -117,8 +119,11 @@ impl<W> QueueEntry<W> {
         self.setbacks() != 0
     }
 
-    /// A task's patience runs from its first lost race, and its looks at the clock grow rarer. One
-    /// that has lost to a smaller request keeps what is left idle, and so does not race again.
+    /// Records that the waiter was woken and found its units taken. It reads the clock after 1, 2,
+    /// 4, 8 and 16 such races, so its bound runs from the first.
+    ///
+    /// With `has_units_left`, it lost to a smaller request. Small requests could overlap for ever,
+    /// so it is overdue at once.
     pub(super) fn lose_race(&self, has_units_left: bool, clock: Clock) {
         let lost = self.setbacks() + 1;
         if lost >= RACES || has_units_left {
@@ -131,16 +136,17 @@ impl<W> QueueEntry<W> {
         }
     }
 
-    /// Has it lose at least one more race before it is owed its turn.
+    /// Clears the overdue flag and stops the clock. The next lost race may set the flag again.
     pub(super) fn race_again(&self) {
         self.stop_clock();
         self.setbacks.set(self.setbacks());
     }
 
-    /// How much longer its offer stands. The first call starts the offer's time.
+    /// Returns how much longer its offer stands. The first call starts the offer's time.
     ///
-    /// Each reserved offer that lapses doubles the next. So a waiter that comes back, however late,
-    /// gets an offer that outlasts its delay, and one that never comes back costs one short offer.
+    /// Each reserved offer that it misses doubles the next. So a waiter that comes back, however
+    /// late, gets an offer that outlasts its delay, and one that never comes back costs one short
+    /// offer.
     pub(super) fn offer_left(&self, clock: Clock) -> Duration {
         let doublings = if self.is_overdue() {
             self.missed_offers()

@@ -1,32 +1,13 @@
-//! A gate's waiters in their order, and the tally of those that have been woken.
+//! A gate whose queue is locked: finding its head, and adding and removing waiters.
 
-use std::ptr::{self, NonNull};
+use std::ptr;
 use std::task::Waker;
 
-use super::backup::Offers;
 use super::entry::Status;
 use super::{Gate, GateWaiter, MAIN, Policy, QueueEntry, SIDE};
-use crate::wait::{ListId, Locked, Signal, Waiter, earlier};
+use crate::wait::{ListId, Locked, Signal, earlier};
 
-/// The main line from its front to `last`, all of whom have been woken. It only saves a walk from
-/// passing them again, so it can be forgotten at any time. It is packed to keep futures small.
-#[derive(Clone, Copy)]
-#[repr(Rust, packed)]
-pub(super) struct WokenPrefix<W> {
-    pub(super) last: NonNull<Waiter<QueueEntry<W>>>,
-    /// What they cost together.
-    pub(super) claimed: i64,
-    pub(super) offers: Offers,
-}
-
-impl<W> WokenPrefix<W> {
-    pub(super) fn last(&self) -> &Waiter<QueueEntry<W>> {
-        // SAFETY: a tally is used under the queue's lock, and hears of every waiter that leaves.
-        unsafe { &*self.last.as_ptr() }
-    }
-}
-
-/// The next in the main line, and the next at its side.
+/// The next waiter in the main list, and the next in any side list.
 pub(super) type Fronts<'a, P> = [Option<&'a GateWaiter<P>>; 2];
 
 /// A gate whose queue this thread has locked.
@@ -38,18 +19,21 @@ pub(crate) struct LockedGate<'a, P: Policy> {
 impl<P: Policy> Gate<P> {
     #[inline(always)]
     pub(crate) fn lock(&self) -> LockedGate<'_, P> {
-        let (gate, queue) = (self, self.queue().0.lock());
+        let gate = self;
+        let queue = self.queue().0.lock();
         LockedGate { gate, queue }
     }
 
-    /// The number of waiters. It takes the lock of a shared queue, and never that of the gate's own.
+    /// Returns the number of waiters. It must lock a shared queue to count them, but never locks a
+    /// queue that belongs to this gate alone.
     pub(crate) fn waiting(&self) -> usize {
         let (queue, base) = self.queue();
         if base == 0 {
             return queue.len();
         }
-        let (queue, locked) = (queue.lock(), base..=base + SIDE);
-        locked.flat_map(|list| queue.iter(ListId(list))).count()
+        let queue = queue.lock();
+        let lists = base..=base + SIDE;
+        lists.flat_map(|list| queue.iter(ListId(list))).count()
     }
 }
 
@@ -58,7 +42,7 @@ impl<P: Policy> LockedGate<'_, P> {
         &self.gate.policy
     }
 
-    /// The name that one of the gate's lines has in its queue.
+    /// Returns the id that one of the gate's lists has in the queue, which other gates may share.
     pub(super) fn name(&self, list: u64) -> ListId {
         ListId(self.gate.queue().1 + list)
     }
@@ -67,7 +51,8 @@ impl<P: Policy> LockedGate<'_, P> {
         self.queue.first(self.name(list))
     }
 
-    /// Whoever goes first: the side's, or the first from the main line's on that does not stand aside.
+    /// Returns whichever of the two fronts goes first, by rank and then by arrival. In the main
+    /// list it passes over the waiters that the policy skips at this count.
     pub(super) fn merge<'a>(
         &'a self,
         fronts: Fronts<'a, P>,
@@ -86,53 +71,61 @@ impl<P: Policy> LockedGate<'_, P> {
         self.merge([self.first(MAIN), P::next(self, count)], count)
     }
 
-    /// Takes a waiter out of line, and sends it any `signal`. It keeps its ticket.
+    /// Removes a waiter from the queue, and sends it `signal` if there is one. It keeps its ticket,
+    /// so it can return to its place.
     ///
     /// # Safety
     ///
-    /// It is in one of these lines, and the caller does not use it again after a signal.
+    /// The waiter is in one of this gate's lists, and the caller does not use it after a signal.
     #[inline]
     pub(crate) unsafe fn take_out(
         &mut self,
         pointer: *const GateWaiter<P>,
         signal: Option<Signal>,
     ) {
-        // SAFETY: the caller's contract.
-        let waiter: &GateWaiter<P> = unsafe { &*pointer };
+        // SAFETY: it is queued, so it is alive until it is signalled below.
+        let waiter = unsafe { &*pointer };
+        // The front holds the prefix, and may be the one that leaves.
         let prefix = self.first(MAIN).and_then(|first| {
-            let mut prefix: WokenPrefix<P::Want> = first.data.prefix.take()?;
+            let mut prefix = first.data.prefix.take()?;
             if waiter.list() == first.list() && waiter.place() <= prefix.last().place() {
                 prefix.claimed -= P::cost(waiter.data.want.get());
             }
             if ptr::eq(prefix.last(), waiter) {
                 prefix.last = self.queue.before(waiter)?.into();
             }
-            prefix.offers = prefix.offers.after_visit();
+            prefix.end_trust();
             Some(prefix)
         });
         self.set_status(waiter, Status::Asleep);
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller says that it is in this queue.
         unsafe { self.queue.take_out(waiter) };
-        (prefix.and_then(|_| self.first(MAIN))).inspect(|first| first.data.prefix.set(prefix));
-        // SAFETY: as above.
-        signal.inspect(|&signal| unsafe { self.queue.send(pointer, signal) });
+        if prefix.is_some()
+            && let Some(first) = self.first(MAIN)
+        {
+            first.data.prefix.set(prefix);
+        }
+        if let Some(signal) = signal {
+            // SAFETY: we have taken it out, and neither we nor the caller use it again.
+            unsafe { self.queue.send(pointer, signal) };
+        }
     }
 
     /// Moves a waiter to `list`, unless it is there.
     ///
     /// # Safety
     ///
-    /// It is in one of these lines, and in no tally.
+    /// The waiter is in one of this gate's lists, and no woken prefix covers it.
     pub(crate) unsafe fn move_to(&mut self, list: ListId, waiter: &GateWaiter<P>) {
         if waiter.list() != list {
-            // SAFETY: the caller's contract.
+            // SAFETY: the caller says that it is linked here.
             unsafe { self.queue.lists().remove(waiter) };
-            // SAFETY: as above.
+            // SAFETY: we have just unlinked it, and its owner still takes it to be queued here.
             unsafe { self.queue.lists().insert(waiter, list.at(waiter.rank())) };
         }
     }
 
-    /// Makes a sleeper of `waiter`, in its old place if it has had one.
+    /// Queues `waiter` as a sleeper. One that has been queued before goes back to its old place.
     ///
     /// # Safety
     ///
@@ -140,18 +133,21 @@ impl<P: Policy> LockedGate<'_, P> {
     #[inline]
     pub(crate) unsafe fn enqueue(&mut self, waiter: &GateWaiter<P>, waker: &mut Option<Waker>) {
         let list = self.name(P::list(self, waiter));
+        // The prefix must not cover a sleeper, so it shrinks if this one goes within it.
         if let Some(first) = self.first(MAIN)
             && let Some(mut prefix) = first.data.prefix.get()
         {
-            let is_main: bool = list == self.name(MAIN) || waiter.data.is_woken();
+            let is_main = list == self.name(MAIN) || waiter.data.is_woken();
             let is_up_to = |other: &GateWaiter<P>| is_main && waiter.place() <= other.place();
             if is_up_to(prefix.last()) {
-                (prefix.last, prefix.claimed) = (first.into(), P::cost(first.data.want.get()));
+                prefix.last = first.into();
+                prefix.claimed = P::cost(first.data.want.get());
             }
-            prefix.offers = prefix.offers.after_visit();
+            prefix.end_trust();
             first.data.prefix.set((!is_up_to(first)).then_some(prefix));
         }
-        // SAFETY: the caller's contract, and it is in line once it is pushed.
+        // SAFETY: the caller meets the contract of `push`. The waiter is then in this gate's lists,
+        // and we have shrunk the prefix so that it does not cover it.
         unsafe {
             self.queue.push(list, waiter, waker);
             if waiter.data.is_woken() {
@@ -164,8 +160,8 @@ impl<P: Policy> LockedGate<'_, P> {
 
 /// # Safety
 ///
-/// The result is used only while the waiter is in line and its queue stays locked.
+/// The result is used only while the waiter stays queued and its queue stays locked.
 pub(super) unsafe fn extend_lifetime<'a, T>(waiter: Option<&T>) -> Option<&'a T> {
-    // SAFETY: the caller's contract.
+    // SAFETY: a queued waiter is alive, and its owner needs the queue's lock to remove it.
     waiter.map(|waiter| unsafe { &*std::ptr::from_ref(waiter) })
 }

@@ -1,19 +1,37 @@
-//! A count that threads and tasks take from and give back to, and the line of those that must wait.
+//! The gate: a count that threads and tasks take units from and give them back to, with a queue for
+//! those that must wait. A mutex is a gate with one unit, and a semaphore has many. A [`Policy`] says
+//! what the count means and in which order waiters go.
 //!
-//! A [`Policy`] says what the count means. This file has the paths that need no waiting, `state` has the
-//! states, `entry` one waiter and `locked` them all. `dispatch`, `offer`, `backup` and `passing` decide what
-//! is done for them, `waiting` and `visit` are a waiter's side of that, and `check`
-//! asserts the following in debug builds.
+//! A release normally wakes the *head*, the waiter that is next in order, but leaves the units free.
+//! A running thread or task may then take them first, and so *overtake* the head. A head that has
+//! been overtaken for too long is *overdue*, and nobody may overtake it any more.
 //!
-//! 1. The flags that describe the line change only under the queue's lock. Whoever changes the
-//!    line, or gives to the count and sees `SLEEPERS`, goes on to serve the line.
-//! 2. Once it is served, nobody sleeps who could go on, unless somebody ahead is on the way.
-//! 3. While an offer stands and threads sleep, one of them is the lookout, and sees it lapse.
-//! 4. Every change to the word is a read-modify-write, and every change to the count is `AcqRel`,
-//!    so it pairs with all earlier ones. A lock needs only that a taker sees what a giver did, but
-//!    `task::Semaphore` promises the rest.
+//! | File | Job |
+//! |---|---|
+//! | this one | acquiring and releasing without the queue's lock |
+//! | `state` | the atomic state: the count, and flags that describe the queue |
+//! | `policy`, `units` | what a primitive tells its gate, and the policy of the semaphores |
+//! | `entry` | what the gate records about one waiter, and when that is overdue |
+//! | `waiting`, `visit` | a waiter's own steps, before and after it takes the queue's lock |
+//! | `locked` | finding, adding and removing waiters |
+//! | `dispatch` | deciding what to do for the head |
+//! | `wake`, `prefix` | waking as many waiters as the count allows, and remembering which |
+//! | `offer` | wake-ups that expire, for waiters that may never use them |
+//! | `passing` | letting newcomers pass a head that sleeps |
+//! | `check` | asserts invariants 2 and 3 in debug builds |
+//!
+//! # Invariants
+//!
+//! 1. The queue flags change only under the queue's lock. Whoever changes the queue, or releases
+//!    units and sees `SLEEPERS`, then calls `dispatch`.
+//! 2. After `dispatch`, no waiter sleeps while the units that it wants are free, unless a woken
+//!    waiter ahead of it has a claim to them.
+//! 3. While an offer stands and threads sleep, one of them sleeps with a timeout, so that it can
+//!    expire the offer.
+//! 4. Every change to the state is a read-modify-write, and every change to the count is `AcqRel`,
+//!    so it pairs with all earlier ones. A lock needs only that an acquire sees the last release,
+//!    but `task::Semaphore` promises the rest.
 
-mod backup;
 mod check;
 mod dispatch;
 mod entry;
@@ -21,12 +39,14 @@ mod locked;
 mod offer;
 mod passing;
 mod policy;
+mod prefix;
 mod state;
 #[cfg(test)]
 mod tests;
 mod units;
 mod visit;
 mod waiting;
+mod wake;
 
 use super::{Limit, Queue, Waiter, spin, unlimited};
 use crate::sys::AtomicU64;
@@ -48,12 +68,12 @@ pub(crate) struct Gate<P = Units> {
 }
 
 impl<P: Policy> Gate<P> {
-    /// A gate at which those who are running may overtake sleepers, within their patience.
+    /// Makes a gate at which running threads and tasks may overtake the head until it is overdue.
     pub(crate) const fn new(count: i64) -> Self {
         Self::of(State::new(count, 0))
     }
 
-    /// A gate at which nobody overtakes.
+    /// Makes a fair gate, at which nobody overtakes.
     pub(crate) const fn strict(count: i64) -> Self {
         Self::of(State::new(count, STRICT))
     }
@@ -78,7 +98,8 @@ impl<P: Policy> Gate<P> {
         self.load().count()
     }
 
-    /// Loads the word with an acquire that pairs with every change to the count that it shows (4).
+    /// Loads the state with an acquire that pairs with every change to the count that it shows
+    /// (invariant 4).
     fn load_published(&self) -> State {
         State(self.state.load(Acquire))
     }
@@ -91,7 +112,7 @@ impl<P: Policy> Gate<P> {
         self.load_published().has(CLOSED)
     }
 
-    /// Orders a request for no units among the other changes to the count (4).
+    /// Orders a request for no units among the other changes to the count (invariant 4).
     #[cold]
     pub(crate) fn take_nothing(&self) {
         self.add(0);
@@ -101,7 +122,7 @@ impl<P: Policy> Gate<P> {
         self.load().has(STRICT)
     }
 
-    /// Replaces the word for one who takes (4), or returns what it has become.
+    /// Replaces `state` with `new`, or returns what the state has become. It may fail spuriously.
     fn swap(&self, state: State, new: State) -> Result<(), State> {
         let swapped = (self.state).compare_exchange_weak(state.0, new.0, AcqRel, Relaxed);
         swapped.map(drop).map_err(State)
@@ -111,37 +132,29 @@ impl<P: Policy> Gate<P> {
         self.swap(state, state.plus(-P::cost(want)))
     }
 
-    /// Makes a `change` for one who gives (4), unless that is `None`. Returns the word as it was.
+    /// Applies `change` to the state, and returns the state as it was. If `change` returns `None`,
+    /// so does this, and nothing is written.
     #[inline]
     fn give(&self, change: impl Fn(State) -> Option<State>) -> Option<State> {
-        let mut state: u64 = self.load().0;
+        let mut state = self.load();
         loop {
-            match (self.state).compare_exchange_weak(
-                state,
-                change(State(state))?.0,
-                AcqRel,
-                Relaxed,
-            ) {
-                Ok(_) => return Some(State(state)),
+            match self.swap(state, change(state)?) {
+                Ok(()) => return Some(state),
                 Err(now) => state = now,
             }
         }
     }
 
-    /// Takes `cost` from a count that `allows` it, whoever waits, and returns whether it did.
+    /// Takes `cost` if `allows` accepts the count, and returns whether it did. It ignores the
+    /// queue.
     #[inline]
     pub(crate) fn take_if(&self, cost: i64, allows: impl Fn(i64) -> bool) -> bool {
-        let mut state: State = self.load();
-        while allows(state.count()) {
-            match self.swap(state, state.plus(-cost)) {
-                Ok(()) => return true,
-                Err(now) => state = now,
-            }
-        }
-        false
+        let take = |state: State| allows(state.count()).then(|| state.plus(-cost));
+        self.give(take).is_some()
     }
 
-    /// Enters a gate that is idle. This is quickest, as the exchange need not wait for the load.
+    /// Enters if the gate is idle and has no queue. This is the quickest way in, because the
+    /// operands of the exchange do not depend on the load.
     #[inline]
     pub(crate) fn try_acquire_idle(&self, want: P::Want) -> bool {
         let idle = State::new(P::IDLE, 0);
@@ -151,24 +164,29 @@ impl<P: Policy> Gate<P> {
     /// Enters if that needs no waiting. It never blocks.
     #[inline]
     pub(crate) fn try_acquire(&self, want: P::Want) -> bool {
-        let state: State = self.load();
-        let is_open: bool = !state.has(RESERVED | WOKEN);
-        P::admits(state.count(), want)
-            && (is_open && self.take(state, want).is_ok() || self.overtake(state, want, is_open))
+        let state = self.load();
+        if !P::admits(state.count(), want) {
+            return false;
+        }
+        if state.has(RESERVED | WOKEN) {
+            return self.overtake(state, want, false);
+        }
+        self.take(state, want).is_ok() || self.overtake(state, want, true)
     }
 
-    /// Enters ahead of a woken head, unless that is owed its turn. It may not get a CPU while others
-    /// run, so it cannot be left to notice that for itself.
+    /// The slow path of `try_acquire`, for a gate with queue flags or after a failed exchange. It
+    /// overtakes the head unless that is overdue. The head may get no CPU, so it is the overtakers
+    /// who check the clock for it.
     #[cold]
     fn overtake(&self, mut state: State, want: P::Want, mut has_collided: bool) -> bool {
-        let mut has_checked: bool = false;
+        let mut has_checked = false;
         loop {
             if std::mem::take(&mut has_collided) {
                 spin::back_off();
                 state = self.load();
             }
-            let fits: bool = P::admits(state.count(), want);
-            let must_check: bool = fits && state.is_check_due() && !has_checked;
+            let fits = P::admits(state.count(), want);
+            let must_check = fits && state.is_check_due() && !has_checked;
             if must_check && let Some(now) = self.check_clock() {
                 (state, has_checked) = (now, true);
                 continue;
@@ -176,8 +194,9 @@ impl<P: Policy> Gate<P> {
             if !fits || state.has(RESERVED) {
                 return false;
             }
-            // A look that found the queue locked is left to the next thread.
-            let new: State = if must_check {
+            // If the queue was locked we could not check. Leaving the count of overtakes as it is
+            // makes the next overtaker try.
+            let new = if must_check {
                 state
             } else {
                 state.overtaking()
@@ -189,14 +208,15 @@ impl<P: Policy> Gate<P> {
         }
     }
 
-    /// Serves the line with a look at the clock, unless the queue is locked.
+    /// Dispatches with `Cause::CheckClock`, unless another thread has the queue's lock.
     #[inline(never)]
     fn check_clock(&self) -> Option<State> {
-        let (gate, queue) = (self, self.queue().0.try_lock()?);
+        let gate = self;
+        let queue = self.queue().0.try_lock()?;
         Some(LockedGate { gate, queue }.dispatch(Cause::CheckClock))
     }
 
-    /// Enters a gate that must be idle for it, however long that takes.
+    /// Waits for as long as it takes, for a request that needs the whole gate.
     #[inline]
     pub(crate) fn acquire_alone(&self, want: P::Want) {
         if !self.try_acquire_idle(want) {
@@ -209,7 +229,7 @@ impl<P: Policy> Gate<P> {
         unlimited(self.entering(want, 0).spin_and_wait(&Limit::NONE));
     }
 
-    /// Adds to the count without serving the line, and returns the word as it was.
+    /// Adds to the count without dispatching, and returns the state as it was.
     fn add(&self, amount: i64) -> State {
         State(self.state.fetch_add(State::new(amount, 0).0, AcqRel))
     }
@@ -217,7 +237,7 @@ impl<P: Policy> Gate<P> {
     /// Gives `amount` back, and returns the count as it was.
     #[inline]
     pub(crate) fn release(&self, amount: i64) -> i64 {
-        let state: State = self.add(amount);
+        let state = self.add(amount);
         if state.has(SLEEPERS) {
             self.dispatch_after_release();
         }
@@ -229,20 +249,20 @@ impl<P: Policy> Gate<P> {
         self.lock().dispatch(Cause::Release);
     }
 
-    /// Gives `amount` back so that no newcomer gets in before the line has been served for `cause`.
-    /// It adds no more than makes the gate idle, and returns whether that was all. Even when nothing
-    /// is added it writes, so that the next taker sees what the caller has done.
+    /// Like `release`, but no newcomer gets in before the queue has been dispatched for `cause`. It
+    /// adds no more than makes the gate idle, and returns whether all of `amount` fitted. It writes
+    /// even when it adds nothing, so that the next acquire sees what the caller has done.
     pub(crate) fn release_to_queue(&self, amount: i64, cause: Cause) -> bool {
         let top_up = |state: State| state.plus(amount.min(P::IDLE - state.count()).max(0));
-        let serving = || {
-            let mut locked: LockedGate<'_, P> = self.lock();
-            // A full gate has no room for more until the head has had what is there.
-            locked.dispatch(cause);
-            let state =
-                self.give(|state| Some(top_up(state).with_queue_flags(RESERVED | SLEEPERS)));
-            state.inspect(|_| _ = locked.dispatch(cause))
-        };
-        let state = self.give(|state| (!state.has(QUEUE_FLAGS)).then(|| top_up(state)));
-        (state.or_else(serving)).is_some_and(|state| state.count() + amount <= P::IDLE)
+        let fits = |before: State| before.count() + amount <= P::IDLE;
+        if let Some(before) = self.give(|state| (!state.has(QUEUE_FLAGS)).then(|| top_up(state))) {
+            return fits(before);
+        }
+        let mut locked = self.lock();
+        // A full gate has no room for more until the head has taken what is there.
+        locked.dispatch(cause);
+        let before = self.give(|state| Some(top_up(state).with_queue_flags(RESERVED | SLEEPERS)));
+        locked.dispatch(cause);
+        before.is_some_and(fits)
     }
 }

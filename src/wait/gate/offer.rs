@@ -1,9 +1,14 @@
-//! Offers: the claims of waiters that may not use their turn.
+//! Offers: wake-ups that expire, for waiters that may never use them.
 //!
-//! A task may never be polled, and a waiter with a condition may find it false. So such a waiter is
-//! handed nothing. When it is owed its turn the gate is only reserved for it, and its claim *lapses*:
-//! it is taken out of line, and gets its place back if it does come. There is no timer thread, so
-//! those whom an offer holds up see to that: newcomers, and one sleeping thread, the *lookout*.
+//! A future may be *set aside*, which means kept but no longer polled. A waiter with a condition
+//! may find that false. So these waiters are never handed units. When one is overdue the gate is
+//! only reserved for it, and its offer can *expire*: it is removed from the queue, and gets its old
+//! place back if it does come later.
+//!
+//! There is no timer thread, so those whom an offer holds up must expire it. Newcomers check the
+//! clock, a task that is kept out polls until the offer ends, and one sleeping thread, the *timed
+//! waiter*, sleeps with a timeout. A task that is already asleep does nothing, and needs a later
+//! release.
 //!
 //! An offer's time runs from when it first keeps somebody out, and a waiter that has come too late
 //! gets a longer offer. So no delay in polling a task can starve it.
@@ -21,13 +26,14 @@ impl<P: Policy> LockedGate<'_, P> {
         waiter.is_task || P::is_conditional(waiter.data.want.get())
     }
 
-    /// Takes out the head, which has an offer. The next may have been set aside too, and must not hold
-    /// the line up anew: it has to race once more, and any offer that it has counts as no younger.
+    /// Removes the head, whose offer has run out. The next waiter may have been set aside too, and
+    /// must not hold everyone up for another offer. So it is no longer overdue until it loses a
+    /// race. If it is already woken and its clock has not started, it takes over the head's.
     pub(super) fn expire(&mut self, count: i64) {
-        let first = self.first(MAIN).expect("an offer is in the main line");
+        let first = self.first(MAIN).expect("an offer is in the main list");
         let since = first.data.since.get();
         first.data.note_missed_offer();
-        // SAFETY: we have just found it in line.
+        // SAFETY: it is the front of this gate's main list, and we send it no signal.
         unsafe { self.take_out(first, None) };
         if let Some(next) = self.head(count).filter(|next| Self::takes_offers(next)) {
             let since = next.data.since.get().or(since);
@@ -38,22 +44,24 @@ impl<P: Policy> LockedGate<'_, P> {
         }
     }
 
-    /// Alerts a lookout, unless there is one or no thread sleeps, and returns whether it did.
+    /// Makes a sleeping thread the timed waiter (invariant 3), and wakes it so that it goes back to
+    /// sleep with a timeout. Returns false if there already is one, or no thread sleeps.
     pub(super) fn appoint_timed_waiter(&mut self) -> bool {
         let Some(threads) = P::threads(self).filter(|_| !self.gate.load().has(HAS_TIMED_WAITER))
         else {
             return false;
         };
-        // The last will sleep for longest, and so can watch many offers.
-        let timed: &GateWaiter<P> = self.queue.last_of(threads);
+        // The last thread will be queued for longest, and so can watch many offers.
+        let timed = self.queue.last_of(threads);
         timed.data.status.set(Status::Timed);
         self.gate.state.fetch_add(HAS_TIMED_WAITER, Relaxed);
-        // SAFETY: we have just found it in line.
+        // SAFETY: it is in this queue, which we have locked.
         unsafe { self.queue.send(timed, Signal::Woken) };
         true
     }
 
-    /// How long the lookout may sleep. A long offer may be used and followed by a short one.
+    /// Returns how long the timed waiter may sleep. That is never more than a first offer lasts,
+    /// because a long offer may be used at once and be followed by a short one.
     pub(super) fn time_to_expiry(&self) -> Duration {
         match self.first(MAIN) {
             Some(first) if first.data.is_woken() => OFFER.min(first.data.offer_left(first.clock())),
@@ -61,7 +69,7 @@ impl<P: Policy> LockedGate<'_, P> {
         }
     }
 
-    /// Changes a waiter's state, which ends its watch if it is the lookout.
+    /// Changes a waiter's status, and clears `HAS_TIMED_WAITER` if it was the timed waiter.
     pub(super) fn set_status(&self, waiter: &GateWaiter<P>, status: Status) {
         if waiter.data.status.replace(status) == Status::Timed {
             self.gate.state.fetch_sub(HAS_TIMED_WAITER, Relaxed);

@@ -1,22 +1,19 @@
-//! Readers that pass a sleeping writer.
+//! Letting newcomers *pass* a head that sleeps, which would otherwise keep them out.
 //!
-//! A writer at the head keeps new readers out. But readers that have just been let in from the line
-//! would then read once each and sleep again. So later readers may *pass* the writer behind those,
-//! within its patience and for as long as more read than wait.
+//! A policy asks for this when keeping them out would waste more than it gains, as `task::RwLock`
+//! does for readers. It happens once in a wait, and ends within the overtaking bound.
 
 use super::entry::{OVERTAKE_BOUND, Status};
 use super::state::{CHECK_NOW, QUEUE_FLAGS, RESERVED, WOKEN};
-use super::{GateWaiter, LockedGate, Policy, QueueEntry};
+use super::{GateWaiter, LockedGate, Policy};
 
 impl<P: Policy> LockedGate<'_, P> {
-    /// For one that has got in and left the line, and goes on to serve it. A head whose clock has
-    /// started has been passed or overtaken before.
+    /// Lets newcomers pass the head if that is a task which sleeps and does not fit. A head whose
+    /// clock has started has been passed or overtaken before, and is left alone.
     #[inline]
-    pub(super) fn let_readers_pass(&self) {
-        let count: i64 = self.gate.count();
-        if P::readers(count) > 0
-            && !self.gate.is_strict()
-            && let Some(head) = self.head(count).filter(|head| head.is_task)
+    pub(crate) fn let_newcomers_pass(&self, count: i64) {
+        if let Some(head) = self.head(count)
+            && head.is_task
             && !P::admits(count, head.data.want.get())
             && !head.data.is_woken()
             && head.data.since.get().is_none()
@@ -30,18 +27,17 @@ impl<P: Policy> LockedGate<'_, P> {
         }
     }
 
-    /// For a look at a head that sleeps.
-    pub(super) fn stop_readers_if_due(&self, head: &GateWaiter<P>, count: i64) {
-        let entry: &QueueEntry<P::Want> = &head.data;
+    pub(super) fn stop_passing_if_due(&self, head: &GateWaiter<P>, count: i64) {
+        let entry = &head.data;
         if entry.status.get() == Status::Passed
-            && (P::readers(count) <= self.gate.waiting()
+            && (!P::is_worth_passing(count, self.gate.waiting())
                 || entry.age(head.clock()) >= OVERTAKE_BOUND)
         {
             entry.status.set(Status::Asleep);
         }
     }
 
-    /// How the word treats newcomers while `head` sleeps.
+    /// The flags that tell newcomers what to do while `head` sleeps.
     #[inline]
     pub(super) fn flags_for_sleeper(head: &GateWaiter<P>) -> u64 {
         match head.data.status.get() {

@@ -1,13 +1,17 @@
 //! What a primitive tells its gate: what the count means, and who is next.
+//!
+//! A gate's waiters are in several lists of one queue. Whichever lists they are in, they go in
+//! order of rank and then of arrival.
 
 use super::{GateWaiter, LockedGate, QueueEntry};
 use crate::wait::{Queue, Spin};
 
-/// The line of every waiter that has been woken, and of some that sleep.
+/// The list of all woken waiters, and by default of the sleeping tasks too.
 pub(crate) const MAIN: u64 = 0;
-/// The line of threads that have come from a condition, and are woken by the next release.
+/// The list of threads that a condition variable has moved here. The next release wakes them all.
 pub(super) const NOTIFIED: u64 = 1;
-/// The line of the other sleepers. A rule that has a queue to itself may use all above it too.
+/// The list of the other sleepers. A policy that has a queue to itself may also use all higher
+/// numbers. These are the *side lists*.
 pub(crate) const SIDE: u64 = 2;
 
 pub(crate) trait Policy: Sized {
@@ -16,57 +20,62 @@ pub(crate) trait Policy: Sized {
 
     const NEW: Self;
 
-    /// The count when nobody is inside, and the highest that it can be.
+    /// The count when nobody holds anything, which is also the highest that it can be.
     const IDLE: i64;
 
-    /// The queue of the gate at `address`, and the number that its lines count from.
+    /// Returns the queue of the gate at `address`, and the id of the gate's first list in it.
     fn queue(&self, address: usize) -> (&Queue<QueueEntry<Self::Want>>, u64);
 
-    /// What entering takes from the count.
+    /// Returns how many units a request takes from the count.
     fn cost(want: Self::Want) -> i64;
 
     fn admits(count: i64, want: Self::Want) -> bool {
         Self::cost(want) <= count
     }
 
-    /// How a thread spins before it joins the line.
+    /// Returns how a thread spins before it queues.
     fn spin_kind(_want: Self::Want, has_waiters: bool) -> Spin {
         Spin::for_holder(has_waiters)
     }
 
-    /// May change the rank and the turn of a newcomer that finds the gate at this count.
+    /// Called before a waiter is first queued. It may change the waiter's rank, or mark it overdue.
     /// A strict gate does not call it.
-    fn on_arrival(_lines: &LockedGate<'_, Self>, _waiter: &GateWaiter<Self>, _count: i64) {}
+    fn on_arrival(_locked: &LockedGate<'_, Self>, _waiter: &GateWaiter<Self>, _count: i64) {}
 
-    /// The line in which `waiter` sleeps. Threads sleep apart, so that a lookout is found at once.
-    fn list(_lines: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
+    /// Returns the list in which `waiter` sleeps. Threads have a list of their own, so that a timed
+    /// waiter can be found without a search.
+    fn list(_locked: &LockedGate<'_, Self>, waiter: &GateWaiter<Self>) -> u64 {
         if waiter.is_task { MAIN } else { SIDE }
     }
 
-    /// The first sleeper outside the main line that may go on. It takes its turn with those inside.
+    /// Returns the first sleeper in the side lists that could go on.
     fn next<'a>(locked: &'a LockedGate<'_, Self>, _count: i64) -> Option<&'a GateWaiter<Self>> {
         locked.first(SIDE)
     }
 
-    /// The front of a ring of sleeping threads that an offer may hold up.
+    /// Returns the front of a list of sleeping threads, from which to choose the timed waiter.
     fn threads<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
         locked.first(SIDE)
     }
 
-    /// One of the sleepers that any release wakes, all together and with no claim.
+    /// Returns one of the sleepers that the next release wakes all together. They are removed from
+    /// the queue as they are woken, so they have no claim and hold nobody up.
     fn next_to_broadcast<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
         (Self::IDLE == 1).then(|| locked.first(NOTIFIED))?
     }
 
-    /// A test for the waiters that keep nobody out at this count, if there can be any. They wait
-    /// for more than their turn, and so *stand aside*.
+    /// Returns a test for the waiters that cannot be the head at this count, if there can be any.
+    /// They wait for more than their turn, so they must not keep others out.
     fn skipped(_count: i64) -> Option<fn(Self::Want) -> bool> {
         None
     }
 
-    /// How many readers are inside, if there is room for any number more.
-    fn readers(_free: i64) -> usize {
-        0
+    /// Called when a waiter has taken its units and left the queue. A strict gate does not call it.
+    fn on_entry(_locked: &LockedGate<'_, Self>, _count: i64) {}
+
+    /// Whether newcomers should go on passing the head, while `waiting` waiters are queued.
+    fn is_worth_passing(_count: i64, _waiting: usize) -> bool {
+        false
     }
 
     /// Whether a sleeping `head` that does not fit must be woken all the same, to check that it has

@@ -1,39 +1,48 @@
-//! A gate's state word. The count is signed, and means what the gate's rule says.
+//! A gate's atomic state. The count is signed, and means what the gate's policy says.
 //!
 //! ```text
-//!  63     12 11        6     5        4        3        2         1          0
-//! |  count  | overtakes | CLOSED | WATCHED | STRICT | WOKEN | SLEEPERS | RESERVED |
+//!  63     12 11        6     5             4              3        2         1          0
+//! |  count  | overtakes | CLOSED | HAS_TIMED_WAITER | STRICT | WOKEN | SLEEPERS | RESERVED |
 //! ```
+//!
+//! The three *queue flags* tell the fast paths what they need to know about the queue. These are
+//! their legal values:
+//!
+//! | `RESERVED` | `WOKEN` | `SLEEPERS` | The queue | A newcomer whose units are free |
+//! |---|---|---|---|---|
+//! | 0 | 0 | 0 | has nobody that the gate must serve | takes them |
+//! | 0 | 0 | 1 | has no head, but has waiters that a release concerns | takes them |
+//! | 0 | 1 | either | has a head that is woken, or may be passed | overtakes, and counts that |
+//! | 1 | 0 | 1 | has a head that sleeps because it did not fit | queues |
+//! | 1 | 1 | 1 | has an overdue head with an offer | queues, unless the offer has expired |
 
-/// Newcomers keep out: the head of the line sleeps, or is owed its turn.
+/// Newcomers must keep out, because the head sleeps or is overdue.
 pub(super) const RESERVED: u64 = 1;
-/// A release may have something to do for the line. Wrongly set, it costs a visit to the queue.
+/// A release must call `dispatch`. If it is set without need, that only costs taking the queue's lock.
 pub(super) const SLEEPERS: u64 = 2;
-/// The head has been woken or may be passed, and those who overtake it count that. With `RESERVED`,
-/// it has an offer.
+/// The head has been woken or may be passed, so overtakers must check the clock now and then.
 pub(super) const WOKEN: u64 = 4;
-/// Every turn is a hand-off, so nobody is only woken. It never changes.
+/// The gate is fair: it hands the units to each waiter, and nobody overtakes. This never changes.
 pub(super) const STRICT: u64 = 8;
-/// One of the sleepers is the lookout.
+/// One sleeping thread has the status `Timed`. It changes only under the queue's lock.
 pub(super) const HAS_TIMED_WAITER: u64 = 16;
 /// The semaphore has been closed. It is never cleared.
 pub(super) const CLOSED: u64 = 32;
 
-/// The flags that describe the line.
 pub(super) const QUEUE_FLAGS: u64 = RESERVED | SLEEPERS | WOKEN;
 
 const OVERTAKE: u64 = 64;
 const OVERTAKES: u64 = (2 * CHECK_EVERY - 1) * OVERTAKE;
 const COUNT_SHIFT: u32 = (OVERTAKES + OVERTAKE).ilog2();
 
-/// The most overtakes between two looks at the clock; a power of two. Fewer holds the head's
-/// patience more exactly, and each look costs as much as several uncontended locks.
+/// The most overtakes between two checks of the clock, a power of two. Fewer keeps the overtaking
+/// bound more exactly, but each check costs as much as several uncontended locks.
 pub(super) const CHECK_EVERY: u64 = 32;
 
-/// A count of overtakes to start from that makes the first overtaker look.
+/// A starting count of overtakes that makes the first overtaker check the clock.
 pub(super) const CHECK_NOW: u64 = OVERTAKE;
 
-/// A count of overtakes to start from that skips the early looks.
+/// A starting count of overtakes that skips the early checks.
 pub(super) const CHECK_LATE: u64 = (CHECK_EVERY + 1) * OVERTAKE;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,12 +65,14 @@ impl State {
         Self(self.0.wrapping_add(Self::new(amount, 0).0))
     }
 
-    /// The word with `flags` for its line, and a count of overtakes that starts again.
+    /// Returns the state with these queue flags, and with the count of overtakes reset. `flags` may
+    /// include `CHECK_NOW` or `CHECK_LATE`.
     pub(super) fn with_queue_flags(self, flags: u64) -> Self {
         Self(self.0 & !(QUEUE_FLAGS | OVERTAKES) | flags)
     }
 
-    /// Is `with_queue_flags`, but the count of overtakes goes on if the head stands as it did.
+    /// Like `with_queue_flags`, but keeps the count of overtakes if the head and its flags are the
+    /// same.
     pub(super) fn describing(self, flags: u64, has_new_head: bool) -> Self {
         match (self.0 ^ flags) & (RESERVED | WOKEN) == 0 && !has_new_head {
             true => Self(self.0 & !QUEUE_FLAGS | flags & !OVERTAKES),
@@ -69,13 +80,15 @@ impl State {
         }
     }
 
-    /// Whether the next to overtake must first see if the head is overdue or its offer has lapsed.
-    /// Looks come after 1, 2, 4 and so on, so that long critical sections are noticed early.
+    /// Returns whether the next overtaker must first check if the head is overdue or its offer has
+    /// expired. Checks come after 1, 2, 4 overtakes and so on, so that long critical sections are
+    /// noticed early.
     pub(super) fn is_check_due(self) -> bool {
         self.has(WOKEN) && (self.has(RESERVED) || (self.0 & OVERTAKES).is_power_of_two())
     }
 
-    /// The word with one more overtake, if they are counted. From `CHECK_EVERY` the count goes round.
+    /// Returns the state with one more overtake counted, if `WOKEN` is set. The count wraps back to
+    /// `CHECK_EVERY`, so that checks go on at that interval.
     pub(super) fn overtaking(self) -> Self {
         match self.0 & OVERTAKES {
             OVERTAKES => Self(self.0 - (CHECK_EVERY - 1) * OVERTAKE),

@@ -7,7 +7,7 @@ use super::state::{CHECK_EVERY, RESERVED, State};
 use super::{Gate, MAIN, OVERTAKE_BOUND, QueueEntry, Units};
 use crate::wait::{ListId, Signal, Waiter};
 
-/// A release frees its unit a moment before it serves the line.
+/// A release frees its unit a moment before it dispatches.
 #[test]
 fn no_fast_path_takes_a_reserved_unit() {
     let gate = Gate::<Units<1>>::of(State::new(1, RESERVED));
@@ -19,7 +19,8 @@ fn no_fast_path_takes_a_reserved_unit() {
 #[test]
 fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
     for earlier in 0..4 * CHECK_EVERY {
-        let (gate, head): (Gate, _) = (Gate::new(1000), Waiter::new(QueueEntry::new(1), 0));
+        let gate = Gate::new(1000);
+        let head = Waiter::new(QueueEntry::new(1), 0);
         let mut locked = gate.lock();
         // SAFETY: it is granted or removed below, and nothing between panics.
         unsafe {
@@ -29,10 +30,14 @@ fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
         head.data.status.set(super::entry::Status::Woken);
         drop(locked);
         gate.lock().release(0);
-        (0..earlier).for_each(|_| _ = gate.try_acquire(1));
+        for _ in 0..earlier {
+            gate.try_acquire(1);
+        }
         thread::sleep(OVERTAKE_BOUND + Duration::from_micros(100));
-        (0..=earlier.clamp(1, CHECK_EVERY)).for_each(|_| _ = gate.try_acquire(1));
-        let still_waits: bool = gate.lock().queue.remove(&head);
+        for _ in 0..=earlier.clamp(1, CHECK_EVERY) {
+            gate.try_acquire(1);
+        }
+        let still_waits = gate.lock().queue.remove(&head);
         assert!(!still_waits, "after {earlier} earlier overtakes");
     }
 }

@@ -1,13 +1,14 @@
-//! The plainest rule: the count is of free units, and waiters go by rank and then by arrival.
+//! The policy of the semaphores, and the operations that only they need. The count is the number of
+//! free units, and waiters go by rank and then by arrival.
 
 use super::state::{CLOSED, QUEUE_FLAGS, RESERVED, SLEEPERS};
-use super::{Cause, Gate, LockedGate, MAIN, Policy, QueueEntry, State, policy::NOTIFIED};
-use crate::wait::{ListId, Locked, Queue, Signal, Spin, Taken, When};
+use super::{Cause, Gate, MAIN, Policy, QueueEntry, State, policy::NOTIFIED};
+use crate::wait::{ListId, Queue, Signal, Spin, Taken, When};
 
 /// The most units that a gate is given. The rest of the count is for releases that overshoot.
 pub(crate) const MAX_UNITS: i64 = (1 << 47) - 1;
 
-/// The count is negative while a semaphore that was reduced is owed some.
+/// The count is negative if a semaphore was reduced by more than it had free.
 pub(crate) struct Units<const CAPACITY: i64 = MAX_UNITS>(Queue<QueueEntry>);
 
 impl<const CAPACITY: i64> Policy for Units<CAPACITY> {
@@ -43,20 +44,20 @@ impl<P: Policy<Want = i64>> Gate<P> {
             return self.release(1) < max || !self.take_if(1, |free| free > max);
         }
         let fits = |state: State| units <= (max - state.count()).max(0);
-        let state: Option<State> = self.give(|state| fits(state).then(|| state.plus(units)));
+        let state = self.give(|state| fits(state).then(|| state.plus(units)));
         if state.is_some_and(|state| state.has(SLEEPERS)) && units != 0 {
             self.dispatch_after_release();
         }
         state.is_some()
     }
 
-    /// Takes the units that the line has no use for, up to `most`, and returns how many.
+    /// Takes up to `most` of the units that no waiter has a claim to, and returns how many.
     pub(crate) fn drain(&self, most: i64) -> i64 {
-        let mut locked: LockedGate<'_, P> = self.lock();
+        let mut locked = self.lock();
         loop {
-            let state: State = locked.dispatch(Cause::HandOff);
+            let state = locked.dispatch(Cause::HandOff);
             let prefix = locked.first(MAIN).and_then(|first| first.data.prefix.get());
-            let units: i64 = (state.count() - prefix.map_or(0, |it| it.claimed)).clamp(0, most);
+            let units = (state.count() - prefix.map_or(0, |it| it.claimed)).clamp(0, most);
             if self.swap(state, state.plus(-units)).is_ok() {
                 locked.dispatch(Cause::Other);
                 return units;
@@ -81,21 +82,22 @@ impl<P: Policy<Want = i64>> Gate<P> {
         }
     }
 
-    /// Marks the gate closed, takes everyone out of line, and wakes them with nothing. The gate
-    /// itself still admits them, so each must check `is_closed`.
+    /// Marks the gate closed, removes every waiter, and wakes them with nothing. The gate itself
+    /// would still admit them, so each must check `is_closed`.
     pub(crate) fn close(&self) {
         self.give(|state| Some(State(state.0 | CLOSED)));
-        let mut locked: LockedGate<'_, P> = self.lock();
+        let mut locked = self.lock();
         while let Some(head) = locked.head(0) {
-            // SAFETY: we have just found it in line.
+            // SAFETY: the head is in one of this gate's lists, and we do not use it again.
             unsafe { locked.take_out(head, Some(Signal::Woken)) };
             locked.queue.flush_if_full();
         }
         locked.dispatch(Cause::Other);
     }
 
-    /// Wakes threads that were taken from a condition, all together, to compete for this gate of one
-    /// unit. Returns how many there were.
+    /// Wakes threads that were taken from a condition variable, all together, to compete for this
+    /// gate of one unit. With `When::AtRelease` it queues them for the next release, if the unit is
+    /// held. Returns how many there were.
     ///
     /// # Safety
     ///
@@ -106,21 +108,27 @@ impl<P: Policy<Want = i64>> Gate<P> {
         waiters: impl Iterator<Item = Taken<QueueEntry>>,
         when: When,
     ) -> usize {
-        // SAFETY: the caller's contract. The gate itself is not used after this statement.
-        let (mut queue, base, later): (Locked<'_, QueueEntry>, u64, bool) = unsafe {
+        // SAFETY: no waiter has been signalled yet, so the gate is alive. It is not used after this
+        // statement.
+        let (mut queue, base, later) = unsafe {
             let (queue, base) = (*gate).queue();
-            let queue: Locked<'_, QueueEntry> = queue.lock();
-            // If the unit is held, this makes its release serve the line.
+            let queue = queue.lock();
+            // If the unit is held, `SLEEPERS` makes its release dispatch.
             let ask = |it: State| {
                 (it.count() == 0).then(|| it.with_queue_flags(it.0 & QUEUE_FLAGS | SLEEPERS))
             };
-            let later: bool = when == When::AtRelease && (*gate).give(ask).is_some();
+            let later = when == When::AtRelease && (*gate).give(ask).is_some();
             (queue, base, later)
         };
-        let notify = |waiter: Taken<QueueEntry>| match later {
-            true => queue.adopt(ListId(base + NOTIFIED).at(0), waiter),
-            false => queue.signal(waiter, Signal::Woken),
-        };
-        waiters.map(notify).count()
+        let mut count = 0;
+        for waiter in waiters {
+            count += 1;
+            if later {
+                queue.adopt(ListId(base + NOTIFIED).at(0), waiter);
+            } else {
+                queue.signal(waiter, Signal::Woken);
+            }
+        }
+        count
     }
 }

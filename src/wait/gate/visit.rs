@@ -1,11 +1,11 @@
-//! What a waiter does while it has the queue's lock: it enters, lies down, or leaves.
+//! What a waiter does while it has the queue's lock: it enters, queues, or leaves.
 
 use std::ptr;
 use std::task::Waker;
 use std::time::Duration;
 
 use super::entry::{OVERTAKE_BOUND, Status};
-use super::state::{RESERVED, State, WOKEN};
+use super::state::{RESERVED, WOKEN};
 use super::{Cause, Entering, GateWaiter, LockedGate, MAIN, Policy};
 use crate::wait::{Next, Signal, Spin};
 
@@ -21,10 +21,14 @@ impl<P: Policy> Entering<'_, P> {
         waiter: &GateWaiter<P>,
         waker: &mut Option<Waker>,
     ) -> Next {
-        let (entry, is_task, is_new) = (&waiter.data, waiter.is_task, waiter.is_new());
-        let (was_signalled, mut cause) = (waiter.signal().is_some(), Cause::Other);
+        let entry = &waiter.data;
+        let is_task = waiter.is_task;
+        let is_new = waiter.is_new();
+        let was_signalled = waiter.signal().is_some();
+        let mut cause = Cause::Other;
         if entry.status.get() == Status::Timed {
-            // It has been alerted, or else its time is up. It is a sleeper, and overtakes nobody.
+            // The timed waiter has been appointed just now, or its timeout has run out. It has not
+            // been woken for its turn, so it checks the clock and does not try to overtake.
             cause = Cause::CheckClock;
             if !was_signalled {
                 locked.set_status(waiter, Status::Asleep);
@@ -32,20 +36,22 @@ impl<P: Policy> Entering<'_, P> {
         } else if locked.try_for(waiter) {
             return Next::Done;
         } else if was_signalled && LockedGate::<P>::takes_offers(waiter) {
-            let count: i64 = self.gate.count();
+            let count = self.gate.count();
             entry.lose_race(count > 0 && !P::admits(count, self.want), waiter.clock());
-            // Only the head is kept its turn, and may have been set aside.
+            // This waiter may be behind a head that was set aside. Once it is overdue itself, it
+            // sees to it that such an offer expires.
             if entry.is_overdue() {
                 cause = Cause::CheckClock;
             }
         }
-        // SAFETY: the caller's contract.
+        // SAFETY: the caller keeps the waiter in place until the wait is over or given up.
         unsafe { locked.enqueue(waiter, waker) };
-        let state: State = locked.dispatch(cause);
+        let state = locked.dispatch(cause);
         if entry.status.get() == Status::Timed {
             Next::RetryWithin(locked.time_to_expiry())
         } else if is_task && state.has(WOKEN) && P::admits(state.count(), self.want) {
-            // Only an offer keeps it out, or the release came just now. No other need follow.
+            // Its units are free, so either an offer keeps it out or the release came just now. No
+            // later release need follow, so it must come back by itself.
             let is_long = locked
                 .first(MAIN)
                 .is_some_and(|it| it.data.missed_offers() != 0);
@@ -55,8 +61,8 @@ impl<P: Policy> Entering<'_, P> {
                 Duration::ZERO
             })
         } else {
-            let spins: bool = !is_task && (!is_new || self.spin_kind(state) == Spin::No);
-            let leads: bool = spins
+            let spins = !is_task && (!is_new || self.spin_kind(state) == Spin::No);
+            let leads = spins
                 && locked
                     .head(state.count())
                     .is_some_and(|it| ptr::eq(it, waiter));
@@ -66,17 +72,20 @@ impl<P: Policy> Entering<'_, P> {
 }
 
 impl<P: Policy> LockedGate<'_, P> {
-    /// Enters for `waiter`, and takes it out of line, unless that would take what is reserved for one
-    /// ahead of it. Returns whether it is inside.
+    /// Takes the units for `waiter` and removes it from the queue, unless they are reserved for a
+    /// waiter ahead of it. Returns whether it has its units.
     #[inline]
     pub(super) fn try_for(&mut self, waiter: &GateWaiter<P>) -> bool {
-        let (mut state, want, mut has_checked) = (self.gate.load(), waiter.data.want.get(), false);
+        let mut state = self.gate.load();
+        let want = waiter.data.want.get();
+        let mut has_checked = false;
         while waiter.signal() != Some(Signal::Granted) {
             let is_in_the_way = |head: &GateWaiter<P>| {
-                // A newcomer leaves all claims alone, or it would always be the same one that gave way.
+                // A woken waiter need leave only the head's units. A newcomer leaves those of all
+                // woken waiters, or the same one would lose every time.
                 let prefix = (head.data.prefix.get()).filter(|_| !waiter.data.is_woken());
-                let kept: i64 = prefix.map_or(P::cost(head.data.want.get()), |it| it.claimed);
-                let left: i64 = state.count() - kept;
+                let kept = prefix.map_or(P::cost(head.data.want.get()), |it| it.claimed);
+                let left = state.count() - kept;
                 head.place() < waiter.place() && !(state.has(WOKEN) && P::admits(left, want))
             };
             if !P::admits(state.count(), want) {
@@ -85,7 +94,7 @@ impl<P: Policy> LockedGate<'_, P> {
                 if std::mem::replace(&mut has_checked, true) {
                     return false;
                 }
-                // The line may have yet to hear of a release or a lapse.
+                // A release may not have dispatched yet, or the offer may have expired.
                 state = self.dispatch(Cause::CheckClock);
             } else if let Err(now) = self.gate.take(state, want) {
                 state = now;
@@ -96,24 +105,25 @@ impl<P: Policy> LockedGate<'_, P> {
         true
     }
 
-    /// Takes the caller's own waiter out of line and serves the rest, unless it has been handed its
-    /// turn. Returns whether it has.
+    /// Removes the caller's own waiter and dispatches. If it turns out to have had a hand-off, this
+    /// returns true instead, and the caller owns the units.
     #[inline]
     pub(super) fn leave(&mut self, waiter: &GateWaiter<P>, has_entered: bool) -> bool {
-        let cause: Cause = match waiter.signal() {
+        let cause = match waiter.signal() {
             Some(Signal::Granted) => return true,
             _ if has_entered => Cause::Other,
-            // What it was woken for is free for the next again. One that has come back since may
-            // have been woken to spare, and be the only one who would see an offer lapse.
+            // Giving up after a wake-up counts as a release, so that it can wake a backup. A task
+            // that has lost a race may have been the backup itself, and the only one who would
+            // expire an offer.
             Some(_) => Cause::Release,
             None if waiter.is_task && waiter.data.has_lost_a_race() => Cause::Release,
             None => Cause::Other,
         };
         if self.queue.contains(waiter) {
-            // SAFETY: it is in this queue, for this gate.
+            // SAFETY: `contains` says that it is in this queue, and it waits at this gate.
             unsafe { self.take_out(waiter, None) };
-            if has_entered {
-                self.let_readers_pass();
+            if has_entered && !self.gate.is_strict() {
+                P::on_entry(self, self.gate.count());
             }
         }
         self.dispatch(cause);

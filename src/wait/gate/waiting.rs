@@ -1,4 +1,4 @@
-//! A waiter's side of a gate: spinning, joining the line, and giving up.
+//! A waiter's side of a gate: spinning, queueing and giving up.
 
 use std::task::Waker;
 
@@ -17,7 +17,7 @@ pub(crate) struct Entering<'a, P: Policy> {
 
 impl<P: Policy> Gate<P> {
     pub(crate) fn entering(&self, want: P::Want, rank: i64) -> Entering<'_, P> {
-        let gate: &Self = self;
+        let gate = self;
         Entering { gate, want, rank }
     }
 }
@@ -36,20 +36,20 @@ impl<P: Policy> Entering<'_, P> {
     /// The slow path that all of a thread's forms share.
     #[cold]
     pub(crate) fn spin_and_wait(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
-        let limit: &Limit<'_> = &limit.started();
+        let limit = &limit.started();
         if self.spin(limit) {
             return Ok(());
         }
         self.wait(limit)
     }
 
-    /// What a thread does before it joins the line. Returns whether it has got in.
+    /// Spins before queueing, as the policy says. Returns whether the thread got in.
     pub(crate) fn spin(&self, limit: &Limit<'_>) -> bool {
         let attempt = || self.gate.try_acquire(self.want);
         attempt() || WAITING_TAKES_TIME && self.spin_kind(self.gate.load()).until(limit, attempt)
     }
 
-    /// Joins the line, under a limit that has been started.
+    /// Queues and sleeps. The caller has called `Limit::started`.
     pub(crate) fn wait(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         match limit.check() {
             Ok(()) => block(self, limit),
@@ -57,19 +57,21 @@ impl<P: Policy> Entering<'_, P> {
         }
     }
 
-    /// Is `try_acquire`, but also passes a line that the rank is ahead of, for which it needs the lock.
+    /// Like `try_acquire`, but also goes ahead of waiters with a higher rank. That takes the
+    /// queue's lock.
     #[inline]
     pub(crate) fn attempt(&self) -> bool {
         self.gate.try_acquire(self.want)
             || P::admits(self.gate.count(), self.want) && self.time_out(&self.waiter())
     }
 
-    /// Whether a task should spin before it joins the line. Unless the head has had to sleep, the one
-    /// holder of a lock may be running on another CPU. Where there are several holders and a line,
-    /// some are likely to be waiting for the very thread that would spin.
+    /// Returns whether a task should spin before it queues. The one holder of a lock may be running
+    /// on another CPU, unless the head has already had to sleep. Where there are several holders
+    /// and a queue, some holders probably wait for the very thread that would spin.
     #[inline]
     fn is_worth_a_spin(&self) -> bool {
-        let (state, has_one_holder) = (self.gate.load(), P::cost(self.want) == P::IDLE);
+        let state = self.gate.load();
+        let has_one_holder = P::cost(self.want) == P::IDLE;
         let against: u64 = if has_one_holder {
             RESERVED
         } else {
@@ -111,7 +113,7 @@ impl<P: Policy> Wait for Entering<'_, P> {
         if waiter.is_new() && waiter.is_task && self.is_worth_a_spin() && self.spin_as_task() {
             return Next::Done;
         }
-        let mut locked: LockedGate<'_, P> = self.gate.lock();
+        let mut locked = self.gate.lock();
         if waiter.is_new() && !self.gate.is_strict() {
             P::on_arrival(&locked, waiter, self.gate.count());
         }
@@ -127,17 +129,18 @@ impl<P: Policy> Wait for Entering<'_, P> {
 
     #[cold]
     fn time_out(&self, waiter: &GateWaiter<P>) -> bool {
-        let mut locked: LockedGate<'_, P> = self.gate.lock();
+        let mut locked = self.gate.lock();
         locked.try_for(waiter) || locked.leave(waiter, false)
     }
 
     fn must_queue(&self) -> bool {
-        let state: State = self.gate.load();
+        let state = self.gate.load();
         state.has(RESERVED) || !P::admits(state.count(), self.want)
     }
 
     fn standing(&self, waiter: &GateWaiter<P>) -> Option<Standing> {
-        let (gate, queue) = (self.gate, self.gate.queue().0.lock_for_report(waiter)?);
+        let gate = self.gate;
+        let queue = self.gate.queue().0.lock_for_report(waiter)?;
         Some(waiter.standing(LockedGate { gate, queue }.head(gate.count())))
     }
 }

@@ -16,8 +16,9 @@ fn current(lists: &Lists<()>, list: u64) -> ListId {
 #[test]
 fn waiters_that_leave_and_return_stay_in_order_of_rank_and_ticket() {
     for seed in 0..20 {
-        let (mut rng, mut lists) = (Rng::with_seed(seed), Lists::new());
-        // Line 0 has two ranks. The others have one, and can be moved to their twins.
+        let mut rng = Rng::with_seed(seed);
+        let mut lists = Lists::new();
+        // List 0 has two ranks. The others have one, and can be moved to their twins.
         let homes = [(0, 0), (0, 1), (1, 0), (2, 0)];
         let waiters: Vec<_> = (0..300)
             .map(|id| Waiter::new((), homes[id % 4].1))
@@ -28,7 +29,8 @@ fn waiters_that_leave_and_return_stay_in_order_of_rank_and_ticket() {
         }
         for step in 0..3000 {
             let id = rng.usize(..waiters.len());
-            let (waiter, list) = (&waiters[id], homes[id % 4].0);
+            let waiter = &waiters[id];
+            let list = homes[id % 4].0;
             if model.insert((list, waiter.place())) {
                 // SAFETY: it is not linked, and the vector outlives the rings' use of it.
                 unsafe { lists.insert(waiter, current(&lists, list).at(waiter.rank())) };
