@@ -14,7 +14,9 @@
 //! ```
 //!
 //! The `Arc` guards here take the raw lock as a parameter, unlike those at the crate's root. The
-//! `const_` functions are those of parking_lot 0.12. `docs/porting.md` lists what does not port,
+//! `const_` functions are those of parking_lot 0.12.
+//! [Porting](https://docs.rs/crate/proberen/latest/source/docs/porting.md)
+//! lists what does not port,
 //! and says how to move a program's dependencies too.
 
 pub use lock_api;

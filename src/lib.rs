@@ -26,8 +26,11 @@
 //! | `tokio::sync`'s locks, for any executor | [`task`] |
 //! | With no operating system | [`spin`], [`software`] |
 //!
-//! The manual is in the crate's `docs` directory, and `docs/choosing.md` says which type fits which
-//! job.
+//! [The manual] comes with the crate, in `docs`. Its page [Choosing] says which type fits which job.
+//!
+//! [The manual]: https://docs.rs/crate/proberen/latest/source/docs/
+//! [Choosing]: https://docs.rs/crate/proberen/latest/source/docs/choosing.md
+//! [Guarantees]: https://docs.rs/crate/proberen/latest/source/docs/guarantees.md
 //!
 //! # What every blocking type promises
 //!
@@ -53,7 +56,7 @@
 //!   that cannot be right panic with the cause and change nothing, but locking a [`Mutex`] or
 //!   [`RwLock`] that the thread already holds hangs.
 //!
-//! `docs/guarantees.md` has each type's order, and the limits of these promises: internal locks,
+//! [Guarantees] has each type's order, and the limits of these promises: internal locks,
 //! `fork`, allocators, signal handlers and platforms. The [`spin`] and [`software`] locks have no
 //! timeouts and never sleep, and four of them can starve a thread.
 //!

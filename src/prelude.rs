@@ -89,7 +89,7 @@ impl<R: RawRwLockWithin, T: ?Sized> RwLockExt<R, T> for lock_api::RwLock<R, T> {
         &self,
         limit: impl Into<Limit<'a>>,
     ) -> Result<RwLockWriteGuard<'_, R, T>, WaitError> {
-        // SAFETY: as above.
+        // SAFETY: the raw lock is only locked, and the guard is made once it is held.
         Ok(unsafe {
             self.make_write_guard_unchecked(self.raw().lock_exclusive_within(&limit.into())?)
         })

@@ -143,7 +143,7 @@ impl Tree {
     unsafe fn raise_inside(&self, top: Option<&Arc<Bracket>>) {
         let mut path: Vec<Arc<Bracket>> = Vec::new();
         loop {
-            // SAFETY: the caller's contract, and the path has come from this list.
+            // SAFETY: `top` and everything on the path are opening brackets of this tree.
             match unsafe { self.first_child_or_leave(path.last().or(top)) } {
                 Some(child) => {
                     child.flag.raise();
@@ -163,7 +163,7 @@ impl Tree {
     /// `opening` is an opening bracket of this tree.
     unsafe fn first_child_or_leave(&self, opening: Option<&Arc<Bracket>>) -> Option<Arc<Bracket>> {
         self.0.with(|list| {
-            // SAFETY: the caller's contract.
+            // SAFETY: `opening` belongs to this tree, whose list we have locked.
             let mut place = unsafe { cursor(list, opening) }?;
             if place.peek_next().get()?.opens {
                 return place.peek_next().clone_pointer();

@@ -24,7 +24,9 @@
 //! ```
 //!
 //! The [`spin`](crate::spin) and [`software`](crate::software) locks are not recorded, and nor is a
-//! wait on anything outside this crate. `docs/deadlock.md` explains how to read a report.
+//! wait on anything outside this crate.
+//! [Deadlock](https://docs.rs/crate/proberen/latest/source/docs/deadlock.md)
+//! explains how to read a report.
 
 mod analysis;
 mod census;

@@ -56,7 +56,7 @@ macro_rules! guarded_data {
         impl<T: ?Sized> std::ops::DerefMut for $guard<'_, T> {
             #[inline]
             fn deref_mut(&mut self) -> &mut T {
-                // SAFETY: as above, and the guard is borrowed exclusively.
+                // SAFETY: the guard's thread is alone inside, and the guard is borrowed exclusively.
                 unsafe { &mut *self.$field.data.get() }
             }
         }

@@ -116,7 +116,7 @@ macro_rules! implement_lock_api {
             }
         }
 
-        // SAFETY: as above.
+        // SAFETY: a timed call, too, returns a guard only when it has taken the unit.
         unsafe impl lock_api::RawMutexTimed for $lock {
             type Duration = Duration;
             type Instant = Instant;

@@ -16,7 +16,7 @@ macro_rules! implement_lock_api {
             use $crate::trace::Access;
             use $crate::wait::{Limit, WaitError, unlimited};
 
-            // SAFETY: by the macro's contract.
+            // SAFETY: the lock keeps a writer apart from everyone else, as the macro requires.
             unsafe impl<$($generics)*> RawRwLockWithin for $lock {
                 #[inline]
                 #[track_caller]
@@ -39,7 +39,7 @@ macro_rules! implement_lock_api {
                 }
             }
 
-            // SAFETY: by the macro's contract.
+            // SAFETY: the lock keeps a writer apart from everyone else, as the macro requires.
             unsafe impl<$($generics)*> lock_api::RawRwLock for $lock {
                 const INIT: Self = Self::new();
 
@@ -97,7 +97,7 @@ macro_rules! implement_lock_api {
                 }
             }
 
-            // SAFETY: by the macro's contract.
+            // SAFETY: a fair unlock releases just what a plain one does.
             unsafe impl<$($generics)*> lock_api::RawRwLockFair for $lock {
                 #[inline]
                 unsafe fn unlock_shared_fair(&self, pass: $pass) {
@@ -112,7 +112,7 @@ macro_rules! implement_lock_api {
                 }
             }
 
-            // SAFETY: by the macro's contract. The lock is never free in between.
+            // SAFETY: the writer becomes a reader. The lock is never free in between.
             unsafe impl<$($generics)*> lock_api::RawRwLockDowngrade for $lock {
                 #[inline]
                 unsafe fn downgrade(&self, _: Token) -> $pass {
@@ -121,7 +121,7 @@ macro_rules! implement_lock_api {
                 }
             }
 
-            // SAFETY: by the macro's contract.
+            // SAFETY: a timed call returns a token only when it holds the lock.
             unsafe impl<$($generics)*> lock_api::RawRwLockTimed for $lock {
                 type Duration = Duration;
                 type Instant = Instant;
@@ -227,7 +227,7 @@ macro_rules! implement_upgrades {
                 }
             }
 
-            // SAFETY: as above.
+            // SAFETY: a fair unlock gives back the same weight as a plain one.
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeFair for $lock {
                 #[inline]
                 unsafe fn unlock_upgradable_fair(&self, _: Token) {
@@ -236,7 +236,7 @@ macro_rules! implement_upgrades {
                 }
             }
 
-            // SAFETY: as above. The lock is never free in between.
+            // SAFETY: each change of role is one step on the gate. The lock is never free in between.
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeDowngrade for $lock {
                 #[inline]
                 unsafe fn downgrade_upgradable(&self, token: Token) -> Token {
@@ -254,7 +254,7 @@ macro_rules! implement_upgrades {
                 }
             }
 
-            // SAFETY: as above.
+            // SAFETY: a timed call returns a token only when the gate has admitted it.
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeTimed for $lock {
                 #[inline]
                 #[track_caller]

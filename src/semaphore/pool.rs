@@ -38,7 +38,7 @@ use crate::wait::{self, Limit, QueueEntry, Wait, WaitError, forward_wait, unlimi
 ///
 /// The items are kept without a lock, so a thread that stalls as it takes or returns one keeps
 /// nobody from the others. While threads are in the queue, calls share the semaphore's short
-/// internal lock on that line.
+/// internal lock on that queue.
 ///
 /// # Panics
 ///
@@ -244,7 +244,7 @@ impl<T> Pool<T> {
     /// `place` came from this pool's store.
     #[inline]
     pub(super) unsafe fn put(&self, place: Place, item: T) {
-        // SAFETY: the caller's contract is the store's.
+        // SAFETY: the place came from this pool's store.
         unsafe { self.store.put(place, item) };
         self.permits.signal();
     }
@@ -256,7 +256,7 @@ impl<T> Pool<T> {
     /// `place` came from this pool's store.
     pub(super) unsafe fn write_off(&self, place: Place) {
         self.capacity.fetch_sub(1, Relaxed);
-        // SAFETY: the caller's contract is the store's.
+        // SAFETY: the place came from this pool's store.
         unsafe { self.store.vacate(place) };
     }
 

@@ -41,7 +41,7 @@ pub(crate) struct Atomic<T> {
 
 // SAFETY: `first` is only ever copied, and is a number, a bool or an address.
 unsafe impl<T: Bits> Send for Atomic<T> {}
-// SAFETY: as above.
+// SAFETY: `first` is only read, and loom runs all of a model's threads on one real thread.
 unsafe impl<T: Bits> Sync for Atomic<T> {}
 
 pub(crate) type AtomicBool = Atomic<bool>;

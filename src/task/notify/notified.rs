@@ -101,7 +101,7 @@ impl<H: Deref<Target = Notify>> Listener<H> {
             return true;
         }
         if self.stage == Stage::New || waker.is_some() {
-            // SAFETY: the caller's contract, and the destructor takes it out.
+            // SAFETY: the waiter stays in place until it is dropped, which takes it out.
             unsafe { queue.push(self.round, waiter, waker) };
         }
         false

@@ -118,7 +118,7 @@ struct Followed(*const dyn Queued);
 
 // SAFETY: it is used only while its call is listed, when it is alive and may be asked on any thread.
 unsafe impl Send for Followed {}
-// SAFETY: as above.
+// SAFETY: it is only read, and the waiter that it points to answers through atomics.
 unsafe impl Sync for Followed {}
 
 type List = Mutex<BTreeMap<u64, (Task, Intent, Option<Followed>)>>;
