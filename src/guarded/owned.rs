@@ -10,7 +10,8 @@ pub(crate) struct Owned<P> {
     /// Entering is recorded here. Whoever leaves erases that.
     pub(crate) tag: Tag,
     /// The holder's thread id, or 0. A thread only compares it with its own id, which no other
-    /// thread writes, so it needs no ordering.
+    /// thread writes, so it needs no ordering. A region's writer also sets it while it checks its
+    /// condition beside readers.
     owner: UnorderedUsize,
 }
 

@@ -88,9 +88,10 @@ fn fronts<'a>(
     mut range: Range<u64>,
 ) -> impl Iterator<Item = &'a GateWaiter<OldestThatCan>> {
     std::iter::from_fn(move || {
-        let front = locked.queue.front_from(ListId(range.start))?;
+        let front = locked.queue.front_from(ListId(range.start));
+        let front = front.filter(|it| it.list().0 < range.end)?;
         range.start = past(front.list().0);
-        (front.list().0 < range.end).then_some(front)
+        Some(front)
     })
 }
 

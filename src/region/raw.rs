@@ -178,7 +178,13 @@ impl Evaluation<'_> {
             };
             // SAFETY: `front` is queued, and the queue has been locked since we found it.
             let Some(holds) = (unsafe { self.evaluate(front, predicate) }) else {
-                from = list;
+                // The condition has panicked. The rest of a disabled list are left to find that out
+                // for themselves, since newcomers could keep joining it.
+                if list & DISABLED == 0 {
+                    from = list;
+                } else {
+                    self.locked.queue.lists().move_to_twin(ListId(list));
+                }
                 continue;
             };
             if holds == (list & DISABLED != 0) {

@@ -1,7 +1,8 @@
 //! Support for waits that own their primitive, such as through an `Arc`. They cannot also store a
 //! wait that borrows it, so they make one for each step.
 
-/// Writes the body of an `impl Wait` that passes every step on to `$wait`.
+/// Writes the body of an `impl Wait` that passes a task's steps on to `$wait`. It leaves out
+/// `time_out` and `standing`, which only threads use.
 ///
 /// `$wait` must be the same wait each time, and no queue may point into it.
 macro_rules! forward_wait {

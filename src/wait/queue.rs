@@ -22,8 +22,9 @@ pub(crate) struct Queue<T = ()> {
     lists: UnsafeCell<Lists<T>>,
 }
 
-// SAFETY: the lists and their waiters' cells are touched only under the lock, and whoever pushes a
-// waiter lets other threads use its data. No waiter points back at the queue, so it can move.
+// SAFETY: the lists are touched only under the lock, and whoever pushes a waiter lets other threads
+// use its data. The queue can move: only forgotten waiters can still be in it then, and they hold
+// its address only to compare it.
 unsafe impl<T> Send for Queue<T> {}
 // SAFETY: a shared reference reaches the lists only through the lock.
 unsafe impl<T> Sync for Queue<T> {}

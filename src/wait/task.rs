@@ -43,7 +43,7 @@ pub(crate) struct Waiting<W: Wait, F> {
     _pinned: PhantomPinned,
 }
 
-// SAFETY: a waiter's cells are used under its queue's lock, by whichever thread holds that.
+// SAFETY: other threads use a waiter's cells only under its queue's lock (invariant 4 of `waiter`).
 unsafe impl<W: Wait + Send, F: Send> Send for Waiting<W, F> {}
 // SAFETY: nothing can be done with a shared reference.
 unsafe impl<W: Wait, F> Sync for Waiting<W, F> {}

@@ -2,8 +2,8 @@
 //!
 //! The state is `count << 1 | WAITERS`, and the queue is ranked by the value waited for.
 //!
-//! 1. `WAITERS` changes only under the queue's lock. When that is free, it is set if and only
-//!    if the queue has a waiter.
+//! 1. `WAITERS` changes only under the queue's lock. When that is free, it is set if the queue has
+//!    a waiter. Set without need, it only costs taking the lock.
 //! 2. A thread joins the queue only if the state, with `WAITERS` set, was short of its value. So
 //!    the step that reaches the value sees the flag.
 //! 3. Every change is a read-modify-write, so the acquire in `read` pairs with the release of

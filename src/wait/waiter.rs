@@ -1,12 +1,14 @@
 //! One blocked call: a node that its caller owns, and the signal that ends its wait.
 //!
-//! 1. From when a waiter is pushed, its owner does not free it until it has removed the waiter
-//!    itself, under the queue's lock, or has seen the signal of whoever took it out.
-//! 2. So whoever else takes a waiter out may use it until they signal it or push it elsewhere,
-//!    and must do one of the two.
+//! 1. Once a waiter is pushed, its owner does not free it until it has seen under the queue's lock
+//!    that it is out of the queue, or has seen a signal that says so.
+//! 2. So whoever else takes out a waiter that has no signal may use it until they signal it or push
+//!    it elsewhere, and must do one of the two. One that a gate has already woken may be taken out
+//!    silently, under the lock, since its owner is coming to take that lock.
 //! 3. That signal is their last touch. The wake-up after it does not refer to the waiter.
-//! 4. The plain cells belong to the holder of the lock of the queue that the waiter is in, or
-//!    else to whoever took it out.
+//! 4. The plain cells belong to the holder of the lock of the queue that the waiter is in, or else
+//!    to whoever took it out. The owner may also read those that nobody else writes while it waits:
+//!    its slot, and the ticket of a task.
 
 use std::cell::Cell;
 use std::ptr;

@@ -205,3 +205,32 @@ fn waiters_that_keep_arriving_do_not_keep_a_writer_from_leaving() {
         assert!((2..100).contains(&tasks.len()));
     });
 }
+
+#[test]
+fn nor_do_waiters_that_keep_joining_a_condition_which_panics() {
+    static REGION: Region<u8> = Region::new(0);
+    static ARRIVALS: Mutex<Vec<Task<'static, ()>>> = Mutex::new(Vec::new());
+
+    fn condition(n: &u8) -> bool {
+        if *n == 0 {
+            return false;
+        }
+        if ARRIVALS.lock().unwrap().len() < 100 {
+            thread::spawn(arrive).join().unwrap();
+        }
+        resume_unwind(Box::new("faulty"))
+    }
+
+    fn arrive() {
+        let task = Task::waiting(async { drop(REGION.enter_when_async(condition).await) });
+        ARRIVALS.lock().unwrap().push(task);
+    }
+
+    watchdog(|| {
+        arrive();
+        *REGION.enter() = 1;
+        let tasks = std::mem::take(&mut *ARRIVALS.lock().unwrap());
+        assert!((2..100).contains(&tasks.len()));
+        assert!(tasks.iter().all(Task::is_woken));
+    });
+}

@@ -30,17 +30,17 @@ impl<P: Policy> LockedGate<'_, P> {
     pub(super) fn dispatch(&mut self, cause: Cause) -> State {
         let mut may_wake_backup = cause == Cause::Release;
         let mut state = self.gate.load();
-        let mut has_new_head = false;
+        let mut has_restarted = false;
         loop {
             let Some(flags) = self.dispatch_step(state, cause, &mut may_wake_backup) else {
                 self.queue.flush_if_full();
                 state = self.gate.load();
-                has_new_head = true;
+                has_restarted = true;
                 continue;
             };
             // If the flags stay the same, `state` need not be current. A release that we have
             // missed saw these same flags, and so calls `dispatch` itself if that is needed.
-            let new = state.describing(flags, has_new_head);
+            let new = state.describing(flags, has_restarted);
             if new != state
                 && let Err(now) =
                     (self.gate.state).compare_exchange(state.0, new.0, Relaxed, Relaxed)
@@ -82,6 +82,7 @@ impl<P: Policy> LockedGate<'_, P> {
         if let Some(waiter) = broadcast
             && (is_release || P::admits(count, waiter.data.want.get()))
         {
+            // A `Region`'s task needs to know that it was woken out of turn. A thread just tries again.
             let signal = match waiter.is_task {
                 true => Signal::Dequeued,
                 false => Signal::Woken,
@@ -129,7 +130,8 @@ impl<P: Policy> LockedGate<'_, P> {
 
         // SAFETY: `wake_waiters` keeps the queue locked, and removes nobody from it.
         let fronts = unsafe { fronts.map(|it| extend_lifetime(it)) };
-        // Waking may empty the list that a broadcast was waiting behind, so we ask again.
+        // At a `Region`, tasks that have not lost a race wait behind those that have. Waking the
+        // last of the latter makes a broadcast possible, so we ask again.
         let could_wake_more = self.wake_waiters(fronts, count, may_wake_backup)?
             || P::next_to_broadcast(self).is_some();
         Some(match could_wake_more {

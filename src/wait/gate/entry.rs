@@ -42,9 +42,14 @@ pub(crate) struct QueueEntry<W = i64> {
     /// When the waiter's clock started. The clock measures how long it has been overtaken, and an
     /// offer expires by it too. It is restarted when an overdue waiter is given an offer.
     pub(super) since: Cell<Option<Stamp>>,
-    /// How often it was woken in vain, and the flag `OVERDUE`. They share a byte to keep futures
-    /// small. Lost races count up to `RACES`, and each step beyond that is a reserved offer that it
-    /// missed.
+    /// How often it was woken in vain. This is one byte, to keep futures small.
+    ///
+    /// | Low seven bits | Meaning |
+    /// |---|---|
+    /// | below `RACES` | it has lost that many races |
+    /// | `RACES + n` | it has lost all that it may, and has missed `n` reserved offers |
+    ///
+    /// The top bit is the flag `OVERDUE`.
     setbacks: Cell<u8>,
     pub(super) status: Cell<Status>,
 }
@@ -142,7 +147,7 @@ impl<W> QueueEntry<W> {
         self.setbacks.set(self.setbacks());
     }
 
-    /// Returns how much longer its offer stands. The first call starts the offer's time.
+    /// Returns how much longer its offer stands. If its clock is stopped, this starts it.
     ///
     /// Each reserved offer that it misses doubles the next. So a waiter that comes back, however
     /// late, gets an offer that outlasts its delay, and one that never comes back costs one short

@@ -2,9 +2,10 @@
 //! those that must wait. A mutex is a gate with one unit, and a semaphore has many. A [`Policy`] says
 //! what the count means and in which order waiters go.
 //!
-//! A release normally wakes the *head*, the waiter that is next in order, but leaves the units free.
-//! A running thread or task may then take them first, and so *overtake* the head. A head that has
-//! been overtaken for too long is *overdue*, and nobody may overtake it any more.
+//! A release normally wakes the *head*, the waiter that is next in order, but leaves the units
+//! free. A running thread or task may then take them first, and so *overtake* the head, which then
+//! *loses a race*. A head that has waited too long is *overdue*, and nobody may overtake it any
+//! more.
 //!
 //! | File | Job |
 //! |---|---|
@@ -23,9 +24,10 @@
 //! # Invariants
 //!
 //! 1. The queue flags change only under the queue's lock. Whoever changes the queue, or releases
-//!    units and sees `SLEEPERS`, then calls `dispatch`.
-//! 2. After `dispatch`, no waiter sleeps while the units that it wants are free, unless a woken
-//!    waiter ahead of it has a claim to them.
+//!    units and sees `SLEEPERS`, then calls `dispatch`. The exception is `notify`, which only sets
+//!    `SLEEPERS`.
+//! 2. After `dispatch`, the first waiter that sleeps does not fit in what is left by the claims of
+//!    the woken waiters ahead of it.
 //! 3. While an offer stands and threads sleep, one of them sleeps with a timeout, so that it can
 //!    expire the offer.
 //! 4. Every change to the state is a read-modify-write, and every change to the count is `AcqRel`,
@@ -123,22 +125,22 @@ impl<P: Policy> Gate<P> {
     }
 
     /// Replaces `state` with `new`, or returns what the state has become. It may fail spuriously.
-    fn swap(&self, state: State, new: State) -> Result<(), State> {
+    fn try_replace(&self, state: State, new: State) -> Result<(), State> {
         let swapped = (self.state).compare_exchange_weak(state.0, new.0, AcqRel, Relaxed);
         swapped.map(drop).map_err(State)
     }
 
     fn take(&self, state: State, want: P::Want) -> Result<(), State> {
-        self.swap(state, state.plus(-P::cost(want)))
+        self.try_replace(state, state.plus(-P::cost(want)))
     }
 
     /// Applies `change` to the state, and returns the state as it was. If `change` returns `None`,
     /// so does this, and nothing is written.
     #[inline]
-    fn give(&self, change: impl Fn(State) -> Option<State>) -> Option<State> {
+    fn update(&self, change: impl Fn(State) -> Option<State>) -> Option<State> {
         let mut state = self.load();
         loop {
-            match self.swap(state, change(state)?) {
+            match self.try_replace(state, change(state)?) {
                 Ok(()) => return Some(state),
                 Err(now) => state = now,
             }
@@ -150,7 +152,7 @@ impl<P: Policy> Gate<P> {
     #[inline]
     pub(crate) fn take_if(&self, cost: i64, allows: impl Fn(i64) -> bool) -> bool {
         let take = |state: State| allows(state.count()).then(|| state.plus(-cost));
-        self.give(take).is_some()
+        self.update(take).is_some()
     }
 
     /// Enters if the gate is idle and has no queue. This is the quickest way in, because the
@@ -201,7 +203,7 @@ impl<P: Policy> Gate<P> {
             } else {
                 state.overtaking()
             };
-            has_collided = self.swap(state, new.plus(-P::cost(want))).is_err();
+            has_collided = self.try_replace(state, new.plus(-P::cost(want))).is_err();
             if !has_collided {
                 return true;
             }
@@ -255,13 +257,14 @@ impl<P: Policy> Gate<P> {
     pub(crate) fn release_to_queue(&self, amount: i64, cause: Cause) -> bool {
         let top_up = |state: State| state.plus(amount.min(P::IDLE - state.count()).max(0));
         let fits = |before: State| before.count() + amount <= P::IDLE;
-        if let Some(before) = self.give(|state| (!state.has(QUEUE_FLAGS)).then(|| top_up(state))) {
+        if let Some(before) = self.update(|state| (!state.has(QUEUE_FLAGS)).then(|| top_up(state)))
+        {
             return fits(before);
         }
         let mut locked = self.lock();
         // A full gate has no room for more until the head has taken what is there.
         locked.dispatch(cause);
-        let before = self.give(|state| Some(top_up(state).with_queue_flags(RESERVED | SLEEPERS)));
+        let before = self.update(|state| Some(top_up(state).with_queue_flags(RESERVED | SLEEPERS)));
         locked.dispatch(cause);
         before.is_some_and(fits)
     }

@@ -10,8 +10,9 @@
 //! waiter*, sleeps with a timeout. A task that is already asleep does nothing, and needs a later
 //! release.
 //!
-//! An offer's time runs from when it first keeps somebody out, and a waiter that has come too late
-//! gets a longer offer. So no delay in polling a task can starve it.
+//! A reserved offer's time runs from when it first keeps somebody out, and a waiter that has missed
+//! one gets a longer one. So no delay in polling a task can starve it. An offer that is not
+//! reserved keeps nobody out. It goes by the waiter's clock, which may already be running.
 
 use std::time::Duration;
 
@@ -26,11 +27,14 @@ impl<P: Policy> LockedGate<'_, P> {
         waiter.is_task || P::is_conditional(waiter.data.want.get())
     }
 
-    /// Removes the head, whose offer has run out. The next waiter may have been set aside too, and
-    /// must not hold everyone up for another offer. So it is no longer overdue until it loses a
-    /// race. If it is already woken and its clock has not started, it takes over the head's.
+    /// Removes the head, whose offer has run out.
+    ///
+    /// The next waiter may have been set aside too, and must not hold everyone up for another
+    /// offer. So the next waiter is no longer overdue until it loses a race. If it is already woken
+    /// and has no start time, it gets the old head's, and so expires now too.
     pub(super) fn expire(&mut self, count: i64) {
         let first = self.first(MAIN).expect("an offer is in the main list");
+        debug_assert!(P::skipped(count).is_none(), "the head may not be the front");
         let since = first.data.since.get();
         first.data.note_missed_offer();
         // SAFETY: it is the front of this gate's main list, and we send it no signal.

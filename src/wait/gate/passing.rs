@@ -23,7 +23,7 @@ impl<P: Policy> LockedGate<'_, P> {
             // Its clock starts now, and so does the count of overtakes.
             head.data.age(head.clock());
             self.gate
-                .give(|state| Some(state.with_queue_flags(state.0 & QUEUE_FLAGS | CHECK_NOW)));
+                .update(|state| Some(state.with_queue_flags(state.0 & QUEUE_FLAGS | CHECK_NOW)));
         }
     }
 

@@ -59,13 +59,15 @@ pub(crate) trait Policy: Sized {
     }
 
     /// Returns one of the sleepers that the next release wakes all together. They are removed from
-    /// the queue as they are woken, so they have no claim and hold nobody up.
+    /// the queue as they are woken, so they have no claim and hold nobody up. These are the threads
+    /// in `NOTIFIED`, and at a `Region` the tasks that have not lost a race yet.
     fn next_to_broadcast<'a>(locked: &'a LockedGate<'_, Self>) -> Option<&'a GateWaiter<Self>> {
         (Self::IDLE == 1).then(|| locked.first(NOTIFIED))?
     }
 
     /// Returns a test for the waiters that cannot be the head at this count, if there can be any.
-    /// They wait for more than their turn, so they must not keep others out.
+    /// They wait for more than their turn, so they must not keep others out. A policy that skips
+    /// waiters must have none that take offers.
     fn skipped(_count: i64) -> Option<fn(Self::Want) -> bool> {
         None
     }

@@ -4,9 +4,10 @@
 //! of the list, so that the next dispatch need not walk past them again. It is only a cache, and may
 //! be dropped or shortened at any time.
 //!
-//! It also records whether a *backup wake-up* is needed. A sleeping task has no timer, and the woken
-//! futures ahead of it may never be polled. So each release wakes one more task than the count has
-//! room for, until it wakes a waiter that is *trusted* to come: one that has come back before.
+//! It also records whether a *backup wake-up* is needed. A sleeping task has no timer, and the
+//! woken futures ahead of it may never be polled. So a release that wakes nobody else wakes one
+//! task as a backup. It need not while a woken waiter is *trusted* to come, such as a task that has
+//! lost a race and so was still being polled.
 
 use std::ptr::NonNull;
 
@@ -51,8 +52,8 @@ impl<T> WokenPrefix<T> {
         unsafe { &*self.last.as_ptr() }
     }
 
-    /// Call this when a waiter leaves or goes back to sleep. The trusted future may have been set
-    /// aside, and its wake-up may be what made its task poll that other waiter.
+    /// Call this when a waiter joins or leaves the queue. One task may own both that future and the
+    /// trusted one, and may have used the wake-up to poll only the former.
     #[inline]
     pub(super) fn end_trust(&mut self) {
         if self.offers == Offers::Trusted {

@@ -14,7 +14,7 @@
 //! | 0 | 0 | 1 | has no head, but has waiters that a release concerns | takes them |
 //! | 0 | 1 | either | has a head that is woken, or may be passed | overtakes, and counts that |
 //! | 1 | 0 | 1 | has a head that sleeps because it did not fit | queues |
-//! | 1 | 1 | 1 | has an overdue head with an offer | queues, unless the offer has expired |
+//! | 1 | 1 | 1 | has an overdue head with an offer | checks the offer, and may take only units that no woken waiter claims |
 
 /// Newcomers must keep out, because the head sleeps or is overdue.
 pub(super) const RESERVED: u64 = 1;
@@ -71,10 +71,10 @@ impl State {
         Self(self.0 & !(QUEUE_FLAGS | OVERTAKES) | flags)
     }
 
-    /// Like `with_queue_flags`, but keeps the count of overtakes if the head and its flags are the
-    /// same.
-    pub(super) fn describing(self, flags: u64, has_new_head: bool) -> Self {
-        match (self.0 ^ flags) & (RESERVED | WOKEN) == 0 && !has_new_head {
+    /// Like `with_queue_flags`, but keeps the count of overtakes if `RESERVED` and `WOKEN` stay the
+    /// same and dispatch has changed nothing else.
+    pub(super) fn describing(self, flags: u64, has_restarted: bool) -> Self {
+        match (self.0 ^ flags) & (RESERVED | WOKEN) == 0 && !has_restarted {
             true => Self(self.0 & !QUEUE_FLAGS | flags & !OVERTAKES),
             false => self.with_queue_flags(flags),
         }

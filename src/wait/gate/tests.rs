@@ -19,7 +19,7 @@ fn no_fast_path_takes_a_reserved_unit() {
 #[test]
 fn an_overdue_head_is_served_within_a_fixed_number_of_overtakes() {
     for earlier in 0..4 * CHECK_EVERY {
-        let gate = Gate::new(1000);
+        let gate: Gate = Gate::new(1000);
         let head = Waiter::new(QueueEntry::new(1), 0);
         let mut locked = gate.lock();
         // SAFETY: it is granted or removed below, and nothing between panics.

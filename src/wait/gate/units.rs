@@ -44,7 +44,7 @@ impl<P: Policy<Want = i64>> Gate<P> {
             return self.release(1) < max || !self.take_if(1, |free| free > max);
         }
         let fits = |state: State| units <= (max - state.count()).max(0);
-        let state = self.give(|state| fits(state).then(|| state.plus(units)));
+        let state = self.update(|state| fits(state).then(|| state.plus(units)));
         if state.is_some_and(|state| state.has(SLEEPERS)) && units != 0 {
             self.dispatch_after_release();
         }
@@ -58,7 +58,7 @@ impl<P: Policy<Want = i64>> Gate<P> {
             let state = locked.dispatch(Cause::HandOff);
             let prefix = locked.first(MAIN).and_then(|first| first.data.prefix.get());
             let units = (state.count() - prefix.map_or(0, |it| it.claimed)).clamp(0, most);
-            if self.swap(state, state.plus(-units)).is_ok() {
+            if self.try_replace(state, state.plus(-units)).is_ok() {
                 locked.dispatch(Cause::Other);
                 return units;
             }
@@ -75,7 +75,7 @@ impl<P: Policy<Want = i64>> Gate<P> {
                 state.count()
             };
             let units = free.clamp(0, most);
-            match self.swap(state, state.plus(-units)) {
+            match self.try_replace(state, state.plus(-units)) {
                 Ok(()) => return units,
                 Err(now) => state = now,
             }
@@ -85,7 +85,7 @@ impl<P: Policy<Want = i64>> Gate<P> {
     /// Marks the gate closed, removes every waiter, and wakes them with nothing. The gate itself
     /// would still admit them, so each must check `is_closed`.
     pub(crate) fn close(&self) {
-        self.give(|state| Some(State(state.0 | CLOSED)));
+        self.update(|state| Some(State(state.0 | CLOSED)));
         let mut locked = self.lock();
         while let Some(head) = locked.head(0) {
             // SAFETY: the head is in one of this gate's lists, and we do not use it again.
@@ -117,7 +117,7 @@ impl<P: Policy<Want = i64>> Gate<P> {
             let ask = |it: State| {
                 (it.count() == 0).then(|| it.with_queue_flags(it.0 & QUEUE_FLAGS | SLEEPERS))
             };
-            let later = when == When::AtRelease && (*gate).give(ask).is_some();
+            let later = when == When::AtRelease && (*gate).update(ask).is_some();
             (queue, base, later)
         };
         let mut count = 0;

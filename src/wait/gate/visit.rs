@@ -51,7 +51,8 @@ impl<P: Policy> Entering<'_, P> {
             Next::RetryWithin(locked.time_to_expiry())
         } else if is_task && state.has(WOKEN) && P::admits(state.count(), self.want) {
             // Its units are free, so either an offer keeps it out or the release came just now. No
-            // later release need follow, so it must come back by itself.
+            // later release need follow, so it must come back by itself. Behind a head that has
+            // missed an offer, that may be a little later: see `sys::wake_within`.
             let is_long = locked
                 .first(MAIN)
                 .is_some_and(|it| it.data.missed_offers() != 0);

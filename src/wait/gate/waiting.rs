@@ -57,7 +57,7 @@ impl<P: Policy> Entering<'_, P> {
         }
     }
 
-    /// Like `try_acquire`, but also goes ahead of waiters with a higher rank. That takes the
+    /// Like `try_acquire`, but also goes ahead of waiters whose rank comes later. That takes the
     /// queue's lock.
     #[inline]
     pub(crate) fn attempt(&self) -> bool {
