@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use crate::support::{self, Cast, Outcome, Timeline, clock};
+use support::{Cast, Outcome, Timeline, clock};
 
 pub type Page = usize;
 pub type Work<'a> = &'a mut dyn FnMut(&[Page]);

@@ -4,8 +4,7 @@
 //! `policy.rs` says what the result should be.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod alarm_clock;
 mod first_fit;

@@ -1,10 +1,10 @@
 //! The runs of the alarm clocks and of the nested monitors, and their checks.
 
 use proberen::{CancelToken, EventCount};
+use support::{Cast, Outcome, Timeline, Trace, clock};
 
 use crate::alarm_clock::{self, AlarmClock};
 use crate::nested::{CallOutside, Lender, Merged, ReserveFirst, Trap};
-use crate::support::{Cast, Outcome, Timeline, Trace, clock};
 
 /// When each sleeper sets its alarm, and for how many ticks.
 const NAPS: [(u64, u64); 6] = [(0, 12), (1, 3), (2, 7), (4, 5), (5, 0), (6, 1)];

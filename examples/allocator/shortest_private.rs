@@ -2,9 +2,9 @@
 //! that leaves can choose exactly which one goes next.
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::jobs::{Allocator, Job, PRINTER, Work};
-use crate::support::Shared;
 
 pub struct Private {
     busy: Shared<bool>,

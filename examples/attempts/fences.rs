@@ -10,8 +10,6 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::{Backoff, CachePadded};
 
-use crate::support;
-
 #[derive(Default)]
 struct Peterson<const FENCES: bool> {
     flag: [CachePadded<AtomicBool>; 2],

@@ -5,8 +5,7 @@
 //! `--file`, and see what changes.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod catalogue;
 mod fences;

@@ -2,7 +2,6 @@
 
 use crate::program::{Op, Program};
 use crate::search::{Flaw, Verdict};
-use crate::support;
 
 pub const EXCLUSION: &str = "mutual exclusion";
 pub const PROGRESS: &str = "progress";

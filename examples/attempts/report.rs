@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use support::Table;
+
 use crate::machine::{Move, State, Step};
 use crate::program::{Program, Role, Variable};
 use crate::properties::{self, Finding};
 use crate::search::{Flaw, Verdict};
-use crate::support::{self, Table};
 
 /// More ways to end than this are not listed one by one.
 const MOST_ENDINGS: usize = 16;

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use proberen::Mutex;
+use support::{Cast, Outcome, Timeline, clock};
 
-use crate::support::{self, Cast, Outcome, Timeline, clock};
 use crate::{Args, Shop, With};
 
 /// Ticks from one customer to the next, repeated: a rush, and then a lull.

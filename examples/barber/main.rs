@@ -4,8 +4,7 @@
 //! Each solution has a file of its own. `day.rs` runs, checks and draws them.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod day;
 mod monitor;
@@ -104,12 +103,22 @@ fn show(with: With, args: &Args) -> Outcome {
 }
 
 #[cfg(test)]
-#[path = "../support/tests.rs"]
-mod support_tests;
-
-#[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn variants_are_named_plainly_or_by_with_and_default_to_all() {
+        use With::{Monitor, Semaphores};
+
+        let chosen = |line: &str| Args::parse_from(line.split(' ')).with.or_all();
+        assert!(matches!(chosen("x")[..], [Semaphores, Monitor]));
+        for line in ["x monitor", "x --with monitor"] {
+            assert!(matches!(chosen(line)[..], [Monitor]));
+        }
+        for line in ["x monitor --with semaphores", "x monitor,semaphores"] {
+            assert!(matches!(chosen(line)[..], [Monitor, Semaphores]));
+        }
+    }
 
     #[test]
     fn shops_of_every_shape_pass_their_checks() {

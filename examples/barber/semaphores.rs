@@ -7,9 +7,9 @@
 use std::collections::VecDeque;
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::Shop;
-use crate::support::Shared;
 
 pub struct Semaphores {
     barbers: usize,

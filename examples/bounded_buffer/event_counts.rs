@@ -4,9 +4,9 @@
 //! a put and a take can run at the same time, in different slots.
 
 use proberen::{EventCount, Sequencer};
+use support::Shared;
 
 use crate::Buffer;
-use crate::support::Shared;
 
 pub struct EventCounts<T> {
     slots: Vec<Shared<Option<T>>>,

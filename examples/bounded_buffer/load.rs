@@ -2,8 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
+use support::{Cast, Outcome};
+
 use crate::Buffer;
-use crate::support::{self, Cast, Outcome};
 
 #[derive(Clone, Copy)]
 pub struct Load {

@@ -3,8 +3,7 @@
 //! Each solution has a file of its own. `scenes.rs` draws them and `load.rs` races them.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod event_counts;
 mod hoare;

@@ -5,9 +5,9 @@
 use std::collections::VecDeque;
 
 use proberen::Mutex;
+use support::clock;
 
 use crate::Buffer;
-use crate::support::clock;
 
 pub struct Polling<T> {
     items: Mutex<VecDeque<T>>,

@@ -5,8 +5,9 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use support::clock;
+
 use crate::Buffer;
-use crate::support::clock;
 
 pub struct Ring {
     slots: Vec<AtomicU64>,

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use proberen::Mutex;
+use support::{Cast, Failure, Outcome, Table, Timeline, Trace, clock};
 
 use crate::Buffer;
 use crate::messages::Messages;
 use crate::pipeline::{sink, source, stage};
 use crate::semaphores::Semaphores;
-use crate::support::{Cast, Failure, Outcome, Table, Timeline, Trace, clock};
 use crate::transitions::{Transitions, Wake};
 
 /// Spends `ticks` on the item called `mark`, and draws that.

@@ -5,9 +5,9 @@
 use std::collections::VecDeque;
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::Buffer;
-use crate::support::Shared;
 
 pub struct Semaphores<T> {
     items: Shared<VecDeque<T>>,

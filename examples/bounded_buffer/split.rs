@@ -3,9 +3,9 @@
 //! At most one of `empty` and `full` is open, so together they are also the slot's lock.
 
 use proberen::BinarySemaphore;
+use support::Shared;
 
 use crate::Buffer;
-use crate::support::Shared;
 
 pub struct Split<T> {
     slot: Shared<Option<T>>,

@@ -3,9 +3,9 @@
 //! `empty` and `full` keep the two sides in different slots, so a put and a take can overlap.
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::Buffer;
-use crate::support::Shared;
 
 pub struct TwoLocks<T> {
     slots: Vec<Shared<Option<T>>>,

@@ -8,8 +8,6 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use proberen::{CancelToken, Semaphore};
 use sha2::{Digest, Sha256};
 
-use crate::support;
-
 /// Some files, such as those in `/proc`, say that they are empty and are not.
 const SMALLEST_BUFFER: u64 = 4 << 10;
 /// Beyond this, a buffer takes memory from other workers and saves no time.

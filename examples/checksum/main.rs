@@ -4,8 +4,7 @@
 //! in order (`in_order.rs`). A token stops every worker when the output is closed (`checksum`).
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod files;
 mod hasher;

@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use proberen::WaitError;
+use support::Timeline;
 
 use crate::files::{Entry, Kind};
 use crate::in_order::InOrder;
 use crate::line;
-use crate::support::{self, Timeline};
 
 /// What a worker made of one entry.
 pub struct Done {

@@ -52,6 +52,8 @@ fn output(dir: &TempDir, options: &str) -> (Outcome<u64>, String, String) {
 
 #[test]
 fn the_default_is_the_source_of_this_crate() {
+    // Cargo starts a test in its package's folder. The other tests do not depend on where they are.
+    std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).unwrap();
     let mut out = Vec::new();
     support::test(
         |args| checksum(&args, &mut out, &mut io::sink()).map(drop),

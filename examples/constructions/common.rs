@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
+use support::{Outcome, Trace};
+
 use crate::built::Pv;
-use crate::support::{self, Outcome, Trace};
 use crate::var::Var;
 
 /// A construction under test.

@@ -4,8 +4,7 @@
 //! which is how the checks in `common.rs` see it.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod as_pv;
 mod built;

@@ -3,6 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
+use support::{Outcome, Trace};
+
 use crate::built::barrier::Barrier;
 use crate::built::block_wakeup::Process;
 use crate::built::java_monitor::JavaMonitor;
@@ -11,7 +13,6 @@ use crate::built::region::Region;
 use crate::built::ticket_lock::TicketLock;
 use crate::built::wait_post::{AlreadyAwaited, Event};
 use crate::common::{Load, is_shut, linger, on_threads, show};
-use crate::support::{self, Outcome, Trace};
 use crate::var::Var;
 
 pub fn monitor(_: Load) -> Outcome {

@@ -8,8 +8,7 @@
 //! blames the holder that they waited for.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 use std::collections::HashMap;
 use std::process::ExitCode;

@@ -3,8 +3,7 @@
 use std::thread;
 
 use proberen::deadlock::{Banker, Client};
-
-use crate::support::{self, Outcome, Table};
+use support::{Outcome, Table};
 
 /// Tape drives and plotters.
 const TOTAL: [u64; 2] = [6, 3];

@@ -1,8 +1,7 @@
 //! Detection and recovery: a cycle that is no deadlock, one that is, and the cheapest way out.
 
 use proberen::deadlock::Snapshot;
-
-use crate::support::{self, Failure, Outcome, Table};
+use support::{Failure, Outcome, Table};
 
 const PROCESSES: usize = 5;
 

@@ -4,7 +4,6 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::exercise::Exercise;
-use crate::support;
 
 /// The wait-for graph, if every resource has one unit. Only then is a cycle a deadlock.
 pub fn wait_for(exercise: &Exercise) -> Option<String> {

@@ -1,8 +1,7 @@
 //! Three answers to deadlock: avoid it, detect it and recover, or abort and retry.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod bank;
 mod banker;
@@ -113,7 +112,7 @@ fn work_file(path: &Path, requests: &[String], dot: bool) -> Outcome {
 #[cfg(test)]
 mod tests {
     use super::run;
-    use crate::support::{self, Failure};
+    use support::Failure;
 
     #[test]
     fn the_banker_passes_its_checks() {

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use proberen::deadlock::Snapshot;
+use support::{Failure, Outcome, Table};
 
 use crate::exercise::{Exercise, Question};
 use crate::graph;
-use crate::support::{self, Failure, Outcome, Table};
 
 /// The most steps that a solution may have, times the resources in each. Steps grow as the
 /// square of the processes and again with each question, so a small file can have very many.

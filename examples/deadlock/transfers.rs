@@ -6,9 +6,9 @@ use std::thread;
 use clap::ValueEnum;
 use proberen::Latch;
 use proberen::deadlock::{LockTable, Policy};
+use support::{Outcome, Table, Trace};
 
 use crate::bank::Bank;
-use crate::support::{self, Outcome, Table, Trace};
 
 const OPENING_BALANCE: i64 = 100;
 /// A teller audits the bank once in this many transfers.

@@ -3,8 +3,7 @@
 //! The solutions are in `parbegin.rs`, `fork_join.rs` and `semaphores.rs`.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod fork_join;
 mod graph;

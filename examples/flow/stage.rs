@@ -5,9 +5,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use proberen::{Barrier, Event, Mutex};
+use support::Outcome;
 
 use crate::graph::Graph;
-use crate::support::{self, Outcome};
 
 pub struct Record {
     pub name: String,

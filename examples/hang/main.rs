@@ -7,8 +7,7 @@
 //! The hangs are real. Their threads stay stuck until the program ends.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod tasks;
 

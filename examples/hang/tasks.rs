@@ -5,8 +5,7 @@ use std::pin::pin;
 use futures_util::{StreamExt, stream};
 use proberen::diagnostics::{self, Reason, Suspicion};
 use proberen::{Barrier, Region, Semaphore};
-
-use crate::support::{Failure, Outcome, wait_until};
+use support::{Failure, Outcome, wait_until};
 
 pub async fn crossed() {
     static INDEX: Region<()> = Region::new(());

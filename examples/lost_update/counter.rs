@@ -5,8 +5,6 @@ use std::thread;
 
 use proberen::Barrier;
 
-use crate::support;
-
 /// The value is atomic only so that the race is a wrong answer and not undefined behaviour.
 /// Every access is relaxed: any order among the threads is the lock's doing.
 pub struct Counter {

@@ -3,8 +3,7 @@
 //! The race is in `counter.rs`, and the cures are in `locks.rs`.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod counter;
 mod locks;

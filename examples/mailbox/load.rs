@@ -1,10 +1,11 @@
 //! Runs at full speed, and their checks.
 
+use support::{Cast, Outcome, delivered, progress};
+
 use crate::Channel;
 use crate::direct::Post;
 use crate::dispatcher::Office;
 use crate::scenes::Sending;
-use crate::support::{Cast, Outcome, delivered, progress};
 
 const SENDERS: u64 = 3;
 

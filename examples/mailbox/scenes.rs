@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use proberen::Mutex;
+use support::{Cast, Outcome, Timeline, Trace, clock, count};
 
 use crate::Channel;
 use crate::direct::{Post, Process};
 use crate::dispatcher::Office;
-use crate::support::{Cast, Outcome, Timeline, Trace, clock, count};
 
 pub type Sending<T> = fn(&Post<T>, Process, Process, T);
 

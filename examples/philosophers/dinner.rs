@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
+use support::{Cast, Outcome, Timeline, clock};
+
 use crate::Strategy;
 use crate::forks::{Forks, Hands};
 use crate::states::neighbours;
-use crate::support::{self, Cast, Outcome, Timeline, clock};
 
 /// Given a seat and the number of meals eaten there: how long to think and then to eat, or `None`
 /// to go home.

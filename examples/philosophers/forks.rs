@@ -2,8 +2,7 @@
 
 use proberen::deadlock::Snapshot;
 use proberen::{CancelToken, Mutex, Permit, Semaphore, WaitError};
-
-use crate::support::clock;
+use support::clock;
 
 pub struct Forks {
     forks: Vec<Semaphore>,

@@ -3,8 +3,7 @@
 //! Each strategy has a function or a file of its own. `dinner.rs` runs, checks and draws them.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod admission;
 mod both_forks;

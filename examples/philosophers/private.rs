@@ -5,9 +5,9 @@
 //! whose meals overlap starve the philosopher between them.
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::states::{State, States, neighbours};
-use crate::support::Shared;
 use crate::{Eat, Meal, Strategy};
 
 pub struct Private {

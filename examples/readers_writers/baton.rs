@@ -4,9 +4,9 @@
 //! and with it the state. `pass` hands it to a thread that can go on, so nobody has to look twice.
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::Solution;
-use crate::support::Shared;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum First {

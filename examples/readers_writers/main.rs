@@ -3,8 +3,7 @@
 //! Each solution has a file of its own. `visits.rs` runs them and `promise.rs` checks their order.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod baton;
 mod library;

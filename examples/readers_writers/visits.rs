@@ -2,8 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
+use support::{Cast, Outcome, Timeline, clock};
+
 use crate::Solution;
-use crate::support::{self, Cast, Outcome, Timeline, clock};
 
 #[derive(Clone, Copy)]
 pub struct Arrival {

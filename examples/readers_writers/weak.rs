@@ -4,9 +4,9 @@
 //! preference is weak because that first reader queues behind any writers who came before.
 
 use proberen::Semaphore;
+use support::Shared;
 
 use crate::Solution;
-use crate::support::Shared;
 
 pub struct Weak {
     readers: Shared<usize>,

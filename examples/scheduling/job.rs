@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::support::between;
+use support::between;
 
 /// The largest burst, arrival time or priority.
 pub const LIMIT: u64 = 10_000;

@@ -3,8 +3,7 @@
 //! The policies are in `policies.rs`, a few lines each.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod cpu;
 mod job;

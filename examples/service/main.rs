@@ -4,8 +4,7 @@
 //! replies.
 
 #[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
+extern crate support;
 
 mod server;
 

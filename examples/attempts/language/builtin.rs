@@ -3,7 +3,6 @@
 use super::scope::{Meaning, Scope};
 use super::syntax::{self, Argument, Call, Name, Term};
 use crate::program::{Error, Expr, Operator, Place, Primitive, Role};
-use crate::support;
 
 /// Each built-in name, and how it is used.
 const BUILT_IN: [(&str, &str); 18] = [

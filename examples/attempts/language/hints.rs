@@ -2,7 +2,6 @@
 
 use super::source::Source;
 use crate::program::Error;
-use crate::support;
 
 /// The words that can begin a statement or a declaration.
 const OPENERS: &str = "shared local const threads process semaphore weak busy fair strong loop \

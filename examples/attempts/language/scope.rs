@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 
 use super::routines::Routines;
 use super::syntax::{self, Declaration, Definition, First, Name, Term};
+use crate::limits;
 use crate::program::{Error, Expr, Place, Position, Program, Role, Variable};
-use crate::{limits, support};
 
 #[derive(Clone)]
 pub enum Meaning {

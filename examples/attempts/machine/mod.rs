@@ -10,7 +10,6 @@ mod monitor;
 mod semaphore;
 
 use crate::program::{Error, Expr, Instruction, Op, Place, Program, Thread};
-use crate::support;
 
 /// How many instructions a thread may run between two steps.
 const FUEL: usize = 400_000;

@@ -6,7 +6,6 @@
 use super::lines::{AHEAD, AWAKE, BATCH, RANK, SLEEP, WOKEN};
 use super::{Stop, Turn};
 use crate::program::{Discipline, Expr, Monitor, Place};
-use crate::support;
 
 // The cells of a monitor, as offsets. A line's cell holds its length, as a condition's does.
 /// 0, or one more than the number of the thread inside.

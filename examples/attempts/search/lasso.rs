@@ -8,7 +8,6 @@ use rustc_hash::FxHashSet;
 
 use super::space::{Node, Space, Threads, only};
 use crate::machine::Step;
-use crate::support;
 
 /// How many positions may be visited in trying to shorten a lasso that has been found.
 const EFFORT: usize = 100_000;

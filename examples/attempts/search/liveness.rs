@@ -12,7 +12,6 @@ use super::lasso::{Lasso, Wanted};
 use super::space::{Node, Space, Threads, members, only};
 use super::{Counterexample, Flaw};
 use crate::machine::Step;
-use crate::support;
 
 impl Space<'_> {
     /// A fair cycle in which nobody gets on, or nobody but servers.

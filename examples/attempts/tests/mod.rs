@@ -12,13 +12,13 @@ mod verdicts;
 use std::collections::BTreeSet;
 use std::fs;
 
+use support::{Failure, Outcome};
 use tempfile::NamedTempFile;
 
 use crate::catalogue::PROTOCOLS;
 use crate::limits::Budget;
 use crate::program::Program;
 use crate::search::{self, Flaw, Verdict};
-use crate::support::{self, Failure, Outcome};
 use crate::{report, run};
 
 const MAX_STATES: usize = Budget::DEFAULT.states;

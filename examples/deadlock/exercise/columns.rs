@@ -4,7 +4,6 @@ use super::blocks::{Block, Row};
 use super::headings::Section;
 use super::words::{self, quoted, same};
 use super::{limits, packed};
-use crate::support;
 
 /// One number for each resource.
 pub struct Entry {

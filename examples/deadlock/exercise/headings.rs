@@ -57,7 +57,7 @@ impl Section {
 pub fn nearest(word: &str) -> Option<&'static str> {
     let words = HEADINGS.iter().flat_map(|(_, words)| words.list());
     let close = words.filter(|it| it.len() > 4 && it.len().abs_diff(word.len()) <= 3);
-    crate::support::nearest(word, close)
+    support::nearest(word, close)
 }
 
 /// The letters of Tanenbaum's book and of Stallings's. Only `E` and `V` tell which is meant.

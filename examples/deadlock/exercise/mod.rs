@@ -23,8 +23,6 @@ use lines::Line;
 use questions::{Reader, Reading};
 use sheet::Sheet;
 
-use crate::support;
-
 /// The state of a system, with a row for each process and a column for each resource.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Exercise {

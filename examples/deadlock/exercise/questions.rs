@@ -6,7 +6,6 @@ use super::vocabulary::{
 };
 use super::words::{self, quoted, same};
 use super::{Exercise, Question, limits};
-use crate::support;
 
 const FORM: &str = "expected a request such as `May P1 have (1, 0)?`, or a `#` before a remark";
 

@@ -4,7 +4,6 @@ use super::columns::Entry;
 use super::headings::Section;
 use super::words::same;
 use super::{Question, limits};
-use crate::support;
 
 /// The entries of an exercise, to be looked up by section and by process.
 pub struct Sheet<'a> {

@@ -1,8 +1,9 @@
 //! Files that are too large are refused, and say by which limit.
 
+use support::Failure;
+
 use super::{STACKED, assert_refused, parsed};
 use crate::solve;
-use crate::support::Failure;
 
 /// A table that can be reduced only from its last row up, which takes the most steps.
 fn chain(processes: usize) -> String {

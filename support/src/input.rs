@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::{char, fs};
 
-use super::{Failure, Outcome, excused};
+use crate::{Failure, Outcome, excused};
 
 /// The largest file that is read, in bytes. The exercises of a course are a thousand times smaller.
 pub const LARGEST_FILE: usize = 1 << 20;

@@ -3,18 +3,23 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::process;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::watchdog;
+use crate::watchdog;
+
+/// Set by `main` before it starts any thread. A test never sets it.
+pub(crate) static IS_PROGRAM: AtomicBool = AtomicBool::new(false);
 
 /// Like `println!`, but a closed pipe ends the program with status 0 instead of a panic.
+#[macro_export]
 macro_rules! say {
-    () => { say!("") };
-    ($($format:tt)+) => { $crate::support::output::line(format_args!($($format)+)) };
+    () => { $crate::say!("") };
+    ($($format:tt)+) => { $crate::output::line(format_args!($($format)+)) };
 }
 
 /// Prints one line. This is what `say!` calls.
 pub fn line(text: fmt::Arguments<'_>) {
-    if cfg!(test) {
+    if !IS_PROGRAM.load(Relaxed) {
         // The test harness captures only the standard macros.
         println!("{text}");
         return watchdog::progress();

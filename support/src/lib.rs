@@ -1,11 +1,12 @@
-//! What every example needs and none is about: arguments, output, checks, a watchdog and drawing.
+//! What proberen's examples, tools, benchmarks and tests all need, and none of them is about:
+//! arguments, output, checks, a watchdog and drawing.
 //!
-//! An example starts like this:
+//! It does not use proberen, so a fault in the library cannot blind the checks. An example starts
+//! like this:
 //!
 //! ```ignore
 //! #[macro_use]
-//! #[path = "../support/mod.rs"]
-//! mod support;
+//! extern crate support;
 //!
 //! /// The first line of `--help`.
 //! #[derive(clap::Parser)]
@@ -34,9 +35,6 @@
 //! The exit status is 0 when every check holds or the reader of the output goes away, 1 for a
 //! broken check, a panic or a hang, and 2 for a bad argument or a file that cannot be used.
 
-// Each example compiles its own copy of this module and uses a part of it.
-#![allow(dead_code, unused_imports, unused_macros)]
-
 #[macro_use]
 pub mod output;
 #[macro_use]
@@ -48,6 +46,8 @@ mod input;
 mod probe;
 mod shared;
 mod table;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod trace;
 mod watchdog;

@@ -1,18 +1,25 @@
 //! From the command line to the exit status.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::process::{self, ExitCode};
 use std::str::FromStr;
+use std::sync::atomic::Ordering::Relaxed;
 use std::{env, iter, panic};
 
 use clap::{Parser, ValueEnum};
 
-use super::{Failure, Outcome, output, watchdog};
+use crate::{Failure, Outcome, output, watchdog};
 
-const EXAMPLE: &str = env!("CARGO_CRATE_NAME");
+/// The name of the running program's file.
+fn program() -> String {
+    let path = PathBuf::from(env::args_os().next().unwrap_or_default());
+    path.file_stem().unwrap_or_default().display().to_string()
+}
 
 /// Parses the command line, runs the example under the watchdog and reports how it ended.
 pub fn main<A: Parser>(run: impl FnOnce(A) -> Outcome) -> ExitCode {
+    output::IS_PROGRAM.store(true, Relaxed);
     // A thread that panics would leave the others waiting for it.
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
@@ -21,7 +28,7 @@ pub fn main<A: Parser>(run: impl FnOnce(A) -> Outcome) -> ExitCode {
     }));
 
     let outcome = match A::try_parse_from(env::args_os()) {
-        Ok(args) => watchdog::watch(EXAMPLE, || run(args)),
+        Ok(args) => watchdog::watch(&program(), || run(args)),
         Err(error) if error.use_stderr() => Err(one_line(&error)),
         Err(help) => {
             say!("{}", help.to_string().trim_end());
@@ -40,16 +47,17 @@ pub fn main<A: Parser>(run: impl FnOnce(A) -> Outcome) -> ExitCode {
 
 /// For tests: runs the example as if `arguments`, split at spaces, were its command line.
 pub fn try_run<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) -> Outcome {
-    let words = iter::once(EXAMPLE).chain(arguments.split_whitespace());
+    let name = program();
+    let words = iter::once(&*name).chain(arguments.split_whitespace());
     let args = A::try_parse_from(words).map_err(|error| one_line(&error))?;
-    watchdog::watch(&format!("{EXAMPLE} {arguments}"), || run(args))
+    watchdog::watch(&format!("{name} {arguments}"), || run(args))
 }
 
 /// For tests: like [`try_run`], but panics unless every check holds.
 #[track_caller]
 pub fn test<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) {
     if let Err(failure) = try_run(run, arguments) {
-        panic!("{EXAMPLE} {arguments}: {failure}");
+        panic!("{arguments}: {failure}");
     }
 }
 
@@ -58,7 +66,7 @@ pub fn test<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) {
 pub fn test_refusal<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) {
     match try_run(run, arguments) {
         Err(Failure::Usage(cause)) => assert_eq!(cause.lines().count(), 1, "{cause}"),
-        outcome => panic!("{EXAMPLE} {arguments}: not refused, but {outcome:?}"),
+        outcome => panic!("{arguments}: not refused, but {outcome:?}"),
     }
 }
 

@@ -1,9 +1,6 @@
-//! Tests of the support code. Only `barber` includes them, so that they run once.
-
-use clap::Parser;
 use proberen::Semaphore;
 
-use crate::support::{self, Cast, Failure, Outcome, Table, Timeline, Trace, clock};
+use crate::{Cast, Failure, Outcome, Table, Timeline, Trace, clock};
 
 #[test]
 fn a_false_claim_is_a_failure() {
@@ -16,22 +13,8 @@ fn a_false_claim_is_a_failure() {
 }
 
 #[test]
-fn variants_are_named_plainly_or_by_with_and_default_to_all() {
-    use crate::With::{Monitor, Semaphores};
-
-    let chosen = |line: &str| crate::Args::parse_from(line.split(' ')).with.or_all();
-    assert!(matches!(chosen("x")[..], [Semaphores, Monitor]));
-    for line in ["x monitor", "x --with monitor"] {
-        assert!(matches!(chosen(line)[..], [Monitor]));
-    }
-    for line in ["x monitor --with semaphores", "x monitor,semaphores"] {
-        assert!(matches!(chosen(line)[..], [Monitor, Semaphores]));
-    }
-}
-
-#[test]
 fn fields_name_the_one_that_is_wrong() {
-    let parse = |text| support::fields(text, [("A", 0, 9), ("B", 1, 9)]);
+    let parse = |text| crate::fields(text, [("A", 0, 9), ("B", 1, 9)]);
     assert_eq!(parse("0:9"), Ok([0, 9]));
     assert_eq!(parse("1").unwrap_err(), "expected A:B");
     assert!(parse("1:0").unwrap_err().ends_with("from 1 to 9 for B"));
@@ -100,8 +83,8 @@ fn the_clock_reports_a_deadlock_with_its_tick() {
 
 #[test]
 fn a_lost_repeated_or_reordered_message_is_noticed() {
-    assert!(support::delivered(&[vec![1, 0, 2], vec![3]], 2, 4));
+    assert!(crate::delivered(&[vec![1, 0, 2], vec![3]], 2, 4));
     for wrong in [vec![0, 1, 2], vec![0, 1, 2, 3, 3], vec![2, 1, 0, 3]] {
-        assert!(!support::delivered(&[wrong], 2, 4));
+        assert!(!crate::delivered(&[wrong], 2, 4));
     }
 }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use super::output;
+use crate::output;
 
 /// How many seconds may pass without a sign of life.
 const PATIENCE: u32 = 30;

@@ -26,16 +26,18 @@ impl fmt::Display for Failure {
 }
 
 /// `check!(condition, "claim")` prints the claim as `ok`, or returns [`Failure::Broken`].
+#[macro_export]
 macro_rules! check {
-    ($holds:expr, $($claim:tt)+) => { $crate::support::verdict($holds, format!($($claim)+))? };
+    ($holds:expr, $($claim:tt)+) => { $crate::verdict($holds, format!($($claim)+))? };
 }
 
 /// Like `check!`, but silent when the claim holds: for checks in a loop or beside a table.
+#[macro_export]
 macro_rules! ensure {
     ($holds:expr, $($claim:tt)+) => {
         match $holds {
             true => {}
-            false => return Err($crate::support::Failure::Broken(format!($($claim)+))),
+            false => return Err($crate::Failure::Broken(format!($($claim)+))),
         }
     };
 }

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 use std::iter;
 use std::sync::Mutex;
 
-use super::{Table, clock, progress};
+use crate::{Table, clock, progress};
 
 /// A log that threads share. It is drawn with one column for each actor and time running down.
 ///

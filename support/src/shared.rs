@@ -4,7 +4,7 @@ use std::ops::DerefMut;
 use std::panic::Location;
 use std::sync::Mutex;
 
-use super::output::die;
+use crate::output::die;
 
 /// A variable that something else, usually a semaphore, is meant to protect.
 ///

@@ -23,6 +23,6 @@ impl<V: ValueEnum + Send + Sync + 'static> Choice<V> {
 
     /// The variants that were named, or all of them if none was.
     pub fn or_all(&self) -> Vec<V> {
-        super::chosen(self.named())
+        crate::chosen(self.named())
     }
 }

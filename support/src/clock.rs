@@ -13,8 +13,8 @@ use std::sync::{Arc, Barrier, Condvar, Mutex, MutexGuard, OnceLock};
 use std::thread::{self, ScopedJoinHandle};
 use std::time::Duration;
 
-use super::output::die;
-use super::probe::Probe;
+use crate::output::die;
+use crate::probe::Probe;
 
 /// The most times that one actor is woken by a primitive between two of its calls of [`sleep`].
 const WAKE_UPS: usize = 8;
@@ -61,6 +61,12 @@ pub fn timed<R>(step: impl FnOnce() -> R) -> (Range<u64>, R) {
 /// Threads that are yet to run. Those due at the same tick go in the order in which they were added.
 pub struct Cast<'a, R = ()> {
     actors: Vec<Box<dyn FnOnce() -> R + Send + 'a>>,
+}
+
+impl<R: Send> Default for Cast<'_, R> {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl<'a, R: Send> Cast<'a, R> {
