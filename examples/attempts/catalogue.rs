@@ -4,8 +4,7 @@ use std::sync::LazyLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
-
-use crate::properties::{EXCLUSION, NO_DEADLOCK, NO_LIVELOCK, NO_STARVATION, PROGRESS};
+use proberen_check::protocol::{EXCLUSION, NO_DEADLOCK, NO_LIVELOCK, NO_STARVATION, PROGRESS};
 
 pub struct Protocol {
     pub name: &'static str,

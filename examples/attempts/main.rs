@@ -1,53 +1,36 @@
 //! Why the obvious protocols fail.
 //!
-//! Each protocol is a page of pseudocode in `protocols/`. No trace is written in advance: `search`
-//! finds them by running that text in every possible order. Edit one, or pass your own with
-//! `--file`, and see what changes.
+//! Each protocol is a page of pseudocode in `protocols/`. No trace is written in advance: the checker
+//! in `tools/check` finds them by running that text in every possible order. Edit one, or pass your
+//! own with `--file`, and see what changes.
 
 #[macro_use]
 extern crate support;
 
 mod catalogue;
 mod fences;
-mod language;
-mod limits;
-mod machine;
-mod meter;
-mod program;
-mod properties;
-mod report;
-mod search;
-#[cfg(test)]
-mod tests;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
+use proberen_check::protocol::{self, Budget, Limits};
+use support::{Choice, Outcome, Table};
 
 use catalogue::{Part, Protocol};
-use limits::Budget;
-use program::Program;
-use search::{Halt, Verdict};
-use support::{Choice, Failure, Outcome, Table};
 
 /// Finds the shortest interleaving that breaks each of the obvious protocols
 #[derive(Parser)]
-#[command(after_long_help = language::GUIDE)]
+#[command(after_long_help = protocol::GUIDE)]
 struct Args {
     #[command(flatten)]
     parts: Choice<Part>,
     /// Search a protocol of your own, or with - standard input; --help describes the language
     #[arg(long, conflicts_with_all = ["names", "with"])]
     file: Option<PathBuf>,
-    /// Give up, without a verdict, on a protocol that has more states than this
-    #[arg(long, default_value_t = Budget::DEFAULT.states)]
-    #[arg(value_parser = support::between(1usize, 100_000_000))]
-    max_states: usize,
-    /// Give up on a search that needs more megabytes than this [default: 1000 per million states]
-    #[arg(long, value_parser = support::between(1usize, 1_000_000))]
-    max_memory: Option<usize>,
+    #[command(flatten)]
+    limits: Limits,
     /// How long the real threads race, with fences and again without, in milliseconds
     #[arg(long, default_value_t = 500, value_parser = support::between(1u64, 600_000))]
     millis: u64,
@@ -58,10 +41,9 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
-    let mut budget: Budget = Budget::for_states(args.max_states);
-    budget.megabytes = args.max_memory.unwrap_or(budget.megabytes);
+    let budget = args.limits.budget();
     if let Some(path) = &args.file {
-        return search_file(path, budget);
+        return protocol::search_file(path, budget);
     }
     let parts: Vec<Part> = args.parts.or_all();
     let searched = parts.iter().filter_map(|part| match part {
@@ -78,49 +60,6 @@ fn run(args: Args) -> Outcome {
     Ok(())
 }
 
-/// Prints a protocol and what the search finds in it.
-fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<(Program, Verdict)> {
-    let program: Program = language::parse(text).map_err(|it| support::unusable(name, it))?;
-    support::heading(name.display());
-    say!("{}\n", report::listing(text));
-    let cause: String = match meter::watch(|seen| search::search(&program, budget, seen)) {
-        Ok(verdict) => {
-            say!("{}", report::verdict(&program, &verdict));
-            return Ok((program, verdict));
-        }
-        Err(Halt::TooManyStates(last)) => format!(
-            "no verdict: the search stopped at the limit of {} states. {}, or raise --max-states",
-            budget.states,
-            report::advice(&program, &last)
-        ),
-        Err(Halt::TooMuchMemory {
-            last,
-            states,
-            megabytes,
-        }) => {
-            let advice: String = report::advice(&program, &last);
-            let stopped: String = format!("no verdict: after {states} states the search stopped");
-            match megabytes > budget.megabytes {
-                true => format!(
-                    "{stopped} at the limit of {} MB. {advice}, or raise --max-memory",
-                    budget.megabytes
-                ),
-                false => format!(
-                    "{stopped} at {megabytes} MB, as the system is short of memory. {advice}"
-                ),
-            }
-        }
-        Err(Halt::Fault(path, error)) => {
-            if !path.is_empty() {
-                let trace: Table = report::trace(&program, &path, &[]);
-                say!("{trace}\n\nAfter these steps, the next cannot be carried out.");
-            }
-            error.to_string()
-        }
-    };
-    Err(support::unusable(name, cause))
-}
-
 fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
     say!("Two threads run each protocol, unless it says otherwise, and `me` numbers them from 0.");
     say!("A step is one access to shared memory. Every order of steps is tried.");
@@ -133,17 +72,16 @@ fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
     ];
     let mut summary: Table = Table::new(columns);
     for &&Protocol { name, text, breaks } in protocols {
-        let (program, verdict): (Program, Verdict) = examine(name.as_ref(), text, budget)?;
-        let found = verdict.counterexample.as_ref();
-        let broken = found.map(|found| found.flaw.property(&program));
+        let found = protocol::examine(name.as_ref(), text, budget)?;
+        let broken = found.broken.as_deref();
         ensure!(
             broken == breaks,
             "{name} breaks {}",
             breaks.unwrap_or("nothing")
         );
-        let steps = found.map_or("-".into(), |f| (f.path.len() + f.cycle.len()).to_string());
-        let (threads, broken): (usize, &str) = (program.threads.len(), broken.unwrap_or("none"));
-        summary.row(&[&name, &threads, &verdict.states, &steps, &broken]);
+        let steps = found.steps.map_or("-".into(), |steps| steps.to_string());
+        let broken = broken.unwrap_or("none");
+        summary.row(&[&name, &found.threads, &found.states, &steps, &broken]);
     }
     if protocols.len() > 1 {
         support::heading("summary");
@@ -151,20 +89,6 @@ fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
     }
     say!("\nok: the search found the flaws that were expected, and no others");
     Ok(())
-}
-
-/// A protocol of the user's own is expected to be sound, so a flaw in it is a failure.
-fn search_file(path: &Path, budget: Budget) -> Outcome {
-    let text: String = support::read_text(path)?;
-    let judge = || {
-        let (program, verdict): (Program, Verdict) = examine(path, &text, budget)?;
-        match verdict.counterexample {
-            Some(found) => Err(Failure::Broken(found.flaw.property(&program).to_owned())),
-            None => Ok(()),
-        }
-    };
-    limits::with_stack(judge)
-        .map_err(|it| support::unusable(path, format!("cannot start the search: {it}")))?
 }
 
 fn race(time: Duration) -> Outcome {
@@ -185,4 +109,21 @@ fn race(time: Duration) -> Outcome {
         "with fences, the threads were never inside together"
     );
     Ok(())
+}
+
+#[test]
+fn every_protocol_gets_its_verdict() {
+    support::test(run, "--millis 50");
+    support::test(run, "peterson --with hyman");
+}
+
+#[test]
+fn bad_arguments_are_refused() {
+    for arguments in [
+        "--file no/such/file",
+        "peterson --file x",
+        "--with petersen",
+    ] {
+        support::test_refusal(run, arguments);
+    }
 }

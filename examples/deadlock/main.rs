@@ -6,34 +6,18 @@ extern crate support;
 mod bank;
 mod banker;
 mod detect;
-mod exercise;
-#[cfg(test)]
-mod exercise_tests;
-mod graph;
-mod solve;
 mod transfers;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
-
-use exercise::Exercise;
+use proberen_check::table;
 use support::{Choice, Failure, Outcome};
-
-const TABLE: &str = "\
-An exercise for --file has Allocation, with Max or Request, and Total or Available:
-
-        Allocation  Max    Available
-        A B         A B    A B
-    P0  1 0         3 2    1 2
-    P1  2 1         3 2
-
-The sections may also stand one below another. docs/protocols.md has the other forms.";
 
 /// The banker step by step, detection and cheapest recovery, and transfers under each lock policy.
 #[derive(Parser)]
-#[command(after_long_help = TABLE)]
+#[command(after_long_help = table::GUIDE)]
 struct Args {
     #[command(flatten)]
     parts: Choice<Part>,
@@ -69,7 +53,7 @@ fn main() -> ExitCode {
 fn run(args: Args) -> Outcome {
     let costs = args.detect.costs()?;
     if let Some(path) = &args.file {
-        return work_file(path, &args.request, args.dot);
+        return table::work_file(path, &args.request, args.dot);
     }
     if args.dot {
         if args.parts.named().iter().any(|&part| part != Part::Detect) {
@@ -87,25 +71,6 @@ fn run(args: Args) -> Outcome {
             Part::Transfers => transfers::show(&args.transfers)?,
         }
     }
-    Ok(())
-}
-
-/// An unsafe or deadlocked state is the answer to an exercise, and no failure.
-fn work_file(path: &Path, requests: &[String], dot: bool) -> Outcome {
-    let text: String = support::read_text(path)?;
-    let mut exercise: Exercise =
-        Exercise::parse(&text).map_err(|it| support::unusable(path, it))?;
-    for request in requests {
-        let refused = |cause: String| Failure::Usage(format!("--request {request:?}: {cause}"));
-        exercise.ask(request).map_err(refused)?;
-    }
-    if dot {
-        say!("{}", graph::dot(&exercise));
-        return Ok(());
-    }
-    let solution: String = solve::solution(&exercise)?;
-    exercise.notes.iter().for_each(support::output::note);
-    say!("{solution}");
     Ok(())
 }
 

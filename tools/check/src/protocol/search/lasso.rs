@@ -1,0 +1,177 @@
+//! Finds a short path to a fair cycle: one in which every thread takes a step, except those that
+//! have ended or choose to stay in their noncritical sections.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashSet;
+
+use super::space::{Node, Space, Threads, only};
+use crate::protocol::machine::Step;
+
+/// How many positions may be visited in trying to shorten a lasso that has been found.
+const EFFORT: usize = 100_000;
+
+/// Beside the threads that still owe a cycle a step: the cycle still lacks a witness.
+const UNWITNESSED: Threads = 1 << (Threads::BITS - 1);
+
+/// The kind of cycle to look for.
+pub struct Wanted<'a> {
+    /// Whether a step from some state may be part of it.
+    pub allowed: &'a dyn Fn(NodeIndex, &Step) -> bool,
+    /// At least one of these must take a step in it.
+    pub witnesses: Threads,
+    /// Whether a thread may stay in its noncritical section all the way round.
+    pub idling: bool,
+}
+
+pub struct Lasso {
+    pub start: NodeIndex,
+    pub cycle: Vec<Step>,
+    /// The steps to the cycle and once round it.
+    pub length: usize,
+}
+
+impl Wanted<'_> {
+    /// What a cycle that starts at `node` must include.
+    fn owed(&self, node: &Node) -> Threads {
+        let excused: Threads = if self.idling { node.noncritical } else { 0 };
+        node.alive & !excused | UNWITNESSED
+    }
+
+    fn paid_by(&self, step: &Step) -> Threads {
+        match only(step.thread) {
+            thread if thread & self.witnesses != 0 => thread | UNWITNESSED,
+            thread => thread,
+        }
+    }
+}
+
+impl Space<'_> {
+    /// A lasso of the wanted kind, if there is any. It is the shortest, if [`EFFORT`] suffices.
+    ///
+    /// Servers that are idle after all the work is done go round no cycle that counts.
+    pub fn lasso(&self, wanted: &Wanted) -> Option<Lasso> {
+        let finder: Finder = Finder::new(self, wanted);
+        let mut starts = self.graph.node_indices().filter(|&node| {
+            wanted.owed(&self.graph[node]) & !finder.payable[finder.component[node.index()]] == 0
+        });
+        let lasso = |start: NodeIndex, cycle: Vec<Step>| Lasso {
+            length: self.graph[start].depth + cycle.len(),
+            start,
+            cycle,
+        };
+        let nearest: NodeIndex = starts.next()?;
+        let mut best: Lasso = lasso(nearest, finder.some_cycle(nearest));
+        let mut effort: usize = EFFORT;
+        for start in std::iter::once(nearest).chain(starts) {
+            let depth: usize = self.graph[start].depth;
+            if depth + 1 >= best.length || effort == 0 {
+                break;
+            }
+            let from: Position = (start, wanted.owed(&self.graph[start]));
+            let most: usize = best.length - depth - 1;
+            if let Some((_, cycle)) = finder.walk(from, |at| at == (start, 0), most, &mut effort) {
+                best = lasso(start, cycle);
+            }
+        }
+        Some(best)
+    }
+}
+
+/// A state, and what the cycle that has come this far still owes.
+type Position = (NodeIndex, Threads);
+
+struct Finder<'a> {
+    space: &'a Space<'a>,
+    wanted: &'a Wanted<'a>,
+    /// A cycle stays inside one strongly connected component of the allowed steps.
+    component: Vec<usize>,
+    /// For each component, what its steps can pay between them.
+    payable: Vec<Threads>,
+}
+
+impl<'a> Finder<'a> {
+    fn new(space: &'a Space<'a>, wanted: &'a Wanted<'a>) -> Self {
+        let edges = space.graph.raw_edges().iter();
+        let edges = edges.filter(|edge| !space.graph[edge.source()].at_rest);
+        let allowed: Vec<_> = edges
+            .filter(|edge| (wanted.allowed)(edge.source(), &edge.weight))
+            .collect();
+        let moves = allowed.iter().map(|edge| (edge.source(), edge.target()));
+        let mut graph: DiGraph<(), ()> = space.graph.filter_map(|_, _| Some(()), |_, _| None);
+        graph.extend_with_edges(moves.filter(|(from, to)| from != to));
+        let components: Vec<Vec<NodeIndex>> = support::excused(|| kosaraju_scc(&graph));
+        let mut component: Vec<usize> = vec![0; graph.node_count()];
+        for (number, nodes) in components.iter().enumerate() {
+            for node in nodes {
+                component[node.index()] = number;
+            }
+        }
+        let mut payable: Vec<Threads> = vec![0; components.len()];
+        for edge in allowed {
+            let number: usize = component[edge.source().index()];
+            if number == component[edge.target().index()] {
+                payable[number] |= wanted.paid_by(&edge.weight);
+            }
+        }
+        Self {
+            space,
+            wanted,
+            component,
+            payable,
+        }
+    }
+
+    /// A fair cycle that goes each time to the nearest step that is owed, and then home.
+    fn some_cycle(&self, start: NodeIndex) -> Vec<Step> {
+        let mut at: Position = (start, self.wanted.owed(&self.space.graph[start]));
+        let mut cycle: Vec<Step> = Vec::new();
+        while at != (start, 0) {
+            let nearer = |to: Position| to.1 != at.1 || to == (start, 0);
+            let leg = self.walk(at, nearer, usize::MAX, &mut { usize::MAX });
+            let (end, steps) = leg.expect("the component has every step that is owed");
+            at = end;
+            cycle.extend(steps);
+        }
+        cycle
+    }
+
+    /// The shortest walk of `most` steps or fewer to a `goal`, within one component.
+    fn walk(
+        &self,
+        from: Position,
+        goal: impl Fn(Position) -> bool,
+        most: usize,
+        effort: &mut usize,
+    ) -> Option<(Position, Vec<Step>)> {
+        // Each entry has a position, its distance, and the entry and step that led to it.
+        let mut queue: Vec<(Position, usize, usize, Step)> = vec![(from, 0, 0, Step::default())];
+        let mut seen: FxHashSet<Position> = FxHashSet::from_iter([from]);
+        let mut next: usize = 0;
+        while let Some(&(at, distance, ..)) = queue.get(next) {
+            if goal(at) {
+                let back = std::iter::successors(Some(next), |&entry| Some(queue[entry].2));
+                let mut steps: Vec<Step> = back.take(distance).map(|it| queue[it].3).collect();
+                steps.reverse();
+                return Some((at, steps));
+            }
+            *effort = effort.checked_sub(1)?;
+            // The graph lists a node's edges newest first; traces read better from thread 0.
+            let edges: Vec<_> = self.space.graph.edges(at.0).collect();
+            for edge in edges.into_iter().rev() {
+                let to: Position = (edge.target(), at.1 & !self.wanted.paid_by(edge.weight()));
+                if distance < most
+                    && self.component[to.0.index()] == self.component[at.0.index()]
+                    && (self.wanted.allowed)(at.0, edge.weight())
+                    && seen.insert(to)
+                {
+                    queue.push((to, distance + 1, next, *edge.weight()));
+                }
+            }
+            next += 1;
+            support::progress();
+        }
+        None
+    }
+}

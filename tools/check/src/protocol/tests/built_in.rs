@@ -1,0 +1,122 @@
+//! The protocols that come with the example `attempts`, and the traces found in them.
+
+use super::*;
+use crate::protocol::machine::{Move, State, Step};
+use crate::protocol::program::{Op, Thread};
+use crate::protocol::search::Counterexample;
+
+/// The state after the steps, and whether the last of them broke safety.
+fn replay(program: &Program, state: State, steps: &[Step]) -> (State, bool) {
+    steps.iter().fold((state, false), |(state, _), step| {
+        let made = program.step(&state, step.thread.into(), step.choice, false);
+        let Move { after, failed, .. } = made.unwrap();
+        let bad: bool = failed.is_some() || program.crowd(&after).is_some();
+        (after, bad)
+    })
+}
+
+/// Tries all schedules of up to `steps` steps, with none of the search's bookkeeping.
+fn goes_bad_within(program: &Program, state: &State, steps: usize) -> bool {
+    let try_thread = |thread: u8| {
+        let step: Step = Step {
+            thread,
+            ..Step::default()
+        };
+        let (after, bad): (State, bool) = replay(program, state.clone(), &[step]);
+        bad || goes_bad_within(program, &after, steps - 1)
+    };
+    steps > 0 && (0..program.threads.len() as u8).any(try_thread)
+}
+
+#[test]
+fn traces_replay_to_a_bad_state_or_round_a_fair_cycle() {
+    for (name, text) in PROTOCOLS.iter() {
+        let (program, verdict) = searched(text);
+        let Some(Counterexample { path, cycle, .. }) = verdict.counterexample else {
+            continue;
+        };
+        let (end, bad): (State, bool) = replay(&program, program.first_state().unwrap(), &path);
+        assert_eq!(bad, cycle.is_empty(), "{name}");
+        assert_eq!(replay(&program, end.clone(), &cycle).0, end);
+        let treated_fairly = |(number, thread): (u8, &Thread)| {
+            matches!(thread.next(&end).op, Op::Noncritical | Op::End)
+                || cycle.iter().any(|step| step.thread == number)
+        };
+        assert!(bad || (0..).zip(&program.threads).all(treated_fairly));
+    }
+}
+
+#[test]
+fn no_shorter_schedule_breaks_safety() {
+    for name in [
+        "check-then-set",
+        "hyman",
+        "bakery-no-choosing",
+        "non-atomic-pv",
+        "unlocked-pool",
+    ] {
+        let (program, verdict): (Program, Verdict) = searched(&text_of(name));
+        let length: usize = verdict.counterexample.unwrap().path.len();
+        let first: State = program.first_state().unwrap();
+        assert!(goes_bad_within(&program, &first, length));
+        assert!(!goes_bad_within(&program, &first, length - 1));
+    }
+}
+
+#[test]
+fn endless_traces_are_as_short_as_counting_says() {
+    // One asks, then spins. Both ask and raise a flag, then spin, or look, lower and raise.
+    for (name, lengths) in [
+        ("alternation", (1, 1)),
+        ("set-then-check", (4, 2)),
+        ("back-off", (4, 6)),
+    ] {
+        let found: Counterexample = searched(&text_of(name)).1.counterexample.unwrap();
+        assert_eq!((found.path.len(), found.cycle.len()), lengths, "{name}");
+    }
+}
+
+#[test]
+fn small_changes_change_the_verdict() {
+    let in_order: &str = "flag[me] = true\n    turn = other";
+    let swapped: &str = "turn = other\n    flag[me] = true";
+    for (name, from, to, property) in [
+        ("peterson", in_order, swapped, "mutual exclusion"),
+        ("peterson", "!flag[other] ||", "", "progress"),
+        ("dekker", "turn = other", "", "progress"),
+        ("bakery", "me < other", "false", "freedom from deadlock"),
+        ("filter", "in 1..N", "in 1..2", "mutual exclusion"),
+        ("dijkstra", "until alone", "until true", "mutual exclusion"),
+        (
+            "bakery-three",
+            "await not choosing[k]",
+            "",
+            "mutual exclusion",
+        ),
+        (
+            "weak-semaphore",
+            "weak semaphore s",
+            "semaphore s",
+            "nothing",
+        ),
+        ("weak-semaphore", "threads 3", "threads 2", "nothing"),
+        (
+            "atomic-pv",
+            "shared",
+            "busy semaphore",
+            "freedom from starvation",
+        ),
+        (
+            "readers-writers",
+            "critical read",
+            "critical",
+            "mutual exclusion",
+        ),
+    ] {
+        assert_eq!(
+            broken(&changed(&text_of(name), from, to)),
+            property,
+            "{name} with {to:?}"
+        );
+    }
+}

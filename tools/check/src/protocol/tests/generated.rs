@@ -1,0 +1,153 @@
+//! Properties of the parser, on texts that are made from a fixed seed.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{Config, RngSeed};
+
+use super::*;
+use crate::protocol::language::parse;
+use crate::protocol::program::Error;
+use crate::protocol::search::Halt;
+
+const TOKENS: &str = "shared local const threads process semaphore weak loop while do repeat until \
+    for in if else await assert noncritical critical read P V wait signal broadcast swap skip \
+    break atomic region when return procedure monitor hoare mesa brinch_hansen condition \
+    eventcount sequencer advance ticket empty minrank fetch_and_add compare_and_swap me other \
+    not and x 0 1 2147483647 { } ( ) [ ] < > = == + - / . .. , ; & ! \" /* // ≤ ⟨ é";
+
+/// The words and signs of a built-in protocol, which can be joined again by any white space.
+fn tokens() -> impl Strategy<Value = Vec<String>> {
+    (0..PROTOCOLS.len()).prop_map(|number| {
+        let lines = PROTOCOLS.values().nth(number).unwrap().lines();
+        let mut code: String = lines
+            .map(|it| it.split("//").next().unwrap().to_owned() + "\n")
+            .collect();
+        for sign in ["(", ")", "[", "]", "{", "}", ",", ";"] {
+            code = code.replace(sign, &format!(" {sign} "));
+        }
+        let parts = code
+            .split('"')
+            .enumerate()
+            .flat_map(|(index, part)| match index % 2 {
+                0 => part.split_whitespace().map(str::to_owned).collect(),
+                _ => vec![format!("\"{part}\"")],
+            });
+        parts.collect()
+    })
+}
+
+fn token() -> impl Strategy<Value = &'static str> {
+    select(TOKENS.split_whitespace().collect::<Vec<&str>>())
+}
+
+/// What a short search makes of a text: the flaw, if it finishes, and the number of states.
+fn outcome(text: &str) -> Result<Option<(Option<Flaw>, usize)>, Error> {
+    let program: Program = parse(text)?;
+    match search::search(&program, Budget::for_states(300), &Default::default()) {
+        Ok(verdict) => {
+            assert!(report::verdict(&program, &verdict).contains("property"));
+            Ok(Some((
+                verdict.counterexample.map(|it| it.flaw),
+                verdict.states,
+            )))
+        }
+        Err(Halt::Fault(_, error)) => Err(error),
+        Err(_) => Ok(None),
+    }
+}
+
+fn is_judged_or_refused_at_a_place(text: &str) {
+    if let Err(Error { at, cause }) = outcome(text) {
+        let line: &str = text.split('\n').nth(at.line - 1).expect("the line exists");
+        assert!(at.column <= line.chars().count() + 1, "{at:?} in {text:?}");
+        assert_eq!(cause.lines().count(), 1, "{cause}");
+    }
+}
+
+/// An expression with only the brackets that it needs, how tightly it binds, and its value.
+fn expression() -> impl Strategy<Value = (String, u8, i32)> {
+    type Row = (&'static str, u8, fn(i32, i32) -> i32);
+    const OPERATORS: &[Row] = &[
+        ("or", 0, |a, b| (a != 0 || b != 0).into()),
+        ("&&", 1, |a, b| (a != 0 && b != 0).into()),
+        ("<", 2, |a, b| (a < b).into()),
+        (">", 2, |a, b| (a > b).into()),
+        ("==", 2, |a, b| (a == b).into()),
+        ("+", 3, |a, b| a + b),
+        ("-", 3, |a, b| a - b),
+        ("*", 4, |a, b| a * b),
+    ];
+    let leaves = select(&[
+        ("0", 0),
+        ("-1", -1),
+        ("two", 2),
+        ("three", 3),
+        ("same(two)", 2),
+    ]);
+    let leaf = leaves.prop_map(|(text, value)| (text.to_owned(), 5, value));
+    leaf.prop_recursive(4, 16, 2, |part| {
+        (part.clone(), select(OPERATORS), part).prop_map(|(a, (sign, binds, apply), b)| {
+            let left: String = if a.1 < binds {
+                format!("({})", a.0)
+            } else {
+                a.0
+            };
+            let right: String = if b.1 <= binds {
+                format!("({})", b.0)
+            } else {
+                b.0
+            };
+            (format!("{left} {sign} {right}"), binds, apply(a.2, b.2))
+        })
+    })
+}
+
+proptest! {
+    #![proptest_config(Config {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(1965),
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn any_words_are_judged_or_refused(words in prop::collection::vec(token(), 0..20)) {
+        is_judged_or_refused_at_a_place(&format!("shared x = 0\n{}", words.join(" ")));
+    }
+
+    #[test]
+    fn a_protocol_with_a_slip_is_judged_or_refused(
+        mut words in tokens(),
+        place in any::<Index>(),
+        slip in prop::option::of(token()),
+    ) {
+        let place: usize = place.index(words.len());
+        words.splice(place..=place, slip.map(str::to_owned));
+        is_judged_or_refused_at_a_place(&words.join(" "));
+    }
+
+    #[test]
+    fn spaces_and_comments_change_nothing(
+        words in tokens(),
+        gaps in prop::collection::vec(select(&[" ", "\t", "\n", " /* é */ ", " # no\n"]), 1..9),
+    ) {
+        let spaced = words.iter().zip(gaps.iter().cycle());
+        let text: String = spaced.map(|(word, gap)| format!("{word}{gap}")).collect();
+        // Without its line break, `<` needs a `;` before it.
+        let plain: String = words.join(" ").replace("< mine =", "; < mine =");
+        prop_assert_eq!(outcome(&text).unwrap(), outcome(&plain).unwrap());
+    }
+
+    #[test]
+    fn an_expression_has_its_value_wherever_it_stands(
+        (expr, _, value) in expression(),
+        frame in select(&["x = @", "< x = @ >\nx = x", "x = same(@)", "region r { x = @ }"]),
+    ) {
+        let text: String = format!(
+            "threads 1; shared x = 0, two = 2; local three = 3
+            procedure same(n) {{ return n }}\n{}",
+            frame.replace('@', &expr)
+        );
+        prop_assert_eq!(ends(&text), [value]);
+    }
+}
