@@ -2,7 +2,6 @@
 //! ping-pong beside the semaphores, in their benchmark.
 
 mod timing;
-mod workloads;
 
 use timing::bench;
 use workloads::contenders::{buffers, queues, turns, with_peers};

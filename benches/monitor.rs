@@ -1,11 +1,10 @@
 //! `Monitor` as a plain lock, in a buffer under each discipline, and with long queues.
 
 mod timing;
-mod workloads;
 
-use timing::{bench, lock_shapes};
+use timing::bench;
 use workloads::contenders::{buffers, locks, queues, with_peers};
-use workloads::race::Shape;
+use workloads::race::{Shape, lock_shapes};
 
 fn main() {
     timing::main(|c| {

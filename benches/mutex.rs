@@ -1,7 +1,6 @@
 //! `Mutex` alone and contended, with short and long critical sections, and `Condvar` in a buffer.
 
 mod timing;
-mod workloads;
 
 use timing::bench;
 use workloads::contenders::{buffers, locks, with_peers};

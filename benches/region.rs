@@ -1,11 +1,10 @@
 //! `Region` as a plain lock, in a buffer, and taking turns.
 
 mod timing;
-mod workloads;
 
-use timing::{bench, lock_shapes};
+use timing::bench;
 use workloads::contenders::{buffers, locks, turns, with_peers};
-use workloads::race::Shape;
+use workloads::race::{Shape, lock_shapes};
 
 fn main() {
     timing::main(|c| {

@@ -1,7 +1,6 @@
 //! `Barrier`, and `Exchanger` as a barrier for two.
 
 mod timing;
-mod workloads;
 
 use timing::bench;
 use workloads::contenders::barriers;

@@ -1,10 +1,10 @@
 //! The readers-writers locks, from all reads to half writes.
 
 mod timing;
-mod workloads;
 
-use timing::{bench, lock_shapes};
+use timing::bench;
 use workloads::contenders::rwlocks;
+use workloads::race::lock_shapes;
 
 fn main() {
     timing::main(|c| {

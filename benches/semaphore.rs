@@ -1,11 +1,10 @@
 //! The semaphores and the pool: alone, shared, handing off, and with long queues.
 
 mod timing;
-mod workloads;
 
-use timing::{bench, lock_shapes};
+use timing::bench;
 use workloads::contenders::{queues, semaphores, with_peers};
-use workloads::race::Shape;
+use workloads::race::{Shape, lock_shapes};
 
 fn main() {
     timing::main(|c| {

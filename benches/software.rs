@@ -1,10 +1,10 @@
 //! The software locks: under contention, and alone as their seats grow from 2 to 64.
 
 mod timing;
-mod workloads;
 
-use timing::{bench, lock_shapes};
+use timing::bench;
 use workloads::contenders::locks::{fair_mutex, software_locks, with_seats};
+use workloads::race::lock_shapes;
 
 fn main() {
     timing::main(|c| {

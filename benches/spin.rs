@@ -1,10 +1,10 @@
 //! The spinlocks beside the `spin` crate's.
 
 mod timing;
-mod workloads;
 
-use timing::{bench, lock_shapes};
+use timing::bench;
 use workloads::contenders::locks::{fair_mutex, spinlocks};
+use workloads::race::lock_shapes;
 
 fn main() {
     timing::main(|c| {

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 use proberen::deadlock::{Banker, LockTable, Mode, OrderedMutex, Policy};
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::*;
+use workloads::race::median;
+use workloads::readers;
+use workloads::round::{Fault, PATIENCE};
+use workloads::{os, units};
 
 use crate::Options;
 use crate::report::Line;
-use crate::workloads::race::median;
-use crate::workloads::readers;
-use crate::workloads::round::{Fault, PATIENCE};
-use crate::workloads::{os, units};
 
 const BLOCKED_FOR: Duration = Duration::from_secs(1);
 const MOST_CPU: Duration = Duration::from_millis(1);

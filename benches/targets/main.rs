@@ -11,8 +11,6 @@ mod setting;
 mod speed;
 mod table;
 mod trial;
-#[path = "../workloads/mod.rs"]
-mod workloads;
 
 use std::env;
 use std::io::{self, BufRead, BufReader};

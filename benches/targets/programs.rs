@@ -1,10 +1,11 @@
 //! The rows of the whole programs, against the better of std and parking_lot, or of tokio and
 //! async-lock.
 
+use workloads::contenders::named;
+use workloads::programs::{Group, Program, is_reference};
+
 use crate::setting::Setting;
 use crate::speed::{Mean, Race, Rounds, Row, Target};
-use crate::workloads::contenders::named;
-use crate::workloads::programs::{Group, Program, is_reference};
 
 /// A busy host gives a thread its CPU in slices of milliseconds, and a round needs many.
 const LONG: Rounds = Rounds::Stretched(2);

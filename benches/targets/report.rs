@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use workloads::race::Summary;
+use workloads::units::{self, or_dash};
+
 use crate::Options;
-use crate::workloads::race::Summary;
-use crate::workloads::units::{self, or_dash};
 
 const HELD: &str = "yes";
 const MISSED: &str = "**no**";

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use crate::workloads::busy::Neighbours;
-use crate::workloads::os;
+use workloads::busy::Neighbours;
+use workloads::os;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Setting {

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use workloads::race::{Contender, Schedule, Shape, Summary, mean_of_programs, select};
+use workloads::units;
+
 use crate::Options;
 use crate::report::{self, Line};
 use crate::setting::Setting;
-use crate::workloads::race::{Contender, Schedule, Shape, Summary, mean_of_programs, select};
-use crate::workloads::units;
 
 #[derive(Clone, Copy)]
 pub enum Target {

@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
+use workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
+use workloads::contenders::{futures, named, peers};
+use workloads::programs::Program;
+use workloads::race::{Contender, Shape};
+
 use crate::setting::Setting;
 use crate::speed::Target::{self, Times, Unset};
 use crate::speed::{Mean, Race, Rounds, Row};
 use crate::trial::{Size, Trial};
-use crate::workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
-use crate::workloads::contenders::{futures, named, peers};
-use crate::workloads::programs::holding::AcrossYield;
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::tasks::TakeAndRelease;
 use crate::{blocked, programs};
 
 const ALONE: Shape = Shape::threads(1).work(1, 0);
@@ -271,16 +271,13 @@ fn tasks() -> Vec<Race> {
     };
     let mut races = Vec::new();
     for shape in [1, 8, 200].map(|tasks| Shape::threads(tasks).work(1, 0)) {
-        let fields = [
-            (shape, futures::mutexes::<TakeAndRelease>()),
-            (shape, futures::semaphores::<TakeAndRelease>()),
-            (shape.writes(10), futures::rwlocks::<TakeAndRelease>()),
-        ];
+        let shapes = [shape, shape, shape.writes(10)];
+        let fields = shapes.into_iter().zip(futures::take_and_release());
         races.extend(fields.map(|(shape, field)| of("async", shape, field, 2.0, 1.4)));
     }
     let (shape, field) = (
         Shape::threads(200).permits(4),
-        futures::semaphores::<AcrossYield>(),
+        Program::PermitsYield.field(),
     );
     races.push(of("async-yielding", shape, field, 1.0, 1.0));
     races

@@ -4,10 +4,8 @@ use std::env;
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, Throughput};
-
-use crate::workloads::os;
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::Round;
+use workloads::race::{Contender, Shape};
+use workloads::round::Round;
 
 /// Runs a family's benchmarks as criterion's command line asks.
 pub fn main(family: fn(&mut Criterion)) {
@@ -65,12 +63,4 @@ pub fn bench(criterion: &mut Criterion, workload: &str, shapes: &[Shape], field:
         }
         group.finish();
     }
-}
-
-/// The shapes that every kind of lock is measured in: alone, a thread for each CPU, and four for
-/// each.
-#[allow(dead_code, reason = "only the families that have a lock use it")]
-pub fn lock_shapes() -> [Shape; 3] {
-    let contended = |per_cpu| Shape::threads(per_cpu * os::cpus().max(2)).work(20, 50);
-    [Shape::threads(1).work(1, 0), contended(1), contended(4)]
 }

@@ -73,6 +73,13 @@ impl Shape {
     }
 }
 
+/// The shapes that every kind of lock is measured in: alone, a thread for each CPU, and four for
+/// each.
+pub fn lock_shapes() -> [Shape; 3] {
+    let contended = |per_cpu| Shape::threads(per_cpu * crate::os::cpus().max(2)).work(20, 50);
+    [Shape::threads(1).work(1, 0), contended(1), contended(4)]
+}
+
 /// One primitive, joined to one workload.
 #[derive(Clone, Copy)]
 pub struct Contender {

@@ -3,8 +3,8 @@
 use proberen::Exchanger;
 
 use super::condvars::{Kit, ParkingLot, Usync};
-use crate::workloads::barrier::{Barrier, entry};
-use crate::workloads::race::Contender;
+use crate::barrier::{Barrier, entry};
+use crate::race::Contender;
 
 pub fn all() -> Vec<Contender> {
     vec![

@@ -4,9 +4,9 @@ use crossbeam_utils::CachePadded;
 use proberen::{Condition, EventCount, Monitor, MonitorGuard, Region, Sequencer};
 
 use super::condvars::{Kit, Proberen, condvar_peers};
-use crate::workloads::buffer::{Buffer, CAPACITY, Ring, entry};
-use crate::workloads::race::Contender;
-use crate::workloads::work::Word;
+use crate::buffer::{Buffer, CAPACITY, Ring, entry};
+use crate::race::Contender;
+use crate::work::Word;
 
 pub fn all() -> Vec<Contender> {
     let ours = vec![

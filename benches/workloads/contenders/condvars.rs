@@ -99,7 +99,7 @@ kit!(Proberen, proberen);
 /// Enters `$built<K>` through the function `$entry`, for every peer's kit `K`.
 macro_rules! condvar_peers {
     ($entry:ident, $built:ident) => {{
-        use $crate::workloads::contenders::condvars::{ParkingLot, Std, Usync};
+        use $crate::contenders::condvars::{ParkingLot, Std, Usync};
         vec![
             $entry::<$built<Std>>("std::Condvar"),
             $entry::<$built<Std<true>>>("std::Condvar/unlock-first"),

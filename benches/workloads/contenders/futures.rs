@@ -1,15 +1,15 @@
 //! Mutexes, semaphores and readers-writers locks for tasks. One line here enters a type in every
 //! service and loop of its kind.
 
-use crate::workloads::race::Contender;
-use crate::workloads::tasks::{AsyncLock, ForAsyncLocks};
+use crate::race::Contender;
+use crate::tasks::{AsyncLock, ForAsyncLocks, TakeAndRelease};
 
 /// Implements [`AsyncLock`] for each type, given its methods, and lists them all in a function.
 macro_rules! field {
     ($list:ident, new(|$permits:pat_param| $data:expr):
         $($name:literal = $type:ty, $take:ident $(, $read:ident)?;)*
     ) => {
-        pub fn $list<W: ForAsyncLocks>() -> Vec<Contender> {
+        pub(crate) fn $list<W: ForAsyncLocks>() -> Vec<Contender> {
             vec![$(W::entry::<$type>($name)),*]
         }
 
@@ -53,4 +53,14 @@ field! { rwlocks, new(|_| ()):
     "proberen::task::RwLock" = proberen::task::RwLock<()>, write, read;
     "tokio::RwLock" = tokio::sync::RwLock<()>, write, read;
     "async_lock::RwLock" = async_lock::RwLock<()>, write, read;
+}
+
+/// The mutexes, the semaphores and the readers-writers locks, each in a loop that only takes and
+/// releases it. This is not generic, so that those loops are compiled here beside all the others.
+pub fn take_and_release() -> [Vec<Contender>; 3] {
+    [
+        mutexes::<TakeAndRelease>(),
+        semaphores::<TakeAndRelease>(),
+        rwlocks::<TakeAndRelease>(),
+    ]
 }

@@ -5,9 +5,9 @@ use proberen::software::{self, Algorithm};
 use proberen::spin::{McsLock, SwapLock, TasLock, TicketLock};
 use spin::mutex::{SpinMutex, TicketMutex};
 
-use crate::workloads::exclusion::{self, Lock, Seat, SeatedLock, build, entry};
-use crate::workloads::permits;
-use crate::workloads::race::Contender;
+use crate::exclusion::{self, Lock, Seat, SeatedLock, build, entry};
+use crate::permits;
+use crate::race::Contender;
 
 /// Every lock in the shootout.
 pub fn all() -> Vec<Contender> {

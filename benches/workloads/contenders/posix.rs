@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 use crossbeam_utils::CachePadded;
 
 use super::semaphores::Unguarded;
-use crate::workloads::ping_pong::Signals;
+use crate::ping_pong::Signals;
 
 /// A `sem_t` that is initialized from `new` until `drop`, and boxed because it may not move.
 pub struct Semaphore(Box<CachePadded<UnsafeCell<MaybeUninit<libc::sem_t>>>>);

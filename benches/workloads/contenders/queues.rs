@@ -8,9 +8,9 @@ use std::thread::{self, Thread};
 
 use proberen::{Condition, EventCount, Monitor, Semaphore};
 
-use crate::workloads::queue::{Queue, entry, ranked};
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::turns;
+use crate::queue::{Queue, entry, ranked};
+use crate::race::{Contender, Shape};
+use crate::turns;
 
 /// The short queue and the long one whose costs are compared.
 pub const LENGTHS: [Shape; 2] = [Shape::threads(100), Shape::threads(1000)];

@@ -7,8 +7,8 @@ use proberen::rwlock::{
     WriterFirstRwLock,
 };
 
-use crate::workloads::race::Contender;
-use crate::workloads::readers::{RwLock, entry, rarely_written};
+use crate::race::Contender;
+use crate::readers::{RwLock, entry, rarely_written};
 
 pub fn all() -> Vec<Contender> {
     let others = vec![

@@ -6,10 +6,10 @@ use crossbeam_utils::CachePadded;
 use proberen::{BinarySemaphore, Event, Pool, Semaphore};
 
 use super::condvars::{Kit, ParkingLot, Std, Usync, condvar_peers};
-use crate::workloads::buffer::{self, Buffer, CAPACITY, Ring};
-use crate::workloads::permits::{self, Permits};
-use crate::workloads::ping_pong::{self, Signals};
-use crate::workloads::race::Contender;
+use crate::buffer::{self, Buffer, CAPACITY, Ring};
+use crate::permits::{self, Permits};
+use crate::ping_pong::{self, Signals};
+use crate::race::Contender;
 
 /// Enters every counting semaphore through the function `$entry`.
 macro_rules! counting {

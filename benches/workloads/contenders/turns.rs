@@ -3,8 +3,8 @@
 use proberen::{EventCount, Region};
 
 use super::condvars::{Kit, condvar_peers};
-use crate::workloads::race::Contender;
-use crate::workloads::turns::{Turns, entry};
+use crate::race::Contender;
+use crate::turns::{Turns, entry};
 
 pub fn all() -> Vec<Contender> {
     let ours = vec![

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crossbeam_utils::CachePadded;
 
 use super::state::{Family, Notify, Side, State};
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Pace, Workload};
-use crate::workloads::work::work_alone;
+use crate::race::{Contender, Shape};
+use crate::round::{Pace, Workload};
+use crate::work::work_alone;
 
 /// The request that ends the server.
 const QUIT: u64 = 0;

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 
 use super::state::{Family, Notify, Side, State};
-use crate::workloads::barrier::Barrier;
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Pace, Workload};
-use crate::workloads::work::{Word, work_alone};
+use crate::barrier::Barrier;
+use crate::race::{Contender, Shape};
+use crate::round::{Pace, Workload};
+use crate::work::{Word, work_alone};
 
 /// How the first thread and the others keep in step. Steps are numbered from 1.
 trait Steps: Send + Sync + 'static {

@@ -10,10 +10,10 @@ use crossbeam_utils::CachePadded;
 use tokio::sync::{Mutex, mpsc, oneshot};
 use tokio::task::yield_now;
 
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Pace, TaskWorkload};
-use crate::workloads::tasks::{AsyncLock, ForAsyncLocks};
-use crate::workloads::work::{Dice, work_alone};
+use crate::race::{Contender, Shape};
+use crate::round::{Pace, TaskWorkload};
+use crate::tasks::{AsyncLock, ForAsyncLocks};
+use crate::work::{Dice, work_alone};
 
 /// What a holder awaits.
 pub trait Errand: Default + Send + Sync + 'static {

@@ -11,9 +11,9 @@ use proberen::Semaphore;
 
 use super::queues::{Channel, check_sum};
 use super::state::{Family, Notify};
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Fault, Pace, Workload};
-use crate::workloads::work::Dice;
+use crate::race::{Contender, Shape};
+use crate::round::{Fault, Pace, Workload};
+use crate::work::Dice;
 
 /// How the items reach the consumers. Every [`Family`] has a way, through a queue of 64.
 trait Feed: Send + Sync + 'static {

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 
 use super::state::{Family, Notify, Side, State};
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Fault, Pace, Workload};
-use crate::workloads::work::work_alone;
+use crate::race::{Contender, Shape};
+use crate::round::{Fault, Pace, Workload};
+use crate::work::work_alone;
 
 /// The jobs in a queue are those numbered from `taken` up to `put`.
 #[derive(Default)]

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use proberen::{Condition, Monitor, Region};
 
-use crate::workloads::contenders::condvars::Kit;
+use crate::contenders::condvars::Kit;
 
 /// Names one of a state's two conditions.
 #[derive(Clone, Copy)]

@@ -12,9 +12,9 @@ use tokio::sync::mpsc;
 use tokio::task::yield_now;
 
 use super::queues::check_sum;
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Fault, Pace, TaskWorkload};
-use crate::workloads::work::work_alone;
+use crate::race::{Contender, Shape};
+use crate::round::{Fault, Pace, TaskWorkload};
+use crate::work::work_alone;
 
 const CAPACITY: usize = 64;
 

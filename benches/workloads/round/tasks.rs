@@ -10,7 +10,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::task::{JoinSet, yield_now};
 
 use super::{Control, Fault, MEASURING, OVER, PATIENCE, Pace, Round, Sample, Watch, describe};
-use crate::workloads::os;
+use crate::os;
 
 /// Work for several tasks that checks its own result.
 pub trait TaskWorkload: Send + Sync + 'static {

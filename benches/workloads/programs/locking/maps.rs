@@ -8,9 +8,9 @@ use crossbeam_utils::CachePadded;
 use proberen::lock_api;
 
 use super::Store;
-use crate::workloads::race::Shape;
-use crate::workloads::round::Watch;
-use crate::workloads::work::Dice;
+use crate::race::Shape;
+use crate::round::Watch;
+use crate::work::Dice;
 
 const KEYS: u32 = 4096;
 const SHARDS: u32 = 16;

@@ -9,9 +9,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Fault, Pace, Watch, Workload};
-use crate::workloads::work::{Dice, work_alone};
+use crate::race::{Contender, Shape};
+use crate::round::{Fault, Pace, Watch, Workload};
+use crate::work::{Dice, work_alone};
 
 /// Data under its locks. It keeps a total, which must match what the threads say they added.
 pub trait Store: Send + Sync + 'static {

@@ -8,10 +8,10 @@ use std::thread;
 use std::time::Duration;
 
 use super::Store;
-use crate::workloads::contenders::condvars::Kit;
-use crate::workloads::race::Shape;
-use crate::workloads::round::Watch;
-use crate::workloads::work::{Dice, work_alone};
+use crate::contenders::condvars::Kit;
+use crate::race::Shape;
+use crate::round::Watch;
+use crate::work::{Dice, work_alone};
 
 /// A priority queue of deadlines. An operation takes the earliest out, works `inside` on it with
 /// the lock released, and puts it back with a later deadline.

@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use indicatif::ProgressBar;
 use serde::Serialize;
+use workloads::os;
+use workloads::programs::Group;
+use workloads::race::{Contender, Schedule, Summary};
+use workloads::round::Fault;
 
 use crate::heats::Heat;
 use crate::kind::Part;
 use crate::options::Options;
-use crate::workloads::os;
-use crate::workloads::programs::Group;
-use crate::workloads::race::{Contender, Schedule, Summary};
-use crate::workloads::round::Fault;
 
 pub enum Outcome {
     Finished(Summary),

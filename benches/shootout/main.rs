@@ -21,8 +21,6 @@ mod results;
 mod table;
 #[cfg(test)]
 mod tests;
-#[path = "../../benches/workloads/mod.rs"]
-mod workloads;
 
 use std::fs::File;
 use std::io::{self, Write};

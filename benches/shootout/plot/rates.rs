@@ -2,10 +2,10 @@
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use workloads::units;
 
 use super::{ALARM, Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, OURS, bold, font, text};
 use crate::results::{Outcome, Standings};
-use crate::workloads::units;
 
 const PEER: RGBColor = RGBColor(0xb4, 0xb9, 0xbf);
 

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use clap::builder::{ArgPredicate, PossibleValue, PossibleValuesParser, RangedU64ValueParser};
 use clap::{Parser, ValueEnum, value_parser};
+use workloads::programs::Group;
+use workloads::units::parse_duration;
 
 use crate::Failure;
 use crate::kind::{Kind, Part};
 use crate::table;
-use crate::workloads::programs::Group;
-use crate::workloads::units::parse_duration;
 
 /// The most work allowed in one place, about 10 ms, so that a round can always stop soon.
 const MOST_WORK: i64 = 10_000_000;

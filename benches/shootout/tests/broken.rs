@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use proberen::Region;
+use workloads::buffer::{self, Buffer, Ring};
+use workloads::race::{Contender, Shape};
+use workloads::round::{Pace, Round, Workload};
+use workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
 
 use super::run_with;
-use crate::workloads::buffer::{self, Buffer, Ring};
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::round::{Pace, Round, Workload};
-use crate::workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
 
 pub const NAME: &str = "Impostor";
 

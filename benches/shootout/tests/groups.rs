@@ -1,8 +1,9 @@
 //! The three groups of programs, and their means.
 
+use workloads::programs::Group;
+
 use super::{output, records, run_with};
 use crate::overall::{Case, Overall};
-use crate::workloads::programs::Group;
 
 fn case(program: &'static str, entrant: &str, speed: f64) -> Case {
     Case {

@@ -1,13 +1,13 @@
 //! The three groups on an idle and a busy host, with one bar for each program.
 
 use plotters::prelude::*;
+use workloads::programs::Group;
 
 use super::scale::{Scale, TOP};
 use super::{Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, text};
 use crate::overall::{Case, Overall};
 use crate::results::Results;
 use crate::table;
-use crate::workloads::programs::Group;
 
 /// The pixels between two groups.
 const GAP: i32 = 14;

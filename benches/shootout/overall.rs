@@ -1,8 +1,9 @@
 //! How proberen's types did in a group of programs: each case, and their mean.
 
+use workloads::programs::Group;
+use workloads::race::mean_of_programs;
+
 use crate::results::{Results, Standings};
-use crate::workloads::programs::Group;
-use crate::workloads::race::mean_of_programs;
 
 /// One of proberen's types in one heat of a program.
 pub struct Case {

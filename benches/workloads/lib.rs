@@ -5,7 +5,7 @@
 //! runs one of them once, and [`race`] interleaves many and takes medians. [`programs`] has the
 //! whole programs, and the other workloads are tight loops.
 
-#![allow(dead_code, reason = "each program that includes this uses only a part")]
+#![allow(missing_docs, reason = "only the benchmarks and the shootout use it")]
 
 pub mod barrier;
 pub mod buffer;

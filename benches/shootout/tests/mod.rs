@@ -10,13 +10,13 @@ use std::fs;
 
 use clap::{Parser, ValueEnum};
 use serde_json::Value;
+use workloads::race::median;
+use workloads::{busy, units};
 
 use crate::heats::{self, Heat};
 use crate::kind::Kind;
 use crate::options::{self, Options};
 use crate::shootout;
-use crate::workloads::race::median;
-use crate::workloads::{busy, units};
 
 struct Run {
     status: u8,
@@ -253,7 +253,7 @@ fn the_median_is_the_middle_figure_or_halfway_between_two() {
 
 #[test]
 fn a_contender_is_not_mistaken_for_its_namesake_in_another_workload() {
-    use crate::workloads::programs::Program;
+    use workloads::programs::Program;
 
     let [steady, random] = Program::PACED.map(|program| program.field()[0]);
     assert_eq!(steady.name, random.name);

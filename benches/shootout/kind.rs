@@ -1,14 +1,12 @@
 //! The workloads: who runs each, in what shape, and against whom.
 
 use clap::ValueEnum;
+use workloads::contenders::{barriers, buffers, futures, locks, rwlocks, semaphores, turns};
+use workloads::os::cpus;
+use workloads::programs::{self, Group, Program};
+use workloads::race::{Contender, Shape};
 
 use crate::options::Options;
-use crate::workloads::contenders::{barriers, buffers, futures, locks, rwlocks, semaphores, turns};
-use crate::workloads::os::cpus;
-use crate::workloads::programs::holding::AcrossYield;
-use crate::workloads::programs::{self, Group, Program};
-use crate::workloads::race::{Contender, Shape};
-use crate::workloads::tasks::TakeAndRelease;
 
 /// A group of workloads that share a heading and columns.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -140,8 +138,11 @@ impl Kind {
             Self::Lock => locks::all(),
             Self::Rwlock => rwlocks::all(),
             Self::ReadMostly => rwlocks::read_mostly(),
-            Self::AsyncLock => futures::mutexes::<TakeAndRelease>(),
-            Self::AsyncPermits => futures::semaphores::<AcrossYield>(),
+            Self::AsyncLock => {
+                let [mutexes, ..] = futures::take_and_release();
+                mutexes
+            }
+            Self::AsyncPermits => Program::PermitsYield.field(),
             Self::Permits => semaphores::permits(),
             Self::PingPong => semaphores::ping_pong(),
             Self::SemaphoreBuffer => semaphores::buffers(),

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use clap::ValueEnum;
+use workloads::os::cpus;
+use workloads::race::{Contender, Schedule, Shape, select};
 
 use crate::Failure;
 use crate::kind::{Kind, Part};
 use crate::options::Options;
-use crate::workloads::os::cpus;
-use crate::workloads::race::{Contender, Schedule, Shape, select};
 
 /// The time for a whole run, with a little kept back so that it ends within 30 s.
 const BUDGET: Duration = Duration::from_secs(27);

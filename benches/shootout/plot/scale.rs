@@ -2,9 +2,9 @@
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use workloads::units::{self, or_dash};
 
 use super::{Area, Drawn, FAINT, INK, OURS, RULE, bold, font, text};
-use crate::workloads::units::{self, or_dash};
 
 const LOSS: RGBColor = RGBColor(0xe0, 0x7b, 0x1a);
 

@@ -5,13 +5,13 @@ use std::ops::{Deref, DerefMut};
 
 use proberen::Region;
 use tokio::sync::{RwLock, Semaphore};
+use workloads::programs::holding::{AcrossRequest, AcrossYield};
+use workloads::programs::locking;
+use workloads::programs::locking::maps::{RwLockOf, Scans, Shards};
+use workloads::programs::task_queue::{self, TaskQueue};
+use workloads::tasks::{AsyncLock, ForAsyncLocks};
 
 use super::broken::{NAME, assert_caught};
-use crate::workloads::programs::holding::{AcrossRequest, AcrossYield};
-use crate::workloads::programs::locking;
-use crate::workloads::programs::locking::maps::{RwLockOf, Scans, Shards};
-use crate::workloads::programs::task_queue::{self, TaskQueue};
-use crate::workloads::tasks::{AsyncLock, ForAsyncLocks};
 
 /// Gives each writer a copy, which is then thrown away.
 struct Forgetful<T>(T);

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use workloads::programs::Group;
+use workloads::race::Summary;
+use workloads::units::{self, or_dash};
+
 use crate::heats::Heat;
 use crate::kind::{Kind, Part};
 use crate::overall::Overall;
 use crate::results::{Outcome, Results, Standings};
-use crate::workloads::programs::Group;
-use crate::workloads::race::Summary;
-use crate::workloads::units::{self, or_dash};
 
 const PROGRAMS: &str = "
 PROGRAMS

@@ -1,10 +1,11 @@
 //! The programs' figures as Markdown tables.
 
+use workloads::programs::Group;
+use workloads::units::{self, or_dash};
+
 use crate::overall::{Case, Overall};
 use crate::results::Results;
 use crate::table;
-use crate::workloads::programs::Group;
-use crate::workloads::units::{self, or_dash};
 
 /// Each group's mean, and the slowest case on the idle host.
 pub fn headline(idle: &Results, busy: &Results) -> String {
