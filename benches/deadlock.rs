@@ -1,15 +1,11 @@
 //! How the deadlock toolbox scales, and what its checks cost with no contention.
 
-#[path = "../tests/support/crowds.rs"]
-mod crowds;
-
 use std::hint::black_box;
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
+use fixtures::crowds::{self, Arrival};
 use proberen::Mutex;
 use proberen::deadlock::{Banker, LockTable, Mode, OrderedMutex, Policy, Snapshot, lock_all};
-
-use crowds::Arrival;
 
 /// A chain on four resources, in which each process to finish frees exactly one more. `turn` says
 /// how many must finish before a given process can.

@@ -3,11 +3,6 @@
 // The records of that feature are allocated.
 #![cfg(not(feature = "diagnostics"))]
 
-#[path = "support/doors.rs"]
-mod doors;
-#[path = "support/mod.rs"]
-mod support;
-
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
@@ -17,13 +12,13 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use std::thread;
 use std::time::Duration;
 
+use fixtures::doors;
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::{
     Barrier, BinarySemaphore, CancelToken, Condition, Condvar, Event, EventCount, Exchanger, Latch,
     Limit, Monitor, Mutex, Pool, ReentrantMutex, Region, RwLock, Semaphore, Sequencer, software,
     spin,
 };
-
 use support::{until, watchdog};
 
 const BRIEF: Duration = Duration::from_millis(2);

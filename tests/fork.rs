@@ -2,14 +2,9 @@
 
 #![cfg(all(target_os = "linux", feature = "std", not(loom), not(miri)))]
 
-#[path = "support/doors.rs"]
-mod doors;
-#[path = "support/mod.rs"]
-mod support;
-
 use std::{panic, thread};
 
-use doors::Queued;
+use fixtures::doors::Queued;
 use proberen::{Mutex, RwLock};
 use support::{patience, until};
 

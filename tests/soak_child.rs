@@ -2,12 +2,10 @@
 
 #![cfg(all(target_os = "linux", not(loom), not(miri)))]
 
-#[expect(dead_code)]
-#[path = "soak/one_cpu.rs"]
-mod one_cpu;
-
 use std::path::Path;
 use std::time::Duration;
+
+use fixtures::one_cpu;
 
 fn reason(program: &str) -> String {
     one_cpu::run_child(Path::new(program), &["mutex"], 0, Duration::ZERO).unwrap_err()

@@ -2,9 +2,6 @@
 
 #![cfg(all(target_os = "linux", feature = "std", not(loom), not(miri)))]
 
-#[path = "support/mod.rs"]
-mod support;
-
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
@@ -12,7 +9,6 @@ use std::thread;
 use proberen::Mutex;
 use proberen::software::{Bakery, Peterson};
 use proberen::spin::{McsLock, TasLock, TicketLock};
-
 use support::{until, watchdog};
 
 thread_local!(static YIELDS: Cell<*const AtomicUsize> = const { Cell::new(std::ptr::null()) });

@@ -236,7 +236,7 @@ impl Stage {
             .iter()
             .map(|&actor| self.probes[actor].wait().as_ref());
         match probes.collect::<Option<Vec<_>>>() {
-            Some(probes) => probes.into_iter().all(Probe::is_asleep),
+            Some(probes) => probes.into_iter().all(|it| it.is_asleep() != Some(false)),
             None => {
                 thread::sleep(GRACE);
                 true

@@ -46,6 +46,7 @@ mod input;
 mod probe;
 mod shared;
 mod table;
+mod testing;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -58,8 +59,10 @@ pub use cli::{between, chosen, fields, main, name_of, test, test_refusal, title_
 pub use clock::Cast;
 pub use input::{LARGEST_FILE, nearest, read_text, unusable};
 pub use output::{count, heading, listed};
+pub use probe::Probe;
 pub use shared::Shared;
 pub use table::Table;
+pub use testing::{message_of, panic_message, until};
 pub use timeline::Timeline;
 pub use trace::Trace;
-pub use watchdog::{excused, progress, wait_until};
+pub use watchdog::{excused, patience, progress, wait_until, watchdog};

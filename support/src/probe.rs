@@ -1,25 +1,57 @@
-//! Asks the operating system whether another thread is asleep.
+//! What Linux says that a thread is doing, for the states that no primitive reports.
 
 use std::fs;
 use std::path::PathBuf;
 
-/// A handle on one thread's scheduling state.
-pub struct Probe(PathBuf);
+/// A handle on one thread of this process.
+pub struct Probe {
+    status: PathBuf,
+    #[cfg(target_os = "linux")]
+    clock: libc::clockid_t,
+}
 
 impl Probe {
     /// A probe of the calling thread, on systems that offer one (Linux).
     pub fn of_this_thread() -> Option<Self> {
-        fs::canonicalize("/proc/thread-self/stat").ok().map(Self)
+        Some(Self {
+            status: fs::canonicalize("/proc/thread-self/status").ok()?,
+            #[cfg(target_os = "linux")]
+            clock: {
+                let mut clock = 0;
+                // SAFETY: the calling thread is alive, and `clock` is there to be written.
+                let error =
+                    unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut clock) };
+                (error == 0).then_some(clock)?
+            },
+        })
     }
 
-    /// Whether the thread is asleep or gone, rather than running or ready to run.
-    pub fn is_asleep(&self) -> bool {
-        // The state follows the thread's name, which is in parentheses.
-        let asleep = |stat: String| {
-            stat.rsplit(") ")
-                .next()
-                .is_some_and(|rest| rest.starts_with('S'))
-        };
-        fs::read_to_string(&self.0).map_or(true, asleep)
+    /// Whether the thread is asleep, rather than running or ready to run. `None` if it has ended.
+    pub fn is_asleep(&self) -> Option<bool> {
+        Some(self.field("State:")?.starts_with('S'))
+    }
+
+    /// How often the thread has left a CPU, by sleeping, yielding or being preempted.
+    pub fn switches(&self) -> u64 {
+        let count = |name| self.field(name)?.parse::<u64>().ok();
+        let counts = ["voluntary_ctxt_switches:", "nonvoluntary_ctxt_switches:"].map(count);
+        let total: Option<u64> = counts.into_iter().sum();
+        total.expect("the thread is still running")
+    }
+
+    /// The CPU time that the thread has used.
+    #[cfg(target_os = "linux")]
+    pub fn cpu_time(&self) -> std::time::Duration {
+        let mut time = libc::timespec::default();
+        // SAFETY: `time` is there to be written.
+        let failed = unsafe { libc::clock_gettime(self.clock, &mut time) };
+        assert_eq!(failed, 0, "the thread is still running");
+        std::time::Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+    }
+
+    fn field(&self, name: &str) -> Option<String> {
+        let status = fs::read_to_string(&self.status).ok()?;
+        let value = status.lines().find_map(|line| line.strip_prefix(name))?;
+        Some(value.trim().to_owned())
     }
 }

@@ -6,8 +6,8 @@ use proberen::deadlock::{Banker, BankerError, Client, Snapshot};
 use proberen::{CancelToken, WaitError};
 use proptest::collection::vec;
 use proptest::prelude::*;
+use support::{panic_message, until, watchdog};
 
-use crate::support::{panic_message, until, watchdog};
 use crate::{BRIEFLY, seeded};
 
 static_assertions::assert_impl_all!(Banker: Send, Sync);

@@ -3,13 +3,13 @@
 use std::sync::Barrier;
 use std::thread::{self, Scope, ScopedJoinHandle};
 
+use fixtures::crowds::{Arrival, hot_key};
 use proberen::deadlock::Mode::{self, Exclusive, Shared};
 use proberen::deadlock::{Aborted, Policy};
 use proberen::{CancelToken, Event, Limit, WaitError};
+use support::{panic_message, until, watchdog};
 
-use crate::crowds::{Arrival, hot_key};
 use crate::each_policy;
-use crate::support::{panic_message, until, watchdog};
 use crate::table::{Table, Tx};
 
 const MOST_ATTEMPTS: usize = 10;

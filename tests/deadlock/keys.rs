@@ -5,8 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use proberen::deadlock::Mode::{Exclusive, Shared};
 use proberen::deadlock::{LockTable, Policy};
-
-use crate::support::{panic_message, watchdog};
+use support::{panic_message, watchdog};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Method {

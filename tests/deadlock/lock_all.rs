@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 use proberen::deadlock::{lock_all, try_lock_all, try_lock_all_for, try_lock_all_until};
 use proberen::spin::TicketLock;
 use proberen::{Mutex, MutexGuard};
+use support::{panic_message, until, watchdog};
 
 use crate::BRIEFLY;
-use crate::support::{panic_message, until, watchdog};
 
 fn numbered() -> [Mutex<usize>; 3] {
     [0, 1, 2].map(Mutex::new)

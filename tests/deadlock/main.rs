@@ -1,10 +1,5 @@
 //! The deadlock toolbox, through its public interface and on real threads.
 
-#[path = "../support/crowds.rs"]
-mod crowds;
-#[path = "../support/mod.rs"]
-mod support;
-
 mod banker;
 mod crowd;
 mod keys;

@@ -3,9 +3,9 @@ use std::thread;
 
 use proberen::deadlock::{OrderedMutex, OrderedMutexGuard};
 use proberen::{CancelToken, WaitError};
+use support::{panic_message, until, watchdog};
 
 use crate::BRIEFLY;
-use crate::support::{panic_message, until, watchdog};
 
 static_assertions::assert_impl_all!(OrderedMutex<RefCell<u8>>: Send, Sync);
 static_assertions::assert_not_impl_any!(OrderedMutexGuard<'static, u8>: Send);

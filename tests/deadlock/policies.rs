@@ -7,9 +7,9 @@ use std::time::Duration;
 use proberen::deadlock::Mode::{Exclusive, Shared};
 use proberen::deadlock::{Aborted, Policy};
 use proberen::{CancelToken, Event, WaitError};
+use support::watchdog;
 
 use crate::BRIEFLY;
-use crate::support::watchdog;
 use crate::table::{Table, Tx, ask, by_age, granted, queue};
 
 /// Transactions from oldest to youngest, each with the key of its own number.

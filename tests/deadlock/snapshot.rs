@@ -1,9 +1,9 @@
 use proberen::deadlock::{ShapeError, Snapshot};
 use proptest::collection::vec;
 use proptest::prelude::*;
+use support::{panic_message, watchdog};
 
 use crate::seeded;
-use crate::support::{panic_message, watchdog};
 
 const MAX: u64 = u64::MAX;
 const NOBODY: [usize; 0] = [];

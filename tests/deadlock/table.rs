@@ -10,8 +10,8 @@ use proberen::deadlock::{Aborted, LockTable, Policy, Transaction};
 use proberen::{CancelToken, WaitError};
 use proptest::prelude::RngExt;
 use proptest::test_runner::{RngAlgorithm, TestRng};
+use support::{panic_message, until};
 
-use crate::support::{panic_message, until};
 use crate::{BRIEFLY, each_policy};
 
 pub type Table = LockTable<usize>;
@@ -360,7 +360,7 @@ fn a_destructor_that_panics_after_the_body_does_not_leak_its_result() {
 
 #[test]
 fn retries_that_need_no_wait_still_end_at_the_deadline() {
-    crate::support::watchdog(|| {
+    support::watchdog(|| {
         let (table, other) = (Table::new(Policy::Detect), Table::new(Policy::WaitDie));
         let mut older = other.begin();
         older.lock(0, Exclusive).unwrap();

@@ -169,7 +169,7 @@ fn a_holder_whose_thread_local_will_drop_its_guard_has_not_ended() {
     named("ending", || {
         LATE.with_borrow_mut(|late| late.insert(Late(None, wait)).0 = Some(mutex.lock()))
     });
-    crate::support::until(|| mutex.is_locked());
+    support::until(|| mutex.is_locked());
     let waiter = named("hopeful", || mutex.lock());
     assert_eq!(
         suspicion_of("hopeful").reason(),

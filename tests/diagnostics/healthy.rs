@@ -8,9 +8,9 @@ use futures_lite::future::block_on;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use proberen::{CancelToken, Event, Mutex, Region, Semaphore};
+use support::until;
 
 use crate::stage::*;
-use crate::support::until;
 
 const AN_HOUR: Duration = Duration::from_secs(3600);
 

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use futures_lite::future::block_on;
 use proberen::diagnostics::{self, Delays, HolderLine, Primitive};
 use proberen::{Event, FairMutex, Mutex, Region, RwLock, Semaphore};
+use support::until;
 
 use crate::stage::*;
-use crate::support::until;
 
 const HOLD: Duration = Duration::from_millis(60);
 

@@ -9,8 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use proberen::diagnostics::{self, Deadlock, Report, Suspicion, Wait};
-
-use crate::support::until;
+use support::until;
 
 /// How long a suspicion must last.
 pub const LASTING: Duration = Duration::from_secs(1);

@@ -4,9 +4,9 @@ use futures_lite::future::block_on;
 use futures_util::{StreamExt, stream};
 use proberen::diagnostics::{Reason, Suspicion};
 use proberen::{Barrier, Event, Mutex, Region, Semaphore};
+use support::until;
 
 use crate::stage::*;
-use crate::support::until;
 
 type Job = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
 

@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::task::{Context, Waker};
 use std::thread;
 
+use fixtures::doors;
 use proberen::deadlock::Banker;
 use proberen::diagnostics::{self, Access, Primitive};
 use proberen::{Event, Mutex, RwLock, RwLockWriteGuard, Semaphore};
 
-use crate::doors;
 use crate::stage::*;
 
 #[test]

@@ -8,9 +8,9 @@ use std::time::Duration;
 use futures_lite::future::block_on;
 use proberen::diagnostics::{self, Reason};
 use proberen::{Event, Mutex, Semaphore};
+use support::watchdog;
 
 use crate::stage::*;
-use crate::support::watchdog;
 
 /// Runs one of the ignored tests below in a process of its own, until its standard error has `last`.
 fn errors_of(test: &str, watch: &str, last: &'static str) -> String {

@@ -14,18 +14,16 @@
 //! `docs/verification.md` has the sanitizers' commands.
 
 mod mixes;
-mod one_cpu;
 mod plain;
 mod player;
 mod round;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::Parser;
 use fastrand::Rng;
+use fixtures::one_cpu;
 
 use mixes::Mix;
 

@@ -10,10 +10,10 @@ use std::thread;
 use std::time::Duration;
 
 use fastrand::Rng;
+use support::{message_of, patience};
 
 use crate::mixes::{Episode, Mix};
 use crate::player::{Player, Weather, Whereabouts};
-use crate::support::{message_of, patience};
 
 struct Round {
     episodes: Vec<(Box<dyn Episode>, Weather)>,

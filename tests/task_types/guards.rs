@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
+use fixtures::by_hand::Task;
 use proberen::task::*;
-
-use crate::by_hand::Task;
-use crate::support::panic_message;
+use support::panic_message;
 
 type Nested = (u8, Vec<u8>);
 

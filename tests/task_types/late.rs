@@ -5,15 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fixtures::by_hand::Task;
 use futures_lite::future::yield_now;
 use proberen::task::RwLock;
+use support::{until, watchdog};
 use tokio::runtime::{Builder, Runtime};
 use tokio::time::sleep;
 
-use crate::by_hand::Task;
 use crate::kinds::KINDS;
 use crate::order::Take;
-use crate::support::{until, watchdog};
 
 fn runtimes() -> [Runtime; 2] {
     let one_thread = Builder::new_current_thread().enable_time().build();

@@ -4,13 +4,13 @@
 use std::time::Duration;
 
 use fastrand::Rng;
+use fixtures::by_hand::Task;
+use support::watchdog;
 use tokio::task::unconstrained;
 
-use crate::by_hand::Task;
 use crate::kinds::KINDS;
 use crate::order::{Held, Take};
 use crate::paused::on_paused_time;
-use crate::support::watchdog;
 
 /// The most steps of the clock for which anybody holds the primitive.
 const LONGEST_HOLD: u32 = 3;

@@ -1,11 +1,5 @@
 //! The types of `proberen::task`: polled by hand, run on tokio, and shared with threads.
 
-#[allow(dead_code)]
-#[path = "../tasks/by_hand.rs"]
-mod by_hand;
-#[path = "../support/mod.rs"]
-mod support;
-
 mod guards;
 mod kinds;
 mod late;

@@ -4,11 +4,10 @@ use std::pin::{Pin, pin};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Wake, Waker};
 
+use fixtures::by_hand::Task;
 use futures_lite::future::{block_on, poll_once};
 use proberen::task::Notify;
 use proberen::task::futures::OwnedNotified;
-
-use crate::by_hand::Task;
 
 fn is_stored(notify: &Notify) -> bool {
     pin!(notify.notified()).enable()

@@ -4,12 +4,12 @@ use std::any::Any;
 use std::pin::Pin;
 use std::sync::Arc;
 
+use fixtures::by_hand::Task;
 use futures_lite::future::{block_on, poll_once};
 use proberen::task::{Mutex, RwLock, Semaphore};
+use support::watchdog;
 
-use crate::by_hand::Task;
 use crate::readers::in_some_round;
-use crate::support::watchdog;
 
 pub type Held = Box<dyn Any + Send>;
 pub type Taking = Pin<Box<dyn Future<Output = Held> + Send>>;

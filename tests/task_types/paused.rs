@@ -5,13 +5,13 @@ use std::thread;
 use std::time::Duration;
 
 use fastrand::Rng;
+use fixtures::by_hand::Task;
+use support::watchdog;
 use tokio::task::{JoinSet, spawn_blocking, yield_now};
 use tokio::time::sleep;
 
-use crate::by_hand::Task;
 use crate::kinds::KINDS;
 use crate::order::Take;
-use crate::support::watchdog;
 
 pub fn on_paused_time<T>(test: impl Future<Output = T>) -> T {
     let mut builder = tokio::runtime::Builder::new_current_thread();

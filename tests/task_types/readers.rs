@@ -4,10 +4,9 @@ use std::collections::VecDeque;
 use std::thread;
 use std::time::Duration;
 
+use fixtures::by_hand::Task;
 use proberen::task::{RwLock, RwLockReadGuard, RwLockWriteGuard};
-
-use crate::by_hand::Task;
-use crate::support::{until, watchdog};
+use support::{until, watchdog};
 
 type Writer<'a> = Task<'a, RwLockWriteGuard<'a, ()>>;
 

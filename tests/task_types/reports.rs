@@ -5,11 +5,10 @@ use std::panic::Location;
 use std::sync::Arc;
 use std::thread;
 
+use fixtures::by_hand::Task;
 use proberen::diagnostics::{self, Access, Primitive, Wait};
 use proberen::task::{Barrier, Mutex, Notify, PollSemaphore, RwLock, Semaphore};
-
-use crate::by_hand::Task;
-use crate::support::until;
+use support::until;
 
 fn is_at(location: &Location<'_>, line: u32) -> bool {
     (location.file(), location.line()) == (file!(), line)

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use proberen::task::{Barrier, Mutex, RwLock};
+use support::watchdog;
 use tokio::task::{JoinSet, spawn_blocking, yield_now};
 
 use crate::order::each_lock;
-use crate::support::watchdog;
 
 fn run(test: impl Future<Output = ()> + Send + 'static) {
     let mut builder = tokio::runtime::Builder::new_multi_thread();

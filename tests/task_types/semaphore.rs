@@ -5,10 +5,9 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 use std::thread;
 
+use fixtures::by_hand::Task;
 use proberen::task::{PollSemaphore, Semaphore, TryAcquireError};
-
-use crate::by_hand::Task;
-use crate::support::{panic_message, until, watchdog};
+use support::{panic_message, until, watchdog};
 
 fn both(permits: usize) -> [Semaphore; 2] {
     [Semaphore::new(permits), Semaphore::fair(permits)]

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use fastrand::Rng;
+use fixtures::by_hand::{Task, Wakes};
 use proberen::Region;
 use proberen::task::{Mutex, RwLock, Semaphore};
+use support::watchdog;
 
-use crate::by_hand::{Task, Wakes};
 use crate::order::{Held, Take, Taking, each_lock, take};
-use crate::support::watchdog;
 
 #[test]
 fn a_task_that_finds_the_lock_held_behind_its_own_future_is_woken_by_the_release() {

@@ -6,14 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
+use fixtures::async_doors::{AsyncDoor, each_door, each_variant};
+use fixtures::by_hand::Task;
 use proberen::task::{Notify, PollSemaphore};
 use proberen::{Barrier, CancelToken, Event, Region, Semaphore};
+use support::watchdog;
 use tokio::task::coop::{consume_budget, has_budget_remaining};
 use tokio::task::yield_now;
-
-use crate::by_hand::{Door, Task, each_door};
-use crate::more_doors::each_variant;
-use crate::support::watchdog;
 
 /// On one thread, so that the timer gets no turn unless the task yields.
 fn run(task: impl Future<Output = ()>) {
@@ -21,7 +20,7 @@ fn run(task: impl Future<Output = ()>) {
     builder.enable_time().build().unwrap().block_on(task);
 }
 
-fn at_every_door(test: impl AsyncFn(Arc<dyn Door>) + Send + 'static) {
+fn at_every_door(test: impl AsyncFn(Arc<AsyncDoor>) + Send + 'static) {
     watchdog(move || {
         each_door(|make| run(test(make())));
         each_variant(|make| run(test(make())));

@@ -6,11 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
+use fixtures::async_doors::{Passing, each_door};
 use futures_lite::future::{block_on, or, yield_now};
 use proberen::{Barrier, Region, Semaphore};
-
-use crate::by_hand::{Passing, each_door};
-use crate::support::watchdog;
+use support::watchdog;
 
 /// Runs the tasks to their ends.
 type Executor = fn(Vec<Passing<'static>>);

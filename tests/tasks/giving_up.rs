@@ -2,9 +2,9 @@
 
 use std::mem;
 
+use fixtures::async_doors::{each_door, each_variant};
+use fixtures::by_hand::Task;
 use proberen::{Barrier, CancelToken, Event, Latch, Region, Semaphore};
-
-use crate::by_hand::{Task, each_door};
 
 #[test]
 fn a_future_that_is_never_polled_takes_nothing() {
@@ -130,4 +130,18 @@ fn a_forgotten_condition_sees_the_data_where_it_has_moved_to() {
     let moved: Box<Region<u64>> = Box::new(*region);
     let address: usize = std::ptr::from_ref::<u64>(&moved.enter()).addr();
     assert_eq!(reports.try_iter().last(), Some(address));
+}
+
+#[test]
+fn a_variant_that_is_dropped_before_or_after_its_wake_up_holds_nobody_up() {
+    each_variant(|make| {
+        let door = make();
+        let [early, woken, last] = [(); 3].map(|()| Task::waiting(door.pass()));
+        drop(early);
+        assert!(!woken.is_woken());
+        door.open();
+        assert!(woken.is_woken());
+        drop(woken);
+        last.finish();
+    });
 }

@@ -4,10 +4,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
+use fixtures::by_hand::Task;
 use proberen::{AsyncRegionGuard, Region};
-
-use crate::by_hand::Task;
-use crate::support::{until, watchdog};
+use support::{until, watchdog};
 
 #[derive(Default)]
 struct Jobs {
@@ -231,7 +230,7 @@ fn an_equal_condition_that_panics_does_so_in_every_waiter() {
     *region.enter() = true;
     for mut task in tasks {
         assert!(task.is_woken());
-        assert_eq!(crate::support::panic_message(|| task.poll()), "faulty");
+        assert_eq!(support::panic_message(|| task.poll()), "faulty");
     }
 }
 
@@ -273,7 +272,7 @@ fn a_condition_that_panics_as_its_waiter_lies_down_again_shuts_nobody_in() {
     *REGION.enter() = 2;
     let mut first: Task<'_, ()> = FIRST.lock().unwrap().take().unwrap();
     assert!(first.is_woken());
-    assert_eq!(crate::support::panic_message(|| first.poll()), "faulty");
+    assert_eq!(support::panic_message(|| first.poll()), "faulty");
     *REGION.enter() = 3;
     second.finish();
 }

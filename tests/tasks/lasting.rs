@@ -3,9 +3,8 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
+use fixtures::by_hand::Task;
 use proberen::{CancelToken, Event, EventCount, Latch};
-
-use crate::by_hand::Task;
 
 /// One future has to wait for `reach`, and one does not.
 fn stays_ready<F: Future<Output: PartialEq + Debug> + Send, R>(

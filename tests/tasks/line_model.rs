@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use fixtures::by_hand::{Meanwhile, Task};
 use proberen::{CancelToken, Semaphore};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-
-use crate::by_hand::{Meanwhile, Task};
-use crate::support::{until, watchdog};
+use support::{until, watchdog};
 
 /// Less than an offer lasts. After longer, a thread may rightly have passed a future.
 const PROMPT: Duration = Duration::from_millis(3);

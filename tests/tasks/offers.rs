@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fixtures::by_hand::{Meanwhile, Task};
 use proberen::{Lease, Pool, Region, Semaphore};
+use support::{until, watchdog};
 
-use crate::by_hand::{Meanwhile, Task};
 use crate::order::LATE;
-use crate::support::{until, watchdog};
 
 #[test]
 fn signals_that_overlap_in_a_slow_waker_wake_all_that_they_can_serve() {

@@ -3,10 +3,9 @@
 use std::thread;
 use std::time::Duration;
 
+use fixtures::by_hand::Task;
 use proberen::{CancelToken, Latch, Region, Semaphore};
-
-use crate::by_hand::Task;
-use crate::support::{until, watchdog};
+use support::{until, watchdog};
 
 /// Longer than the patience of the first in line.
 pub const LATE: Duration = Duration::from_millis(3);

@@ -6,12 +6,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::thread;
 
+use fixtures::by_hand::Task;
 use futures_lite::future::block_on;
 use proberen::{CancelToken, OwnedRegionGuard, Pool, Region, Semaphore};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
-
-use crate::by_hand::Task;
-use crate::support::{panic_message, until, watchdog};
+use support::{panic_message, until, watchdog};
 
 assert_impl_all!(OwnedRegionGuard<u8>: Send, Sync, Unpin);
 assert_impl_all!(OwnedRegionGuard<Cell<u8>>: Send);

@@ -4,12 +4,12 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::thread;
 
+use fixtures::by_hand::Task;
 use proberen::{AsyncRegionGuard, Region};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
+use support::{panic_message, until, watchdog};
 
-use crate::by_hand::Task;
 use crate::order::LATE;
-use crate::support::{panic_message, until, watchdog};
 
 assert_impl_all!(AsyncRegionGuard<'static, Cell<u8>>: Send);
 assert_not_impl_any!(AsyncRegionGuard<'static, Cell<u8>>: Sync);

@@ -3,11 +3,10 @@
 use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use fixtures::by_hand::Task;
 use proberen::{AsyncRegionReadGuard, Region};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
-
-use crate::by_hand::Task;
-use crate::support::panic_message;
+use support::panic_message;
 
 assert_impl_all!(AsyncRegionReadGuard<'static, u8>: Send, Sync, Unpin);
 assert_not_impl_any!(AsyncRegionReadGuard<'static, std::cell::Cell<u8>>: Send, Sync);

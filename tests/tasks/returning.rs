@@ -5,11 +5,10 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
+use fixtures::by_hand::Task;
 use proberen::{Region, Semaphore};
+use support::watchdog;
 use tokio::task::{JoinSet, yield_now};
-
-use crate::by_hand::Task;
-use crate::support::watchdog;
 
 const WAITERS: usize = 120_000;
 

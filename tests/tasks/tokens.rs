@@ -3,10 +3,9 @@
 use std::sync::{Arc, Mutex};
 use std::task::{Wake, Waker};
 
+use fixtures::by_hand::Task;
 use proberen::{CancelToken, Semaphore};
-
-use crate::by_hand::Task;
-use crate::support::watchdog;
+use support::watchdog;
 
 #[test]
 fn work_is_never_polled_if_the_token_is_cancelled_first() {

@@ -5,10 +5,10 @@ use std::sync::{Arc, Barrier, Mutex};
 use std::task::{RawWaker, RawWakerVTable, Wake, Waker};
 use std::thread;
 
+use fixtures::async_doors::{AsyncDoor, each_door};
+use fixtures::by_hand::Task;
 use proberen::Region;
-
-use crate::by_hand::{Door, Task, each_door};
-use crate::support::watchdog;
+use support::watchdog;
 
 #[test]
 fn the_waker_of_the_latest_poll_is_woken() {
@@ -43,10 +43,10 @@ fn a_waker_that_panics_harms_no_other_waiter() {
 }
 
 /// A waker that joins and leaves the door's line whenever it is cloned, woken or dropped.
-fn meddler(door: &Arc<dyn Door>) -> Waker {
+fn meddler(door: &Arc<AsyncDoor>) -> Waker {
     fn meddle(door: *const ()) {
         // SAFETY: the test keeps the door for longer than any copy of the waker.
-        let door: &Arc<dyn Door> = unsafe { &*door.cast() };
+        let door: &Arc<AsyncDoor> = unsafe { &*door.cast() };
         Task::new(door.pass()).poll();
     }
     fn clone(door: *const ()) -> RawWaker {

@@ -5,9 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 use proberen::{Event, EventCount, Latch, Sequencer, WaitError};
+use support::watchdog;
 
 use crate::stage::{BRIEF, Race, give_a_fault_time_to_show, line_up, misuse, together};
-use crate::support::watchdog;
 
 #[test]
 fn an_advance_wakes_only_the_waiters_whose_value_is_reached() {

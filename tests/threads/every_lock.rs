@@ -11,11 +11,11 @@ use std::thread;
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::software::{self, Algorithm};
 use proberen::{Monitor, Mutex, Pool, ReentrantMutex, Region, RwLock, lock_api, spin};
+use support::until;
 
 use crate::stage::{
     around_thread_exit, crash, crashes, elsewhere, give_a_fault_time_to_show, suite, together,
 };
-use crate::support::until;
 
 macro_rules! locks {
     ($($name:ident: $lock:ty,)*) => {$(

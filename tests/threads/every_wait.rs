@@ -5,18 +5,18 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fixtures::doors::{self, Door, Limited};
 use proberen::WaitError::{Cancelled, TimedOut};
 use proberen::{
     BinarySemaphore, CancelToken, Event, EventCount, Latch, Limit, Monitor, Pool, Region,
     Semaphore, WaitError,
 };
+use support::{until, watchdog};
 
-use crate::doors::{self, Door, Limited};
 use crate::stage::{
     BRIEF, Exit, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, spin_until,
     together,
 };
-use crate::support::{until, watchdog};
 
 /// Runs `meanwhile` with all of `doors` shut.
 fn while_all_shut<D: Door + ?Sized>(doors: &[Box<D>], meanwhile: &mut dyn FnMut()) {
@@ -239,13 +239,13 @@ fn no_wait_returns_spuriously_and_debug_never_blocks() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_blocked_thread_sleeps_without_polling() {
-    use crate::scheduler::Task;
+    use support::Probe;
 
     watchdog(|| {
         let (doors, limited, token) = (doors::all(), doors::limited(), CancelToken::new());
         let limit = Limit::from(Duration::from_secs(3600)).or_cancel(&token);
-        let (started, tasks) = std::sync::mpsc::channel();
-        let start = || started.send(Task::current()).unwrap();
+        let (started, probes) = std::sync::mpsc::channel();
+        let start = || started.send(Probe::of_this_thread().unwrap()).unwrap();
         thread::scope(|s| {
             let mut watch = || {
                 for door in &doors {
@@ -255,8 +255,13 @@ fn a_blocked_thread_sleeps_without_polling() {
                     line_up(s, || door.waiting(), || (start(), door.pass_within(limit)));
                 }
                 // A thread that spins or polls never lets this clock stand still for so long.
-                let tasks: Vec<Task> = tasks.try_iter().collect();
-                let cpu_time = || tasks.iter().map(|task| task.cpu_time()).sum::<Duration>();
+                let probes: Vec<_> = probes.try_iter().collect();
+                let cpu_time = || {
+                    probes
+                        .iter()
+                        .map(|probe| probe.cpu_time())
+                        .sum::<Duration>()
+                };
                 until(|| {
                     let before = cpu_time();
                     thread::sleep(Duration::from_millis(250));

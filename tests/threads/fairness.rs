@@ -2,11 +2,11 @@
 
 use std::thread;
 
+use fixtures::doors::Queued;
 use proberen::{Monitor, Mutex, Pool, Region, RwLock, Semaphore};
+use support::watchdog;
 
-use crate::doors::Queued;
 use crate::stage::{BRIEF, Log, line_up};
-use crate::support::watchdog;
 
 /// How many sections, each longer than the millisecond of grace, may pass the first in line.
 pub const OVERTAKES: usize = 4;
@@ -114,12 +114,11 @@ mod spinners {
     use std::time::Duration;
 
     use proberen::{software, spin};
+    use support::{Probe, until};
 
     use super::*;
     use crate::every_lock::Lock;
-    use crate::scheduler::Task;
     use crate::stage::suite;
-    use crate::support::until;
 
     suite!(ticket: spin::TicketLock<u64> => serves_in_order_of_arrival);
     suite!(mcs: spin::McsLock<u64> => serves_in_order_of_arrival);
@@ -141,19 +140,19 @@ mod spinners {
                     *entries += 1;
                 }
                 while threads.len() < waiters {
-                    let (started, task) = mpsc::channel();
+                    let (started, probe) = mpsc::channel();
                     threads.push(s.spawn(move || {
-                        started.send(Task::current()).unwrap();
+                        started.send(Probe::of_this_thread().unwrap()).unwrap();
                         let place = lock.bump();
                         served.push(());
                         place
                     }));
                     // A doorway is a few dozen instructions. This much running is the wait after it.
-                    let task = task.recv().unwrap();
-                    let (time, switches) = (task.cpu_time(), task.switches());
+                    let probe = probe.recv().unwrap();
+                    let (time, switches) = (probe.cpu_time(), probe.switches());
                     until(|| {
-                        task.cpu_time() > time + Duration::from_millis(20)
-                            || task.switches() > switches + 30
+                        probe.cpu_time() > time + Duration::from_millis(20)
+                            || probe.switches() > switches + 30
                     });
                 }
                 served.entries().len() < waiters

@@ -3,17 +3,7 @@
 //! `every_lock`, `every_wait`, `fairness`, `ordinary_rust` and `stalled` hold the rules that types share.
 //! The other files hold one family each.
 
-#[path = "../support/doors.rs"]
-mod doors;
-#[cfg(target_os = "linux")]
-#[path = "../support/scheduler.rs"]
-mod scheduler;
 mod stage;
-#[cfg(target_os = "linux")]
-#[path = "../support/stall.rs"]
-mod stall;
-#[path = "../support/mod.rs"]
-mod support;
 
 mod every_lock;
 mod every_wait;

@@ -7,12 +7,12 @@ use std::thread::{self, Scope};
 use std::time::Duration;
 
 use proberen::{CancelToken, Condition, Monitor, MonitorGuard, WaitError};
+use support::{until, watchdog};
 
 use crate::stage::{
     BRIEF, Exit, Race, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
     together,
 };
-use crate::support::{until, watchdog};
 
 /// A monitor that guards the names of those who have run in it.
 struct Room {

@@ -4,11 +4,11 @@ use std::cell::Cell;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fixtures::doors::Queued;
 use proberen::{Condvar, Mutex, MutexGuard, ReentrantMutex};
+use support::{panic_message, until, watchdog};
 
-use crate::doors::Queued;
 use crate::stage::{BRIEF, Exit, Race, elsewhere, line_up, together};
-use crate::support::{panic_message, until, watchdog};
 
 #[test]
 fn timeouts_of_any_length_are_kept() {

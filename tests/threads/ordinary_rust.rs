@@ -7,6 +7,7 @@ use std::mem;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use fixtures::doors;
 use proberen::rwlock::{
     FifoRwLock, PhaseFairRwLock, ReadMostlyRwLock, ReaderFirstRwLock, RecursiveRwLock,
     WriterFirstRwLock,
@@ -18,10 +19,9 @@ use proberen::{
     RegionGuard, RwLock, Semaphore, Sequencer, WaitError, lock_api, rwlock, spin,
 };
 use static_assertions::{assert_impl_all, assert_not_impl_any};
+use support::{until, watchdog};
 
-use crate::doors;
 use crate::stage::{BRIEF, around_thread_exit, elsewhere, moved, together};
-use crate::support::{until, watchdog};
 
 type SendOnly = Cell<u8>;
 type SyncOnly = std::sync::MutexGuard<'static, u8>;

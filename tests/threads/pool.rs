@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::thread;
 
 use proberen::{Lease, OwnedLease, Pool};
+use support::{until, watchdog};
 
 use crate::stage::{BRIEF, Log, Race, crash, crashes, elsewhere, line_up, misuse, together};
-use crate::support::{until, watchdog};
 
 #[test]
 fn each_item_is_with_one_thread_at_a_time_and_keeps_its_changes() {
@@ -195,7 +195,7 @@ fn a_stalled_user_keeps_nobody_from_the_free_items() {
         for pool in [Pool::new(0..8), Pool::fair(0..8)] {
             let (done, rounds) = (AtomicBool::new(false), AtomicUsize::new(0));
             thread::scope(|s| {
-                let user = crate::stall::Stallable::spawn(s, || {
+                let user = fixtures::stall::Stallable::spawn(s, || {
                     while !done.load(Relaxed) {
                         drop(pool.take());
                         rounds.fetch_add(1, Relaxed);

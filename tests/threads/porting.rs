@@ -1,6 +1,6 @@
 //! One program, compiled twice: with parking_lot's imports and with this crate's.
 
-use crate::support::watchdog;
+use support::watchdog;
 
 mod with_parking_lot {
     use parking_lot::*;

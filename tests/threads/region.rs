@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
+use fixtures::doors::Queued;
 use proberen::{CancelToken, Mutex, Region};
+use support::{panic_message, until, watchdog};
 
-use crate::doors::Queued;
 use crate::stage::{
     BRIEF, Exit, Race, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
     together,
 };
-use crate::support::{panic_message, until, watchdog};
 
 /// How long an offer lasts. If a woken waiter gets no CPU for so long, those behind it rightly go on.
 const OFFER: Duration = Duration::from_millis(4);

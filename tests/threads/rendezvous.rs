@@ -6,9 +6,9 @@ use std::thread;
 use std::time::Duration;
 
 use proberen::{Barrier, CancelToken, Exchanger, WaitError};
+use support::{until, watchdog};
 
 use crate::stage::{Exit, Race, crash, crashes, give_a_fault_time_to_show, line_up, together};
-use crate::support::{until, watchdog};
 
 #[test]
 fn a_fast_thread_cannot_lap_a_slow_one_and_each_round_has_one_leader() {

@@ -6,16 +6,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fixtures::doors::Queued;
 use proberen::lock_api::{RawRwLockDowngrade, RawRwLockTimed, RwLock, RwLockWriteGuard};
 use proberen::rwlock::{Fifo, PhaseFair, RawRwLock, RawStrictRwLock, ReaderFirst, WriterFirst};
+use support::{message_of, panic_message, until, watchdog};
 
-use crate::doors::Queued;
 use crate::fairness::OVERTAKES;
 use crate::stage::{
     BRIEF, Exit, Log, Race, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
     suite, together,
 };
-use crate::support::{message_of, panic_message, until, watchdog};
 
 /// A raw lock under test.
 trait Raw:

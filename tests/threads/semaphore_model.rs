@@ -6,8 +6,7 @@ use std::time::Duration;
 use proberen::{CancelToken, Permit, Semaphore, WaitError};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-
-use crate::support::{until, watchdog};
+use support::{until, watchdog};
 
 #[derive(Clone, Debug)]
 enum Step {

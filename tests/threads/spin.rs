@@ -8,9 +8,9 @@ use std::thread;
 
 use proberen::lock_api::{Mutex, RawMutex};
 use proberen::spin::{RawMcsLock, RawSwapLock, RawTasLock, RawTicketLock};
+use support::until;
 
 use crate::stage::{elsewhere, give_a_fault_time_to_show, moved, suite, together};
-use crate::support::until;
 
 macro_rules! raw_locks {
     ($($name:ident: $raw:ty,)*) => {$(

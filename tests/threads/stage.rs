@@ -12,8 +12,7 @@ use std::thread::{self, JoinHandle, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
 use proberen::{CancelToken, Limit, WaitError};
-
-use crate::support::{panic_message, until};
+use support::{panic_message, until};
 
 /// A limit for a wait that is meant to run out.
 pub const BRIEF: Duration = Duration::from_millis(2);
@@ -33,7 +32,7 @@ macro_rules! suite {
             $(
                 #[test]
                 fn $case() {
-                    crate::support::watchdog(super::$case::<$subject>);
+                    support::watchdog(super::$case::<$subject>);
                 }
             )+
         }

@@ -6,11 +6,10 @@ use std::task::{Context, Wake, Waker};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use fixtures::doors::Queued;
+use fixtures::stall::Stallable;
 use proberen::{Condition, Condvar, Latch, Monitor, Mutex, Pool, Region, RwLock, Semaphore};
-
-use crate::doors::Queued;
-use crate::stall::Stallable;
-use crate::support::{until, watchdog};
+use support::{until, watchdog};
 
 /// Three threads `wait`, and each in turn is stalled while `open` lets them all go on.
 fn the_others_go_on<S: Sync>(

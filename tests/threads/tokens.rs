@@ -6,9 +6,9 @@ use std::thread;
 
 use proberen::{CancelOnDrop, CancelToken, ChildToken, Semaphore, WaitError};
 use static_assertions::assert_impl_all;
+use support::{panic_message, watchdog};
 
 use crate::stage::line_up;
-use crate::support::{panic_message, watchdog};
 
 assert_impl_all!(CancelToken: UnwindSafe, RefUnwindSafe);
 assert_impl_all!(ChildToken<'static>: Send, Sync, Unpin, UnwindSafe, RefUnwindSafe);

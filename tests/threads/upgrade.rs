@@ -4,15 +4,15 @@ use std::mem;
 use std::thread;
 use std::time::Duration;
 
+use fixtures::doors::Queued;
 use proberen::prelude::*;
 use proberen::rwlock::{ReadMostlyRwLock, RecursiveRwLock};
 use proberen::{
     RawRwLock, RwLock, RwLockUpgradableReadGuard as Upgradable, RwLockWriteGuard, lock_api,
 };
+use support::{until, watchdog};
 
-use crate::doors::Queued;
 use crate::stage::{elsewhere, line_up, together};
-use crate::support::{until, watchdog};
 
 #[test]
 fn one_upgradable_read_is_inside_beside_any_readers() {
