@@ -90,20 +90,15 @@ pub enum Kind {
     AsyncPermits,
 }
 
-fn name_of(value: impl ValueEnum) -> String {
-    let value = value.to_possible_value().expect("no value is hidden");
-    value.get_name().into()
-}
-
 impl Part {
     pub fn name(self) -> String {
-        name_of(self)
+        support::name_of(&self)
     }
 }
 
 impl Kind {
     pub fn name(self) -> String {
-        name_of(self)
+        support::name_of(&self)
     }
 
     pub fn program(self) -> Option<Program> {

@@ -107,11 +107,5 @@ pub fn cause(error: clap::Error) -> Failure {
     if !error.use_stderr() {
         error.exit();
     }
-    let report = error.to_string();
-    let cause: Vec<_> = report
-        .lines()
-        .map(str::trim)
-        .take_while(|line| !line.is_empty())
-        .collect();
-    Failure::Usage(cause.join(" ").trim_start_matches("error: ").into())
+    Failure::Usage(support::cause_of(&error))
 }

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use support::table::Align::{Left, Right};
+use support::table::row;
 use workloads::programs::Group;
 use workloads::race::Summary;
 use workloads::units::{self, or_dash};
@@ -132,23 +134,25 @@ pub fn standings(standings: &Standings) -> String {
         .iter()
         .map(|(contender, _)| contender.name.len())
         .fold(33, usize::max);
-    let cells = |rate: &str, cell: &dyn Fn(&Column) -> String| {
-        let columns = columns(heat.kind).iter();
-        columns.fold(format!("{rate:>11}"), |row, column| {
-            format!("{row} {:>1$}", cell(column), column.1)
-        })
+    let columns = columns(heat.kind);
+    let figures = columns.iter().map(|column| Right(column.1));
+    let layout = Vec::from_iter([Left(width), Right(11)].into_iter().chain(figures));
+    let mut add = |name: &str, first: String, rest: Vec<String>| {
+        let cells = [name.into(), first].into_iter().chain(rest);
+        text += &format!("\n  {}", row(cells, &layout, " "));
     };
-    let titles = cells(heat.kind.operations(), &|column| column.0.into());
-    text += &format!("\n  {:width$} {titles}", "");
+    let titles = columns.iter().map(|column| column.0.into());
+    add("", heat.kind.operations().into(), titles.collect());
     for (contender, outcome) in places {
-        let rest = match outcome {
-            Outcome::Finished(summary) => cells(&units::rate(summary.rate), &|column| {
-                column.2(standings, summary)
-            }),
-            Outcome::Absent(excuse) => format!("sits out: it {excuse}"),
-            Outcome::Broken(fault) => format!("BROKEN: it {fault}"),
+        let (first, rest) = match outcome {
+            Outcome::Finished(summary) => {
+                let figures = columns.iter().map(|column| column.2(standings, summary));
+                (units::rate(summary.rate), figures.collect())
+            }
+            Outcome::Absent(excuse) => (format!("sits out: it {excuse}"), vec![]),
+            Outcome::Broken(fault) => (format!("BROKEN: it {fault}"), vec![]),
         };
-        text += &format!("\n  {:width$} {rest}", contender.name);
+        add(contender.name, first, rest);
     }
     text
 }

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use support::table::Align::{Left, Right};
+use support::table::markdown_row;
 use workloads::race::Summary;
 use workloads::units::{self, or_dash};
 
@@ -42,10 +44,10 @@ impl Line<'_> {
     }
 }
 
-fn print_cells([row, ours, peer, figure, ratio, cpu, target, held]: [&str; 8]) {
-    println!(
-        "| {row:<64} | {ours:>9} | {peer:<33} | {figure:>10} | {ratio:>6} | {cpu:>8} | {target:>9} | {held:<6} |"
-    );
+fn print_cells(cells: [&str; 8]) {
+    #[rustfmt::skip]
+    let layout = [Left(64), Right(9), Left(33), Right(10), Right(6), Right(8), Right(9), Left(6)];
+    println!("{}", markdown_row(cells, &layout));
 }
 
 pub fn heading(options: &Options, cpus: usize) {

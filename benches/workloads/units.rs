@@ -52,12 +52,12 @@ pub fn or_dash<T>(figure: Option<T>, show: impl FnOnce(T) -> String) -> String {
 
 /// Reads a positive duration with its unit, such as `50ms` or `1.5s`.
 pub fn parse_duration(text: &str) -> Result<Duration, String> {
-    let (number, scale) = [("ms", 1e-3), ("s", 1.0)]
-        .into_iter()
-        .find_map(|(unit, scale)| Some((text.strip_suffix(unit)?.parse::<f64>().ok()?, scale)))
-        .ok_or("expected a number and a unit, such as 50ms or 1.5s")?;
-    match number * scale {
-        seconds @ 1e-3..=3600.0 => Ok(Duration::from_secs_f64(seconds)),
-        _ => Err("must be from 1ms to 3600s".into()),
+    // humantime reads plain decimals only, so a number like `.5` or `1e3` is written out for it.
+    let (number, unit) = text.split_at(text.trim_end_matches(['m', 's']).len());
+    let plain = number.parse::<f64>().map(|n| format!("{n:.6}{unit}"));
+    let allowed = Duration::from_millis(1)..=Duration::from_secs(3600);
+    match humantime::parse_duration(plain.as_deref().unwrap_or(text)) {
+        Ok(duration) if allowed.contains(&duration) => Ok(duration),
+        _ => Err("expected a time from 1ms to 3600s, such as 50ms or 1.5s".into()),
     }
 }

@@ -29,7 +29,7 @@ pub fn main<A: Parser>(run: impl FnOnce(A) -> Outcome) -> ExitCode {
 
     let outcome = match A::try_parse_from(env::args_os()) {
         Ok(args) => watchdog::watch(&program(), || run(args)),
-        Err(error) if error.use_stderr() => Err(one_line(&error)),
+        Err(error) if error.use_stderr() => Err(Failure::Usage(cause_of(&error))),
         Err(help) => {
             say!("{}", help.to_string().trim_end());
             Ok(())
@@ -49,7 +49,7 @@ pub fn main<A: Parser>(run: impl FnOnce(A) -> Outcome) -> ExitCode {
 pub fn try_run<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) -> Outcome {
     let name = program();
     let words = iter::once(&*name).chain(arguments.split_whitespace());
-    let args = A::try_parse_from(words).map_err(|error| one_line(&error))?;
+    let args = A::try_parse_from(words).map_err(|error| Failure::Usage(cause_of(&error)))?;
     watchdog::watch(&format!("{name} {arguments}"), || run(args))
 }
 
@@ -71,11 +71,11 @@ pub fn test_refusal<A: Parser>(run: impl FnOnce(A) -> Outcome, arguments: &str) 
 }
 
 /// Keeps the first paragraph of clap's report, which is the cause, and drops the usage text.
-fn one_line(error: &clap::Error) -> Failure {
+pub fn cause_of(error: &clap::Error) -> String {
     let report = error.to_string();
     let cause = report.trim_start_matches("error: ").lines().map(str::trim);
     let cause: Vec<_> = cause.take_while(|line| !line.is_empty()).collect();
-    Failure::Usage(cause.join(" "))
+    cause.join(" ")
 }
 
 /// A `value_parser` for a whole number from `low` to `high`, both included.

@@ -45,7 +45,7 @@ pub mod clock;
 mod input;
 mod probe;
 mod shared;
-mod table;
+pub mod table;
 mod testing;
 #[cfg(test)]
 mod tests;
@@ -55,7 +55,9 @@ mod watchdog;
 
 pub use check::{Failure, Outcome, delivered, verdict};
 pub use choice::Choice;
-pub use cli::{between, chosen, fields, main, name_of, test, test_refusal, title_of, try_run};
+pub use cli::{
+    between, cause_of, chosen, fields, main, name_of, test, test_refusal, title_of, try_run,
+};
 pub use clock::Cast;
 pub use input::{LARGEST_FILE, nearest, read_text, unusable};
 pub use output::{count, heading, listed};

@@ -2,6 +2,36 @@
 
 use std::fmt::{self, Display};
 
+/// The side on which a column's cells stand, and its least width.
+#[derive(Clone, Copy)]
+pub enum Align {
+    /// Spaces follow the cell.
+    Left(usize),
+    /// Spaces come before the cell.
+    Right(usize),
+}
+
+/// One row, with `gap` between its cells. Cells beyond the end of `layout` are not padded.
+///
+/// Use this where the widths are fixed, and [`Table`] where they follow from the cells.
+pub fn row(cells: impl IntoIterator<Item = impl Display>, layout: &[Align], gap: &str) -> String {
+    let mut cells = strings(cells);
+    for (cell, &align) in cells.iter_mut().zip(layout) {
+        // `format!` panics at a width above 65,535.
+        let padding = |width: usize| " ".repeat(width.saturating_sub(cell.chars().count()));
+        *cell = match align {
+            Align::Left(width) => format!("{cell}{}", padding(width)),
+            Align::Right(width) => format!("{}{cell}", padding(width)),
+        };
+    }
+    cells.join(gap)
+}
+
+/// One row of a Markdown table.
+pub fn markdown_row(cells: impl IntoIterator<Item = impl Display>, layout: &[Align]) -> String {
+    format!("| {} |", row(cells, layout, " | "))
+}
+
 /// A table with a ruled header. Columns of numbers are aligned right, all others left.
 pub struct Table {
     header: Vec<String>,
@@ -56,23 +86,14 @@ fn strings(cells: impl IntoIterator<Item = impl Display>) -> Vec<String> {
 
 impl Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let columns: Vec<_> = (0..self.header.len())
-            .map(|column| (self.width(column), self.is_numeric(column)))
-            .collect();
-        let rule = strings(columns.iter().map(|&(width, _)| "-".repeat(width)));
+        let columns = 0..self.header.len();
+        let rule = strings(columns.clone().map(|column| "-".repeat(self.width(column))));
+        let layout = Vec::from_iter(columns.map(|column| match self.is_numeric(column) {
+            true => Align::Right(self.width(column)),
+            false => Align::Left(self.width(column)),
+        }));
         let rows = [&self.header, &rule].into_iter().chain(&self.rows);
-        let lines = rows.map(|row| {
-            let cells = row.iter().zip(&columns);
-            // `format!` panics at a width above 65,535.
-            let cells = cells.map(|(cell, &(width, numeric))| {
-                let padding = " ".repeat(width - cell.chars().count());
-                match numeric {
-                    true => padding + cell,
-                    false => format!("{cell}{padding}"),
-                }
-            });
-            strings(cells).join("  ").trim_end().to_owned()
-        });
+        let lines = rows.map(|cells| row(cells, &layout, "  ").trim_end().to_owned());
         f.write_str(&strings(lines).join("\n"))
     }
 }

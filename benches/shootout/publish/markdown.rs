@@ -76,5 +76,5 @@ fn ratio(figure: Option<f64>) -> String {
 }
 
 fn row(cells: impl IntoIterator<Item = String>) -> String {
-    format!("| {} |\n", Vec::from_iter(cells).join(" | "))
+    support::table::markdown_row(cells, &[]) + "\n"
 }

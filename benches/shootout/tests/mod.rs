@@ -245,6 +245,19 @@ fn figures_keep_three_digits_and_change_unit_when_they_round_up() {
 }
 
 #[test]
+fn a_time_may_have_any_form_of_number() {
+    let micros = |text| units::parse_duration(text).ok().map(|it| it.as_micros());
+    for text in ["500ms", "0.5s", ".5s", "+500.ms", "5e2ms", "5E-1s"] {
+        assert_eq!(micros(text), Some(500_000), "{text}");
+    }
+    assert_eq!(micros("1.2345678912ms"), Some(1234));
+    assert_eq!(micros("3600s"), micros("1h"));
+    for text in ["", "0", "s", "-1s", "0.9ms", "3601s", "infs", "1e300s"] {
+        assert_eq!(micros(text), None, "{text}");
+    }
+}
+
+#[test]
 fn the_median_is_the_middle_figure_or_halfway_between_two() {
     assert_eq!(median([9.0, 1.0, 2.0]), Some(2.0));
     assert_eq!(median([9.0, 1.0, 2.0, 4.0]), Some(3.0));

@@ -339,9 +339,7 @@ impl Round {
 }
 
 fn describe(panic: Box<dyn Any + Send>) -> Fault {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    let text = text.or(panic.downcast_ref::<&str>().copied());
-    format!("failed: {}", text.unwrap_or("a thread panicked"))
+    format!("failed: {}", support::message_of(&*panic))
 }
 
 impl Sample {
