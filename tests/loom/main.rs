@@ -6,6 +6,7 @@
 
 mod support;
 
+mod async_methods;
 mod cancel;
 mod condvar;
 mod deadlock;
@@ -21,6 +22,5 @@ mod rwlock;
 mod semaphore;
 mod semaphore_orderings;
 mod task_types;
-mod tasks;
 mod upgrade;
 mod users;

@@ -6,8 +6,8 @@ use loom::future::block_on;
 use loom::thread;
 use proberen::{Pool, Region};
 
+use crate::async_methods::{poll_once, set_aside};
 use crate::support::{Data, model, spawn};
-use crate::tasks::{poll_once, set_aside};
 
 #[test]
 fn an_async_reader_and_an_owned_writer_exclude_each_other() {

@@ -8,8 +8,8 @@ use loom::future::block_on;
 use loom::sync::atomic::AtomicBool;
 use proberen::task::{Mutex, Notify, RwLock, Semaphore};
 
+use crate::async_methods::set_aside;
 use crate::support::{Data, model, spawn, together};
-use crate::tasks::set_aside;
 
 #[test]
 fn a_task_and_a_thread_exclude_each_other_at_a_mutex() {

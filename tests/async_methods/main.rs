@@ -1,4 +1,5 @@
-//! The `_async` forms: polled by hand, and run on tokio and on futures-lite's executor.
+//! The `_async` methods of the types that threads use too, such as `Semaphore::acquire_async`.
+//! They are polled by hand, and run on tokio and on futures-lite's executor.
 
 #[cfg(feature = "tokio")]
 mod budget;
