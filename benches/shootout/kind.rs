@@ -34,14 +34,14 @@ pub enum Kind {
     ForkJoin,
     /// Jobs pass through four stages
     Pipeline,
-    /// Threads update a counter between other work
-    Counter,
-    /// Threads read a cache, and now and then write it
-    Cache,
     /// Twelve threads share three permits
     Limiter,
     /// A consumer waits for an item that comes every 50 µs
     Paced,
+    /// Threads update a counter between other work
+    Counter,
+    /// Threads read a cache, and now and then write it
+    Cache,
     /// Threads read and write a hash map in 16 shards
     Shards,
     /// Threads scan ranges of an ordered map, and now and then write it

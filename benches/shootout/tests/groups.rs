@@ -47,7 +47,7 @@ fn each_group_ends_with_its_mean_and_the_run_with_all_three() {
     // A peer that gets no CPU in a round gives no ratio, so the round grows until all have one.
     let race = |duration| {
         output(&format!(
-            "-w counter,heap,mutex-yield --duration {duration}"
+            "-w limiter,heap,mutex-yield --duration {duration}"
         ))
     };
     let mut tables = ["10ms", "100ms", "1s"].into_iter().map(race);
@@ -58,7 +58,7 @@ fn each_group_ends_with_its_mean_and_the_run_with_all_three() {
         .filter_map(|line| line.strip_prefix("proberen's geometric mean: "));
     let summary = table.lines().skip(table.lines().count() - 3);
     let expected = [
-        ("Waiting:", "counter"),
+        ("Waiting:", "limiter"),
         ("Locking:", "heap"),
         ("Services:", "mutex-yield"),
     ];

@@ -93,10 +93,8 @@ impl Group {
     pub fn flat_out(self) -> &'static [Program] {
         use Program::*;
         match self {
-            Self::Waiting => &[
-                Workers, Crowd, OneSlot, Call, ForkJoin, Pipeline, Counter, Cache, Limiter,
-            ],
-            Self::Locking => &[Shards, Scans, Heap, Log, Sleeper],
+            Self::Waiting => &[Workers, Crowd, OneSlot, Call, ForkJoin, Pipeline, Limiter],
+            Self::Locking => &[Counter, Cache, Shards, Scans, Heap, Log, Sleeper],
             Self::Services => &[
                 PermitsYield,
                 PermitsRequest,
@@ -118,11 +116,11 @@ pub enum Program {
     Call,
     ForkJoin,
     Pipeline,
-    Counter,
-    Cache,
     Limiter,
     Paced,
     PacedAtRandom,
+    Counter,
+    Cache,
     Shards,
     Scans,
     Heap,
