@@ -7,22 +7,19 @@ use crate::overall::{Case, Overall};
 use crate::results::Results;
 use crate::table;
 
-/// Each group's mean, and the slowest case on the idle host.
-pub fn headline(idle: &Results, busy: &Results) -> String {
-    let mut text = String::from(
-        "| Programs | Against the better of | Idle host | Busy host | Slowest case, idle |\n\
-         |---|---|--:|--:|---|\n",
-    );
+/// Each group's mean on each host, and its slowest case on the idle one, which comes first.
+pub fn headline(hosts: &[Results]) -> String {
+    let titles = ["Programs".into(), "Against the better of".into()].into_iter();
+    let titles = titles.chain(hosts.iter().map(host));
+    let mut text = row(titles.chain(["Slowest case, idle".into()]));
+    text += &format!("|---|---|{}---|\n", "--:|".repeat(hosts.len()));
     for group in Group::ALL {
         let mean = |host: &Results| ratio(host.overall(group).map(|overall| overall.speed));
         let slowest = |(speed, place)| format!("{}: {place}", units::times(speed));
-        text += &row([
-            table::title(group).into(),
-            table::peers(group).into(),
-            mean(idle),
-            mean(busy),
-            or_dash(idle.overall(group).map(|overall| overall.lowest), slowest),
-        ]);
+        let slowest = or_dash(hosts[0].overall(group).map(|it| it.lowest), slowest);
+        let names = [table::title(group), table::peers(group)].map(String::from);
+        let cells = names.into_iter().chain(hosts.iter().map(mean));
+        text += &row(cells.chain([slowest]));
     }
     text
 }
@@ -39,10 +36,6 @@ pub fn tables(hosts: &[Results]) -> String {
 }
 
 fn of_group(group: Group, hosts: &[Results]) -> String {
-    let host = |results: &Results| match results.busy_per_cpu {
-        0 => "Idle".into(),
-        count => format!("Busy, {count} for each CPU"),
-    };
     let mut text = format!(
         "**{}**, against the better of {}:\n\n",
         table::title(group),
@@ -69,6 +62,13 @@ fn of_group(group: Group, hosts: &[Results]) -> String {
     text + &row(["**Geometric mean**".into(), String::new()]
         .into_iter()
         .chain(bold))
+}
+
+fn host(results: &Results) -> String {
+    match results.busy_per_cpu {
+        0 => "Idle".into(),
+        count => format!("Busy, {count} for each CPU"),
+    }
 }
 
 fn ratio(figure: Option<f64>) -> String {

@@ -57,7 +57,7 @@ pub fn publish(options: &Options, root: &Path, out: &mut dyn Write) -> Result<()
     write(&root.join(CHART), &plot::draw_groups(idle, busy)?, out)?;
     TABLES.fill(root, &markdown::tables(&hosts), out)?;
     if HEADLINE.find(root)?.is_some() {
-        HEADLINE.fill(root, &markdown::headline(idle, busy), out)?;
+        HEADLINE.fill(root, &markdown::headline(&hosts), out)?;
     }
     Ok(())
 }

@@ -39,6 +39,7 @@ fn the_pages_and_the_chart_get_the_figures_that_were_printed() {
         assert!(page.starts_with("Before.\n<!-- ") && page.ends_with(": end -->\nAfter.\n"));
         assert!(!page.contains("Stale"), "{page}");
     }
+    assert!(readme.contains("| Idle | Busy, 1 for each CPU | Busy, 4 for each CPU |"));
     for program in ["workers", "sleeper", "task-queue"] {
         assert!(
             tables.contains(program) && chart.contains(program),
@@ -59,7 +60,13 @@ fn the_pages_and_the_chart_get_the_figures_that_were_printed() {
         };
         assert_eq!(cell(&readme, &format!("| {group}"), 2), mean);
         let table = tables.split(&format!("**{group}**")).nth(1).unwrap();
-        assert_eq!(cell(table, "**Geometric mean**", 2), format!("**{mean}**"));
+        for host in 2..5 {
+            let mean = cell(&readme, &format!("| {group}"), host);
+            assert_eq!(
+                cell(table, "**Geometric mean**", host),
+                format!("**{mean}**")
+            );
+        }
         assert!(chart.contains(&format!("\n{mean}\n")), "{mean}");
     }
 }
