@@ -39,6 +39,6 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup toolchain install stable --target thumbv6m-none-eabi,i686-unknown-linux-gnu
       - name: No compare-and-swap
-        run: cargo +stable check --no-default-features --target thumbv6m-none-eabi
+        run: cargo +stable check --package proberen --no-default-features --target thumbv6m-none-eabi
       - name: 32-bit pointers
-        run: cargo +stable check --target i686-unknown-linux-gnu
+        run: cargo +stable check --package proberen --target i686-unknown-linux-gnu
