@@ -19,7 +19,7 @@ use proberen::{
 fn drain<G>(count: usize, shut: G, pass: impl Fn() + Sync, open: impl FnOnce()) -> Duration {
     let (arrived, passed) = (AtomicUsize::new(0), AtomicUsize::new(0));
     // Threads that ended would be timed too, so they stay until all have passed.
-    let (ended, leave): (OnceLock<Instant>, Barrier) = (OnceLock::new(), Barrier::new(count));
+    let (ended, leave) = (OnceLock::new(), Barrier::new(count));
     let member = || {
         arrived.fetch_add(1, Relaxed);
         pass();
@@ -28,7 +28,7 @@ fn drain<G>(count: usize, shut: G, pass: impl Fn() + Sync, open: impl FnOnce()) 
         }
         leave.wait();
     };
-    let began: Instant = thread::scope(|s| {
+    let began = thread::scope(|s| {
         for _ in 0..count {
             let builder = thread::Builder::new().stack_size(64 << 10);
             builder
@@ -40,7 +40,7 @@ fn drain<G>(count: usize, shut: G, pass: impl Fn() + Sync, open: impl FnOnce()) 
         }
         thread::sleep(Duration::from_millis(5));
         assert_eq!(passed.load(Relaxed), 0, "a thread did not wait");
-        let began: Instant = Instant::now();
+        let began = Instant::now();
         drop(shut);
         open();
         began
@@ -105,7 +105,7 @@ fn crowds(criterion: &mut Criterion) {
 /// The time to make a report on 2,000 threads in line for a mutex, and its text.
 #[cfg(feature = "diagnostics")]
 fn report(criterion: &mut Criterion) {
-    let mutex: Mutex<()> = Mutex::new(());
+    let mutex = Mutex::new(());
     thread::scope(|s| {
         let _held = mutex.lock();
         for _ in 0..2000 {

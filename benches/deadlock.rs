@@ -79,7 +79,7 @@ fn hot_key(c: &mut Criterion) {
     group.sample_size(10).sampling_mode(SamplingMode::Flat);
     for policy in [Policy::Detect, Policy::WaitDie, Policy::WoundWait] {
         for n in [250, 2_000] {
-            let mut means: Vec<f64> = Vec::new();
+            let mut means = Vec::new();
             let crowd =
                 || crowds::hot_key(policy, n, Arrival::Scattered, &[Mode::Exclusive], CUT_OFF);
             group.bench_function(BenchmarkId::new(format!("{policy:?}"), n), |b| {

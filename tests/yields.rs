@@ -71,8 +71,8 @@ fn yields_in_line(
 ) -> [usize; 2] {
     let (counters, take) = ([const { AtomicUsize::new(0) }; 2], &take);
     thread::scope(|s| {
-        let yields: [usize; 2] = counters.each_ref().map(|counter| {
-            let before: usize = waiting();
+        let yields = counters.each_ref().map(|counter| {
+            let before = waiting();
             s.spawn(move || {
                 YIELDS.set(counter);
                 take();
@@ -91,7 +91,7 @@ fn a_thread_hardly_yields_at_a_mutex_where_another_sleeps() {
     watchdog(|| {
         // `waiting` takes the queue's lock, for which a thread may yield too. So it need not show each time.
         let at_a_mutex = || {
-            let lock: Mutex<()> = Mutex::new(());
+            let lock = Mutex::new(());
             // SAFETY: the raw lock is only asked for its count.
             let raw = unsafe { lock.raw() };
             yields_in_line(lock.lock(), || drop(lock.lock()), || raw.waiting())

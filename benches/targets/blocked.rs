@@ -207,7 +207,7 @@ pub fn run(cases: &[Case], options: &Options) -> bool {
     } else {
         BLOCKED_FOR
     };
-    let mut outcomes: Vec<Vec<Outcome>> = vec![Vec::new(); cases.len()];
+    let mut outcomes = vec![Vec::new(); cases.len()];
     for _ in 0..options.rounds {
         let start = |&(_, case): &Case| {
             let (sender, receiver) = mpsc::channel();

@@ -258,7 +258,7 @@ impl Race {
             }
             return true;
         }
-        let mut entries: Vec<Entry> = Vec::new();
+        let mut entries = Vec::new();
         for entry in self
             .rows
             .iter()

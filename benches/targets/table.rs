@@ -221,7 +221,7 @@ fn rwlock() -> Vec<Race> {
 
 fn read_mostly() -> Vec<Race> {
     let against = |workload: &str, shape: Shape, field: &[Contender], peer: &str, times: f64| {
-        let field: Vec<Contender> = named(field, &["proberen", peer]);
+        let field = named(field, &["proberen", peer]);
         rows(
             workload,
             shape,

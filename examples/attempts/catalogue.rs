@@ -83,7 +83,7 @@ impl ValueEnum for Part {
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
-        let (name, title): (&str, &str) = match self {
+        let (name, title) = match self {
             Self::Search(protocol) => (protocol.name, protocol.text.lines().next()?),
             Self::NoFences => ("no-fences", "Peterson's algorithm on real threads."),
         };

@@ -45,7 +45,7 @@ fn run(args: Args) -> Outcome {
     if let Some(path) = &args.file {
         return protocol::search_file(path, budget);
     }
-    let parts: Vec<Part> = args.parts.or_all();
+    let parts = args.parts.or_all();
     let searched = parts.iter().filter_map(|part| match part {
         Part::Search(protocol) => Some(*protocol),
         Part::NoFences => None,
@@ -63,14 +63,14 @@ fn run(args: Args) -> Outcome {
 fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
     say!("Two threads run each protocol, unless it says otherwise, and `me` numbers them from 0.");
     say!("A step is one access to shared memory. Every order of steps is tried.");
-    let columns: [&str; 5] = [
+    let columns = [
         "protocol",
         "threads",
         "states seen",
         "steps",
         "broken property",
     ];
-    let mut summary: Table = Table::new(columns);
+    let mut summary = Table::new(columns);
     for &&Protocol { name, text, breaks } in protocols {
         let found = protocol::examine(name.as_ref(), text, budget)?;
         let broken = found.broken.as_deref();

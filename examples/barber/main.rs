@@ -78,7 +78,7 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
-    let chosen: Vec<With> = args.with.or_all();
+    let chosen = args.with.or_all();
     chosen.into_iter().try_for_each(|with| show(with, &args))
 }
 

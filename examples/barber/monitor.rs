@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use proberen::{Condition, Monitor, MonitorGuard};
+use proberen::{Condition, Monitor};
 
 use crate::Shop;
 
@@ -39,7 +39,7 @@ impl Mesa {
     }
 
     fn next_customer(&self) -> Option<usize> {
-        let mut state: MonitorGuard<State> = self.state.enter();
+        let mut state = self.state.enter();
         while state.open && state.line.is_empty() {
             self.customer_came.wait(&mut state);
         }
@@ -49,7 +49,7 @@ impl Mesa {
 
 impl Shop for Mesa {
     fn customer(&self, me: usize) -> bool {
-        let mut state: MonitorGuard<State> = self.state.enter();
+        let mut state = self.state.enter();
         if state.seats == 0 {
             return false;
         }
@@ -67,14 +67,14 @@ impl Shop for Mesa {
     fn barber(&self, cut: &mut dyn FnMut(usize)) {
         while let Some(customer) = self.next_customer() {
             cut(customer); // outside the monitor, or nobody could come in meanwhile
-            let mut state: MonitorGuard<State> = self.state.enter();
+            let mut state = self.state.enter();
             state.done[customer] = true;
             self.haircut_over[customer].notify_one(&state);
         }
     }
 
     fn close(&self) {
-        let mut state: MonitorGuard<State> = self.state.enter();
+        let mut state = self.state.enter();
         state.open = false;
         self.customer_came.notify_all(&state);
     }

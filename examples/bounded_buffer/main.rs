@@ -154,9 +154,9 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
-    let named: Vec<With> = args.with.named();
+    let named = args.with.named();
     named.iter().try_for_each(|&with| args.validate(with))?;
-    let chosen: Vec<With> = args.with.or_all();
+    let chosen = args.with.or_all();
     let mut table = Table::new([
         "--with",
         "slots",

@@ -95,7 +95,7 @@ pub fn lost_wake_up() -> Outcome {
 fn two_items_for_two(wake: Wake) -> Option<usize> {
     const ACTORS: [&str; 3] = ["producer", "consumer 1", "consumer 2"];
     let (buffer, trace) = (&Transitions::new(2, wake), &Trace::of(ACTORS));
-    let mut cast: Cast = Cast::new();
+    let mut cast = Cast::new();
     cast.add(|| {
         clock::sleep(1);
         trace.note(ACTORS[0], "puts a, then b");
@@ -107,7 +107,7 @@ fn two_items_for_two(wake: Wake) -> Option<usize> {
             trace.note(consumer, format!("takes {}", buffer.take()));
         });
     }
-    let mut left_lying: Option<usize> = None;
+    let mut left_lying = None;
     let rescue = |_| {
         say!("{trace}\n");
         left_lying = Some(buffer.rescue());

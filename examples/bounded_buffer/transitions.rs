@@ -39,7 +39,7 @@ impl<T> Transitions<T> {
     /// Puts items with no take between them, as happens whenever a producer gets back into the
     /// monitor ahead of the consumer that it woke.
     pub fn put_in_a_row(&self, row: impl IntoIterator<Item = T>) {
-        let mut items: Inside<T> = self.items.enter();
+        let mut items = self.items.enter();
         for item in row {
             self.no_longer_full
                 .wait_while(&mut items, |items| items.len() == self.capacity);
@@ -52,7 +52,7 @@ impl<T> Transitions<T> {
 
     /// Wakes the consumers that were forgotten, and returns how many items they had left lying.
     pub fn rescue(&self) -> usize {
-        let items: Inside<T> = self.items.enter();
+        let items = self.items.enter();
         self.no_longer_empty.notify_all(&items);
         items.len()
     }
@@ -71,7 +71,7 @@ impl<T: Send> Buffer<T> for Transitions<T> {
     }
 
     fn take(&self) -> T {
-        let mut items: Inside<T> = self.items.enter();
+        let mut items = self.items.enter();
         self.no_longer_empty
             .wait_while(&mut items, |items| items.is_empty());
         if items.len() == self.capacity {

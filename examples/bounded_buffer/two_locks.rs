@@ -40,8 +40,8 @@ impl<T> TwoLocks<T> {
     /// number, or the other side could be told of a later slot before this one is ready.
     fn exchange(&self, end: &End, contents: Option<T>) -> Option<T> {
         end.mutex.wait();
-        let slot: usize = *end.next.get();
-        let old: Option<T> = std::mem::replace(&mut *self.slots[slot].get(), contents);
+        let slot = *end.next.get();
+        let old = std::mem::replace(&mut *self.slots[slot].get(), contents);
         *end.next.get() = (slot + 1) % self.slots.len();
         end.mutex.signal();
         old
@@ -57,7 +57,7 @@ impl<T: Send> Buffer<T> for TwoLocks<T> {
 
     fn take(&self) -> T {
         self.full.wait();
-        let item: Option<T> = self.exchange(&self.front, None);
+        let item = self.exchange(&self.front, None);
         self.empty.signal();
         item.expect("`full` counted an item")
     }

@@ -57,7 +57,7 @@ struct Args {
 
 fn size(text: &str) -> Result<usize, String> {
     let digits = text.trim_end_matches(char::is_alphabetic);
-    let unit: usize = match text[digits.len()..].to_ascii_uppercase().as_str() {
+    let unit = match text[digits.len()..].to_ascii_uppercase().as_str() {
         "" => 1,
         "K" => 1 << 10,
         "M" => 1 << 20,

@@ -83,8 +83,8 @@ fn paths_are_sorted_as_bytes_and_not_by_directory() {
 
 #[test]
 fn files_and_directories_come_in_the_order_given() {
-    let dir: TempDir = folder(&[("z", "abc"), ("d/2", ""), ("d/1", "abc"), ("a", "")]);
-    let mut out: Vec<u8> = Vec::new();
+    let dir = folder(&[("z", "abc"), ("d/2", ""), ("d/1", "abc"), ("a", "")]);
+    let mut out = Vec::new();
     let run = |args: Args| {
         let paths: Vec<PathBuf> = ["z", "d", "a"].map(|name| dir.path().join(name)).into();
         checksum(&Args { paths, ..args }, &mut out, &mut io::sink()).map(drop)

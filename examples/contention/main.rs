@@ -51,7 +51,7 @@ fn fill_under_the_lock(cache: &Cache, item: u64) -> u64 {
 }
 
 fn fill_after_fetching(cache: &Cache, item: u64) -> u64 {
-    let price: u64 = fetch(item);
+    let price = fetch(item);
     *cache.lock().entry(item).or_insert(price)
 }
 
@@ -61,15 +61,15 @@ fn serve(args: &Args, fill: fn(&Cache, u64) -> u64) -> Outcome<Duration> {
     let work = |worker: u64| {
         start.wait();
         (0..args.requests).all(|request| {
-            let item: u64 = worker * args.requests + request / 5;
-            let price: u64 = look_up(cache, item).unwrap_or_else(|| fill(cache, item));
+            let item = worker * args.requests + request / 5;
+            let price = look_up(cache, item).unwrap_or_else(|| fill(cache, item));
             thread::sleep(Duration::from_micros(100)); // sends the reply
             support::progress();
             price == item * 3
         })
     };
-    let began: Instant = Instant::now();
-    let is_right: bool = thread::scope(|s| {
+    let began = Instant::now();
+    let is_right = thread::scope(|s| {
         let workers = Vec::from_iter((0..args.workers).map(|id| s.spawn(move || work(id))));
         workers.into_iter().all(|it| it.join().is_ok_and(|ok| ok))
     });
@@ -87,17 +87,17 @@ fn main() -> ExitCode {
 
 fn run(args: Args) -> Outcome {
     heading("contention");
-    let slow: Duration = serve(&args, fill_under_the_lock)?;
-    let profile: Profile = diagnostics::contention();
+    let slow = serve(&args, fill_under_the_lock)?;
+    let profile = diagnostics::contention();
     say!("{profile}");
     check!(
         (profile.holders().first()).is_some_and(|worst| worst.location().line() == SLOW_LINE),
         "the profile blames line {SLOW_LINE}, which fetches while it holds the cache"
     );
 
-    let quick: Duration = serve(&args, fill_after_fetching)?;
-    let before: Duration = all_waiting(&profile);
-    let after: Duration = all_waiting(&diagnostics::contention()) - before;
+    let quick = serve(&args, fill_after_fetching)?;
+    let before = all_waiting(&profile);
+    let after = all_waiting(&diagnostics::contention()) - before;
     say!("\n{:24} {:>10} {:>10}", "", "run", "waiting");
     say!(
         "{:24} {slow:>10.1?} {before:>10.1?}",

@@ -87,7 +87,7 @@ pub fn show(costs: [u64; PROCESSES]) -> Outcome {
     say!(
         "P0 waits for the R1 that P1 holds, and P1 for an R0 that P0 holds. But P2 has an R0 too."
     );
-    let order: Vec<usize> = snapshot(&CYCLE, &[]).safe_order().unwrap_or_default();
+    let order = snapshot(&CYCLE, &[]).safe_order().unwrap_or_default();
     check!(
         order.len() == PROCESSES,
         "this cycle is no deadlock: all can finish, as {}",
@@ -100,7 +100,7 @@ pub fn show(costs: [u64; PROCESSES]) -> Outcome {
     for (process, wanted) in LATER {
         say!("P{process} asks for {wanted:?}.");
     }
-    let stuck: Vec<usize> = deadlocked.deadlocked();
+    let stuck = deadlocked.deadlocked();
     check!(
         stuck.len() == PROCESSES,
         "now it is a deadlock, of {} (--dot prints its graph)",

@@ -50,7 +50,7 @@ fn start<S: Send + Sync + 'static>(
     shared: &Arc<S>,
     work: impl FnOnce(&S) + Send + 'static,
 ) -> ThreadId {
-    let shared: Arc<S> = Arc::clone(shared);
+    let shared = Arc::clone(shared);
     let thread = thread::Builder::new()
         .name(name.into())
         .spawn(move || work(&shared));
@@ -142,7 +142,7 @@ fn main() -> ExitCode {
 fn run(args: Args) -> Outcome {
     for show in args.show.or_all() {
         heading(title_of("hang", &show));
-        let (threads, is_beyond_help): (Vec<ThreadId>, bool) = match show {
+        let (threads, is_beyond_help) = match show {
             Show::Crossed => (crossed(), true),
             Show::SecondRead => (second_read(), true),
             Show::Philosophers => (philosophers(), false),
@@ -156,14 +156,14 @@ fn run(args: Args) -> Outcome {
                 continue;
             }
         };
-        let mut found: Option<(String, bool)> = None;
+        let mut found = None;
         wait_until(|| {
             found = explanation(&threads);
             found.is_some()
         });
         let (text, is_certain) = found.expect("the wait has ended");
         say!("{text}\n");
-        let verdict: &str = if is_beyond_help {
+        let verdict = if is_beyond_help {
             "certain"
         } else {
             "only suspected, since another thread could end it"

@@ -40,7 +40,7 @@ pub fn explain(hang: impl Future<Output = ()> + Send + 'static, reason: Reason) 
     let runtime = runtime.map_err(|error| Failure::Other(format!("no runtime: {error}")))?;
     runtime.spawn(hang);
     let is_here = |it: &&Suspicion| it.waits().all(|wait| wait.location().file() == file!());
-    let mut found: Option<Suspicion> = None;
+    let mut found = None;
     wait_until(|| {
         found = diagnostics::report()
             .suspected()
@@ -49,7 +49,7 @@ pub fn explain(hang: impl Future<Output = ()> + Send + 'static, reason: Reason) 
             .cloned();
         found.is_some()
     });
-    let suspicion: Suspicion = found.expect("the wait has ended");
+    let suspicion = found.expect("the wait has ended");
     say!("{suspicion}\n");
     check!(
         suspicion.reason() == reason,

@@ -1,6 +1,6 @@
 //! The butler as a Hoare monitor: it counts the free places, which are one fewer than the seats.
 
-use proberen::{Condition, Monitor, MonitorGuard};
+use proberen::{Condition, Monitor};
 
 use crate::forks::Forks;
 use crate::one_by_one::naive;
@@ -22,7 +22,7 @@ impl<'a> Butler<'a> {
     }
 
     fn sit_down(&self) {
-        let mut places: MonitorGuard<usize> = self.places.enter();
+        let mut places = self.places.enter();
         while *places == 0 {
             self.place_free.wait(&mut places);
         }
@@ -30,7 +30,7 @@ impl<'a> Butler<'a> {
     }
 
     fn get_up(&self) {
-        let mut places: MonitorGuard<usize> = self.places.enter();
+        let mut places = self.places.enter();
         *places += 1;
         self.place_free.signal_and_leave(places);
     }
@@ -39,7 +39,7 @@ impl<'a> Butler<'a> {
 impl Strategy for Butler<'_> {
     fn dine(&self, seat: usize, eat: Eat) -> Meal {
         self.sit_down();
-        let meal: Meal = naive(self.forks, seat, eat);
+        let meal = naive(self.forks, seat, eat);
         self.get_up();
         meal
     }

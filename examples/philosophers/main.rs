@@ -209,15 +209,15 @@ fn wait_needlessly() -> Outcome {
         (3, 0) => Some((HUNGRY, 3)),
         _ => None,
     };
-    let diaries: Vec<Diary> = Kind::OnePicksUp.play(5, &plot)?.diaries;
+    let diaries = Kind::OnePicksUp.play(5, &plot)?.diaries;
     say!("\nBut it wastes time. Of five, P1 keeps the turn while waiting for P0's fork:\n");
     say!("{}\n", dinner::draw(&diaries[..4]));
-    let fed: u64 = diaries[3].meals[0].start;
+    let fed = diaries[3].meals[0].start;
     check!(
         fed == diaries[0].meals[0].end,
         "P3 waited until tick {fed} for P0 to finish, although they share no fork"
     );
-    let fed: u64 = Kind::Ordered.play(5, &plot)?.diaries[3].meals[0].start;
+    let fed = Kind::Ordered.play(5, &plot)?.diaries[3].meals[0].start;
     check!(
         fed == HUNGRY,
         "with ordered forks, P3 eats at once, at tick {fed}"

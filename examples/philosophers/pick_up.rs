@@ -15,14 +15,14 @@ pub struct OnePicksUp<'a> {
 
 impl<'a> OnePicksUp<'a> {
     pub fn new(forks: &'a Forks) -> Self {
-        let turn: Semaphore = Semaphore::fair(1);
+        let turn = Semaphore::fair(1);
         Self { forks, turn }
     }
 }
 
 impl Strategy for OnePicksUp<'_> {
     fn dine(&self, seat: usize, eat: Eat) -> Meal {
-        let (left, right): (usize, usize) = self.forks.beside(seat);
+        let (left, right) = self.forks.beside(seat);
         let _both: [Fork; 2] = {
             let _turn = self.turn.acquire();
             [self.forks.take(seat, left)?, self.forks.take(seat, right)?]

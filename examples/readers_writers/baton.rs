@@ -27,12 +27,12 @@ struct State {
 impl State {
     // These two conditions are the whole policy.
     fn may_read(&self) -> bool {
-        let gives_way: bool = self.first == First::Writers && self.delayed_writers > 0;
+        let gives_way = self.first == First::Writers && self.delayed_writers > 0;
         !self.writing && !gives_way
     }
 
     fn may_write(&self) -> bool {
-        let gives_way: bool = self.first == First::Readers && self.delayed_readers > 0;
+        let gives_way = self.first == First::Readers && self.delayed_readers > 0;
         !self.writing && self.readers == 0 && !gives_way
     }
 }

@@ -105,7 +105,7 @@ impl FromStr for Word {
             Err(_) if text.contains(|c: char| c.is_ascii_digit()) => text.parse().map(Self::Job),
             Err(_) => {
                 let names = Policy::value_variants().iter().map(support::name_of);
-                let names: String = support::listed(names);
+                let names = support::listed(names);
                 Err(format!("a job needs a burst, and the policies are {names}"))
             }
         }
@@ -117,7 +117,7 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
-    let (mut named, mut jobs): (Vec<Policy>, Vec<Job>) = (args.policy, Vec::new());
+    let (mut named, mut jobs) = (args.policy, Vec::new());
     for word in args.words {
         match word {
             Word::Policies(policies) => named.extend(policies),

@@ -100,7 +100,7 @@ fn a_bad_argument_gets_its_cause() {
 
 #[test]
 fn a_policy_is_named_among_the_jobs_or_by_either_flag() {
-    let args: Args = Args::parse_from(["x", "sjf,rr", "rr=3", "--with", "fcfs", "--policy", "srt"]);
+    let args = Args::parse_from(["x", "sjf,rr", "rr=3", "--with", "fcfs", "--policy", "srt"]);
     assert!(matches!(args.policy[..], [Policy::Fcfs, Policy::Srt]));
     assert!(matches!(&args.words[..], [Word::Policies(two), Word::Job(_)] if two.len() == 2));
     support::test(run, "sjf 24 3 3");

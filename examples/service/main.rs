@@ -55,7 +55,7 @@ async fn client(address: SocketAddr, id: u64, requests: u64) -> io::Result<Visit
     visit.socket.set_nodelay(true)?;
     visit.socket.write_u8(visit.is_urgent.into()).await?;
     for number in id * requests..(id + 1) * requests {
-        let began: Instant = Instant::now();
+        let began = Instant::now();
         visit.socket.write_u64(number).await?;
         visit.wrong += u64::from(visit.socket.read_u64().await? != number * number);
         visit.waits.push(began.elapsed());
@@ -67,7 +67,7 @@ async fn client(address: SocketAddr, id: u64, requests: u64) -> io::Result<Visit
 /// Returns the visits, and how many of their sockets the server closed as it shut down.
 async fn serve_clients(server: &Arc<Server>, args: &Args) -> io::Result<(Vec<Visit>, u64)> {
     let listener = TcpListener::bind("127.0.0.1:0").await?;
-    let address: SocketAddr = listener.local_addr()?;
+    let address = listener.local_addr()?;
     let serving = tokio::spawn(Arc::clone(server).listen(listener));
     let clients: JoinSet<_> = (0..args.clients)
         .map(|id| client(address, id, args.requests))
@@ -99,7 +99,7 @@ fn run(args: Args) -> Outcome {
         args.clients,
         support::count(args.workers as u64, "worker thread"),
     );
-    let server: Arc<Server> = Arc::new(Server::new());
+    let server = Arc::new(Server::new());
     let outcome = thread::scope(|s| {
         (0..args.workers).for_each(|_| _ = s.spawn(|| server.work()));
         let runtime = tokio::runtime::Builder::new_multi_thread()
@@ -131,7 +131,7 @@ fn run(args: Args) -> Outcome {
         }
     }
     say!("");
-    let (total, most): (u64, usize) = (args.clients * args.requests, server.most_admitted());
+    let (total, most) = (args.clients * args.requests, server.most_admitted());
     check!(
         visits.iter().all(|visit| visit.wrong == 0),
         "all {total} replies were right"

@@ -52,7 +52,7 @@ impl Server {
 
     /// Accepts sessions until shutdown, and then waits for them to end.
     pub async fn listen(self: Arc<Self>, listener: TcpListener) -> io::Result<()> {
-        let mut sessions: JoinSet<()> = JoinSet::new();
+        let mut sessions = JoinSet::new();
         loop {
             let (socket, _) = tokio::select! {
                 accepted = listener.accept() => accepted?,
@@ -73,9 +73,9 @@ impl Server {
 
     async fn session(&self, mut socket: TcpStream) -> io::Result<()> {
         socket.set_nodelay(true)?;
-        let rank: i64 = if socket.read_u8().await? == 1 { -1 } else { 0 };
+        let rank = if socket.read_u8().await? == 1 { -1 } else { 0 };
         loop {
-            let number: u64 = socket.read_u64().await?;
+            let number = socket.read_u64().await?;
             socket.write_u64(self.handle(number, rank).await).await?;
         }
     }
@@ -87,7 +87,7 @@ impl Server {
         let mut connection = self.connections.take_ranked_async(rank).await;
         connection.uses += 1;
 
-        let reply: Arc<Region<Option<u64>>> = Arc::default();
+        let reply = Arc::default();
         let job = Job {
             number,
             reply: Arc::clone(&reply),
@@ -96,7 +96,7 @@ impl Server {
             .enter_when_async(|jobs| jobs.len() < QUEUE)
             .await
             .push_back(job);
-        let square: Option<u64> = *reply.enter_when_async(Option::is_some).await;
+        let square = *reply.enter_when_async(Option::is_some).await;
         self.admitted.fetch_sub(1, Relaxed);
         square.expect("the condition held")
     }
@@ -105,7 +105,7 @@ impl Server {
     pub fn work(&self) {
         let token = self.shutdown.child();
         while let Ok(mut jobs) = self.jobs.enter_when_within(|jobs| !jobs.is_empty(), &token) {
-            let job: Job = jobs.pop_front().expect("the condition held");
+            let job = jobs.pop_front().expect("the condition held");
             drop(jobs);
             thread::sleep(Duration::from_micros(300));
             *job.reply.enter() = Some(job.number.wrapping_mul(job.number));

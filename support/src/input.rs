@@ -16,21 +16,21 @@ pub fn read_text(path: &Path) -> Outcome<String> {
             true => Box::new(io::stdin()),
             false => Box::new(fs::File::open(path)?),
         };
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         source
             .take(LARGEST_FILE as u64 + 1)
             .read_to_end(&mut bytes)?;
         Ok(bytes)
     };
-    let bytes: Vec<u8> = excused(read).map_err(|error| unusable(path, error))?;
+    let bytes = excused(read).map_err(|error| unusable(path, error))?;
     if bytes.len() > LARGEST_FILE {
-        let cause: String = format!(
+        let cause = format!(
             "a file can have at most {} MiB, and this has more",
             LARGEST_FILE >> 20
         );
         return Err(unusable(path, cause));
     }
-    let text: String = decode(&bytes);
+    let text = decode(&bytes);
     if text.contains('\0') {
         return Err(unusable(path, "this is not plain text: save it as UTF-8"));
     }
@@ -51,13 +51,13 @@ fn decode(bytes: &[u8]) -> String {
             .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
             .collect()
     };
-    let text: String = match bytes {
+    let text = match bytes {
         [0xff, 0xfe, ..] => utf_16(u16::from_le_bytes),
         [0xfe, 0xff, ..] => utf_16(u16::from_be_bytes),
         _ => String::from_utf8_lossy(bytes).into_owned(),
     };
-    let text: &str = text.trim_start_matches('\u{feff}');
-    let text: &str = text.trim_end_matches('\u{1a}'); // how DOS marks the end of a file
+    let text = text.trim_start_matches('\u{feff}');
+    let text = text.trim_end_matches('\u{1a}'); // how DOS marks the end of a file
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
@@ -66,8 +66,8 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     /// Comparing takes the square of this in time and memory.
     const LONGEST: usize = 64;
     let plain = |it: &str| it.to_lowercase().replace('_', "");
-    let (word, length): (String, usize) = (plain(word), word.chars().count());
-    let slips: usize = (length + 1) / 4;
+    let (word, length) = (plain(word), word.chars().count());
+    let slips = (length + 1) / 4;
     let distance = |name: &str| strsim::damerau_levenshtein(&word, &plain(name));
     let short = known
         .into_iter()

@@ -33,7 +33,7 @@ async fn a_loop_times_out(mut step: impl AsyncFnMut()) {
             step().await;
         }
     };
-    let outcome: Result<(), _> = tokio::time::timeout(Duration::from_millis(1), for_ever).await;
+    let outcome = tokio::time::timeout(Duration::from_millis(1), for_ever).await;
     assert!(outcome.is_err());
 }
 

@@ -79,7 +79,7 @@ fn a_guard_is_held_across_an_await() {
         run(tasks(8, &region, |region, _| async move {
             for _ in 0..500 {
                 let mut count = region.enter_async().await;
-                let seen: usize = *count;
+                let seen = *count;
                 yield_now().await;
                 *count = seen + 1;
             }

@@ -106,7 +106,7 @@ fn a_set_releases_a_future_even_if_the_event_is_reset_before_its_poll() {
 fn a_forgotten_future_survives_a_move_of_its_primitive() {
     let semaphore = Box::new(Semaphore::new(0));
     mem::forget(Task::waiting(semaphore.acquire_async()));
-    let moved: Box<Semaphore> = Box::new(*semaphore);
+    let moved = Box::new(*semaphore);
     moved.signal();
     assert!(moved.try_wait());
 
@@ -127,8 +127,8 @@ fn a_forgotten_condition_sees_the_data_where_it_has_moved_to() {
     let region: Box<Region<u64>> = Box::default();
     let condition = move |data: &u64| report.send(std::ptr::from_ref(data).addr()).is_err();
     mem::forget(Task::waiting(region.enter_when_async(condition)));
-    let moved: Box<Region<u64>> = Box::new(*region);
-    let address: usize = std::ptr::from_ref::<u64>(&moved.enter()).addr();
+    let moved = Box::new(*region);
+    let address = std::ptr::from_ref::<u64>(&moved.enter()).addr();
     assert_eq!(reports.try_iter().last(), Some(address));
 }
 

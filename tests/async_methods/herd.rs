@@ -21,7 +21,7 @@ const CONSUMER: &str = "consumer";
 
 fn is_ready(jobs: &Jobs) -> bool {
     jobs.evaluations.fetch_add(1, Relaxed);
-    let is_waiter: bool = thread::current().name() == Some(CONSUMER);
+    let is_waiter = thread::current().name() == Some(CONSUMER);
     (jobs.evaluations_by_waiters).fetch_add(is_waiter.into(), Relaxed);
     jobs.queued > 0 || jobs.is_closed
 }
@@ -29,7 +29,7 @@ fn is_ready(jobs: &Jobs) -> bool {
 /// Wake-ups and evaluations for each item, with so many tasks.
 fn costs_with_tasks(consumers: usize) -> (f64, f64) {
     const ITEMS: usize = 3000;
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let consume = || Task::waiting(region.enter_when_async(is_ready));
     let mut tasks: Vec<_> = (0..consumers).map(|_| consume()).collect();
     let mut wake_ups: usize = 0;
@@ -45,7 +45,7 @@ fn costs_with_tasks(consumers: usize) -> (f64, f64) {
         }
         assert_eq!(region.read().queued, 0);
     }
-    let evaluations: usize = region.read().evaluations.load(Relaxed);
+    let evaluations = region.read().evaluations.load(Relaxed);
     (
         wake_ups as f64 / ITEMS as f64,
         evaluations as f64 / ITEMS as f64,
@@ -65,7 +65,7 @@ fn an_item_wakes_few_tasks_and_costs_few_evaluations_however_many_wait() {
 /// Evaluations for each item with so many threads: by those that were woken, and in all.
 fn costs_with_threads(consumers: usize) -> (f64, f64) {
     const ITEMS: usize = 300;
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let consume = || {
         loop {
             let mut jobs = region.enter_when(is_ready);
@@ -110,7 +110,7 @@ fn an_item_wakes_few_threads_and_costs_few_evaluations_however_many_wait() {
 #[test]
 fn futures_that_are_set_aside_keep_no_task_behind_them_asleep() {
     for has_lost_a_race in [false, true] {
-        let region: Region<Jobs> = Region::default();
+        let region = Region::default();
         let mut task = Task::waiting(region.enter_when_async(is_ready));
         let wait = |_| Task::waiting(region.enter_when_async(is_ready));
         if has_lost_a_race {
@@ -128,7 +128,7 @@ fn futures_that_are_set_aside_keep_no_task_behind_them_asleep() {
 
 #[test]
 fn futures_that_found_the_region_held_and_are_set_aside_keep_none_asleep_either() {
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let mut held = region.enter();
     let mut tasks: Vec<_> = (0..100)
         .map(|_| Task::waiting(region.enter_when_async(is_ready)))
@@ -151,7 +151,7 @@ fn losers<const N: usize>(region: &Region<Jobs>) -> [Task<'_, AsyncRegionGuard<'
 
 #[test]
 fn an_item_wakes_only_the_oldest_task_if_that_is_known_to_be_polled() {
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let [oldest, next] = losers(&region);
     let newcomer = Task::waiting(region.enter_when_async(is_ready));
     region.enter().queued = 1;
@@ -161,7 +161,7 @@ fn an_item_wakes_only_the_oldest_task_if_that_is_known_to_be_polled() {
 
 #[test]
 fn a_future_that_is_set_aside_after_a_lost_race_holds_a_task_up_for_one_release() {
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let [_aside, next] = losers(&region);
     region.enter().queued = 1;
     drop(region.read());
@@ -177,7 +177,7 @@ fn a_future_that_is_set_aside_after_a_lost_race_holds_a_task_up_for_one_release(
 #[test]
 fn a_condition_that_stays_true_is_served_behind_a_future_that_is_set_aside() {
     watchdog(|| {
-        let region: Region<Jobs> = Region::default();
+        let region = Region::default();
         let [_aside, mut next] = losers(&region);
         region.enter().queued = 1;
         while region.try_enter().is_none_or(|_held| next.poll().is_none()) {
@@ -192,7 +192,7 @@ fn a_condition_that_stays_true_is_served_behind_a_future_that_is_set_aside() {
 fn a_crowd_that_was_woken_in_vain_goes_back_ahead_of_newcomers_in_linear_time() {
     const CROWD: usize = 150_000;
     watchdog(|| {
-        let region: Region<Jobs> = Region::default();
+        let region = Region::default();
         let wait = |_| Task::waiting(region.enter_when_async(is_ready));
         let mut crowd: Vec<_> = (0..CROWD).map(wait).collect();
         region.enter().queued = 1;
@@ -206,7 +206,7 @@ fn a_crowd_that_was_woken_in_vain_goes_back_ahead_of_newcomers_in_linear_time() 
 
 #[test]
 fn tasks_that_were_woken_in_vain_evaluate_an_equal_condition_once() {
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let _tasks: [_; 100] = losers(&region);
     // Each evaluates as it first comes, and so do the first writer and the first to lose.
     assert_eq!(region.read().evaluations.load(Relaxed), 102);
@@ -214,7 +214,7 @@ fn tasks_that_were_woken_in_vain_evaluate_an_equal_condition_once() {
 
 #[test]
 fn conditions_that_capture_something_are_not_taken_for_equal() {
-    let region: Region<usize> = Region::new(0);
+    let region = Region::new(0);
     let wait = |goal: usize| Task::waiting(region.enter_when_async(move |&n| n == goal));
     let [first, second] = [1, 2].map(wait);
     *region.enter() = 2;
@@ -224,7 +224,7 @@ fn conditions_that_capture_something_are_not_taken_for_equal() {
 
 #[test]
 fn an_equal_condition_that_panics_does_so_in_every_waiter() {
-    let region: Region<bool> = Region::new(false);
+    let region = Region::new(false);
     let wait = |()| Task::waiting(region.enter_when_async(|&open| open && panic!("faulty")));
     let tasks = [(); 3].map(wait);
     *region.enter() = true;
@@ -236,7 +236,7 @@ fn an_equal_condition_that_panics_does_so_in_every_waiter() {
 
 #[test]
 fn a_first_look_at_its_condition_is_no_race_that_a_future_has_lost() {
-    let region: Region<Jobs> = Region::default();
+    let region = Region::default();
     let reading = region.read();
     let mut tasks = [(); 2].map(|()| Task::waiting(region.enter_when_async(is_ready)));
     drop(reading);
@@ -270,7 +270,7 @@ fn a_condition_that_panics_as_its_waiter_lies_down_again_shuts_nobody_in() {
     *REGION.enter() = 1;
     // The first has an offer, and comes while the writer asks whether it can still use that.
     *REGION.enter() = 2;
-    let mut first: Task<'_, ()> = FIRST.lock().unwrap().take().unwrap();
+    let mut first = FIRST.lock().unwrap().take().unwrap();
     assert!(first.is_woken());
     assert_eq!(support::panic_message(|| first.poll()), "faulty");
     *REGION.enter() = 3;
@@ -286,7 +286,7 @@ fn a_forgotten_condition_that_panics_in_a_region_that_has_moved_shuts_nobody_in(
     }
     let region: Box<Region<u8>> = Box::default();
     std::mem::forget(Task::waiting(region.enter_when_async(holds)));
-    let moved: Box<Region<u8>> = Box::new(*region);
+    let moved = Box::new(*region);
     let task = Task::waiting(moved.enter_when_async(holds));
     *moved.enter() = 1;
     *moved.enter() = 2;

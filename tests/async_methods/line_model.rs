@@ -79,13 +79,13 @@ struct TooSlow;
 
 impl Model {
     fn join(&mut self, units: usize, rank: i64, party: Party) {
-        let place: usize = self.line.partition_point(|waiter| waiter.rank <= rank);
+        let place = self.line.partition_point(|waiter| waiter.rank <= rank);
         self.line.insert(place, Waiter { units, rank, party });
     }
 
     /// Whether a newcomer takes its permits at once.
     fn passes(&mut self, units: usize, rank: i64) -> bool {
-        let passes: bool = units <= self.free && self.line.first().is_none_or(|it| rank < it.rank);
+        let passes = units <= self.free && self.line.first().is_none_or(|it| rank < it.rank);
         self.free -= if passes { units } else { 0 };
         passes
     }
@@ -97,7 +97,7 @@ impl Model {
                 let token: Arc<CancelToken> = Arc::default();
                 let (request, limit) = (semaphore.request_owned(units).rank(rank), token.clone());
                 let wait = move || request.acquire_within(&limit).map(|it| it.forget()).is_ok();
-                let thread: JoinHandle<bool> = thread::spawn(wait);
+                let thread = thread::spawn(wait);
                 if self.passes(units, rank) {
                     until(|| thread.is_finished());
                 } else {
@@ -110,7 +110,7 @@ impl Model {
                     let future = semaphore.request_owned(units).rank(rank).acquire_async();
                     let mut task =
                         Task::new(async { future.await.forget() }).slowed_by(&self.meanwhile);
-                    let passes: bool = self.passes(units, rank);
+                    let passes = self.passes(units, rank);
                     assert_eq!(task.poll().is_some(), passes);
                     if !passes {
                         self.join(units, rank, Party::Future(task));
@@ -125,7 +125,7 @@ impl Model {
                 }
             }
             Step::SetAside(nth) if nth < self.line.len() => {
-                let mut waiter: Waiter = self.line.remove(nth);
+                let mut waiter = self.line.remove(nth);
                 if let Party::Future(task) = waiter.party {
                     waiter.party = Party::SetAside(task);
                 }
@@ -137,12 +137,12 @@ impl Model {
                 self.free += units;
             }
             Step::SignalForOne => {
-                let wanted: usize = self.line.first().map_or(0, |it| it.units - self.free);
+                let wanted = self.line.first().map_or(0, |it| it.units - self.free);
                 return self.apply(&Step::Signal(wanted));
             }
             Step::Overlap(second) => {
                 let wanted: usize = self.line.iter().map(|it| it.units).sum();
-                let first: usize = wanted.saturating_sub(self.free + second);
+                let first = wanted.saturating_sub(self.free + second);
                 let again = move || semaphore.signal_many(second);
                 *self.meanwhile.lock().unwrap() = Some(Box::new(again));
                 self.semaphore.signal_many(first);
@@ -177,10 +177,9 @@ impl Model {
                 // The futures behind one that is set aside are served only when they are polled.
                 Party::Future(mut task) => {
                     // A thread in line may have served it, and be about to call the waker.
-                    let is_behind: bool = !set_aside.is_empty();
+                    let is_behind = !set_aside.is_empty();
                     until(|| task.is_woken() || is_behind || !has_thread || is_open(self.is_fair));
-                    let mut is_served: bool =
-                        (task.is_woken() || is_behind) && task.poll().is_some();
+                    let mut is_served = (task.is_woken() || is_behind) && task.poll().is_some();
                     // It yields for as long as the permits are kept for one that is set aside.
                     while is_behind && !is_served && task.is_woken() {
                         is_served = task.poll().is_some();
@@ -266,7 +265,7 @@ fn check(is_fair: bool) {
             free,
             line,
         };
-        let checked: usize = steps
+        let checked = steps
             .iter()
             .map_while(|step| model.apply(step).ok())
             .count();

@@ -22,7 +22,7 @@ fn signals_that_overlap_in_a_slow_waker_wake_all_that_they_can_serve() {
             task
         };
         let tasks = [1, 1, 1, 1, 1, 1, 1, 1, 1, 4].map(wait);
-        let other: Arc<Semaphore> = Arc::clone(&semaphore);
+        let other = Arc::clone(&semaphore);
         let slow = move || thread::spawn(move || other.signal_many(3)).join().unwrap();
         *meanwhile.lock().unwrap() = Some(Box::new(slow));
         semaphore.signal_many(10);
@@ -41,15 +41,15 @@ fn rank_beats_age<S: Sync>(
 ) {
     // It shows something only if this thread polls before the offer can have lapsed.
     until(|| {
-        let shared: S = make();
+        let shared = make();
         thread::scope(|s| {
             s.spawn(|| block(&shared));
             until(|| waiting(&shared) == 1);
             thread::sleep(Duration::from_millis(30));
             let (mut task, began) = (wait(&shared), Instant::now());
             give(&shared);
-            let is_first: bool = task.is_woken() && task.poll().is_some();
-            let is_prompt: bool = began.elapsed() < LATE;
+            let is_first = task.is_woken() && task.poll().is_some();
+            let is_prompt = began.elapsed() < LATE;
             drop(task);
             give(&shared);
             assert!(is_first || !is_prompt, "the thread went first");
@@ -69,7 +69,7 @@ fn a_task_of_a_better_rank_goes_ahead_of_an_overdue_thread() {
             Semaphore::signal,
         );
         let empty_pool = || {
-            let pool: Pool<()> = Pool::new([()]);
+            let pool = Pool::new([()]);
             Lease::detach(pool.take());
             pool
         };
@@ -122,7 +122,7 @@ fn an_overdue_future_that_is_set_aside_keeps_no_permit_from_later_comers() {
     watchdog(move || {
         for (come, delay) in comers.into_iter().flat_map(|come| [(come, 0), (come, 3)]) {
             let semaphore = Semaphore::new(0);
-            let aside: Task<'_, ()> = overdue(&semaphore);
+            let aside = overdue(&semaphore);
             thread::sleep(LATE * delay);
             come(&semaphore);
             semaphore.signal();
@@ -164,7 +164,7 @@ fn threads_go_on_behind_futures_that_are_set_aside() {
 fn threads_go_on_behind_a_future_at_a_free_region() {
     watchdog(|| {
         for is_conditional in [false, true] {
-            let region: Region<bool> = Region::new(false);
+            let region = Region::new(false);
             let mut held = region.enter();
             let _aside = Task::waiting(region.enter_async());
             thread::scope(|s| {
@@ -216,8 +216,8 @@ fn a_thread_behind_a_task_is_kept_what_the_task_leaves() {
             until(|| semaphore.waiting() == 2);
             semaphore.signal_many(2);
             // If this thread is held up, the other may have been and gone.
-            let has_passed: bool = task.poll().is_some() && semaphore.try_wait();
-            let is_waiting: bool = semaphore.waiting() == 1;
+            let has_passed = task.poll().is_some() && semaphore.try_wait();
+            let is_waiting = semaphore.waiting() == 1;
             semaphore.signal_many(2);
             assert!(!has_passed || !is_waiting, "a try passed the first in line");
         });
@@ -302,7 +302,7 @@ fn offers_of_every_permit_to_ever_better_ranks_do_not_overflow() {
 
 #[test]
 fn each_release_wakes_another_task_past_futures_that_have_not_been_polled_again() {
-    let region: Region<bool> = Region::new(false);
+    let region = Region::new(false);
     let held = region.enter();
     let tasks = [(); 4].map(|()| Task::waiting(region.enter_async()));
     drop(held);

@@ -56,7 +56,7 @@ fn a_task_that_is_polled_is_not_starved_of_permits() {
     let mut task = Task::waiting(semaphore.wait_async());
     let overtakes = (0..10).take_while(|_| {
         semaphore.signal();
-        let has_overtaken: bool = semaphore.try_wait();
+        let has_overtaken = semaphore.try_wait();
         assert!(task.is_woken());
         thread::sleep(LATE);
         assert_eq!(task.poll().is_none(), has_overtaken);
@@ -71,7 +71,7 @@ fn a_task_that_is_polled_is_not_starved_of_its_condition() {
     let mut task = Task::waiting(region.enter_when_async(|open| *open));
     let overtakes = (0..10).take_while(|_| {
         *region.enter() = true;
-        let has_overtaken: bool = region.try_enter().map(|mut open| *open = false).is_some();
+        let has_overtaken = region.try_enter().map(|mut open| *open = false).is_some();
         thread::sleep(LATE);
         assert_eq!(task.poll().is_none(), has_overtaken);
         has_overtaken
@@ -101,7 +101,7 @@ fn readers_that_step_back_do_not_pass_all_the_woken_ones_again() {
     const READERS: usize = 30_000;
     // A quadratic walk would outlast the watchdog.
     watchdog(|| {
-        let region: Region<bool> = Region::new(false);
+        let region = Region::new(false);
         let wait = |_| Task::waiting(region.read_when_async(|&is_open| is_open));
         let mut older: Vec<_> = (0..READERS).map(wait).collect();
         let mut writer = region.enter();
@@ -129,7 +129,7 @@ fn a_release_does_not_pass_all_the_woken_tasks_again() {
             };
             let wait = |n: usize| Task::waiting(request(n).acquire_async());
             let mut tasks: Vec<_> = (0..2 * PERMITS).map(wait).collect();
-            let sleepers: Vec<_> = tasks.split_off(PERMITS);
+            let sleepers = tasks.split_off(PERMITS);
             semaphore.signal_many(PERMITS);
             // As on an executor that runs the newest first, each is polled while the rest have not been.
             drop(tasks.pop().unwrap().finish());

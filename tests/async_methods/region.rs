@@ -53,7 +53,7 @@ fn a_condition_that_panics_does_so_in_its_own_task() {
 fn a_condition_that_enters_its_own_region_panics() {
     watchdog(|| {
         let region: Arc<Region<u8>> = Arc::default();
-        let again: Arc<Region<u8>> = Arc::clone(&region);
+        let again = Arc::clone(&region);
         let mut task =
             Task::waiting(region.enter_when_async(move |&n| n == 1 && *again.enter() == 1));
         *Task::new(region.enter_async()).poll().unwrap() = 1;

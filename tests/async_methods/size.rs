@@ -12,7 +12,7 @@ fn a_future_is_small() {
         Barrier::new(2),
         CancelToken::new(),
     );
-    let sizes: [usize; 8] = [
+    let sizes = [
         size_of_val(&semaphore.acquire_async()),
         size_of_val(&semaphore.request_owned(2).acquire_async()),
         size_of_val(&pool.take_owned_async()),
@@ -22,7 +22,7 @@ fn a_future_is_small() {
         size_of_val(&barrier.wait_async()),
         size_of_val(&token.cancelled()),
     ];
-    let most: usize = if cfg!(feature = "diagnostics") {
+    let most = if cfg!(feature = "diagnostics") {
         256
     } else {
         160

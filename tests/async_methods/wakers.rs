@@ -63,7 +63,7 @@ fn a_waker_may_call_back_into_the_primitive() {
     watchdog(|| {
         each_door(|make| {
             let door = make();
-            let waker: Waker = meddler(&door);
+            let waker = meddler(&door);
             // More than are woken in one batch.
             let mut tasks: Vec<Task<'_, ()>> = (0..70).map(|_| Task::new(door.pass())).collect();
             for task in &mut tasks {

@@ -47,7 +47,7 @@ fn cycles_go_through_every_kind_of_lock() {
         };
         let write = |lock: &'static lock_api::RwLock<R, ()>| drop(lock.write()); // write
         cross(name, locks, read, write);
-        let read_by: String = format!("read by \"{name}-1\", taken at @read");
+        let read_by = format!("read by \"{name}-1\", taken at @read");
         assert_says(
             &deadlock_of(&format!("{name}-0")),
             &["waits to write", "RwLock at @write", &read_by],
@@ -102,7 +102,7 @@ fn a_second_read_behind_a_writer() {
             wait_of(&format!("{name}-writer"));
             drop(lock.read()); // inner
         });
-        let behind: String = format!("in line behind \"{name}-writer\"");
+        let behind = format!("in line behind \"{name}-writer\"");
         assert_says(
             &deadlock_of(name),
             &[
@@ -206,11 +206,11 @@ fn a_reader_that_leaves_as_its_thread_ends_erases_its_own_hold() {
     type Guard = proberen::RwLockReadGuard<'static, ()>;
     thread_local!(static LATE: RefCell<Option<Guard>> = const { RefCell::new(None) });
     let lock = leak(RwLock::new(()));
-    let staying: Guard = lock.read();
+    let staying = lock.read();
     let read = || LATE.with_borrow_mut(|late| *late = Some(lock.read()));
     named("departed", read).join().unwrap();
     let writer = named("patient", || lock.write());
-    let says: String = wait_of("patient").to_string();
+    let says = wait_of("patient").to_string();
     assert!(
         says.contains("read by") && !says.contains("departed"),
         "{says}"

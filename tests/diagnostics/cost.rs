@@ -40,10 +40,10 @@ static ALLOCATOR: Counting = Counting;
 
 /// A report, its text, and the most memory that making them took.
 fn measured_report() -> (Report, String, isize) {
-    let before: isize = BYTES.get();
+    let before = BYTES.get();
     PEAK.set(before);
-    let report: Report = diagnostics::report();
-    let text: String = report.to_string();
+    let report = diagnostics::report();
+    let text = report.to_string();
     (report, text, PEAK.get() - before)
 }
 

@@ -16,7 +16,7 @@ const AN_HOUR: Duration = Duration::from_secs(3600);
 
 #[test]
 fn holders_of_permits_that_wait_for_a_token_or_a_timer() {
-    let start: u32 = line!();
+    let start = line!();
     let (permits, runtime) = (leak(Semaphore::new(4)), runtime(2));
     let (token, changed) = (leak(CancelToken::new()), leak(Event::new()));
     for _ in 0..8 {
@@ -35,7 +35,7 @@ fn holders_of_permits_that_wait_for_a_token_or_a_timer() {
 
 #[test]
 fn two_arms_of_a_join_at_one_lock() {
-    let start: u32 = line!();
+    let start = line!();
     let region = leak(Region::new(()));
     let first = async {
         let _inside = region.enter_async().await;
@@ -47,7 +47,7 @@ fn two_arms_of_a_join_at_one_lock() {
 
 #[test]
 fn futures_of_a_set_that_take_turns_at_two_locks() {
-    let start: u32 = line!();
+    let start = line!();
     let (first, second) = (leak(Region::new(())), leak(Region::new(())));
     // One has the second lock, one has the first and waits for it, and one waits for the first.
     let turn = move |id: u32| async move {
@@ -65,7 +65,7 @@ fn futures_of_a_set_that_take_turns_at_two_locks() {
 
 #[test]
 fn a_new_future_at_an_old_wakers_address() {
-    let start: u32 = line!();
+    let start = line!();
     let region = leak(Region::new(()));
     runtime(1).spawn(async {
         let mut set = FuturesUnordered::new();
@@ -79,10 +79,10 @@ fn a_new_future_at_an_old_wakers_address() {
 
 #[test]
 fn loops_that_hand_each_permit_on() {
-    let start: u32 = line!();
+    let start = line!();
     let (permits, runtime) = (Arc::new(Semaphore::new(0)), runtime(1));
     for _ in 0..2 {
-        let permits: Arc<Semaphore> = Arc::clone(&permits);
+        let permits = Arc::clone(&permits);
         runtime.spawn(async move {
             loop {
                 let permit = permits.request_owned(1).acquire_async().await;
@@ -99,7 +99,7 @@ fn loops_that_hand_each_permit_on() {
 
 #[test]
 fn a_chain_of_tasks_behind_a_slow_one() {
-    let start: u32 = line!();
+    let start = line!();
     let ([slow, busy], runtime) = (leak([(); 2].map(Region::new)), runtime(1));
     let _held = runtime.block_on(runtime.spawn(slow.enter_async()));
     runtime.spawn(async { (busy.enter_async().await, slow.enter_async().await) });
@@ -110,7 +110,7 @@ fn a_chain_of_tasks_behind_a_slow_one() {
 
 #[test]
 fn futures_that_are_set_aside_and_in_nobodys_way() {
-    let start: u32 = line!();
+    let start = line!();
     let (permits, event) = (leak(Semaphore::new(1)), leak(Event::new()));
     let permit = permits.acquire();
     let _overtaken = pending(permits.acquire_async());
@@ -127,7 +127,7 @@ fn futures_that_are_set_aside_and_in_nobodys_way() {
 
 #[test]
 fn a_thread_that_pauses_with_a_lock() {
-    let start: u32 = line!();
+    let start = line!();
     let (mutex, token) = (leak(Mutex::new(())), leak(CancelToken::new()));
     named("pausing", || (mutex.lock(), token.sleep(AN_HOUR)));
     wait_of("pausing");

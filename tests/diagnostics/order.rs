@@ -25,7 +25,7 @@ fn warnings_at(lines: Range<u32>) -> Vec<OrderWarning> {
 
 #[test]
 fn a_cycle_of_three_is_reported_once_with_its_lines() {
-    let start: u32 = line!();
+    let start = line!();
     for _ in 0..3 {
         let (a, b, c) = (Mutex::new(()), RwLock::new(()), Monitor::new(()));
         drop((a.lock(), b.write())); // ab
@@ -46,7 +46,7 @@ fn a_cycle_of_three_is_reported_once_with_its_lines() {
 
 #[test]
 fn orders_that_cannot_hang_are_no_cause() {
-    let start: u32 = line!();
+    let start = line!();
     let [a, b, c, d, outer] = [(); 5].map(Mutex::new);
     drop((a.lock(), b.lock()));
     drop((b.lock(), a.try_lock()));
@@ -68,7 +68,7 @@ fn orders_that_cannot_hang_are_no_cause() {
 #[test]
 fn reads_alone_cannot_hang_where_readers_pass_writers() {
     fn warnings<R: RawRwLock>(with_writer: bool) -> Vec<OrderWarning> {
-        let start: u32 = line!();
+        let start = line!();
         let [a, b]: [lock_api::RwLock<R, ()>; 2] = Default::default();
         drop((a.read(), b.read()));
         drop((b.read(), a.read()));
@@ -86,7 +86,7 @@ fn reads_alone_cannot_hang_where_readers_pass_writers() {
 
 #[test]
 fn a_second_read_of_a_recursive_lock_is_no_step() {
-    let start: u32 = line!();
+    let start = line!();
     let (lock, mutex) = (RecursiveRwLock::new(()), Mutex::new(()));
     drop((lock.read(), mutex.lock(), lock.read()));
     drop((lock.write(), mutex.lock()));
@@ -95,7 +95,7 @@ fn a_second_read_of_a_recursive_lock_is_no_step() {
 
 #[test]
 fn any_common_lock_keeps_two_orders_apart_unless_both_only_read_it() {
-    let start: u32 = line!();
+    let start = line!();
     let ([a, b, c, d, one, other], common) = ([(); 6].map(Mutex::new), RwLock::new(()));
     drop((one.lock(), common.write(), a.lock(), b.lock()));
     drop((other.lock(), common.read(), b.lock(), a.lock()));
@@ -107,7 +107,7 @@ fn any_common_lock_keeps_two_orders_apart_unless_both_only_read_it() {
 
 #[test]
 fn an_upgrade_is_a_step_that_waits_for_readers() {
-    let start: u32 = line!();
+    let start = line!();
     let (lock, mutex) = (RwLock::new(()), Mutex::new(()));
     let (reading, guard) = (lock.upgradable_read(), mutex.lock());
     drop(RwLockUpgradableReadGuard::upgrade(reading)); // upgrade
@@ -122,7 +122,7 @@ fn an_upgrade_is_a_step_that_waits_for_readers() {
 
 #[test]
 fn the_locks_of_tasks_are_put_in_order_wherever_they_run() {
-    let start: u32 = line!();
+    let start = line!();
     let [a, b] = leak([(); 2].map(Region::new));
     let runtime = runtime(1);
     let one_way = runtime.spawn(async {
@@ -149,7 +149,7 @@ fn the_locks_of_tasks_are_put_in_order_wherever_they_run() {
 
 #[test]
 fn a_million_locks_take_bounded_memory_and_push_out_no_other_order() {
-    let start: u32 = line!();
+    let start = line!();
     let (a, b, before) = (Mutex::new(()), Mutex::new(()), BYTES.get());
     drop((a.lock(), b.lock()));
     (0..1_000_000).for_each(|_| drop((a.lock(), Mutex::new(()).lock())));

@@ -5,7 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use futures_lite::future::block_on;
-use proberen::diagnostics::{self, Delays, HolderLine, Primitive};
+use proberen::diagnostics::{self, HolderLine, Primitive};
 use proberen::{Event, FairMutex, Mutex, Region, RwLock, Semaphore};
 use support::until;
 
@@ -24,7 +24,7 @@ fn holder_at(line: u32) -> Option<HolderLine> {
 
 #[track_caller]
 fn assert_charged(line: u32, count: u32, each: RangeInclusive<Duration>) {
-    let delays: Delays = holder_at(line)
+    let delays = holder_at(line)
         .expect("the line is in the profile")
         .delays();
     let all = *each.start() * count..=*each.end() * count;
@@ -37,7 +37,7 @@ fn assert_charged(line: u32, count: u32, each: RangeInclusive<Duration>) {
 fn each_holder_is_charged_for_all_who_wait_while_it_holds() {
     let (mutex, began) = (leak(FairMutex::new(())), Instant::now());
     let (guard, first) = (mutex.lock(), line!());
-    let second: u32 = line!() + 2;
+    let second = line!() + 2;
     let mut threads = vec![named("second-holder", || {
         let _guard = mutex.lock(); // second
         thread::sleep(3 * HOLD);
@@ -48,9 +48,9 @@ fn each_holder_is_charged_for_all_who_wait_while_it_holds() {
         wait_of(name);
     }
     thread::sleep(HOLD);
-    let handed: Instant = Instant::now();
+    let handed = Instant::now();
     drop(guard);
-    let by_first: Duration = began.elapsed();
+    let by_first = began.elapsed();
     threads.into_iter().for_each(|it| it.join().unwrap());
     assert_charged(first, 3, HOLD..=by_first);
     assert_charged(second, 2, 3 * HOLD..=handed.elapsed());
@@ -68,8 +68,8 @@ fn each_holder_is_charged_for_all_who_wait_while_it_holds() {
             .is_sorted_by_key(|it| std::cmp::Reverse(it.delays().total()))
     );
     let waiter = holder.waiters()[0];
-    let micros: u128 = waiter.delays().total().as_nanos().div_ceil(1000);
-    let line: String = format!("{};{} {micros}", holder.location(), waiter.location());
+    let micros = waiter.delays().total().as_nanos().div_ceil(1000);
+    let line = format!("{};{} {micros}", holder.location(), waiter.location());
     assert!(profile.to_folded().lines().any(|it| it == line));
 }
 
@@ -78,11 +78,11 @@ fn a_task_is_charged_only_for_the_time_that_another_waited() {
     let region = Region::new(());
     let (inside, line) = (block_on(region.enter_async()), line!());
     thread::sleep(HOLD);
-    let began: Instant = Instant::now();
+    let began = Instant::now();
     let waiting = pending(region.enter_async());
     thread::sleep(HOLD);
     drop(inside);
-    let held: Duration = began.elapsed();
+    let held = began.elapsed();
     // That it is slow to come is not the holder's doing.
     thread::sleep(HOLD);
     drop(block_on(waiting));
@@ -97,7 +97,7 @@ fn holders_of_permits_share_the_charge_by_their_counts() {
     let (began, waiting) = (Instant::now(), pending(permits.acquire_async()));
     thread::sleep(4 * HOLD);
     drop(one);
-    let quarter: Duration = began.elapsed() / 4;
+    let quarter = began.elapsed() / 4;
     drop(block_on(waiting));
     assert_charged(keeper, 1, 3 * HOLD..=3 * quarter);
     assert_charged(giver, 1, HOLD..=quarter);
@@ -112,12 +112,12 @@ fn a_writer_charges_the_reader_that_leaves_last() {
     wait_of("quick-reader");
     let writer = named("kept-writer", || lock.write());
     wait_of("kept-writer");
-    let began: Instant = Instant::now();
+    let began = Instant::now();
     leave.set();
     quick.join().unwrap();
     thread::sleep(HOLD);
     drop(slow);
-    let held: Duration = began.elapsed();
+    let held = began.elapsed();
     writer.join().unwrap();
     assert_charged(line, 1, HOLD..=held);
 }
@@ -191,7 +191,7 @@ fn the_profile_and_the_report_serialize() {
     let (mutex, line) = (leak(Mutex::new(())), line!() + 1);
     let guard = mutex.lock();
     let waiter = named("serialized", || mutex.lock());
-    let id: u64 = wait_of("serialized").id();
+    let id = wait_of("serialized").id();
     let report = serde_json::to_value(diagnostics::report()).unwrap();
     drop(guard);
     waiter.join().unwrap();
@@ -203,7 +203,7 @@ fn the_profile_and_the_report_serialize() {
             .find(|it| it["id"] == id)
     };
     assert_eq!(of_ours("waits").unwrap()["waiter"]["name"], "serialized");
-    let site: String = holder_at(line).unwrap().location().to_string();
+    let site = holder_at(line).unwrap().location().to_string();
     assert_eq!(of_ours("holds").unwrap()["location"], site);
 
     let profile = serde_json::to_value(diagnostics::contention()).unwrap();

@@ -32,7 +32,7 @@ pub fn is_of(wait: &Wait, name: &str) -> bool {
 /// Takes reports until `find` finds something in one.
 #[track_caller]
 pub fn eventually<T>(find: impl Fn(&Report) -> Option<T>) -> T {
-    let mut found: Option<T> = None;
+    let mut found = None;
     until(|| {
         found = find(&diagnostics::report());
         found.is_some()
@@ -81,10 +81,10 @@ pub fn suspicion_of(name: &str) -> Suspicion {
 /// line that ends with the comment `// name`.
 #[track_caller]
 pub fn assert_says(text: &impl Display, parts: &[&str]) {
-    let file: &str = std::panic::Location::caller().file();
+    let file = std::panic::Location::caller().file();
     let (source, text) = (std::fs::read_to_string(file).unwrap(), text.to_string());
     for part in parts {
-        let expected: String = match part.split_once('@') {
+        let expected = match part.split_once('@') {
             None => (*part).to_owned(),
             Some((before, mark)) => {
                 let line = source
@@ -140,7 +140,7 @@ pub fn runtime(workers: usize) -> &'static tokio::runtime::Runtime {
 /// Polls a future once, so that it waits.
 #[track_caller]
 pub fn pending<F: Future>(future: F) -> Pin<Box<F>> {
-    let mut future: Pin<Box<F>> = Box::pin(future);
+    let mut future = Box::pin(future);
     let poll = future
         .as_mut()
         .poll(&mut Context::from_waker(Waker::noop()));

@@ -27,7 +27,7 @@ fn cycles_through_permits_and_leases() {
     ] {
         let suspicion = suspicion_of(&format!("{name}-0"));
         assert_eq!(suspicion.reason(), Reason::Permits);
-        let held: String = format!("held by \"{name}-1\", taken at @{mark}");
+        let held = format!("held by \"{name}-1\", taken at @{mark}");
         assert_says(
             &suspicion,
             &["2 threads", &format!("waits for {what} at @{mark}"), &held],
@@ -100,7 +100,7 @@ fn nested_monitors() {
 
 #[test]
 fn a_cycle_through_tasks() {
-    let start: u32 = line!();
+    let start = line!();
     let (regions, meeting) = (
         leak([Region::new(()), Region::new(())]),
         leak(proberen::Barrier::new(2)),

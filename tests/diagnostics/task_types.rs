@@ -8,7 +8,7 @@ use crate::stage::*;
 
 #[test]
 fn crossed_mutexes_are_suspected_and_warned_of() {
-    let start: u32 = line!();
+    let start = line!();
     let (locks, meeting) = (leak([(); 2].map(Mutex::new)), leak(Barrier::new(2)));
     let runtime = runtime(2);
     for id in 0..2 {
@@ -34,7 +34,7 @@ fn crossed_mutexes_are_suspected_and_warned_of() {
 
 #[test]
 fn a_second_read_behind_a_writer() {
-    let start: u32 = line!();
+    let start = line!();
     let lock = leak(RwLock::new(()));
     runtime(1).spawn(async {
         let _outer = lock.read().await;

@@ -12,7 +12,7 @@ type Job = std::pin::Pin<Box<dyn Future<Output = ()> + Send>>;
 
 #[test]
 fn a_cycle_in_which_one_waits_inside_buffer_unordered() {
-    let start: u32 = line!();
+    let start = line!();
     let hang = |spawn: &dyn Fn(Job)| {
         let ([a, b], meeting) = (leak([(); 2].map(Region::new)), leak(Barrier::new(2)));
         spawn(Box::pin(async {
@@ -53,7 +53,7 @@ fn a_cycle_in_which_one_waits_inside_buffer_unordered() {
 
 #[test]
 fn a_cycle_through_a_tasks_second_wait() {
-    let start: u32 = line!();
+    let start = line!();
     let (locks, meeting) = (leak([(); 2].map(Region::new)), leak(Barrier::new(2)));
     let (stop, runtime) = (leak(Event::new()), runtime(2));
     for id in 0..2 {
@@ -79,7 +79,7 @@ fn a_cycle_through_a_tasks_second_wait() {
 
 #[test]
 fn a_future_that_was_handed_a_permit_and_is_not_polled() {
-    let start: u32 = line!();
+    let start = line!();
     let permits = leak(Semaphore::fair(1));
     let permit = permits.acquire();
     let aside = pending(permits.acquire_async()); // handed
@@ -101,7 +101,7 @@ fn a_future_that_was_handed_a_permit_and_is_not_polled() {
 
 #[test]
 fn a_task_that_sleeps_behind_a_future_that_was_woken_and_is_not_polled() {
-    let start: u32 = line!();
+    let start = line!();
     let region = leak(Region::new(()));
     let inside = region.enter();
     let aside = pending(region.enter_async()); // woken

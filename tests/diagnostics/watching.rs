@@ -138,7 +138,7 @@ fn child_that_suspects() {
     let _certain = diagnostics::watch(every, |_| std::process::abort());
     let _watcher = diagnostics::watch_suspected(every, move |it| send.send(it.clone()).unwrap());
     let next = |count: usize| {
-        let report: diagnostics::Report = calls.recv_timeout(Duration::from_secs(20)).unwrap();
+        let report = calls.recv_timeout(Duration::from_secs(20)).unwrap();
         assert_eq!(report.suspected().len(), count);
         for suspicion in report.suspected() {
             assert_eq!(suspicion.reason(), Reason::Permits);

@@ -190,7 +190,7 @@ fn a_barrier_orders_a_task_and_a_thread_both_ways() {
 fn a_child_made_while_its_ancestor_is_cancelled_is_cancelled() {
     model(|| {
         let root: Arc<CancelToken> = Arc::default();
-        let middle: Arc<CancelToken> = root.child_owned();
+        let middle = root.child_owned();
         let waiter = spawn(&middle, |middle| block_on(middle.child().cancelled()));
         root.cancel();
         waiter.join().unwrap();
@@ -201,7 +201,7 @@ fn a_child_made_while_its_ancestor_is_cancelled_is_cancelled() {
 fn a_second_cancel_returns_only_once_every_descendant_is_cancelled() {
     model(|| {
         let root: Arc<CancelToken> = Arc::default();
-        let leaf: Arc<CancelToken> = root.child_owned().child_owned();
+        let leaf = root.child_owned().child_owned();
         let shared = Arc::new((root, leaf));
         let cancel = |(root, leaf): &(Arc<CancelToken>, Arc<CancelToken>)| {
             root.cancel();

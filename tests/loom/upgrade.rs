@@ -14,7 +14,7 @@ fn queued(lock: &RwLock<Data>) -> usize {
 
 fn upgrade_and_bump(lock: &RwLock<Data>) -> usize {
     let reading = lock.upgradable_read();
-    let seen: usize = reading.get();
+    let seen = reading.get();
     let writing = Upgradable::upgrade(reading);
     assert_eq!(writing.bump(), seen + 1);
     RwLockWriteGuard::downgrade_to_upgradable(writing).get()
@@ -29,7 +29,7 @@ fn an_upgrade_races_with_another_a_reader_or_a_writer() {
     ];
     for rival in rivals {
         model(move || {
-            let lock: Arc<RwLock<Data>> = Arc::default();
+            let lock = Arc::default();
             let other = spawn(&lock, rival);
             upgrade_and_bump(&lock);
             other.join().unwrap();
@@ -101,7 +101,7 @@ fn biased() -> Arc<ReadMostlyRwLock<Data>> {
 fn a_reader_of_a_biased_lock_and_a_writer_exclude_each_other() {
     model(|| {
         together(&biased(), 2, |lock, id| {
-            let first: usize = match id {
+            let first = match id {
                 0 => lock.read().get(),
                 _ => lock.write().bump(),
             };

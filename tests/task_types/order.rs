@@ -45,8 +45,8 @@ fn a_future_that_is_set_aside_cannot_lock_its_task_out() {
         for races_lost in 0..4 {
             for take in each_lock(false) {
                 block_on(async {
-                    let mut holder: Held = take().await;
-                    let mut aside: Taking = take();
+                    let mut holder = take().await;
+                    let mut aside = take();
                     assert!(poll_once(&mut aside).await.is_none());
                     for _ in 0..races_lost {
                         drop(holder);
@@ -54,7 +54,7 @@ fn a_future_that_is_set_aside_cannot_lock_its_task_out() {
                         assert!(poll_once(&mut aside).await.is_none());
                     }
                     // One of the task's waits is in line before the release, and one comes after.
-                    let mut behind: Taking = take();
+                    let mut behind = take();
                     assert!(poll_once(&mut behind).await.is_none());
                     drop(holder);
                     drop(behind.await);
@@ -84,7 +84,7 @@ fn a_writer_that_is_set_aside_cannot_keep_its_task_from_reading() {
 #[test]
 fn fair_locks_go_by_arrival_and_nobody_overtakes() {
     for take in each_lock(true) {
-        let mut holder: Held = block_on(take());
+        let mut holder = block_on(take());
         let line: Vec<_> = (0..3).map(|_| Task::waiting(take())).collect();
         for next in line {
             assert!(!next.is_woken());
@@ -100,7 +100,7 @@ fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
     for take in each_lock(false) {
         // The turn lapses if this thread is descheduled, so one round in many need show it.
         let is_kept = |_| {
-            let mut holder: Held = block_on(take());
+            let mut holder = block_on(take());
             let mut waiter = Task::waiting(take());
             for _ in 0..=24 {
                 drop(holder);
@@ -122,11 +122,11 @@ fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
 fn a_waiter_that_keeps_losing_races_behind_one_that_is_set_aside_gets_in() {
     watchdog(|| {
         for take in each_lock(false) {
-            let mut holder: Held = block_on(take());
+            let mut holder = block_on(take());
             let [_aside, mut waiter] = [(); 2].map(|()| Task::waiting(take()));
             loop {
                 drop(holder);
-                let overtaker: Option<Held> = Task::new(take()).poll();
+                let overtaker = Task::new(take()).poll();
                 if waiter.poll().is_some() {
                     break;
                 }
@@ -162,7 +162,7 @@ fn no_reader_overtakes_a_writer_that_has_waited_for_readers() {
 #[test]
 fn a_future_that_is_dropped_once_woken_passes_its_turn_on() {
     for take in [false, true].into_iter().flat_map(each_lock) {
-        let holder: Held = block_on(take());
+        let holder = block_on(take());
         let (first, second) = (Task::waiting(take()), Task::waiting(take()));
         drop(holder);
         assert!(first.is_woken() && !second.is_woken());

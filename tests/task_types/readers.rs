@@ -126,7 +126,7 @@ fn readers_pass_the_writer_behind_a_group_while_more_read_than_wait() {
         let (_inside, _writer) = group_ahead_of_a_writer::<4>(lock);
         let passes = || (0..50).all(|_| lock.try_read().is_ok());
         let _second = Task::waiting(lock.write());
-        let has_passed: bool = passes();
+        let has_passed = passes();
         let _more = [(); 2].map(|()| Task::waiting(lock.write()));
         assert!(!passes() && lock.try_read().is_err());
         has_passed

@@ -27,7 +27,7 @@ fn wait_at(line: u32) -> Option<Wait> {
 #[track_caller]
 fn listed(future: impl Future + Send, expected: (Primitive, Access)) -> Vec<(Access, u64)> {
     let (task, line) = (Task::waiting(future), Location::caller().line());
-    let wait: Wait = wait_at(line).expect("it is listed");
+    let wait = wait_at(line).expect("it is listed");
     assert_eq!((wait.primitive(), wait.access()), expected);
     drop(task);
     assert!(wait_at(line).is_none());
@@ -88,7 +88,7 @@ fn a_blocked_thread_is_listed_at_its_line() {
 #[test]
 fn two_tasks_that_lock_in_opposite_orders_are_suspected() {
     let (mutex, lock) = (Mutex::new(()), RwLock::new(()));
-    let first_line: u32 = line!();
+    let first_line = line!();
     let mut one = Task::waiting(async {
         let _held = mutex.lock().await;
         futures_lite::future::yield_now().await;

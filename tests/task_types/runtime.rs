@@ -24,7 +24,7 @@ fn tasks_that_are_aborted_while_they_wait_or_hold_strand_nobody() {
                 tasks.spawn(async move {
                     for _ in 0..rounds {
                         let _held = take().await;
-                        let mine: usize = inside.fetch_add(1, SeqCst) + 1;
+                        let mine = inside.fetch_add(1, SeqCst) + 1;
                         yield_now().await;
                         assert_eq!(inside.load(SeqCst), mine, "another got in");
                     }
@@ -79,7 +79,7 @@ fn each_round_of_a_barrier_has_one_leader_and_an_aborted_task_does_not_count() {
     run(async {
         let barrier = Arc::new(Barrier::new(3));
         let meet = |barrier: Arc<Barrier>| async move {
-            let mut led: usize = 0;
+            let mut led = 0;
             for _ in 0..50 {
                 led += usize::from(barrier.wait().await.is_leader());
             }

@@ -15,7 +15,7 @@ use crate::order::{Held, Take, Taking, each_lock, take};
 fn a_task_that_finds_the_lock_held_behind_its_own_future_is_woken_by_the_release() {
     for races_lost in 0..4 {
         for take in each_lock(false) {
-            let mut holder: Option<Held> = Task::new(take()).poll();
+            let mut holder = Task::new(take()).poll();
             let mut aside = Task::waiting(take());
             for race in 0..=races_lost {
                 drop(holder);
@@ -59,7 +59,7 @@ impl Player {
 
     /// Does what an executor would, and returns whether there was anything to do.
     fn run(&mut self) -> bool {
-        let is_woken: bool = self.wakes.take();
+        let is_woken = self.wakes.take();
         if is_woken {
             self.poll();
         }
@@ -85,7 +85,7 @@ impl Player {
 #[test]
 fn a_task_that_is_woken_with_its_own_future_and_loses_is_woken_by_the_next_permit() {
     let semaphore = Arc::new(Semaphore::new(0));
-    let wait: Take = take(Arc::clone(&semaphore), Semaphore::acquire_owned);
+    let wait = take(Arc::clone(&semaphore), Semaphore::acquire_owned);
     let add_and_overtake = |permits: u32| {
         semaphore.add_permits(permits as usize);
         semaphore.try_acquire_many(permits).unwrap().forget();
@@ -118,7 +118,7 @@ fn a_task_that_loses_a_race_is_not_held_up_by_a_future_behind_it() {
 
 #[test]
 fn a_task_that_goes_back_to_a_false_condition_has_the_next_release_wake_a_sleeper() {
-    let region: Region<bool> = Region::new(false);
+    let region = Region::new(false);
     let [mut live, mut other] = [(); 2].map(|()| Task::waiting(region.enter_when_async(|&it| it)));
     let own = Waker::from(Arc::<Wakes>::default());
     *region.enter() = true;
@@ -160,7 +160,7 @@ fn is_never_locked_out(make: fn() -> Vec<Take>) {
             let (ways, mut rng) = (make(), Rng::with_seed(seed));
             let mut players: Vec<Player> = (0..rng.u8(2..6)).map(|_| Player::default()).collect();
             for _ in 0..rng.u8(..60) {
-                let turn: usize = rng.usize(..players.len());
+                let turn = rng.usize(..players.len());
                 players[turn].step(&ways, turn == 0, &mut rng);
             }
             loop {
@@ -171,7 +171,7 @@ fn is_never_locked_out(make: fn() -> Vec<Take>) {
                     break;
                 }
                 if rng.u8(..8) == 0 {
-                    let gives_up: usize = rng.usize(1..players.len());
+                    let gives_up = rng.usize(1..players.len());
                     players[gives_up].waiting = None;
                 }
             }

@@ -95,7 +95,7 @@ fn buffer_with_if(signal: fn(&Condition, MonitorGuard<'_, VecDeque<usize>>)) {
         item
     };
     let sums = together(10, |id| {
-        let sum: usize = match id {
+        let sum = match id {
             0..4 => (0..ITEMS).map(produce).sum(),
             4..8 => (0..ITEMS).map(consume).sum(),
             _ => {

@@ -105,7 +105,7 @@ fn whoever_leaves_evaluates_and_a_waiter_that_cannot_go_on_is_not_woken() {
 fn waiters_that_can_go_on_enter_oldest_first_past_those_that_cannot() {
     watchdog(|| {
         let names = &Region::new(String::new());
-        let opened: Instant = thread::scope(|s| {
+        let opened = thread::scope(|s| {
             for (name, after) in [('d', 4), ('a', 1), ('e', 4), ('b', 1), ('c', 1)] {
                 let waiter = move || names.enter_when(|names| names.len() >= after).push(name);
                 wait_in(s, names, waiter);
@@ -114,7 +114,7 @@ fn waiters_that_can_go_on_enter_oldest_first_past_those_that_cannot() {
             names.push('>');
             Instant::now()
         });
-        let names: String = names.enter().clone();
+        let names = names.enter().clone();
         assert!(names == ">abcde" || opened.elapsed() >= OFFER, "{names}");
     });
 }
@@ -132,7 +132,7 @@ fn newcomers_cannot_starve_a_waiter_whose_condition_stays_true() {
                 served.store(true, Relaxed);
             };
             wait_in(s, &open, waiter);
-            let mut overtaken: usize = 0;
+            let mut overtaken = 0;
             while !served.load(Relaxed) {
                 let mut open = open.enter();
                 *open = true;
@@ -506,9 +506,9 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
             );
             inside.clear();
         });
-        let order: Vec<&str> = region.enter().clone();
+        let order = region.enter().clone();
         assert_eq!(order[..2], ["opener", "earlier"]);
-        let waited: Duration = *passed.get().unwrap() - *offered.get().unwrap();
+        let waited = *passed.get().unwrap() - *offered.get().unwrap();
         assert!(order[2] == "waiter" || waited >= OFFER, "{order:?}");
     });
 }
@@ -517,7 +517,7 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
 fn a_sleeping_waiter_goes_ahead_of_entrants_that_came_after_it() {
     watchdog(|| {
         let region = Region::new(Vec::new());
-        let opened: Instant = thread::scope(|s| {
+        let opened = thread::scope(|s| {
             let waiter = || region.enter_when(|order| !order.is_empty()).push("waiter");
             wait_in(s, &region, waiter);
             let mut order = region.enter();
@@ -525,7 +525,7 @@ fn a_sleeping_waiter_goes_ahead_of_entrants_that_came_after_it() {
             order.push("opener");
             Instant::now()
         });
-        let order: Vec<&str> = region.into_inner();
+        let order = region.into_inner();
         assert!(
             order[1] == "waiter" || opened.elapsed() >= OFFER,
             "{order:?}"

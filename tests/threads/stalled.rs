@@ -19,7 +19,7 @@ fn the_others_go_on<S: Sync>(
     open: impl Fn(&S),
 ) {
     for stalled in 0..3 {
-        let shared: S = make();
+        let shared = make();
         thread::scope(|s| {
             let waiter = |_| Stallable::asleep(s, || waiting(&shared), || wait(&shared));
             let waiters: [Stallable<'_, ()>; 3] = std::array::from_fn(waiter);
@@ -58,7 +58,7 @@ fn items_reach_the_waiters_behind_a_stalled_one() {
 #[test]
 fn readers_get_in_past_a_stalled_reader() {
     watchdog(|| {
-        let lock: RwLock<()> = RwLock::new(());
+        let lock = RwLock::new(());
         let writer = std::cell::Cell::new(None);
         the_others_go_on(
             || writer.set(Some(lock.write())),
@@ -190,7 +190,7 @@ const MOST_OVERTAKES: usize = 16;
 fn what_a_thread_met_at_one_mutex_does_not_let_it_overtake_longer_at_another() {
     watchdog(|| {
         let past_a_stalled_head = |overtake: fn(&Mutex<()>) -> usize| {
-            let mutex: Mutex<()> = Mutex::new(());
+            let mutex = Mutex::new(());
             thread::scope(|s| {
                 let held = mutex.lock();
                 let waiting = || mutex.queued();
@@ -212,7 +212,7 @@ fn what_a_thread_met_at_one_mutex_does_not_let_it_overtake_longer_at_another() {
 fn readers_that_keep_their_guards_stop_overtaking_a_stalled_writer() {
     watchdog(|| {
         for _ in 0..20 {
-            let lock: RwLock<()> = RwLock::new(());
+            let lock = RwLock::new(());
             thread::scope(|s| {
                 let held = lock.write();
                 let waiting = || lock.queued();
@@ -233,7 +233,7 @@ fn a_stalled_writer_that_waits_for_an_upgradable_read_keeps_no_reader_out() {
     watchdog(|| {
         // The upgradable read gets in only if the writer was not overdue already when it was woken.
         let reads = || {
-            let lock: RwLock<()> = RwLock::new(());
+            let lock = RwLock::new(());
             thread::scope(|s| {
                 let held = lock.write();
                 let writer = Stallable::asleep(s, || lock.queued(), || drop(lock.write()));

@@ -38,7 +38,7 @@ fn cancelling_goes_down_the_tree_and_not_up() {
 #[test]
 fn a_child_stays_joined_to_its_ancestors_and_lets_go_when_dropped() {
     let root: Arc<CancelToken> = Arc::default();
-    let leaf: Arc<CancelToken> = root.child_owned().child_owned();
+    let leaf = root.child_owned().child_owned();
     root.cancel();
     assert!(leaf.is_cancelled());
     drop(leaf);
@@ -49,7 +49,7 @@ fn a_child_stays_joined_to_its_ancestors_and_lets_go_when_dropped() {
 fn a_forgotten_child_is_harmless_when_its_parent_moves() {
     let parent: Box<CancelToken> = Box::default();
     std::mem::forget(parent.child());
-    let moved: Box<CancelToken> = Box::new(*parent);
+    let moved = Box::new(*parent);
     let child = moved.child();
     moved.cancel();
     assert!(child.is_cancelled());
@@ -59,7 +59,7 @@ fn a_forgotten_child_is_harmless_when_its_parent_moves() {
 fn a_very_long_chain_needs_no_stack() {
     let small = thread::Builder::new().stack_size(256 << 10);
     let chain = || {
-        let root: Arc<CancelToken> = Arc::default();
+        let root = Arc::default();
         let chain = descendants(&root, 100_000);
         let leaf = chain.last().unwrap();
         // If each of these walked the chain, they would outlast the watchdog.
@@ -107,7 +107,7 @@ fn cancelling_again_does_not_walk_the_children() {
 #[test]
 fn dropping_a_token_does_not_walk_its_children() {
     watchdog(|| {
-        let root: Arc<CancelToken> = Arc::default();
+        let root = Arc::default();
         let chain = descendants(&root, 100_000);
         let leaves = Vec::from_iter((0..100_000).map(|_| chain.last().unwrap().child_owned()));
         // If each of these handed the leaves to its parent, they would outlast the watchdog.
@@ -123,7 +123,7 @@ fn a_token_is_cancelled_just_if_it_or_an_ancestor_was_whichever_are_dropped() {
         let mut rng = fastrand::Rng::with_seed(seed);
         // Each token is held with its number and those of its ancestors.
         let mut held: Vec<(Arc<CancelToken>, Vec<usize>)> = vec![(Arc::default(), vec![0])];
-        let mut cancelled: Vec<usize> = Vec::new();
+        let mut cancelled = Vec::new();
         for number in 1..100 {
             let index = rng.usize(..held.len());
             let (token, line) = &held[index];

@@ -62,7 +62,7 @@ fn those_who_wait_for_an_upgradable_read_keep_no_reader_out_and_come_after_its_u
 #[test]
 fn an_upgrade_that_times_out_lets_in_the_readers_that_it_held_back() {
     watchdog(|| {
-        let lock: RwLock<()> = RwLock::new(());
+        let lock = RwLock::new(());
         let _reader = lock.read();
         let upgradable = lock.upgradable_read();
         thread::scope(|s| {
@@ -104,7 +104,7 @@ fn upgrades_and_downgrades_let_no_writer_in_between() {
 #[test]
 fn newcomers_cannot_starve_a_waiter_for_an_upgradable_read() {
     watchdog(|| {
-        let lock: RwLock<bool> = RwLock::new(false);
+        let lock = RwLock::new(false);
         thread::scope(|s| {
             let mut held = lock.upgradable_read();
             line_up(
@@ -159,7 +159,7 @@ fn biased(lock: &ReadMostlyRwLock<u64>) -> &ReadMostlyRwLock<u64> {
 #[test]
 fn a_reader_of_a_biased_lock_keeps_writers_out_until_it_leaves() {
     watchdog(|| {
-        let lock: ReadMostlyRwLock<u64> = ReadMostlyRwLock::new(0);
+        let lock = ReadMostlyRwLock::new(0);
         for round in 0..3 {
             let reading = biased(&lock).read();
             assert!(lock.is_locked() && !lock.is_locked_exclusive());
@@ -180,7 +180,7 @@ fn a_reader_of_a_biased_lock_keeps_writers_out_until_it_leaves() {
 
 #[test]
 fn a_forgotten_guard_blocks_no_later_lock_at_the_same_address() {
-    let mut lock: ReadMostlyRwLock<u64> = ReadMostlyRwLock::new(0);
+    let mut lock = ReadMostlyRwLock::new(0);
     for _ in 0..20 {
         mem::forget(biased(&lock).read());
         lock = ReadMostlyRwLock::new(0);

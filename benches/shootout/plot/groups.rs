@@ -5,7 +5,7 @@ use workloads::programs::Group;
 
 use super::scale::{Scale, TOP};
 use super::{Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, text};
-use crate::overall::{Case, Overall};
+use crate::overall::Overall;
 use crate::results::Results;
 use crate::table;
 
@@ -72,7 +72,7 @@ pub fn draw(area: &Area, idle: &Results, busy: &Results) -> Drawn {
         for (y, program) in (1..).map(row).zip(programs(idle, group)) {
             text(area, program, (12, y), font(16, &INK))?;
             for (scale, results) in &hosts {
-                let mut cases: Vec<Case> = results.cases(group);
+                let mut cases = results.cases(group);
                 cases.retain(|case| case.program == program);
                 let overall = Overall::of(&cases);
                 let span = overall.as_ref().filter(|_| cases.len() > 1);

@@ -115,7 +115,7 @@ pub struct Closing {
 
 impl Episode for Closing {
     fn new(_: usize, rng: &mut Rng) -> Self {
-        let permits: u32 = rng.u32(1..5);
+        let permits = rng.u32(1..5);
         let make = if rng.bool() {
             Semaphore::new
         } else {
@@ -136,7 +136,7 @@ impl Episode for Closing {
             return semaphore.close();
         }
         player.steps(|player| {
-            let count: u32 = player.rng.u32(..=self.permits);
+            let count = player.rng.u32(..=self.permits);
             let outcome = take(
                 player,
                 semaphore.acquire_many(count),
@@ -145,7 +145,7 @@ impl Episode for Closing {
             );
             match outcome {
                 Some(Ok(permit)) => {
-                    let out: usize = self.out.fetch_add(permit.num_permits(), Relaxed);
+                    let out = self.out.fetch_add(permit.num_permits(), Relaxed);
                     assert!(
                         out + count as usize <= self.permits as usize,
                         "too many are out"

@@ -47,7 +47,7 @@ impl Episode for Leasing {
 
     fn play(&self, player: &mut Player<'_>) {
         player.steps(|player| {
-            let rank: i64 = player.rank();
+            let rank = player.rank();
             let leases = match player.rng.u8(..4) {
                 0 => attempt(player, self.0.take_many_async(2)),
                 1 => self

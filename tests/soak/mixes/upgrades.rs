@@ -26,7 +26,7 @@ impl Upgrading {
             .upgradable_read_within(player.limit().unwrap_or_default())
             .ok()?;
         // SAFETY: an upgradable read keeps writers out.
-        let seen: u64 = unsafe { reading.read(player) };
+        let seen = unsafe { reading.read(player) };
         let mut writing = match player.form() {
             Form::Block => Upgradable::upgrade(reading),
             Form::Try => Upgradable::try_upgrade(reading).ok()?,
@@ -75,7 +75,7 @@ pub struct Biased(ReadMostlyRwLock<Plain>);
 
 impl Episode for Biased {
     fn new(_: usize, _: &mut Rng) -> Self {
-        let lock: ReadMostlyRwLock<Plain> = ReadMostlyRwLock::default();
+        let lock = ReadMostlyRwLock::default();
         (0..600).for_each(|_| drop(lock.read()));
         Self(lock)
     }

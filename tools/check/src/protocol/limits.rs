@@ -42,7 +42,7 @@ impl Budget {
 
     /// Whoever asks for more states than usual gets more memory for them.
     pub const fn for_states(states: usize) -> Self {
-        let megabytes: usize = if states > 1_000_000 {
+        let megabytes = if states > 1_000_000 {
             states / 1_000
         } else {
             1_000

@@ -21,9 +21,9 @@ pub fn watch<R>(search: impl FnOnce(&AtomicUsize) -> R) -> R {
     spinner.set_style(style.expect("the template is valid"));
     let (running, finished) = mpsc::channel::<()>();
     thread::scope(|scope| {
-        let seen: &AtomicUsize = &seen;
+        let seen = &seen;
         scope.spawn(move || {
-            let mut pause: Duration = DELAY;
+            let mut pause = DELAY;
             while finished.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 // Only ever displayed, so it orders nothing.
                 spinner.set_message(HumanCount(seen.load(Relaxed) as u64).to_string());

@@ -20,7 +20,6 @@ use support::{Failure, Outcome};
 
 pub use language::GUIDE;
 pub use limits::Budget;
-use program::Program;
 pub use properties::{EXCLUSION, NO_DEADLOCK, NO_LIVELOCK, NO_STARVATION, PROGRESS};
 use search::Halt;
 
@@ -60,10 +59,10 @@ pub struct Summary {
 
 /// Prints a protocol and what the search finds in it.
 pub fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<Summary> {
-    let program: Program = language::parse(text).map_err(|it| support::unusable(name, it))?;
+    let program = language::parse(text).map_err(|it| support::unusable(name, it))?;
     support::heading(name.display());
     say!("{}\n", report::listing(text));
-    let cause: String = match meter::watch(|seen| search::search(&program, budget, seen)) {
+    let cause = match meter::watch(|seen| search::search(&program, budget, seen)) {
         Ok(verdict) => {
             say!("{}", report::verdict(&program, &verdict));
             let found = verdict.counterexample.as_ref();
@@ -84,8 +83,8 @@ pub fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<Summary> {
             states,
             megabytes,
         }) => {
-            let advice: String = report::advice(&program, &last);
-            let stopped: String = format!("no verdict: after {states} states the search stopped");
+            let advice = report::advice(&program, &last);
+            let stopped = format!("no verdict: after {states} states the search stopped");
             match megabytes > budget.megabytes {
                 true => format!(
                     "{stopped} at the limit of {} MB. {advice}, or raise --max-memory",
@@ -109,7 +108,7 @@ pub fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<Summary> {
 
 /// Searches a protocol of the user's own. It is expected to be sound, so a flaw in it is a failure.
 pub fn search_file(path: &Path, budget: Budget) -> Outcome {
-    let text: String = support::read_text(path)?;
+    let text = support::read_text(path)?;
     let judge = || match examine(path, &text, budget)?.broken {
         Some(property) => Err(Failure::Broken(property)),
         None => Ok(()),

@@ -65,7 +65,7 @@ impl Program {
 
 /// Every property by name, with what is known of it.
 pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Finding)> {
-    let is_complete: bool = verdict.counterexample.is_none();
+    let is_complete = verdict.counterexample.is_none();
     let no_critical = || match program.has_critical() {
         true if is_complete && verdict.most_inside == 0 => {
             Some("no run reaches `critical`".to_owned())
@@ -73,7 +73,7 @@ pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Fi
         true => None,
         false => Some("there is no `critical`".to_owned()),
     };
-    let no_noncritical: Option<String> = match program.restless() {
+    let no_noncritical = match program.restless() {
         names if names.is_empty() => no_critical(),
         names => Some(format!(
             "no `noncritical` between the visits of {}",
@@ -81,9 +81,9 @@ pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Fi
         )),
     };
     // Each with its round, and the reason why this protocol cannot be asked about it.
-    let mut properties: Vec<(&str, u8, Option<String>)> = vec![(EXCLUSION, 0, no_critical())];
+    let mut properties = vec![(EXCLUSION, 0, no_critical())];
     properties.extend(program.claims.iter().enumerate().map(|(number, claim)| {
-        let is_missed: bool = is_complete && !verdict.asserted.contains(&number);
+        let is_missed = is_complete && !verdict.asserted.contains(&number);
         (
             &**claim,
             0,
@@ -96,9 +96,9 @@ pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Fi
         (NO_LIVELOCK, 1, None),
         (NO_STARVATION, 2, None),
     ]);
-    let flaw: Option<&Flaw> = verdict.counterexample.as_ref().map(|found| &found.flaw);
+    let flaw = verdict.counterexample.as_ref().map(|found| &found.flaw);
     let finding = |(name, round, obstacle): (&'a str, u8, Option<String>)| {
-        let finding: Finding = match (flaw, obstacle) {
+        let finding = match (flaw, obstacle) {
             (Some(flaw), _) if flaw.property(program) == name => Finding::Broken,
             (_, Some(obstacle)) => Finding::NotChecked(obstacle),
             (Some(flaw), _) if flaw.round() <= round => {

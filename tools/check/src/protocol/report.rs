@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use support::Table;
 
-use crate::protocol::machine::{Move, State, Step};
+use crate::protocol::machine::{State, Step};
 use crate::protocol::program::{Program, Role, Variable};
 use crate::protocol::properties::{self, Finding};
 use crate::protocol::search::{Flaw, Verdict};
@@ -22,7 +22,7 @@ pub fn listing(text: &str) -> String {
 }
 
 pub fn verdict(program: &Program, verdict: &Verdict) -> String {
-    let mut parts: Vec<String> = Vec::new();
+    let mut parts = Vec::new();
     if let Some(found) = &verdict.counterexample
         && !(found.path.is_empty() && found.cycle.is_empty())
     {
@@ -30,9 +30,9 @@ pub fn verdict(program: &Program, verdict: &Verdict) -> String {
     }
     parts.push(conclusion(program, verdict) + &idleness(program, verdict));
 
-    let mut table: Table = Table::new(["property", "result"]);
+    let mut table = Table::new(["property", "result"]);
     for (property, finding) in properties::findings(program, verdict) {
-        let result: String = match finding {
+        let result = match finding {
             Finding::Holds if property == properties::EXCLUSION && program.admits_several() => {
                 format!("holds, with at most {} inside", verdict.most_inside)
             }
@@ -48,11 +48,11 @@ pub fn verdict(program: &Program, verdict: &Verdict) -> String {
 }
 
 fn conclusion(program: &Program, verdict: &Verdict) -> String {
-    let threads: String = support::count(program.threads.len() as u64, "thread");
-    let states: String = support::count(verdict.states as u64, "reachable state");
+    let threads = support::count(program.threads.len() as u64, "thread");
+    let states = support::count(verdict.states as u64, "reachable state");
     if let Some(found) = &verdict.counterexample {
-        let property: &str = found.flaw.property(program);
-        let explanation: String = explanation(program, &found.flaw);
+        let property = found.flaw.property(program);
+        let explanation = explanation(program, &found.flaw);
         return format!("BROKEN: {property}, with {threads}.\n{explanation}");
     }
     if !program.restless().is_empty() {
@@ -62,16 +62,16 @@ fn conclusion(program: &Program, verdict: &Verdict) -> String {
              the others can get in while it stays away."
         )
     } else if verdict.most_inside > 0 || !verdict.asserted.is_empty() {
-        let misses: bool = verdict.asserted.len() < program.claims.len()
+        let misses = verdict.asserted.len() < program.claims.len()
             || program.has_critical() && verdict.most_inside == 0;
-        let missed: &str = if misses {
+        let missed = if misses {
             "\nNo run reaches some of them: see below."
         } else {
             ""
         };
         format!("SOUND: with {threads}, no property is broken in {states}.{missed}")
     } else if verdict.always_ends {
-        let idle: &str = if verdict.idle.is_empty() {
+        let idle = if verdict.idle.is_empty() {
             ""
         } else {
             " or falls idle"
@@ -132,14 +132,14 @@ fn explanation(program: &Program, flaw: &Flaw) -> String {
 pub fn trace(program: &Program, path: &[Step], cycle: &[Step]) -> Table {
     const SEARCHED: &str = "the search took these steps";
     let names = program.threads.iter().map(|thread| thread.name.as_str());
-    let mut table: Table = Table::new(["step", "line"].into_iter().chain(names));
-    let mut state: State = program.first_state().expect(SEARCHED);
+    let mut table = Table::new(["step", "line"].into_iter().chain(names));
+    let mut state = program.first_state().expect(SEARCHED);
     for (index, step) in path.iter().chain(cycle).enumerate() {
         if index == path.len() {
             table.push(["", "", "... and then, for ever:"]);
         }
         let thread: usize = step.thread.into();
-        let made: Move = program
+        let made = program
             .step(&state, thread, step.choice, true)
             .expect(SEARCHED);
         let details = made
@@ -148,7 +148,7 @@ pub fn trace(program: &Program, path: &[Step], cycle: &[Step]) -> Table {
             .map(|(line, it)| (String::new(), line, format!("  {it}")));
         let first = ((index + 1).to_string(), made.line, made.action);
         for (number, line, action) in std::iter::once(first).chain(details) {
-            let mut row: Vec<String> = vec![number, line.to_string()];
+            let mut row = vec![number, line.to_string()];
             row.resize(2 + thread, String::new());
             row.push(action);
             table.push(row);
@@ -174,8 +174,8 @@ fn endings(program: &Program, states: &[State]) -> Vec<String> {
     if states.is_empty() || shared.clone().next().is_none() {
         return Vec::new();
     }
-    let mut each: Table = Table::new(["variable", "can end as"]);
-    let mut varying: Vec<&Variable> = Vec::new();
+    let mut each = Table::new(["variable", "can end as"]);
+    let mut varying = Vec::new();
     for variable in shared {
         let values: BTreeSet<&[i32]> = states.iter().map(|it| &it[variable.cells()]).collect();
         let listed = values.iter().take(MOST_VALUES);
@@ -193,7 +193,7 @@ fn endings(program: &Program, states: &[State]) -> Vec<String> {
     if varying.len() < 2 || ways.len() > MOST_ENDINGS {
         return vec![each.to_string()];
     }
-    let mut together: Table = Table::new(varying.iter().map(|variable| &variable.name));
+    let mut together = Table::new(varying.iter().map(|variable| &variable.name));
     for way in ways {
         together.push(
             varying

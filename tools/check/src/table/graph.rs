@@ -10,17 +10,17 @@ pub fn wait_for(exercise: &Exercise) -> Option<String> {
     if exercise.totals().iter().any(|&total| total != 1) {
         return None;
     }
-    let names: &[String] = &exercise.processes;
-    let mut graph: DiGraph<&str, ()> = DiGraph::new();
+    let names = &exercise.processes;
+    let mut graph = DiGraph::new();
     let nodes: Vec<NodeIndex> = names.iter().map(|name| graph.add_node(name)).collect();
-    let (title, verb): (&str, &str) = match exercise.claims {
+    let (title, verb) = match exercise.claims {
         true => (
             "The wait-for graph, if all ask for the rest of their claims:",
             "would wait",
         ),
         false => ("The wait-for graph:", "waits"),
     };
-    let mut lines: Vec<String> = vec![title.to_owned()];
+    let mut lines = vec![title.to_owned()];
     let holder = |r: usize| exercise.held.iter().position(|held| held[r] > 0);
     let holders: Vec<Option<usize>> = (0..exercise.resources.len()).map(holder).collect();
     for (p, wanted) in exercise.wanted.iter().enumerate() {
@@ -34,12 +34,12 @@ pub fn wait_for(exercise: &Exercise) -> Option<String> {
             }
         }
     }
-    let mut knots: Vec<Vec<NodeIndex>> = kosaraju_scc(&graph);
+    let mut knots = kosaraju_scc(&graph);
     knots.retain(|knot| knot.len() > 1 || graph.contains_edge(knot[0], knot[0]));
     knots.iter_mut().for_each(|knot| knot.sort_unstable());
     knots.sort_unstable();
     for knot in &knots {
-        let members: String = support::listed(knot.iter().map(|&node| graph[node]));
+        let members = support::listed(knot.iter().map(|&node| graph[node]));
         lines.push(format!("On a cycle: {members}."));
     }
     lines.extend(match (graph.edge_count(), knots.len()) {
@@ -52,17 +52,17 @@ pub fn wait_for(exercise: &Exercise) -> Option<String> {
 
 /// `Snapshot::to_dot`, with the exercise's own names in place of numbers.
 pub fn dot(exercise: &Exercise) -> String {
-    let dot: String = exercise.snapshot().to_dot();
+    let dot = exercise.snapshot().to_dot();
     let mut lines: Vec<String> = dot.lines().map(str::to_owned).collect();
-    let end: Option<String> = lines.pop();
+    let end = lines.pop();
     // A later label replaces an earlier one.
-    let stuck: Vec<usize> = exercise.snapshot().deadlocked();
+    let stuck = exercise.snapshot().deadlocked();
     for (p, name) in exercise.processes.iter().enumerate() {
-        let note: &str = if stuck.contains(&p) { r"\nstuck" } else { "" };
+        let note = if stuck.contains(&p) { r"\nstuck" } else { "" };
         lines.push(format!(r#"    P{p} [label="{name}{note}"];"#));
     }
     for (r, total) in exercise.totals().iter().enumerate() {
-        let (name, free): (&str, u64) = (&exercise.resources[r], exercise.available[r]);
+        let (name, free) = (&exercise.resources[r], exercise.available[r]);
         lines.push(format!(
             r#"    R{r} [label="{name}\n{free} of {total} free"];"#
         ));

@@ -29,9 +29,8 @@ The sections may also stand one below another. docs/protocols.md has the other f
 ///
 /// An unsafe or deadlocked state is the answer to an exercise, and no failure.
 pub fn work_file(path: &Path, requests: &[String], dot: bool) -> Outcome {
-    let text: String = support::read_text(path)?;
-    let mut exercise: Exercise =
-        Exercise::parse(&text).map_err(|it| support::unusable(path, it))?;
+    let text = support::read_text(path)?;
+    let mut exercise = Exercise::parse(&text).map_err(|it| support::unusable(path, it))?;
     for request in requests {
         let refused = |cause: String| Failure::Usage(format!("--request {request:?}: {cause}"));
         exercise.ask(request).map_err(refused)?;
@@ -40,7 +39,7 @@ pub fn work_file(path: &Path, requests: &[String], dot: bool) -> Outcome {
         say!("{}", graph::dot(&exercise));
         return Ok(());
     }
-    let solution: String = solve::solution(&exercise)?;
+    let solution = solve::solution(&exercise)?;
     exercise.notes.iter().for_each(support::output::note);
     say!("{solution}");
     Ok(())

@@ -14,9 +14,9 @@ const WORKING: usize = 100_000;
 
 /// The whole solution: the state, its reduction, and the answer to each question.
 pub fn solution(exercise: &Exercise) -> Outcome<String> {
-    let mut parts: Vec<String> = vec![state(exercise)];
-    let mut steps_left: usize = WORKING / exercise.resources.len();
-    let reduction: Reduction = Reduction::of(exercise, &mut steps_left)?;
+    let mut parts = vec![state(exercise)];
+    let mut steps_left = WORKING / exercise.resources.len();
+    let reduction = Reduction::of(exercise, &mut steps_left)?;
     parts.push(format!(
         "{}\n\n{}",
         reduction.steps,
@@ -64,10 +64,10 @@ impl Exercise {
 /// The table as it was understood.
 fn state(exercise: &Exercise) -> String {
     let titles = ["process", "allocation", exercise.wanted_title()].into_iter();
-    let mut table: Table = Table::new(titles.chain(exercise.claims.then_some("max")));
+    let mut table = Table::new(titles.chain(exercise.claims.then_some("max")));
     for (p, name) in exercise.processes.iter().enumerate() {
-        let (held, wanted): (&[u64], &[u64]) = (&exercise.held[p], &exercise.wanted[p]);
-        let max: Option<String> = exercise.claims.then(|| vector(&sum(held, wanted)));
+        let (held, wanted) = (&exercise.held[p], &exercise.wanted[p]);
+        let max = exercise.claims.then(|| vector(&sum(held, wanted)));
         table.push(
             [name.clone(), vector(held), vector(wanted)]
                 .into_iter()
@@ -83,7 +83,7 @@ fn state(exercise: &Exercise) -> String {
 }
 
 fn too_long(exercise: &Exercise) -> Failure {
-    let width: usize = exercise.resources.len();
+    let width = exercise.resources.len();
     Failure::Usage(format!(
         "the solution has more than {} steps, which is the limit for {}: give fewer processes or \
          questions",
@@ -108,9 +108,9 @@ impl Reduction {
             "free",
             "outcome",
         ];
-        let mut steps: Table = Table::new(titles);
-        let mut free: Vec<u64> = exercise.available.clone();
-        let mut finished: Vec<usize> = Vec::new();
+        let mut steps = Table::new(titles);
+        let mut free = exercise.available.clone();
+        let mut finished = Vec::new();
         let mut waiting: VecDeque<usize> = (0..exercise.processes.len()).collect();
         // Once all that wait have been refused in a row, nothing more can change.
         let (mut step, mut refused): (usize, usize) = (0, 0);
@@ -120,8 +120,8 @@ impl Reduction {
             *steps_left = steps_left
                 .checked_sub(1)
                 .ok_or_else(|| too_long(exercise))?;
-            let (wanted, before): (&[u64], String) = (&exercise.wanted[p], vector(&free));
-            let outcome: String = if let Some(resource) = excess(wanted, &free) {
+            let (wanted, before) = (&exercise.wanted[p], vector(&free));
+            let outcome = if let Some(resource) = excess(wanted, &free) {
                 waiting.push_back(p);
                 refused += 1;
                 format!("must wait for {}", exercise.resources[resource])
@@ -159,17 +159,17 @@ impl Reduction {
             order.join(", "),
             support::listed(self.stuck.iter().map(name)),
         );
-        let mut lines: Vec<String> = vec![match (exercise.claims, self.stuck.is_empty()) {
+        let mut lines = vec![match (exercise.claims, self.stuck.is_empty()) {
             (true, true) => format!("SAFE: all can finish, in the order {order}."),
             (true, false) => format!("UNSAFE: {stuck} might never finish."),
             (false, true) => format!("NO DEADLOCK: all can finish, in the order {order}."),
             (false, false) => format!("DEADLOCK: {stuck} can never finish."),
         }];
-        let totals: Vec<u64> = exercise.totals();
+        let totals = exercise.totals();
         for p in &self.stuck {
-            let held: &[u64] = &exercise.held[*p];
+            let held = &exercise.held[*p];
             if let Some(r) = excess(&sum(held, &exercise.wanted[*p]), &totals) {
-                let (resource, total): (&str, u64) = (&exercise.resources[r], totals[r]);
+                let (resource, total) = (&exercise.resources[r], totals[r]);
                 lines.push(format!(
                     "{} wants more of {resource} than the {total} in all.",
                     name(p)
@@ -191,8 +191,8 @@ fn answer(
     Question { process, units }: &Question,
     steps_left: &mut usize,
 ) -> Outcome<String> {
-    let (p, name): (usize, &str) = (*process, &exercise.processes[*process]);
-    let asked: String = format!("May {name} have {}?", vector(units));
+    let (p, name) = (*process, &exercise.processes[*process]);
+    let asked = format!("May {name} have {}?", vector(units));
     let shortfall = |limit: &[u64]| {
         excess(units, limit).map(|r| format!("{} of {}", limit[r], exercise.resources[r]))
     };
@@ -201,8 +201,8 @@ fn answer(
             "{asked}\nNO: that is beyond its claim, which leaves it {rest}."
         ));
     }
-    let mut after: Exercise = exercise.clone();
-    let lacking: Option<String> = shortfall(&exercise.available);
+    let mut after = exercise.clone();
+    let lacking = shortfall(&exercise.available);
     match &lacking {
         Some(free) if exercise.claims => {
             return Ok(format!(
@@ -218,21 +218,21 @@ fn answer(
             }
         }
     }
-    let reduction: Reduction = Reduction::of(&after, steps_left)?;
-    let supposing: String = match lacking {
+    let reduction = Reduction::of(&after, steps_left)?;
+    let supposing = match lacking {
         Some(_) => "Suppose that it waits for that too.".to_owned(),
         None => format!(
             "Granting it would leave {} available.",
             vector(&after.available)
         ),
     };
-    let reply: String = match (lacking, exercise.claims, reduction.stuck.is_empty()) {
+    let reply = match (lacking, exercise.claims, reduction.stuck.is_empty()) {
         (Some(free), ..) => format!("NOT NOW: it must wait, with only {free} available."),
         (None, true, true) => "YES: the state after it is safe.".to_owned(),
         (None, true, false) => "NOT NOW: the units are free, but granting them is unsafe.".into(),
         (None, false, _) => "YES: the units are free, and there is no Max to check.".into(),
     };
-    let conclusion: String = reduction.conclusion(&after);
+    let conclusion = reduction.conclusion(&after);
     Ok(format!(
         "{asked} {supposing}\n\n{}\n\n{conclusion}\n{reply}",
         reduction.steps

@@ -88,7 +88,7 @@ impl Scope<'_> {
                     .names(Some(monitor))
                     .map(|it| format!("`{it}`"))
                     .collect();
-                let known: String = if known.is_empty() {
+                let known = if known.is_empty() {
                     "none".into()
                 } else {
                     support::listed(known)
@@ -118,9 +118,9 @@ impl Scope<'_> {
 
     fn declared(&self, call: &Call, number: usize) -> Result<Expr, Error> {
         let Name { at, text } = &call.name;
-        let wanted: usize = self.routines.procedures[number].parameters.len();
+        let wanted = self.routines.procedures[number].parameters.len();
         if call.arguments.len() != wanted {
-            let wanted: String = support::count(wanted as u64, "argument");
+            let wanted = support::count(wanted as u64, "argument");
             return Err(at.error(format!(
                 "`{text}` takes {wanted}, not {}",
                 call.arguments.len()
@@ -130,13 +130,13 @@ impl Scope<'_> {
     }
 
     fn built_in(&self, call: &Call) -> Result<Action, Error> {
-        let operands: Vec<Argument> = call.operands();
-        let on_condition: bool = operands.first().is_some_and(|it| self.names_condition(it));
+        let operands = call.operands();
+        let on_condition = operands.first().is_some_and(|it| self.names_condition(it));
         let shared = |it: &Argument| self.shared_place(variable(it)?);
         let condition = |it: &Argument| self.special(it, Role::Condition);
         let count = |it: &Argument| self.special(it, Role::EventCount);
         let primitive = |primitive: Primitive, place: Place| {
-            let values: Vec<Expr> = self.values(&operands[1..])?;
+            let values = self.values(&operands[1..])?;
             Ok::<_, Error>(Action::Evaluate(Expr::Primitive(primitive, place, values)))
         };
         Ok(match (&*call.name.text, &operands[..]) {
@@ -172,7 +172,7 @@ impl Scope<'_> {
         let Name { at, text } = name;
         let usage = |name: &str| BUILT_IN.iter().find(|it| it.0 == name).map(|it| it.1);
         if let Some(usage) = usage(text) {
-            let given: String = support::count(given as u64, "argument");
+            let given = support::count(given as u64, "argument");
             return at.error(format!("expected `{usage}`, not `{text}` with {given}"));
         }
         let routines = self.routines;
@@ -189,7 +189,7 @@ impl Scope<'_> {
             .find_map(|key| key.0.filter(|_| key.1 == text));
         let known = routines.names(self.monitor).chain(routines.names(None));
         let nearest = support::nearest(text, known.chain(BUILT_IN.map(|it| it.0)));
-        let hint: String = match (owner, nearest) {
+        let hint = match (owner, nearest) {
             (Some(owner), _) => format!(
                 "did you mean `{}.{text}`?",
                 routines.monitors[owner].name.text
@@ -209,7 +209,7 @@ impl Scope<'_> {
     }
 
     fn special(&self, argument: &Argument, role: Role) -> Result<Place, Error> {
-        let place: Place = self.any_place(variable(argument)?)?;
+        let place = self.any_place(variable(argument)?)?;
         if place.variable.role != role {
             let (name, word) = (&place.variable.name, role.word());
             return Err(place.at.error(format!(

@@ -20,7 +20,7 @@ pub fn analyse(
     waited: Option<usize>,
     memory: &[i32],
 ) -> Thread {
-    let mut sources: Vec<Vec<usize>> = vec![Vec::new(); code.len()];
+    let mut sources = vec![Vec::new(); code.len()];
     for (from, to) in edges(&code) {
         sources[to].push(from);
     }
@@ -28,10 +28,10 @@ pub fn analyse(
         let goals = (0..code.len()).filter(|&it| goal(&code[it].op));
         ahead(&sources, goals.collect(), |_| false)
     };
-    let seeking: Vec<bool> = leads_to(|op| matches!(op, Op::Critical(_)));
-    let has_noncritical: bool = leads_to(|op| matches!(op, Op::Noncritical))[0];
-    let serves: bool = !has_noncritical && leads_to(|op| matches!(op, Op::Round(_)))[0];
-    let reached: Vec<bool> = reached_from(&code, 0, vec![0]);
+    let seeking = leads_to(|op| matches!(op, Op::Critical(_)));
+    let has_noncritical = leads_to(|op| matches!(op, Op::Noncritical))[0];
+    let serves = !has_noncritical && leads_to(|op| matches!(op, Op::Round(_)))[0];
+    let reached = reached_from(&code, 0, vec![0]);
     let run = || {
         code.iter()
             .zip(&reached)
@@ -39,7 +39,7 @@ pub fn analyse(
             .map(|it| &it.0.op)
     };
     let gives: BTreeSet<usize> = run().flat_map(written).map(first_cell).collect();
-    let restless: bool = seeking[0] && !has_noncritical || comes_straight_back(&code, &reached);
+    let restless = seeking[0] && !has_noncritical || comes_straight_back(&code, &reached);
     for (index, it) in code.iter_mut().enumerate() {
         it.seeking = seeking[index];
         it.idles &= serves
@@ -54,9 +54,9 @@ pub fn analyse(
                 _ => !seeking[index],
             };
     }
-    let service: Option<Service> = waited.filter(|_| serves).map(|waited| {
+    let service = waited.filter(|_| serves).map(|waited| {
         // One that has no wait looks for work all round its loop.
-        let polls: bool = !code.iter().any(|it| it.idles);
+        let polls = !code.iter().any(|it| it.idles);
         let looks = code.iter().filter(|it| polls || it.idles);
         let takes = looks.filter_map(|it| match &it.op {
             Op::Read(place, _) | Op::P(place) | Op::Wait(_, place, _) => Some(first_cell(place)),
@@ -91,8 +91,8 @@ pub fn check_signals_are_last(
     let signals =
         (start..code.len()).filter(|&it| matches!(&code[it].op, Op::Signal(it, ..) if is_own(it)));
     // The last instruction leaves the monitor.
-    let body: &[Instruction] = &code[..code.len() - 1];
-    let after: Vec<bool> = reached_from(body, start, signals.map(|it| it + 1).collect());
+    let body = &code[..code.len() - 1];
+    let after = reached_from(body, start, signals.map(|it| it + 1).collect());
     let is_free = |op: &Op| match op {
         Op::Jump(_) | Op::JumpUnless(..) | Op::Fault(_) => true,
         Op::Assign(place, _) => !place.variable.shared,
@@ -118,7 +118,7 @@ fn mark_live(
     locals: &[Range<usize>],
     waited: Option<usize>,
 ) {
-    let mut readers: Vec<Vec<usize>> = vec![Vec::new(); locals.len()];
+    let mut readers = vec![Vec::new(); locals.len()];
     for (index, it) in code.iter().enumerate() {
         for cell in read(&it.op).into_iter().chain(waited.filter(|_| it.idles)) {
             if let Ok(local) = locals.binary_search_by_key(&cell, |it| it.start) {
@@ -134,7 +134,7 @@ fn mark_live(
         .enumerate()
         .filter(|it| !it.1.is_empty())
     {
-        let live: Vec<bool> = ahead(sources, readers, |it| {
+        let live = ahead(sources, readers, |it| {
             overwrites(&code[it].op, locals[local].start)
         });
         for (it, live) in code.iter_mut().zip(live) {
@@ -162,7 +162,7 @@ fn ahead(
     mut goals: Vec<usize>,
     barrier: impl Fn(usize) -> bool,
 ) -> Vec<bool> {
-    let mut leads: Vec<bool> = vec![false; sources.len()];
+    let mut leads = vec![false; sources.len()];
     while let Some(goal) = goals.pop() {
         if !std::mem::replace(&mut leads[goal], true) {
             goals.extend(sources[goal].iter().filter(|&&it| !barrier(it)));
@@ -173,7 +173,7 @@ fn ahead(
 
 /// For each instruction from `first` on, whether a path among them leads to it from the `starts`.
 fn reached_from(code: &[Instruction], first: usize, mut starts: Vec<usize>) -> Vec<bool> {
-    let mut reached: Vec<bool> = vec![false; code.len() - first];
+    let mut reached = vec![false; code.len() - first];
     while let Some(here) = starts.pop() {
         if (first..code.len()).contains(&here)
             && !std::mem::replace(&mut reached[here - first], true)
@@ -210,7 +210,7 @@ fn first_cell(place: &Place) -> usize {
 
 /// The variables that an instruction reads, by their first cells.
 fn read(op: &Op) -> Vec<usize> {
-    let (places, mut values): (Vec<&Place>, Vec<&Expr>) = match op {
+    let (places, mut values) = match op {
         Op::Read(it, _) | Op::P(it) | Op::V(it) | Op::Signal(_, it, _) => (vec![it], vec![]),
         Op::Primitive(_, it, operands, _) => (vec![it], operands.iter().collect()),
         Op::Wait(_, it, rank) => (vec![it], vec![rank]),

@@ -12,7 +12,7 @@ use super::syntax::{
 use crate::protocol::program::{Discipline, Error, Operator, Position, Role, Waking};
 
 pub fn parse(text: &str) -> Result<Protocol, Error> {
-    let source: Source = Source::new(text);
+    let source = Source::new(text);
     let parsed = grammar::protocol(text, &source);
     if let Some(excess) = source.excess.take() {
         return Err(excess);
@@ -127,7 +127,7 @@ peg::parser! {
             / word("repeat") body:block() needed("until") c:condition()
                 { Kind::DoWhile(body, c.negated()) }
             / word("for") i:place() needed("in") a:value() test:range() b:value() body:block()
-                { let more: Expr = i.read().apply(test, b); Kind::For(i, a, more, body) }
+                { let more       = i.read().apply(test, b); Kind::For(i, a, more, body) }
             / word("atomic") &quiet!{ "{" } body:block() { Kind::Atomic(body) }
             / operator("<") body:nested(<angle(">")>) { Kind::Atomic(body) }
             / operator("⟨") body:nested(<angle("⟩")>) { Kind::Atomic(body) }

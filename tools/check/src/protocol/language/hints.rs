@@ -14,31 +14,31 @@ const ORDER: &str = "declarations come first, and then either statements or proc
 
 /// Explains a failure at `offset`, where one of `expected` would have let parsing go on.
 pub fn explain(source: &Source, offset: usize, expected: &[&str]) -> Error {
-    let start: usize = source.statement.get().min(offset);
-    let (statement, rest): (&str, &str) = (&source.text[start..], &source.text[offset..]);
-    let opener: &str = token(statement);
+    let start = source.statement.get().min(offset);
+    let (statement, rest) = (&source.text[start..], &source.text[offset..]);
+    let opener = token(statement);
     if !source.declares(opener)
         && let Some(hint) = about_opener(statement, offset - start, expected)
     {
         return source.position(start).error(hint);
     }
     if expected.contains(&"a smaller number") {
-        let digits: &str = &source.text[..offset];
-        let number: usize = digits.trim_end_matches(|c: char| c.is_ascii_digit()).len();
-        let found: &str = token(&source.text[number..]);
-        let cause: String = format!("a number can be at most {}, not {found:.40}", i32::MAX);
+        let digits = &source.text[..offset];
+        let number = digits.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+        let found = token(&source.text[number..]);
+        let cause = format!("a number can be at most {}, not {found:.40}", i32::MAX);
         return source.position(number).error(cause);
     }
     if rest.is_empty() {
-        let end: usize = source.text.trim_end().len();
-        let cause: String = match expected.contains(&"}") {
+        let end = source.text.trim_end().len();
+        let cause = match expected.contains(&"}") {
             true => "the text ends inside a block: a `}` is missing".to_owned(),
             false => format!("expected {}, but the text ends", choices(expected)),
         };
         return source.position(end).error(cause);
     }
-    let found: &str = token(rest);
-    let mut cause: String = match found {
+    let found = token(rest);
+    let mut cause = match found {
         "\n" => format!("expected {}, but the line ends", choices(expected)),
         _ if found.starts_with(char::is_control) => {
             format!("expected {}, not {found:?}", choices(expected))
@@ -53,7 +53,7 @@ pub fn explain(source: &Source, offset: usize, expected: &[&str]) -> Error {
 
 /// The word or the sign that `text` begins with.
 fn token(text: &str) -> &str {
-    let word: Option<usize> = text.find(|c: char| !c.is_alphanumeric() && c != '_');
+    let word = text.find(|c: char| !c.is_alphanumeric() && c != '_');
     match word {
         Some(0) if text.starts_with("==") || text.starts_with("/*") => &text[..2],
         Some(0) => &text[..text.ceil_char_boundary(1)],
@@ -72,13 +72,13 @@ fn choices(expected: &[&str]) -> String {
 
 /// What is wrong with the first word of a statement, if that is where the fault lies.
 fn about_opener(statement: &str, stopped_at: usize, expected: &[&str]) -> Option<String> {
-    let word: &str = token(statement);
-    let after: &str = statement[word.len()..].trim_start();
-    let (next, refused): (&str, bool) = (token(after), stopped_at == 0);
+    let word = token(statement);
+    let after = statement[word.len()..].trim_start();
+    let (next, refused) = (token(after), stopped_at == 0);
     // Either no statement begins with the word, or it was taken for a variable to assign to.
-    let misread: bool = refused || expected.contains(&"=");
-    let is_late: bool = misread && stopped_at <= statement.len() - after.len();
-    let hint: &str = match word {
+    let misread = refused || expected.contains(&"=");
+    let is_late = misread && stopped_at <= statement.len() - after.len();
+    let hint = match word {
         "else" if expected.contains(&"{") => BRACES,
         "else" => "`else` must follow the `}` of an `if`",
         "AND" | "OR" | "NOT" => "write `and`, `or` and `not` in lower case",
@@ -104,7 +104,7 @@ fn about_opener(statement: &str, stopped_at: usize, expected: &[&str]) -> Option
         "const" | "threads" | "semaphore" | "weak" | "busy" | "process" if is_late => ORDER,
         "procedure" | "monitor" | "condition" | "eventcount" | "sequencer" if is_late => ORDER,
         _ if expected.contains(&"a declaration") && refused && !word.is_empty() => {
-            let hint: &str = "a monitor holds `shared`, `const`, `condition` and `procedure`";
+            let hint = "a monitor holds `shared`, `const`, `condition` and `procedure`";
             return Some(format!(
                 "expected a declaration or `}}`, not `{word}`: {hint}"
             ));

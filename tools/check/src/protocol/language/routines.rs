@@ -15,7 +15,7 @@ pub struct Routines<'a> {
 
 impl<'a> Routines<'a> {
     pub fn new(declarations: &'a [Declaration]) -> Result<Self, Error> {
-        let mut routines: Self = Self::default();
+        let mut routines = Self::default();
         routines.add(declarations, None)?;
         Ok(routines)
     }

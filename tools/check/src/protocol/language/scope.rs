@@ -60,7 +60,7 @@ impl<'a> Scope<'a> {
 
     /// A scope inside this one, which begins with these `names`.
     pub fn inner(&self, names: Layer) -> Self {
-        let mut inner: Self = self.clone();
+        let mut inner = self.clone();
         inner.outer.push(std::mem::replace(&mut inner.names, names));
         inner
     }
@@ -69,14 +69,14 @@ impl<'a> Scope<'a> {
     pub fn spend(&self, at: Position) -> Result<(), Error> {
         self.spent.update(|spent| spent + 1);
         if self.spent.get() > limits::CODE {
-            let what: &str = "statements and terms, counted for each thread and each call";
+            let what = "statements and terms, counted for each thread and each call";
             return Err(at.too_many(limits::CODE, what));
         }
         Ok(())
     }
 
     pub fn declare(&mut self, what: &Declaration, program: &mut Program) -> Result<(), Error> {
-        let (definition, role): (&Definition, Option<Role>) = match what {
+        let (definition, role) = match what {
             Declaration::Constant(name, value) => {
                 return self.bind(name, Meaning::Constant(self.constant(value)?));
             }
@@ -84,7 +84,7 @@ impl<'a> Scope<'a> {
             Declaration::Local(it) => (it, None),
             _ => return Ok(()),
         };
-        let variable: Rc<Variable> = self.define(definition, role, program)?;
+        let variable = self.define(definition, role, program)?;
         self.bind(&definition.name, Meaning::Variable(variable))
     }
 
@@ -104,18 +104,17 @@ impl<'a> Scope<'a> {
     ) -> Result<Rc<Variable>, Error> {
         let Definition { name, first, .. } = definition;
         self.spend(name.at)?;
-        let length: Option<usize> = self.length(definition)?;
-        let given: &[syntax::Expr] = first.values();
+        let length = self.length(definition)?;
+        let given = first.values();
         if let (Some(Role::Condition), [value, ..]) = (role, given) {
-            let cause: String =
-                format!("a condition has no value: write `condition {}`", name.text);
+            let cause = format!("a condition has no value: write `condition {}`", name.text);
             return Err(value.at.error(cause));
         }
         let values = given.iter().map(|value| self.constant(value));
         let mut values: Vec<i32> = values.collect::<Result<_, _>>()?;
         values.resize(length.unwrap_or(1), values.first().copied().unwrap_or(0));
         let owner = self.monitor.filter(|_| role != Some(Role::Condition));
-        let variable: Variable = Variable {
+        let variable = Variable {
             name: match owner {
                 Some(it) => format!("{}.{}", self.routines.monitors[it].name.text, name.text),
                 None => name.text.clone(),
@@ -136,8 +135,7 @@ impl<'a> Scope<'a> {
         let stated = stated.map(|length| self.count(length, "an array's length", limits::ARRAY));
         match (stated.transpose()?, &definition.first) {
             (Some(wanted), First::List(values)) if wanted != values.len() => {
-                let cause: String =
-                    format!("this needs {wanted} first values, not {}", values.len());
+                let cause = format!("this needs {wanted} first values, not {}", values.len());
                 Err(definition.name.at.error(cause))
             }
             (_, First::List(values)) => Ok(Some(values.len())),
@@ -147,19 +145,19 @@ impl<'a> Scope<'a> {
 
     /// A constant from 1 to `most`.
     pub fn count(&self, expr: &syntax::Expr, what: &str, most: usize) -> Result<usize, Error> {
-        let count: i32 = self.constant(expr)?;
+        let count = self.constant(expr)?;
         let fitting = usize::try_from(count)
             .ok()
             .filter(|n| (1..=most).contains(n));
         fitting.ok_or_else(|| {
-            let cause: String = format!("{what} must be from 1 to {most}, not {count}");
+            let cause = format!("{what} must be from 1 to {most}, not {count}");
             expr.at.error(cause)
         })
     }
 
     /// Whether a condition is true whatever the variables hold and whichever thread asks.
     pub fn holds_for_all(&self, condition: &syntax::Expr) -> bool {
-        let nobody: Self = Self {
+        let nobody = Self {
             seat: None,
             knows_arguments: false,
             ..self.clone()
@@ -212,8 +210,8 @@ impl<'a> Scope<'a> {
             },
             Term::Call(call) => self.function(call)?,
             Term::Apply(left, operator, right) => {
-                let (left, right): (Expr, Expr) = (self.expr(left)?, self.expr(right)?);
-                let known: Option<i32> = match (&left, &right) {
+                let (left, right) = (self.expr(left)?, self.expr(right)?);
+                let known = match (&left, &right) {
                     (Expr::Number(a), Expr::Number(b)) => operator.apply(*a, *b).ok(),
                     (Expr::Number(a), _) => operator.shortcut(*a),
                     _ => None,
@@ -234,14 +232,14 @@ impl<'a> Scope<'a> {
 
     /// A variable that can be read and written.
     pub fn place(&self, place: &syntax::Place) -> Result<Place, Error> {
-        let place: Place = self.any_place(place)?;
-        let (what, uses): (&str, &str) = match place.variable.role {
+        let place = self.any_place(place)?;
+        let (what, uses) = match place.variable.role {
             Role::Number(_) | Role::Lock => return Ok(place),
             Role::Condition => ("a condition", "`wait`, `signal`, `broadcast` or `empty`"),
             Role::EventCount => ("an event count", "`advance`, `read` or `await(e, n)`"),
             Role::Sequencer => ("a sequencer", "`ticket`"),
         };
-        let name: &str = &place.variable.name;
+        let name = &place.variable.name;
         Err(place
             .at
             .error(format!("`{name}` is {what}, not a number: use {uses}")))
@@ -249,14 +247,14 @@ impl<'a> Scope<'a> {
 
     pub fn any_place(&self, syntax::Place { name, index }: &syntax::Place) -> Result<Place, Error> {
         let wrong = |cause: &str| Err(name.at.error(format!("`{}` {cause}", name.text)));
-        let variable: &Rc<Variable> = match self.meaning(name)? {
+        let variable = match self.meaning(name)? {
             Meaning::Variable(variable) => variable,
             Meaning::Constant(_) => return wrong("is a constant, and this needs a variable"),
             Meaning::Argument(_) => {
                 return wrong("is a parameter, which holds one number: name the variable itself");
             }
         };
-        let index: Option<Box<Expr>> = match (variable.length, index) {
+        let index = match (variable.length, index) {
             (Some(_), Some(index)) => Some(self.expr(index)?.into()),
             (None, None) => None,
             (Some(_), None) => return wrong("is an array and needs an index"),
@@ -270,10 +268,10 @@ impl<'a> Scope<'a> {
     }
 
     pub fn shared_place(&self, place: &syntax::Place) -> Result<Place, Error> {
-        let place: Place = self.place(place)?;
+        let place = self.place(place)?;
         if !place.variable.shared {
-            let name: &str = &place.variable.name;
-            let cause: String = format!("`{name}` is local, and this needs a shared variable");
+            let name = &place.variable.name;
+            let cause = format!("`{name}` is local, and this needs a shared variable");
             return Err(place.at.error(cause));
         }
         Ok(place)
@@ -298,7 +296,7 @@ impl<'a> Scope<'a> {
         }
         let declared = self.layers().flat_map(|it| it.keys().map(String::as_str));
         let known = declared.chain(["me", "other", "true", "false"]);
-        let hint: String = match support::nearest(text, known) {
+        let hint = match support::nearest(text, known) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if self.monitor.is_some() => {
                 format!("add `shared {text} = 0` or `condition {text}` to the monitor")

@@ -51,9 +51,9 @@ impl<'a> Source<'a> {
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let line: usize = self.line_starts.partition_point(|&start| start <= offset);
+        let line = self.line_starts.partition_point(|&start| start <= offset);
         let characters = |end: usize| end - self.continuations.partition_point(|&it| it < end);
-        let column: usize = characters(offset) - characters(self.line_starts[line - 1]) + 1;
+        let column = characters(offset) - characters(self.line_starts[line - 1]) + 1;
         Position { line, column }
     }
 
@@ -98,8 +98,8 @@ impl<'a> Source<'a> {
 
     /// Goes into a block or a bracket, unless that is too deep or is known to fail.
     pub fn descend(&self, offset: usize) -> bool {
-        let what: &str = "blocks or brackets inside one another";
-        let goes: bool = !self.dead_ends.borrow().contains(&offset)
+        let what = "blocks or brackets inside one another";
+        let goes = !self.dead_ends.borrow().contains(&offset)
             && self.within(offset, self.depth.get() + 1, limits::NESTING, what);
         self.depth.update(|depth| depth + usize::from(goes));
         goes

@@ -200,7 +200,7 @@ impl Call {
 
 impl Expr {
     pub fn number(at: Position, number: i32) -> Self {
-        let term: Term = Term::Number(number);
+        let term = Term::Number(number);
         Self { at, term }
     }
 
@@ -212,7 +212,7 @@ impl Expr {
     }
 
     pub fn negated(self) -> Self {
-        let zero: Self = Self::number(self.at, 0);
+        let zero = Self::number(self.at, 0);
         self.apply(Operator::Equal, zero)
     }
 }

@@ -27,11 +27,11 @@ impl Turn<'_> {
         place: &Place,
         operands: &[Expr],
     ) -> Result<i32, Stop> {
-        let (cell, old): (usize, i32) = self.load(place)?;
+        let (cell, old) = self.load(place)?;
         let variable = &place.variable;
-        let new: Option<i32> = match which {
+        let new = match which {
             Primitive::MinRank => {
-                let rank: i32 = self.min_rank(place, cell)?;
+                let rank = self.min_rank(place, cell)?;
                 self.touch(place, || {
                     format!("finds minrank({}) = {rank}", variable.name_of(cell))
                 })?;
@@ -46,7 +46,7 @@ impl Turn<'_> {
             Primitive::CompareAndSwap => Some(old),
         };
         self.touch(place, || {
-            let found: String = format!("{} finds {}", which.name(), variable.show(cell, old));
+            let found = format!("{} finds {}", which.name(), variable.show(cell, old));
             match (which, new) {
                 (Primitive::Ticket, _) => {
                     format!("takes ticket {old} from {}", variable.name_of(cell))
@@ -68,14 +68,14 @@ impl Turn<'_> {
         match expr {
             Expr::Number(number) => Ok(*number),
             Expr::Read(place) => {
-                let (cell, value): (usize, i32) = self.load(place)?;
+                let (cell, value) = self.load(place)?;
                 if let Some(observed) = &mut self.observed {
                     observed.push(shown(place, cell, value));
                 }
                 Ok(value)
             }
             Expr::Primitive(Primitive::MinRank, place, _) => {
-                let cell: usize = self.cell(place)?;
+                let cell = self.cell(place)?;
                 self.min_rank(place, cell)
             }
             Expr::Primitive(_, Place { at, .. }, _) | Expr::Call(at, ..) => {
@@ -85,7 +85,7 @@ impl Turn<'_> {
                 )))
             }
             Expr::Apply(at, left, operator, right) => {
-                let left: i32 = self.value(left)?;
+                let left = self.value(left)?;
                 if let Some(result) = operator.shortcut(left) {
                     return Ok(result);
                 }
@@ -96,7 +96,7 @@ impl Turn<'_> {
     }
 
     pub(super) fn load(&mut self, place: &Place) -> Result<(usize, i32), Stop> {
-        let cell: usize = self.cell(place)?;
+        let cell = self.cell(place)?;
         Ok((cell, self.made.after[cell]))
     }
 
@@ -109,7 +109,7 @@ impl Turn<'_> {
         let (Some(index), Some(length)) = (&place.index, place.variable.length) else {
             return Ok(place.variable.first_cell);
         };
-        let index: i32 = self.value(index)?;
+        let index = self.value(index)?;
         if index >= 0 && (index as usize) < length {
             return Ok(place.variable.first_cell + index as usize);
         }
@@ -117,8 +117,8 @@ impl Turn<'_> {
         if place.variable.shared && !self.may_step && !self.indivisible && self.here != self.began {
             return Err(Stop::Later);
         }
-        let (name, last): (&str, usize) = (&place.variable.name, length - 1);
-        let cause: String = format!("`{name}` has no element {index}: they go from 0 to {last}");
+        let (name, last) = (&place.variable.name, length - 1);
+        let cause = format!("`{name}` has no element {index}: they go from 0 to {last}");
         Err(Stop::Error(place.at.error(cause)))
     }
 }

@@ -60,7 +60,7 @@ impl Thread {
 
     /// Whether it is at the first wait of its endless loop.
     pub fn waits_for_work(&self, state: &[i32]) -> bool {
-        let is_first: bool = self
+        let is_first = self
             .service
             .as_ref()
             .is_some_and(|it| state[it.waited] == 0);
@@ -73,7 +73,7 @@ impl Program {
     pub fn first_state(&self) -> Result<State, Error> {
         let mut state: State = self.memory.as_slice().into();
         for thread in 0..self.threads.len() {
-            let mut turn: Turn = Turn::new(self, state, thread);
+            let mut turn = Turn::new(self, state, thread);
             turn.may_step = false;
             state = turn.run()?.after;
         }
@@ -90,14 +90,14 @@ impl Program {
         choice: u8,
         narrate: bool,
     ) -> Result<Move, Error> {
-        let mut turn: Turn = Turn::new(self, state.into(), thread);
+        let mut turn = Turn::new(self, state.into(), thread);
         (turn.made.step.choice, turn.narrate) = (choice, narrate);
         turn.run()
     }
 
     /// The threads in the critical section, if they are more than one of them allows.
     pub fn crowd(&self, state: &[i32]) -> Option<Vec<usize>> {
-        let (mut inside, mut most): (Vec<usize>, usize) = (Vec::new(), usize::MAX);
+        let (mut inside, mut most) = (Vec::new(), usize::MAX);
         for (number, thread) in self.threads.iter().enumerate() {
             if let Op::Critical(admitted) = thread.next(state).op {
                 inside.push(number);
@@ -137,9 +137,9 @@ struct Turn<'a> {
 
 impl<'a> Turn<'a> {
     fn new(program: &'a Program, state: State, number: usize) -> Self {
-        let thread: &Thread = &program.threads[number];
-        let here: usize = state[thread.registers] as usize;
-        let step: Step = Step {
+        let thread = &program.threads[number];
+        let here = state[thread.registers] as usize;
+        let step = Step {
             thread: number as u8,
             choices: 1,
             ..Step::default()
@@ -168,11 +168,11 @@ impl<'a> Turn<'a> {
     }
 
     fn run(mut self) -> Result<Move, Error> {
-        let code: &[Instruction] = &self.thread.code;
-        let mut fuel: usize = FUEL;
+        let code = &self.thread.code;
+        let mut fuel = FUEL;
         support::progress();
         loop {
-            let instruction: &Instruction = &code[self.here];
+            let instruction = &code[self.here];
             match self.execute(instruction) {
                 Ok(next) if fuel == 0 && next <= self.here => {
                     return Err(instruction.at.error(match self.indivisible {
@@ -240,7 +240,7 @@ impl<'a> Turn<'a> {
     /// Adds words to the last line of the narration.
     fn tell(&mut self, words: impl FnOnce() -> String) {
         if self.narrate {
-            let last: Option<&mut String> = self.made.details.last_mut().map(|it| &mut it.1);
+            let last = self.made.details.last_mut().map(|it| &mut it.1);
             last.unwrap_or(&mut self.made.action).push_str(&words());
         }
     }
@@ -270,7 +270,7 @@ impl<'a> Turn<'a> {
                 self.made.step.gets_on = true;
             }
             Op::Read(place, copy) => {
-                let (cell, value): (usize, i32) = self.load(place)?;
+                let (cell, value) = self.load(place)?;
                 self.touch(place, || {
                     format!("reads {}", memory::shown(place, cell, value))
                 })?;
@@ -280,7 +280,7 @@ impl<'a> Turn<'a> {
                 self.made.after[*copy] = self.primitive(*which, place, operands)?;
             }
             Op::Assign(place, value) => {
-                let (value, cell): (i32, usize) = (self.value(value)?, self.cell(place)?);
+                let (value, cell) = (self.value(value)?, self.cell(place)?);
                 if place.variable.shared {
                     self.touch(place, || {
                         format!("writes {}", place.variable.show(cell, value))
@@ -341,8 +341,8 @@ impl<'a> Turn<'a> {
             self.made.asserted.push(claim);
         }
         self.observed = self.narrate.then(Vec::new);
-        let holds: bool = self.value(condition)? != 0;
-        let observed: Vec<String> = self.observed.take().unwrap_or_default();
+        let holds = self.value(condition)? != 0;
+        let observed = self.observed.take().unwrap_or_default();
         if holds {
             self.tell(|| "holds".into());
             return Ok(());

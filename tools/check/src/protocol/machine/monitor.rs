@@ -37,8 +37,8 @@ impl Turn<'_> {
         condition: &Place,
         rank: &Expr,
     ) -> Result<(), Stop> {
-        let me: usize = self.number();
-        let sleep: i32 = self.register(me, SLEEP);
+        let me = self.number();
+        let sleep = self.register(me, SLEEP);
         if sleep == (monitor.lock.first_cell + NOTIFIED) as i32 + 1 && self.register(me, BATCH) == 1
         {
             return self.arrive(monitor, "is back in");
@@ -46,13 +46,13 @@ impl Turn<'_> {
         if sleep != AWAKE {
             return self.resume(monitor, "is back in");
         }
-        let (cell, rank): (usize, i32) = (self.cell(condition)?, self.value(rank)?);
+        let (cell, rank) = (self.cell(condition)?, self.value(rank)?);
         self.visit(|| match (condition.variable.name_of(cell), rank) {
             (name, _) if name.is_empty() => "waits for its condition".to_owned(),
             (name, 0) => format!("waits on {name}"),
             (name, _) => format!("waits on {name} with rank {rank}"),
         })?;
-        let mut line: Vec<usize> = self.line(cell);
+        let mut line = self.line(cell);
         line.insert(
             line.partition_point(|&it| self.register(it, RANK) <= rank),
             me,
@@ -69,20 +69,20 @@ impl Turn<'_> {
         condition: &Place,
         all: bool,
     ) -> Result<(), Stop> {
-        let (me, urgent): (usize, usize) = (self.number(), monitor.lock.first_cell + URGENT);
+        let (me, urgent) = (self.number(), monitor.lock.first_cell + URGENT);
         if self.register(me, SLEEP) != AWAKE {
             return self.resume(monitor, "is back in");
         }
-        let cell: usize = self.cell(condition)?;
-        let mut waiters: Vec<usize> = self.line(cell);
-        let verb: &str = if all { "broadcasts" } else { "signals" };
-        let is_region: bool = condition.variable.name.is_empty();
+        let cell = self.cell(condition)?;
+        let mut waiters = self.line(cell);
+        let verb = if all { "broadcasts" } else { "signals" };
+        let is_region = condition.variable.name.is_empty();
         self.visit(|| match condition.variable.name_of(cell) {
             _ if is_region => format!("leaves {}", monitor.lock.name),
             name if waiters.is_empty() => format!("{verb} {name}, nobody waits"),
             name => format!("{verb} {name}"),
         })?;
-        let staying: Vec<usize> = waiters.split_off(if all {
+        let staying = waiters.split_off(if all {
             waiters.len()
         } else {
             waiters.len().min(1)
@@ -110,12 +110,12 @@ impl Turn<'_> {
     /// The rank of a condition's first waiter.
     pub(super) fn min_rank(&self, condition: &Place, cell: usize) -> Result<i32, Stop> {
         let nobody = || {
-            let name: String = condition.variable.name_of(cell);
-            let cause: String =
+            let name = condition.variable.name_of(cell);
+            let cause =
                 format!("nobody waits on `{name}`, so it has no `minrank`: test `empty` first");
             Stop::Error(condition.at.error(cause))
         };
-        let first: usize = *self.line(cell).first().ok_or_else(nobody)?;
+        let first = *self.line(cell).first().ok_or_else(nobody)?;
         Ok(self.register(first, RANK))
     }
 
@@ -129,9 +129,9 @@ impl Turn<'_> {
     /// Comes to the entry, and goes in or joins its line.
     fn arrive(&mut self, monitor: &Monitor, verb: &str) -> Result<(), Stop> {
         let (me, base, name) = (self.number(), monitor.lock.first_cell, &monitor.lock.name);
-        let is_free: bool = self.made.after[base + INSIDE] == 0;
+        let is_free = self.made.after[base + INSIDE] == 0;
         self.visit(|| format!("{} {name}", if is_free { verb } else { "queues for" }))?;
-        let mut notified: Vec<usize> = self.line(base + NOTIFIED);
+        let mut notified = self.line(base + NOTIFIED);
         notified.retain(|&it| it != me);
         self.set_line(base + NOTIFIED, &notified);
         if !is_free {
@@ -149,7 +149,7 @@ impl Turn<'_> {
     /// Goes on if this thread has been handed the monitor, and otherwise sleeps on.
     fn resume(&mut self, monitor: &Monitor, verb: &str) -> Result<(), Stop> {
         let (me, name) = (self.number(), &monitor.lock.name);
-        let sleep: i32 = self.register(me, SLEEP);
+        let sleep = self.register(me, SLEEP);
         if sleep == WOKEN {
             self.visit(|| format!("{verb} {name}"))?;
             self.set_register(me, SLEEP, AWAKE);
@@ -168,13 +168,13 @@ impl Turn<'_> {
 
     /// Hands the monitor to whoever is next, or leaves it free.
     fn pass_on(&mut self, monitor: &Monitor) {
-        let base: usize = monitor.lock.first_cell;
+        let base = monitor.lock.first_cell;
         self.made.after[base + INSIDE] = 0;
         for cell in [base + URGENT, base + ENTERING] {
             if let [next, rest @ ..] = &self.line(cell)[..] {
                 self.set_line(cell, rest);
                 self.admit(monitor, *next);
-                let name: &str = &self.program.threads[*next].name;
+                let name = &self.program.threads[*next].name;
                 return self.tell(|| format!(", lets in {name}"));
             }
         }
@@ -185,7 +185,7 @@ impl Turn<'_> {
         for (register, value) in [(SLEEP, WOKEN), (AHEAD, 0), (RANK, 0), (BATCH, 0)] {
             self.set_register(thread, register, value);
         }
-        let others: Vec<usize> = self.on_their_way(monitor);
+        let others = self.on_their_way(monitor);
         if others.iter().all(|&it| self.register(it, BATCH) > 1) {
             for other in others {
                 self.set_register(other, BATCH, self.register(other, BATCH) - 1);
@@ -195,16 +195,16 @@ impl Turn<'_> {
 
     /// Wakes waiters to compete with the newcomers. Each rank enters before the next sets out.
     fn notify(&mut self, monitor: &Monitor, waiters: &[usize]) {
-        let cell: usize = monitor.lock.first_cell + NOTIFIED;
+        let cell = monitor.lock.first_cell + NOTIFIED;
         for &waiter in waiters {
             let earlier = self.on_their_way(monitor).into_iter();
             let last = earlier
                 .map(|it| (self.register(it, BATCH), self.register(it, RANK)))
                 .max();
-            let rank: i32 = self.register(waiter, RANK);
-            let batch: i32 = last.map_or(1, |(batch, theirs)| batch + i32::from(theirs != rank));
+            let rank = self.register(waiter, RANK);
+            let batch = last.map_or(1, |(batch, theirs)| batch + i32::from(theirs != rank));
             self.set_register(waiter, BATCH, batch);
-            let mut notified: Vec<usize> = [self.line(cell), vec![waiter]].concat();
+            let mut notified = [self.line(cell), vec![waiter]].concat();
             notified.sort_unstable();
             self.set_line(cell, &notified);
         }
@@ -216,7 +216,7 @@ impl Turn<'_> {
 
     /// The threads that were notified and are not inside yet.
     fn on_their_way(&self, monitor: &Monitor) -> Vec<usize> {
-        let mut all: Vec<usize> = [NOTIFIED, ENTERING]
+        let mut all = [NOTIFIED, ENTERING]
             .map(|it| self.line(monitor.lock.first_cell + it))
             .concat();
         all.retain(|&it| self.register(it, BATCH) > 0);

@@ -6,9 +6,9 @@ use crate::protocol::program::{Place, Role, TOO_LARGE, Waking};
 
 impl Turn<'_> {
     pub(super) fn p(&mut self, place: &Place) -> Result<(), Stop> {
-        let (cell, permits): (usize, i32) = self.load(place)?;
+        let (cell, permits) = self.load(place)?;
         let call = || format!("P({})", place.variable.name_of(cell));
-        let registers: usize = self.thread.registers;
+        let registers = self.thread.registers;
         match (self.made.after[registers + SLEEP], place.variable.role) {
             (AWAKE, _) if permits > 0 => {
                 self.act(call)?;
@@ -34,9 +34,9 @@ impl Turn<'_> {
     }
 
     pub(super) fn v(&mut self, place: &Place) -> Result<(), Stop> {
-        let (cell, permits): (usize, i32) = self.load(place)?;
+        let (cell, permits) = self.load(place)?;
         self.work(|| format!("V({})", place.variable.name_of(cell)))?;
-        let mut first_in_line: Vec<usize> = Vec::new();
+        let mut first_in_line = Vec::new();
         for sleeper in self.line(cell) {
             match self.register(sleeper, AHEAD) {
                 0 => first_in_line.push(sleeper),
@@ -51,7 +51,7 @@ impl Turn<'_> {
         self.set_register(woken, SLEEP, WOKEN);
         self.made.step.choices = first_in_line.len() as u8;
         self.made.step.writes = true;
-        let name: &str = &self.program.threads[woken].name;
+        let name = &self.program.threads[woken].name;
         self.tell(|| format!(", wakes {name}"));
         Ok(())
     }

@@ -52,7 +52,7 @@ impl Operator {
 
     /// Division rounds so that a remainder is never negative: `(me - 1) % N` is a neighbour.
     pub fn apply(self, a: i32, b: i32) -> Result<i32, &'static str> {
-        let result: Option<i32> = match self {
+        let result = match self {
             Self::Or => Some((a != 0 || b != 0).into()),
             Self::And => Some((a != 0 && b != 0).into()),
             Self::Equal => Some((a == b).into()),
@@ -78,7 +78,7 @@ impl Expr {
         match self {
             Self::Number(number) => Some(*number != 0),
             Self::Apply(_, left, operator @ (Operator::And | Operator::Or), right) => {
-                let settling: Option<bool> = Some(*operator == Operator::Or);
+                let settling = Some(*operator == Operator::Or);
                 match (left.truth(), right.truth()) {
                     (a, b) if a == settling || b == settling => settling,
                     (a, b) => a.and(b),

@@ -68,11 +68,11 @@ impl Program {
         variable: Variable,
         values: &[i32],
     ) -> Result<Rc<Variable>, Error> {
-        let first_cell: usize = self.memory.len();
+        let first_cell = self.memory.len();
         if first_cell + values.len() > limits::CELLS {
             return Err(at.too_many(limits::CELLS, "variables and elements in all threads"));
         }
-        let variable: Rc<Variable> = Rc::new(Variable {
+        let variable = Rc::new(Variable {
             first_cell,
             ..variable
         });

@@ -11,18 +11,18 @@ use crate::protocol::program::Thread;
 impl Space<'_> {
     /// Marks the states that are at rest, and returns the threads that are idle in any of them.
     pub fn mark_idle(&mut self) -> Vec<usize> {
-        let threads: &[Thread] = &self.program.threads;
+        let threads = &self.program.threads;
         let all = 0..threads.len();
         let servers: Threads = all
             .filter(|&it| threads[it].service.is_some())
             .map(only)
             .sum();
-        let everyone: Threads = self.everyone();
+        let everyone = self.everyone();
         let are_left = |alive: Threads| alive != 0 && alive != everyone && alive & !servers == 0;
         if !self.graph.node_weights().any(|node| are_left(node.alive)) {
             return Vec::new();
         }
-        let busy: Vec<bool> = self.can_reach(self.sources(|step| step.works), 0);
+        let busy = self.can_reach(self.sources(|step| step.works), 0);
         let mut content: Vec<Threads> = self
             .graph
             .node_weights()
@@ -34,8 +34,8 @@ impl Space<'_> {
                 *content |= Threads::from(goes_round) << server;
             }
         }
-        let mut fed: FxHashMap<Threads, bool> = FxHashMap::default();
-        let mut idle: Threads = 0;
+        let mut fed = FxHashMap::default();
+        let mut idle = 0;
         for (index, node) in self.graph.node_weights_mut().enumerate() {
             node.at_rest = are_left(node.alive)
                 && !busy[index]
@@ -61,7 +61,7 @@ fn are_fed(threads: &[Thread], mut servers: Threads) -> bool {
         others.filter(supplies).map(only).sum()
     };
     while let Some(fed) = members(servers).into_iter().find(|&server| {
-        let suppliers: Threads = suppliers(server);
+        let suppliers = suppliers(server);
         suppliers == 0 || suppliers & !servers != 0
     }) {
         servers &= !only(fed);

@@ -35,7 +35,7 @@ pub struct Lasso {
 impl Wanted<'_> {
     /// What a cycle that starts at `node` must include.
     fn owed(&self, node: &Node) -> Threads {
-        let excused: Threads = if self.idling { node.noncritical } else { 0 };
+        let excused = if self.idling { node.noncritical } else { 0 };
         node.alive & !excused | UNWITNESSED
     }
 
@@ -52,7 +52,7 @@ impl Space<'_> {
     ///
     /// Servers that are idle after all the work is done go round no cycle that counts.
     pub fn lasso(&self, wanted: &Wanted) -> Option<Lasso> {
-        let finder: Finder = Finder::new(self, wanted);
+        let finder = Finder::new(self, wanted);
         let mut starts = self.graph.node_indices().filter(|&node| {
             wanted.owed(&self.graph[node]) & !finder.payable[finder.component[node.index()]] == 0
         });
@@ -61,16 +61,16 @@ impl Space<'_> {
             start,
             cycle,
         };
-        let nearest: NodeIndex = starts.next()?;
-        let mut best: Lasso = lasso(nearest, finder.some_cycle(nearest));
-        let mut effort: usize = EFFORT;
+        let nearest = starts.next()?;
+        let mut best = lasso(nearest, finder.some_cycle(nearest));
+        let mut effort = EFFORT;
         for start in std::iter::once(nearest).chain(starts) {
-            let depth: usize = self.graph[start].depth;
+            let depth = self.graph[start].depth;
             if depth + 1 >= best.length || effort == 0 {
                 break;
             }
-            let from: Position = (start, wanted.owed(&self.graph[start]));
-            let most: usize = best.length - depth - 1;
+            let from = (start, wanted.owed(&self.graph[start]));
+            let most = best.length - depth - 1;
             if let Some((_, cycle)) = finder.walk(from, |at| at == (start, 0), most, &mut effort) {
                 best = lasso(start, cycle);
             }
@@ -101,16 +101,16 @@ impl<'a> Finder<'a> {
         let moves = allowed.iter().map(|edge| (edge.source(), edge.target()));
         let mut graph: DiGraph<(), ()> = space.graph.filter_map(|_, _| Some(()), |_, _| None);
         graph.extend_with_edges(moves.filter(|(from, to)| from != to));
-        let components: Vec<Vec<NodeIndex>> = support::excused(|| kosaraju_scc(&graph));
-        let mut component: Vec<usize> = vec![0; graph.node_count()];
+        let components = support::excused(|| kosaraju_scc(&graph));
+        let mut component = vec![0; graph.node_count()];
         for (number, nodes) in components.iter().enumerate() {
             for node in nodes {
                 component[node.index()] = number;
             }
         }
-        let mut payable: Vec<Threads> = vec![0; components.len()];
+        let mut payable = vec![0; components.len()];
         for edge in allowed {
-            let number: usize = component[edge.source().index()];
+            let number = component[edge.source().index()];
             if number == component[edge.target().index()] {
                 payable[number] |= wanted.paid_by(&edge.weight);
             }
@@ -125,8 +125,8 @@ impl<'a> Finder<'a> {
 
     /// A fair cycle that goes each time to the nearest step that is owed, and then home.
     fn some_cycle(&self, start: NodeIndex) -> Vec<Step> {
-        let mut at: Position = (start, self.wanted.owed(&self.space.graph[start]));
-        let mut cycle: Vec<Step> = Vec::new();
+        let mut at = (start, self.wanted.owed(&self.space.graph[start]));
+        let mut cycle = Vec::new();
         while at != (start, 0) {
             let nearer = |to: Position| to.1 != at.1 || to == (start, 0);
             let leg = self.walk(at, nearer, usize::MAX, &mut { usize::MAX });
@@ -146,9 +146,9 @@ impl<'a> Finder<'a> {
         effort: &mut usize,
     ) -> Option<(Position, Vec<Step>)> {
         // Each entry has a position, its distance, and the entry and step that led to it.
-        let mut queue: Vec<(Position, usize, usize, Step)> = vec![(from, 0, 0, Step::default())];
-        let mut seen: FxHashSet<Position> = FxHashSet::from_iter([from]);
-        let mut next: usize = 0;
+        let mut queue = vec![(from, 0, 0, Step::default())];
+        let mut seen = FxHashSet::from_iter([from]);
+        let mut next = 0;
         while let Some(&(at, distance, ..)) = queue.get(next) {
             if goal(at) {
                 let back = std::iter::successors(Some(next), |&entry| Some(queue[entry].2));
@@ -160,7 +160,7 @@ impl<'a> Finder<'a> {
             // The graph lists a node's edges newest first; traces read better from thread 0.
             let edges: Vec<_> = self.space.graph.edges(at.0).collect();
             for edge in edges.into_iter().rev() {
-                let to: Position = (edge.target(), at.1 & !self.wanted.paid_by(edge.weight()));
+                let to = (edge.target(), at.1 & !self.wanted.paid_by(edge.weight()));
                 if distance < most
                     && self.component[to.0.index()] == self.component[at.0.index()]
                     && (self.wanted.allowed)(at.0, edge.weight())

@@ -16,8 +16,8 @@ use crate::protocol::machine::Step;
 impl Space<'_> {
     /// A fair cycle in which nobody gets on, or nobody but servers.
     pub fn standstill(&self) -> Option<Counterexample> {
-        let servers: Threads = self.servers();
-        let clients: Threads = self.everyone() & !servers;
+        let servers = self.servers();
+        let clients = self.everyone() & !servers;
         let among = |threads: Threads, idling: bool| {
             self.lasso(&Wanted {
                 allowed: &|_, step| !step.gets_on || only(step.thread) & threads == 0,
@@ -31,22 +31,22 @@ impl Space<'_> {
                 .then(|| among(self.everyone(), false))
                 .flatten()
         };
-        let (lasso, waiting): (Lasso, Threads) = match of_clients() {
+        let (lasso, waiting) = match of_clients() {
             Some(lasso) => (lasso, clients),
             None => (of_all()?, self.everyone()),
         };
-        let flaw: Flaw = self.diagnose(&lasso, waiting & steppers(&lasso, |_| true));
+        let flaw = self.diagnose(&lasso, waiting & steppers(&lasso, |_| true));
         Some(self.counterexample(flaw, lasso.start, &lasso.cycle))
     }
 
     /// A fair cycle in which threads go round their loops, but only to look for work.
     pub fn polling(&self) -> Option<Counterexample> {
-        let lasso: Lasso = self.lasso(&Wanted {
+        let lasso = self.lasso(&Wanted {
             allowed: &|_, step| !step.works && !step.visits,
             witnesses: self.everyone(),
             idling: false,
         })?;
-        let flaw: Flaw = Flaw::Deadlock(members(steppers(&lasso, |_| true)));
+        let flaw = Flaw::Deadlock(members(steppers(&lasso, |_| true)));
         Some(self.counterexample(flaw, lasso.start, &lasso.cycle))
     }
 
@@ -61,7 +61,7 @@ impl Space<'_> {
                     && !(step.gets_on && usize::from(step.thread) == victim)
                     && within(from)
             };
-            let lasso: Lasso = self.lasso(&Wanted {
+            let lasso = self.lasso(&Wanted {
                 allowed: &allowed,
                 witnesses: only(victim),
                 idling: self.servers() & only(victim) == 0,
@@ -83,7 +83,7 @@ impl Space<'_> {
         if let Some((_, lasso)) = doomed.min_by_key(|(_, lasso)| lasso.length) {
             let stuck = hope.iter().filter(|(_, hope)| !hope[lasso.start.index()]);
             let stuck: Threads = stuck.map(|&(victim, _)| only(victim)).sum();
-            let flaw: Flaw = stuck_for_good(&lasso, stuck & steppers(&lasso, |_| true));
+            let flaw = stuck_for_good(&lasso, stuck & steppers(&lasso, |_| true));
             return Some(self.counterexample(flaw, lasso.start, &lasso.cycle));
         }
         let (victim, lasso) = starved.into_iter().min_by_key(|(_, lasso)| lasso.length)?;
@@ -93,7 +93,7 @@ impl Space<'_> {
     /// Whether no fair run goes on for ever, given that none has a flaw.
     pub fn always_ends(&self) -> bool {
         let mut nodes = self.graph.node_weights();
-        let endless: Wanted = Wanted {
+        let endless = Wanted {
             allowed: &|_, _| true,
             witnesses: self.everyone(),
             idling: false,
@@ -103,9 +103,9 @@ impl Space<'_> {
 
     /// Says why the `waiting` threads do not get on in a cycle.
     fn diagnose(&self, lasso: &Lasso, waiting: Threads) -> Flaw {
-        let idle: Threads = self.graph[lasso.start].noncritical & !steppers(lasso, |_| true);
+        let idle = self.graph[lasso.start].noncritical & !steppers(lasso, |_| true);
         let hope = |frozen: Threads| self.can_get_on(waiting, frozen)[lasso.start.index()];
-        let (with_idle, without): (bool, bool) = (hope(0), hope(idle));
+        let (with_idle, without) = (hope(0), hope(idle));
         if without {
             Flaw::Livelock(members(waiting))
         } else if idle != 0 && (with_idle || waiting.count_ones() == 1) {
@@ -137,7 +137,7 @@ impl Space<'_> {
 
     /// For each state, whether it leads to one of those `found` while `frozen` stand still.
     pub fn can_reach(&self, mut found: Vec<NodeIndex>, frozen: Threads) -> Vec<bool> {
-        let mut hope: Vec<bool> = vec![false; self.graph.node_count()];
+        let mut hope = vec![false; self.graph.node_count()];
         while let Some(node) = found.pop() {
             if !std::mem::replace(&mut hope[node.index()], true) {
                 let edges = self.graph.edges_directed(node, Incoming);

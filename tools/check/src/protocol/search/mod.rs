@@ -71,15 +71,15 @@ pub enum Halt {
 ///
 /// It keeps the number of states that it has found in `seen`, for another thread to show.
 pub fn search(program: &Program, budget: Budget, seen: &AtomicUsize) -> Result<Verdict, Halt> {
-    let mut space: Space = Space::new(program);
-    let breach: Option<Counterexample> = space.explore(budget, seen)?;
-    let is_safe: bool = breach.is_none();
-    let idle: Vec<usize> = if is_safe {
+    let mut space = Space::new(program);
+    let breach = space.explore(budget, seen)?;
+    let is_safe = breach.is_none();
+    let idle = if is_safe {
         space.mark_idle()
     } else {
         Vec::new()
     };
-    let counterexample: Option<Counterexample> = breach
+    let counterexample = breach
         .or_else(|| space.standstill())
         .or_else(|| space.polling())
         .or_else(|| space.starvation());

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Counterexample, Flaw, Halt};
 use crate::protocol::limits::Budget;
-use crate::protocol::machine::{Move, State, Step};
+use crate::protocol::machine::{State, Step};
 use crate::protocol::program::{Op, Program};
 
 // Bytes, with what the search for cycles will add. The numbers of a state come on top.
@@ -71,19 +71,19 @@ impl<'a> Space<'a> {
         seen: &AtomicUsize,
     ) -> Result<Option<Counterexample>, Halt> {
         let first = self.program.first_state();
-        let first: State = first.map_err(|error| Halt::Fault(Vec::new(), error))?;
+        let first = first.map_err(|error| Halt::Fault(Vec::new(), error))?;
         if let Some(flaw) = self.add(first, None) {
             return Ok(Some(self.counterexample(flaw, NodeIndex::new(0), &[])));
         }
-        let (mut next, mut megabytes): (usize, usize) = (0, 0);
+        let (mut next, mut megabytes) = (0, 0);
         while next < self.states.len() {
             if let Some(beyond) = self.states.get_index(budget.states) {
                 return Err(Halt::TooManyStates(beyond.clone()));
             }
-            let needed: usize = self.bytes() / MEGABYTE;
+            let needed = self.bytes() / MEGABYTE;
             if needed > megabytes && (needed > budget.megabytes || !system_has_room(needed)) {
-                let states: usize = self.states.len();
-                let last: State = self.states[states - 1].clone();
+                let states = self.states.len();
+                let last = self.states[states - 1].clone();
                 return Err(Halt::TooMuchMemory {
                     last,
                     states,
@@ -102,26 +102,26 @@ impl<'a> Space<'a> {
     }
 
     fn bytes(&self) -> usize {
-        let state: usize = STATE_BYTES + size_of_val(&self.program.memory[..]);
+        let state = STATE_BYTES + size_of_val(&self.program.memory[..]);
         self.states.len() * state + self.graph.edge_count() * STEP_BYTES
     }
 
     /// Adds every step that can be taken from a state, unless one of them breaks safety.
     fn expand(&mut self, from: NodeIndex) -> Result<Option<Counterexample>, Halt> {
-        let alive: Threads = self.graph[from].alive;
+        let alive = self.graph[from].alive;
         for thread in 0..self.program.threads.len() {
-            let (mut choice, mut choices): (u8, u8) = (0, (alive & only(thread) != 0).into());
+            let (mut choice, mut choices) = (0, (alive & only(thread) != 0).into());
             while choice < choices {
-                let state: &State = &self.states[from.index()];
+                let state = &self.states[from.index()];
                 let made = self.program.step(state, thread, choice, false);
-                let made: Move = made.map_err(|error| Halt::Fault(self.path_to(from), error))?;
+                let made = made.map_err(|error| Halt::Fault(self.path_to(from), error))?;
                 self.asserted.extend(&made.asserted);
-                let flaw: Option<Flaw> = match made.failed {
+                let flaw = match made.failed {
                     Some(claim) => Some(Flaw::Assertion(claim)),
                     None => self.add(made.after, Some((from, made.step))),
                 };
                 if let Some(flaw) = flaw {
-                    let mut breach: Counterexample = self.counterexample(flaw, from, &[]);
+                    let mut breach = self.counterexample(flaw, from, &[]);
                     breach.path.push(made.step);
                     return Ok(Some(breach));
                 }
@@ -133,13 +133,13 @@ impl<'a> Space<'a> {
 
     /// Records a step to `state`, and says whether too many threads are inside there.
     fn add(&mut self, state: State, by: Option<(NodeIndex, Step)>) -> Option<Flaw> {
-        let (index, is_new): (usize, bool) = self.states.insert_full(state);
-        let to: NodeIndex = NodeIndex::new(index);
+        let (index, is_new) = self.states.insert_full(state);
+        let to = NodeIndex::new(index);
         if is_new {
             self.graph.add_node(self.node(&self.states[index]));
         }
         if let Some((from, step)) = by {
-            let edge: EdgeIndex = self.graph.add_edge(from, to, step);
+            let edge = self.graph.add_edge(from, to, step);
             if is_new {
                 self.graph[to].depth = self.graph[from].depth + 1;
                 self.graph[to].reached_by = Some(edge);
@@ -152,7 +152,7 @@ impl<'a> Space<'a> {
     }
 
     fn node(&self, state: &[i32]) -> Node {
-        let mut node: Node = Node::default();
+        let mut node = Node::default();
         for (number, thread) in self.program.threads.iter().enumerate() {
             match thread.next(state).op {
                 Op::End => continue,
@@ -181,7 +181,7 @@ impl<'a> Space<'a> {
     }
 
     fn path_to(&self, mut end: NodeIndex) -> Vec<Step> {
-        let mut path: Vec<Step> = Vec::new();
+        let mut path = Vec::new();
         while let Some(edge) = self.graph[end].reached_by {
             path.push(self.graph[edge]);
             end = self.graph.raw_edges()[edge.index()].source();
@@ -194,7 +194,7 @@ impl<'a> Space<'a> {
 /// Whether tables that fill this much could double. An allocation that failed there would abort.
 fn system_has_room(megabytes: usize) -> bool {
     let mut probe: Vec<u8> = Vec::new();
-    let granted: bool = probe.try_reserve_exact((megabytes + 16) * MEGABYTE).is_ok();
+    let granted = probe.try_reserve_exact((megabytes + 16) * MEGABYTE).is_ok();
     // Otherwise the optimizer drops the allocation.
     std::hint::black_box(&probe);
     granted

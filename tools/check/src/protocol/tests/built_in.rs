@@ -10,7 +10,7 @@ fn replay(program: &Program, state: State, steps: &[Step]) -> (State, bool) {
     steps.iter().fold((state, false), |(state, _), step| {
         let made = program.step(&state, step.thread.into(), step.choice, false);
         let Move { after, failed, .. } = made.unwrap();
-        let bad: bool = failed.is_some() || program.crowd(&after).is_some();
+        let bad = failed.is_some() || program.crowd(&after).is_some();
         (after, bad)
     })
 }
@@ -18,11 +18,11 @@ fn replay(program: &Program, state: State, steps: &[Step]) -> (State, bool) {
 /// Tries all schedules of up to `steps` steps, with none of the search's bookkeeping.
 fn goes_bad_within(program: &Program, state: &State, steps: usize) -> bool {
     let try_thread = |thread: u8| {
-        let step: Step = Step {
+        let step = Step {
             thread,
             ..Step::default()
         };
-        let (after, bad): (State, bool) = replay(program, state.clone(), &[step]);
+        let (after, bad) = replay(program, state.clone(), &[step]);
         bad || goes_bad_within(program, &after, steps - 1)
     };
     steps > 0 && (0..program.threads.len() as u8).any(try_thread)
@@ -35,7 +35,7 @@ fn traces_replay_to_a_bad_state_or_round_a_fair_cycle() {
         let Some(Counterexample { path, cycle, .. }) = verdict.counterexample else {
             continue;
         };
-        let (end, bad): (State, bool) = replay(&program, program.first_state().unwrap(), &path);
+        let (end, bad) = replay(&program, program.first_state().unwrap(), &path);
         assert_eq!(bad, cycle.is_empty(), "{name}");
         assert_eq!(replay(&program, end.clone(), &cycle).0, end);
         let treated_fairly = |(number, thread): (u8, &Thread)| {
@@ -55,9 +55,9 @@ fn no_shorter_schedule_breaks_safety() {
         "non-atomic-pv",
         "unlocked-pool",
     ] {
-        let (program, verdict): (Program, Verdict) = searched(&text_of(name));
-        let length: usize = verdict.counterexample.unwrap().path.len();
-        let first: State = program.first_state().unwrap();
+        let (program, verdict) = searched(&text_of(name));
+        let length = verdict.counterexample.unwrap().path.len();
+        let first = program.first_state().unwrap();
         assert!(goes_bad_within(&program, &first, length));
         assert!(!goes_bad_within(&program, &first, length - 1));
     }
@@ -71,15 +71,15 @@ fn endless_traces_are_as_short_as_counting_says() {
         ("set-then-check", (4, 2)),
         ("back-off", (4, 6)),
     ] {
-        let found: Counterexample = searched(&text_of(name)).1.counterexample.unwrap();
+        let found = searched(&text_of(name)).1.counterexample.unwrap();
         assert_eq!((found.path.len(), found.cycle.len()), lengths, "{name}");
     }
 }
 
 #[test]
 fn small_changes_change_the_verdict() {
-    let in_order: &str = "flag[me] = true\n    turn = other";
-    let swapped: &str = "turn = other\n    flag[me] = true";
+    let in_order = "flag[me] = true\n    turn = other";
+    let swapped = "turn = other\n    flag[me] = true";
     for (name, from, to, property) in [
         ("peterson", in_order, swapped, "mutual exclusion"),
         ("peterson", "!flag[other] ||", "", "progress"),

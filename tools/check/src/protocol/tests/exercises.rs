@@ -16,7 +16,7 @@ fn judge(text: &str, property: &str, changes: &[(&str, &str, &str)]) {
 
 #[test]
 fn the_sleeping_barber_with_semaphores() {
-    let text: &str = "
+    let text = "
         semaphore customers = 0, barbers = 0, seats = 1
         shared free = 1
         process barber {
@@ -40,7 +40,7 @@ fn the_sleeping_barber_with_semaphores() {
 
 #[test]
 fn the_sleeping_barber_with_a_monitor() {
-    let text: &str = "
+    let text = "
         monitor shop mesa {
             shared barber = 0, chair = 0, open = 0
             condition available, occupied, door_open, gone
@@ -67,7 +67,7 @@ fn the_sleeping_barber_with_a_monitor() {
 
 #[test]
 fn the_philosophers_with_a_monitor_can_starve() {
-    let text: &str = "
+    let text = "
         const N = 4, THINKING = 0, HUNGRY = 1, EATING = 2
         threads N
         monitor table hoare {
@@ -99,7 +99,7 @@ fn the_philosophers_with_a_monitor_can_starve() {
 
 #[test]
 fn the_philosophers_with_a_fork_each_side() {
-    let text: &str = "
+    let text = "
         threads 3
         semaphore fork[3] = 1, room = 3
         procedure dine(left, right) { P(fork[left]); P(fork[right]); V(fork[right]); V(fork[left]) }
@@ -109,7 +109,7 @@ fn the_philosophers_with_a_fork_each_side() {
 
 #[test]
 fn the_bounded_buffer_in_a_monitor() {
-    let text: &str = "
+    let text = "
         monitor buffer hoare {
             const N = 2
             shared slot[N] = 0, front = 0, count = 0
@@ -143,7 +143,7 @@ fn the_bounded_buffer_in_a_monitor() {
 
 #[test]
 fn one_condition_for_producers_and_consumers_needs_a_broadcast() {
-    let text: &str = "
+    let text = "
         monitor box mesa {
             shared full = false
             condition change
@@ -157,7 +157,7 @@ fn one_condition_for_producers_and_consumers_needs_a_broadcast() {
 
 #[test]
 fn a_semaphore_from_a_monitor() {
-    let text: &str = "
+    let text = "
         threads 3
         monitor sem hoare {
             shared value = 1
@@ -176,7 +176,7 @@ fn a_semaphore_from_a_monitor() {
 
 #[test]
 fn the_alarm_clock() {
-    let text: &str = "
+    let text = "
         monitor clock hoare {
             shared now = 0
             condition wakeup
@@ -205,7 +205,7 @@ fn the_alarm_clock() {
 
 #[test]
 fn shortest_job_next_starves_the_longest() {
-    let text: &str = "
+    let text = "
         threads 3
         monitor printer hoare {
             shared free = true
@@ -219,7 +219,7 @@ fn shortest_job_next_starves_the_longest() {
 
 #[test]
 fn the_bounded_buffer_in_a_region() {
-    let text: &str = "
+    let text = "
         shared count = 0
         process producer[2] {
             loop { region buffer when count < 2 { count++; assert count <= 2, \"it fits\" } }
@@ -238,7 +238,7 @@ fn the_bounded_buffer_in_a_region() {
 
 #[test]
 fn the_bounded_buffer_with_event_counts() {
-    let text: &str = "
+    let text = "
         const N = 2
         shared slot[N] = 0
         eventcount produced, consumed
@@ -263,7 +263,7 @@ fn the_bounded_buffer_with_event_counts() {
 
 #[test]
 fn barzs_counting_semaphore_from_binary_ones() {
-    let text: &str = "
+    let text = "
         threads 3
         shared count = 2, mutex = 1, gate = 1
         procedure acquire() {
@@ -289,7 +289,7 @@ fn barzs_counting_semaphore_from_binary_ones() {
 
 #[test]
 fn a_lock_from_compare_and_swap_with_bounded_waiting() {
-    let text: &str = "
+    let text = "
         const N = 3
         threads N
         shared lock = 0, waiting[N] = false
@@ -309,7 +309,7 @@ fn a_lock_from_compare_and_swap_with_bounded_waiting() {
 
 #[test]
 fn a_barrier_that_reverses_its_sense() {
-    let text: &str = "
+    let text = "
         shared count = 0, sense = false, done[2] = 0
         local round, mine
         for round in 1..=2 {
@@ -330,13 +330,13 @@ fn a_barrier_that_reverses_its_sense() {
 
 #[test]
 fn the_smokers_cannot_each_take_two_things() {
-    let text: &str = "
+    let text = "
         semaphore thing[3] = 0, table = 0
         local k
         process agent { for k in 0..2 { V(thing[(k + 1) % 3]); V(thing[(k + 2) % 3]); P(table) } }
         process smoker[3] { loop { P(thing[(me + 1) % 3]); P(thing[(me + 2) % 3]); V(table) } }";
     judge(text, NO_DEADLOCK, &[]);
-    let called: String = changed(
+    let called = changed(
         text,
         "V(thing[(k + 1) % 3]); V(thing[(k + 2) % 3])",
         "V(thing[k])",
@@ -354,7 +354,7 @@ fn the_smokers_cannot_each_take_two_things() {
 
 #[test]
 fn the_savages_and_their_cook() {
-    let text: &str = "
+    let text = "
         shared servings = 0
         semaphore mutex = 1, empty = 0, full = 0
         process cook { loop { P(empty); servings = 2; V(full) } }

@@ -42,7 +42,7 @@ fn token() -> impl Strategy<Value = &'static str> {
 
 /// What a short search makes of a text: the flaw, if it finishes, and the number of states.
 fn outcome(text: &str) -> Result<Option<(Option<Flaw>, usize)>, Error> {
-    let program: Program = parse(text)?;
+    let program = parse(text)?;
     match search::search(&program, Budget::for_states(300), &Default::default()) {
         Ok(verdict) => {
             assert!(report::verdict(&program, &verdict).contains("property"));
@@ -58,7 +58,7 @@ fn outcome(text: &str) -> Result<Option<(Option<Flaw>, usize)>, Error> {
 
 fn is_judged_or_refused_at_a_place(text: &str) {
     if let Err(Error { at, cause }) = outcome(text) {
-        let line: &str = text.split('\n').nth(at.line - 1).expect("the line exists");
+        let line = text.split('\n').nth(at.line - 1).expect("the line exists");
         assert!(at.column <= line.chars().count() + 1, "{at:?} in {text:?}");
         assert_eq!(cause.lines().count(), 1, "{cause}");
     }
@@ -87,12 +87,12 @@ fn expression() -> impl Strategy<Value = (String, u8, i32)> {
     let leaf = leaves.prop_map(|(text, value)| (text.to_owned(), 5, value));
     leaf.prop_recursive(4, 16, 2, |part| {
         (part.clone(), select(OPERATORS), part).prop_map(|(a, (sign, binds, apply), b)| {
-            let left: String = if a.1 < binds {
+            let left = if a.1 < binds {
                 format!("({})", a.0)
             } else {
                 a.0
             };
-            let right: String = if b.1 <= binds {
+            let right = if b.1 <= binds {
                 format!("({})", b.0)
             } else {
                 b.0
@@ -121,7 +121,7 @@ proptest! {
         place in any::<Index>(),
         slip in prop::option::of(token()),
     ) {
-        let place: usize = place.index(words.len());
+        let place        = place.index(words.len());
         words.splice(place..=place, slip.map(str::to_owned));
         is_judged_or_refused_at_a_place(&words.join(" "));
     }
@@ -134,7 +134,7 @@ proptest! {
         let spaced = words.iter().zip(gaps.iter().cycle());
         let text: String = spaced.map(|(word, gap)| format!("{word}{gap}")).collect();
         // Without its line break, `<` needs a `;` before it.
-        let plain: String = words.join(" ").replace("< mine =", "; < mine =");
+        let plain         = words.join(" ").replace("< mine =", "; < mine =");
         prop_assert_eq!(outcome(&text).unwrap(), outcome(&plain).unwrap());
     }
 
@@ -143,7 +143,7 @@ proptest! {
         (expr, _, value) in expression(),
         frame in select(&["x = @", "< x = @ >\nx = x", "x = same(@)", "region r { x = @ }"]),
     ) {
-        let text: String = format!(
+        let text         = format!(
             "threads 1; shared x = 0, two = 2; local three = 3
             procedure same(n) {{ return n }}\n{}",
             frame.replace('@', &expr)

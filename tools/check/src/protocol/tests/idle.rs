@@ -49,7 +49,7 @@ fn a_server_at_its_first_wait_is_idle_once_the_others_have_ended() {
         ("desk.try_take()", "desk.post(); desk.nudge()"),
         ("await desk.has(); desk.take()", "desk.post()"),
     ] {
-        let report: String = printed(&served(round, client));
+        let report = printed(&served(round, client));
         assert!(
             report.contains("Idle at the end: server."),
             "{round}\n{report}"
@@ -86,26 +86,25 @@ fn a_server_that_is_stuck_anywhere_else_is_in_deadlock() {
             "{round}"
         );
     }
-    let early: &str =
-        "semaphore a = 0, b = 0; process s { P(a); loop { P(b) } } process c { V(b) }";
+    let early = "semaphore a = 0, b = 0; process s { P(a); loop { P(b) } } process c { V(b) }";
     assert_eq!(flaw(early), Some(Flaw::Deadlock(vec![0])));
 }
 
 #[test]
 fn a_server_is_not_idle_while_a_client_waits() {
-    let text: String = served("P(asked)", "V(asked); P(paid)");
+    let text = served("P(asked)", "V(asked); P(paid)");
     assert_eq!(broken(&text), "freedom from deadlock");
 }
 
 #[test]
 fn servers_may_be_idle_in_a_pipeline_but_not_in_a_ring() {
-    let text: &str = "
+    let text = "
         semaphore a = 0, b = 0, c = 0
         process source { V(a) }
         process first { loop { P(a); V(b) } }
         process second[2] { loop { P(b); V(c) } }";
     says(text, &["Idle at the end: first, second 0 and second 1."]);
-    let ring: String = changed(
+    let ring = changed(
         &changed(text, "source { V(a)", "source { V(c)"),
         "P(b); V(c)",
         "P(b); V(a)",

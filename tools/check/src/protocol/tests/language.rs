@@ -21,7 +21,7 @@ fn expressions_have_their_usual_values() {
         ("(seven = 7) + (seven <> 7) + (seven ≤ 7)", 2),
     ] {
         for seven in ["shared seven = 7", "local seven = 7", "const seven = 7"] {
-            let text: String = format!("threads 1; shared x = 0; {seven}; x := {expr}");
+            let text = format!("threads 1; shared x = 0; {seven}; x := {expr}");
             assert_eq!(ends(&text), [value], "{text}");
         }
     }
@@ -46,14 +46,14 @@ fn control_flows_as_it_reads() {
             42,
         ),
     ] {
-        let text: String = format!("threads 1\nshared x = 0\nlocal i, own[2] = 2\n{body}");
+        let text = format!("threads 1\nshared x = 0\nlocal i, own[2] = 2\n{body}");
         assert_eq!(ends(&text), [value], "{body}");
     }
 }
 
 #[test]
 fn each_mention_of_a_shared_variable_is_a_read_of_its_own() {
-    let text: &str = "shared sum = 0, x = 1\nprocess a { x = 10 }\nprocess b { sum = x + x }";
+    let text = "shared sum = 0, x = 1\nprocess a { x = 10 }\nprocess b { sum = x + x }";
     assert_eq!(ends(text), [2, 11, 20]);
 }
 
@@ -72,14 +72,14 @@ fn an_update_can_be_lost_unless_it_is_guarded() {
             "taken := false",
         ),
     ] {
-        let declarations: &str = "threads 3; shared n = 0, taken = false, s = 1; local key = true";
+        let declarations = "threads 3; shared n = 0, taken = false, s = 1; local key = true";
         assert_eq!(ends(&format!("{declarations}\n{enter}\nn++\n{leave}")), [3]);
     }
 }
 
 #[test]
 fn each_process_numbers_its_own_threads_and_has_its_own_locals() {
-    let text: &str = "
+    let text = "
         shared sum = 0
         semaphore s = 1
         process one { local mine = 100; P(s); sum += mine; V(s) }
@@ -92,13 +92,13 @@ fn each_process_numbers_its_own_threads_and_has_its_own_locals() {
 
 #[test]
 fn the_words_that_are_not_reserved_can_name_variables() {
-    let words: &str = "else and or not mod wait signal up down P V threads process const weak \
+    let words = "else and or not mod wait signal up down P V threads process const weak \
         busy fair strong semaphore swap test_and_set read write section skip break do repeat \
         until forever in atomic region when return procedure monitor hoare mesa brinch_hansen \
         condition eventcount sequencer broadcast empty minrank advance ticket fetch_and_add \
         compare_and_swap";
     for word in words.split_whitespace() {
-        let text: String = format!(
+        let text = format!(
             "shared x = 0\nshared {word} = 3\n{word} = 3\nif me == 0 {{\n\
              if x {{ }}\n{word} = 3\ncritical\n{word} = 3\nx = {word}\n{word} = 3\n\
              x = x + {word} - 1 }}"
@@ -109,12 +109,12 @@ fn the_words_that_are_not_reserved_can_name_variables() {
 
 #[test]
 fn the_protocols_in_the_manual_get_the_verdicts_that_it_shows() {
-    let page: String = include_str!("../../../../../docs/protocols.md").replace("\r\n", "\n");
+    let page = include_str!("../../../../../docs/protocols.md").replace("\r\n", "\n");
     let blocks: Vec<&str> = page.split("```").skip(1).step_by(2).collect();
     let mut checked: usize = 0;
     for pair in blocks.windows(2) {
         if let Some(text) = pair[0].strip_prefix("protocol\n") {
-            let report: String = printed(text);
+            let report = printed(text);
             for line in pair[1].lines().skip(1).filter(|&line| line != "...") {
                 let words: Vec<&str> = line.split_whitespace().collect();
                 assert!(report.contains(&words.join(" ")), "{line:?} in\n{report}");
@@ -129,17 +129,17 @@ fn the_protocols_in_the_manual_get_the_verdicts_that_it_shows() {
 fn a_fair_semaphore_wakes_the_first_sleeper_and_a_weak_one_any() {
     // One sleeps on `s` and then the other, in the order given. Then a third signals.
     let who_can_wake = |kind: &str, order: [usize; 2]| {
-        let text: String = format!("threads 3; {kind} semaphore s = 0; if me < 2 {{ P(s) }} V(s)");
-        let program: Program = crate::protocol::language::parse(&text).unwrap();
+        let text = format!("threads 3; {kind} semaphore s = 0; if me < 2 {{ P(s) }} V(s)");
+        let program = crate::protocol::language::parse(&text).unwrap();
         let sleep = |state: State, thread| program.step(&state, thread, 0, false).unwrap().after;
-        let state: State = order
+        let state = order
             .into_iter()
             .fold(program.first_state().unwrap(), sleep);
         let signal = |choice: u8| program.step(&state, 2, choice, true).unwrap();
         let choices = 0..signal(0).step.choices;
         choices.map(|it| signal(it).action).collect::<Vec<String>>()
     };
-    let [first, second]: [&str; 2] = ["V(s), wakes thread 0", "V(s), wakes thread 1"];
+    let [first, second] = ["V(s), wakes thread 0", "V(s), wakes thread 1"];
     assert_eq!(who_can_wake("fair", [0, 1]), [first]);
     assert_eq!(who_can_wake("fair", [1, 0]), [second]);
     assert_eq!(who_can_wake("weak", [1, 0]), [first, second]);

@@ -13,8 +13,8 @@ fn with_variables(body: &str) -> String {
 
 #[test]
 fn deep_and_long_statements_are_refused() {
-    let many: usize = 20_000;
-    let (nested, long): (&str, &str) = ("at most 100 blocks", "at most 500 operators");
+    let many = 20_000;
+    let (nested, long) = ("at most 100 blocks", "at most 500 operators");
     for (body, limit) in [
         (nest("if x {", "skip", "}", many), nested),
         (nest("< ", "skip", " >", many), nested),
@@ -34,7 +34,7 @@ fn deep_and_long_statements_are_refused() {
         ),
         ("x = 1\n".repeat(many * 2), "at most 50000 statements"),
     ] {
-        let cause: String = refusal(&with_variables(&body), MAX_STATES);
+        let cause = refusal(&with_variables(&body), MAX_STATES);
         assert!(
             cause.starts_with("line ") && cause.contains(limit),
             "{body:.40}: {cause}"
@@ -45,7 +45,7 @@ fn deep_and_long_statements_are_refused() {
 #[test]
 fn an_unclosed_bracket_is_not_tried_again_at_each_level() {
     for open in ["1 or 1 + 1 * (", "1 or 1 * a[", "not (", "1 or 1 * f("] {
-        let cause: String = refusal(
+        let cause = refusal(
             &with_variables(&format!("x = {}", open.repeat(60))),
             MAX_STATES,
         );
@@ -71,11 +71,11 @@ fn chain(length: usize, body: impl Fn(&str) -> String) -> String {
 #[test]
 fn every_limit_can_be_reached_at_once() {
     let deepest = |call: &str| {
-        let sum: String = format!("return {call}{}", " + 1".repeat(OPERATORS));
+        let sum = format!("return {call}{}", " + 1".repeat(OPERATORS));
         nest("if true {", &sum, "}", NESTING - 2)
     };
     assert_eq!(run_file(chain(CALLS, deepest), MAX_STATES), Ok(()));
-    let value: String = nest("!", &nest("(", "x", ")", NESTING), "", OPERATORS);
+    let value = nest("!", &nest("(", "x", ")", NESTING), "", OPERATORS);
     assert_eq!(
         run_file(with_variables(&format!("x = {value}")), MAX_STATES),
         Ok(())
@@ -86,7 +86,7 @@ fn every_limit_can_be_reached_at_once() {
 fn calls_cannot_multiply_without_end() {
     assert!(refusal(&chain(CALLS + 1, str::to_owned), MAX_STATES).contains("at most 20 calls"));
     assert!(refusal(&chain(300, |_| String::new()), MAX_STATES).contains("at most 200 procedures"));
-    let wide: String = format!("procedure f({}z) {{}} skip", "a, ".repeat(100));
+    let wide = format!("procedure f({}z) {{}} skip", "a, ".repeat(100));
     assert!(refusal(&wide, MAX_STATES).contains("at most 100 parameters"));
     let tenfold = |call: &str| format!("{call};").repeat(10);
     assert!(refusal(&chain(CALLS, tenfold), MAX_STATES).contains("at most 50000 statements"));
@@ -101,9 +101,9 @@ fn wide_states_are_refused() {
     };
     assert!(refusal(&(arrays(100) + "skip"), MAX_STATES).contains("at most 16384 variables"));
 
-    let file: NamedTempFile = NamedTempFile::new().unwrap();
+    let file = NamedTempFile::new().unwrap();
     fs::write(&file, arrays(60) + "loop { w0[0]++ }").unwrap();
-    let budget: Budget = Budget {
+    let budget = Budget {
         megabytes: 5,
         ..Budget::DEFAULT
     };
@@ -125,7 +125,7 @@ fn a_large_file_is_refused() {
 
 #[test]
 fn a_very_wide_column_is_printed() {
-    let text: &str = "shared a[256] = 1000000000; local i
+    let text = "shared a[256] = 1000000000; local i
         if me { a[0] = a[1] } else { for i in 0..30 { a[1] = i } }";
     says(text, &["ENDS", "can end as"]);
 }

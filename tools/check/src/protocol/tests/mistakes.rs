@@ -6,9 +6,9 @@ use super::*;
 #[track_caller]
 fn each_is_refused(cases: &[(&str, usize, &str)]) {
     for (line, column, hint) in cases {
-        let text: String = format!("shared turn = 0, flag = [0]\nlocal mine\n{line}");
-        let cause: String = refusal(&text, MAX_STATES);
-        let place: String = format!("line 3, column {column}: ");
+        let text = format!("shared turn = 0, flag = [0]\nlocal mine\n{line}");
+        let cause = refusal(&text, MAX_STATES);
+        let place = format!("line 3, column {column}: ");
         assert!(cause.starts_with(&place), "{line:?} gave {cause:?}");
         assert!(cause.contains(hint), "{line:?} gave {cause:?}");
         assert_eq!(cause.lines().count(), 1, "{cause}");

@@ -39,7 +39,7 @@ fn text_of(name: &str) -> String {
 
 #[track_caller]
 fn searched(text: &str) -> (Program, Verdict) {
-    let program: Program = crate::protocol::language::parse(text).unwrap();
+    let program = crate::protocol::language::parse(text).unwrap();
     let verdict = search::search(&program, Budget::DEFAULT, &Default::default()).ok();
     (program, verdict.expect("the search gives a verdict"))
 }
@@ -52,15 +52,15 @@ fn flaw(text: &str) -> Option<Flaw> {
 /// The verdict as it is printed, with every run of spaces cut to one.
 #[track_caller]
 fn printed(text: &str) -> String {
-    let (program, verdict): (Program, Verdict) = searched(text);
-    let report: String = report::verdict(&program, &verdict);
+    let (program, verdict) = searched(text);
+    let report = report::verdict(&program, &verdict);
     let words: Vec<&str> = report.split(' ').filter(|word| !word.is_empty()).collect();
     words.join(" ")
 }
 
 #[track_caller]
 fn says(text: &str, phrases: &[&str]) {
-    let report: String = printed(text);
+    let report = printed(text);
     for phrase in phrases {
         assert!(report.contains(phrase), "no {phrase:?} in\n{report}");
     }
@@ -69,7 +69,7 @@ fn says(text: &str, phrases: &[&str]) {
 /// The values that the first shared variable can end with.
 #[track_caller]
 fn ends(text: &str) -> Vec<i32> {
-    let (_, verdict): (Program, Verdict) = searched(text);
+    let (_, verdict) = searched(text);
     assert!(verdict.counterexample.is_none(), "{}", printed(text));
     let values: BTreeSet<i32> = verdict.endings.iter().map(|state| state[0]).collect();
     values.into_iter().collect()
@@ -78,7 +78,7 @@ fn ends(text: &str) -> Vec<i32> {
 /// The property that is broken, or "nothing".
 #[track_caller]
 fn broken(text: &str) -> String {
-    let (program, verdict): (Program, Verdict) = searched(text);
+    let (program, verdict) = searched(text);
     let found = verdict.counterexample;
     found.map_or("nothing".to_owned(), |it| it.flaw.property(&program).into())
 }
@@ -91,7 +91,7 @@ fn changed(text: &str, from: &str, to: &str) -> String {
 }
 
 fn run_file(bytes: impl AsRef<[u8]>, max_states: usize) -> Outcome {
-    let file: NamedTempFile = NamedTempFile::new().unwrap();
+    let file = NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
     crate::protocol::search_file(file.path(), Budget::for_states(max_states))
 }
@@ -107,26 +107,26 @@ fn refusal(text: &str, max_states: usize) -> String {
 
 #[test]
 fn a_file_is_searched_and_a_flaw_in_it_is_a_failure() {
-    let from_notepad: String = format!("\u{feff}{}", text_of("dekker").replace('\n', "\r\n"));
+    let from_notepad = format!("\u{feff}{}", text_of("dekker").replace('\n', "\r\n"));
     assert_eq!(run_file(&from_notepad, MAX_STATES), Ok(()));
     let utf_16: Vec<u8> = from_notepad
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
         .collect();
     assert_eq!(run_file(utf_16, MAX_STATES), Ok(()));
-    let latin_1: Vec<u8> = [b"// caf\xe9\r", text_of("check-then-set").as_bytes()].concat();
-    let broken: Failure = Failure::Broken("mutual exclusion".into());
+    let latin_1 = [b"// caf\xe9\r", text_of("check-then-set").as_bytes()].concat();
+    let broken = Failure::Broken("mutual exclusion".into());
     assert_eq!(run_file(latin_1, MAX_STATES), Err(broken));
 }
 
 #[test]
 fn a_search_that_outgrows_its_limit_gives_no_verdict() {
-    let cause: String = refusal("shared laps = 0\nloop { laps++ }", 2000);
+    let cause = refusal("shared laps = 0\nloop { laps++ }", 2000);
     assert!(cause.starts_with("no verdict: the search stopped at the limit of 2000 states"));
     assert!(cause.contains("as far as laps = "), "{cause}");
 
-    let text: String = text_of("peterson");
-    let states: usize = searched(&text).1.states;
+    let text = text_of("peterson");
+    let states = searched(&text).1.states;
     assert_eq!(run_file(&text, states), Ok(()));
     assert!(refusal(&text, states - 1).starts_with("no verdict"));
 }

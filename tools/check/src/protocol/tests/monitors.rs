@@ -33,7 +33,7 @@ fn the_discipline_says_who_runs_after_a_signal() {
 
 #[test]
 fn a_condition_is_served_by_rank_and_then_by_arrival() {
-    let each: &str = "signal(c); signal(c); signal(c)";
+    let each = "signal(c); signal(c); signal(c)";
     assert_eq!(orders("hoare", 3, "wait(c)", each), [81237]);
     assert_eq!(orders("hoare", 3, "wait(c, -i)", each), [83217]);
     assert_eq!(orders("hoare", 3, "wait(c, i % 2)", each), [81327]);
@@ -79,7 +79,7 @@ fn signallers_come_back_oldest_first() {
 
 #[test]
 fn a_signal_that_finds_no_waiter_is_lost() {
-    let text: &str = "
+    let text = "
         monitor m hoare { condition c; procedure w() { wait(c) } procedure s() { signal(c) } }
         process waiter { m.w() }
         process signaller { m.s() }";
@@ -88,14 +88,14 @@ fn a_signal_that_finds_no_waiter_is_lost() {
 
 #[test]
 fn entry_is_first_come_first_served() {
-    let text: &str =
+    let text =
         "threads 3; monitor m mesa { procedure use() { critical } } loop { noncritical; m.use() }";
     assert_eq!(flaw(text), None);
 }
 
 #[test]
 fn a_monitor_calls_its_own_procedures_without_entering_again() {
-    let text: &str = "
+    let text = "
         monitor m mesa {
             shared n = 0
             procedure once() { n++; return n }
@@ -109,7 +109,7 @@ fn a_monitor_calls_its_own_procedures_without_entering_again() {
 #[test]
 fn spinning_inside_a_monitor_keeps_the_others_out() {
     for spin in ["while not ready {}", "await ready"] {
-        let text: String = format!(
+        let text = format!(
             "monitor m mesa {{ shared ready = false
                 procedure w() {{ {spin} }} procedure s() {{ ready = true }} }}
             process a {{ m.w() }} process b {{ m.s() }}"
@@ -120,7 +120,7 @@ fn spinning_inside_a_monitor_keeps_the_others_out() {
 
 #[test]
 fn the_trace_says_who_enters_waits_and_signals() {
-    let steps: [&str; 5] = [
+    let steps = [
         "enters buffer",
         "waits on filled",
         "signals filled, wakes consumer 0",

@@ -21,8 +21,7 @@ fn an_indivisible_step_loses_no_update() {
         "await(e, ticket(t)); n++; advance(e)",
         "i = t.ticket(); await read(e) == i; n++; e.advance()",
     ] {
-        let text: String =
-            format!("threads 3; shared n = 0; eventcount e; sequencer t; local i\n{step}");
+        let text = format!("threads 3; shared n = 0; eventcount e; sequencer t; local i\n{step}");
         assert_eq!(ends(&text), [3], "{step}");
     }
     assert_eq!(
@@ -64,14 +63,14 @@ fn an_update_in_one_step_gives_the_old_value() {
         ("compare_and_swap(y, 5, 7)", 5, 7),
         ("compare_and_swap(y, 4, 7)", 5, 5),
     ] {
-        let text: String = format!("threads 1; shared x = 0, y = 5; x = 10 * {call} + y");
+        let text = format!("threads 1; shared x = 0, y = 5; x = 10 * {call} + y");
         assert_eq!(ends(&text), [10 * old + new], "{call}");
     }
 }
 
 #[test]
 fn a_step_that_begins_with_await_happens_only_when_that_holds() {
-    let text: &str = "shared x = 1; process a { < await x == 2; x = x * 10 > } process b { x = 2 }";
+    let text = "shared x = 1; process a { < await x == 2; x = x * 10 > } process b { x = 2 }";
     assert_eq!(ends(text), [20]);
     assert_eq!(
         flaw(&changed(text, "x = 2 }", "x = 3 }")),
@@ -81,7 +80,7 @@ fn a_step_that_begins_with_await_happens_only_when_that_holds() {
 
 #[test]
 fn procedures_take_values_and_give_them() {
-    let procedures: &str = "
+    let procedures = "
         procedure max(a, b) { if a > b { return a }; return b }
         procedure sum(n) { local all; while n > 0 { all += n; n-- }; return all }
         procedure bump() { i++; return i }
@@ -99,7 +98,7 @@ fn procedures_take_values_and_give_them() {
         ("hides(7)", 9),
         ("guarded() + guarded()", 4),
     ] {
-        let text: String = format!(
+        let text = format!(
             "threads 1; shared x = 0, y = 2; local i, round {procedures}
             for round in 0..2 {{ i = 0; x = {expr} }}"
         );
@@ -117,7 +116,7 @@ fn a_plain_procedure_is_not_indivisible() {
 
 #[test]
 fn a_parameter_gives_a_thread_its_role() {
-    let text: &str = "
+    let text = "
         shared x = 0
         procedure act(i) { if i == 0 { noncritical; critical } else { x = 1 } }
         loop { act(me) }";
@@ -129,14 +128,14 @@ fn a_parameter_gives_a_thread_its_role() {
 
 #[test]
 fn a_procedure_after_critical_may_be_called_read_or_write() {
-    let text: &str = "shared x = 0; procedure read() {} procedure write() {}
+    let text = "shared x = 0; procedure read() {} procedure write() {}
         critical\nread()\ncritical\nwrite()";
     assert_eq!(broken(text), "mutual exclusion");
 }
 
 #[test]
 fn a_region_goes_to_the_oldest_waiter_whose_condition_holds() {
-    let text: &str = "
+    let text = "
         threads 3
         shared taken = false
         loop { noncritical; region r when not taken { taken = true }

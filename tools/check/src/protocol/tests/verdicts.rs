@@ -4,16 +4,16 @@ use super::*;
 
 #[test]
 fn going_round_for_ever_without_a_critical_section_is_no_flaw() {
-    let relay: &str = "
+    let relay = "
         threads 3
         semaphore baton = [1, 0, 0]
         loop { P(baton[me]); V(baton[(me + 1) % 3]) }";
-    let exclusion: &str = "mutual exclusion not checked: there is no `critical`";
+    let exclusion = "mutual exclusion not checked: there is no `critical`";
     says(
         relay,
         &["SOUND: with 3 threads", exclusion, "deadlock holds"],
     );
-    let dropped: String = relay.replace("[1, 0, 0]", "[0, 0, 0]");
+    let dropped = relay.replace("[1, 0, 0]", "[0, 0, 0]");
     assert_eq!(flaw(&dropped), Some(Flaw::Deadlock(vec![0, 1, 2])));
 }
 
@@ -32,7 +32,7 @@ fn progress_is_not_claimed_for_threads_that_never_rest() {
 
 #[test]
 fn a_verdict_claims_only_what_was_settled_before_the_flaw() {
-    let unsettled: &str = "freedom from starvation not checked";
+    let unsettled = "freedom from starvation not checked";
     says(&text_of("hyman"), &["exclusion BROKEN", unsettled]);
     says(&text_of("back-off"), &["exclusion holds", unsettled]);
     says(&text_of("swap"), &["with 3 threads", "deadlock holds"]);
@@ -61,14 +61,14 @@ fn a_critical_section_admits_as_many_as_it_says() {
 #[test]
 fn readers_may_be_inside_together_but_not_with_a_writer() {
     assert_eq!(flaw("threads 3; critical read"), None);
-    let mixed: &str = "process r { critical read } process w { critical write }";
+    let mixed = "process r { critical read } process w { critical write }";
     assert_eq!(flaw(mixed), Some(Flaw::Crowded(vec![0, 1])));
 }
 
 #[test]
 fn two_threads_in_deadlock_are_found_whatever_a_third_does() {
     for third in ["loop { V(own); P(own) }", "loop { noncritical }", "skip"] {
-        let text: String = format!(
+        let text = format!(
             "semaphore lock[2] = 1, own = 0
             process pair[2] {{
                 loop {{
@@ -84,39 +84,38 @@ fn two_threads_in_deadlock_are_found_whatever_a_third_does() {
 
 #[test]
 fn a_wait_that_nobody_can_end_is_deadlock_and_not_starvation() {
-    let text: &str =
-        "shared x = 0\nprocess busy { loop { x = 1 - x } }\nprocess p { await x == 2 }";
+    let text = "shared x = 0\nprocess busy { loop { x = 1 - x } }\nprocess p { await x == 2 }";
     assert_eq!(flaw(text), Some(Flaw::Deadlock(vec![1])));
     assert_eq!(flaw(&text.replace("== 2", "== 1")), Some(Flaw::Starves(1)));
 }
 
 #[test]
 fn threads_that_only_poll_are_in_deadlock() {
-    let text: &str = "shared turn = 2\nloop { if turn == me { turn = other } }";
+    let text = "shared turn = 2\nloop { if turn == me { turn = other } }";
     assert_eq!(flaw(text), Some(Flaw::Deadlock(vec![0, 1])));
     assert_eq!(flaw(&text.replace("= 2", "= 0")), None);
 }
 
 #[test]
 fn livelock_is_found_without_a_critical_section() {
-    let text: String = text_of("back-off").replace("    critical\n", "");
+    let text = text_of("back-off").replace("    critical\n", "");
     assert_eq!(flaw(&text), Some(Flaw::Livelock(vec![0, 1])));
 }
 
 #[test]
 fn a_server_may_wait_while_its_clients_rest() {
-    let text: &str = "
+    let text = "
         semaphore asked = 0, granted = 0, released = 0
         process client[2] { loop { noncritical; V(asked); P(granted); critical; V(released) } }
         process server { loop { P(asked); V(granted); P(released) } }";
     assert_eq!(flaw(text), None);
-    let in_pairs: String = text.replace("P(asked)", "P(asked); P(asked)");
+    let in_pairs = text.replace("P(asked)", "P(asked); P(asked)");
     assert!(matches!(flaw(&in_pairs), Some(Flaw::KeptOut { .. })));
 }
 
 #[test]
 fn a_branch_on_me_gives_each_thread_its_own_role() {
-    let text: &str = "shared x = 0\nloop { if me == 0 { noncritical; critical } else { x = 1 } }";
+    let text = "shared x = 0\nloop { if me == 0 { noncritical; critical } else { x = 1 } }";
     assert_eq!(flaw(text), None);
 }
 
@@ -131,7 +130,7 @@ fn a_wait_that_one_thread_can_never_leave_is_not_its_role() {
 
 #[test]
 fn a_headline_says_what_it_does_not_cover() {
-    let limited: [&str; 2] = [
+    let limited = [
         "only in that nobody is held up",
         "exclusion and results were not checked",
     ];

@@ -63,10 +63,10 @@ enum Gap {
 static SUMMARY: Words = Words::new("sum sums subtotal all work resources resource supply");
 
 pub fn gather(lines: Vec<Line>) -> Result<Page, String> {
-    let mut page: Page = Page::default();
+    let mut page = Page::default();
     let mut lines = lines.into_iter().peekable();
     while let Some(mut line) = lines.next() {
-        let leads_headings: bool = lines.peek().is_some_and(|next| {
+        let leads_headings = lines.peek().is_some_and(|next| {
             let is_unlabelled = |it: &Block| matches!(&it.rows[..], [Row { label: None, .. }]);
             matches!(&next.kind, Kind::Headed(blocks) if blocks.first().is_some_and(is_unlabelled))
         });
@@ -96,7 +96,7 @@ impl Page {
     }
 
     fn in_matrix(&self) -> bool {
-        let last: Option<&Block> = self.blocks.last();
+        let last = self.blocks.last();
         last.is_some_and(|it| !it.sections[0].is_vector())
     }
 
@@ -124,7 +124,7 @@ impl Page {
             );
         }
         self.gap = Gap::None;
-        let under_heading: bool = self.under_heading();
+        let under_heading = self.under_heading();
         let is_vector = |block: &Block| block.sections[0].is_vector();
         match (self.blocks.last_mut(), &mut blocks[..]) {
             // Words say more than a letter, as in `Claim matrix` above `C = ...`.
@@ -147,7 +147,7 @@ impl Page {
         if !self.under_heading() && !self.in_matrix() {
             check_spelling(&line)?;
         }
-        let gap: Gap = std::mem::take(&mut self.gap);
+        let gap = std::mem::take(&mut self.gap);
         let Some(block) = self.blocks.last_mut() else {
             self.prose.push(line);
             return Ok(());
@@ -163,7 +163,7 @@ impl Page {
     /// Adds the names of the resources, or prose.
     fn add_text(&mut self, mut line: Line) -> Result<(), String> {
         let (under_heading, in_matrix) = (self.under_heading(), self.in_matrix());
-        let is_filler: bool = line.tokens.iter().all(|it| FILLER.has(it));
+        let is_filler = line.tokens.iter().all(|it| FILLER.has(it));
         if let (true, Some(block)) = (under_heading && line.may_be_names(), self.blocks.last_mut())
         {
             if !is_filler {
@@ -172,12 +172,12 @@ impl Page {
             }
             return Ok(());
         }
-        let is_open: bool = in_matrix && matches!(self.gap, Gap::None);
+        let is_open = in_matrix && matches!(self.gap, Gap::None);
         if let Some(row) = odd_row(&line).filter(|_| is_open) {
             return self.add_row(row, line);
         }
         let is_short = |word: &String| word.len() <= 3 || FILLER.has(word);
-        let is_like_heading: bool = line.tokens.iter().skip(1).all(is_short);
+        let is_like_heading = line.tokens.iter().skip(1).all(is_short);
         if !under_heading && !is_filler && is_like_heading && !line.text.contains('?') {
             check_spelling(&line)?;
         }
@@ -193,20 +193,20 @@ impl Page {
 
 /// A row with no numbers or with a long label, whose process must not drop out as prose.
 fn odd_row(line: &Line) -> Option<Row> {
-    let tokens: &[String] = &line.tokens;
-    let numbers: usize = tokens.iter().rev().take_while(|it| is_number(it)).count();
-    let is_prose: bool = lines::ends_sentence(&line.text.replace('!', ""))
+    let tokens = &line.tokens;
+    let numbers = tokens.iter().rev().take_while(|it| is_number(it)).count();
+    let is_prose = lines::ends_sentence(&line.text.replace('!', ""))
         || lines::is_question(&line.text, tokens) && numbers < 2
         || line.number != line.last
         || tokens.iter().any(|it| REQUEST.has(it));
-    let leading: usize = if tokens.iter().all(|it| !is_number(it)) {
-        let are_names: bool = tokens.len() > 1 && tokens.iter().all(|it| is_numbered(it));
+    let leading = if tokens.iter().all(|it| !is_number(it)) {
+        let are_names = tokens.len() > 1 && tokens.iter().all(|it| is_numbered(it));
         (is_numbered(&tokens[0]) && !are_names).then_some(1)?
     } else {
-        let is_told: bool = tokens
+        let is_told = tokens
             .iter()
             .any(|it| is_numbered(it) || GRANT.has(it) || CHANGE.has(it));
-        let has_cells: bool = numbers > 1 || numbers == 1 && line.text.contains(['\t', '|']);
+        let has_cells = numbers > 1 || numbers == 1 && line.text.contains(['\t', '|']);
         (has_cells && !is_told && !line.text.ends_with([')', '?']))
             .then_some(tokens.len() - numbers)?
     };
@@ -243,15 +243,15 @@ fn check_spelling(line: &Line) -> Result<(), String> {
 /// Refuses a row that may be of another section than the one `above` it.
 fn check_belongs(row: &Row, above: &Row, block: &Block, gap: Gap) -> Result<(), String> {
     let is_process = |row: &Row| row.label.as_deref().is_some_and(is_numbered);
-    let are_labelled: bool = row.label.is_some() && above.label.is_some();
+    let are_labelled = row.label.is_some() && above.label.is_some();
     match gap {
         Gap::Closed => Err(format!(
             "does not have the columns of line {}: expected those, or a new heading",
             block.line
         )),
         Gap::Text(number, text) => {
-            let is_remark: bool = are_labelled && lines::ends_sentence(&text);
-            let counts_on: bool =
+            let is_remark = are_labelled && lines::ends_sentence(&text);
+            let counts_on =
                 is_process(row) && is_process(above) && block.sections != [Section::Request];
             match is_remark || counts_on {
                 true => Ok(()),
@@ -262,10 +262,10 @@ fn check_belongs(row: &Row, above: &Row, block: &Block, gap: Gap) -> Result<(), 
             }
         }
         Gap::None | Gap::Blank => {
-            let is_summary: bool = row.label.as_deref().is_some_and(|it| SUMMARY.has(it));
+            let is_summary = row.label.as_deref().is_some_and(|it| SUMMARY.has(it));
             let are_close =
                 |it: &[Row; 2]| it[0].line + 1 == it[1].line && it.iter().all(is_process);
-            let stands_apart: bool = matches!(gap, Gap::Blank)
+            let stands_apart = matches!(gap, Gap::Blank)
                 && block.rows.last_chunk().is_some_and(are_close)
                 && !is_process(row);
             match !block.sections[0].is_vector() && (is_summary || stands_apart) {

@@ -20,30 +20,30 @@ fn figures(lines: &[Line]) -> Option<Vec<Range<usize>>> {
     let is_row = |at: usize| matches!(lines.get(at).map(|it| &it.kind), Some(Kind::Row(_)));
     let after =
         |at: usize| (at + 1..lines.len()).find(|&it| !matches!(lines[it].kind, Kind::Blank));
-    let mut figures: Vec<Range<usize>> = Vec::new();
+    let mut figures = Vec::new();
     let (mut is_headed, mut ends_bare) = (false, false);
-    let mut at: usize = 0;
+    let mut at = 0;
     while let Some(line) = lines.get(at) {
         match &line.kind {
             Kind::Row(_) if !is_headed => {
-                let end: usize = (at..).find(|&it| !is_row(it))?;
-                let caption: usize = after(end - 1).filter(|&it| lines[it].is_bare_heading())?;
-                let below: Option<usize> = (caption + 1..lines.len())
+                let end = (at..).find(|&it| !is_row(it))?;
+                let caption = after(end - 1).filter(|&it| lines[it].is_bare_heading())?;
+                let below = (caption + 1..lines.len())
                     .find(|&it| !matches!(lines[it].kind, Kind::Blank) && !lines[it].may_be_names())
                     .filter(|&it| is_row(it));
                 // A first line such as `5 3` gives the size of the matrix under the heading.
-                let is_size: bool = end - at == 1 && names_matrix(&lines[caption]);
+                let is_size = end - at == 1 && names_matrix(&lines[caption]);
                 if is_size && below.is_some_and(|it| is_row(it + 1)) {
                     return None;
                 }
                 ends_bare |= below.is_none();
-                let has_names: bool = at > 0 && lines[at - 1].may_be_names();
+                let has_names = at > 0 && lines[at - 1].may_be_names();
                 figures.push(at - usize::from(has_names)..caption + 1);
                 at = caption;
             }
             Kind::Headed(blocks) => {
                 is_headed = blocks.last().is_some_and(|block| {
-                    let is_title: bool = !block.names.iter().all(|it| is_short_name(it))
+                    let is_title = !block.names.iter().all(|it| is_short_name(it))
                         && after(at) != Some(at + 1);
                     match block.rows.is_empty() {
                         true => !is_title,

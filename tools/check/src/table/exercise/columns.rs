@@ -27,19 +27,19 @@ pub fn cut(
         block.check_spelling()?;
         block.check_names()?;
     }
-    let (width, line): (usize, usize) = width(&blocks);
+    let (width, line) = width(&blocks);
     limits::RESOURCES.check_at(line, width)?;
-    let resources: Vec<String> = resources(&blocks, width)?;
-    let mut entries: Vec<Entry> = Vec::new();
+    let resources = resources(&blocks, width)?;
+    let mut entries = Vec::new();
     for mut block in blocks {
         block.take_numbers_as_labels(width);
         block.split_single_line(width);
         block.read_max_need_as_one(width);
-        let order: Vec<usize> = block.order_of(&resources);
+        let order = block.order_of(&resources);
         for row in &block.rows {
-            let label: &str = row.label.as_deref().unwrap_or_default();
+            let label = row.label.as_deref().unwrap_or_default();
             limits::NAME.check_at(row.line, label.chars().count())?;
-            let sections: Vec<Section> = block.sections_of(row, width, line)?;
+            let sections = block.sections_of(row, width, line)?;
             for (section, cells) in sections.into_iter().zip(row.cells.chunks(width)) {
                 let cells: Vec<&str> = order.iter().map(|&at| &*cells[at]).collect();
                 entries.push(Entry::new(section, row, &cells, &resources)?);
@@ -59,7 +59,7 @@ fn title(section: Section, label: Option<&str>) -> String {
 
 impl Entry {
     fn new(section: Section, row: &Row, cells: &[&str], names: &[String]) -> Result<Self, String> {
-        let (line, title): (usize, String) = (row.line, title(section, row.label.as_deref()));
+        let (line, title) = (row.line, title(section, row.label.as_deref()));
         let units = cells.iter().zip(names).map(|(cell, name)| {
             words::units(cell)
                 .map_err(|cause| format!("line {line}: {title} for {name} is {cause}"))
@@ -76,11 +76,11 @@ impl Entry {
 /// `A B C` from `A B C A B C`.
 fn without_repeats(names: &[String]) -> Vec<String> {
     let again = names.iter().skip(1).position(|name| same(name, &names[0]));
-    let period: usize = again.map_or(names.len(), |position| position + 1);
-    let repeats: bool = names.iter().zip(&names[period..]).all(|(a, b)| same(a, b));
+    let period = again.map_or(names.len(), |position| position + 1);
+    let repeats = names.iter().zip(&names[period..]).all(|(a, b)| same(a, b));
     let mut first: Vec<&String> = names[..period].iter().collect();
     first.sort_unstable();
-    let repeats: bool = repeats && first.windows(2).all(|it| it[0] != it[1]);
+    let repeats = repeats && first.windows(2).all(|it| it[0] != it[1]);
     names[..if repeats { period } else { names.len() }].to_vec()
 }
 
@@ -90,14 +90,14 @@ fn width(blocks: &[Block]) -> (usize, usize) {
     let named = named.map(|block| (block.names.len(), block.line));
     let is_vector = |block: &&Block| matches!(block.sections[..], [only] if only.is_vector());
     let counted = || {
-        let block: &Block = blocks.iter().find(is_vector).or(blocks.first())?;
-        let first: &Row = &block.rows[0];
+        let block = blocks.iter().find(is_vector).or(blocks.first())?;
+        let first = &block.rows[0];
         // Side by side, the vectors stand on the first row only.
-        let vectors: usize = block.sections.iter().filter(|it| it.is_vector()).count();
+        let vectors = block.sections.iter().filter(|it| it.is_vector()).count();
         let second = block.rows.get(1).filter(|_| !is_vector(&block));
         let surplus = second.and_then(|row| first.cells.len().checked_sub(row.cells.len()));
         let width = surplus.and_then(|surplus| surplus.checked_div(vectors));
-        let even: usize = first.cells.len().div_ceil(block.sections.len());
+        let even = first.cells.len().div_ceil(block.sections.len());
         Some((width.filter(|&it| it > 0).unwrap_or(even), first.line))
     };
     let (width, line) = named.or_else(counted).unwrap_or((0, 0));
@@ -117,7 +117,7 @@ fn resources(blocks: &[Block], width: usize) -> Result<Vec<String>, String> {
         |block: &&Block| !block.names.iter().all(is_known) && block.names.iter().any(is_known);
     if let Some(block) = named.find(differs) {
         let [here, there] = [block, first].map(|block| block.names.join(" "));
-        let (line, earlier): (usize, usize) = (block.line, first.line);
+        let (line, earlier) = (block.line, first.line);
         return Err(format!(
             "line {line}: the resources are {here}, but at line {earlier} they are {there}"
         ));
@@ -131,7 +131,7 @@ impl Block {
         let is_process =
             |name: &String| name.strip_prefix(['P', 'p']).is_some_and(words::is_number);
         if self.names.len() > 1 && self.names.iter().all(is_process) {
-            let line: usize = self.line;
+            let line = self.line;
             return Err(format!(
                 "line {line}: the columns are named as processes: give each process a row"
             ));
@@ -156,12 +156,12 @@ impl Block {
         if !self.names_fit() {
             return Ok(());
         }
-        let line: usize = self.line;
+        let line = self.line;
         limits::RESOURCES.check_at(line, self.names.len())?;
         let is_repeat =
             |(at, name): (usize, &String)| self.names[..at].iter().any(|it| same(it, name));
         if self.names.iter().enumerate().any(is_repeat) {
-            let names: String = quoted(&self.names.join(" "));
+            let names = quoted(&self.names.join(" "));
             return Err(format!(
                 "line {line}: the resources are {names}: give each heading all the resources, \
                  in one order"
@@ -174,15 +174,15 @@ impl Block {
     fn order_of(&self, resources: &[String]) -> Vec<usize> {
         let column = |name: &String| self.names.iter().position(|it| same(it, name));
         let by_name = (self.names.len() == resources.len()).then(|| resources.iter().map(column));
-        let by_name: Option<Vec<usize>> = by_name.and_then(Iterator::collect);
+        let by_name = by_name.and_then(Iterator::collect);
         by_name.unwrap_or_else(|| (0..resources.len()).collect())
     }
 
     /// Whether the words beside the heading are as many as the numbers under it would need.
     fn names_fit(&self) -> bool {
-        let width: usize = self.names.len();
+        let width = self.names.len();
         let fits = |row: &Row| {
-            let (groups, over): (usize, usize) = (row.cells.len() / width, row.cells.len() % width);
+            let (groups, over) = (row.cells.len() / width, row.cells.len() % width);
             (1..=self.sections.len()).contains(&groups) && over <= usize::from(row.label.is_none())
         };
         width > 1 && self.rows.iter().any(fits)
@@ -200,7 +200,7 @@ impl Block {
                 .iter_mut()
                 .filter_map(|row| row.label.take())
                 .collect();
-            let rest: Vec<Row> = self.rows.split_off(1);
+            let rest = self.rows.split_off(1);
             self.rows[0]
                 .cells
                 .extend(rest.into_iter().flat_map(|row| row.cells));
@@ -211,7 +211,7 @@ impl Block {
     fn take_numbers_as_labels(&mut self, width: usize) {
         let counts = |from: u64| {
             (from..).zip(&self.rows).all(|(number, row)| {
-                let has_extra: bool = match width {
+                let has_extra = match width {
                     1 => row.cells.len() > self.matrices().len() && self.rows.len() > 1,
                     _ => row.cells.len() % width == 1,
                 };
@@ -253,7 +253,7 @@ impl Block {
         let mut pairs = self.sections.windows(2);
         let at =
             pairs.position(|pair| matches!(pair, [Section::Max, Section::Need | Section::Request]));
-        let full: usize = self.sections.len() * width;
+        let full = self.sections.len() * width;
         if let Some(at) = at
             && self.rows.iter().all(|row| row.cells.len() < full)
         {
@@ -277,16 +277,15 @@ impl Block {
         if let Some(sections) = shapes.find(|it| it.len() * width == row.cells.len()) {
             return Ok(sections);
         }
-        let (what, each): (String, &str) = match &self.sections[..] {
+        let (what, each) = match &self.sections[..] {
             [section] => (title(*section, row.label.as_deref()), ""),
             all => {
-                let sections: String = support::listed(all.iter().map(|it| format!("{it:?}")));
-                let label: &str = row.label.as_deref().unwrap_or("the row");
+                let sections = support::listed(all.iter().map(|it| format!("{it:?}")));
+                let label = row.label.as_deref().unwrap_or("the row");
                 (format!("{label}, under {sections},"), " under each")
             }
         };
-        let (line, has): (usize, String) =
-            (row.line, support::count(row.cells.len() as u64, "number"));
+        let (line, has) = (row.line, support::count(row.cells.len() as u64, "number"));
         Err(format!(
             "line {line}: {what} has {has}, but by line {shown_by} it needs {width}{each}"
         ))

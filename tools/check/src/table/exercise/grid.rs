@@ -26,11 +26,11 @@ pub fn read(
     let Some(grid) = grids.find_map(|&it| Grid::new(line, texts, it, dialect)) else {
         return Ok(None);
     };
-    let mut blocks: Vec<Block> = Vec::new();
-    let mut length: usize = grid.head;
+    let mut blocks = Vec::new();
+    let mut length = grid.head;
     for (line, text) in (line..).zip(texts).skip(grid.head) {
-        let cells: Vec<String> = split(text, grid.delimiter);
-        let is_rule: bool = text.contains("--") && words::tokens(text).is_empty();
+        let cells = split(text, grid.delimiter);
+        let is_rule = text.contains("--") && words::tokens(text).is_empty();
         if !is_rule && !grid.add_row(line, &cells, &mut blocks)? {
             break;
         }
@@ -47,8 +47,8 @@ pub fn read(
 
 /// The cells of a line, without their quotes.
 fn split(text: &str, delimiter: u8) -> Vec<String> {
-    let mut cells: Vec<String> = vec![String::new()];
-    let mut in_quotes: bool = false;
+    let mut cells = vec![String::new()];
+    let mut in_quotes = false;
     for c in text.chars() {
         match cells.last_mut() {
             _ if c == '"' => in_quotes = !in_quotes,
@@ -74,7 +74,7 @@ impl Grid {
         if !texts[0].contains(char::from(delimiter)) || texts[0].contains('?') {
             return None;
         }
-        let titles: Vec<String> = split(texts[0], delimiter);
+        let titles = split(texts[0], delimiter);
         let columns = titles.iter().map(|it| column(&dialect.spell_out(it)));
         let mut columns: Vec<Column> = columns.collect::<Option<_>>()?;
         columns.iter().find(|it| matches!(it, Column::Units(..)))?;
@@ -85,7 +85,7 @@ impl Grid {
             name_resources(&mut columns, &split(first, delimiter))?;
             (head, first) = next()?;
         }
-        let first: Vec<String> = split(first, delimiter);
+        let first = split(first, delimiter);
         let first: Vec<Vec<String>> = first.iter().map(|it| words::tokens(it)).collect();
         let fits = |(column, cell): (&Column, &Vec<String>)| match column {
             Column::Units(..) => {
@@ -100,7 +100,7 @@ impl Grid {
             matches!(column, Column::Units(..)) && !cell.is_empty()
         };
         columns.iter().zip(&first).find(|&it| has_units(it))?;
-        let grid: Self = Self {
+        let grid = Self {
             line,
             delimiter,
             head,
@@ -108,7 +108,7 @@ impl Grid {
             titles,
             columns,
         };
-        let is_grid: bool = grid.units().count() > 1 && grid.titles_are_clear(&first);
+        let is_grid = grid.units().count() > 1 && grid.titles_are_clear(&first);
         (is_grid && (!grid.is_in_order() || grid.has_hole(&texts[head..]))).then_some(grid)
     }
 
@@ -133,11 +133,11 @@ impl Grid {
         let mut extra: Vec<&str> = self.extra_titles().collect();
         extra.sort_unstable();
         // In `Max A, B` or `Held Tapes, Disks, Max Tapes, Disks`, the other titles are resources.
-        let names_resources: bool =
+        let names_resources =
             extra.iter().any(|it| is_short_name(it)) || extra.windows(2).any(|it| it[0] == it[1]);
         // Under a title that spans several columns, the others have none.
-        let start: usize = self.units().next().map_or(0, |it| it.0);
-        let spans: bool = (start..first.len()).any(|at| {
+        let start = self.units().next().map_or(0, |it| it.0);
+        let spans = (start..first.len()).any(|at| {
             self.titles[at].trim().is_empty()
                 && self.columns[at] == Column::Plain
                 && first[at].first().is_some_and(|it| is_number(it))
@@ -165,7 +165,7 @@ impl Grid {
     /// Whether a process has an empty cell, into which the next number would slip.
     fn has_hole(&self, rows: &[&str]) -> bool {
         let is_process = |text: &&&str| {
-            let tokens: Vec<String> = words::tokens(text);
+            let tokens = words::tokens(text);
             tokens.iter().any(|it| is_number(it)) && Section::named(&tokens[0]).is_none()
         };
         let mut rows = rows
@@ -188,14 +188,14 @@ impl Grid {
         blocks: &mut Vec<Block>,
     ) -> Result<bool, String> {
         let cell = |at: usize| cells.get(at).map_or(Vec::new(), |it| words::tokens(it));
-        let label: Vec<String> = self.label.map(cell).unwrap_or_default();
+        let label = self.label.map(cell).unwrap_or_default();
         let has_numbers =
             |(at, ..): (usize, _, _)| cell(at).first().is_some_and(|it| is_number(it));
         let is_heading = |word: &String| Section::named(word).is_some();
         // A row such as `Available` has its numbers in the columns of any one section.
         let vector = label.iter().find_map(|it| Section::named(it));
-        let vector: Option<Section> = vector.filter(|it| it.is_vector());
-        let is_other: bool = vector.is_none() && cell(0).first().is_some_and(is_heading);
+        let vector = vector.filter(|it| it.is_vector());
+        let is_other = vector.is_none() && cell(0).first().is_some_and(is_heading);
         if cells.len() < 2 || is_other || !self.units().any(has_numbers) {
             return Ok(false);
         }
@@ -209,27 +209,27 @@ impl Grid {
                 "line {line}: the row has {found} cells, but line {titles} has {expected} titles"
             ));
         }
-        let label: Option<String> = match &label[..] {
+        let label = match &label[..] {
             [] => None,
             [number] if is_number(number) => Some(words::process_numbered(number)),
             words => Some(words.join(" ")),
         };
-        let start: usize = blocks.len();
+        let start = blocks.len();
         for (at, section, names) in self.units() {
             let (section, cells) = (vector.unwrap_or(section), cell(at));
             if cells.is_empty() && section.is_vector() {
                 continue;
             }
             if cells.is_empty() {
-                let title: String = format!("{section:?} {}", names.join(" "));
-                let title: String = quoted(&title);
+                let title = format!("{section:?} {}", names.join(" "));
+                let title = quoted(&title);
                 return Err(format!(
                     "line {line}: the cell under {title} is empty: expected a number"
                 ));
             }
             let known = (start..blocks.len()).find(|&it| blocks[it].sections == [section]);
-            let at: usize = known.unwrap_or_else(|| {
-                let mut block: Block = Block::new(self.line, vec![section]);
+            let at = known.unwrap_or_else(|| {
+                let mut block = Block::new(self.line, vec![section]);
                 let (label, cells) = (label.clone(), Vec::new());
                 block.rows.push(Row { line, label, cells });
                 blocks.push(block);
@@ -264,9 +264,9 @@ fn column(tokens: &[String]) -> Option<Column> {
 
 /// Takes in a second line of titles, with the resources under each section.
 fn name_resources(columns: &mut [Column], cells: &[String]) -> Option<()> {
-    let mut above: Option<Section> = None;
+    let mut above = None;
     for (column, cell) in columns.iter_mut().zip(cells) {
-        let mut names: Vec<String> = words::tokens(cell);
+        let mut names = words::tokens(cell);
         names.retain(|it| !FILLER.has(it));
         above = match column {
             Column::Units(section, _) => Some(*section),

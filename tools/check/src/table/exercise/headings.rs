@@ -96,11 +96,11 @@ impl Dialect {
         };
         let (mut current_need, mut held) = (false, false);
         for text in lines {
-            let tokens: Vec<String> = Self::default().spell_out(text);
+            let tokens = Self::default().spell_out(text);
             current_need |= tokens.windows(2).any(|it| is_current_need(&it[0], &it[1]));
             // A title may speak of allocation too, but has other words.
             held |= headed(0, &tokens).into_iter().flatten().any(|block| {
-                let is_title: bool = block.sections.len() == 1
+                let is_title = block.sections.len() == 1
                     && block.rows.is_empty()
                     && !block.names.iter().all(|it| words::is_short_name(it));
                 block.sections.contains(&Section::Allocation) && !is_title
@@ -114,11 +114,11 @@ impl Dialect {
 
     /// The tokens of a line, with each heading as one word that `Section::named` knows.
     pub fn spell_out(&self, text: &str) -> Vec<String> {
-        let mut text: String = text.to_owned();
+        let mut text = text.to_owned();
         for dash in ["-", "–", "−"] {
             for difference in [format!("C {dash} A"), format!("C{dash}A")] {
                 let is_heading = |at: usize| {
-                    let after: &str = &text[at + difference.len()..];
+                    let after = &text[at + difference.len()..];
                     !text[..at].ends_with(char::is_alphanumeric)
                         && !after.starts_with(char::is_alphanumeric)
                 };
@@ -148,7 +148,7 @@ impl Dialect {
                 earlier.any(Section::is_vector) || Section::named(word(at + 2)).is_some() && at == 0
             };
             let meant: &str = if same(token, "resource") && same(after, "vector") {
-                let has_own_name: bool = is_qualified() && !same(word(at + 3), "vector");
+                let has_own_name = is_qualified() && !same(word(at + 3), "vector");
                 if has_own_name { token } else { "Total" }
             } else if self.current_need_is_held && is_current_need(before, token) {
                 "Allocation"
@@ -168,7 +168,7 @@ impl Dialect {
         if parts.is_empty() || !parts.iter().map(|it| &it[0]).eq(defined_letters(text)) {
             return None;
         }
-        let mut blocks: Vec<Block> = Vec::new();
+        let mut blocks = Vec::new();
         for part in parts {
             let (letter, cells) = (&part[0], part[1..].to_vec());
             // What is possessed, the sum of the allocation, tells nothing new.
@@ -176,10 +176,10 @@ impl Dialect {
                 continue;
             }
             let &(_, section) = self.letters.iter().find(|(it, _)| it == letter)?;
-            let mut block: Block = Block::new(line, vec![section]);
+            let mut block = Block::new(line, vec![section]);
             block.lettered = true;
             if !cells.is_empty() {
-                let label: Option<String> = None;
+                let label = None;
                 block.rows.push(Row { line, label, cells });
             }
             blocks.push(block);
@@ -226,7 +226,7 @@ fn parted(token: String) -> Vec<String> {
 
 /// The blocks that a line with a section's name begins, as in `P1: holds 1 0, max 3 2`.
 pub fn headed(line: usize, tokens: &[String]) -> Option<Vec<Block>> {
-    let tokens: &[String] = match tokens {
+    let tokens = match tokens {
         [figure, number, rest @ ..] if REFERENCE.has(figure) && is_number(number) => rest,
         _ => tokens,
     };
@@ -234,20 +234,20 @@ pub fn headed(line: usize, tokens: &[String]) -> Option<Vec<Block>> {
     let mut parts = tokens
         .chunk_by(|_, next| Section::named(next).is_none())
         .peekable();
-    let label: Option<&String> = match parts.next_if(|it| Section::named(it[0]).is_none()) {
+    let label = match parts.next_if(|it| Section::named(it[0]).is_none()) {
         Some(&[label]) => Some(label),
         Some(_) => return None,
         None => None,
     };
     let mut blocks: Vec<Block> = Vec::new();
     for part in parts {
-        let (section, rest): (Section, &[&String]) = (Section::named(part[0])?, &part[1..]);
+        let (section, rest) = (Section::named(part[0])?, &part[1..]);
         let (cells, names): (Vec<String>, Vec<String>) =
             rest.iter().copied().cloned().partition(|it| is_number(it));
         if blocks.last().is_none_or(|block| !block.rows.is_empty()) {
             blocks.push(Block::new(line, Vec::new()));
         }
-        let block: &mut Block = blocks.last_mut()?;
+        let block = blocks.last_mut()?;
         if block.sections.last() != Some(&section) {
             block.sections.push(section);
         }
@@ -255,7 +255,7 @@ pub fn headed(line: usize, tokens: &[String]) -> Option<Vec<Block>> {
             block.names.extend(names);
             continue;
         }
-        let label: Option<String> = match &names[..] {
+        let label = match &names[..] {
             _ if section.is_vector() => {
                 block.names = names;
                 None

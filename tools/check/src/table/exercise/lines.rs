@@ -40,14 +40,14 @@ const SPREADSHEET_ERRORS: [&str; 7] = [
 pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Vec<Line>, String> {
     let raw: Vec<&str> = text.lines().collect();
     let texts: Vec<&str> = raw.iter().copied().map(without_comment).collect();
-    let dialect: Dialect = Dialect::of(&texts);
+    let dialect = Dialect::of(&texts);
     if dialect.current_need_is_held {
         notes.push("with no `Allocation`, `Current Needs` is read as what is held".to_owned());
     }
     notes.extend(thousands(&texts));
     let mut lines: Vec<Line> = Vec::new();
     let (mut under_request, mut has_requests) = (false, false);
-    let mut at: usize = 0;
+    let mut at = 0;
     while let Some(&text) = texts.get(at) {
         let (number, tokens) = (at + 1, dialect.spell_out(text));
         let (kind, length) = match grid::read(number, &texts[at..], &dialect, notes)? {
@@ -56,9 +56,9 @@ pub fn read(text: &str, notes: &mut Vec<String>) -> Result<Vec<Line>, String> {
             None if wraps_into_question(text, texts.get(number)) => (Kind::Text, 1),
             None => (kind(number, text, &tokens, &dialect), 1),
         };
-        let is_rule: bool = tokens.is_empty() && !raw[at].trim().is_empty();
+        let is_rule = tokens.is_empty() && !raw[at].trim().is_empty();
         at += length;
-        let mut line: Line = Line {
+        let mut line = Line {
             number,
             last: at,
             text: text.trim().to_owned(),
@@ -99,7 +99,7 @@ fn thousands(texts: &[&str]) -> Option<String> {
         })
     };
     (1..).zip(texts).find_map(|(line, text)| {
-        let word: &str = text.split([' ', '\t', '"', ';', '|']).find(is_grouped)?;
+        let word = text.split([' ', '\t', '"', ';', '|']).find(is_grouped)?;
         Some(format!(
             "line {line}: `{word}` is read as two numbers: if it is one, leave out the comma"
         ))
@@ -112,10 +112,10 @@ fn heads_requests(block: &Block) -> bool {
 
 /// In Markdown `# Allocation` is a heading, and in a spreadsheet `#REF!` is a cell.
 fn without_comment(text: &str) -> &str {
-    let is_cell: bool = SPREADSHEET_ERRORS
+    let is_cell = SPREADSHEET_ERRORS
         .iter()
         .any(|it| text.trim_start().starts_with(it));
-    let start: Option<usize> = match text.trim_start().starts_with('#') && !is_cell {
+    let start = match text.trim_start().starts_with('#') && !is_cell {
         true => Some(0),
         false => ["# ", "//"].iter().filter_map(|it| text.find(it)).min(),
     };
@@ -139,24 +139,24 @@ fn kind(line: usize, text: &str, tokens: &[String], dialect: &Dialect) -> Kind {
 
 pub fn is_question(text: &str, tokens: &[String]) -> bool {
     let opens = |word: &String| same(word, "may") || same(word, "can");
-    let words: usize = tokens.iter().filter(|token| !is_number(token)).count();
+    let words = tokens.iter().filter(|token| !is_number(token)).count();
     words >= 2 && (text.contains('?') || tokens.first().is_some_and(opens))
 }
 
 /// A line of numbers with a label or none. Bad cells do not make it prose, or its process would
 /// drop out of the table.
 fn row(line: usize, text: &str, tokens: &[String]) -> Option<Row> {
-    let numbers: usize = tokens.iter().filter(|token| is_number(token)).count();
-    let words: usize = tokens.iter().take_while(|token| !is_number(token)).count();
-    let leading: usize = if is_numbered(&tokens[0]) { 1 } else { words };
-    let is_sentence: bool = words > 1 && GRANT.has(&tokens[1])
+    let numbers = tokens.iter().filter(|token| is_number(token)).count();
+    let words = tokens.iter().take_while(|token| !is_number(token)).count();
+    let leading = if is_numbered(&tokens[0]) { 1 } else { words };
+    let is_sentence = words > 1 && GRANT.has(&tokens[1])
         || tokens.len() - numbers > 2 && ends_sentence(text)
         || tokens
             .iter()
             .skip(1)
             .any(|it| REQUEST.has(it) || CHANGE.has(it));
-    let is_title: bool = matches!(tokens, [word, _] if REFERENCE.has(word));
-    let is_row: bool = match is_numbered(&tokens[0]) {
+    let is_title = matches!(tokens, [word, _] if REFERENCE.has(word));
+    let is_row = match is_numbered(&tokens[0]) {
         true => numbers > 0,
         false => leading <= 2 && numbers > 0 && 2 * numbers >= tokens.len() - leading,
     };
@@ -164,7 +164,7 @@ fn row(line: usize, text: &str, tokens: &[String]) -> Option<Row> {
         return None;
     }
     let (label, rest) = tokens.split_at(leading);
-    let label: Option<String> = (leading > 0).then(|| label.join(" "));
+    let label = (leading > 0).then(|| label.join(" "));
     // Matrices that stand side by side may each have the label.
     let cells = rest.iter().filter(|&cell| Some(cell) != label.as_ref());
     let cells: Vec<String> = cells.cloned().collect();
@@ -172,7 +172,7 @@ fn row(line: usize, text: &str, tokens: &[String]) -> Option<Row> {
 }
 
 pub fn ends_sentence(text: &str) -> bool {
-    let text: &str = text.trim_end_matches(|c: char| c.is_whitespace() || "\"',;|*".contains(c));
+    let text = text.trim_end_matches(|c: char| c.is_whitespace() || "\"',;|*".contains(c));
     text.ends_with(['.', '?', '!'])
 }
 
@@ -180,7 +180,7 @@ pub fn ends_sentence(text: &str) -> bool {
 fn dangles(text: &str) -> bool {
     let words: Vec<&str> = text.split_whitespace().collect();
     let is_open = |word: &&str| DANGLING.has(word) && word.starts_with(char::is_lowercase);
-    let in_brackets: bool = text.rfind('(') > text.rfind(')');
+    let in_brackets = text.rfind('(') > text.rfind(')');
     (in_brackets || words.last().is_some_and(is_open))
         && words.len() > 1
         && words.iter().any(|word| word.len() > 2 && !is_number(word))
@@ -207,25 +207,25 @@ impl Line {
         if !matches!(self.kind, Kind::Text) || self.last + 1 != next.number || ends_sentence(tail) {
             return false;
         }
-        let is_lower: bool = next.text.starts_with(char::is_lowercase);
+        let is_lower = next.text.starts_with(char::is_lowercase);
         match next.kind {
             Kind::Blank | Kind::Grid(_) => false,
             Kind::Headed(_) if next.is_one_request() => {
-                let ends_in_name: bool = self.tokens.last().is_some_and(|it| is_numbered(it));
+                let ends_in_name = self.tokens.last().is_some_and(|it| is_numbered(it));
                 dangles(tail) || tail.trim_end().ends_with(',') || is_lower && ends_in_name
             }
             Kind::Headed(_) => is_lower && dangles(tail),
             Kind::Row(_) => dangles(tail) || ends_vector(&next.text),
             Kind::Text => {
-                let opening: &str = next.text.split(['?', '!']).next().unwrap_or_default();
-                let opening: &str = opening.split(". ").next().unwrap_or_default();
-                let closing: &str = tail.rsplit(['?', '!']).next().unwrap_or_default();
-                let closing: &str = closing.rsplit(". ").next().unwrap_or_default();
-                let is_item: bool = next.text.split(' ').next().is_some_and(words::is_item_mark);
-                let is_capital: bool =
+                let opening = next.text.split(['?', '!']).next().unwrap_or_default();
+                let opening = opening.split(". ").next().unwrap_or_default();
+                let closing = tail.rsplit(['?', '!']).next().unwrap_or_default();
+                let closing = closing.rsplit(". ").next().unwrap_or_default();
+                let is_item = next.text.split(' ').next().is_some_and(words::is_item_mark);
+                let is_capital =
                     next.text.starts_with(char::is_uppercase) && !is_numbered(&next.tokens[0]);
                 // Requests may be listed one to a line, with no full stops.
-                let is_another: bool =
+                let is_another =
                     has_units(&words::tokens(closing)) && has_units(&words::tokens(opening));
                 let is_names = |it: &Line| it.tokens.iter().all(|it| words::is_short_name(it));
                 dangles(tail)

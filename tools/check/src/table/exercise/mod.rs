@@ -17,10 +17,9 @@ mod sheet;
 mod vocabulary;
 mod words;
 
-use blocks::Page;
 use headings::Section;
 use lines::Line;
-use questions::{Reader, Reading};
+use questions::Reader;
 use sheet::Sheet;
 
 /// The state of a system, with a row for each process and a column for each resource.
@@ -56,15 +55,15 @@ impl Exercise {
     }
 
     fn read(text: &str) -> Result<Self, String> {
-        let mut notes: Vec<String> = Vec::new();
-        let mut lines: Vec<Line> = lines::read(text, &mut notes)?;
+        let mut notes = Vec::new();
+        let mut lines = lines::read(text, &mut notes)?;
         captions::raise(&mut lines);
-        let page: Page = blocks::gather(lines)?;
+        let page = blocks::gather(lines)?;
         let (resources, entries) = columns::cut(page.blocks, &mut notes)?;
-        let sheet: Sheet = Sheet::new(&resources, &entries)?;
+        let sheet = Sheet::new(&resources, &entries)?;
         let held = sheet.matrix(Section::Allocation)?;
-        let claims: bool = sheet.has(Section::Max) || sheet.has(Section::Need);
-        let mut exercise: Self = Self {
+        let claims = sheet.has(Section::Max) || sheet.has(Section::Need);
+        let mut exercise = Self {
             available: sheet.available(&held)?,
             wanted: sheet.wanted(&held)?,
             held: held.iter().map(|entry| entry.units.clone()).collect(),
@@ -84,15 +83,15 @@ impl Exercise {
 
     /// Adds the questions in the prose, and a note of the lines that were `skipped`.
     fn read_prose(&mut self, prose: &[Line], mut skipped: Vec<usize>) -> Result<(), String> {
-        let reader: Reader = Reader::new(self);
-        let mut questions: Vec<Question> = self.questions.clone();
-        let mut notes: Vec<String> = Vec::new();
+        let reader = Reader::new(self);
+        let mut questions = self.questions.clone();
+        let mut notes = Vec::new();
         for line in prose {
             let place = |cause: String| match line.number == line.last {
                 true => format!("line {}: {cause}", line.number),
                 false => format!("lines {} to {}: {cause}", line.number, line.last),
             };
-            let found: Reading = reader.requests(&line.text, false).map_err(place)?;
+            let found = reader.requests(&line.text, false).map_err(place)?;
             if found.questions.is_empty() || found.is_partial {
                 skipped.extend(line.number..=line.last);
             }
@@ -111,8 +110,8 @@ impl Exercise {
         skipped.sort_unstable();
         skipped.dedup();
         if !skipped.is_empty() {
-            let lines: &str = if skipped.len() == 1 { "line" } else { "lines" };
-            let skipped: String = support::listed(skipped);
+            let lines = if skipped.len() == 1 { "line" } else { "lines" };
+            let skipped = support::listed(skipped);
             self.notes
                 .push(format!("{lines} {skipped} skipped as prose"));
         }
@@ -121,10 +120,10 @@ impl Exercise {
 
     /// Adds a question, such as `P1 1,0,1` or `may P1 have (1, 0, 1)?`.
     pub fn ask(&mut self, text: &str) -> Result<(), String> {
-        let found: Vec<Question> = Reader::new(self).requests(text, true)?.questions;
+        let found = Reader::new(self).requests(text, true)?.questions;
         if found.is_empty() {
-            let numbers: String = support::count(self.resources.len() as u64, "number");
-            let known: String = self.processes.join(", ");
+            let numbers = support::count(self.resources.len() as u64, "number");
+            let known = self.processes.join(", ");
             return Err(format!(
                 "this is no request: expected one of the processes ({known}) and {numbers}"
             ));

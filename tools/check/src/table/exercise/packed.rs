@@ -49,17 +49,17 @@ pub fn part(blocks: &mut [Block], notes: &mut Vec<String>) -> Result<(), String>
 /// `A`, `B` and `C` from `ABC`, or `R1` and `R2` from `R1R2`.
 pub fn run_of_names(name: &str) -> Option<Vec<String>> {
     let chars: Vec<char> = name.chars().collect();
-    let are_letters: bool = chars.iter().all(char::is_ascii_alphabetic)
+    let are_letters = chars.iter().all(char::is_ascii_alphabetic)
         && chars.windows(2).all(|it| it[0] as u8 + 1 == it[1] as u8);
     let names = chars.chunk_by(|_, next| next.is_ascii_digit());
     let names: Vec<String> = names.map(String::from_iter).collect();
-    let is_run: bool = are_letters && name != "CD" || names.iter().all(|it| is_numbered(it));
+    let is_run = are_letters && name != "CD" || names.iter().all(|it| is_numbered(it));
     (is_run && names.len() > 1).then_some(names)
 }
 
 /// Whether a row has `width` numbers for each of its sections as it stands.
 fn fits(row: &Row, block: &Block, width: usize) -> bool {
-    let matrices: usize = block.sections.iter().filter(|it| !it.is_vector()).count();
+    let matrices = block.sections.iter().filter(|it| !it.is_vector()).count();
     [matrices, block.sections.len()].contains(&(row.cells.len() / width))
         && row.cells.len() >= width
 }
@@ -75,9 +75,9 @@ fn digits(cells: &[String]) -> Vec<String> {
 
 /// Fails with the line and the cell that cannot be parted.
 fn part_block(block: &mut Block, width: usize) -> Result<(), (usize, String)> {
-    let is_vertical: bool = block.rows.len() > 1 && block.sections.iter().all(|it| it.is_vector());
+    let is_vertical = block.rows.len() > 1 && block.sections.iter().all(|it| it.is_vector());
     for at in 0..block.rows.len() {
-        let row: &Row = &block.rows[at];
+        let row = &block.rows[at];
         if is_vertical || fits(row, block, width) || row.cells.len() > block.sections.len() {
             continue;
         }
@@ -98,7 +98,7 @@ fn part_lettered(blocks: &mut [Block]) {
         return;
     };
     for block in blocks.iter_mut().filter(|it| it.lettered && width > 2) {
-        let cells: &mut Vec<String> = &mut block.rows[0].cells;
+        let cells = &mut block.rows[0].cells;
         if matches!(&cells[..], [cell] if has_digits(cell, width)) {
             *cells = digits(cells);
         }
@@ -114,7 +114,7 @@ fn check_single_resource(blocks: &[Block], notes: &mut Vec<String>) -> Result<()
     };
     let rows = blocks.iter().flat_map(|block| &block.rows);
     let cells = rows.flat_map(|row| row.cells.iter().map(|cell| (row.line, cell)));
-    let width: usize = cells.clone().map(|it| it.1.len()).max().unwrap_or(0);
+    let width = cells.clone().map(|it| it.1.len()).max().unwrap_or(0);
     let Some((line, cell)) = cells.clone().find(|it| has_digits(it.1, width)) else {
         return Ok(());
     };
@@ -125,11 +125,11 @@ fn check_single_resource(blocks: &[Block], notes: &mut Vec<String>) -> Result<()
     let are_initials = |name: &&String| {
         name.len() == width && name.bytes().all(|it| it.is_ascii_uppercase()) && !SINGLE.has(name)
     };
-    let cell: String = quoted(cell);
+    let cell = quoted(cell);
     let mut names = blocks.iter().flat_map(|block| &block.names);
-    let initials: Option<&String> = names.find(are_initials);
+    let initials = names.find(are_initials);
     // A spreadsheet drops leading zeros, so initials raise a doubt even over shorter numbers.
-    let is_even: bool = cells.clone().all(|it| has_digits(it.1, width));
+    let is_even = cells.clone().all(|it| has_digits(it.1, width));
     if let Some(name) = initials.filter(|_| is_even) {
         return Err(format!(
             "line {line}: {cell} under `{name}` may be one number or {width}: put spaces between \

@@ -26,22 +26,22 @@ pub struct Reading {
 
 impl<'a> Reader<'a> {
     pub fn new(exercise: &'a Exercise) -> Self {
-        let names: Names = Names::new(&exercise.processes, &exercise.resources);
+        let names = Names::new(&exercise.processes, &exercise.resources);
         Self { exercise, names }
     }
 
     /// The requests in some sentences. With `asked`, each is a question even without its mark.
     pub fn requests(&self, text: &str, asked: bool) -> Result<Reading, String> {
-        let sentences: Vec<Sentence> = self.names.sentences(text, asked);
+        let sentences = self.names.sentences(text, asked);
         let (mut is_partial, mut is_sequel) = (false, false);
         let all = sentences.iter().flat_map(|it| &it.items);
-        let subject: Vec<&Item> = mentions(all);
-        let has_question: bool = sentences.iter().any(|it| it.is_question);
-        let mut change: Option<&str> = None;
-        let mut questions: Vec<Question> = Vec::new();
+        let subject = mentions(all);
+        let has_question = sentences.iter().any(|it| it.is_question);
+        let mut change = None;
+        let mut questions = Vec::new();
         for sentence in &sentences {
             let refuse = |cause: String| format!("{cause}, in {}", quoted(sentence.text));
-            let names_process: bool = !mentions(&sentence.items).is_empty();
+            let names_process = !mentions(&sentence.items).is_empty();
             if self.has_units(sentence, !subject.is_empty() && has_question) {
                 if let Some(word) = find(&sentence.items, &CHANGE).or(change) {
                     return Err(refuse(format!(
@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
                 change = find(&sentence.items, &DONE).filter(|_| !sentence.is_question);
                 is_sequel |= find(&sentence.items[..1], &SEQUEL).is_some();
             } else if names_process {
-                let items: &[Item] = &sentence.items;
+                let items = &sentence.items;
                 is_partial |= find(items, &REQUEST).or(find(items, &GRANT)).is_some();
                 change = change.or(find(items, &CHANGE).filter(|_| !sentence.is_question));
             }
@@ -72,12 +72,12 @@ impl<'a> Reader<'a> {
     /// Whether a sentence has units that must not be skipped. `is_topic` says that the sentences
     /// around it ask about a process.
     fn has_units(&self, sentence: &Sentence, is_topic: bool) -> bool {
-        let items: &[Item] = &sentence.items;
-        let longest: usize = vectors(items).map(<[String]>::len).max().unwrap_or(0);
-        let names_process: bool = !mentions(items).is_empty();
-        let has_verb: bool = find(items, &REQUEST).or(find(items, &CHANGE)).is_some();
-        let has_grant: bool = find(items, &GRANT).is_some();
-        let has_request: bool = find(items, &REQUEST).is_some();
+        let items = &sentence.items;
+        let longest = vectors(items).map(<[String]>::len).max().unwrap_or(0);
+        let names_process = !mentions(items).is_empty();
+        let has_verb = find(items, &REQUEST).or(find(items, &CHANGE)).is_some();
+        let has_grant = find(items, &GRANT).is_some();
+        let has_request = find(items, &REQUEST).is_some();
         match longest {
             0 => names_process && has_request && self.by_name(items).is_some(),
             1 if names_process => has_verb || sentence.is_question || is_topic && has_grant,
@@ -93,31 +93,31 @@ impl<'a> Reader<'a> {
         subject: &[&Item],
         has_question: bool,
     ) -> Result<Vec<Question>, String> {
-        let items: &[Item] = &sentence.items;
-        let named: Vec<&Item> = mentions(items);
-        let around: &[&Item] = if named.is_empty() { subject } else { &named };
+        let items = &sentence.items;
+        let named = mentions(items);
+        let around = if named.is_empty() { subject } else { &named };
         if let (Some(units), [_]) = (self.by_name(items), around) {
             check_asks(items, sentence, has_question)?;
-            let process: usize = self.only(around)?;
+            let process = self.only(around)?;
             return Ok(vec![Question { process, units }]);
         }
-        let is_alone: bool = vectors(items).count() == 1;
-        let condition: Option<&str> = find(items, &CONDITION).filter(|_| !is_alone);
-        let mut questions: Vec<Question> = Vec::new();
+        let is_alone = vectors(items).count() == 1;
+        let condition = find(items, &CONDITION).filter(|_| !is_alone);
+        let mut questions = Vec::new();
         for clause in items.split(|it| *it == Item::Break) {
-            let own: Vec<&Item> = mentions(clause);
+            let own = mentions(clause);
             let mut vectors = vectors(clause);
             let Some(cells) = vectors.next() else {
                 // In "May P0 and P1 have ..", P0 is part of the request.
                 let told = clause.iter().skip_while(|it| !is_mention(it)).skip(1);
-                let is_aside: bool = told.filter_map(word).any(|it| !is_neutral(it))
+                let is_aside = told.filter_map(word).any(|it| !is_neutral(it))
                     && find(clause, &REQUEST).or(find(clause, &GRANT)).is_none();
                 if !own.is_empty() && !is_aside {
                     self.only(around)?;
                 }
                 continue;
             };
-            let process: usize = self.only(if own.is_empty() { around } else { &own })?;
+            let process = self.only(if own.is_empty() { around } else { &own })?;
             if vectors.next().is_some() {
                 return Err(format!("there are several sets of numbers: {FORM}"));
             }
@@ -128,10 +128,10 @@ impl<'a> Reader<'a> {
                 .filter_map(word)
                 .filter_map(|it| self.names.resource(it));
             if !order.is_sorted() {
-                let names: String = self.exercise.resources.join(", ");
+                let names = self.exercise.resources.join(", ");
                 return Err(format!("the resources are out of order: expected {names}"));
             }
-            let units: Vec<u64> = self.units(cells)?;
+            let units = self.units(cells)?;
             if let Some(word) = condition.filter(|_| !questions.is_empty()) {
                 return Err(format!(
                     "with `{word}` one request builds on another: put the first in the table, \
@@ -174,9 +174,9 @@ impl<'a> Reader<'a> {
     }
 
     fn units(&self, cells: &[String]) -> Result<Vec<u64>, String> {
-        let width: usize = self.exercise.resources.len();
+        let width = self.exercise.resources.len();
         if cells.len() != width {
-            let wanted: String = support::count(width as u64, "number");
+            let wanted = support::count(width as u64, "number");
             return Err(format!("a request needs {wanted}, not {}", cells.len()));
         }
         let units: Result<Vec<u64>, String> = cells.iter().map(|it| words::units(it)).collect();
@@ -185,10 +185,10 @@ impl<'a> Reader<'a> {
 
     /// The units in `one more instance of C and 2 of A`, if every number has its resource.
     fn by_name(&self, items: &[Item]) -> Option<Vec<u64>> {
-        let mut units: Vec<Option<u64>> = vec![None; self.exercise.resources.len()];
-        let mut count: Option<u64> = None;
+        let mut units = vec![None; self.exercise.resources.len()];
+        let mut count = None;
         for item in items {
-            let number: Option<u64> = match item {
+            let number = match item {
                 Item::Numbers(run) if run.len() == 1 => Some(words::units(&run[0]).ok()?),
                 Item::Numbers(_) => return None,
                 // In `one more request for an instance of C`, the first number counts requests.
@@ -211,18 +211,18 @@ impl<'a> Reader<'a> {
                 (None, None) => {}
             }
         }
-        let is_whole: bool = count.is_none() && units.iter().any(Option::is_some);
+        let is_whole = count.is_none() && units.iter().any(Option::is_some);
         is_whole.then(|| units.iter().map(|it| it.unwrap_or(0)).collect())
     }
 }
 
 /// Refuses a clause whose numbers may be anything but units that are asked for.
 fn check_asks(clause: &[Item], sentence: &Sentence, has_question: bool) -> Result<(), String> {
-    let denial: Option<&str> = find(clause, &NEGATION).filter(|_| !sentence.is_question);
+    let denial = find(clause, &NEGATION).filter(|_| !sentence.is_question);
     let gift = clause.windows(2).find(|it| {
         is_mention(&it[0]) && word(&it[1]).is_some_and(|it| it == "give" || it == "gives")
     });
-    let gift: Option<&str> = gift.and_then(|it| word(&it[1]));
+    let gift = gift.and_then(|it| word(&it[1]));
     // "within its claim" is a condition that the banker checks anyway.
     let end = clause
         .iter()
@@ -233,12 +233,12 @@ fn check_asks(clause: &[Item], sentence: &Sentence, has_question: bool) -> Resul
     {
         return Err(format!("with `{word}` this is no plain request: {FORM}"));
     }
-    let is_bare: bool = clause
+    let is_bare = clause
         .iter()
         .filter_map(word)
         .all(|it| is_neutral(it) || it.len() == 1);
     let has_need = |it: &str| same(it, "need");
-    let asks: bool = find(clause, &REQUEST).is_some()
+    let asks = find(clause, &REQUEST).is_some()
         || has_question && find(clause, &GRANT).is_some()
         || is_bare
             && !clause.iter().filter_map(word).any(has_need)

@@ -35,7 +35,7 @@ pub struct Names<'a> {
 }
 
 fn initial(word: &str) -> Option<char> {
-    let first: Option<char> = word.chars().next().filter(|_| is_numbered(word));
+    let first = word.chars().next().filter(|_| is_numbered(word));
     first.map(|it| it.to_ascii_uppercase())
 }
 
@@ -78,22 +78,22 @@ impl<'a> Names<'a> {
     }
 
     fn sentence<'t>(&self, text: &'t str, asked: bool) -> Sentence<'t> {
-        let body: &str = match text.trim().split_once(' ') {
+        let body = match text.trim().split_once(' ') {
             Some((mark, rest)) if is_item_mark(mark) && !asked => rest,
             _ => text,
         };
-        let mut items: Vec<Item> = Vec::new();
+        let mut items = Vec::new();
         for phrase in body.split([',', ';']) {
-            let tokens: Vec<String> = words::tokens(phrase);
+            let tokens = words::tokens(phrase);
             // A comma ends a clause, unless it stands between numbers.
-            let in_vector: bool = matches!(items.last(), Some(Item::Numbers(_)))
+            let in_vector = matches!(items.last(), Some(Item::Numbers(_)))
                 && tokens.first().is_some_and(|it| is_number(it));
             if !in_vector && !items.is_empty() {
                 items.push(Item::Break);
             }
             self.add_items(&tokens, &mut items);
         }
-        let is_question: bool = asked || text.contains('?') || opens_question(body);
+        let is_question = asked || text.contains('?') || opens_question(body);
         // An `a` is the process of that name only in a question that names no other.
         let is_article = |it: &Item| word(it).is_some_and(|it| same(it, "a"));
         if is_question
@@ -112,13 +112,13 @@ impl<'a> Names<'a> {
 
     fn add_items(&self, tokens: &[String], items: &mut Vec<Item>) {
         let word = |at: usize| tokens.get(at).map_or("", String::as_str);
-        let mut at: usize = 0;
+        let mut at = 0;
         while let Some(token) = tokens.get(at) {
             let (before, after) = (word(at.wrapping_sub(1)), word(at + 1));
-            let is_article: bool = token == "a"
+            let is_article = token == "a"
                 || token == "A" && at == 0 && (same(after, "request") || FILLER.has(after));
             at += 1;
-            let item: Item = if let Some((process, length)) = self.long_name(&tokens[at - 1..]) {
+            let item = if let Some((process, length)) = self.long_name(&tokens[at - 1..]) {
                 at += length - 1;
                 Item::Process(process)
             } else if is_beside_the_point(before, token, after) {
@@ -160,11 +160,11 @@ fn is_beside_the_point(before: &str, token: &str, after: &str) -> bool {
 
 /// Splits text after each full stop or question mark that is not part of a number.
 fn split(text: &str) -> impl Iterator<Item = &str> {
-    let mut rest: &str = text;
+    let mut rest = text;
     std::iter::from_fn(move || {
         let is_end = |&(at, mark): &(usize, &str)| {
-            let is_last: bool = rest[at + 1..].starts_with(char::is_whitespace);
-            let is_short: bool = ["Fig", "e.g", "i.e"]
+            let is_last = rest[at + 1..].starts_with(char::is_whitespace);
+            let is_short = ["Fig", "e.g", "i.e"]
                 .iter()
                 .any(|it| rest[..at].ends_with(it));
             mark != "." || is_last && !is_short
@@ -177,7 +177,7 @@ fn split(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn opens_question(text: &str) -> bool {
-    let first: &str = text.split_whitespace().next().unwrap_or_default();
+    let first = text.split_whitespace().next().unwrap_or_default();
     ["may", "can", "could"].iter().any(|it| same(it, first))
 }
 
@@ -205,7 +205,7 @@ pub fn is_mention(item: &Item) -> bool {
 
 /// The first few different processes that are named.
 pub fn mentions<'a>(items: impl IntoIterator<Item = &'a Item>) -> Vec<&'a Item> {
-    let mut named: Vec<&Item> = Vec::new();
+    let mut named = Vec::new();
     for item in items.into_iter().filter(|it| is_mention(it)) {
         if named.len() < 3 && !named.contains(&item) {
             named.push(item);

@@ -16,20 +16,20 @@ pub struct Sheet<'a> {
 
 impl<'a> Sheet<'a> {
     pub fn new(resources: &'a [String], entries: &'a [Entry]) -> Result<Self, String> {
-        let mut sheet: Self = Self {
+        let mut sheet = Self {
             resources,
             entries,
             processes: Vec::new(),
             labelled: false,
         };
-        let count: usize = sheet.rows(Section::Allocation).len();
+        let count = sheet.rows(Section::Allocation).len();
         if count == 0 {
-            let expected: &str = "there are no rows under a heading `Allocation`";
+            let expected = "there are no rows under a heading `Allocation`";
             return Err(format!("{expected}: {}", sheet.found()));
         }
         limits::PROCESSES.check(count)?;
         let labels = |section: Section| -> Option<Vec<String>> {
-            let rows: Vec<&Entry> = sheet.rows(section);
+            let rows = sheet.rows(section);
             let labels = rows.iter().map(|entry| entry.label.clone());
             labels
                 .collect::<Option<Vec<String>>>()
@@ -41,7 +41,7 @@ impl<'a> Sheet<'a> {
             Section::Need,
             Section::Request,
         ];
-        let given: Option<Vec<String>> = matrices.into_iter().find_map(labels);
+        let given = matrices.into_iter().find_map(labels);
         sheet.labelled = given.is_some();
         sheet.processes = given.unwrap_or_else(|| (0..count).map(|p| format!("P{p}")).collect());
         Ok(sheet)
@@ -101,9 +101,9 @@ impl<'a> Sheet<'a> {
 
     /// A section's row for each process, in their order.
     pub fn matrix(&self, section: Section) -> Result<Vec<&'a Entry>, String> {
-        let mut matrix: Vec<Option<&Entry>> = vec![None; self.processes.len()];
+        let mut matrix = vec![None; self.processes.len()];
         for (position, entry) in self.rows(section).into_iter().enumerate() {
-            let process: usize = self.process(entry, position)?;
+            let process = self.process(entry, position)?;
             if let Some(earlier) = matrix[process].replace(entry) {
                 return Err(format!(
                     "line {}: {section:?} of {} was already given on line {}",
@@ -113,7 +113,7 @@ impl<'a> Sheet<'a> {
         }
         let rows = matrix.into_iter().zip(&self.processes);
         let missing = |name: &String| {
-            let line: usize = self.rows(section).last().map_or(0, |it| it.line);
+            let line = self.rows(section).last().map_or(0, |it| it.line);
             format!(
                 "line {line}: {section:?} has no row for {name}, but needs one for each process"
             )
@@ -123,7 +123,7 @@ impl<'a> Sheet<'a> {
     }
 
     fn vector(&self, section: Section) -> Result<Option<&'a Entry>, String> {
-        let rows: Vec<&Entry> = self.rows(section);
+        let rows = self.rows(section);
         match rows.iter().find(|row| row.units != rows[0].units) {
             Some(again) => Err(format!(
                 "line {}: {section:?} was already given on line {}: is a heading missing?",
@@ -134,19 +134,19 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn available(&self, held: &[&Entry]) -> Result<Vec<u64>, String> {
-        let available: Option<&Entry> = self.vector(Section::Available)?;
+        let available = self.vector(Section::Available)?;
         let Some(total) = self.vector(Section::Total)? else {
-            let missing: &str = "give the units of each resource, under `Total` or `Available`";
+            let missing = "give the units of each resource, under `Total` or `Available`";
             return Ok(available
                 .ok_or_else(|| format!("{}: {missing}", self.found()))?
                 .units
                 .clone());
         };
         let free = self.resources.iter().enumerate().map(|(r, name)| {
-            let all: u64 = total.units[r];
+            let all = total.units[r];
             let taken: u64 = held.iter().map(|entry| entry.units[r]).sum();
             let Some(free) = all.checked_sub(taken) else {
-                let cause: String = format!("Total for {name} is {all}, but {taken} are allocated");
+                let cause = format!("Total for {name} is {all}, but {taken} are allocated");
                 return Err(format!("line {}: {cause}", total.line));
             };
             match available {
@@ -163,12 +163,11 @@ impl<'a> Sheet<'a> {
 
     pub fn wanted(&self, held: &[&Entry]) -> Result<Vec<Vec<u64>>, String> {
         let mut kinds = [Section::Max, Section::Need, Section::Request].into_iter();
-        let missing: &str =
-            "give maximum claims under `Max`, or what is waited for under `Request`";
-        let section: Section = kinds
+        let missing = "give maximum claims under `Max`, or what is waited for under `Request`";
+        let section = kinds
             .find(|&it| self.has(it))
             .ok_or_else(|| format!("{}: {missing}", self.found()))?;
-        let rows: Vec<&Entry> = self.matrix(section)?;
+        let rows = self.matrix(section)?;
         let mut wanted: Vec<Vec<u64>> = rows.iter().map(|row| row.units.clone()).collect();
         if section != Section::Max {
             return Ok(wanted);
@@ -177,7 +176,7 @@ impl<'a> Sheet<'a> {
         let (needs, total) = (needs.transpose()?, self.vector(Section::Total)?);
         for (p, row) in wanted.iter_mut().enumerate() {
             for (r, cell) in row.iter_mut().enumerate() {
-                let (max, holds): (u64, u64) = (*cell, held[p].units[r]);
+                let (max, holds) = (*cell, held[p].units[r]);
                 let wrong = |entry: &Entry, cause: String| {
                     let Entry {
                         line,
@@ -197,7 +196,7 @@ impl<'a> Sheet<'a> {
                     return Err(wrong(rows[p], format!("more than the Total of {all}")));
                 }
                 if let Some(needs) = needs.as_ref().filter(|it| it[p].units[r] != *cell) {
-                    let cause: String = format!("but Max {max} less Allocation {holds} is {cell}");
+                    let cause = format!("but Max {max} less Allocation {holds} is {cell}");
                     return Err(wrong(needs[p], cause));
                 }
             }
@@ -207,8 +206,8 @@ impl<'a> Sheet<'a> {
 
     /// Beside maximum claims, each request is a question for the banker.
     pub fn requests(&self) -> Result<Vec<Question>, String> {
-        let rows: Vec<&Entry> = self.rows(Section::Request);
-        let mut questions: Vec<Question> = Vec::new();
+        let rows = self.rows(Section::Request);
+        let mut questions = Vec::new();
         for (position, entry) in rows.iter().enumerate() {
             if entry.label.is_none() && rows.len() != self.processes.len() {
                 return Err(format!(

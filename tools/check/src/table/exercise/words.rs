@@ -40,13 +40,13 @@ pub static FILLER: Words = Words::new(
 
 /// Whether a token is meant as a number, although it may be a wrong one such as `-1` or `2.5`.
 pub fn is_number(token: &str) -> bool {
-    let unsigned: &str = token.trim_start_matches(['-', '−', '+', '.']);
+    let unsigned = token.trim_start_matches(['-', '−', '+', '.']);
     unsigned.starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Whether a word is a letter and a number, like `P1`.
 pub fn is_numbered(word: &str) -> bool {
-    let rest: Option<&str> = word.strip_prefix(char::is_alphabetic);
+    let rest = word.strip_prefix(char::is_alphabetic);
     rest.is_some_and(|rest| rest.parse::<u32>().is_ok())
 }
 
@@ -61,7 +61,7 @@ pub fn is_short_name(word: &str) -> bool {
 
 /// Whether a word numbers an item of a list, like `2.`, `b)` or `(iii)`.
 pub fn is_item_mark(word: &str) -> bool {
-    let mark: Option<&str> = word.trim_start_matches('(').strip_suffix([')', '.']);
+    let mark = word.trim_start_matches('(').strip_suffix([')', '.']);
     let is_made_of = |mark: &str, signs: &str| mark.chars().all(|c| signs.contains(c));
     mark.is_some_and(|it| is_letter(it) || is_made_of(it, "0123456789") || is_made_of(it, "ivx"))
 }
@@ -75,9 +75,9 @@ pub fn process_numbered(number: &str) -> String {
 pub fn units(token: &str) -> Result<u64, String> {
     // A spreadsheet may write 3 as 3.0, 3.00 or 3E+00, but 3.000 may be three thousand.
     let whole = [".0", ".00"].iter().find_map(|it| token.strip_suffix(it));
-    let plain: Option<u32> = whole.unwrap_or(token).parse().ok();
+    let plain = whole.unwrap_or(token).parse().ok();
     let wrong = || {
-        let found: String = quoted(token);
+        let found = quoted(token);
         format!("{found}, not a whole number from 0 to {}", u32::MAX)
     };
     plain
@@ -90,9 +90,9 @@ pub fn units(token: &str) -> Result<u64, String> {
 fn scientific(token: &str) -> Option<u32> {
     let (mantissa, exponent) = token.split_once(['E', 'e'])?;
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let fraction: &str = fraction.trim_end_matches('0');
+    let fraction = fraction.trim_end_matches('0');
     let places: u32 = fraction.len().try_into().ok()?;
-    let zeros: u32 = exponent.parse::<u32>().ok()?.checked_sub(places)?;
+    let zeros = exponent.parse::<u32>().ok()?.checked_sub(places)?;
     let digits: u32 = format!("{whole}{fraction}").parse().ok()?;
     digits.checked_mul(10u32.checked_pow(zeros)?)
 }
@@ -135,7 +135,7 @@ pub fn same(a: &str, b: &str) -> bool {
 
 /// The user's text for a message, cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    let text: &str = text.trim();
+    let text = text.trim();
     match text.char_indices().nth(60) {
         Some((end, _)) => format!("`{}...`", &text[..end]),
         None => format!("`{text}`"),

@@ -29,7 +29,7 @@ fn the_headings_of_textbooks_are_known() {
 
 #[test]
 fn a_letter_that_books_use_differently_is_named() {
-    let text: String = format!("Allocation\n{HELD}Max\n{MAX}A = (2 2)");
+    let text = format!("Allocation\n{HELD}Max\n{MAX}A = (2 2)");
     assert_refused(&text, "line 9: books differ on what `A =` means");
 }
 
@@ -51,20 +51,20 @@ fn captions_may_stand_below() {
 
 #[test]
 fn a_row_under_an_unknown_heading_is_no_process() {
-    let table: &str = "Free 3\nHas Max\n3 9\n2 4\n";
+    let table = "Free 3\nHas Max\n3 9\n2 4\n";
     for heading in ["Pool", "Resources", "The system owns these."] {
         assert_refused(
             &format!("{table}{heading}\n5 6"),
             &format!("line 6: `5 6` stands under `{heading}` on line 5, which is no heading"),
         );
     }
-    let table: &str = "Free 3\nHas Max\nP0 3 9\nP1 2 4\n";
+    let table = "Free 3\nHas Max\nP0 3 9\nP1 2 4\n";
     assert_refused(&format!("{table}Sum 5 13"), "line 5: `Sum 5 13` is unlike");
     assert_refused(
         &format!("{table}\nPool 5 13"),
         "line 6: `Pool 5 13` is unlike",
     );
-    let released: String = format!("{STACKED}Request\nP1 1 0\nRelease\nP2 1 0");
+    let released = format!("{STACKED}Request\nP1 1 0\nRelease\nP2 1 0");
     assert_refused(&released, "line 13: `P2 1 0` stands under `Release`");
     assert_is_stacked(&STACKED.replace("P2 2 2", "Continued overleaf\nP2 2 2"));
 }
@@ -95,7 +95,7 @@ fn a_spreadsheet_is_read_by_the_titles_of_its_columns() {
 
 #[test]
 fn a_spreadsheet_says_what_it_leaves_out_or_lacks() {
-    let text: &str = "Free 3\nProcess,Rank,Has,Max\nP0,1,3,9\nP1,2,2,4\n";
+    let text = "Free 3\nProcess,Rank,Has,Max\nP0,1,3,9\nP1,2,2,4\n";
     assert_eq!(
         parsed(text).notes,
         ["line 2: the column `Rank` is left out"]
@@ -120,17 +120,17 @@ fn a_spreadsheet_says_what_it_leaves_out_or_lacks() {
 
 #[test]
 fn digits_run_together_are_parted_or_refused() {
-    let text: &str = "Allocation Max Available\nABC ABC ABC\nP0 210 443 200\nP1 112 323";
+    let text = "Allocation Max Available\nABC ABC ABC\nP0 210 443 200\nP1 112 323";
     for names in ["ABC", "A B C", "R1R2R3"] {
-        let text: String = text.replace("ABC", names);
+        let text = text.replace("ABC", names);
         assert_eq!(parsed(&text).held, [[2, 1, 0], [1, 1, 2]], "{text}");
         assert_has(&solved(&text, None), "UNSAFE");
     }
-    let above: String = format!("Resources: A B C\n{}", text.replace("ABC", ""));
+    let above = format!("Resources: A B C\n{}", text.replace("ABC", ""));
     assert_eq!(parsed(&above).held, [[2, 1, 0], [1, 1, 2]]);
-    let shortened: String = text.replace("ABC", "TPS").replace("210", "10");
+    let shortened = text.replace("ABC", "TPS").replace("210", "10");
     assert_has(&parsed(&shortened).notes[0], "`443` is read as one number");
-    let stacked: &str = "Total 10 5 7\nAllocation A B C\nP0 010\nMax\nP0 753";
+    let stacked = "Total 10 5 7\nAllocation A B C\nP0 010\nMax\nP0 753";
     assert_eq!(parsed(stacked).wanted, [[7, 4, 3]]);
     assert_refused(
         &text.replace("210", "10"),
@@ -149,7 +149,7 @@ fn digits_run_together_are_parted_or_refused() {
 
 #[test]
 fn no_process_drops_out_and_no_number_slips() {
-    let text: &str = "Total 9\nName,Has,Max,Free\nAnn,3,9,4\nBo,2,4,\n";
+    let text = "Total 9\nName,Has,Max,Free\nAnn,3,9,4\nBo,2,4,\n";
     for name in ["Mary Jo van Dam", "Zoe\u{308} Li", "#REF!"] {
         let exercise = parsed(&text.replace("Bo", name));
         assert_eq!(exercise.held, [[3], [2]], "{name}");

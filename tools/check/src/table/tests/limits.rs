@@ -13,7 +13,7 @@ fn chain(processes: usize) -> String {
 
 #[test]
 fn each_limit_is_named() {
-    let wide: String = "1 ".repeat(101);
+    let wide = "1 ".repeat(101);
     for (text, cause) in [
         ("[".repeat(262_145), "262145 bytes, but the limit is 262144"),
         ("\n".repeat(5_001), "5001 lines, but the limit is 5000"),
@@ -37,7 +37,7 @@ fn each_limit_is_named() {
 
 #[test]
 fn brackets_do_not_nest() {
-    let deep: String = format!("{}7 5{}", "[".repeat(20_000), "]".repeat(20_000));
+    let deep = format!("{}7 5{}", "[".repeat(20_000), "]".repeat(20_000));
     super::assert_is_stacked(&STACKED.replace("7 5", &deep));
 }
 

@@ -32,9 +32,9 @@ Di    0 0 0   1 0 0
 
 #[track_caller]
 fn solved(text: &str, request: Option<&str>) -> String {
-    let mut exercise: Exercise = Exercise::parse(text).unwrap();
+    let mut exercise = Exercise::parse(text).unwrap();
     request.into_iter().for_each(|it| exercise.ask(it).unwrap());
-    let solution: String = solve::solution(&exercise).unwrap();
+    let solution = solve::solution(&exercise).unwrap();
     let words: Vec<&str> = solution.split(' ').filter(|it| !it.is_empty()).collect();
     words.join(" ")
 }
@@ -60,7 +60,7 @@ fn assert_refused(text: &str, cause: &str) {
 /// Checks that a text has the numbers of `STACKED`.
 #[track_caller]
 fn assert_is_stacked(text: &str) -> Exercise {
-    let exercise: Exercise = parsed(text);
+    let exercise = parsed(text);
     assert!(exercise.claims, "{text}");
     assert_eq!(exercise.available, [2, 2], "{text}");
     assert_eq!(exercise.held, [[1, 0], [2, 1], [2, 2]], "{text}");
@@ -89,14 +89,14 @@ fn one_exercise_reads_the_same_however_it_is_written() {
         "Total 7 5, available 2 2\nProcess 0: holds (1, 0), max (6, 4)\n\
          Process 1: holds (2, 1), max (3, 3)\nProcess 2: holds (2, 2), max (5, 2)",
     ] {
-        let labels: String = assert_is_stacked(text).processes.concat();
+        let labels = assert_is_stacked(text).processes.concat();
         assert_eq!(labels.to_uppercase(), "P0P1P2", "{text}");
     }
 }
 
 #[test]
 fn a_single_resource_needs_no_name() {
-    let text: &str = "Has Max\nA 3 9\nB 2 4\nC 2 7\nFree: 3";
+    let text = "Has Max\nA 3 9\nB 2 4\nC 2 7\nFree: 3";
     assert_has(
         &solved(text, None),
         "SAFE: all can finish, in the order B, C, A.",
@@ -203,7 +203,7 @@ fn a_table_that_is_wrong_names_the_cell() {
 
 #[test]
 fn columns_in_changing_order_are_refused() {
-    let text: &str = "Free 1 1\nHeld A  Held B  Max B  Max A\n1 0 2 1";
+    let text = "Free 1 1\nHeld A  Held B  Max B  Max A\n1 0 2 1";
     assert_has(
         &Exercise::parse(text).unwrap_err(),
         "line 2: the resources are `A B B A`: give each heading all the resources",
@@ -219,8 +219,8 @@ fn a_question_can_be_put_in_the_file() {
         "Request P1: 1 0",
         "Request\nP0 0 0\nP1 1 0",
     ] {
-        let exercise: Exercise = Exercise::parse(&format!("{STACKED}{line}")).unwrap();
-        let units: Vec<u64> = vec![1, 0];
+        let exercise = Exercise::parse(&format!("{STACKED}{line}")).unwrap();
+        let units = vec![1, 0];
         assert_eq!(
             exercise.questions,
             [Question { process: 1, units }],
@@ -239,7 +239,7 @@ fn the_safety_check_shows_each_step() {
          4 P0 (5, 4) (6, 5) finishes, and leaves (7, 5) free\n\n\
          SAFE: all can finish, in the order P1, P2, P0.",
     );
-    let tight: String = STACKED.replace("7 5", "6 4");
+    let tight = STACKED.replace("7 5", "6 4");
     assert_has(
         &solved(&tight, None),
         "UNSAFE: P0, P1 and P2 might never finish.",
@@ -269,7 +269,7 @@ fn the_banker_has_four_answers() {
 
 #[test]
 fn single_units_get_a_wait_for_graph() {
-    let solution: String = solved(RING, None);
+    let solution = solved(RING, None);
     assert_has(
         &solution,
         "DEADLOCK: Ann, Bo and Di can never finish.\nDi holds nothing",
@@ -280,14 +280,14 @@ fn single_units_get_a_wait_for_graph() {
          On a cycle: Ann and Bo.",
     );
     assert!(!solved(STACKED, None).contains("wait-for"));
-    let dot: String = graph::dot(&Exercise::parse(RING).unwrap());
+    let dot = graph::dot(&Exercise::parse(RING).unwrap());
     assert_has(&dot, r#"P1 [label="Bo\nstuck"];"#);
 }
 
 #[test]
 fn a_further_request_can_close_a_cycle() {
-    let chain: String = RING.replace("0 1 0   1 0 0", "0 1 0   0 0 1");
-    let solution: String = solved(&chain, Some("Cy 1 0 0"));
+    let chain = RING.replace("0 1 0   1 0 0", "0 1 0   0 0 1");
+    let solution = solved(&chain, Some("Cy 1 0 0"));
     assert_has(
         &solution,
         "NO DEADLOCK: all can finish, in the order Cy, Bo, Ann, Di.",

@@ -40,8 +40,8 @@ fn joined(units: &[u64], gap: &str) -> String {
 
 /// The table in one of the `LAYOUTS`. `shuffle` orders the columns of a spreadsheet.
 fn table(exercise: &Exercise, layout: usize, gap: &str, shuffle: &[Index]) -> String {
-    let title: &str = if exercise.claims { "Need" } else { "Request" };
-    let gap: &str = if layout == 3 { "" } else { gap };
+    let title = if exercise.claims { "Need" } else { "Request" };
+    let gap = if layout == 3 { "" } else { gap };
     let (names, free) = (
         exercise.resources.join(gap),
         joined(&exercise.available, gap),
@@ -54,7 +54,7 @@ fn table(exercise: &Exercise, layout: usize, gap: &str, shuffle: &[Index]) -> St
     };
     let held = |p: usize| joined(&exercise.held[p], gap);
     let wanted = |p: usize| joined(&exercise.wanted[p], gap);
-    let both: String = rows(&|p| format!("{} {}", held(p), wanted(p)));
+    let both = rows(&|p| format!("{} {}", held(p), wanted(p)));
     let (held, wanted) = (rows(&held), rows(&wanted));
     match layout {
         0 => format!("Allocation\n{names}\n{held}{title}\n{wanted}Available {free}\n"),
@@ -63,7 +63,7 @@ fn table(exercise: &Exercise, layout: usize, gap: &str, shuffle: &[Index]) -> St
         }
         2 | 3 => format!("Held {title}\n{names} {names}\n{both}Available {free}\n"),
         4 => {
-            let total: String = joined(&exercise.totals(), gap);
+            let total = joined(&exercise.totals(), gap);
             format!("E = ({total}) A = ({free})\nC =\n{names}\n{held}{title}\n{wanted}")
         }
         _ => spreadsheet(exercise, title, shuffle),
@@ -71,7 +71,7 @@ fn table(exercise: &Exercise, layout: usize, gap: &str, shuffle: &[Index]) -> St
 }
 
 fn spreadsheet(exercise: &Exercise, title: &str, shuffle: &[Index]) -> String {
-    let mut columns: Vec<Vec<String>> = vec![
+    let mut columns = vec![
         [&["Process".to_owned()], &exercise.processes[..]].concat(),
         [
             vec!["Rank".to_owned()],
@@ -107,10 +107,10 @@ fn spreadsheet(exercise: &Exercise, title: &str, shuffle: &[Index]) -> String {
 
 /// The questions as one paragraph, wrapped at a `margin`.
 fn paragraph(exercise: &Exercise, margin: usize) -> String {
-    let mut text: String = "\n".to_owned();
+    let mut text = "\n".to_owned();
     for (at, Question { process, units }) in exercise.questions.iter().enumerate() {
         let (other, units) = (usize::from(*process == 0), joined(units, ", "));
-        let sentence: String = match (at + margin) % 3 {
+        let sentence = match (at + margin) % 3 {
             0 => format!("May P{process} have ({units})?"),
             1 => format!("Can a request for ({units}) by P{process} be granted?"),
             _ => {
@@ -118,7 +118,7 @@ fn paragraph(exercise: &Exercise, margin: usize) -> String {
             }
         };
         for word in sentence.split(' ') {
-            let column: usize = text.lines().last().map_or(0, str::len);
+            let column = text.lines().last().map_or(0, str::len);
             text.push(if column + word.len() > margin {
                 '\n'
             } else {

@@ -5,7 +5,7 @@ use crate::table::exercise::{Exercise, Question};
 
 /// The table, ending once in a matrix and once in a vector, with the prose from line 10.
 fn tables(prose: &str) -> [String; 2] {
-    let matrices: String = STACKED.replace("Total: 7 5\n", "");
+    let matrices = STACKED.replace("Total: 7 5\n", "");
     [
         format!("{STACKED}{prose}"),
         format!("{matrices}Available 2 2\n{prose}"),
@@ -145,7 +145,7 @@ fn what_may_be_missed_is_noted() {
 
 #[test]
 fn the_article_is_not_the_process_called_a() {
-    let table: &str = "Has Max\nA 3 9\nB 2 4\nFree 3\n";
+    let table = "Has Max\nA 3 9\nB 2 4\nFree 3\n";
     for (prose, expected) in [
         ("A request by B for 1 arrives. Can it be granted?", "B [1]"),
         ("2. May a request by A for 1 unit be granted?", "A [1]"),
@@ -171,7 +171,7 @@ fn a_request_on_the_command_line_is_read_like_one_in_the_file() {
         "1,0 P1",
         "process 1 (1, 0)",
     ] {
-        let mut exercise: Exercise = parsed(STACKED);
+        let mut exercise = parsed(STACKED);
         exercise.ask(request).unwrap();
         assert_eq!(asked(&exercise), "P1 [1, 0]", "{request}");
     }

@@ -8,7 +8,7 @@ use super::solved;
 /// Checks the verdict on the table, and then the lines of each answer.
 #[track_caller]
 fn assert_answers(text: &str, expected: &[&str]) {
-    let solution: String = solved(text, None);
+    let solution = solved(text, None);
     let verdicts = [
         "SAFE",
         "UNSAFE",
@@ -23,13 +23,13 @@ fn assert_answers(text: &str, expected: &[&str]) {
             .is_some_and(|it| verdicts.contains(&it.0))
     };
     let found: Vec<&str> = solution.lines().filter(is_verdict).collect();
-    let agree: bool = found.iter().zip(expected).all(|(a, b)| a.starts_with(b));
+    let agree = found.iter().zip(expected).all(|(a, b)| a.starts_with(b));
     assert!(agree && found.len() == expected.len(), "{found:#?}");
 }
 
 #[test]
 fn silberschatz_banker_with_packed_digits() {
-    let text: &str = "
+    let text = "
         Allocation  Max  Available
         ABC         ABC  ABC
     T0  010         753  332
@@ -52,7 +52,7 @@ fn silberschatz_banker_with_packed_digits() {
 
 #[test]
 fn silberschatz_banker_after_the_first_request() {
-    let text: &str = "
+    let text = "
         Allocation  Need   Available
         A B C       A B C  A B C
     P0  0 1 0       7 4 3  2 3 0
@@ -75,20 +75,20 @@ fn silberschatz_banker_after_the_first_request() {
 
 #[test]
 fn silberschatz_tape_drives() {
-    let text: &str = "
+    let text = "
     Total: 12 tape drives
         Maximum Needs  Current Needs
     P0  10             5
     P1  4              2
     P2  9              2
     At time t1, P2 requests 1 more drive. Should it be granted?";
-    let order: &str = "SAFE: all can finish, in the order P1, P0, P2";
+    let order = "SAFE: all can finish, in the order P1, P0, P2";
     assert_answers(text, &[order, "UNSAFE: P0 and P2", "NOT NOW: the units"]);
 }
 
 #[test]
 fn silberschatz_detection() {
-    let text: &str = "
+    let text = "
         Allocation  Request  Available
         A B C       A B C    A B C
     P0  0 1 0       0 0 0    0 0 0
@@ -105,7 +105,7 @@ fn silberschatz_detection() {
 
 #[test]
 fn tanenbaum_detection() {
-    let text: &str = "
+    let text = "
     E = (4 2 3 1)    A = (2 1 0 0)
 
     Current allocation matrix    Request matrix
@@ -124,7 +124,7 @@ fn tanenbaum_detection() {
 
 #[test]
 fn tanenbaum_banker_with_captions() {
-    let text: &str = "
+    let text = "
     A 3 0 1 1    A 1 1 0 0
     B 0 1 0 0    B 0 1 1 2
     C 1 1 1 0    C 3 1 0 0
@@ -148,7 +148,7 @@ fn tanenbaum_banker_with_captions() {
 
 #[test]
 fn stallings_banker_with_captions() {
-    let text: &str = "
+    let text = "
         R1 R2 R3        R1 R2 R3        R1 R2 R3
     P1  3  2  2     P1  1  0  0     P1  2  2  2
     P2  6  1  3     P2  5  1  1     P2  1  0  2
@@ -175,7 +175,7 @@ fn stallings_banker_with_captions() {
 
 #[test]
 fn stallings_detection() {
-    let text: &str = "
+    let text = "
     Request matrix Q
         R1 R2 R3 R4 R5
     P1  0  1  0  0  1
@@ -199,7 +199,7 @@ fn stallings_detection() {
 
 #[test]
 fn stallings_memory() {
-    let text: &str = "Total 150\nProcess Max Hold\n1 70 45\n2 60 40\n3 60 15\n4 60 25";
+    let text = "Total 150\nProcess Max Hold\n1 70 45\n2 60 40\n3 60 15\n4 60 25";
     assert_answers(text, &["SAFE"]);
     assert_answers(&text.replace("60 25", "60 35"), &["UNSAFE"]);
 }

@@ -7,7 +7,7 @@ use super::thread::{Compiler, Exit};
 use crate::protocol::language::scope::{Layer, Meaning, Scope};
 use crate::protocol::language::syntax::{self, Declaration, Definition, Procedure};
 use crate::protocol::limits;
-use crate::protocol::program::{Error, Expr, Op, Place, Position, Variable};
+use crate::protocol::program::{Error, Expr, Op, Place, Position};
 
 /// A call that is being compiled.
 pub struct Frame {
@@ -40,9 +40,9 @@ impl<'a> Compiler<'a, '_> {
             return Err(at.too_many(limits::CALLS, "calls inside one another"));
         }
         self.common.called.insert(number);
-        let scope: Scope = self.pass(procedure, owner, arguments)?;
+        let scope = self.pass(procedure, owner, arguments)?;
         // The procedures of one monitor call each other without entering again.
-        let entered: Option<usize> = owner.filter(|_| owner != self.scope.monitor);
+        let entered = owner.filter(|_| owner != self.scope.monitor);
         if let Some(monitor) = entered {
             self.enter(self.common.monitors[monitor].0.clone(), None)?;
         }
@@ -67,7 +67,7 @@ impl<'a> Compiler<'a, '_> {
                 "this needs a value, and `{name}` ended without `return`"
             )));
         }
-        let frame: Frame = self.frames.pop().expect("it is still there");
+        let frame = self.frames.pop().expect("it is still there");
         for jump in frame.exit.jumps {
             self.land(jump);
         }
@@ -77,10 +77,10 @@ impl<'a> Compiler<'a, '_> {
 
     /// Compiles a call that the protocol does not make.
     pub fn try_out(mut self, number: usize) -> Result<(), Error> {
-        let procedure: &Procedure = self.scope.routines.procedures[number];
+        let procedure = self.scope.routines.procedures[number];
         self.at = procedure.name.at;
         // A valid number of threads and a valid length, in case it is used as one.
-        let arguments: Vec<Expr> = vec![Expr::Number(1); procedure.parameters.len()];
+        let arguments = vec![Expr::Number(1); procedure.parameters.len()];
         self.call(self.at, number, arguments, None)
     }
 
@@ -92,19 +92,19 @@ impl<'a> Compiler<'a, '_> {
         arguments: Vec<Expr>,
     ) -> Result<Scope<'a>, Error> {
         let of_monitor = owner.map(|it| Rc::clone(&self.common.monitors[it].1));
-        let mut scope: Scope = self
+        let mut scope = self
             .top
             .inner(of_monitor.unwrap_or_default())
             .inner(Layer::default());
         scope.monitor = owner;
         for (name, argument) in procedure.parameters.iter().zip(arguments) {
-            let meaning: Meaning = match argument {
+            let meaning = match argument {
                 // So `if i == 0` gives a thread its role, as `if me == 0` does.
                 Expr::Number(number) if !procedure.body.iter().any(|it| it.changes(&name.text)) => {
                     Meaning::Argument(number)
                 }
                 _ => {
-                    let parameter: Rc<Variable> = self.local(&name.text, None)?;
+                    let parameter = self.local(&name.text, None)?;
                     self.assign(Place::whole(name.at, &parameter), argument)?;
                     Meaning::Variable(parameter)
                 }
@@ -117,17 +117,17 @@ impl<'a> Compiler<'a, '_> {
     /// A local of a procedure gets its first value at each call, and that may be any expression.
     fn define(&mut self, definition: &Definition) -> Result<(), Error> {
         let (name, given) = (&definition.name, definition.first.values());
-        let caller: Position = mem::replace(&mut self.at, name.at);
-        let length: Option<usize> = self.scope.length(definition)?;
-        let variable: Rc<Variable> = self.local(&name.text, length)?;
-        let mut value: Expr = Expr::Number(0);
+        let caller = mem::replace(&mut self.at, name.at);
+        let length = self.scope.length(definition)?;
+        let variable = self.local(&name.text, length)?;
+        let mut value = Expr::Number(0);
         for element in 0..length.unwrap_or(1) {
             self.scope.spend(name.at)?;
             if let Some(given) = given.get(element) {
                 self.free_temporaries();
                 value = self.kept(self.scope.expr(given)?)?;
             }
-            let index: Option<Box<Expr>> = length.map(|_| Expr::Number(element as i32).into());
+            let index = length.map(|_| Expr::Number(element as i32).into());
             self.assign(
                 Place {
                     index,
@@ -142,7 +142,7 @@ impl<'a> Compiler<'a, '_> {
 
     pub fn give_back(&mut self, value: Option<&syntax::Expr>) -> Result<(), Error> {
         let outside = || self.at.error("`return` must be inside a procedure");
-        let frame: &Frame = self.frames.last().ok_or_else(outside)?;
+        let frame = self.frames.last().ok_or_else(outside)?;
         let (result, sections) = (frame.result.clone(), frame.exit.sections);
         match (result, value) {
             (Some(result), Some(value)) => self.assign(result, self.scope.expr(value)?)?,
@@ -154,7 +154,7 @@ impl<'a> Compiler<'a, '_> {
             }
             (None, None) => {}
         }
-        let jump: usize = self.jump_out(sections);
+        let jump = self.jump_out(sections);
         self.frames
             .last_mut()
             .expect("it is still there")

@@ -35,7 +35,7 @@ struct Common {
 
 impl Common {
     fn monitor(&mut self, name: &Name, discipline: Discipline) -> Result<Monitor, Error> {
-        let lock: Variable = Variable {
+        let lock = Variable {
             name: name.text.clone(),
             shared: true,
             length: Some(Monitor::CELLS),
@@ -48,7 +48,7 @@ impl Common {
 }
 
 pub fn program(protocol: &Protocol) -> Result<Program, Error> {
-    let routines: Routines = Routines::new(&protocol.declarations)?;
+    let routines = Routines::new(&protocol.declarations)?;
     let (mut common, mut global) = (Common::default(), Scope::new(&routines));
     let is_local = |declaration: &&Declaration| matches!(declaration, Declaration::Local(_));
     let (locals, others): (Vec<&Declaration>, Vec<&Declaration>) =
@@ -57,33 +57,33 @@ pub fn program(protocol: &Protocol) -> Result<Program, Error> {
         global.declare(declaration, &mut common.program)?;
     }
     for (number, monitor) in routines.monitors.values().enumerate() {
-        let mut scope: Scope = global.inner(Layer::default());
+        let mut scope = global.inner(Layer::default());
         scope.monitor = Some(number);
         for declaration in &monitor.declarations {
             scope.declare(declaration, &mut common.program)?;
         }
-        let made: Monitor = common.monitor(&monitor.name, monitor.discipline)?;
+        let made = common.monitor(&monitor.name, monitor.discipline)?;
         common.monitors.push((made, scope.names));
     }
     for (index, process) in protocol.processes.iter().enumerate() {
         check_process(process, &protocol.processes[..index])?;
-        let count: Option<usize> = count(protocol, process, &global, common.program.threads.len())?;
+        let count = count(protocol, process, &global, common.program.threads.len())?;
         for me in 0..count.unwrap_or(1) {
-            let name: String = match (&process.name, count) {
+            let name = match (&process.name, count) {
                 (Some(name), None) => name.text.clone(),
                 (Some(name), Some(_)) => format!("{} {me}", name.text),
                 (None, _) => format!("thread {me}"),
             };
-            let seat: Option<Seat> = count.map(|count| Seat { me, count });
+            let seat = count.map(|count| Seat { me, count });
             Compiler::new(&global, seat, &locals, &mut common)?.thread(name, process)?;
         }
     }
     // A procedure that nobody calls is checked for mistakes all the same, and then dropped.
-    let program: Program = std::mem::take(&mut common.program);
+    let program = std::mem::take(&mut common.program);
     for number in 0..routines.procedures.len() {
         if !common.called.contains(&number) {
             common.program = Program::default();
-            let seat: Option<Seat> = Some(Seat { me: 0, count: 2 });
+            let seat = Some(Seat { me: 0, count: 2 });
             Compiler::new(&global, seat, &locals, &mut common)?.try_out(number)?;
         }
     }
@@ -119,10 +119,9 @@ fn count(
             .at
             .error("leave out `threads`: each process has a count, as in `process p[2]`")),
         (Some(name), None, _) => {
-            let count: Option<usize> = process.count.as_ref().map(count).transpose()?;
+            let count = process.count.as_ref().map(count).transpose()?;
             if so_far + count.unwrap_or(1) > limits::THREADS {
-                let cause: String =
-                    format!("there can be at most {} threads in all", limits::THREADS);
+                let cause = format!("there can be at most {} threads in all", limits::THREADS);
                 return Err(name.at.error(cause));
             }
             Ok(count)

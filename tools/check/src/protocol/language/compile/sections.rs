@@ -20,7 +20,7 @@ impl Compiler<'_, '_> {
         if self.open_step().is_some() {
             return self.block(body);
         }
-        let start: usize = self.emit(Op::Begin);
+        let start = self.emit(Op::Begin);
         self.sections.push(Section {
             start,
             monitor: None,
@@ -34,7 +34,7 @@ impl Compiler<'_, '_> {
 
     /// Where the indivisible step begins that is being compiled. Nothing opens inside one.
     fn open_step(&self) -> Option<usize> {
-        let innermost: &Section = self.sections.last()?;
+        let innermost = self.sections.last()?;
         innermost.monitor.is_none().then_some(innermost.start)
     }
 
@@ -52,7 +52,7 @@ impl Compiler<'_, '_> {
 
     /// Where an `await` that comes next goes back to when it fails.
     pub fn spin_start(&self) -> Result<usize, Error> {
-        let here: usize = self.code.len();
+        let here = self.code.len();
         match self.open_step() {
             Some(start) if start + 1 == here && !self.loop_opened_inside() => Ok(start),
             _ => self.divisible("await").map(|()| here),
@@ -66,7 +66,7 @@ impl Compiler<'_, '_> {
     }
 
     pub fn enter(&mut self, monitor: Monitor, waiters: Option<Place>) -> Result<(), Error> {
-        let start: usize = self.code.len();
+        let start = self.code.len();
         self.pause(&monitor.lock.name, Op::Enter(monitor.clone()))?;
         self.sections.push(Section {
             start,
@@ -114,7 +114,7 @@ impl Compiler<'_, '_> {
     }
 
     pub fn own_monitor(&self) -> Monitor {
-        let number: usize = self.scope.monitor.expect("only a monitor sees a condition");
+        let number = self.scope.monitor.expect("only a monitor sees a condition");
         self.common.monitors[number].0.clone()
     }
 
@@ -136,14 +136,14 @@ impl Compiler<'_, '_> {
         body: &[Statement],
     ) -> Result<(), Error> {
         self.divisible("region")?;
-        let (region, waiters): (Monitor, Place) = self.region_named(name)?;
+        let (region, waiters) = self.region_named(name)?;
         self.enter(region.clone(), Some(waiters.clone()))?;
         if let Some(condition) = condition {
-            let first_try: usize = self.emit(Op::Jump(0));
-            let sleep: usize = self.emit(Op::Wait(region, waiters, Expr::Number(0)));
+            let first_try = self.emit(Op::Jump(0));
+            let sleep = self.emit(Op::Wait(region, waiters, Expr::Number(0)));
             self.waited_from(sleep)?;
             self.land(first_try);
-            let test: usize = self.test(condition)?;
+            let test = self.test(condition)?;
             if let Op::JumpUnless(_, target) = &mut self.code[test].op {
                 *target = sleep;
             }
@@ -156,18 +156,18 @@ impl Compiler<'_, '_> {
         if let Some(known) = self.common.regions.get(&name.text) {
             return Ok(known.clone());
         }
-        let title: Name = Name {
+        let title = Name {
             at: name.at,
             text: format!("region {}", name.text),
         };
-        let region: Monitor = self.common.monitor(&title, Discipline::BrinchHansen)?;
-        let waiters: Variable = Variable {
+        let region = self.common.monitor(&title, Discipline::BrinchHansen)?;
+        let waiters = Variable {
             shared: true,
             role: Role::Condition,
             ..Variable::default()
         };
         let waiters = self.common.program.allocate(name.at, waiters, &[0])?;
-        let made: (Monitor, Place) = (region, Place::whole(name.at, &waiters));
+        let made = (region, Place::whole(name.at, &waiters));
         self.common.regions.insert(name.text.clone(), made.clone());
         Ok(made)
     }

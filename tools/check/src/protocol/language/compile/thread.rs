@@ -12,7 +12,7 @@ use crate::protocol::language::scope::{Scope, Seat};
 use crate::protocol::language::syntax::{self, Declaration, Kind, Process, Statement};
 use crate::protocol::limits;
 use crate::protocol::program::{
-    Error, Expr, Instruction, Op, Operator, Place, Position, Role, Thread, Variable, Waking,
+    Error, Expr, Instruction, Op, Operator, Position, Role, Thread, Variable, Waking,
 };
 
 pub struct Compiler<'a, 'b> {
@@ -81,11 +81,11 @@ impl<'a, 'b> Compiler<'a, 'b> {
         let own = program.variables[self.first_variable..].iter();
         let locals: Vec<_> = own.filter(|it| !it.shared).map(|it| it.cells()).collect();
         if locals.len() > limits::LOCALS {
-            let at: Position = process.name.as_ref().map_or(self.code[0].at, |it| it.at);
+            let at = process.name.as_ref().map_or(self.code[0].at, |it| it.at);
             return Err(at.too_many(limits::LOCALS, "locals in one thread and its calls"));
         }
-        let waited: Option<usize> = self.waits.waited.map(|it| it.first_cell);
-        let thread: Thread = flow::analyse(name, self.code, locals, waited, &program.memory);
+        let waited = self.waits.waited.map(|it| it.first_cell);
+        let thread = flow::analyse(name, self.code, locals, waited, &program.memory);
         program.threads.push(thread);
         program.memory.extend([0; Thread::REGISTERS]);
         Ok(())
@@ -104,14 +104,14 @@ impl<'a, 'b> Compiler<'a, 'b> {
 
     /// Makes an earlier jump lead to the instruction that comes next.
     pub fn land(&mut self, jump: usize) {
-        let here: usize = self.code.len();
+        let here = self.code.len();
         if let Op::Jump(target) | Op::JumpUnless(_, target) = &mut self.code[jump].op {
             *target = here;
         }
     }
 
     pub fn block(&mut self, statements: &[Statement]) -> Result<(), Error> {
-        let outer: Position = self.at;
+        let outer = self.at;
         for Statement { at, kind } in statements {
             self.at = *at;
             self.statement(kind)?;
@@ -128,7 +128,7 @@ impl<'a, 'b> Compiler<'a, 'b> {
             Kind::Noncritical => self.pause("noncritical", Op::Noncritical),
             Kind::Critical(None) => self.pause("critical", Op::Critical(1)),
             Kind::Critical(Some(most)) => {
-                let most: usize = self
+                let most = self
                     .scope
                     .count(most, "the number admitted", limits::THREADS)?;
                 self.pause("critical", Op::Critical(most))
@@ -147,12 +147,12 @@ impl<'a, 'b> Compiler<'a, 'b> {
             Kind::DoWhile(body, condition) => self.repeat(body, condition, &[], None),
             Kind::For(counter, first, more, body) => {
                 self.assign(self.scope.place(counter)?, self.scope.expr(first)?)?;
-                let next: Kind = counter.update(Operator::Add, syntax::Expr::number(self.at, 1));
+                let next = counter.update(Operator::Add, syntax::Expr::number(self.at, 1));
                 self.repeat(&[], more, body, Some(&next))
             }
             Kind::Break => {
                 let outside = || self.at.error("`break` must be inside a loop");
-                let mut exit: Exit = self.loops.pop().ok_or_else(outside)?;
+                let mut exit = self.loops.pop().ok_or_else(outside)?;
                 exit.jumps.push(self.jump_out(exit.sections));
                 self.loops.push(exit);
                 Ok(())
@@ -169,14 +169,14 @@ impl<'a, 'b> Compiler<'a, 'b> {
     }
 
     fn action(&mut self, action: Action, word: &str) -> Result<(), Error> {
-        let op: Op = match action {
+        let op = match action {
             Action::Evaluate(Expr::Call(at, number, arguments)) => {
                 return self.call(at, number, arguments, None);
             }
             Action::Evaluate(value) => return self.private(value).map(drop),
             Action::Swap(a, b) => Op::Swap(self.located(a)?, self.located(b)?),
             Action::P(place) => {
-                let place: Place = self.located(place)?;
+                let place = self.located(place)?;
                 self.pause(word, Op::P(place))?;
                 return self.waited_from(self.code.len() - 1);
             }
@@ -188,7 +188,7 @@ impl<'a, 'b> Compiler<'a, 'b> {
             }
             Action::Wait(condition, rank) => return self.wait(condition, rank),
             Action::Signal(condition, all) => {
-                let op: Op = Op::Signal(self.own_monitor(), self.located(condition)?, all);
+                let op = Op::Signal(self.own_monitor(), self.located(condition)?, all);
                 return self.pause(word, op);
             }
             Action::Reach(count, value) => {
@@ -206,15 +206,15 @@ impl<'a, 'b> Compiler<'a, 'b> {
     }
 
     fn spin(&mut self, condition: Expr) -> Result<(), Error> {
-        let start: usize = self.spin_start()?;
-        let condition: Expr = self.private(condition)?;
+        let start = self.spin_start()?;
+        let condition = self.private(condition)?;
         self.emit(Op::Await(condition, start));
         self.waited_from(start)
     }
 
     fn assertion(&mut self, condition: &syntax::Expr, claim: Option<&str>) -> Result<(), Error> {
         let unnamed = || format!("the assertion on line {}", self.at.line);
-        let claim: String = claim.map_or_else(unnamed, str::to_owned);
+        let claim = claim.map_or_else(unnamed, str::to_owned);
         let (number, _) = self.common.program.claims.insert_full(claim);
         self.emit(Op::Assert(self.scope.expr(condition)?, number));
         Ok(())
@@ -223,9 +223,9 @@ impl<'a, 'b> Compiler<'a, 'b> {
     /// Emits a jump that is taken unless the condition holds.
     pub fn test(&mut self, condition: &syntax::Expr) -> Result<usize, Error> {
         self.free_temporaries();
-        let condition: Expr = self.scope.expr(condition)?;
-        let known: Option<Expr> = condition.truth().map(|truth| Expr::Number(truth.into()));
-        let condition: Expr = self.private(condition)?;
+        let condition = self.scope.expr(condition)?;
+        let known = condition.truth().map(|truth| Expr::Number(truth.into()));
+        let condition = self.private(condition)?;
         Ok(self.emit(Op::JumpUnless(known.unwrap_or(condition), 0)))
     }
 
@@ -235,10 +235,10 @@ impl<'a, 'b> Compiler<'a, 'b> {
         yes: &[Statement],
         no: &[Statement],
     ) -> Result<(), Error> {
-        let mut skip: usize = self.test(condition)?;
+        let mut skip = self.test(condition)?;
         self.block(yes)?;
         if !no.is_empty() {
-            let past: usize = self.emit(Op::Jump(0));
+            let past = self.emit(Op::Jump(0));
             self.land(std::mem::replace(&mut skip, past));
             self.block(no)?;
         }
@@ -255,28 +255,28 @@ impl<'a, 'b> Compiler<'a, 'b> {
         next: Option<&Kind>,
     ) -> Result<(), Error> {
         // A loop that is endless only for some values of `me` is a wait that never ends.
-        let always: bool = self.scope.holds_for_all(condition);
-        let endless: bool = always && !before.iter().chain(after).any(|it| it.leaves(false));
+        let always = self.scope.holds_for_all(condition);
+        let endless = always && !before.iter().chain(after).any(|it| it.leaves(false));
         // One that goes on until something shared changes is one wait, however often it sleeps.
-        let looks: bool = next.is_none() && !self.scope.expr(condition)?.is_private();
-        let retries: bool = !endless && (always || looks);
-        let (top, at): (usize, Position) = (self.code.len(), self.at);
+        let looks = next.is_none() && !self.scope.expr(condition)?.is_private();
+        let retries = !endless && (always || looks);
+        let (top, at) = (self.code.len(), self.at);
         if endless {
             self.begin_round()?;
         }
         self.begin_group(retries);
         self.loops.push(self.exit());
         self.block(before)?;
-        let mut is_empty: bool = self.code.len() == top;
+        let mut is_empty = self.code.len() == top;
         if !before.is_empty() {
             self.at = condition.at;
         }
-        let test: usize = self.test(condition)?;
+        let test = self.test(condition)?;
         self.at = at;
         self.block(after)?;
         next.map_or(Ok(()), |next| self.statement(next))?;
         is_empty &= self.code.len() == test + 1;
-        let breaks: Vec<usize> = self.loops.pop().map(|it| it.jumps).unwrap_or_default();
+        let breaks = self.loops.pop().map(|it| it.jumps).unwrap_or_default();
         if endless {
             self.emit(Op::Round(top));
             self.end_round(top);

@@ -7,8 +7,8 @@ use crate::protocol::program::{Error, Expr, Op, Operator, Place, Position, Varia
 
 impl Compiler<'_, '_> {
     pub fn assign(&mut self, place: Place, value: Expr) -> Result<(), Error> {
-        let value: Expr = self.before(value, place.index.as_deref())?;
-        let place: Place = self.located(place)?;
+        let value = self.before(value, place.index.as_deref())?;
+        let place = self.located(place)?;
         self.emit(Op::Assign(place, value));
         Ok(())
     }
@@ -27,7 +27,7 @@ impl Compiler<'_, '_> {
                 })
             }
             Expr::Call(at, number, arguments) => {
-                let result: Place = self.temporary()?;
+                let result = self.temporary()?;
                 self.call(at, number, arguments, Some(result.clone()))?;
                 Ok(Expr::Read(result))
             }
@@ -41,7 +41,7 @@ impl Compiler<'_, '_> {
         operator: Operator,
         right: Expr,
     ) -> Result<Expr, Error> {
-        let left: Expr = self.before(left, Some(&right))?;
+        let left = self.before(left, Some(&right))?;
         if matches!(operator, Operator::And | Operator::Or) && !right.is_private() {
             return self.lazily(at, left, operator == Operator::Or, right);
         }
@@ -64,14 +64,14 @@ impl Compiler<'_, '_> {
         let compare = |expr: Expr, operator: Operator| {
             Expr::Apply(at, expr.into(), operator, Expr::Number(0).into())
         };
-        let result: Place = self.temporary()?;
+        let result = self.temporary()?;
         self.emit(Op::Assign(result.clone(), Expr::Number(settling.into())));
-        let open: Expr = match settling {
+        let open = match settling {
             true => compare(left, Operator::Equal),
             false => left,
         };
-        let skip: usize = self.emit(Op::JumpUnless(open, 0));
-        let right: Expr = compare(self.private(right)?, Operator::Unequal);
+        let skip = self.emit(Op::JumpUnless(open, 0));
+        let right = compare(self.private(right)?, Operator::Unequal);
         self.emit(Op::Assign(result.clone(), right));
         self.land(skip);
         Ok(Expr::Read(result))
@@ -87,7 +87,7 @@ impl Compiler<'_, '_> {
 
     /// Works out a value now, once and for all.
     pub fn kept(&mut self, value: Expr) -> Result<Expr, Error> {
-        let (value, copy): (Expr, Place) = (self.private(value)?, self.temporary()?);
+        let (value, copy) = (self.private(value)?, self.temporary()?);
         self.emit(Op::Assign(copy.clone(), value));
         Ok(Expr::Read(copy))
     }
@@ -104,10 +104,10 @@ impl Compiler<'_, '_> {
         place: Place,
         operands: Vec<Expr>,
     ) -> Result<(Place, Vec<Expr>), Error> {
-        let call: Option<Expr> = operands.iter().find(|it| it.calls()).cloned();
+        let call = operands.iter().find(|it| it.calls()).cloned();
         let mut ready = |value: Expr| self.before(value, call.as_ref());
-        let index: Option<Box<Expr>> = place.index.map(|it| ready(*it)).transpose()?.map(Box::new);
-        let operands: Vec<Expr> = operands.into_iter().map(ready).collect::<Result<_, _>>()?;
+        let index = place.index.map(|it| ready(*it)).transpose()?.map(Box::new);
+        let operands = operands.into_iter().map(ready).collect::<Result<_, _>>()?;
         Ok((Place { index, ..place }, operands))
     }
 
@@ -129,7 +129,7 @@ impl Compiler<'_, '_> {
 
     fn temporary(&mut self) -> Result<Place, Error> {
         if self.in_use == self.temporaries.len() {
-            let fresh: Rc<Variable> = self.local("", None)?;
+            let fresh = self.local("", None)?;
             self.temporaries.push(fresh);
         }
         self.in_use += 1;
@@ -138,7 +138,7 @@ impl Compiler<'_, '_> {
 
     /// A new private variable, which is 0 at first.
     pub fn local(&mut self, name: &str, length: Option<usize>) -> Result<Rc<Variable>, Error> {
-        let variable: Variable = Variable {
+        let variable = Variable {
             name: name.to_owned(),
             length,
             ..Variable::default()

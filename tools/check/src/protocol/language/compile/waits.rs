@@ -25,7 +25,7 @@ pub struct Waits {
 impl Compiler<'_, '_> {
     /// Begins an endless loop.
     pub fn begin_round(&mut self) -> Result<(), Error> {
-        let waits: &mut Waits = &mut self.waits;
+        let waits = &mut self.waits;
         waits.outer.push((waits.groups, waits.group_waits));
         (waits.groups, waits.group_waits) = (0, false);
         self.set_waited(false)
@@ -33,7 +33,7 @@ impl Compiler<'_, '_> {
 
     /// Ends the loop that began at `top`.
     pub fn end_round(&mut self, top: usize) {
-        let waits: &mut Waits = &mut self.waits;
+        let waits = &mut self.waits;
         (waits.groups, waits.group_waits) = waits.outer.pop().expect("the loop began");
         for index in waits.found.extract_if(.., |it| it.start > top).flatten() {
             self.code[index].idles = true;
@@ -42,7 +42,7 @@ impl Compiler<'_, '_> {
 
     /// Notes that the code from `start` up to here is a wait.
     pub fn waited_from(&mut self, start: usize) -> Result<(), Error> {
-        let waits: &mut Waits = &mut self.waits;
+        let waits = &mut self.waits;
         // A spin that changes memory is after a lock, and not after work.
         let takes = |op: &Op| matches!(op, Op::Primitive(..) | Op::Swap(..));
         if !waits.group_waits && !self.code[start..].iter().any(|it| takes(&it.op)) {
@@ -71,7 +71,7 @@ impl Compiler<'_, '_> {
         if self.waits.outer.is_empty() {
             return Ok(());
         }
-        let waited: Rc<Variable> = match self.waits.waited.take() {
+        let waited = match self.waits.waited.take() {
             Some(waited) => waited,
             None => self.local("", None)?,
         };
