@@ -3,8 +3,6 @@
 // The records of that feature are allocated.
 #![cfg(not(feature = "diagnostics"))]
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::hint::black_box;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -12,6 +10,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use std::thread;
 use std::time::Duration;
 
+use fixtures::counting::{ALLOCATIONS, Counting};
 use fixtures::doors;
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::{
@@ -22,26 +21,6 @@ use proberen::{
 use support::{until, watchdog};
 
 const BRIEF: Duration = Duration::from_millis(2);
-
-thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
-
-/// Counts by thread, so that the tests can run side by side.
-struct Counting;
-
-// SAFETY: every request goes to `System` unchanged. The counter has no destructor and a constant
-// initial value, so using it neither allocates nor unwinds.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller's promises are the ones that `System` needs.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the block came from `System`, with this layout.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;

@@ -77,7 +77,6 @@ fn run(args: Args) -> Outcome {
 #[cfg(test)]
 mod tests {
     use super::run;
-    use support::Failure;
 
     #[test]
     fn the_banker_passes_its_checks() {
@@ -116,11 +115,7 @@ mod tests {
             "--file no/such/file",
             "--request P1,1",
         ] {
-            let outcome = support::try_run(run, arguments);
-            assert!(
-                matches!(outcome, Err(Failure::Usage(_))),
-                "{arguments}: {outcome:?}"
-            );
+            support::test_refusal(run, arguments);
         }
     }
 }

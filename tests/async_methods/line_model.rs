@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use fixtures::by_hand::{Meanwhile, Task};
 use proberen::{CancelToken, Semaphore};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, TestRunner};
 use support::{until, watchdog};
 
 /// Less than an offer lasts. After longer, a thread may rightly have passed a future.
@@ -243,11 +243,8 @@ impl Drop for Model {
 fn check(is_fair: bool) {
     const CASES: u32 = 400;
     let mut runner = TestRunner::new(Config {
-        cases: CASES,
-        rng_seed: RngSeed::Fixed(1965),
-        failure_persistence: None,
         max_shrink_time: 3000,
-        ..Config::default()
+        ..fixtures::seeded(CASES)
     });
     let steps_checked = std::cell::Cell::new(0);
     let outcome = runner.run(&prop::collection::vec(step(), 1..16), |steps| {

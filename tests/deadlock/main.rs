@@ -12,8 +12,8 @@ mod table;
 
 use std::time::Duration;
 
+use fixtures::seeded;
 use proberen::deadlock::Policy;
-use proptest::test_runner::{Config, RngSeed};
 
 const POLICIES: [Policy; 3] = [Policy::Detect, Policy::WaitDie, Policy::WoundWait];
 
@@ -25,14 +25,5 @@ fn each_policy(test: fn(Policy)) {
     for policy in POLICIES {
         println!("under {policy:?}");
         support::watchdog(move || test(policy));
-    }
-}
-
-fn seeded(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1965),
-        failure_persistence: None,
-        ..Config::default()
     }
 }

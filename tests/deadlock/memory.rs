@@ -1,35 +1,10 @@
 //! Unused keys take no memory.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
+use fixtures::counting::{BYTES, Counting};
 use proberen::deadlock::Mode::{Exclusive, Shared};
 use proberen::deadlock::Policy;
 
 use crate::table::Table;
-
-thread_local! {
-    /// The bytes that this thread has allocated, less those it has freed.
-    static IN_USE: Cell<isize> = const { Cell::new(0) };
-}
-
-struct Counting;
-
-// SAFETY: every call goes to `System` unchanged. The counter has no destructor and needs no
-// initialization, so using it neither allocates nor panics.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        IN_USE.set(IN_USE.get().wrapping_add_unsigned(layout.size()));
-        // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        IN_USE.set(IN_USE.get().wrapping_sub_unsigned(layout.size()));
-        // SAFETY: the block came from `System`, through `alloc`, with this layout.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
@@ -41,9 +16,9 @@ const SLACK: isize = 32 * 1024;
 
 #[track_caller]
 fn assert_leaves_nothing(work: impl FnOnce()) {
-    let before = IN_USE.get();
+    let before = BYTES.get();
     work();
-    let kept = IN_USE.get() - before;
+    let kept = BYTES.get() - before;
     assert!(kept < SLACK, "{kept} bytes are still in use");
 }
 

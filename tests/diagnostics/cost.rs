@@ -1,39 +1,14 @@
 //! What the records and reports cost. Crowds run in processes of their own, out of the others' reports.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::sync::Arc;
 use std::task::{Context, Wake, Waker};
 
+use fixtures::counting::{BYTES, Counting, PEAK};
 use futures_lite::future::block_on;
 use proberen::diagnostics::{self, Report};
 use proberen::{CancelToken, Mutex, Region, Semaphore};
 
 use crate::stage::*;
-
-thread_local! {
-    /// What this thread has allocated and not freed, and the most that it has been.
-    pub static BYTES: Cell<isize> = const { Cell::new(0) };
-    static PEAK: Cell<isize> = const { Cell::new(0) };
-}
-
-struct Counting;
-
-// SAFETY: it passes every call on.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        BYTES.set(BYTES.get() + layout.size().cast_signed());
-        PEAK.set(PEAK.get().max(BYTES.get()));
-        // SAFETY: the caller's contract.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        BYTES.set(BYTES.get() - layout.size().cast_signed());
-        // SAFETY: the caller's contract.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
+use fixtures::counting::BYTES;
 use futures_lite::future::block_on;
 use proberen::deadlock::lock_all;
 use proberen::diagnostics::{self, OrderWarning};
@@ -10,7 +11,6 @@ use proberen::lock_api::{self, RawRwLock};
 use proberen::rwlock::{self, RawRwLockRecursive, RawStrictRwLock, ReaderFirst, RecursiveRwLock};
 use proberen::{Monitor, Mutex, Region, RwLock, RwLockUpgradableReadGuard};
 
-use crate::cost::BYTES;
 use crate::stage::{assert_says, leak, runtime};
 
 fn warnings_at(lines: Range<u32>) -> Vec<OrderWarning> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use proberen::{CancelToken, Permit, Semaphore, WaitError};
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, TestRunner};
 use support::{until, watchdog};
 
 #[derive(Clone, Debug)]
@@ -158,11 +158,8 @@ fn remove<T>(items: &mut Vec<T>, nth: usize) -> Option<T> {
 
 fn check(is_fair: bool) {
     let mut runner = TestRunner::new(Config {
-        cases: 128,
-        rng_seed: RngSeed::Fixed(1965),
-        failure_persistence: None,
         max_shrink_time: 5000,
-        ..Config::default()
+        ..fixtures::seeded(128)
     });
     let scripts = (0..4_usize, prop::collection::vec(step(), 0..30));
     let outcome = runner.run(&scripts, |(free, steps)| {

@@ -2,7 +2,6 @@
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 use crate::protocol::language::parse;
@@ -103,12 +102,7 @@ fn expression() -> impl Strategy<Value = (String, u8, i32)> {
 }
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 200,
-        rng_seed: RngSeed::Fixed(1965),
-        failure_persistence: None,
-        ..Config::default()
-    })]
+    #![proptest_config(fixtures::seeded(200))]
 
     #[test]
     fn any_words_are_judged_or_refused(words in prop::collection::vec(token(), 0..20)) {

@@ -3,7 +3,6 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::RngSeed;
 
 use crate::table::exercise::{Exercise, Question};
 use crate::table::{graph, solve};
@@ -152,12 +151,7 @@ const SCRAPS: [&str; 18] = [
 ];
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 400,
-        rng_seed: RngSeed::Fixed(1965),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(fixtures::seeded(400))]
 
     #[test]
     fn a_table_is_read_back_from_any_layout(
