@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use clap::ValueEnum;
 use workloads::os::cpus;
 use workloads::race::{Contender, Schedule, Shape, select};
 
@@ -62,8 +61,7 @@ impl Heat {
         } else {
             "thread"
         };
-        let count = self.shape.threads;
-        format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+        support::count(self.shape.threads as u64, noun)
     }
 
     /// What runs a service's tasks.
@@ -102,10 +100,9 @@ impl Heat {
 }
 
 pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
-    let fields: Vec<_> = Kind::value_variants()
-        .iter()
-        .filter(|&&kind| options.asks_for(kind))
-        .map(|&kind| (kind, kind.field()))
+    let fields: Vec<_> = Kind::all()
+        .filter(|&kind| options.asks_for(kind))
+        .map(|kind| (kind, kind.field()))
         .collect();
 
     let names: Vec<_> = fields

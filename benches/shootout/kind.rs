@@ -1,6 +1,7 @@
 //! The workloads: who runs each, in what shape, and against whom.
 
 use clap::ValueEnum;
+use clap::builder::PossibleValue;
 use workloads::contenders::{barriers, buffers, futures, locks, rwlocks, semaphores, turns};
 use workloads::os::cpus;
 use workloads::programs::{self, Group, Program};
@@ -19,53 +20,11 @@ pub enum Part {
     Async,
 }
 
-/// A workload. They run in this order.
+/// A workload. They run in the order of [`Kind::all`].
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Kind {
-    /// One thread submits jobs to a pool of workers
-    Workers,
-    /// The same with 100 workers, most of them idle
-    Crowd,
-    /// One producer, five consumers and one slot, with `notify_all`
-    OneSlot,
-    /// A client sends a request and waits for the reply
-    Call,
-    /// A coordinator starts its workers and waits for them
-    ForkJoin,
-    /// Jobs pass through four stages
-    Pipeline,
-    /// Twelve threads share three permits
-    Limiter,
-    /// A consumer waits for an item that comes every 50 µs
-    Paced,
-    /// Threads update a counter between other work
-    Counter,
-    /// Threads read a cache, and now and then write it
-    Cache,
-    /// Threads read and write a hash map in 16 shards
-    Shards,
-    /// Threads scan ranges of an ordered map, and now and then write it
-    Scans,
-    /// Threads share a priority queue
-    Heap,
-    /// Threads make a `write` call under a mutex
-    Log,
-    /// The holder of a mutex now and then sleeps for 0.2 ms
-    Sleeper,
-    /// Tasks hold one of four permits across a yield
-    PermitsYield,
-    /// Tasks hold one of four permits across a request to another task
-    PermitsRequest,
-    /// Tasks hold a mutex across a yield
-    MutexYield,
-    /// Tasks hold a mutex across a request to another task
-    MutexRequest,
-    /// Tasks hold a readers-writers lock across a yield
-    RwlockYield,
-    /// Tasks hold a readers-writers lock across a request to another task
-    RwlockRequest,
-    /// One task hands jobs to 32 others through a queue
-    TaskQueue,
+    #[value(skip)]
+    Program(Program),
     /// Threads compete for one lock
     Lock,
     /// Threads read and write under one readers-writers lock
@@ -97,14 +56,32 @@ impl Part {
 }
 
 impl Kind {
+    /// The programs, and then the loops. Of the paced programs, only one is raced here.
+    pub fn all() -> impl Iterator<Item = Self> {
+        let programs = Program::value_variants().iter().copied();
+        let raced = programs.filter(|&program| program != Program::PacedAtRandom);
+        let loops = Self::value_variants().iter().copied();
+        raced.map(Self::Program).chain(loops)
+    }
+
+    /// Its name and its line in `--help`.
+    pub fn value(self) -> PossibleValue {
+        let value = match self {
+            Self::Program(program) => program.to_possible_value(),
+            _ => self.to_possible_value(),
+        };
+        value.expect("every workload has a name")
+    }
+
     pub fn name(self) -> String {
-        support::name_of(&self)
+        self.value().get_name().into()
     }
 
     pub fn program(self) -> Option<Program> {
-        let flat_out = Group::ALL.into_iter().flat_map(Group::flat_out);
-        let (mut all, name) = (flat_out.copied().chain(Program::PACED), self.name());
-        all.find(|program| program.name() == name)
+        match self {
+            Self::Program(program) => Some(program),
+            _ => None,
+        }
     }
 
     pub fn group(self) -> Option<Group> {
@@ -125,7 +102,7 @@ impl Kind {
 
     /// Whether its rate is set, so that only its CPU time tells the contenders apart.
     pub fn is_paced(self) -> bool {
-        self == Self::Paced
+        self == Self::Program(Program::Paced)
     }
 
     pub fn field(self) -> Vec<Contender> {
@@ -144,7 +121,7 @@ impl Kind {
             Self::MonitorBuffer => buffers::all(),
             Self::Turns => turns::all(),
             Self::Barrier => barriers::all(),
-            _ => self.program().expect("the rest are programs").field(),
+            Self::Program(program) => program.field(),
         }
     }
 
@@ -164,12 +141,13 @@ impl Kind {
 
     /// What the workload counts.
     pub fn operations(self) -> &'static str {
+        use Program::*;
         match self {
-            Self::Workers | Self::Crowd | Self::Pipeline | Self::TaskQueue => "jobs",
-            Self::Call => "calls",
-            Self::ForkJoin => "steps",
+            Self::Program(Workers | Crowd | Pipeline | TaskQueue) => "jobs",
+            Self::Program(Call) => "calls",
+            Self::Program(ForkJoin) => "steps",
             Self::PingPong => "round trips",
-            Self::OneSlot | Self::Paced | Self::SemaphoreBuffer | Self::MonitorBuffer => "items",
+            Self::Program(OneSlot | Paced) | Self::SemaphoreBuffer | Self::MonitorBuffer => "items",
             Self::Turns => "turns",
             Self::Barrier => "meetings",
             _ => "operations",
@@ -180,17 +158,17 @@ impl Kind {
         let cpus = cpus().max(2);
         // A buffer needs a producer and a consumer, and a program its two sides.
         let two_or_more = || asked.iter().map(|&n| n.max(2)).collect();
-        match (self, self.program(), asked) {
-            (Self::PingPong | Self::Call, ..) => vec![2],
-            (_, Some(program), []) => vec![program.typical_shape().threads],
-            (Self::Lock, _, []) => vec![1, cpus, 4 * cpus],
-            (Self::Rwlock | Self::Permits | Self::SemaphoreBuffer, _, []) => vec![8],
-            (Self::MonitorBuffer | Self::Barrier, _, []) => vec![2, 8],
-            (Self::ReadMostly, _, []) => vec![cpus],
-            (Self::AsyncLock, _, []) => vec![1, 8, 200],
-            (Self::AsyncPermits, _, []) => vec![200],
-            (Self::Turns, _, []) => vec![2, 64],
-            (Self::SemaphoreBuffer | Self::MonitorBuffer, ..) | (_, Some(_), _) => two_or_more(),
+        match (self, asked) {
+            (Self::PingPong | Self::Program(Program::Call), _) => vec![2],
+            (Self::Program(program), []) => vec![program.typical_shape().threads],
+            (Self::Lock, []) => vec![1, cpus, 4 * cpus],
+            (Self::Rwlock | Self::Permits | Self::SemaphoreBuffer, []) => vec![8],
+            (Self::MonitorBuffer | Self::Barrier, []) => vec![2, 8],
+            (Self::ReadMostly, []) => vec![cpus],
+            (Self::AsyncLock, []) => vec![1, 8, 200],
+            (Self::AsyncPermits, []) => vec![200],
+            (Self::Turns, []) => vec![2, 64],
+            (Self::SemaphoreBuffer | Self::MonitorBuffer | Self::Program(_), _) => two_or_more(),
             _ => asked.into(),
         }
     }
@@ -206,17 +184,17 @@ impl Kind {
 
     fn shape(self, threads: usize, options: &Options) -> Shape {
         let shape = Shape::threads(threads);
-        match (self, self.program()) {
-            (_, Some(program)) => Shape {
+        match self {
+            Self::Program(program) => Shape {
                 threads,
                 ..program.typical_shape()
             },
-            (Self::Lock | Self::Permits | Self::AsyncLock, _) => {
+            Self::Lock | Self::Permits | Self::AsyncLock => {
                 shape.work(options.inside, options.outside)
             }
-            (Self::AsyncPermits, _) => shape.permits(4),
-            (Self::ReadMostly, _) => shape.work(options.inside, options.outside).writes(1),
-            (Self::Rwlock, _) => shape
+            Self::AsyncPermits => shape.permits(4),
+            Self::ReadMostly => shape.work(options.inside, options.outside).writes(1),
+            Self::Rwlock => shape
                 .work(options.inside, options.outside)
                 .writes(options.writes),
             _ => shape,

@@ -85,7 +85,7 @@ pub enum Format {
 /// The names of the workloads, and of the parts and groups that stand for several.
 fn workload_names() -> PossibleValuesParser {
     let parts = Part::value_variants().iter().map(Part::to_possible_value);
-    let kinds = Kind::value_variants().iter().map(Kind::to_possible_value);
+    let kinds = Kind::all().map(|kind| Some(kind.value()));
     let group = |group: Group| Some(PossibleValue::new(group.name()).help(table::subject(group)));
     PossibleValuesParser::new(parts.chain(Group::ALL.map(group)).chain(kinds).flatten())
 }

@@ -222,17 +222,14 @@ impl Results {
             rounds,
             ..
         } = self;
-        let plural = |count| if count == 1 { "" } else { "s" };
         let busy = match self.busy_per_cpu {
             0 => String::new(),
             1 => " and a busy process for each".into(),
             count => format!(" and {count} busy processes for each"),
         };
-        format!(
-            "proberen {version} on {os} {arch} with {cpus} CPU{}{busy}, median of {rounds} round{}",
-            plural(*cpus),
-            plural(*rounds as usize),
-        )
+        let cpus = support::count(*cpus as u64, "CPU");
+        let rounds = support::count((*rounds).into(), "round");
+        format!("proberen {version} on {os} {arch} with {cpus}{busy}, median of {rounds}")
     }
 
     pub fn programs(&self) -> impl Iterator<Item = &Standings> {

@@ -8,7 +8,7 @@ mod publish;
 
 use std::fs;
 
-use clap::{Parser, ValueEnum};
+use clap::Parser;
 use serde_json::Value;
 use workloads::race::median;
 use workloads::{busy, units};
@@ -62,7 +62,7 @@ fn records(line: &str) -> Vec<Value> {
 #[test]
 fn every_contender_passes_every_workload() {
     let records = records("--workloads programs,loops,async --threads 2,4");
-    for kind in Kind::value_variants() {
+    for kind in Kind::all() {
         assert!(
             records
                 .iter()

@@ -11,6 +11,11 @@ mod queues;
 pub mod state;
 pub mod task_queue;
 
+use std::sync::LazyLock;
+
+use clap::ValueEnum;
+use support::name_of;
+
 use super::contenders::condvars::{ParkingLot, Proberen, Std, Usync};
 use super::contenders::{futures, locks, named, rwlocks, semaphores};
 use super::race::{Contender, Shape};
@@ -108,30 +113,54 @@ impl Group {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// A whole program. The shootout runs them in this order, and its `--help` shows these lines.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Program {
+    /// One thread submits jobs to a pool of workers
     Workers,
+    /// The same with 100 workers, most of them idle
     Crowd,
+    /// One producer, five consumers and one slot, with `notify_all`
     OneSlot,
+    /// A client sends a request and waits for the reply
     Call,
+    /// A coordinator starts its workers and waits for them
     ForkJoin,
+    /// Jobs pass through four stages
     Pipeline,
+    /// Twelve threads share three permits
     Limiter,
+    /// A consumer waits for an item that comes every 50 µs
     Paced,
+    /// The same with items that come at random
     PacedAtRandom,
+    /// Threads update a counter between other work
     Counter,
+    /// Threads read a cache, and now and then write it
     Cache,
+    /// Threads read and write a hash map in 16 shards
     Shards,
+    /// Threads scan ranges of an ordered map, and now and then write it
     Scans,
+    /// Threads share a priority queue
     Heap,
+    /// Threads make a `write` call under a mutex
     Log,
+    /// The holder of a mutex now and then sleeps for 0.2 ms
     Sleeper,
+    /// Tasks hold one of four permits across a yield
     PermitsYield,
+    /// Tasks hold one of four permits across a request to another task
     PermitsRequest,
+    /// Tasks hold a mutex across a yield
     MutexYield,
+    /// Tasks hold a mutex across a request to another task
     MutexRequest,
+    /// Tasks hold a readers-writers lock across a yield
     RwlockYield,
+    /// Tasks hold a readers-writers lock across a request to another task
     RwlockRequest,
+    /// One task hands jobs to 32 others through a queue
     TaskQueue,
 }
 
@@ -146,31 +175,9 @@ impl Program {
     }
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Workers => "workers",
-            Self::Crowd => "crowd",
-            Self::OneSlot => "one-slot",
-            Self::Call => "call",
-            Self::ForkJoin => "fork-join",
-            Self::Pipeline => "pipeline",
-            Self::Counter => "counter",
-            Self::Cache => "cache",
-            Self::Limiter => "limiter",
-            Self::Paced => "paced",
-            Self::PacedAtRandom => "paced-at-random",
-            Self::Shards => "shards",
-            Self::Scans => "scans",
-            Self::Heap => "heap",
-            Self::Log => "log",
-            Self::Sleeper => "sleeper",
-            Self::PermitsYield => "permits-yield",
-            Self::PermitsRequest => "permits-request",
-            Self::MutexYield => "mutex-yield",
-            Self::MutexRequest => "mutex-request",
-            Self::RwlockYield => "rwlock-yield",
-            Self::RwlockRequest => "rwlock-request",
-            Self::TaskQueue => "task-queue",
-        }
+        static NAMES: LazyLock<Vec<String>> =
+            LazyLock::new(|| Program::value_variants().iter().map(name_of).collect());
+        &NAMES[self as usize]
     }
 
     pub fn field(self) -> Vec<Contender> {
