@@ -10,23 +10,11 @@ use workloads::race::Shape;
 fn main() {
     timing::main(|c| {
         let ours = "proberen::EventCount";
-        bench(
-            c,
-            "event-turns",
-            &[1, 2, 64].map(Shape::threads),
-            &with_peers(&turns::all(), ours),
-        );
-        bench(
-            c,
-            "event-buffer",
-            &[2, 8].map(Shape::threads),
-            &with_peers(&buffers::all(), ours),
-        );
-        bench(
-            c,
-            "event-waiters",
-            &queues::LENGTHS,
-            &with_peers(&queues::all(), ours),
-        );
+        let field = with_peers(&turns::all(), ours);
+        bench(c, "event-turns", &[1, 2, 64].map(Shape::threads), &field);
+        let field = with_peers(&buffers::all(), ours);
+        bench(c, "event-buffer", &[2, 8].map(Shape::threads), &field);
+        let field = with_peers(&queues::all(), ours);
+        bench(c, "event-waiters", &queues::LENGTHS, &field);
     });
 }

@@ -9,23 +9,11 @@ use workloads::race::{Shape, lock_shapes};
 fn main() {
     timing::main(|c| {
         let ours = "proberen::Monitor";
-        bench(
-            c,
-            "monitor",
-            &lock_shapes(),
-            &[locks::monitor(), locks::baseline()],
-        );
-        bench(
-            c,
-            "monitor-buffer",
-            &[2, 8].map(Shape::threads),
-            &with_peers(&buffers::all(), ours),
-        );
-        bench(
-            c,
-            "monitor-waiters",
-            &queues::LENGTHS,
-            &with_peers(&queues::all(), ours),
-        );
+        let field = [locks::monitor(), locks::baseline()];
+        bench(c, "monitor", &lock_shapes(), &field);
+        let field = with_peers(&buffers::all(), ours);
+        bench(c, "monitor-buffer", &[2, 8].map(Shape::threads), &field);
+        let field = with_peers(&queues::all(), ours);
+        bench(c, "monitor-waiters", &queues::LENGTHS, &field);
     });
 }

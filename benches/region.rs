@@ -9,23 +9,11 @@ use workloads::race::{Shape, lock_shapes};
 fn main() {
     timing::main(|c| {
         let ours = "proberen::Region";
-        bench(
-            c,
-            "region",
-            &lock_shapes(),
-            &[locks::region(), locks::baseline()],
-        );
-        bench(
-            c,
-            "region-buffer",
-            &[2, 8].map(Shape::threads),
-            &with_peers(&buffers::all(), ours),
-        );
-        bench(
-            c,
-            "region-turns",
-            &[2, 64].map(Shape::threads),
-            &with_peers(&turns::all(), ours),
-        );
+        let field = [locks::region(), locks::baseline()];
+        bench(c, "region", &lock_shapes(), &field);
+        let field = with_peers(&buffers::all(), ours);
+        bench(c, "region-buffer", &[2, 8].map(Shape::threads), &field);
+        let field = with_peers(&turns::all(), ours);
+        bench(c, "region-turns", &[2, 64].map(Shape::threads), &field);
     });
 }

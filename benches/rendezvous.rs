@@ -8,11 +8,7 @@ use workloads::race::Shape;
 
 fn main() {
     timing::main(|c| {
-        bench(
-            c,
-            "barrier",
-            &[2, 8, 64].map(Shape::threads),
-            &barriers::all(),
-        );
+        let field = barriers::all();
+        bench(c, "barrier", &[2, 8, 64].map(Shape::threads), &field);
     });
 }

@@ -9,12 +9,9 @@ use workloads::race::lock_shapes;
 fn main() {
     timing::main(|c| {
         for shape in lock_shapes() {
-            bench(
-                c,
-                "rwlock",
-                &[0, 1, 50].map(|writes| shape.writes(writes)),
-                &rwlocks::general(),
-            );
+            let shapes = [0, 1, 50].map(|writes| shape.writes(writes));
+            let field = rwlocks::general();
+            bench(c, "rwlock", &shapes, &field);
             bench(c, "rwlock", &[shape.writes(10)], &rwlocks::all());
         }
     });

@@ -11,23 +11,11 @@ fn main() {
         let [alone, _, crowded] = lock_shapes();
         bench(c, "semaphore-alone", &[alone], &semaphores::as_locks());
         bench(c, "permits", &[crowded], &semaphores::permits());
-        bench(
-            c,
-            "ping-pong",
-            &[Shape::threads(2)],
-            &semaphores::ping_pong(),
-        );
-        bench(
-            c,
-            "semaphore-buffer",
-            &[2, 8].map(Shape::threads),
-            &semaphores::buffers(),
-        );
-        bench(
-            c,
-            "semaphore-waiters",
-            &queues::LENGTHS,
-            &with_peers(&queues::all(), "proberen::Semaphore"),
-        );
+        let field = semaphores::ping_pong();
+        bench(c, "ping-pong", &[Shape::threads(2)], &field);
+        let field = semaphores::buffers();
+        bench(c, "semaphore-buffer", &[2, 8].map(Shape::threads), &field);
+        let field = with_peers(&queues::all(), "proberen::Semaphore");
+        bench(c, "semaphore-waiters", &queues::LENGTHS, &field);
     });
 }

@@ -9,12 +9,8 @@ use workloads::race::lock_shapes;
 fn main() {
     timing::main(|c| {
         let shapes = lock_shapes();
-        bench(
-            c,
-            "software",
-            &shapes,
-            &[software_locks(), vec![fair_mutex()]].concat(),
-        );
+        let field = [software_locks(), vec![fair_mutex()]].concat();
+        bench(c, "software", &shapes, &field);
         let sizes = [
             with_seats::<2>,
             with_seats::<4>,

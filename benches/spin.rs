@@ -8,11 +8,7 @@ use workloads::race::lock_shapes;
 
 fn main() {
     timing::main(|c| {
-        bench(
-            c,
-            "spinlock",
-            &lock_shapes(),
-            &[spinlocks(), vec![fair_mutex()]].concat(),
-        );
+        let field = [spinlocks(), vec![fair_mutex()]].concat();
+        bench(c, "spinlock", &lock_shapes(), &field);
     });
 }
