@@ -159,7 +159,7 @@ fn waiting_and_waking_allocate_nothing() {
 #[test]
 fn giving_up_allocates_nothing() {
     watchdog(|| {
-        for door in doors::limited() {
+        for door in doors::all() {
             let token = CancelToken::new();
             let limit = Limit::from(BRIEF).or_cancel(&token);
             let give_up = |limit| allocations(|| door.pass_within(limit).unwrap_err());

@@ -64,7 +64,7 @@ pub use output::{count, heading, listed};
 pub use probe::Probe;
 pub use shared::Shared;
 pub use table::Table;
-pub use testing::{message_of, panic_message, until};
+pub use testing::{crash, message_of, panic_message, survive, until};
 pub use timeline::Timeline;
 pub use trace::Trace;
 pub use watchdog::{excused, patience, progress, wait_until, watchdog};

@@ -1,4 +1,4 @@
-//! A way for a test to wait for a state, and the messages of panics.
+//! A way for a test to wait for a state, and to raise and read panics.
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
@@ -45,4 +45,21 @@ pub fn message_of(payload: &(dyn Any + Send)) -> &str {
         .map(String::as_str)
         .or_else(|| payload.downcast_ref::<&str>().copied())
         .unwrap_or("(a panic whose payload is not text)")
+}
+
+/// The payload of a panic that a test raises on purpose.
+struct Crash;
+
+/// Panics without the hook, which would print and spend time on a backtrace.
+pub fn crash() -> ! {
+    panic::resume_unwind(Box::new(Crash))
+}
+
+/// Runs `work`, and returns `None` if it ended in [`crash`].
+pub fn survive<R>(work: impl FnOnce() -> R) -> Option<R> {
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => Some(result),
+        Err(payload) if payload.is::<Crash>() => None,
+        Err(payload) => panic::resume_unwind(payload),
+    }
 }

@@ -1,12 +1,13 @@
 //! One thread's part in an episode: its random choices, and a note of where it is.
 
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::Location;
 use std::sync::Mutex;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use proberen::{CancelToken, Limit};
+use support::{crash, survive};
 
 /// What the threads of one episode share besides the primitive. Each chance is out of 16.
 pub struct Weather {
@@ -48,23 +49,6 @@ pub enum Form<'a> {
 
 /// The last line that a thread noted, and the form of call that it chose there.
 pub type Whereabouts = Mutex<Option<(&'static Location<'static>, &'static str)>>;
-
-/// The payload of a panic that is part of the mix.
-struct Crash;
-
-pub fn crash() -> ! {
-    // Without the hook, which would print.
-    panic::resume_unwind(Box::new(Crash))
-}
-
-/// Runs `work`, and returns `None` if it ended in [`crash`].
-pub fn survive<R>(work: impl FnOnce() -> R) -> Option<R> {
-    match panic::catch_unwind(AssertUnwindSafe(work)) {
-        Ok(result) => Some(result),
-        Err(payload) if payload.is::<Crash>() => None,
-        Err(payload) => panic::resume_unwind(payload),
-    }
-}
 
 pub struct Player<'a> {
     pub id: usize,

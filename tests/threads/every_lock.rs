@@ -11,10 +11,10 @@ use std::thread;
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::software::{self, Algorithm};
 use proberen::{Monitor, Mutex, Pool, ReentrantMutex, Region, RwLock, lock_api, spin};
-use support::until;
+use support::{crash, until};
 
 use crate::stage::{
-    around_thread_exit, crash, crashes, elsewhere, give_a_fault_time_to_show, suite, together,
+    around_thread_exit, crashes, elsewhere, give_a_fault_time_to_show, suite, together,
 };
 
 macro_rules! locks {

@@ -5,28 +5,28 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use fixtures::doors::{self, Door, Limited};
+use fixtures::doors::{self, Door};
 use proberen::WaitError::{Cancelled, TimedOut};
 use proberen::{
     BinarySemaphore, CancelToken, Event, EventCount, Latch, Limit, Monitor, Pool, Region,
     Semaphore, WaitError,
 };
-use support::{until, watchdog};
+use support::{crash, until, watchdog};
 
 use crate::stage::{
-    BRIEF, Exit, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, spin_until,
+    BRIEF, Exit, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, spin_until,
     together,
 };
 
 /// Runs `meanwhile` with all of `doors` shut.
-fn while_all_shut<D: Door + ?Sized>(doors: &[Box<D>], meanwhile: &mut dyn FnMut()) {
+fn while_all_shut(doors: &[Box<dyn Door>], meanwhile: &mut dyn FnMut()) {
     match doors {
         [] => meanwhile(),
         [first, rest @ ..] => first.while_shut(&mut || while_all_shut(rest, meanwhile)),
     }
 }
 
-fn assert_gives_up(door: &dyn Limited, limit: Limit<'_>, error: WaitError) {
+fn assert_gives_up(door: &dyn Door, limit: Limit<'_>, error: WaitError) {
     assert_eq!(
         elsewhere(|| door.pass_within(limit)),
         Err(error),
@@ -37,7 +37,7 @@ fn assert_gives_up(door: &dyn Limited, limit: Limit<'_>, error: WaitError) {
 
 /// Asserts that each door, once opened, lets through a thread that waits with `limit`.
 fn assert_waits_until_opened(limit: Limit<'_>) {
-    for door in doors::limited() {
+    for door in doors::all() {
         thread::scope(|s| {
             door.while_shut(&mut || {
                 let pass = || assert_eq!(door.pass_within(limit), Ok(()), "{door:?}");
@@ -51,7 +51,7 @@ fn assert_waits_until_opened(limit: Limit<'_>) {
 fn a_limit_of_zero_or_in_the_past_times_out() {
     watchdog(|| {
         let past = Instant::now();
-        for door in doors::limited() {
+        for door in doors::all() {
             door.while_shut(&mut || {
                 assert_gives_up(&*door, Duration::ZERO.into(), TimedOut);
                 assert_gives_up(&*door, past.into(), TimedOut);
@@ -64,7 +64,7 @@ fn a_limit_of_zero_or_in_the_past_times_out() {
 fn a_wait_never_times_out_early() {
     watchdog(|| {
         let token = CancelToken::new();
-        for door in doors::limited() {
+        for door in doors::all() {
             door.while_shut(&mut || {
                 let start = Instant::now();
                 assert_gives_up(&*door, Limit::from(BRIEF).or_cancel(&token), TimedOut);
@@ -94,7 +94,7 @@ fn a_limit_that_is_never_reached_changes_nothing() {
 fn a_wait_that_gave_up_leaves_the_primitive_working() {
     watchdog(|| {
         Exit::each_way(|exit| {
-            let doors = doors::limited();
+            let doors = doors::all();
             thread::scope(|s| {
                 while_all_shut(&doors, &mut || {
                     let quitters = doors.iter().map(|door| {
@@ -116,7 +116,7 @@ fn a_wait_that_gave_up_leaves_the_primitive_working() {
 #[test]
 fn one_token_cancels_waits_on_every_primitive_even_as_they_start() {
     watchdog(|| {
-        let doors = doors::limited();
+        let doors = doors::all();
         while_all_shut(&doors, &mut || {
             for round in 0..3 * doors.len() {
                 let token = CancelToken::new();
@@ -207,7 +207,7 @@ fn a_token_already_cancelled_fails_the_call_before_it_takes_anything() {
         token.cancel();
         let refused = (vec![Err(Cancelled); 11], [false; 2]);
         assert_eq!(pass_open_doors((&token).into()), refused);
-        for door in doors::limited() {
+        for door in doors::all() {
             door.while_shut(&mut || assert_gives_up(&*door, (&token).into(), Cancelled));
         }
     });
@@ -242,7 +242,7 @@ fn a_blocked_thread_sleeps_without_polling() {
     use support::Probe;
 
     watchdog(|| {
-        let (doors, limited, token) = (doors::all(), doors::limited(), CancelToken::new());
+        let (doors, limited, token) = (doors::all(), doors::all(), CancelToken::new());
         let limit = Limit::from(Duration::from_secs(3600)).or_cancel(&token);
         let (started, probes) = std::sync::mpsc::channel();
         let start = || started.send(Probe::of_this_thread().unwrap()).unwrap();

@@ -7,11 +7,10 @@ use std::thread::{self, Scope};
 use std::time::Duration;
 
 use proberen::{CancelToken, Condition, Monitor, MonitorGuard, WaitError};
-use support::{until, watchdog};
+use support::{crash, until, watchdog};
 
 use crate::stage::{
-    BRIEF, Exit, Race, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
-    together,
+    BRIEF, Exit, Race, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, together,
 };
 
 /// A monitor that guards the names of those who have run in it.

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 use proberen::{Once, OnceState};
-use support::{message_of, watchdog};
+use support::{crash, message_of, watchdog};
 
-use crate::stage::{crash, crashes, line_up, misuse, together};
+use crate::stage::{crashes, line_up, misuse, together};
 
 #[test]
 fn one_closure_runs_and_all_callers_wait_for_it() {

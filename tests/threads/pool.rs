@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::thread;
 
 use proberen::{Lease, OwnedLease, Pool};
-use support::{until, watchdog};
+use support::{crash, until, watchdog};
 
-use crate::stage::{BRIEF, Log, Race, crash, crashes, elsewhere, line_up, misuse, together};
+use crate::stage::{BRIEF, Log, Race, crashes, elsewhere, line_up, misuse, together};
 
 #[test]
 fn each_item_is_with_one_thread_at_a_time_and_keeps_its_changes() {

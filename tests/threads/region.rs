@@ -8,11 +8,10 @@ use std::time::{Duration, Instant};
 
 use fixtures::doors::Queued;
 use proberen::{CancelToken, Mutex, Region};
-use support::{panic_message, until, watchdog};
+use support::{crash, panic_message, until, watchdog};
 
 use crate::stage::{
-    BRIEF, Exit, Race, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
-    together,
+    BRIEF, Exit, Race, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, together,
 };
 
 /// How long an offer lasts. If a woken waiter gets no CPU for so long, those behind it rightly go on.

@@ -5,9 +5,9 @@ use std::thread;
 use std::time::Duration;
 
 use proberen::{Barrier, Region};
-use support::watchdog;
+use support::{crash, watchdog};
 
-use crate::stage::{crash, crashes, elsewhere, line_up, misuse};
+use crate::stage::{crashes, elsewhere, line_up, misuse};
 
 #[test]
 fn readers_whose_condition_comes_true_are_inside_together() {

@@ -6,9 +6,9 @@ use std::thread;
 use std::time::Duration;
 
 use proberen::{Barrier, CancelToken, Exchanger, WaitError};
-use support::{until, watchdog};
+use support::{crash, until, watchdog};
 
-use crate::stage::{Exit, Race, crash, crashes, give_a_fault_time_to_show, line_up, together};
+use crate::stage::{Exit, Race, crashes, give_a_fault_time_to_show, line_up, together};
 
 #[test]
 fn a_fast_thread_cannot_lap_a_slow_one_and_each_round_has_one_leader() {

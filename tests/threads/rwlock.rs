@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use fixtures::doors::Queued;
 use proberen::lock_api::{RawRwLockDowngrade, RawRwLockTimed, RwLock, RwLockWriteGuard};
 use proberen::rwlock::{Fifo, PhaseFair, RawRwLock, RawStrictRwLock, ReaderFirst, WriterFirst};
-use support::{message_of, panic_message, until, watchdog};
+use support::{crash, message_of, panic_message, until, watchdog};
 
 use crate::fairness::OVERTAKES;
 use crate::stage::{
-    BRIEF, Exit, Log, Race, crash, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse,
-    suite, together,
+    BRIEF, Exit, Log, Race, crashes, elsewhere, give_a_fault_time_to_show, line_up, misuse, suite,
+    together,
 };
 
 /// A raw lock under test.

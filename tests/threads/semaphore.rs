@@ -7,9 +7,9 @@ use std::thread;
 use std::time::Duration;
 
 use proberen::{BinarySemaphore, Semaphore};
-use support::{until, watchdog};
+use support::{crash, until, watchdog};
 
-use crate::stage::{Exit, Log, Race, crash, crashes, elsewhere, line_up, misuse, together};
+use crate::stage::{Exit, Log, Race, crashes, elsewhere, line_up, misuse, together};
 
 /// Runs `case` on a semaphore of each order.
 #[track_caller]

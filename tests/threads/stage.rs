@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::hint::black_box;
 use std::mem::MaybeUninit;
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::{self, Location};
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -236,22 +236,11 @@ impl<T: Clone> Log<T> {
     }
 }
 
-/// The payload of a panic that a test raises on purpose.
-struct Crash;
-
-/// Panics without the hook, which would spend time on a backtrace.
-pub fn crash() -> ! {
-    panic::resume_unwind(Box::new(Crash))
-}
-
 /// Runs `work`, which must end in [`crash`].
 #[track_caller]
 pub fn crashes<R>(work: impl FnOnce() -> R) {
-    match panic::catch_unwind(AssertUnwindSafe(work)) {
-        Ok(_) => panic!("the panic did not reach this thread"),
-        Err(payload) if payload.is::<Crash>() => {}
-        Err(payload) => panic::resume_unwind(payload),
-    }
+    let outcome = support::survive(work);
+    assert!(outcome.is_none(), "the panic did not reach this thread");
 }
 
 /// Asserts that `call` panics with a message that holds `cause`, and blames the test's own line.

@@ -5,10 +5,11 @@
 
 use fastrand::Rng;
 use proberen::{Condition, Condvar, Limit, Monitor, MonitorGuard, Mutex, Region};
+use support::{crash, survive};
 
 use super::Episode;
 use crate::plain::Plain;
-use crate::player::{Form, Player, crash, survive};
+use crate::player::{Form, Player};
 
 /// Sides, as indexes: the conditions of a buffer are `[not full, not empty]`.
 const PUT: usize = 0;

@@ -7,10 +7,11 @@ use proberen::{
     Barrier, CancelToken, Event, EventCount, Exchanger, Latch, Limit, Region, Semaphore, Sequencer,
     WaitError,
 };
+use support::survive;
 
 use super::Episode;
 use crate::plain::Plain;
-use crate::player::{Player, survive};
+use crate::player::Player;
 
 /// Repeats a wait, with new limits or none, until it succeeds.
 #[track_caller]

@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fastrand::Rng;
 use proberen::{Barrier, Exchanger};
+use support::survive;
 
 use super::Episode;
 use super::events::persist;
 use crate::plain::Plain;
-use crate::player::{Player, survive};
+use crate::player::Player;
 
 /// In each phase a thread writes its own cell, and after the barrier reads another's.
 #[derive(Debug)]

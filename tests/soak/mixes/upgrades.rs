@@ -4,11 +4,12 @@ use fastrand::Rng;
 use proberen::prelude::*;
 use proberen::rwlock::ReadMostlyRwLock;
 use proberen::{Once, RwLock, RwLockUpgradableReadGuard as Upgradable, RwLockWriteGuard};
+use support::survive;
 
 use super::Episode;
 use super::locks::section;
 use crate::plain::Plain;
-use crate::player::{Form, Player, survive};
+use crate::player::{Form, Player};
 
 /// The reference must come from a read guard.
 fn read(data: &Plain, player: &mut Player<'_>) -> u64 {
