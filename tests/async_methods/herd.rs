@@ -248,7 +248,7 @@ fn a_first_look_at_its_condition_is_no_race_that_a_future_has_lost() {
 }
 
 #[test]
-fn a_condition_that_panics_as_its_waiter_lies_down_again_shuts_nobody_in() {
+fn a_condition_that_panics_as_its_waiter_requeues_shuts_nobody_in() {
     static REGION: Region<u8> = Region::new(0);
     static FIRST: Mutex<Option<Task<'static, ()>>> = Mutex::new(None);
     fn holds(step: &u8) -> bool {

@@ -224,7 +224,7 @@ impl Waiter {
         matches!(&self.party, Party::Thread(thread, _) if thread.is_finished())
     }
 
-    /// Whether it has an offer out of turn, which lapses at a time that the model does not know.
+    /// Whether it has an offer out of turn, which expires at a time that the model does not know.
     fn is_stray(&self) -> bool {
         matches!(&self.party, Party::SetAside(task) if task.is_woken())
     }

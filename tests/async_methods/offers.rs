@@ -39,7 +39,7 @@ fn rank_beats_age<S: Sync>(
     wait: impl Fn(&S) -> Task<'_, ()>,
     give: impl Fn(&S),
 ) {
-    // It shows something only if this thread polls before the offer can have lapsed.
+    // It shows something only if this thread polls before the offer can have expired.
     until(|| {
         let shared = make();
         thread::scope(|s| {
@@ -133,7 +133,7 @@ fn an_overdue_future_that_is_set_aside_keeps_no_permit_from_later_comers() {
 
 #[test]
 fn while_the_first_in_line_is_owed_its_turn_newcomers_pass_nobody_who_is_woken() {
-    // The turn lapses if this thread is descheduled, so one round in many need show it.
+    // The turn expires if this thread is descheduled, so one round in many need show it.
     let is_kept = |_| {
         let semaphore = Semaphore::new(0);
         let _first: Task<'_, ()> = overdue(&semaphore);
@@ -248,7 +248,7 @@ fn a_sleeper_is_woken_by_the_very_permit_that_completes_its_request() {
     for (claimed, wanted) in (0..10).flat_map(|claimed| (1..10).map(move |it| (claimed, it))) {
         let semaphore = Semaphore::new(0);
         let mut ahead = Task::new(semaphore.request(claimed).acquire_async());
-        // After a lost race it is known to be polled, so nobody is woken to spare.
+        // After a lost race it is known to be polled, so nobody is woken as a backup.
         if ahead.poll().is_none() {
             semaphore.signal_many(claimed);
             semaphore.request(claimed).try_acquire().unwrap().forget();
@@ -275,7 +275,7 @@ fn a_task_that_joins_behind_one_that_is_on_its_way_is_woken_by_the_next_permit()
 }
 
 #[test]
-fn the_offers_of_any_number_that_are_set_aside_lapse_while_others_come_and_go() {
+fn the_offers_of_any_number_that_are_set_aside_expire_while_others_come_and_go() {
     watchdog(|| {
         let semaphore = Semaphore::new(0);
         let tasks = [(); 8].map(|()| Task::waiting(semaphore.acquire_async()));
@@ -314,7 +314,7 @@ fn each_release_wakes_another_task_past_futures_that_have_not_been_polled_again(
 }
 
 #[test]
-fn offers_that_are_set_aside_together_lapse_together() {
+fn offers_that_are_set_aside_together_expire_together() {
     const ASIDE: usize = 200;
     watchdog(|| {
         let semaphore = Semaphore::new(0);
@@ -353,7 +353,7 @@ fn a_newcomer_waits_for_one_offer_however_many_overdue_futures_are_set_aside() {
         }
         assert!(
             semaphore.waiting() > ASIDE / 2,
-            "it waited for each to lapse"
+            "it waited for each to expire"
         );
     });
 }

@@ -100,7 +100,7 @@ fn a_writer_that_is_set_aside_with_a_false_condition_keeps_no_reader_out() {
     assert!(region.try_read().is_some());
 }
 
-/// Each of them would invite the next as it left, so the region would never be free.
+/// Each of them would wake the next as it left, so the region would never be free.
 #[test]
 fn tasks_that_are_woken_out_of_turn_do_not_go_in_past_a_waiting_writer() {
     static IS_EVALUATED: AtomicBool = AtomicBool::new(false);

@@ -43,7 +43,7 @@ fn waiters_whose_permits_others_have_taken_first() {
         let semaphore = Semaphore::new(0);
         let wait = |_| Task::waiting(semaphore.wait_async());
         let mut tasks: Vec<_> = (0..WAITERS).map(wait).collect();
-        // The one that is left asleep has the overtakers see to it that the offers lapse.
+        // The one that is left asleep has the overtakers see to it that the offers expire.
         semaphore.signal_many(WAITERS - 1);
         while semaphore.available() > 0 {
             _ = semaphore.try_wait();

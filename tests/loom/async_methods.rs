@@ -88,7 +88,7 @@ fn a_signal_reaches_a_task_that_is_joining_behind_a_future_that_is_set_aside() {
     });
 }
 
-/// The releases that do not complete a request pass the line by, and the head lies down again.
+/// A release that does not complete a request leaves the head asleep.
 #[test]
 fn signals_that_race_with_a_lost_race_wake_every_task() {
     model(|| {
@@ -238,7 +238,7 @@ fn a_thread_goes_on_behind_futures_that_are_set_aside() {
 }
 
 #[test]
-fn a_lookout_that_gives_up_leaves_the_watch_to_another_thread() {
+fn a_timed_waiter_that_gives_up_leaves_the_watch_to_another_thread() {
     model(|| {
         let shared = Arc::new((Semaphore::new(0), CancelToken::new()));
         let _aside = set_aside(shared.0.wait_async());

@@ -76,7 +76,7 @@ fn a_reader_that_passes_a_writer_races_with_the_end_of_its_group() {
     });
 }
 
-/// The future has lost a race, so no release wakes another to spare until the task lies down.
+/// The future has lost a race, so no release wakes a backup until the task queues.
 #[test]
 fn a_task_behind_its_own_future_races_with_the_last_release() {
     model(|| {

@@ -98,7 +98,7 @@ fn fair_locks_go_by_arrival_and_nobody_overtakes() {
 #[test]
 fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
     for take in each_lock(false) {
-        // The turn lapses if this thread is descheduled, so one round in many need show it.
+        // The turn expires if this thread is descheduled, so one round in many need show it.
         let is_kept = |_| {
             let mut holder = block_on(take());
             let mut waiter = Task::waiting(take());
@@ -117,7 +117,7 @@ fn a_waiter_that_keeps_losing_races_is_kept_its_turn() {
     }
 }
 
-/// It is woken to spare at every release, so nobody sleeps whose overtakers would look at the clock.
+/// It is woken as a backup at every release, so nobody sleeps whose overtakers would look at the clock.
 #[test]
 fn a_waiter_that_keeps_losing_races_behind_one_that_is_set_aside_gets_in() {
     watchdog(|| {

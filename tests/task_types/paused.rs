@@ -98,7 +98,7 @@ async fn overdue(way: &Take) -> Task<'static, crate::order::Held> {
 }
 
 #[test]
-fn the_offer_to_a_future_that_is_set_aside_lapses_although_the_clock_stands() {
+fn the_offer_to_a_future_that_is_set_aside_expires_although_the_clock_stands() {
     watchdog(|| {
         for (_, make) in KINDS {
             on_paused_time(async {

@@ -138,7 +138,7 @@ fn a_task_that_goes_back_to_a_false_condition_has_the_next_release_wake_a_sleepe
 }
 
 #[test]
-fn a_task_that_was_woken_to_spare_and_is_dropped_after_a_poll_passes_the_wake_up_on() {
+fn a_task_that_was_woken_as_a_backup_and_is_dropped_after_a_poll_passes_the_wake_up_on() {
     let lock = RwLock::new(());
     let held = lock.try_write().unwrap();
     let head = Task::waiting(lock.write());

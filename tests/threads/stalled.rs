@@ -107,14 +107,14 @@ fn a_regions_true_waiters_go_on_past_a_stalled_one() {
 }
 
 #[test]
-fn a_lookout_that_runs_after_its_offer_has_gone_leaves_the_watch_to_another() {
+fn a_timed_waiter_that_runs_after_its_offer_has_gone_leaves_the_watch_to_another() {
     watchdog(|| {
         let region: Region<(u8, bool)> = Region::default();
         let waiting = || region.waiting();
         thread::scope(|s| {
             let take = || region.enter_when(|&(jobs, _)| jobs > 0).0 -= 1;
-            let [first, lookout] = [(); 2].map(|()| Stallable::asleep(s, waiting, take));
-            let stall = lookout.stall();
+            let [first, timed] = [(); 2].map(|()| Stallable::asleep(s, waiting, take));
+            let stall = timed.stall();
             region.enter().0 = 1;
             until(|| first.thread.is_finished());
             drop(stall);
