@@ -199,7 +199,11 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// the dispatch, again and again.
     #[inline]
     pub(super) fn end_upgradable_read(&self, fair: bool) {
-        let cause = if fair { Cause::HandOff } else { Cause::Release };
+        let cause = if fair {
+            Cause::HandOff
+        } else {
+            Cause::Released
+        };
         self.gate.release_to_queue(UPGRADER, cause);
     }
 
@@ -220,7 +224,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[inline]
     pub(super) fn turn_upgradable_into_read(&self) {
         self.gate
-            .release_to_queue(UPGRADER - READER, Cause::Release);
+            .release_to_queue(UPGRADER - READER, Cause::Released);
     }
 
     #[inline]

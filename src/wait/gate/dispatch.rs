@@ -15,7 +15,7 @@ use crate::wait::Signal;
 /// Why `dispatch` is called.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cause {
-    Release,
+    Released,
     /// A fair release: a thread at the head gets a hand-off even if it is not overdue.
     HandOff,
     /// The caller may be held up by an offer. Only this cause reads the clock to expire one.
@@ -28,7 +28,7 @@ impl<P: Policy> LockedGate<'_, P> {
     /// (invariants 1 to 3). It may be called at any time. Returns the state for which there was
     /// nothing more to do.
     pub(super) fn dispatch(&mut self, cause: Cause) -> State {
-        let mut may_wake_backup = cause == Cause::Release;
+        let mut may_wake_backup = cause == Cause::Released;
         let mut state = self.gate.load();
         let mut has_restarted = false;
         loop {
@@ -64,7 +64,7 @@ impl<P: Policy> LockedGate<'_, P> {
     /// Adds `amount` to the count and dispatches.
     pub(crate) fn release(&mut self, amount: i64) {
         self.gate.add(amount);
-        self.dispatch(Cause::Release);
+        self.dispatch(Cause::Released);
     }
 
     /// Returns the queue flags that describe the queue. Returns `None` if it has changed the queue
@@ -78,7 +78,7 @@ impl<P: Policy> LockedGate<'_, P> {
     ) -> Option<u64> {
         let count = state.count();
         let broadcast = P::next_to_broadcast(self);
-        let is_release = matches!(cause, Cause::Release | Cause::HandOff);
+        let is_release = matches!(cause, Cause::Released | Cause::HandOff);
         if let Some(waiter) = broadcast
             && (is_release || P::admits(count, waiter.data.want.get()))
         {

@@ -248,7 +248,7 @@ impl<P: Policy> Gate<P> {
 
     #[cold]
     fn dispatch_after_release(&self) {
-        self.lock().dispatch(Cause::Release);
+        self.lock().dispatch(Cause::Released);
     }
 
     /// Like `release`, but no newcomer gets in before the queue has been dispatched for `cause`. It

@@ -116,8 +116,8 @@ impl<P: Policy> LockedGate<'_, P> {
             // Giving up after a wake-up counts as a release, so that it can wake a backup. A task
             // that has lost a race may have been the backup itself, and the only one who would
             // expire an offer.
-            Some(_) => Cause::Release,
-            None if waiter.is_task && waiter.data.has_lost_a_race() => Cause::Release,
+            Some(_) => Cause::Released,
+            None if waiter.is_task && waiter.data.has_lost_a_race() => Cause::Released,
             None => Cause::Other,
         };
         if self.queue.contains(waiter) {

@@ -123,7 +123,7 @@ impl<P: Policy> Wait for Entering<'_, P> {
 
     fn give_up(&self, waiter: Option<&GateWaiter<P>>) {
         if waiter.is_some_and(|waiter| self.gate.lock().leave(waiter, false)) {
-            (self.gate).release_to_queue(P::cost(self.want), Cause::Release);
+            (self.gate).release_to_queue(P::cost(self.want), Cause::Released);
         }
     }
 
