@@ -67,7 +67,7 @@ fn tasks_that_ask_for_different_numbers_of_many_permits() {
             for _ in 0..TASKS {
                 let (semaphore, count) = (Arc::clone(&semaphore), rng.u32(1..=4));
                 tasks.spawn(async move {
-                    for _ in 0..3 {
+                    for _ in 0..5 {
                         let _permits = semaphore.acquire_many(count).await.unwrap();
                         yield_now().await;
                     }
