@@ -15,13 +15,11 @@ use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 use std::ops::Deref;
 
-use crate::guarded::Owned;
-use crate::guarded::guarded_data;
+use crate::guarded::{Owned, guarded_data};
 use crate::trace::Access;
 use crate::wait::{Limit, WaitError, unlimited};
 use policy::{OldestThatCan, WRITE, Want};
-use predicate::Role;
-use predicate::{Data, Predicate, Stage};
+use predicate::{Data, Predicate, Role, Stage};
 use raw::RawRegion;
 use wait::PredicateWait;
 

@@ -9,7 +9,7 @@ use super::predicate::{PredicateRef, Role};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedU64;
 use crate::wait::{
-    GateWaiter, ListId, LockedGate, MAIN, MAX_UNITS, Policy, Queue, QueueEntry, Spin, earlier,
+    GateWaiter, ListId, LockedGate, MAIN, MAX_UNITS, Policy, Queue, QueueEntry, earlier,
 };
 
 /// What a waiter asks for. It is packed to keep futures small.
@@ -25,7 +25,7 @@ pub(super) const WRITE: Want = Want::of(Role::Writer);
 
 impl Want {
     pub(super) const fn of(role: Role) -> Self {
-        let predicate: Option<PredicateRef> = None;
+        let predicate = None;
         Self { role, predicate }
     }
 }
@@ -122,13 +122,6 @@ impl Policy for OldestThatCan {
         match want.role {
             Role::Reader => 1,
             Role::Writer => Self::IDLE,
-        }
-    }
-
-    fn spin_kind(want: Want, has_waiters: bool) -> Spin {
-        match want.role {
-            Role::Reader => Spin::ForEvent,
-            Role::Writer => Spin::for_holder(has_waiters),
         }
     }
 

@@ -15,8 +15,7 @@
 use std::ptr;
 
 use super::policy::{DISABLED, FRESH, KIND, OldestThatCan, READ, THREADS, Want, past};
-use super::predicate::Role;
-use super::predicate::{Data, PredicateRef};
+use super::predicate::{Data, PredicateRef, Role};
 use crate::guarded::Owned;
 use crate::sys::Ordering::Relaxed;
 use crate::sys::UnorderedUsize;

@@ -10,8 +10,7 @@ use std::cell::Cell;
 use std::task::Waker;
 
 use super::policy::{DISABLED, OldestThatCan, TASKS, WRITE, Want, shared_name};
-use super::predicate::Role;
-use super::predicate::{Data, Header, History, PredicateRef, Stage};
+use super::predicate::{Data, Header, History, PredicateRef, Role, Stage};
 use super::raw::{LockedRegion, RawRegion, RegionWaiter};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{Clock, Stamp};

@@ -7,7 +7,7 @@ struct Number(u64);
 
 impl Hasher for Number {
     fn write(&mut self, bytes: &[u8]) {
-        for &byte in bytes.iter() {
+        for &byte in bytes {
             self.0 = self.0.rotate_left(8) ^ u64::from(byte);
         }
     }

@@ -13,9 +13,7 @@
 //! once and sleep again. So running readers may pass that writer, for as long as more read than wait
 //! and within the overtaking bound.
 
-use crate::wait::{
-    GateWaiter, ListId, LockedGate, MAIN, Policy, Queue, QueueEntry, SIDE, Spin, Units, Waiter,
-};
+use crate::wait::{GateWaiter, ListId, LockedGate, MAIN, Policy, Queue, QueueEntry, SIDE, Waiter};
 
 pub(super) const MAX_READERS: u32 = u32::MAX >> 3;
 
@@ -72,10 +70,6 @@ impl Policy for Places {
     #[inline]
     fn cost(places: i64) -> i64 {
         places
-    }
-
-    fn spin_kind(places: i64, has_waiters: bool) -> Spin {
-        Units::<{ MAX_READERS as i64 }>::spin_kind(places, has_waiters)
     }
 
     #[inline]

@@ -33,9 +33,14 @@ pub(crate) trait Policy: Sized {
         Self::cost(want) <= count
     }
 
-    /// Returns how a thread spins before it queues.
-    fn spin_kind(_want: Self::Want, has_waiters: bool) -> Spin {
-        Spin::for_holder(has_waiters)
+    /// Returns how a thread spins before it queues. A request for the whole gate waits for a holder,
+    /// and any other for whichever release comes first.
+    fn spin_kind(want: Self::Want, has_waiters: bool) -> Spin {
+        if Self::cost(want) == Self::IDLE {
+            Spin::for_holder(has_waiters)
+        } else {
+            Spin::ForEvent
+        }
     }
 
     /// Called before a waiter is first queued. It may change the waiter's rank, or mark it overdue.

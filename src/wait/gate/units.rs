@@ -3,7 +3,7 @@
 
 use super::state::{CLOSED, QUEUE_FLAGS, RESERVED, SLEEPERS};
 use super::{Cause, Gate, MAIN, Policy, QueueEntry, State, policy::NOTIFIED};
-use crate::wait::{ListId, Queue, Signal, Spin, Taken, When};
+use crate::wait::{ListId, Queue, Signal, Taken, When};
 
 /// The most units that a gate is given. The rest of the count is for releases that overshoot.
 pub(crate) const MAX_UNITS: i64 = (1 << 47) - 1;
@@ -23,14 +23,6 @@ impl<const CAPACITY: i64> Policy for Units<CAPACITY> {
 
     fn cost(units: i64) -> i64 {
         units
-    }
-
-    fn spin_kind(units: i64, has_waiters: bool) -> Spin {
-        if units == CAPACITY {
-            Spin::for_holder(has_waiters)
-        } else {
-            Spin::ForEvent
-        }
     }
 }
 
