@@ -9,6 +9,7 @@ use proberen::Region;
 use proberen::task::{Mutex, RwLock, Semaphore};
 use support::watchdog;
 
+use crate::kinds;
 use crate::order::{Held, Take, Taking, each_lock, take};
 
 #[test]
@@ -182,37 +183,22 @@ fn is_never_locked_out(make: fn() -> Vec<Take>) {
 
 #[test]
 fn at_a_mutex() {
-    is_never_locked_out(|| vec![take(Arc::new(Mutex::new(())), Mutex::lock_owned)]);
-}
-
-fn reading_and_writing(lock: RwLock<()>) -> Vec<Take> {
-    let lock = Arc::new(lock);
-    vec![
-        take(Arc::clone(&lock), RwLock::read_owned),
-        take(lock, RwLock::write_owned),
-    ]
+    is_never_locked_out(kinds::mutex);
 }
 
 #[test]
 fn at_a_readers_writers_lock() {
-    is_never_locked_out(|| reading_and_writing(RwLock::new(())));
+    is_never_locked_out(|| kinds::writing_and_reading(RwLock::new(())));
 }
 
 #[test]
 fn at_a_lock_for_two_readers() {
-    is_never_locked_out(|| reading_and_writing(RwLock::with_max_readers((), 2)));
+    is_never_locked_out(|| kinds::writing_and_reading(RwLock::with_max_readers((), 2)));
 }
 
 #[test]
 fn at_a_semaphore() {
-    is_never_locked_out(|| {
-        let semaphore = Arc::new(Semaphore::new(3));
-        vec![
-            take(Arc::clone(&semaphore), Semaphore::acquire_owned),
-            take(Arc::clone(&semaphore), |it| it.acquire_many_owned(2)),
-            take(semaphore, |it| it.acquire_many_owned(3)),
-        ]
-    });
+    is_never_locked_out(kinds::three_permits);
 }
 
 #[test]
@@ -230,11 +216,5 @@ fn at_a_semaphore_with_ranks() {
 
 #[test]
 fn at_a_region() {
-    is_never_locked_out(|| {
-        let region = Arc::new(Region::new(true));
-        vec![
-            take(Arc::clone(&region), |it| it.enter_owned_async()),
-            take(region, |it| it.enter_when_owned_async(|&open| open)),
-        ]
-    });
+    is_never_locked_out(kinds::region_with_a_condition);
 }
