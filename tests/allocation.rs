@@ -146,7 +146,7 @@ fn waiting_and_waking_allocate_nothing() {
                 let mut meanwhile = || {
                     // Pairs with the waiter's load: it finds the door shut.
                     shut.fetch_add(1, Release);
-                    own = allocations(|| until(|| door.waiting() == 1));
+                    own = allocations(|| until(|| door.queued() == 1));
                     thread::sleep(BRIEF);
                 };
                 let all = allocations(|| door.while_shut(&mut meanwhile));
@@ -174,7 +174,7 @@ fn giving_up_allocates_nothing() {
                         timed_out.store(1, Release);
                         assert_eq!(give_up((&token).into()), 0, "cancelled in {door:?}");
                     });
-                    until(|| timed_out.load(Acquire) == 1 && door.waiting() == 1);
+                    until(|| timed_out.load(Acquire) == 1 && door.queued() == 1);
                     assert_eq!(allocations(|| token.cancel()), 0, "cancelling {door:?}");
                 });
             });

@@ -4,7 +4,7 @@
 
 use std::{panic, thread};
 
-use fixtures::doors::Queued;
+use fixtures::Queued;
 use proberen::{Mutex, RwLock};
 use support::{patience, until};
 

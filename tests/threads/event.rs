@@ -14,8 +14,8 @@ fn an_advance_wakes_only_the_waiters_whose_value_is_reached() {
     watchdog(|| {
         let count = &EventCount::new();
         thread::scope(|s| {
-            let [five, one, three, other_three, two] = [5, 1, 3, 3, 2]
-                .map(|value| line_up(s, || count.waiting(), move || count.wait(value)));
+            let [five, one, three, other_three, two] =
+                [5, 1, 3, 3, 2].map(|value| line_up(s, &count, move || count.wait(value)));
             assert_eq!(count.advance(), 1);
             assert_eq!((one.join().unwrap(), count.waiting()), (1, 4));
             assert_eq!(count.advance_by(3), 4);
@@ -56,7 +56,7 @@ fn an_advance_past_the_maximum_panics_and_changes_nothing() {
         let count = EventCount::new();
         count.advance();
         thread::scope(|s| {
-            let waiter = line_up(s, || count.waiting(), || count.wait(EventCount::MAX));
+            let waiter = line_up(s, &count, || count.wait(EventCount::MAX));
             misuse("MAX", || count.advance_by(EventCount::MAX));
             misuse("MAX", || count.advance_by(u64::MAX));
             assert_eq!((count.read(), count.waiting()), (1, 1));
@@ -115,7 +115,7 @@ fn an_event_set_and_reset_at_once_releases_everyone_who_was_waiting() {
         for _ in 0..20 {
             thread::scope(|s| {
                 for _ in 0..4 {
-                    line_up(s, || event.waiting(), || event.wait());
+                    line_up(s, &event, || event.wait());
                 }
                 event.set();
                 event.reset();
@@ -146,7 +146,7 @@ fn a_reset_does_not_make_an_event_forget_its_waiters() {
     watchdog(|| {
         let event = Event::new();
         thread::scope(|s| {
-            let waiter = line_up(s, || event.waiting(), || event.wait());
+            let waiter = line_up(s, &event, || event.wait());
             event.reset();
             give_a_fault_time_to_show();
             assert!(!waiter.is_finished());
@@ -161,7 +161,7 @@ fn a_latch_opens_at_zero_and_stays_there() {
         let latch = Latch::new(2);
         thread::scope(|s| {
             for _ in 0..3 {
-                line_up(s, || latch.waiting(), || latch.wait());
+                line_up(s, &latch, || latch.wait());
             }
             latch.count_down();
             give_a_fault_time_to_show();

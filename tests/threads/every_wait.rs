@@ -32,7 +32,7 @@ fn assert_gives_up(door: &dyn Door, limit: Limit<'_>, error: WaitError) {
         Err(error),
         "{door:?}"
     );
-    assert_eq!(door.waiting(), 0, "{door:?}");
+    assert_eq!(door.queued(), 0, "{door:?}");
 }
 
 /// Asserts that each door, once opened, lets through a thread that waits with `limit`.
@@ -41,7 +41,7 @@ fn assert_waits_until_opened(limit: Limit<'_>) {
         thread::scope(|s| {
             door.while_shut(&mut || {
                 let pass = || assert_eq!(door.pass_within(limit), Ok(()), "{door:?}");
-                line_up(s, || door.waiting(), pass);
+                line_up(s, &door, pass);
             });
         });
     }
@@ -97,15 +97,15 @@ fn a_wait_that_gave_up_leaves_the_primitive_working() {
             let doors = doors::all();
             thread::scope(|s| {
                 while_all_shut(&doors, &mut || {
-                    let quitters = doors.iter().map(|door| {
-                        exit.line_up(s, || door.waiting(), || door.pass_within(exit.limit()))
-                    });
+                    let quitters = doors
+                        .iter()
+                        .map(|door| exit.line_up(s, &door, || door.pass_within(exit.limit())));
                     let quitters: Vec<_> = quitters.collect();
                     exit.take();
                     for (door, quitter) in doors.iter().zip(quitters) {
                         assert_eq!(quitter.join().unwrap(), Err(exit.error()), "{door:?}");
-                        assert_eq!(door.waiting(), 0, "{door:?}");
-                        line_up(s, || door.waiting(), || door.pass());
+                        assert_eq!(door.queued(), 0, "{door:?}");
+                        line_up(s, &door, || door.pass());
                     }
                 });
             });
@@ -221,7 +221,7 @@ fn no_wait_returns_spuriously_and_debug_never_blocks() {
             while_all_shut(&doors, &mut || {
                 let waiters: Vec<_> = doors
                     .iter()
-                    .map(|door| line_up(s, || door.waiting(), || door.pass()))
+                    .map(|door| line_up(s, &door, || door.pass()))
                     .collect();
                 waiters.iter().for_each(|waiter| waiter.thread().unpark());
                 give_a_fault_time_to_show();
@@ -229,7 +229,7 @@ fn no_wait_returns_spuriously_and_debug_never_blocks() {
                     // Shown by the thread that holds it, if any does, and by another.
                     let shown = [format!("{door:?}"), elsewhere(|| format!("{door:#?}"))];
                     assert!(!waiter.is_finished(), "{shown:?}");
-                    assert_eq!(door.waiting(), 1, "{shown:?}");
+                    assert_eq!(door.queued(), 1, "{shown:?}");
                 }
             });
         });
@@ -249,10 +249,10 @@ fn a_blocked_thread_sleeps_without_polling() {
         thread::scope(|s| {
             let mut watch = || {
                 for door in &doors {
-                    line_up(s, || door.waiting(), || (start(), door.pass()));
+                    line_up(s, &door, || (start(), door.pass()));
                 }
                 for door in &limited {
-                    line_up(s, || door.waiting(), || (start(), door.pass_within(limit)));
+                    line_up(s, &door, || (start(), door.pass_within(limit)));
                 }
                 // A thread that spins or polls never lets this clock stand still for so long.
                 let probes: Vec<_> = probes.try_iter().collect();
@@ -314,7 +314,7 @@ fn cancel_on_panic_cancels_only_when_unwinding() {
         drop(token.cancel_on_panic());
         assert!(!token.is_cancelled());
         thread::scope(|s| {
-            let waiter = line_up(s, || event.waiting(), || event.wait_within(&token));
+            let waiter = line_up(s, &event, || event.wait_within(&token));
             crashes(|| {
                 let _guard = token.cancel_on_panic();
                 crash()

@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use fixtures::doors::Queued;
+use fixtures::Queued;
 use proberen::{Monitor, Mutex, Pool, Region, RwLock, Semaphore};
 use support::watchdog;
 
@@ -13,11 +13,7 @@ pub const OVERTAKES: usize = 4;
 
 /// The default order: a hog that takes the lock again the moment it lets go overtakes each waiter
 /// only until it is overdue, and the waiters keep their order of arrival.
-fn hog_cannot_starve<G, H>(
-    hog: impl Fn() -> G,
-    take: impl Fn() -> H + Sync,
-    waiting: impl Fn() -> usize,
-) {
+fn hog_cannot_starve<G, H>(hog: impl Fn() -> G, take: impl Fn() -> H + Sync, queue: &impl Queued) {
     const WAITERS: usize = 3;
     let (log, take) = (&Log::new(), &take);
     // Many times over, because a waiter that is only woken can win the race by luck.
@@ -28,7 +24,7 @@ fn hog_cannot_starve<G, H>(
                 let _held = take();
                 served.push(());
             };
-            line_up(s, &waiting, waiter);
+            line_up(s, queue, waiter);
             thread::sleep(BRIEF);
             drop(held);
             let _held = hog();
@@ -43,7 +39,7 @@ fn hog_cannot_starve<G, H>(
                 let _held = take();
                 log.push(id);
             };
-            line_up(s, &waiting, waiter);
+            line_up(s, queue, waiter);
         }
         for _ in 0..WAITERS * OVERTAKES {
             thread::sleep(BRIEF);
@@ -60,9 +56,9 @@ fn hog_cannot_starve<G, H>(
 fn a_hog_cannot_starve_the_waiters_of_a_mutex() {
     watchdog(|| {
         let lock = Mutex::new(());
-        hog_cannot_starve(|| lock.lock(), || lock.lock(), || lock.queued());
+        hog_cannot_starve(|| lock.lock(), || lock.lock(), &lock);
         let grab = || lock.try_lock().unwrap_or_else(|| lock.lock());
-        hog_cannot_starve(grab, || lock.lock(), || lock.queued());
+        hog_cannot_starve(grab, || lock.lock(), &lock);
     });
 }
 
@@ -70,8 +66,8 @@ fn a_hog_cannot_starve_the_waiters_of_a_mutex() {
 fn a_hog_cannot_starve_the_writers_of_a_rwlock() {
     watchdog(|| {
         let lock = RwLock::new(());
-        hog_cannot_starve(|| lock.write(), || lock.write(), || lock.queued());
-        hog_cannot_starve(|| lock.read(), || lock.write(), || lock.queued());
+        hog_cannot_starve(|| lock.write(), || lock.write(), &lock);
+        hog_cannot_starve(|| lock.read(), || lock.write(), &lock);
     });
 }
 
@@ -79,7 +75,7 @@ fn a_hog_cannot_starve_the_writers_of_a_rwlock() {
 fn a_hog_cannot_starve_the_waiters_of_a_semaphore() {
     watchdog(|| {
         let sem = Semaphore::new(1);
-        hog_cannot_starve(|| sem.acquire(), || sem.acquire(), || sem.waiting());
+        hog_cannot_starve(|| sem.acquire(), || sem.acquire(), &sem);
     });
 }
 
@@ -87,7 +83,7 @@ fn a_hog_cannot_starve_the_waiters_of_a_semaphore() {
 fn a_hog_cannot_starve_the_waiters_of_a_pool() {
     watchdog(|| {
         let pool = Pool::new([()]);
-        hog_cannot_starve(|| pool.take(), || pool.take(), || pool.waiting());
+        hog_cannot_starve(|| pool.take(), || pool.take(), &pool);
     });
 }
 
@@ -95,7 +91,7 @@ fn a_hog_cannot_starve_the_waiters_of_a_pool() {
 fn a_hog_cannot_starve_the_entrants_of_a_monitor() {
     watchdog(|| {
         let monitor = Monitor::new(());
-        hog_cannot_starve(|| monitor.enter(), || monitor.enter(), || monitor.waiting());
+        hog_cannot_starve(|| monitor.enter(), || monitor.enter(), &monitor);
     });
 }
 
@@ -103,7 +99,7 @@ fn a_hog_cannot_starve_the_entrants_of_a_monitor() {
 fn a_hog_cannot_starve_the_entrants_of_a_region() {
     watchdog(|| {
         let region = Region::new(());
-        hog_cannot_starve(|| region.enter(), || region.enter(), || region.waiting());
+        hog_cannot_starve(|| region.enter(), || region.enter(), &region);
     });
 }
 

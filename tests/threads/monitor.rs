@@ -35,17 +35,13 @@ impl Room {
             self.called.wait(&mut names);
             names.push(name);
         };
-        line_up(s, || self.called.waiting(), waiter);
+        line_up(s, &self.called, waiter);
     }
 
     /// Lines up a thread that waits to enter, then signs. The caller is inside.
     #[track_caller]
     fn entrant<'s>(&'s self, s: &'s Scope<'s, '_>, name: char) {
-        line_up(
-            s,
-            || self.monitor.waiting(),
-            move || self.monitor.enter().push(name),
-        );
+        line_up(s, &self.monitor, move || self.monitor.enter().push(name));
     }
 
     /// Lines up waiters `a` and `b` and entrant `e`, runs `call` inside, and returns who ran when.
@@ -183,7 +179,7 @@ fn notified_waiters_of_different_ranks_enter_by_rank() {
                         called.wait_ranked(&mut order, rank);
                         order.push(rank);
                     };
-                    line_up(s, || called.waiting(), waiter);
+                    line_up(s, &called, waiter);
                 }
                 let inside = order.enter();
                 assert!(called.notify_one(&inside));
@@ -206,7 +202,7 @@ fn the_urgent_queue_is_first_in_first_out_and_ahead_of_entrants() {
                 assert!(room.called.signal(&mut names));
                 names.push('B');
             };
-            line_up(s, || b_called.waiting(), b);
+            line_up(s, &b_called, b);
             let mut names = room.monitor.enter();
             room.entrant(s, 'e');
             assert!(b_called.signal(&mut names));
@@ -229,7 +225,7 @@ fn signal_all_does_not_call_a_waiter_twice() {
                         *runs += 1;
                     }
                 };
-                line_up(s, || called.waiting(), twice);
+                line_up(s, &called, twice);
             }
             let mut runs = monitor.enter();
             assert_eq!((called.signal_all(&mut runs), *runs), (3, 3));
@@ -268,7 +264,7 @@ fn waiters_are_called_by_rank_and_then_by_arrival() {
                     room.called.wait_ranked(&mut names, rank);
                     names.push(name);
                 };
-                line_up(s, || room.called.waiting(), waiter);
+                line_up(s, &room.called, waiter);
             }
             let mut names = room.monitor.enter();
             for rank in [-3, -3, 0, 0, 9, i64::MAX] {
@@ -287,7 +283,7 @@ fn wait_while_goes_back_to_waiting_until_its_condition_is_false() {
         changed.wait_while(&mut monitor.enter(), |_| false);
         thread::scope(|s| {
             let waiter = || changed.wait_while(&mut monitor.enter(), |left| *left > 0);
-            line_up(s, || changed.waiting(), waiter);
+            line_up(s, &changed, waiter);
             let mut left = monitor.enter();
             for still_waiting in [1, 0] {
                 *left -= 1;
@@ -304,11 +300,7 @@ fn signal_races_with_giving_up(signal: fn(&Condition, MonitorGuard<'_, bool>) ->
         let (arrived, called) = (Monitor::new(false), Condition::new());
         thread::scope(|s| {
             // Its rank puts it behind the quitter.
-            line_up(
-                s,
-                || called.waiting(),
-                || called.wait_ranked(&mut arrived.enter(), 1),
-            );
+            line_up(s, &called, || called.wait_ranked(&mut arrived.enter(), 1));
             let quitter = s.spawn(|| {
                 let mut guard = arrived.enter();
                 *guard = true;
@@ -355,7 +347,7 @@ fn a_waiter_that_gives_up_returns_only_once_it_is_back_inside() {
                     );
                     assert!(names.len() != 1, "it ran while another thread was inside");
                 };
-                let quitter = exit.line_up(s, || room.called.waiting(), quitter);
+                let quitter = exit.line_up(s, &room.called, quitter);
                 let mut names = room.monitor.enter();
                 names.push('(');
                 exit.take();
@@ -373,7 +365,7 @@ fn a_waiter_that_was_notified_in_time_succeeds_however_late_it_gets_back_in() {
         let (room, token) = (Room::new(), CancelToken::new());
         thread::scope(|s| {
             let waiter = || room.called.wait_within(&mut room.monitor.enter(), &token);
-            let waiter = line_up(s, || room.called.waiting(), waiter);
+            let waiter = line_up(s, &room.called, waiter);
             let names = room.monitor.enter();
             assert!(room.called.notify_one(&names));
             token.cancel();
@@ -396,7 +388,7 @@ fn a_panic_just_after_being_signalled_lets_the_others_go_on() {
                 names.push('!');
                 crash()
             };
-            line_up(s, || room.called.waiting(), move || crashes(doomed));
+            line_up(s, &room.called, move || crashes(doomed));
             room.waiter(s, 'b');
             let mut names = room.monitor.enter();
             room.entrant(s, 'e');
@@ -441,7 +433,7 @@ fn a_thread_that_was_handed_the_monitor_is_known_to_be_inside() {
                 room.called.wait(&mut names);
                 misuse("already inside", || room.monitor.enter());
             };
-            line_up(s, || room.called.waiting(), waiter);
+            line_up(s, &room.called, waiter);
             let mut names = room.monitor.enter();
             room.called.signal(&mut names);
             misuse("already inside", || room.monitor.enter());
@@ -502,11 +494,7 @@ fn swapped_guards_wait_in_and_leave_their_own_monitors() {
         let (mut first, mut second) = (one.enter(), two.enter());
         std::mem::swap(&mut first, &mut second);
         thread::scope(|s| {
-            line_up(
-                s,
-                || two.waiting(),
-                || assert!(called.signal(&mut two.enter())),
-            );
+            line_up(s, &two, || assert!(called.signal(&mut two.enter())));
             called.wait(&mut first);
             assert_eq!(*first, 2);
             drop(first);

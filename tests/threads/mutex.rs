@@ -4,7 +4,6 @@ use std::cell::Cell;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use fixtures::doors::Queued;
 use proberen::{Condvar, Mutex, MutexGuard, ReentrantMutex};
 use support::{panic_message, until, watchdog};
 
@@ -24,11 +23,9 @@ fn timeouts_of_any_length_are_kept() {
                 assert!(lock.try_lock_for(BRIEF).is_none());
                 assert!(start.elapsed() >= BRIEF);
             });
-            line_up(
-                s,
-                || lock.queued(),
-                || assert!(lock.try_lock_for(Duration::MAX).is_some()),
-            );
+            line_up(s, &lock, || {
+                assert!(lock.try_lock_for(Duration::MAX).is_some())
+            });
             drop(guard);
         });
     });
@@ -60,7 +57,7 @@ fn an_overdue_waiter_that_times_out_leaves_the_mutex_open_to_all() {
             let guard = lock.lock();
             thread::scope(|s| {
                 let quitter = || assert!(lock.try_lock_until(exit.deadline()).is_none());
-                exit.line_up(s, || lock.queued(), quitter);
+                exit.line_up(s, &lock, quitter);
                 exit.take();
             });
             drop(guard);
@@ -76,11 +73,11 @@ fn a_fair_unlock_hands_over_to_the_oldest_waiter() {
             let names = &Mutex::new(String::new());
             let guard = names.lock();
             thread::scope(|s| {
-                line_up(s, || names.queued(), || names.lock().push('a'));
+                line_up(s, &names, || names.lock().push('a'));
                 MutexGuard::unlock_fair(guard);
                 assert_eq!(*names.try_lock().unwrap_or_else(|| names.lock()), "a");
                 let mut guard = names.lock();
-                line_up(s, || names.queued(), || names.lock().push('b'));
+                line_up(s, &names, || names.lock().push('b'));
                 MutexGuard::bump(&mut guard);
                 assert_eq!(*guard, "ab");
             });
@@ -100,7 +97,7 @@ fn a_condvar_wakes_its_oldest_waiter_and_counts_those_it_wakes() {
                     called.wait(&mut names);
                     names.push(name);
                 };
-                line_up(s, || called.raw().waiting(), waiter)
+                line_up(s, &called, waiter)
             });
             assert!(called.notify_one());
             a.join().unwrap();
@@ -174,11 +171,7 @@ fn a_condvar_serves_one_mutex_at_a_time() {
         let (one, two, called) = (Mutex::new(()), Mutex::new(()), Condvar::new());
         let mut guard = two.lock();
         thread::scope(|s| {
-            line_up(
-                s,
-                || called.raw().waiting(),
-                || called.wait(&mut one.lock()),
-            );
+            line_up(s, &called, || called.wait(&mut one.lock()));
             assert!(panic_message(|| called.wait(&mut guard)).contains("different Mutex"));
             assert!(elsewhere(|| two.try_lock().is_none()));
             assert_eq!(called.notify_all(), 1);

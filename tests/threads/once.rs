@@ -29,8 +29,8 @@ fn a_panic_poisons_it_for_all_but_the_forcing_forms() {
     watchdog(|| {
         let once = Once::new();
         thread::scope(|s| {
-            let forcing = line_up(s, || once.waiting(), || once.wait_force());
-            let plain = line_up(s, || once.waiting(), || once.wait());
+            let forcing = line_up(s, &once, || once.wait_force());
+            let plain = line_up(s, &once, || once.wait());
             crashes(|| once.call_once(|| crash()));
             assert!(message_of(&*plain.join().unwrap_err()).contains("poisoned"));
             misuse("poisoned", || once.call_once(|| {}));

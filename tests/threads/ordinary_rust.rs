@@ -236,7 +236,7 @@ fn every_wait_works_in_a_thread_local_destructor() {
         for door in receive.iter().take(passes) {
             door.while_shut(&mut || {
                 opened.send(()).unwrap();
-                until(|| door.waiting() == 1);
+                until(|| door.queued() == 1);
                 // Long enough to go from spinning to sleeping.
                 std::thread::sleep(BRIEF / 4);
             });

@@ -61,7 +61,7 @@ fn two_threads_that_each_want_most_of_the_pool_do_not_deadlock() {
         thread::scope(|s| {
             for _ in 0..2 {
                 let greedy = || (0..500).for_each(|_| assert_eq!(pool.take_many(4).len(), 4));
-                line_up(s, || pool.waiting(), greedy);
+                line_up(s, &pool, greedy);
             }
             // One at a time, which would split the pool between takers that kept what they got.
             drop(singles);
@@ -76,7 +76,7 @@ fn single_takers_cannot_starve_a_taker_of_everything() {
         let pool = Pool::new(0..3);
         let mut held = pool.take();
         thread::scope(|s| {
-            line_up(s, || pool.waiting(), || drop(pool.take_many(3)));
+            line_up(s, &pool, || drop(pool.take_many(3)));
             until(|| pool.try_take().map(|next| held = next).is_none());
             drop(held);
         });
@@ -94,7 +94,7 @@ fn takers_are_served_by_rank_and_then_by_arrival() {
                         let _lease = pool.take_ranked(rank);
                         log.push(id);
                     };
-                    line_up(s, || pool.waiting(), taker);
+                    line_up(s, &pool, taker);
                 }
                 drop(lease);
             });
@@ -109,7 +109,7 @@ fn nothing_overtakes_in_a_fair_pool() {
         let pool = Pool::fair(0..2);
         let lease = pool.take();
         thread::scope(|s| {
-            let taker = line_up(s, || pool.waiting(), || pool.take_many(2));
+            let taker = line_up(s, &pool, || pool.take_many(2));
             assert!(pool.try_take().is_none());
             drop(lease);
             assert!(pool.try_take().is_none());
@@ -223,7 +223,7 @@ fn a_detached_item_is_gone_and_an_added_one_serves_a_waiter() {
         assert_eq!(Lease::detach(pool.take()), "broken");
         assert_eq!((pool.capacity(), pool.available()), (0, 0));
         thread::scope(|s| {
-            let taker = line_up(s, || pool.waiting(), || *pool.take());
+            let taker = line_up(s, &pool, || *pool.take());
             pool.add("fresh");
             assert_eq!(taker.join().unwrap(), "fresh");
         });

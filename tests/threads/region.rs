@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
-use fixtures::doors::Queued;
 use proberen::{CancelToken, Mutex, Region};
 use support::{crash, panic_message, until, watchdog};
 
@@ -24,7 +23,7 @@ fn wait_in<'scope, T, R: Send + 'scope>(
     region: &Region<T>,
     waiter: impl FnOnce() -> R + Send + 'scope,
 ) -> ScopedJoinHandle<'scope, R> {
-    let thread = line_up(scope, || region.waiting(), waiter);
+    let thread = line_up(scope, &region, waiter);
     drop(region.enter());
     thread
 }
@@ -85,11 +84,7 @@ fn whoever_leaves_evaluates_and_a_waiter_that_cannot_go_on_is_not_woken() {
             *n > 100
         };
         thread::scope(|s| {
-            line_up(
-                s,
-                || region.waiting(),
-                || drop(region.enter_when(condition)),
-            );
+            line_up(s, &region, || drop(region.enter_when(condition)));
             let before = by_waiter.load(Relaxed);
             (0..100).for_each(|_| *region.enter() += 1);
             give_a_fault_time_to_show();
@@ -148,11 +143,7 @@ fn resume_when_lets_in_a_waiter_that_its_own_changes_have_enabled() {
     watchdog(|| {
         let step = Region::new(0);
         thread::scope(|s| {
-            line_up(
-                s,
-                || step.waiting(),
-                || *step.enter_when(|step| *step == 1) = 2,
-            );
+            line_up(s, &step, || *step.enter_when(|step| *step == 1) = 2);
             let mut step = step.enter();
             *step = 1;
             step.resume_when(|step| *step == 2);
@@ -173,7 +164,7 @@ fn resume_when_is_back_inside_after_giving_up() {
                     assert_eq!((resumed, *guard), (Err(exit.error()), false));
                     assert!(elsewhere(|| occupied.try_enter().is_none()));
                 };
-                exit.line_up(s, || occupied.waiting(), quitter);
+                exit.line_up(s, &occupied, quitter);
                 let mut guard = occupied.enter();
                 *guard = true;
                 exit.take();
@@ -335,7 +326,7 @@ fn a_condition_may_wait_for_another_lock() {
             wait_in(s, &open, waiter);
             let held = other.lock();
             // This thread sleeps for the mutex in the middle of leaving the region.
-            line_up(s, || other.queued(), || *open.enter() = true);
+            line_up(s, &other, || *open.enter() = true);
             give_a_fault_time_to_show();
             drop(held);
         });
@@ -398,11 +389,7 @@ fn a_change_through_a_cell_is_noticed() {
     watchdog(|| {
         let open = Region::new(std::cell::Cell::new(false));
         thread::scope(|s| {
-            line_up(
-                s,
-                || open.waiting(),
-                || drop(open.enter_when(|open| open.get())),
-            );
+            line_up(s, &open, || drop(open.enter_when(|open| open.get())));
             open.enter().set(true);
         });
     });
@@ -464,45 +451,29 @@ fn a_waiter_goes_ahead_of_later_entrants_and_behind_earlier_ones() {
         let note = |time: &OnceLock<Instant>| _ = time.set(Instant::now());
         thread::scope(|s| {
             let mut inside = region.enter();
-            line_up(
-                s,
-                || region.waiting(),
-                || {
-                    let mut order = region.enter();
-                    order.resume_when(|order| order.contains(&"opener"));
-                    order.push("waiter");
-                },
-            );
-            line_up(
-                s,
-                || region.waiting(),
-                move || {
-                    let mut order = region.enter();
-                    // Until the waiter has stopped spinning, anyone may overtake it.
-                    until(|| region.waiting() == 2);
-                    for _ in 0..2 {
-                        line_up(
-                            s,
-                            || region.waiting(),
-                            move || {
-                                let mut order = region.enter();
-                                note(passed);
-                                order.push("later");
-                            },
-                        );
-                    }
-                    order.push("opener");
-                },
-            );
-            line_up(
-                s,
-                || region.waiting(),
-                || {
-                    let mut order = region.enter();
-                    note(offered);
-                    order.push("earlier");
-                },
-            );
+            line_up(s, &region, || {
+                let mut order = region.enter();
+                order.resume_when(|order| order.contains(&"opener"));
+                order.push("waiter");
+            });
+            line_up(s, &region, move || {
+                let mut order = region.enter();
+                // Until the waiter has stopped spinning, anyone may overtake it.
+                until(|| region.waiting() == 2);
+                for _ in 0..2 {
+                    line_up(s, &region, move || {
+                        let mut order = region.enter();
+                        note(passed);
+                        order.push("later");
+                    });
+                }
+                order.push("opener");
+            });
+            line_up(s, &region, || {
+                let mut order = region.enter();
+                note(offered);
+                order.push("earlier");
+            });
             inside.clear();
         });
         let order = region.enter().clone();
@@ -520,7 +491,7 @@ fn a_sleeping_waiter_goes_ahead_of_entrants_that_came_after_it() {
             let waiter = || region.enter_when(|order| !order.is_empty()).push("waiter");
             wait_in(s, &region, waiter);
             let mut order = region.enter();
-            line_up(s, || region.waiting(), || region.enter().push("later"));
+            line_up(s, &region, || region.enter().push("later"));
             order.push("opener");
             Instant::now()
         });

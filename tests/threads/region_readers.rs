@@ -15,11 +15,9 @@ fn readers_whose_condition_comes_true_are_inside_together() {
         let (region, inside) = (Region::new(false), Barrier::new(4));
         thread::scope(|s| {
             for _ in 0..3 {
-                line_up(
-                    s,
-                    || region.waiting(),
-                    || drop((region.read_when(|open| *open), inside.wait())),
-                );
+                line_up(s, &region, || {
+                    drop((region.read_when(|open| *open), inside.wait()))
+                });
             }
             *region.enter() = true;
             let _reading = region.read();
@@ -35,11 +33,7 @@ fn a_reader_leaves_without_evaluating_conditions() {
         let (region, calls) = (Region::new(false), AtomicUsize::new(0));
         let condition = |open: &bool| (calls.fetch_add(1, Relaxed), *open).1;
         thread::scope(|s| {
-            line_up(
-                s,
-                || region.waiting(),
-                || drop(region.enter_when(condition)),
-            );
+            line_up(s, &region, || drop(region.enter_when(condition)));
             drop(region.read());
             assert!(region.try_read_when(|open| *open).is_none());
             assert!(
@@ -59,9 +53,9 @@ fn a_waiting_writer_keeps_new_readers_out() {
         let region = Region::new(0);
         thread::scope(|s| {
             let _reading = region.read();
-            line_up(s, || region.waiting(), || *region.enter() = 1);
+            line_up(s, &region, || *region.enter() = 1);
             assert!(elsewhere(|| region.try_read().is_none()));
-            line_up(s, || region.waiting(), || assert_eq!(*region.read(), 1));
+            line_up(s, &region, || assert_eq!(*region.read(), 1));
         });
     });
 }
@@ -71,11 +65,7 @@ fn writers_that_keep_undoing_its_condition_cannot_starve_a_reader() {
     watchdog(|| {
         let region = Region::new(false);
         thread::scope(|s| {
-            let reader = line_up(
-                s,
-                || region.waiting(),
-                || assert!(*region.read_when(|open| *open)),
-            );
+            let reader = line_up(s, &region, || assert!(*region.read_when(|open| *open)));
             while !reader.is_finished() {
                 *region.enter() = true;
                 let mut open = region.enter();
@@ -93,11 +83,9 @@ fn misuse_and_panics_leave_the_region_free() {
         misuse("already inside", || (region.enter(), region.read()));
         crashes(|| region.read_when(|_| crash()));
         thread::scope(|s| {
-            line_up(
-                s,
-                || region.waiting(),
-                || crashes(|| region.read_when(|&n| n == 1 && crash())),
-            );
+            line_up(s, &region, || {
+                crashes(|| region.read_when(|&n| n == 1 && crash()))
+            });
             *region.enter() = 1;
         });
         assert!(region.try_enter().is_some());
@@ -110,11 +98,7 @@ fn a_writer_whose_condition_is_false_keeps_no_reader_out() {
         let region = Region::new(0);
         let first = region.read();
         thread::scope(|s| {
-            line_up(
-                s,
-                || region.waiting(),
-                || *region.enter_when(|&n| n == 1) = 2,
-            );
+            line_up(s, &region, || *region.enter_when(|&n| n == 1) = 2);
             elsewhere(|| drop(region.read()));
             drop(first);
             *region.enter() = 1;
@@ -134,13 +118,9 @@ fn nor_does_one_whose_condition_nobody_has_evaluated() {
             both_inside.wait();
         };
         thread::scope(|s| {
-            line_up(s, || region.waiting(), read);
-            line_up(
-                s,
-                || region.waiting(),
-                || drop(region.enter_when(|&n| n > goal)),
-            );
-            let last = line_up(s, || region.waiting(), read);
+            line_up(s, &region, read);
+            line_up(s, &region, || drop(region.enter_when(|&n| n > goal)));
+            let last = line_up(s, &region, read);
             *writing = 1;
             drop(writing);
             last.join().unwrap();
@@ -155,12 +135,8 @@ fn a_writer_whose_condition_is_true_keeps_new_readers_out() {
         let region = Region::new(1);
         let first = region.read();
         thread::scope(|s| {
-            line_up(
-                s,
-                || region.waiting(),
-                || *region.enter_when(|&n| n == 1) = 2,
-            );
-            let second = line_up(s, || region.waiting(), || *region.read());
+            line_up(s, &region, || *region.enter_when(|&n| n == 1) = 2);
+            let second = line_up(s, &region, || *region.read());
             drop(first);
             assert_eq!(second.join().unwrap(), 2);
         });

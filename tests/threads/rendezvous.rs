@@ -53,10 +53,10 @@ fn giving_up_withdraws_the_arrival() {
             let barrier = Barrier::new(3);
             thread::scope(|s| {
                 let quitter = || barrier.wait_within(exit.limit()).err();
-                let quitter = exit.line_up(s, || barrier.waiting(), quitter);
+                let quitter = exit.line_up(s, &barrier, quitter);
                 exit.take();
                 assert_eq!(quitter.join().unwrap(), Some(exit.error()));
-                let two = [(); 2].map(|()| line_up(s, || barrier.waiting(), || barrier.wait()));
+                let two = [(); 2].map(|()| line_up(s, &barrier, || barrier.wait()));
                 give_a_fault_time_to_show();
                 assert!(two.iter().all(|waiter| !waiter.is_finished()));
                 assert!(barrier.wait().is_leader());
@@ -109,7 +109,7 @@ fn a_waiter_cannot_give_up_while_the_action_runs() {
     watchdog(|| {
         let (barrier, token) = (Barrier::new(2), CancelToken::new());
         thread::scope(|s| {
-            let waiter = line_up(s, || barrier.waiting(), || barrier.wait_within(&token));
+            let waiter = line_up(s, &barrier, || barrier.wait_within(&token));
             barrier.wait_then(|| {
                 token.cancel();
                 give_a_fault_time_to_show();
@@ -127,11 +127,7 @@ fn an_action_that_panics_releases_the_others_and_the_barrier_goes_on() {
         for _ in 0..2 {
             thread::scope(|s| {
                 for _ in 0..2 {
-                    line_up(
-                        s,
-                        || barrier.waiting(),
-                        || assert!(!barrier.wait().is_leader()),
-                    );
+                    line_up(s, &barrier, || assert!(!barrier.wait().is_leader()));
                 }
                 crashes(|| barrier.wait_then(|| crash()));
             });
@@ -242,15 +238,11 @@ fn a_try_succeeds_only_as_the_last_to_arrive_and_otherwise_leaves_no_trace() {
         thread::scope(|s| {
             for _ in 0..2 {
                 assert!(barrier.try_wait().is_none());
-                line_up(s, || barrier.waiting(), || barrier.wait());
+                line_up(s, &barrier, || barrier.wait());
             }
             assert!(barrier.try_wait().unwrap().is_leader());
             assert_eq!(exchanger.try_exchange(1), Err(1));
-            line_up(
-                s,
-                || exchanger.waiting(),
-                || assert_eq!(exchanger.exchange(2), 3),
-            );
+            line_up(s, &exchanger, || assert_eq!(exchanger.exchange(2), 3));
             assert_eq!(exchanger.try_exchange(3), Ok(2));
         });
     });

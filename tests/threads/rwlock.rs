@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use fixtures::doors::Queued;
+use fixtures::Queued;
 use proberen::lock_api::{RawRwLockDowngrade, RawRwLockTimed, RwLock, RwLockWriteGuard};
 use proberen::rwlock::{Fifo, PhaseFair, RawRwLock, RawStrictRwLock, ReaderFirst, WriterFirst};
 use support::{crash, message_of, panic_message, until, watchdog};
@@ -19,12 +19,10 @@ use crate::stage::{
 
 /// A raw lock under test.
 trait Raw:
-    RawRwLockTimed<Duration = Duration, Instant = Instant> + RawRwLockDowngrade + Sync + Sized
+    RawRwLockTimed<Duration = Duration, Instant = Instant> + RawRwLockDowngrade + Queued + Sync
 {
     /// The same policy with room for only [`FEW`] readers.
     type Small: RawRwLockTimed<Duration = Duration> + Sync;
-
-    fn queued(lock: &RwLock<Self, u64>) -> usize;
 }
 
 const FEW: u32 = 3;
@@ -33,10 +31,6 @@ macro_rules! policies {
     ($($name:ident: $raw:ty, $small:ty $(, $case:ident)*;)*) => {$(
         impl Raw for $raw {
             type Small = $small;
-
-            fn queued(lock: &RwLock<Self, u64>) -> usize {
-                lock.queued()
-            }
         }
 
         suite!($name: $raw =>
@@ -124,16 +118,10 @@ fn timeouts_of_any_length_are_kept<R: Raw>() {
             assert!(elsewhere(|| lock.try_write_for(limit).is_none()));
             assert!(start.elapsed() >= 2 * limit);
         }
-        line_up(
-            s,
-            || R::queued(&lock),
-            || drop(lock.try_read_for(Duration::MAX).unwrap()),
-        );
-        line_up(
-            s,
-            || R::queued(&lock),
-            || drop(lock.try_write_for(Duration::MAX).unwrap()),
-        );
+        line_up(s, &lock, || drop(lock.try_read_for(Duration::MAX).unwrap()));
+        line_up(s, &lock, || {
+            drop(lock.try_write_for(Duration::MAX).unwrap())
+        });
         drop(writing);
     });
 }
@@ -145,11 +133,11 @@ fn a_writer_that_times_out_lets_in_the_readers_behind_it<R: Raw>() {
         // The scope ends, with the first reader still inside, only if the others get in.
         thread::scope(|s| {
             let writer = || assert!(lock.try_write_until(exit.deadline()).is_none());
-            let writer = exit.line_up(s, || R::queued(&lock), writer);
+            let writer = exit.line_up(s, &lock, writer);
             thread::sleep(BRIEF);
             let readers = [(); 3].map(|()| s.spawn(|| drop(lock.read())));
             let passed = || readers.iter().filter(|reader| reader.is_finished()).count();
-            until(|| R::queued(&lock) + passed() == 4 || writer.is_finished());
+            until(|| lock.queued() + passed() == 4 || writer.is_finished());
             exit.take();
         });
     });
@@ -161,7 +149,7 @@ fn a_timeout_that_races_with_an_unlock_strands_nobody<R: Raw>() {
         let reading = lock.try_read().expect("the last round left it free");
         thread::scope(|s| {
             let writer = s.spawn(|| drop(lock.try_write_until(race.deadline())));
-            until(|| R::queued(&lock) == 1 || writer.is_finished());
+            until(|| lock.queued() == 1 || writer.is_finished());
             s.spawn(|| drop(lock.read()));
             race.photo_finish();
             drop(reading);
@@ -182,14 +170,14 @@ fn a_downgrade_lets_in_waiting_readers_but_no_writer<R: Raw>() {
     let lock = RwLock::<R, u64>::new(0);
     thread::scope(|s| {
         let mut writing = lock.write();
-        let readers = [(); 2].map(|()| line_up(s, || R::queued(&lock), || *lock.read()));
+        let readers = [(); 2].map(|()| line_up(s, &lock, || *lock.read()));
         *writing = 1;
         let reading = RwLockWriteGuard::downgrade(writing);
         assert_eq!(readers.map(|reader| reader.join().unwrap()), [1; 2]);
         drop(reading);
 
         let writing = lock.write();
-        line_up(s, || R::queued(&lock), || *lock.write() = 2);
+        line_up(s, &lock, || *lock.write() = 2);
         let reading = RwLockWriteGuard::downgrade(writing);
         thread::sleep(BRIEF);
         assert_eq!(*reading, 1);
@@ -259,9 +247,9 @@ fn overlapping_readers_cannot_starve_a_writer<R: Raw>() {
     // Each read ends only once the next has begun, so the lock is never free.
     let mut reading = lock.read();
     thread::scope(|s| {
-        line_up(s, || R::queued(&lock), || *lock.write() = 1);
+        line_up(s, &lock, || *lock.write() = 1);
         until(|| lock.try_read().map(|next| reading = next).is_none());
-        let late = line_up(s, || R::queued(&lock), || *lock.read());
+        let late = line_up(s, &lock, || *lock.read());
         drop(reading);
         assert_eq!(late.join().unwrap(), 1);
     });
@@ -278,9 +266,9 @@ fn queued_writers_cannot_starve_a_reader<R: Raw>() {
     };
     let writing = lock.write();
     thread::scope(|s| {
-        line_up(s, || R::queued(&lock), writer);
-        let reader = line_up(s, || R::queued(&lock), || *lock.read());
-        line_up(s, || R::queued(&lock), writer);
+        line_up(s, &lock, writer);
+        let reader = line_up(s, &lock, || *lock.read());
+        line_up(s, &lock, writer);
         drop(writing);
         let overtaken = reader.join().unwrap();
         served.store(true, Relaxed);
@@ -293,7 +281,7 @@ fn a_newcomer_never_passes_a_waiting_writer_to_write<R: Raw>() {
     for round in 1..=20 {
         let writing = lock.write();
         thread::scope(|s| {
-            line_up(s, || R::queued(&lock), || *lock.write() = round);
+            line_up(s, &lock, || *lock.write() = round);
             drop(writing);
             assert_eq!(*lock.try_write().unwrap_or_else(|| lock.write()), round);
         });
@@ -306,7 +294,7 @@ fn phases<R: Raw>(arrivals: &str) -> String {
     let (lock, entered) = (&RwLock::<R, u64>::new(0), &Log::new());
     let dismissed = &std::sync::Mutex::new(String::new());
     thread::scope(|s| {
-        let settle = |arrived| until(|| entered.entries().len() + R::queued(lock) == arrived);
+        let settle = |arrived| until(|| entered.entries().len() + lock.queued() == arrived);
         for (earlier, name) in arrivals.chars().enumerate() {
             s.spawn(move || {
                 let _reading = name.is_lowercase().then(|| lock.read());

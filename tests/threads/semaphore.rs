@@ -42,10 +42,10 @@ fn a_large_request_that_gives_up_lets_in_the_small_one_behind_it() {
         Exit::each_way(|exit| {
             thread::scope(|s| {
                 let large = || sem.request(3).acquire_within(exit.limit()).err();
-                let large = exit.line_up(s, || sem.waiting(), large);
+                let large = exit.line_up(s, &sem, large);
                 // Only a first in line that is overdue keeps newcomers out in the default order.
                 until(|| sem.try_acquire().is_none() || large.is_finished());
-                let small = exit.line_up(s, || sem.waiting(), || sem.acquire());
+                let small = exit.line_up(s, &sem, || sem.acquire());
                 exit.take();
                 assert_eq!(large.join().unwrap(), Some(exit.error()));
                 assert_eq!(small.join().unwrap().count(), 1);
@@ -60,8 +60,8 @@ fn two_signals_back_to_back_wake_two_sleepers() {
     in_both_orders(0, |sem| {
         for _ in 0..50 {
             thread::scope(|s| {
-                line_up(s, || sem.waiting(), || sem.wait());
-                line_up(s, || sem.waiting(), || sem.wait());
+                line_up(s, &sem, || sem.wait());
+                line_up(s, &sem, || sem.wait());
                 sem.signal();
                 sem.signal();
             });
@@ -75,11 +75,7 @@ fn one_large_signal_wakes_everyone_it_can_serve() {
     in_both_orders(0, |sem| {
         thread::scope(|s| {
             for wanted in [2, 1, 3, 1] {
-                line_up(
-                    s,
-                    || sem.waiting(),
-                    move || sem.acquire_many(wanted).forget(),
-                );
+                line_up(s, &sem, move || sem.acquire_many(wanted).forget());
             }
             sem.signal_many(8);
         });
@@ -93,7 +89,7 @@ fn a_stream_of_small_requests_cannot_starve_a_request_for_everything() {
         // Each permit is let go only once the next is held, so that all four are never free.
         let mut held = sem.acquire();
         thread::scope(|s| {
-            line_up(s, || sem.waiting(), || drop(sem.acquire_many(4)));
+            line_up(s, &sem, || drop(sem.acquire_many(4)));
             until(|| sem.try_acquire().map(|next| held = next).is_none());
             drop(held);
         });
@@ -167,7 +163,7 @@ fn a_signal_that_races_with_giving_up_is_taken_or_passed_on() {
 fn a_request_for_nothing_succeeds_at_once_even_behind_a_queue() {
     in_both_orders(0, |sem| {
         thread::scope(|s| {
-            line_up(s, || sem.waiting(), || sem.wait());
+            line_up(s, &sem, || sem.wait());
             assert_eq!(sem.acquire_many(0).count(), 0);
             assert!(sem.request(0).try_acquire().is_some());
             assert!(sem.request(0).acquire_within(Duration::ZERO).is_ok());
@@ -203,7 +199,7 @@ fn an_overflowing_signal_changes_nothing_for_a_waiter() {
     const MAX: usize = Semaphore::MAX_PERMITS;
     in_both_orders(2, |sem| {
         thread::scope(|s| {
-            line_up(s, || sem.waiting(), || drop(sem.acquire_many(MAX)));
+            line_up(s, &sem, || drop(sem.acquire_many(MAX)));
             misuse("MAX_PERMITS", || sem.signal_many(MAX));
             assert_eq!(sem.waiting(), 1);
             sem.signal_many(MAX - 2);
@@ -234,7 +230,7 @@ fn waiters_are_served_by_rank_and_then_by_arrival() {
                     };
                     log.push(id);
                 };
-                line_up(s, || sem.waiting(), waiter);
+                line_up(s, &sem, waiter);
             }
             sem.signal();
         });
@@ -246,7 +242,7 @@ fn waiters_are_served_by_rank_and_then_by_arrival() {
 fn a_better_rank_passes_a_large_request_at_once() {
     in_both_orders(2, |sem| {
         thread::scope(|s| {
-            line_up(s, || sem.waiting(), || drop(sem.acquire_many(3)));
+            line_up(s, &sem, || drop(sem.acquire_many(3)));
             until(|| sem.try_acquire().is_none());
             drop(sem.request(1).rank(-1).acquire());
             sem.signal();
@@ -259,10 +255,10 @@ fn nothing_overtakes_in_a_fair_semaphore() {
     watchdog(|| {
         let sem = Semaphore::fair(1);
         thread::scope(|s| {
-            let first = line_up(s, || sem.waiting(), || sem.acquire_many(2));
+            let first = line_up(s, &sem, || sem.acquire_many(2));
             assert!(sem.try_acquire().is_none() && !sem.try_wait());
             assert!(sem.wait_within(Duration::ZERO).is_err());
-            let second = line_up(s, || sem.waiting(), || sem.acquire());
+            let second = line_up(s, &sem, || sem.acquire());
             sem.signal();
             assert!(!sem.try_wait());
             let permit = first.join().unwrap();
@@ -302,8 +298,8 @@ fn two_binary_signals_back_to_back_wake_two_sleepers() {
         let sem = BinarySemaphore::new(false);
         for _ in 0..50 {
             thread::scope(|s| {
-                line_up(s, || sem.waiting(), || sem.wait());
-                line_up(s, || sem.waiting(), || sem.wait());
+                line_up(s, &sem, || sem.wait());
+                line_up(s, &sem, || sem.wait());
                 assert!(sem.signal() && sem.signal());
             });
             assert!(!sem.is_open());
@@ -323,7 +319,7 @@ fn a_binary_signal_goes_to_the_oldest_waiter_and_not_to_a_newcomer() {
     watchdog(|| {
         let sem = BinarySemaphore::new(false);
         thread::scope(|s| {
-            let waiters = [(); 3].map(|()| line_up(s, || sem.waiting(), || sem.wait()));
+            let waiters = [(); 3].map(|()| line_up(s, &sem, || sem.wait()));
             for waiter in waiters {
                 assert!(sem.signal());
                 assert!(!sem.try_wait());
@@ -374,7 +370,7 @@ fn a_reduction_is_paid_before_any_waiter() {
             let mut held = semaphore.acquire_many(2);
             semaphore.reduce(2);
             thread::scope(|s| {
-                line_up(s, || semaphore.waiting(), || drop(semaphore.acquire()));
+                line_up(s, &semaphore, || drop(semaphore.acquire()));
                 drop(held.split(1));
                 assert_eq!(
                     (

@@ -11,6 +11,7 @@ use std::sync::{Mutex, Once};
 use std::thread::{self, JoinHandle, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
+use fixtures::Queued;
 use proberen::{CancelToken, Limit, WaitError};
 use support::{panic_message, until};
 
@@ -40,16 +41,16 @@ macro_rules! suite {
 }
 pub(crate) use suite;
 
-/// Starts `waiter` and returns once `waiting` has counted it, so that arrivals have a known order.
+/// Starts `waiter` and returns once `queue` has counted it, so that arrivals have a known order.
 #[track_caller]
 pub fn line_up<'scope, R: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
-    waiting: impl Fn() -> usize,
+    queue: &impl Queued,
     waiter: impl FnOnce() -> R + Send + 'scope,
 ) -> ScopedJoinHandle<'scope, R> {
-    let before = waiting();
+    let before = queue.queued();
     let thread = scope.spawn(waiter);
-    until(|| waiting() > before || thread.is_finished());
+    until(|| queue.queued() > before || thread.is_finished());
     assert!(!thread.is_finished(), "the thread did not have to wait");
     thread
 }
@@ -152,12 +153,12 @@ impl Exit {
     pub fn line_up<'scope, R: Send + 'scope>(
         &self,
         scope: &'scope Scope<'scope, '_>,
-        waiting: impl Fn() -> usize,
+        queue: &impl Queued,
         waiter: impl FnOnce() -> R + Send + 'scope,
     ) -> ScopedJoinHandle<'scope, R> {
-        let before = waiting();
+        let before = queue.queued();
         let thread = scope.spawn(waiter);
-        until(|| waiting() > before || self.is_late());
+        until(|| queue.queued() > before || self.is_late());
         thread
     }
 

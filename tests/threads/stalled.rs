@@ -6,7 +6,7 @@ use std::task::{Context, Wake, Waker};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use fixtures::doors::Queued;
+use fixtures::Queued;
 use fixtures::stall::Stallable;
 use proberen::{Condition, Condvar, Latch, Monitor, Mutex, Pool, Region, RwLock, Semaphore};
 use support::{until, watchdog};

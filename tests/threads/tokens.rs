@@ -23,11 +23,7 @@ fn cancelling_goes_down_the_tree_and_not_up() {
         first.cancel();
         assert!(of_first.is_cancelled() && !server.is_cancelled() && !of_second.is_cancelled());
         thread::scope(|s| {
-            let waiter = line_up(
-                s,
-                || semaphore.waiting(),
-                || semaphore.wait_within(&of_second),
-            );
+            let waiter = line_up(s, &semaphore, || semaphore.wait_within(&of_second));
             server.cancel();
             assert_eq!(waiter.join().unwrap(), Err(WaitError::Cancelled));
         });

@@ -4,7 +4,6 @@ use std::mem;
 use std::thread;
 use std::time::Duration;
 
-use fixtures::doors::Queued;
 use proberen::prelude::*;
 use proberen::rwlock::{ReadMostlyRwLock, RecursiveRwLock};
 use proberen::{
@@ -46,12 +45,10 @@ fn those_who_wait_for_an_upgradable_read_keep_no_reader_out_and_come_after_its_u
         let lock: RwLock<String> = RwLock::default();
         thread::scope(|s| {
             let first = lock.upgradable_read();
-            line_up(s, || lock.queued(), || lock.write().push('w'));
-            line_up(
-                s,
-                || lock.queued(),
-                || Upgradable::upgrade(lock.upgradable_read()).push('u'),
-            );
+            line_up(s, &lock, || lock.write().push('w'));
+            line_up(s, &lock, || {
+                Upgradable::upgrade(lock.upgradable_read()).push('u')
+            });
             assert!(elsewhere(|| lock.try_read().is_some()));
             Upgradable::upgrade(first).push('1');
         });
@@ -107,11 +104,9 @@ fn newcomers_cannot_starve_a_waiter_for_an_upgradable_read() {
         let lock = RwLock::new(false);
         thread::scope(|s| {
             let mut held = lock.upgradable_read();
-            line_up(
-                s,
-                || lock.queued(),
-                || *Upgradable::upgrade(lock.upgradable_read()) = true,
-            );
+            line_up(s, &lock, || {
+                *Upgradable::upgrade(lock.upgradable_read()) = true
+            });
             for overtakes in 0.. {
                 assert!(overtakes <= crate::fairness::OVERTAKES);
                 thread::sleep(Duration::from_millis(3));
@@ -131,7 +126,7 @@ fn a_recursive_read_passes_a_waiting_writer() {
         let lock: RecursiveRwLock<u8> = RecursiveRwLock::new(0);
         thread::scope(|s| {
             let _outer = lock.read();
-            line_up(s, || lock.queued(), || *lock.write() = 1);
+            line_up(s, &lock, || *lock.write() = 1);
             assert_eq!((*lock.read(), lock.try_read().as_deref()), (0, Some(&0)));
         });
     });
@@ -144,9 +139,9 @@ fn recursive_readers_that_have_queued_enter_together_past_a_writer() {
         let read = || drop((lock.read(), both_inside.wait()));
         thread::scope(|s| {
             let _held = lock.write();
-            line_up(s, || lock.queued(), read);
-            line_up(s, || lock.queued(), || *lock.write() = 1);
-            line_up(s, || lock.queued(), read);
+            line_up(s, &lock, read);
+            line_up(s, &lock, || *lock.write() = 1);
+            line_up(s, &lock, read);
         });
     });
 }
@@ -169,7 +164,7 @@ fn a_reader_of_a_biased_lock_keeps_writers_out_until_it_leaves() {
                     1 => assert!(lock.write_within(Duration::from_millis(2)).is_err()),
                     _ => {}
                 }
-                line_up(s, || lock.queued(), || *lock.write() += 1);
+                line_up(s, &lock, || *lock.write() += 1);
                 assert_eq!(*reading, round);
                 drop(reading);
             });
