@@ -32,21 +32,9 @@ pub fn trials() -> Vec<Trial> {
         waiters(),
     ];
     let sizes = vec![
-        Size {
-            row: "size/Mutex",
-            bytes: size_of::<proberen::Mutex<()>>(),
-            most: 8,
-        },
-        Size {
-            row: "size/RwLock",
-            bytes: size_of::<proberen::RwLock<()>>(),
-            most: 8,
-        },
-        Size {
-            row: "size/Semaphore",
-            bytes: size_of::<proberen::Semaphore>(),
-            most: 32,
-        },
+        Size::of::<proberen::Mutex<()>>("size/Mutex", 8),
+        Size::of::<proberen::RwLock<()>>("size/RwLock", 8),
+        Size::of::<proberen::Semaphore>("size/Semaphore", 32),
     ];
     let others = [Trial::Blocked(blocked::cases()), Trial::Sizes(sizes)];
     races

@@ -13,9 +13,16 @@ pub enum Trial {
 }
 
 pub struct Size {
-    pub row: &'static str,
-    pub bytes: usize,
-    pub most: usize,
+    row: &'static str,
+    bytes: usize,
+    most: usize,
+}
+
+impl Size {
+    pub fn of<T>(row: &'static str, most: usize) -> Self {
+        let bytes = size_of::<T>();
+        Self { row, bytes, most }
+    }
 }
 
 impl Trial {

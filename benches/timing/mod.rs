@@ -45,14 +45,9 @@ pub fn bench(criterion: &mut Criterion, workload: &str, shapes: &[Shape], field:
                 bencher.iter_custom(|operations| {
                     let at = |rate: f64| Duration::from_secs_f64(operations as f64 / rate);
                     let length = first.map_or(shortest, at).max(shortest);
+                    let time_waits = false;
                     let sample = contender
-                        .run(
-                            shape,
-                            Round {
-                                length,
-                                time_waits: false,
-                            },
-                        )
+                        .run(shape, Round { length, time_waits })
                         .unwrap_or_else(|fault| panic!("{} {fault}", contender.name));
                     // A round in which no operation began counts as one.
                     let rate = sample.rate.max(length.as_secs_f64().recip());

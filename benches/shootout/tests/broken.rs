@@ -13,20 +13,23 @@ use workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
 
 use super::run_with;
 
-pub const NAME: &str = "Impostor";
+const NAME: &str = "Impostor";
 
-/// Races `impostor` alone, and expects the run to fail with `cause`.
+/// Makes a contender with the given name.
+type Entry = fn(&'static str) -> Contender;
+
+/// Races one contender alone, and expects the run to fail with `cause`.
 ///
 /// To be caught, threads must overlap, and on a busy machine or one CPU that is up to the
 /// scheduler. So the round grows until they have.
-pub fn assert_caught(workload: &str, threads: usize, impostor: Contender, cause: &str) {
+pub fn assert_caught(workload: &str, threads: usize, entry: Entry, cause: &str) {
     let race = |duration| {
         let line =
             format!("-w {workload} -t {threads} --inside 100000 --outside 0 -r 1 -d {duration}");
         run_with(&line, |heats| {
             heats
                 .iter_mut()
-                .for_each(|heat| heat.field = vec![impostor])
+                .for_each(|heat| heat.field = vec![entry(NAME)])
         })
     };
     let mut runs = ["10ms", "100ms", "1s", "10s"].into_iter().map(race);
@@ -62,12 +65,8 @@ impl exclusion::Lock for OpenDoor {
 
 #[test]
 fn a_lock_that_lets_two_in_is_caught() {
-    assert_caught(
-        "lock",
-        2,
-        exclusion::entry::<OpenDoor>(NAME),
-        "broke exclusion",
-    );
+    let entry = exclusion::entry::<OpenDoor>;
+    assert_caught("lock", 2, entry, "broke exclusion");
 }
 
 impl ping_pong::Signals for OpenDoor {
@@ -82,12 +81,8 @@ impl ping_pong::Signals for OpenDoor {
 
 #[test]
 fn a_semaphore_that_does_not_wait_is_caught() {
-    assert_caught(
-        "ping-pong",
-        2,
-        ping_pong::entry::<OpenDoor>(NAME),
-        "before its signal",
-    );
+    let entry = ping_pong::entry::<OpenDoor>;
+    assert_caught("ping-pong", 2, entry, "before its signal");
 }
 
 impl turns::Turns for OpenDoor {
@@ -98,7 +93,7 @@ impl turns::Turns for OpenDoor {
 
 #[test]
 fn a_turn_out_of_order_is_caught() {
-    assert_caught("turns", 2, turns::entry::<OpenDoor>(NAME), "out of turn");
+    assert_caught("turns", 2, turns::entry::<OpenDoor>, "out of turn");
 }
 
 impl barrier::Barrier for OpenDoor {
@@ -113,12 +108,8 @@ impl barrier::Barrier for OpenDoor {
 
 #[test]
 fn a_barrier_that_does_not_wait_is_caught() {
-    assert_caught(
-        "barrier",
-        2,
-        barrier::entry::<OpenDoor>(NAME),
-        "passed the barrier",
-    );
+    let entry = barrier::entry::<OpenDoor>;
+    assert_caught("barrier", 2, entry, "passed the barrier");
 }
 
 struct OneTooMany(proberen::Semaphore);
@@ -135,12 +126,8 @@ impl permits::Permits for OneTooMany {
 
 #[test]
 fn one_permit_too_many_is_caught() {
-    assert_caught(
-        "permits",
-        8,
-        permits::entry::<OneTooMany>(NAME),
-        "3 threads held 2 permits",
-    );
+    let entry = permits::entry::<OneTooMany>;
+    assert_caught("permits", 8, entry, "3 threads held 2 permits");
 }
 
 /// Keeps every thread's fault, where a round reports only the first to arrive.
@@ -192,12 +179,8 @@ impl readers::RwLock for CarelessReaders {
 
 #[test]
 fn a_reader_beside_a_writer_is_caught() {
-    assert_caught(
-        "rwlock",
-        2,
-        readers::entry::<CarelessReaders>(NAME),
-        "inside with a writer",
-    );
+    let entry = readers::entry::<CarelessReaders>;
+    assert_caught("rwlock", 2, entry, "inside with a writer");
 }
 
 /// Drops the first item.
@@ -218,10 +201,6 @@ impl Buffer for Leaky {
 
 #[test]
 fn a_lost_item_is_caught() {
-    assert_caught(
-        "monitor-buffer",
-        2,
-        buffer::entry::<Leaky>(NAME),
-        "delivered",
-    );
+    let entry = buffer::entry::<Leaky>;
+    assert_caught("monitor-buffer", 2, entry, "delivered");
 }

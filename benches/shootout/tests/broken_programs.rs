@@ -11,7 +11,7 @@ use workloads::programs::locking::maps::{RwLockOf, Scans, Shards};
 use workloads::programs::task_queue::{self, TaskQueue};
 use workloads::tasks::{AsyncLock, ForAsyncLocks};
 
-use super::broken::{NAME, assert_caught};
+use super::broken::assert_caught;
 
 /// Gives each writer a copy, which is then thrown away.
 struct Forgetful<T>(T);
@@ -34,9 +34,9 @@ impl<T: Clone + Send + Sync + 'static> RwLockOf<T> for Forgetful<T> {
 
 #[test]
 fn a_lost_write_to_a_map_is_caught() {
-    let shards = locking::entry::<Shards<Forgetful<_>>>(NAME);
+    let shards = locking::entry::<Shards<Forgetful<_>>>;
     assert_caught("shards", 2, shards, "lost updates");
-    let scans = locking::entry::<Scans<Forgetful<_>>>(NAME);
+    let scans = locking::entry::<Scans<Forgetful<_>>>;
     assert_caught("scans", 2, scans, "lost updates");
 }
 
@@ -54,9 +54,9 @@ impl AsyncLock for OneTooMany {
 
 #[test]
 fn one_task_too_many_is_caught() {
-    let yielding = AcrossYield::entry::<OneTooMany>(NAME);
+    let yielding = AcrossYield::entry::<OneTooMany>;
     assert_caught("permits-yield", 20, yielding, "too many tasks");
-    let requesting = AcrossRequest::entry::<OneTooMany>(NAME);
+    let requesting = AcrossRequest::entry::<OneTooMany>;
     assert_caught("mutex-request", 20, requesting, "too many tasks");
 }
 
@@ -79,7 +79,7 @@ impl AsyncLock for CarelessReaders {
 
 #[test]
 fn a_reading_task_beside_a_writer_is_caught() {
-    let impostor = AcrossYield::entry::<CarelessReaders>(NAME);
+    let impostor = AcrossYield::entry::<CarelessReaders>;
     assert_caught("rwlock-yield", 20, impostor, "too many tasks");
 }
 
@@ -104,6 +104,6 @@ impl TaskQueue for Leaky {
 
 #[test]
 fn a_job_that_no_task_gets_is_caught() {
-    let impostor = task_queue::entry::<Leaky>(NAME);
+    let impostor = task_queue::entry::<Leaky>;
     assert_caught("task-queue", 4, impostor, "lost or repeated");
 }
