@@ -5,10 +5,12 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
+use std::time::Duration;
 
-use proberen::Mutex;
+use fixtures::{Queued, stall::Stallable};
 use proberen::software::{Bakery, Peterson};
 use proberen::spin::{McsLock, TasLock, TicketLock};
+use proberen::{Mutex, RwLock};
 use support::{until, watchdog};
 
 thread_local!(static YIELDS: Cell<*const AtomicUsize> = const { Cell::new(std::ptr::null()) });
@@ -97,5 +99,29 @@ fn a_thread_hardly_yields_at_a_mutex_where_another_sleeps() {
             yields_in_line(lock.lock(), || drop(lock.lock()), || raw.waiting())
         };
         assert!((0..100).any(|_| at_a_mutex() == [6, 1]));
+    });
+}
+
+#[test]
+fn threads_stop_yielding_at_a_rwlock_once_a_hand_off_has_waited_for_a_cpu() {
+    let at_a_rwlock = || {
+        let lock = RwLock::new(());
+        yields_in_line(lock.write(), || drop(lock.read()), || lock.queued())
+    };
+    let hand_off_late = || {
+        let lock = Mutex::new(());
+        thread::scope(|s| {
+            let held = lock.lock();
+            let _stall = Stallable::asleep(s, || lock.queued(), || drop(lock.lock())).stall();
+            proberen::MutexGuard::unlock_fair(held);
+            thread::sleep(Duration::from_millis(2));
+        });
+    };
+    watchdog(move || {
+        assert!((0..100).any(|_| {
+            hand_off_late();
+            at_a_rwlock() == [0, 0]
+        }));
+        until(|| at_a_rwlock() == [6, 6]);
     });
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::predicate::{PredicateRef, Role};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::UnorderedU64;
+use crate::sys::{Lateness, UnorderedU64};
 use crate::wait::{
     GateWaiter, ListId, LockedGate, MAIN, MAX_UNITS, Policy, Queue, QueueEntry, earlier,
 };
@@ -54,6 +54,7 @@ pub(super) struct OldestThatCan {
     /// The ticket of the last writer that has found its condition true since the data changed, or 0.
     /// The queue's lock guards it.
     confirmed: UnorderedU64,
+    lateness: Lateness,
 }
 
 impl OldestThatCan {
@@ -109,6 +110,7 @@ impl Policy for OldestThatCan {
     const NEW: Self = Self {
         queue: Queue::new(),
         confirmed: UnorderedU64::new(0),
+        lateness: Lateness::new(),
     };
     const IDLE: i64 = MAX_UNITS;
 
@@ -163,6 +165,11 @@ impl Policy for OldestThatCan {
         Self::has_readers(free)
             && Self::is_conditional(head.data.want.get())
             && self.confirmed.load(Relaxed) != head.place().1
+    }
+
+    #[inline]
+    fn lateness(&self) -> Option<&Lateness> {
+        Some(&self.lateness)
     }
 
     #[inline]

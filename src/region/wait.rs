@@ -19,6 +19,10 @@ use crate::wait::{
     WaitError, block,
 };
 
+/// How many times as long a waiter is woken in vain before it is overdue, while threads come late.
+/// Each reservation then stops the region for some milliseconds.
+const PATIENCE_WHILE_LATE: u32 = 50;
+
 pub(super) struct PredicateWait<'a> {
     region: &'a RawRegion,
     data: Data,
@@ -201,7 +205,9 @@ impl<'a> PredicateWait<'a> {
     /// it one offer that nobody overtakes.
     fn note_miss(&self, clock: Clock) -> bool {
         let since = self.header.missing_since.get();
-        let is_overdue = since.is_some_and(|since| since.elapsed(clock) >= OVERTAKE_BOUND);
+        let is_late = self.region.entry.gate.threads_come_late();
+        let bound = OVERTAKE_BOUND * if is_late { PATIENCE_WHILE_LATE } else { 1 };
+        let is_overdue = since.is_some_and(|since| since.elapsed(clock) >= bound);
         if is_overdue || since.is_none() {
             self.header.missing_since.set(Some(Stamp::now(clock)));
         }

@@ -125,7 +125,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     /// Waits until the readers have left. The caller has taken a writer's weight.
     fn drain(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         let is_alone = || self.gate.take_if(0, |count| count == -WRITER);
-        if is_alone() || Spin::for_holder(false).until(limit, is_alone) {
+        let spin = || Spin::for_holder(false).sparing_a_busy_host();
+        if is_alone() || spin().until(limit, is_alone) {
             return Ok(());
         }
         self.gate.entering(Role::Draining, AHEAD).wait(limit)

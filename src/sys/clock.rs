@@ -22,6 +22,15 @@ impl Stamp {
         Self(NonZeroU32::MIN | micros(clock) << 1)
     }
 
+    /// Returns a number that is never 0, to keep in an atomic.
+    pub(crate) fn to_bits(self) -> usize {
+        self.0.get() as usize
+    }
+
+    pub(crate) fn from_bits(bits: usize) -> Option<Self> {
+        NonZeroU32::new(bits as u32).map(Self)
+    }
+
     pub(crate) fn elapsed(self, clock: Clock) -> Duration {
         let doubled = Self::now(clock).0.get().wrapping_sub(self.0.get());
         Duration::from_micros((doubled >> 1).into())

@@ -26,6 +26,8 @@ mod paused;
 mod aside;
 #[cfg(feature = "std")]
 mod fork;
+#[cfg(feature = "std")]
+mod lateness;
 #[cfg(feature = "diagnostics")]
 mod life;
 mod relax;
@@ -36,6 +38,8 @@ pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(feature = "std")]
 pub(crate) use fork::in_forked_child;
+#[cfg(feature = "std")]
+pub(crate) use lateness::Lateness;
 #[cfg(feature = "diagnostics")]
 pub(crate) use life::ThreadLife;
 pub(crate) use relax::Relax;

@@ -22,6 +22,8 @@ pub(crate) struct ConditionQueue {
     owner: UnorderedPtr<()>,
     /// How often everyone has been notified, wrapping. It is only a hint.
     broadcasts: UnorderedUsize,
+    /// How many broadcasts came during the latest wait. It is only a hint.
+    in_last_wait: UnorderedUsize,
 }
 
 impl ConditionQueue {
@@ -30,6 +32,7 @@ impl ConditionQueue {
             queue: Queue::new(),
             owner: UnorderedPtr::new(ptr::null_mut()),
             broadcasts: UnorderedUsize::new(0),
+            in_last_wait: UnorderedUsize::new(0),
         }
     }
 
@@ -79,9 +82,11 @@ impl ConditionQueue {
         let broadcasts = self.broadcasts.load(Relaxed);
         release();
         let signal = (self.queue).wait(&waiter, &limit.started(), |_| {})?;
+        let meanwhile = self.broadcasts.load(Relaxed).wrapping_sub(broadcasts);
+        self.in_last_wait.store(meanwhile, Relaxed);
         // More broadcasts have come while this thread was waking. The threads that are running get
         // more done if it yields to them.
-        if signal == Signal::Woken && self.broadcasts.load(Relaxed).wrapping_sub(broadcasts) > 1 {
+        if signal == Signal::Woken && meanwhile > 1 {
             spin::yield_cpu();
         }
         Ok(signal)
@@ -91,16 +96,14 @@ impl ConditionQueue {
     ///
     /// If only some are notified they are probably a pool of workers, and are woken now. A worker
     /// that got in as soon as the lock was free could take the notifier's CPU for a single job and
-    /// sleep again, over and over.
+    /// sleep again, over and over. The same goes for a pool that is notified as a whole, which shows
+    /// in broadcasts that come faster than its threads wake.
     pub(crate) fn plan(&self, most: usize) -> When {
         if most > 1 {
             (self.broadcasts).store(self.broadcasts.load(Relaxed).wrapping_add(1), Relaxed);
         }
-        if most < self.len() {
-            When::Now
-        } else {
-            When::AtRelease
-        }
+        let is_pool = most < self.len() || self.len() > 1 && self.in_last_wait.load(Relaxed) > 1;
+        if is_pool { When::Now } else { When::AtRelease }
     }
 }
 

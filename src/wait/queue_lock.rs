@@ -44,7 +44,8 @@ impl QueueLock {
     #[cold]
     fn lock_contended(&self) {
         let take = || !self.is_locked() && self.try_lock();
-        if Spin::for_holder(false).until(&Limit::NONE, take) {
+        let spin = Spin::for_holder(false).sparing_a_busy_host();
+        if spin.until(&Limit::NONE, take) {
             return;
         }
         while self.0.swap(CONTENDED, Acquire) != FREE {

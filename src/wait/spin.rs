@@ -8,7 +8,8 @@
 //! 2. After spins that fail, a thread skips the next few. Its partner may need this very CPU.
 //! 3. A thread yields only when some other thread is known to have work: the holder of a mutex,
 //!    or whoever got there first. On a busy host a yield can cost a whole time slice, so a thread
-//!    that waits to be signalled never yields.
+//!    that waits to be signalled never yields. Once the host has shown that it is busy, a thread
+//!    yields for no holder but that of a mutex.
 //! 4. A thread whose compare-and-swap fails backs off. The winner then keeps the cache line for a
 //!    while, and gets more done than both would by taking turns.
 
@@ -16,7 +17,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::Limit;
-use crate::sys;
+use crate::sys::{self, Lateness};
 
 /// An ordinary spin. A longer one pays in tight loops, and keeps threads with work off the CPU.
 const SPIN: Duration = Duration::from_nanos(1500);
@@ -33,6 +34,9 @@ const PAUSES_AT_A_MUTEX: u32 = 4;
 
 /// How long the loser of a race keeps away (4).
 const BACK_OFF: Duration = Duration::from_micros(1);
+
+/// Whether other work has lately kept this process's woken threads from running (3).
+static HOST: Lateness = Lateness::new();
 
 struct SpinHistory {
     /// What [`set_spin_limit`] has asked for in place of all the rest.
@@ -107,6 +111,18 @@ impl Spin {
         Self::ForHolder(if has_sleepers { 1 } else { 6 })
     }
 
+    /// Drops the yields on a busy host (3). There they go to other processes, while a sleeper gets
+    /// its CPU back when it is woken.
+    ///
+    /// A mutex does not use this. Its holder is seldom preempted, and if its waiters queued each
+    /// time, each would then need a hand-off while it had no CPU, and they would form a convoy.
+    pub(crate) fn sparing_a_busy_host(self) -> Self {
+        match self {
+            Self::ForHolder(_) if HOST.is_recent() => Self::ForHolder(0),
+            _ => self,
+        }
+    }
+
     /// Returns whether `done` came true meanwhile.
     #[inline]
     pub(crate) fn until(self, limit: &Limit<'_>, done: impl FnMut() -> bool) -> bool {
@@ -115,6 +131,12 @@ impl Spin {
             Self::ForEvent => for_event(limit, done),
             Self::ForHolder(yields) => for_holder(limit, yields, done),
         }
+    }
+}
+
+pub(crate) fn note_busy_host() {
+    if sys::WAITING_TAKES_TIME {
+        HOST.note();
     }
 }
 

@@ -31,12 +31,12 @@ impl Probe {
         Some(self.field("State:")?.starts_with('S'))
     }
 
-    /// How often the thread has left a CPU, by sleeping, yielding or being preempted.
-    pub fn switches(&self) -> u64 {
+    /// How often the thread has left a CPU, by sleeping, yielding or being preempted. `None` if it
+    /// has ended.
+    pub fn switches(&self) -> Option<u64> {
         let count = |name| self.field(name)?.parse::<u64>().ok();
         let counts = ["voluntary_ctxt_switches:", "nonvoluntary_ctxt_switches:"].map(count);
-        let total: Option<u64> = counts.into_iter().sum();
-        total.expect("the thread is still running")
+        counts.into_iter().sum()
     }
 
     /// The CPU time that the thread has used.

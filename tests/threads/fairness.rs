@@ -148,7 +148,7 @@ mod spinners {
                     let (time, switches) = (probe.cpu_time(), probe.switches());
                     until(|| {
                         probe.cpu_time() > time + Duration::from_millis(20)
-                            || probe.switches() > switches + 30
+                            || probe.switches() > switches.map(|before| before + 30)
                     });
                 }
                 served.entries().len() < waiters

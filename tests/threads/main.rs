@@ -5,6 +5,8 @@
 
 mod stage;
 
+#[cfg(target_os = "linux")]
+mod busy_host;
 mod every_lock;
 mod every_wait;
 mod fairness;

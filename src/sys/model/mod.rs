@@ -83,6 +83,14 @@ impl Stamp {
         Self(Execution::current().pauses.get())
     }
 
+    pub(crate) fn to_bits(self) -> usize {
+        self.0 + 1
+    }
+
+    pub(crate) fn from_bits(bits: usize) -> Option<Self> {
+        bits.checked_sub(1).map(Self)
+    }
+
     /// A very long time if somebody has waited for that. Otherwise no time at all, or enough to
     /// make a waiter overdue and then enough for an offer to expire, as the runner chooses.
     pub(crate) fn elapsed(self, _: Clock) -> Duration {

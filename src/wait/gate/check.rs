@@ -4,7 +4,7 @@
 use std::{iter, ptr};
 
 use super::state::{HAS_TIMED_WAITER, QUEUE_FLAGS, RESERVED, SLEEPERS, STRICT, State};
-use super::{LockedGate, MAIN, Policy};
+use super::{LockedGate, MAIN, Policy, SIDE};
 
 /// How many waiters are checked. With all of them, debug builds would take quadratic time.
 const LONGEST: usize = 16;
@@ -20,6 +20,7 @@ impl<P: Policy> LockedGate<'_, P> {
 
     fn check(&self, state: State, count: i64) {
         let is_empty = (self.head(count).or(self.first(MAIN)))
+            .or(self.first(SIDE))
             .or(P::next_to_broadcast(self))
             .is_none();
         assert!(

@@ -8,7 +8,7 @@
 
 use super::locked::extend_lifetime;
 use super::state::{CHECK_LATE, RESERVED, SLEEPERS, STRICT, State, WOKEN};
-use super::{GateWaiter, LockedGate, MAIN, Policy};
+use super::{GateWaiter, LockedGate, MAIN, Policy, SIDE};
 use crate::sys::Ordering::Relaxed;
 use crate::wait::Signal;
 
@@ -94,7 +94,8 @@ impl<P: Policy> LockedGate<'_, P> {
 
         let fronts @ [first, _] = [self.first(MAIN), P::next(self, count)];
         // Waiters that cannot be the head still need the next release to call `dispatch`.
-        let has_others = broadcast.is_some() || P::skipped(count).is_some() && first.is_some();
+        let has_skipped = P::skipped(count).is_some() && first.or(self.first(SIDE)).is_some();
+        let has_others = broadcast.is_some() || has_skipped;
         let others = if has_others { SLEEPERS } else { 0 };
         let Some(head) = self.merge(fronts, count) else {
             return Some(others);
@@ -109,8 +110,9 @@ impl<P: Policy> LockedGate<'_, P> {
             return None;
         }
 
-        // A thread may get no CPU, so others check its bound. A task checks its own when it loses.
-        if !is_task && !is_strict {
+        // A thread may get no CPU, so others check its bound. A task checks its own when it loses,
+        // and so does a thread with an offer while threads come late.
+        if !(is_task || is_strict || has_offer && self.gate.threads_come_late()) {
             entry.check_bound(head.clock());
         }
         let is_overdue = is_strict || entry.is_overdue();
@@ -123,6 +125,9 @@ impl<P: Policy> LockedGate<'_, P> {
         if gets_hand_off {
             self.gate.take(state, entry.want.get()).ok()?;
             *may_wake_backup = false;
+            if !is_strict {
+                entry.restart_clock(head.clock());
+            }
             // SAFETY: the head is in one of this gate's lists, and we do not use it again.
             unsafe { self.take_out(head, Some(Signal::Granted)) };
             return None;

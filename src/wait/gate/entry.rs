@@ -40,7 +40,8 @@ pub(crate) struct QueueEntry<W = i64> {
     /// Only the front of the main list has one.
     pub(super) prefix: Cell<Option<WokenPrefix<Self>>>,
     /// When the waiter's clock started. The clock measures how long it has been overtaken, and an
-    /// offer expires by it too. It is restarted when an overdue waiter is given an offer.
+    /// offer expires by it too. It is restarted when an overdue waiter is given an offer or a
+    /// hand-off.
     pub(super) since: Cell<Option<Stamp>>,
     /// How often it was woken in vain. This is one byte, to keep futures small.
     ///
@@ -70,8 +71,18 @@ impl<W> QueueEntry<W> {
         if let Some(since) = self.since.get() {
             return since.elapsed(clock);
         }
-        self.since.set(Some(Stamp::now(clock)));
+        self.restart_clock(clock);
         Duration::ZERO
+    }
+
+    pub(super) fn restart_clock(&self, clock: Clock) {
+        self.since.set(Some(Stamp::now(clock)));
+    }
+
+    /// For the owner of a hand-off. Others soon sleep behind one, so if it lies unused for long, the
+    /// CPUs have gone to other work.
+    pub(super) fn is_late(&self, clock: Clock) -> bool {
+        (self.since.get()).is_some_and(|since| since.elapsed(clock) >= OVERTAKE_BOUND)
     }
 
     pub(super) fn is_woken(&self) -> bool {

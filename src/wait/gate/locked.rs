@@ -32,7 +32,7 @@ impl<P: Policy> Gate<P> {
             return queue.len();
         }
         let queue = queue.lock();
-        let lists = base..=base + SIDE;
+        let lists = base..=base + SIDE + 1;
         lists.flat_map(|list| queue.iter(ListId(list))).count()
     }
 }

@@ -198,12 +198,9 @@ impl<P: Policy> Gate<P> {
             }
             // If the queue was locked we could not check. Leaving the count of overtakes as it is
             // makes the next overtaker try.
-            let new = if must_check {
-                state
-            } else {
-                state.overtaking()
-            };
-            has_collided = self.try_replace(state, new.plus(-P::cost(want))).is_err();
+            let new = state.plus(-P::cost(want));
+            let new = if must_check { new } else { new.overtaking() };
+            has_collided = self.try_replace(state, new).is_err();
             if !has_collided {
                 return true;
             }

@@ -13,14 +13,26 @@
 //! A reserved offer's time runs from when it first keeps somebody out, and a waiter that has missed
 //! one gets a longer one. So no delay in polling a task can starve it. An offer that is not
 //! reserved keeps nobody out. It goes by the waiter's clock, which may already be running.
+//!
+//! A thread that lets an offer expire shows that woken threads get no CPU. Waiting for each in turn
+//! would then make the gate as slow as the slowest. So while that is recent, *threads come late*:
+//! several are woken at once (`wake`), and one that has not run yet does not become overdue. One
+//! that runs and loses a race still does, so none starves.
 
 use std::time::Duration;
 
 use super::entry::{OFFER, Status};
 use super::state::HAS_TIMED_WAITER;
-use super::{GateWaiter, LockedGate, MAIN, Policy};
-use crate::sys::Ordering::Relaxed;
-use crate::wait::Signal;
+use super::{Gate, GateWaiter, LockedGate, MAIN, Policy};
+use crate::sys::{Lateness, Ordering::Relaxed};
+use crate::wait::{Signal, note_busy_host};
+
+impl<P: Policy> Gate<P> {
+    #[inline]
+    pub(crate) fn threads_come_late(&self) -> bool {
+        self.policy.lateness().is_some_and(Lateness::is_recent)
+    }
+}
 
 impl<P: Policy> LockedGate<'_, P> {
     pub(super) fn takes_offers(waiter: &GateWaiter<P>) -> bool {
@@ -37,6 +49,10 @@ impl<P: Policy> LockedGate<'_, P> {
         debug_assert!(P::skipped(count).is_none(), "the head may not be the front");
         let since = first.data.since.get();
         first.data.note_missed_offer();
+        if let Some(lateness) = self.policy().lateness().filter(|_| !first.is_task) {
+            lateness.note();
+            note_busy_host();
+        }
         // SAFETY: it is the front of this gate's main list, and we send it no signal.
         unsafe { self.take_out(first, None) };
         if let Some(next) = self.head(count).filter(|next| Self::takes_offers(next)) {

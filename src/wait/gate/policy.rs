@@ -4,14 +4,15 @@
 //! order of rank and then of arrival.
 
 use super::{GateWaiter, LockedGate, QueueEntry};
+use crate::sys::Lateness;
 use crate::wait::{Queue, Spin};
 
 /// The list of all woken waiters, and by default of the sleeping tasks too.
 pub(crate) const MAIN: u64 = 0;
 /// The list of threads that a condition variable has moved here. The next release wakes them all.
 pub(super) const NOTIFIED: u64 = 1;
-/// The list of the other sleepers. A policy that has a queue to itself may also use all higher
-/// numbers. These are the *side lists*.
+/// The list of the other sleepers. A policy may also use the next number, or all higher ones if it
+/// has a queue to itself. These are the *side lists*.
 pub(crate) const SIDE: u64 = 2;
 
 pub(crate) trait Policy: Sized {
@@ -36,10 +37,10 @@ pub(crate) trait Policy: Sized {
     /// Returns how a thread spins before it queues. A request for the whole gate waits for a holder,
     /// and any other for whichever release comes first.
     fn spin_kind(want: Self::Want, has_waiters: bool) -> Spin {
-        if Self::cost(want) == Self::IDLE {
-            Spin::for_holder(has_waiters)
-        } else {
-            Spin::ForEvent
+        match Self::cost(want) == Self::IDLE {
+            true if Self::IDLE == 1 => Spin::for_holder(has_waiters),
+            true => Spin::for_holder(has_waiters).sparing_a_busy_host(),
+            false => Spin::ForEvent,
         }
     }
 
@@ -71,8 +72,9 @@ pub(crate) trait Policy: Sized {
     }
 
     /// Returns a test for the waiters that cannot be the head at this count, if there can be any.
-    /// They wait for more than their turn, so they must not keep others out. A policy that skips
-    /// waiters must have none that take offers.
+    /// They wait for more than their turn, so they must not keep others out. They sleep in
+    /// `SIDE`, which `next` then leaves out, so the test is needed only for those that are woken. A
+    /// policy that skips waiters must have none that take offers.
     fn skipped(_count: i64) -> Option<fn(Self::Want) -> bool> {
         None
     }
@@ -89,6 +91,11 @@ pub(crate) trait Policy: Sized {
     /// reason to keep others out.
     fn must_recheck(&self, _head: &GateWaiter<Self>, _count: i64) -> bool {
         false
+    }
+
+    /// Returns the record of threads that let an offer expire, if threads take offers here.
+    fn lateness(&self) -> Option<&Lateness> {
+        None
     }
 
     /// Whether a waiter may find, once inside, that it cannot go on after all.

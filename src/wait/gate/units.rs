@@ -59,19 +59,10 @@ impl<P: Policy<Want = i64>> Gate<P> {
 
     /// Takes up to `most` units of a strict gate, unless somebody waits, and returns how many.
     pub(crate) fn drain_unless_reserved(&self, most: i64) -> i64 {
-        let mut state = self.lock().dispatch(Cause::Other);
-        loop {
-            let free = if state.has(RESERVED) {
-                0
-            } else {
-                state.count()
-            };
-            let units = free.clamp(0, most);
-            match self.try_replace(state, state.plus(-units)) {
-                Ok(()) => return units,
-                Err(now) => state = now,
-            }
-        }
+        self.lock().dispatch(Cause::Other);
+        let units = |state: State| state.count().clamp(0, most);
+        let drain = |state: State| (!state.has(RESERVED)).then(|| state.plus(-units(state)));
+        self.update(drain).map_or(0, units)
     }
 
     /// Marks the gate closed, removes every waiter, and wakes them with nothing. The gate itself

@@ -53,20 +53,14 @@ impl<P: Policy> Entering<'_, P> {
             // Its units are free, so either an offer keeps it out or the release came just now. No
             // later release need follow, so it must come back by itself. Behind a head that has
             // missed an offer, that may be a little later: see `sys::wake_within`.
-            let is_long = locked
-                .first(MAIN)
-                .is_some_and(|it| it.data.missed_offers() != 0);
-            Next::RetryWithin(if is_long {
-                OVERTAKE_BOUND
-            } else {
-                Duration::ZERO
-            })
+            match locked.first(MAIN) {
+                Some(head) if head.data.missed_offers() != 0 => Next::RetryWithin(OVERTAKE_BOUND),
+                _ => Next::RetryWithin(Duration::ZERO),
+            }
         } else {
             let spins = !is_task && (!is_new || self.spin_kind(state) == Spin::No);
-            let leads = spins
-                && locked
-                    .head(state.count())
-                    .is_some_and(|it| ptr::eq(it, waiter));
+            let is_own = |head: &_| ptr::eq(head, waiter);
+            let leads = spins && locked.head(state.count()).is_some_and(is_own);
             Next::Sleep(if leads { Spin::ForEvent } else { Spin::No })
         }
     }

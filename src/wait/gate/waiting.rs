@@ -6,7 +6,7 @@ use super::state::{QUEUE_FLAGS, RESERVED, STRICT, State};
 use super::{Cause, Gate, GateWaiter, LockedGate, Policy, QueueEntry};
 use crate::sys::WAITING_TAKES_TIME;
 use crate::trace::Standing;
-use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block};
+use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block, note_busy_host};
 
 /// A wait to enter a gate.
 pub(crate) struct Entering<'a, P: Policy> {
@@ -72,11 +72,7 @@ impl<P: Policy> Entering<'_, P> {
     fn is_worth_a_spin(&self) -> bool {
         let state = self.gate.load();
         let has_one_holder = P::cost(self.want) == P::IDLE;
-        let against: u64 = if has_one_holder {
-            RESERVED
-        } else {
-            QUEUE_FLAGS
-        };
+        let against = RESERVED | if has_one_holder { 0 } else { QUEUE_FLAGS };
         !state.has(against) && self.spin_kind(state) != Spin::No
     }
 
@@ -102,10 +98,14 @@ impl<P: Policy> Wait for Entering<'_, P> {
 
     #[inline]
     fn try_now(&self, waiter: Option<&GateWaiter<P>>) -> bool {
-        match waiter {
-            None => self.gate.try_acquire(self.want),
-            Some(waiter) => waiter.signal() == Some(Signal::Granted),
+        let Some(waiter) = waiter else {
+            return self.gate.try_acquire(self.want);
+        };
+        let is_granted = waiter.signal() == Some(Signal::Granted);
+        if is_granted && WAITING_TAKES_TIME && waiter.data.is_late(waiter.clock()) {
+            note_busy_host();
         }
+        is_granted
     }
 
     #[inline]

@@ -11,11 +11,16 @@ use super::prefix::{Offers, WokenPrefix};
 use super::{GateWaiter, LockedGate, MAIN, Policy, QueueEntry};
 use crate::wait::{Signal, earlier};
 
+/// How many writers are woken at once while threads come late. Whichever gets a CPU first goes in.
+/// With more, a pool of workers spends its time on wake-ups.
+const WOKEN_WHILE_LATE: i64 = 4;
+
 type Prefix<P> = WokenPrefix<QueueEntry<<P as Policy>::Want>>;
 
 impl<P: Policy> LockedGate<'_, P> {
     /// Wakes the head, and then each sleeper whose units are free beside the claims ahead of it.
-    /// With `may_wake_backup` it can wake one task more, as `prefix` explains.
+    /// With `may_wake_backup` it can wake one task more, as `prefix` explains. While threads come
+    /// late it wakes several of them for the same units, as `offer` explains.
     ///
     /// Returns whether a later release could wake another waiter. Returns `None` if dispatch must
     /// start again, because the buffer of wake-ups is full or a timed waiter has been appointed.
@@ -32,6 +37,7 @@ impl<P: Policy> LockedGate<'_, P> {
         let is_ahead = |it: &Prefix<P>| side.is_none_or(|side| it.last().place() < side.place());
         let cached = first.and_then(|first| first.data.prefix.take());
         let mut prefix = cached.filter(|it| skips_nobody && is_ahead(it));
+        let most = WOKEN_WHILE_LATE * P::IDLE;
         let left_asleep = loop {
             let main = match &prefix {
                 Some(prefix) => self.queue.after(prefix.last()),
@@ -42,9 +48,14 @@ impl<P: Policy> LockedGate<'_, P> {
                 break None;
             };
             let want = next.data.want.get();
-            let may_be_backup = *may_wake_backup && next.is_task && P::admits(count, want);
+            // Behind a reservation, an extra thread would only come, fail and be woken again.
+            let is_open = first.is_some_and(|head| !head.data.is_overdue());
+            let is_extra = |ahead: Prefix<P>| match next.is_task {
+                true => *may_wake_backup && ahead.needs_backup(),
+                false => is_open && ahead.claimed < most && self.gate.threads_come_late(),
+            };
             let must_wake = prefix.is_none_or(|ahead| {
-                P::admits(count - ahead.claimed, want) || may_be_backup && ahead.needs_backup()
+                P::admits(count - ahead.claimed, want) || P::admits(count, want) && is_extra(ahead)
             });
             if !must_wake || self.queue.wakeups.is_full() {
                 break Some(next);
