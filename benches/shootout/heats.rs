@@ -82,6 +82,20 @@ impl Heat {
         able.map(|&contender| (contender, self.shape)).collect()
     }
 
+    /// The index of the entry that is also raced against itself: the first of ours, if there is one.
+    pub fn controlled(&self) -> usize {
+        let entries = self.entries();
+        (entries.iter().position(|entry| entry.0.is_ours())).unwrap_or(0)
+    }
+
+    /// How many run in each round, with the control.
+    pub fn lanes(&self) -> u32 {
+        match self.entries().len() {
+            0 => 0,
+            entries => entries as u32 + 1,
+        }
+    }
+
     /// The rounds that time the waits, of which only the loops have one.
     pub fn timed_rounds(&self) -> u32 {
         u32::from(self.kind.part() == Part::Loops)
@@ -152,10 +166,7 @@ pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
 /// The schedule for the first of the heats that are `left`, when the run has taken `elapsed`.
 /// A machine that falls behind gets shorter rounds, not a longer run.
 pub fn schedule(options: &Options, left: &[Heat], elapsed: Duration) -> Schedule {
-    let shares: u32 = left
-        .iter()
-        .map(|heat| heat.entries().len() as u32 * heat.weight())
-        .sum();
+    let shares: u32 = left.iter().map(|heat| heat.lanes() * heat.weight()).sum();
     let share = BUDGET.saturating_sub(elapsed).mul_f64(MEASURED) / shares.max(1);
     let timed_rounds = left[0].timed_rounds();
     let length = share * left[0].weight() / (options.rounds + timed_rounds);

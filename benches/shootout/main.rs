@@ -35,6 +35,7 @@ use heats::Heat;
 use options::{Format, Options};
 use results::{Outcome, Results, Standings};
 use workloads::busy::{self, Neighbours};
+use workloads::units;
 
 /// What brings a copy of this program to `busy::serve_if_asked`.
 const AS_NEIGHBOUR: &[&str] = if cfg!(test) {
@@ -137,6 +138,7 @@ fn race(options: &Options, heats: &[Heat], out: &mut dyn Write) -> Result<Result
         Format::Json | Format::Csv => Ok(()),
     };
     print(results.conditions())?;
+    print(table::METHOD.into())?;
     for heats_of_part in heats.chunk_by(|a, b| a.kind.part() == b.kind.part()) {
         print(table::heading(heats_of_part[0].kind.part()))?;
         for heats_of_group in heats_of_part.chunk_by(|a, b| a.kind.group() == b.kind.group()) {
@@ -156,6 +158,13 @@ fn race(options: &Options, heats: &[Heat], out: &mut dyn Write) -> Result<Result
     }
     table::summary(&results).map_or(Ok(()), print)?;
     progress.finish_and_clear();
+    if let Some(theft) = units::theft(results.stolen()) {
+        let warning = format!("warning: {theft} during this run");
+        match options.format {
+            Format::Table => writeln!(out, "\n{warning}")?,
+            Format::Json | Format::Csv => eprintln!("{warning}"),
+        }
+    }
     drop(neighbours);
     Ok(results)
 }
@@ -183,8 +192,7 @@ fn refuse_faults(results: &Results) -> Result<(), Failure> {
 
 /// Counts rounds, on standard error and only if that is a terminal.
 fn progress_bar(heats: &[Heat], rounds: u32) -> ProgressBar {
-    let rounds =
-        |heat: &Heat| heat.entries().len() as u64 * u64::from(rounds + heat.timed_rounds());
+    let rounds = |heat: &Heat| u64::from(heat.lanes() * (rounds + heat.timed_rounds()));
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {wide_msg}");
     ProgressBar::new(heats.iter().map(rounds).sum())
         .with_style(style.expect("the template is valid"))

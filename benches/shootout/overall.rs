@@ -1,7 +1,7 @@
 //! How proberen's types did in a group of programs: each case, and their mean.
 
 use workloads::programs::Group;
-use workloads::race::mean_of_programs;
+use workloads::stats::{Ratio, mean_of_programs};
 
 use crate::results::{Results, Standings};
 
@@ -13,7 +13,8 @@ pub struct Case {
     /// Whether the program's rate is set, so that only its CPU time counts.
     pub is_paced: bool,
     /// Over the reference's. Above 1 is faster.
-    pub speed: Option<f64>,
+    pub speed: Option<Ratio>,
+    pub control: Option<Ratio>,
     /// CPU time for an operation over the reference's. Below 1 is cheaper.
     pub cpu: Option<f64>,
 }
@@ -34,7 +35,7 @@ impl Overall {
         let all = |figure: fn(&Case) -> Option<f64>| -> Option<Vec<_>> {
             (cases.iter().map(|case| Some((case.program, figure(case)?)))).collect()
         };
-        let speeds = all(|case| case.speed)?;
+        let speeds = all(|case| Some(case.speed?.median))?;
         let ranked = speeds.iter().map(|speed| speed.1).zip(&cases);
         let (lowest, case) = ranked.min_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Self {
@@ -55,7 +56,8 @@ impl Standings {
                 entrant: format!("{name}{}", runtime.as_deref().unwrap_or_default()),
                 is_paced: self.heat.kind.is_paced(),
                 speed: self.ratio(summary),
-                cpu: self.cpu_ratio(summary),
+                control: self.control(),
+                cpu: self.cpu_ratio(summary).map(|ratio| ratio.median),
             })
         })
     }

@@ -8,15 +8,17 @@ use indicatif::ProgressBar;
 use serde::Serialize;
 use workloads::os;
 use workloads::programs::Group;
-use workloads::race::{Contender, Schedule, Summary};
+use workloads::race::{Contender, Schedule};
 use workloads::round::Fault;
+use workloads::stats::Ratio;
+use workloads::summary::Summary;
 
 use crate::heats::Heat;
 use crate::kind::Part;
 use crate::options::Options;
 
 pub enum Outcome {
-    Finished(Summary),
+    Finished(Box<Summary>),
     /// It could not take part, for this reason.
     Absent(String),
     Broken(Fault),
@@ -43,7 +45,7 @@ impl Standings {
     pub fn run(heat: Heat, schedule: Schedule, progress: &ProgressBar) -> Self {
         let title = heat.title();
         let mut results = schedule
-            .race(&heat.entries(), &mut |contender| {
+            .race(&heat.entries(), &[heat.controlled()], &mut |contender| {
                 progress.set_message(format!("{title}: {}", contender.name));
                 progress.inc(1);
             })
@@ -53,6 +55,7 @@ impl Standings {
             None => results
                 .next()
                 .expect("each entry has a result")
+                .map(Box::new)
                 .map_or_else(Outcome::Broken, Outcome::Finished),
         };
         let mut places: Vec<_> = heat
@@ -97,14 +100,26 @@ impl Standings {
             .map(|(contender, summary)| (contender.name, summary))
     }
 
-    pub fn ratio(&self, summary: &Summary) -> Option<f64> {
-        self.reference().map(|(_, peer)| summary.rate / peer.rate)
+    pub fn is_reference(&self, summary: &Summary) -> bool {
+        (self.reference()).is_some_and(|(_, peer)| std::ptr::eq(peer, summary))
+    }
+
+    pub fn ratio(&self, summary: &Summary) -> Option<Ratio> {
+        summary.times(self.reference()?.1)
     }
 
     /// CPU time for an operation over the reference's. Below 1 is cheaper.
-    pub fn cpu_ratio(&self, summary: &Summary) -> Option<f64> {
-        let theirs = self.reference()?.1.cpu_per_operation?;
-        Some(summary.cpu_per_operation? / theirs).filter(|ratio| ratio.is_finite())
+    pub fn cpu_ratio(&self, summary: &Summary) -> Option<Ratio> {
+        summary.cost_times(self.reference()?.1)
+    }
+
+    /// One contender's ratio to itself.
+    pub fn control(&self) -> Option<Ratio> {
+        self.finishers().find_map(|(_, summary)| summary.control)
+    }
+
+    pub fn stolen(&self) -> Duration {
+        self.finishers().map(|(_, summary)| summary.stolen).sum()
     }
 
     fn record<'a>(&self, (contender, outcome): &'a (Contender, Outcome)) -> Record<'a> {
@@ -115,6 +130,8 @@ impl Standings {
         };
         let summary = outcome.summary();
         let waits = summary.and_then(|summary| summary.waits);
+        let ratio = summary.and_then(|summary| self.ratio(summary));
+        let control = self.control();
         Record {
             workload: self.heat.kind.name(),
             threads: self.heat.shape.threads,
@@ -128,7 +145,7 @@ impl Standings {
             per_second: summary.map(|summary| summary.rate),
             lowest_per_second: summary.map(|summary| summary.lowest_rate),
             highest_per_second: summary.map(|summary| summary.highest_rate),
-            ratio: summary.and_then(|summary| self.ratio(summary)),
+            ratio: ratio.map(|ratio| ratio.median),
             ratio_to: summary.and(self.reference()).map(|(name, _)| name),
             least_share: summary.and_then(|summary| summary.least_share),
             p99_wait_ns: waits.map(|waits| waits.p99.as_nanos() as u64),
@@ -136,11 +153,17 @@ impl Standings {
             cpus_used: summary.and_then(|summary| summary.cpu),
             switches_per_operation: summary.and_then(|summary| summary.switches_per_operation),
             cpu_seconds_per_operation: summary.and_then(|summary| summary.cpu_per_operation),
-            cpu_ratio: summary.and_then(|summary| self.cpu_ratio(summary)),
+            cpu_ratio: summary.and_then(|summary| Some(self.cpu_ratio(summary)?.median)),
             group: self.heat.kind.group().map(Group::name),
             permits: Some(self.heat.shape.permits).filter(|&permits| permits > 0),
             workers: Some(self.heat.shape.workers).filter(|&workers| workers > 0),
             low_share: summary.and_then(|summary| summary.low_share),
+            ratio_low: ratio.map(|ratio| ratio.low),
+            ratio_high: ratio.map(|ratio| ratio.high),
+            control_low: control.map(|control| control.low),
+            control_high: control.map(|control| control.high),
+            level: ratio.map(|ratio| ratio.is_level(control)),
+            stolen_seconds: self.stolen().as_secs_f64(),
         }
     }
 }
@@ -173,6 +196,12 @@ struct Record<'a> {
     permits: Option<usize>,
     workers: Option<usize>,
     low_share: Option<f64>,
+    ratio_low: Option<f64>,
+    ratio_high: Option<f64>,
+    control_low: Option<f64>,
+    control_high: Option<f64>,
+    level: Option<bool>,
+    stolen_seconds: f64,
 }
 
 /// A whole run.
@@ -230,6 +259,10 @@ impl Results {
         let cpus = support::count(*cpus as u64, "CPU");
         let rounds = support::count((*rounds).into(), "round");
         format!("proberen {version} on {os} {arch} with {cpus}{busy}, median of {rounds}")
+    }
+
+    pub fn stolen(&self) -> Duration {
+        self.heats.iter().map(Standings::stolen).sum()
     }
 
     pub fn programs(&self) -> impl Iterator<Item = &Standings> {

@@ -5,13 +5,17 @@ use std::io::{self, Write};
 use support::table::Align::{Left, Right};
 use support::table::row;
 use workloads::programs::Group;
-use workloads::race::Summary;
+use workloads::summary::Summary;
 use workloads::units::{self, or_dash};
 
 use crate::heats::Heat;
 use crate::kind::{Kind, Part};
 use crate::overall::Overall;
 use crate::results::{Outcome, Results, Standings};
+
+pub const METHOD: &str = "
+A ratio is the median over paired rounds, with a 90% interval. The control is one contender's interval
+against itself. A ratio that is within the control's distance of 1 is shown as level.";
 
 const PROGRAMS: &str = "
 PROGRAMS
@@ -44,7 +48,14 @@ proberen's geometric means, against the better peer. Each program counts once.";
 /// A column's title and width, and what it shows of a contender.
 type Column = (&'static str, usize, fn(&Standings, &Summary) -> String);
 
-const RATIO: Column = ("ratio", 7, |all, one| or_dash(all.ratio(one), units::times));
+const RATIO: Column = ("ratio", 7, |all, one| match all.is_reference(one) {
+    true => units::times(1.0),
+    false => or_dash(all.ratio(one), |ratio| units::verdict(ratio, all.control())),
+});
+const INTERVAL: Column = ("interval", 11, |all, one| {
+    let ratio = all.ratio(one).filter(|_| !all.is_reference(one));
+    or_dash(ratio, units::interval)
+});
 const SHARE: Column = ("share", 6, |_, one| {
     or_dash(one.least_share, units::percent)
 });
@@ -62,16 +73,16 @@ const CPU_EACH: Column = ("CPU each", 9, |_, one| {
     or_dash(one.cpu_per_operation, units::seconds)
 });
 const CPU_RATIO: Column = ("CPU ratio", 10, |all, one| {
-    or_dash(all.cpu_ratio(one), units::times)
+    or_dash(all.cpu_ratio(one), |ratio| units::times(ratio.median))
 });
 
 /// The columns that follow the rate.
 fn columns(kind: Kind) -> &'static [Column] {
     match kind.part() {
-        Part::Programs if kind.runs_tasks() => &[RATIO, CPU_EACH, CPU_RATIO, LOW_SHARE],
-        Part::Programs => &[RATIO, CPU_EACH, CPU_RATIO],
-        Part::Loops => &[RATIO, SHARE, P99, WORST, CPU],
-        Part::Async => &[RATIO, SHARE],
+        Part::Programs if kind.runs_tasks() => &[RATIO, INTERVAL, CPU_EACH, CPU_RATIO, LOW_SHARE],
+        Part::Programs => &[RATIO, INTERVAL, CPU_EACH, CPU_RATIO],
+        Part::Loops => &[RATIO, INTERVAL, SHARE, P99, WORST, CPU],
+        Part::Async => &[RATIO, INTERVAL, SHARE],
     }
 }
 
@@ -128,6 +139,12 @@ pub fn standings(standings: &Standings) -> String {
     );
     if let Some((name, _)) = standings.reference() {
         text += &format!(", ratios to {name}");
+    }
+    if let Some(control) = standings.control() {
+        text += &format!(", control {}", units::interval(control));
+    }
+    if let Some(theft) = units::theft(standings.stolen()) {
+        text += &format!("; {theft}");
     }
 
     let width = places

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use proberen::deadlock::{Banker, LockTable, Mode, OrderedMutex, Policy};
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::*;
-use workloads::race::median;
 use workloads::readers;
 use workloads::round::{Fault, PATIENCE};
+use workloads::stats::median;
 use workloads::{os, units};
 
 use crate::Options;

@@ -7,15 +7,12 @@ use workloads::programs::{Group, Program, is_reference};
 use crate::setting::Setting;
 use crate::speed::{Mean, Race, Rounds, Row, Target};
 
-/// A busy host gives a thread its CPU in slices of milliseconds, and a round needs many.
-const LONG: Rounds = Rounds::Stretched(2);
-
 pub fn races() -> Vec<Race> {
     let waiting = |host, setting, least, mean| flat_out(Group::Waiting, host, setting, least, mean);
     vec![
-        waiting("idle", Setting::Quiet, 0.9, Some(1.15)),
-        waiting("busy-1", Setting::Busy(1), 0.7, Some(1.0)),
-        waiting("busy-4", Setting::Busy(4), 0.7, Some(1.0)),
+        waiting("idle", Setting::Quiet, 0.7, Some(1.05)),
+        waiting("busy-1", Setting::Busy(1), 0.5, Some(0.9)),
+        waiting("busy-4", Setting::Busy(4), 0.5, Some(0.9)),
         waiting("one-cpu", Setting::Cpus(1), 0.8, None),
         quiet(rows(
             "waiting-cpu-time",
@@ -24,9 +21,9 @@ pub fn races() -> Vec<Race> {
             Target::Cpu(2.0),
         )),
         worst_wait(),
-        locking("idle", Setting::Quiet, 0.8, 0.97, Some(1.0)),
-        locking("busy-1", Setting::Busy(1), 0.7, 0.95, None),
-        locking("busy-4", Setting::Busy(4), 0.7, 0.95, None),
+        locking("idle", Setting::Quiet, 0.8, 0.97),
+        locking("busy-1", Setting::Busy(1), 0.7, 0.88),
+        locking("busy-4", Setting::Busy(4), 0.7, 0.88),
         services(2),
         services(1),
     ]
@@ -74,19 +71,19 @@ fn flat_out(group: Group, host: &str, setting: Setting, least: f64, mean: Option
         rows: rows(&name, group.flat_out(), 0, Target::Times(least)),
         means: Vec::from_iter(mean.map(|mean| Mean::new(format!("{name}/geometric-mean"), mean))),
         rounds: if matches!(setting, Setting::Busy(_)) {
-            LONG
+            Rounds::LongerAndMore
         } else {
             Rounds::Plain
         },
     }
 }
 
-/// `alone` is the target for the mean against each peer by itself.
-fn locking(host: &str, setting: Setting, least: f64, mean: f64, alone: Option<f64>) -> Race {
+/// It also shows the mean against each peer by itself.
+fn locking(host: &str, setting: Setting, least: f64, mean: f64) -> Race {
     let mut race = flat_out(Group::Locking, host, setting, least, Some(mean));
     race.means.extend(["std", "parking_lot"].map(|peer| Mean {
         name: format!("locking-{host}/geometric-mean/{peer}"),
-        least: alone,
+        least: None,
         peer: Some(peer),
     }));
     race

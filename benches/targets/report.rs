@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use support::table::Align::{Left, Right};
 use support::table::markdown_row;
-use workloads::race::Summary;
+use workloads::stats::Ratio;
+use workloads::summary::Summary;
 use workloads::units::{self, or_dash};
 
 use crate::Options;
@@ -21,6 +22,10 @@ pub struct Line<'a> {
     pub peer: Option<(String, String)>,
     /// Above 1 when ours is better.
     pub ratio: Option<f64>,
+    /// The same with its interval, if it comes from paired rounds.
+    pub paired: Option<Ratio>,
+    /// The ratio of one of ours to itself.
+    pub control: Option<Ratio>,
     /// Our CPU time for an operation over that peer's. Below 1 when ours is cheaper.
     pub cpu: Option<f64>,
     pub target: Option<String>,
@@ -30,12 +35,15 @@ pub struct Line<'a> {
 impl Line<'_> {
     pub fn print(self) {
         let (peer, figure) = self.peer.unzip();
+        let verdict = self.paired.map(|ratio| units::verdict(ratio, self.control));
         print_cells([
             self.row,
             &self.ours,
             peer.as_deref().unwrap_or("-"),
             figure.as_deref().unwrap_or("-"),
-            &or_dash(self.ratio, units::times),
+            &verdict.unwrap_or_else(|| or_dash(self.ratio, units::times)),
+            &or_dash(self.paired, units::interval),
+            &or_dash(self.control, units::interval),
             &or_dash(self.cpu, units::times),
             self.target.as_deref().unwrap_or("-"),
             self.held
@@ -44,9 +52,9 @@ impl Line<'_> {
     }
 }
 
-fn print_cells(cells: [&str; 8]) {
+fn print_cells(cells: [&str; 10]) {
     #[rustfmt::skip]
-    let layout = [Left(64), Right(9), Left(33), Right(10), Right(6), Right(8), Right(9), Left(6)];
+    let layout = [Left(64), Right(9), Left(33), Right(10), Right(6), Right(11), Right(11), Right(8), Right(9), Left(6)];
     println!("{}", markdown_row(cells, &layout));
 }
 
@@ -62,11 +70,15 @@ pub fn heading(options: &Options, cpus: usize) {
             "Best peer",
             "Its figure",
             "Ratio",
+            "Interval",
+            "Control",
             "CPU time",
             "Target",
             "Held",
         ]);
-        print_cells(["---", "--:", "---", "--:", "--:", "--:", "--:", "---"]);
+        print_cells([
+            "---", "--:", "---", "--:", "--:", "--:", "--:", "--:", "--:", "---",
+        ]);
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use workloads::race::{Contender, Schedule, Shape, Summary, mean_of_programs, select};
+use workloads::race::{Contender, Schedule, Shape, select};
+use workloads::stats::{Ratio, mean_of_programs};
+use workloads::summary::Summary;
 use workloads::units;
 
 use crate::Options;
@@ -37,11 +39,12 @@ impl Target {
         }
     }
 
-    /// How many times better `ours` is.
-    fn ratio(self, ours: &Summary, peer: &Summary) -> Option<f64> {
+    /// How many times better `ours` is, for the figures that each round has.
+    fn paired(self, ours: &Summary, peer: &Summary) -> Option<Ratio> {
         match self {
-            Self::Times(_) | Self::Unset => Some(ours.times(peer)),
-            _ => Some(self.score(ours)? / self.score(peer)?),
+            Self::Times(_) | Self::Unset => ours.times(peer),
+            Self::Cpu(_) => peer.cost_times(ours),
+            _ => None,
         }
     }
 
@@ -112,6 +115,7 @@ impl Mean {
             cpu: mean(|line| line.cpu),
             target,
             held,
+            ..Line::default()
         }
     }
 }
@@ -125,6 +129,9 @@ pub enum Rounds {
     Plain,
     /// Each is so many times as long, where operations are few or slow to get going.
     Stretched(u32),
+    /// A busy host gives a thread its CPU in slices of milliseconds. A round needs many of those,
+    /// and still varies threefold.
+    LongerAndMore,
 }
 
 fn same(a: &Entry, b: &Entry) -> bool {
@@ -173,9 +180,10 @@ impl Row {
             .iter()
             .filter_map(|peer| Some((peer, score(result(peer)?)?)));
         let best = scores.max_by(|a, b| a.1.total_cmp(&b.1));
-        let ratio = best
-            .and_then(|(peer, _)| self.target.ratio(result(&self.ours)?, result(peer)?))
-            .filter(|r| r.is_finite());
+        let both = result(&self.ours).zip(best.and_then(|(peer, _)| result(peer)));
+        let paired = both.and_then(|(ours, peer)| self.target.paired(ours, peer));
+        let of_medians = || Some(ours? / best?.1).filter(|ratio| ratio.is_finite());
+        let ratio = paired.map(|ratio| ratio.median).or_else(of_medians);
         let (target, held) = match self.target {
             Target::Times(least) => Some(at_least(least, ratio)),
             Target::Cpu(most) => Some(at_least(most.recip(), ratio)),
@@ -191,7 +199,6 @@ impl Row {
             Target::Unset => None,
         }
         .unzip();
-        let cpu = |entry| result(entry)?.cpu_per_operation;
         let name = |(contender, shape): &Entry| match shape.threads {
             threads if threads == self.ours.1.threads => contender.name.to_string(),
             threads => format!("itself, with {threads} threads"),
@@ -201,7 +208,9 @@ impl Row {
             ours: ours.map_or("failed".into(), show),
             peer: best.map(|(peer, score)| (name(peer), show(score))),
             ratio,
-            cpu: best.and_then(|(peer, _)| Some(cpu(&self.ours)? / cpu(peer)?)),
+            paired,
+            control: None,
+            cpu: both.and_then(|(ours, peer)| Some(ours.cost_times(peer)?.median)),
             target,
             held,
         }
@@ -277,7 +286,14 @@ impl Race {
             };
             eprintln!("{}{more}:", self.rows[0].name);
         }
-        let results = self.schedule(options).race(&entries, &mut |_| {});
+        let index = |entry: &Entry| entries.iter().position(|seen| same(seen, entry));
+        let controls = self.rows.iter().filter(|_| options.only.is_none());
+        let controlled: Vec<_> = controls
+            .filter_map(|row| index(self.control(row)))
+            .collect();
+        let results = self
+            .schedule(options)
+            .race(&entries, &controlled, &mut |_| {});
         for ((contender, shape), result) in entries.iter().zip(&results) {
             let label = format!("{} ({})", contender.name, shape.label());
             match result {
@@ -287,19 +303,26 @@ impl Race {
             }
         }
         if options.only.is_none() {
-            self.print(|entry| {
-                results[entries.iter().position(|seen| same(seen, entry))?]
-                    .as_ref()
-                    .ok()
-            });
+            self.print(|entry| results[index(entry)?].as_ref().ok());
+        }
+        let stolen = results.iter().flatten().map(|summary| summary.stolen).sum();
+        if let Some(theft) = units::theft(stolen) {
+            eprintln!("warning: {theft} in the race of {}", self.rows[0].name);
         }
         results.iter().all(Result::is_ok)
+    }
+
+    /// The entry that is raced against itself for `row`: the first in the same workload and shape.
+    fn control<'a>(&'a self, row: &'a Row) -> &'a Entry {
+        let is_alike = |other: &&Row| other.workload == row.workload && other.ours.1 == row.ours.1;
+        &self.rows.iter().find(is_alike).unwrap_or(row).ours
     }
 
     fn schedule(&self, options: &Options) -> Schedule {
         let (rounds, length) = match self.rounds {
             Rounds::Cut(parts) if !options.smoke => (options.rounds * parts, options.round / parts),
             Rounds::Stretched(times) => (options.rounds, options.round * times),
+            Rounds::LongerAndMore => (options.rounds * 5 / 3, options.round * 2),
             _ => (options.rounds, options.round),
         };
         let (plain_rounds, timed_rounds) = match self.rows[0].target {
@@ -314,7 +337,13 @@ impl Race {
     }
 
     fn print<'a>(&self, result: impl Fn(&Entry) -> Option<&'a Summary>) {
-        self.rows.iter().for_each(|row| row.judge(&result).print());
+        for row in &self.rows {
+            let mut line = row.judge(&result);
+            if matches!(row.target, Target::Times(_) | Target::Unset) {
+                line.control = result(self.control(row)).and_then(|summary| summary.control);
+            }
+            line.print();
+        }
         for mean in &self.means {
             mean.judge(&self.rows, &result).print();
         }

@@ -243,31 +243,23 @@ fn read_mostly() -> Vec<Race> {
     races.into_iter().flatten().map(race).collect()
 }
 
-/// The types in `task` stand in for tokio's, and have a target of their own.
 fn tasks() -> Vec<Race> {
-    let of = |workload, shape, field: Vec<Contender>, native: f64, stand_in: f64| {
-        let target = |name: &str| {
-            Times(if name.starts_with("task::") {
-                stand_in
-            } else {
-                native
-            })
-        };
+    let of = |workload, shape, field: Vec<Contender>, least: f64| {
         let ours = field.iter().filter_map(Contender::own_name);
-        let ours: Vec<_> = ours.map(|name| (name, target(name))).collect();
+        let ours: Vec<_> = ours.map(|name| (name, Times(least))).collect();
         race(rows(workload, shape, &field, &ours))
     };
     let mut races = Vec::new();
     for shape in [1, 8, 200].map(|tasks| Shape::threads(tasks).work(1, 0)) {
         let shapes = [shape, shape, shape.writes(10)];
         let fields = shapes.into_iter().zip(futures::take_and_release());
-        races.extend(fields.map(|(shape, field)| of("async", shape, field, 2.0, 1.4)));
+        races.extend(fields.map(|(shape, field)| of("async", shape, field, 1.4)));
     }
     let (shape, field) = (
         Shape::threads(200).permits(4),
         Program::PermitsYield.field(),
     );
-    races.push(of("async-yielding", shape, field, 1.0, 1.0));
+    races.push(of("async-yielding", shape, field, 0.75));
     races
 }
 

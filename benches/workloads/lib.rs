@@ -2,7 +2,7 @@
 //!
 //! A workload is generic over the primitive it drives, so each contender gets a loop of its own
 //! with the primitive's fast path inlined. [`contenders`] lists who runs each workload, [`round`]
-//! runs one of them once, and [`race`] interleaves many and takes medians. [`programs`] has the
+//! runs one of them once, and [`race`] interleaves many. [`programs`] has the
 //! whole programs, and the other workloads are tight loops.
 
 #![allow(missing_docs, reason = "only the benchmarks and the shootout use it")]
@@ -20,6 +20,8 @@ pub mod queue;
 pub mod race;
 pub mod readers;
 pub mod round;
+pub mod stats;
+pub mod summary;
 pub mod tasks;
 pub mod turns;
 pub mod units;

@@ -40,6 +40,25 @@ pub fn context_switches() -> Option<u64> {
     }
 }
 
+/// For how long, since boot and on all CPUs together, the hypervisor has run something else while
+/// this machine had work. It is zero where the system does not say.
+pub fn stolen_time() -> Duration {
+    let stat = std::fs::read_to_string("/proc/stat").unwrap_or_default();
+    stolen_time_in(&stat).unwrap_or_default()
+}
+
+/// The first line of `/proc/stat` has it as its eighth number, in hundredths of a second.
+pub fn stolen_time_in(stat: &str) -> Option<Duration> {
+    let ticks: u64 = stat
+        .lines()
+        .next()?
+        .split_whitespace()
+        .nth(8)?
+        .parse()
+        .ok()?;
+    Some(Duration::from_millis(10 * ticks))
+}
+
 /// Confines the calling thread, and those it starts later, to `count` of the CPUs it may use.
 #[cfg(target_os = "linux")]
 pub fn pin(count: usize) -> io::Result<()> {

@@ -1,11 +1,11 @@
-//! Races contenders against each other: interleaved rounds, and the median of each figure.
+//! Races contenders against each other: interleaved rounds, and a control that shows the noise.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::os;
-use super::round::{Fault, Round, Sample, Waits, Workload};
+use super::round::{Fault, Round, Sample, Workload};
+use super::summary::Summary;
 
 /// The dimensions of a workload. Each workload says which of them it reads.
 #[derive(Clone, Copy, PartialEq)]
@@ -187,86 +187,6 @@ pub fn select<'a>(names: &[&'a str], pattern: &str) -> Vec<&'a str> {
     }
 }
 
-/// A contender's figures over all its rounds: medians, unless they say otherwise.
-#[derive(Clone)]
-pub struct Summary {
-    /// The rate of each round, in the order in which they ran.
-    rates: Vec<f64>,
-    pub rate: f64,
-    pub lowest_rate: f64,
-    pub highest_rate: f64,
-    pub least_share: Option<f64>,
-    pub low_share: Option<f64>,
-    pub cpu: Option<f64>,
-    /// In seconds.
-    pub cpu_per_operation: Option<f64>,
-    pub switches_per_operation: Option<f64>,
-    /// The median 99th percentile, and the worst wait of any round.
-    pub waits: Option<Waits>,
-    /// The median of the rounds' worst waits, in seconds.
-    pub typical_worst_wait: Option<f64>,
-}
-
-pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    let upper = values.get(values.len() / 2)?;
-    Some(upper.midpoint(values[(values.len() - 1) / 2]))
-}
-
-fn geometric_mean(values: &[f64]) -> f64 {
-    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
-}
-
-/// The geometric mean of figures that each come with their program's name. A program counts once,
-/// however many figures it has.
-pub fn mean_of_programs(figures: &[(&str, f64)]) -> Option<f64> {
-    let mut programs: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
-    for &(program, figure) in figures {
-        programs.entry(program).or_default().push(figure);
-    }
-    let means: Vec<f64> = programs.values().map(|own| geometric_mean(own)).collect();
-    (!means.is_empty()).then(|| geometric_mean(&means))
-}
-
-impl Summary {
-    /// The median of the ratios to `other`, round by round, for two contenders of one race. Unlike
-    /// the ratio of their medians, it does not change when the whole machine slows for a while.
-    pub fn times(&self, other: &Self) -> f64 {
-        let ratios = self
-            .rates
-            .iter()
-            .zip(&other.rates)
-            .map(|(ours, theirs)| ours / theirs);
-        median(ratios).expect("a race has at least one round")
-    }
-
-    fn new(plain: &[Sample], timed: &[Sample]) -> Self {
-        let samples = if plain.is_empty() { timed } else { plain };
-        let middle = |figure: fn(&Sample) -> Option<f64>| median(samples.iter().filter_map(figure));
-        let rates = || samples.iter().map(|sample| sample.rate);
-        let waits = || timed.iter().filter_map(|sample| sample.waits);
-        let p99 = median(waits().map(|waits| waits.p99.as_secs_f64()));
-        let worst = waits().map(|waits| waits.worst).max();
-        Self {
-            rates: rates().collect(),
-            rate: median(rates()).expect("a race has at least one round"),
-            lowest_rate: rates().fold(f64::INFINITY, f64::min),
-            highest_rate: rates().fold(0.0, f64::max),
-            least_share: middle(|sample| sample.least_share),
-            low_share: middle(|sample| sample.low_share),
-            cpu: middle(|sample| sample.cpu),
-            cpu_per_operation: middle(|sample| sample.cpu_per_operation),
-            typical_worst_wait: median(waits().map(|waits| waits.worst.as_secs_f64())),
-            switches_per_operation: middle(|sample| sample.switches_per_operation),
-            waits: p99.zip(worst).map(|(p99, worst)| Waits {
-                p99: Duration::from_secs_f64(p99),
-                worst,
-            }),
-        }
-    }
-}
-
 /// How many rounds each contender gets, and how long they are.
 #[derive(Clone, Copy)]
 pub struct Schedule {
@@ -277,42 +197,87 @@ pub struct Schedule {
     pub timed_rounds: u32,
 }
 
+/// One contender's rounds so far.
+struct Lane {
+    entry: (Contender, Shape),
+    is_control: bool,
+    samples: Result<Vec<Sample>, Fault>,
+    stolen: Duration,
+}
+
+impl Lane {
+    fn run(&mut self, round: Round) {
+        let Ok(samples) = &mut self.samples else {
+            return;
+        };
+        let (began, before) = (Instant::now(), os::stolen_time());
+        match self.entry.0.run(self.entry.1, round) {
+            Ok(sample) => samples.push(sample),
+            Err(fault) => self.samples = Err(fault),
+        }
+        let stolen = os::stolen_time().saturating_sub(before);
+        if is_disturbance(stolen, began.elapsed()) {
+            self.stolen += stolen;
+        }
+    }
+}
+
+/// Whether losing a CPU for `stolen` spoils a round that took `elapsed`. Linux counts that time in
+/// ticks of 10 ms, so a single tick may be the sum of many harmless moments.
+pub fn is_disturbance(stolen: Duration, elapsed: Duration) -> bool {
+    stolen >= Duration::from_millis(20).max(elapsed / 5)
+}
+
 impl Schedule {
     /// Gives every entry one round before any gets its next, so that a drift in the machine's
-    /// speed falls on all alike. An entry drops out at its first fault. `on_round` hears of each
-    /// round before it runs.
+    /// speed falls on all alike. The entries at the indices in `controlled` run twice, to show the
+    /// noise. An entry drops out at its first fault. `on_round` hears of each round before it runs.
     pub fn race(
         self,
         entries: &[(Contender, Shape)],
+        controlled: &[usize],
         on_round: &mut dyn FnMut(&Contender),
     ) -> Vec<Result<Summary, Fault>> {
-        let mut results: Vec<Result<Vec<Sample>, Fault>> =
-            entries.iter().map(|_| Ok(vec![])).collect();
+        let mut lanes = Vec::new();
+        for (index, &entry) in entries.iter().enumerate() {
+            let lane = |is_control| Lane {
+                entry,
+                is_control,
+                samples: Ok(Vec::new()),
+                stolen: Duration::ZERO,
+            };
+            lanes.push(lane(false));
+            lanes.extend(controlled.contains(&index).then(|| lane(true)));
+        }
         for number in 0..self.plain_rounds + self.timed_rounds {
             let round = Round {
                 length: self.length,
                 time_waits: number >= self.plain_rounds,
             };
             // The order rotates, so that nobody always runs first.
-            for turn in 0..entries.len() {
-                let index = (turn + number as usize) % entries.len();
-                let (contender, shape) = &entries[index];
-                on_round(contender);
-                if let Ok(samples) = &mut results[index] {
-                    match contender.run(*shape, round) {
-                        Ok(sample) => samples.push(sample),
-                        Err(fault) => results[index] = Err(fault),
-                    }
-                }
+            for turn in 0..lanes.len() {
+                let index = (turn + number as usize) % lanes.len();
+                on_round(&lanes[index].entry.0);
+                lanes[index].run(round);
             }
         }
-        let summarize = |samples: Vec<Sample>| {
-            let (plain, timed) = samples.split_at(self.plain_rounds as usize);
-            Summary::new(plain, timed)
-        };
+
+        let mut results: Vec<Result<Summary, Fault>> = Vec::new();
+        for lane in lanes {
+            let result = lane.samples.map(|samples| {
+                let (plain, timed) = samples.split_at(self.plain_rounds as usize);
+                Summary::new(plain, timed, lane.stolen)
+            });
+            match (results.last_mut().filter(|_| lane.is_control), result) {
+                (None, result) => results.push(result),
+                (Some(Ok(original)), Ok(copy)) => {
+                    original.control = copy.times(original);
+                    original.stolen += copy.stolen;
+                }
+                (Some(original), Err(fault)) => *original = Err(fault),
+                (Some(Err(_)), Ok(_)) => {}
+            }
+        }
         results
-            .into_iter()
-            .map(|samples| samples.map(summarize))
-            .collect()
     }
 }

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::stats::Ratio;
+
 /// A number to three significant digits, or to the unit if it has more.
 pub fn digits(value: f64) -> String {
     let decimals = match value {
@@ -39,6 +41,25 @@ pub fn time(duration: Duration) -> String {
 /// For example `1.25×`.
 pub fn times(ratio: f64) -> String {
     format!("{}×", digits(ratio))
+}
+
+/// For example `0.95–1.10`.
+pub fn interval(ratio: Ratio) -> String {
+    format!("{}–{}", digits(ratio.low), digits(ratio.high))
+}
+
+/// The ratio's median, or `level` if the control shows that it is no result.
+pub fn verdict(ratio: Ratio, control: Option<Ratio>) -> String {
+    match ratio.is_level(control) {
+        true => "level".into(),
+        false => times(ratio.median),
+    }
+}
+
+/// A warning, if the hypervisor has disturbed the rounds.
+pub fn theft(stolen: Duration) -> Option<String> {
+    let time = time(stolen);
+    (!stolen.is_zero()).then(|| format!("the hypervisor took a CPU away for {time}"))
 }
 
 pub fn percent(fraction: f64) -> String {

@@ -48,7 +48,7 @@ pub fn draw(panel: &Area, standings: &Standings) -> Drawn {
                 panel.draw(&PathElement::new([(lowest, y), (highest, y)], INK))?;
                 let ratio = standings
                     .ratio(summary)
-                    .map(|ratio| format!(", {}", units::times(ratio)));
+                    .map(|ratio| format!(", {}", units::times(ratio.median)));
                 let label = units::rate(summary.rate) + &ratio.unwrap_or_default();
                 text(panel, &label, (highest + 5, y), font(14, &INK))?;
             }

@@ -1,6 +1,7 @@
 //! Every case of the programs, with a bar for its speed and one for its CPU time.
 
 use plotters::prelude::*;
+use workloads::stats::Ratio;
 
 use super::scale::{Scale, TOP};
 use super::{ALARM, Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, text};
@@ -48,7 +49,7 @@ fn heat_height(standings: &Standings) -> i32 {
 pub fn draw(area: &Area, results: &Results) -> Drawn {
     let title = "Programs, against the better of std and parking_lot, or of tokio and async-lock";
     text(area, title, (0, 8), bold(17))?;
-    let key = "Blue is a win and orange a loss. Lines span the rounds.";
+    let key = "Blue is a win and orange a loss. Lines are 90% intervals.";
     text(area, key, (0, 26), font(14, &FAINT))?;
     let bottom = TOP + heats(results).map(heat_height).sum::<i32>();
     SPEED.draw_axis(area, bottom)?;
@@ -88,13 +89,14 @@ fn draw_heat(area: &Area, standings: &Standings, top: i32) -> Drawn {
             )?;
             continue;
         };
+        let bar = |scale: &Scale, ratio: Option<Ratio>| {
+            let span = ratio.map(|ratio| [ratio.low, ratio.high]);
+            scale.draw_bar(area, y, ratio.map(|it| it.median), span, font(15, &INK))
+        };
         if !heat.kind.is_paced() {
-            let span = standings.reference().map(|(_, peer)| {
-                [summary.lowest_rate, summary.highest_rate].map(|rate| rate / peer.rate)
-            });
-            SPEED.draw_bar(area, y, standings.ratio(summary), span, font(15, &INK))?;
+            bar(&SPEED, standings.ratio(summary))?;
         }
-        CPU_TIME.draw_bar(area, y, standings.cpu_ratio(summary), None, font(15, &INK))?;
+        bar(&CPU_TIME, standings.cpu_ratio(summary))?;
     }
     Ok(())
 }

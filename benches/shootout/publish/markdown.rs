@@ -28,11 +28,13 @@ pub fn headline(hosts: &[Results]) -> String {
 /// first, and all have run the same heats.
 pub fn tables(hosts: &[Results]) -> String {
     let tables = Group::ALL.map(|group| of_group(group, hosts));
-    format!(
-        "Measured with {}.\n\n{}",
-        hosts[0].conditions(),
-        tables.join("\n")
-    )
+    let mut text = format!("Measured with {}.\n", hosts[0].conditions());
+    for results in hosts {
+        if let Some(theft) = units::theft(results.stolen()) {
+            text += &format!("In the run \"{}\", {theft}.\n", host(results));
+        }
+    }
+    format!("{text}\n{}", tables.join("\n"))
 }
 
 fn of_group(group: Group, hosts: &[Results]) -> String {
@@ -47,12 +49,9 @@ fn of_group(group: Group, hosts: &[Results]) -> String {
 
     let cases: Vec<Vec<Case>> = hosts.iter().map(|host| host.cases(group)).collect();
     for (index, case) in cases[0].iter().enumerate() {
-        let speeds = cases.iter().map(|of_host| of_host[index].speed);
-        let figures = speeds.map(|speed| speed.filter(|_| !case.is_paced));
+        let speeds = cases.iter().map(|of_host| speed(&of_host[index]));
         let names = [format!("`{}`", case.program), case.entrant.clone()];
-        text += &row(names
-            .into_iter()
-            .chain(figures.chain([case.cpu]).map(ratio)));
+        text += &row(names.into_iter().chain(speeds).chain([ratio(case.cpu)]));
     }
 
     let means: Vec<Option<Overall>> = cases.iter().map(|cases| Overall::of(cases)).collect();
@@ -62,6 +61,14 @@ fn of_group(group: Group, hosts: &[Results]) -> String {
     text + &row(["**Geometric mean**".into(), String::new()]
         .into_iter()
         .chain(bold))
+}
+
+/// For example `1.25× (1.10–1.31)` or `level (0.95–1.10)`.
+fn speed(case: &Case) -> String {
+    or_dash(case.speed.filter(|_| !case.is_paced), |speed| {
+        let verdict = units::verdict(speed, case.control);
+        format!("{verdict} ({})", units::interval(speed))
+    })
 }
 
 fn host(results: &Results) -> String {

@@ -36,10 +36,11 @@ const HEADLINE: Slot = Slot {
 };
 
 /// The commands whose figures are published: the plain shootout, and the programs on busy hosts.
+/// There a thread gets its CPU in slices of milliseconds, and a round needs many.
 const COMMANDS: [&str; 3] = [
     "shootout",
-    "shootout --workloads programs --busy 1",
-    "shootout --workloads programs --busy 4",
+    "shootout --workloads programs --busy 1 --duration 100ms",
+    "shootout --workloads programs --busy 4 --duration 100ms",
 ];
 
 /// Writes nothing unless every contender passes its checks.

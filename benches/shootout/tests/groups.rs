@@ -1,6 +1,7 @@
 //! The three groups of programs, and their means.
 
 use workloads::programs::Group;
+use workloads::stats::Ratio;
 
 use super::{output, records, run_with};
 use crate::overall::{Case, Overall};
@@ -10,7 +11,8 @@ fn case(program: &'static str, entrant: &str, speed: f64) -> Case {
         program,
         entrant: entrant.into(),
         is_paced: program == "paced",
-        speed: Some(speed),
+        speed: Ratio::of(&[speed], &[1.0]),
+        control: None,
         cpu: Some(speed.recip()),
     }
 }

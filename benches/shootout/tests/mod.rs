@@ -4,13 +4,14 @@
 mod broken;
 mod broken_programs;
 mod groups;
+mod noise;
 mod publish;
 
 use std::fs;
 
 use clap::Parser;
 use serde_json::Value;
-use workloads::race::median;
+use workloads::stats::median;
 use workloads::{busy, units};
 
 use crate::heats::{self, Heat};
