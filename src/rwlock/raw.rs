@@ -119,7 +119,12 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         if limit.check().is_err() || !gate.entering(Role::Announcing, 0).spin(&limit) {
             return gate.entering(Role::Writer, 0).wait(&limit);
         }
-        self.drain(&limit).inspect_err(|_| _ = gate.release(WRITER))
+        self.drain_or_withdraw(&limit)
+    }
+
+    /// Like `drain`, but gives the writer's weight back if the limit runs out.
+    pub(super) fn drain_or_withdraw(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
+        (self.drain(limit)).inspect_err(|_| _ = self.gate.release(WRITER))
     }
 
     /// Waits until the readers have left. The caller has taken a writer's weight.

@@ -3,7 +3,7 @@
 //! While the lock is *biased*, a reader leaves it untouched, and writes the lock's number into a
 //! slot of a process-wide table, in a cache line of its thread's own. A writer takes the ordinary
 //! lock underneath and ends the bias. It then *converts* each reader that it finds in the table
-//! into a reader of the ordinary lock, and waits for them there like any other writer.
+//! into a reader of the ordinary lock, and keeps a writer's weight while it waits for them to leave.
 //!
 //! 1. The bias is set only by a reader of the ordinary lock, and cleared only by its writer.
 //! 2. A reader fills its slot and then checks the bias. A writer clears the bias and then makes a
@@ -51,9 +51,6 @@ pub struct RawReadMostlyRwLock {
     bias: AtomicU64,
     /// Reads of the ordinary lock since the last write. It is a hint, and may lose counts.
     reads: UnorderedUsize,
-    /// Writers that wait. If readers could set the bias behind one, it would start again each time.
-    /// The ordinary lock shows the count to every reader that enters after that writer's first turn.
-    writers: UnorderedUsize,
 }
 
 /// What a reader of a [`RawReadMostlyRwLock`] must give back to unlock it.
@@ -85,7 +82,6 @@ impl RawReadMostlyRwLock {
             ordinary: RawRwLock::new(),
             bias: AtomicU64::new(0),
             reads: UnorderedUsize::new(0),
-            writers: UnorderedUsize::new(0),
         }
     }
 
@@ -134,7 +130,7 @@ impl RawReadMostlyRwLock {
             static NEXT: UnorderedU64 = UnorderedU64::new(2);
         }
         let old = self.bias.load(Relaxed);
-        if old & BIASED == 0 && self.writers.load(Relaxed) == 0 {
+        if old & BIASED == 0 {
             let number: u64 = if old == 0 {
                 NEXT.fetch_add(2, Relaxed)
             } else {
@@ -150,8 +146,15 @@ impl RawReadMostlyRwLock {
     fn read(&self, limit: &Limit<'_>) -> Result<ReadPass, WaitError> {
         match self.read_through_table() {
             Some(pass) => Ok(pass),
-            None => Ok(self.count_read(self.ordinary.read(limit)?)),
+            None => self.read_ordinarily(limit),
         }
+    }
+
+    /// It is kept out of line so that a read through the table is small enough to be inlined.
+    #[inline(never)]
+    #[track_caller]
+    fn read_ordinarily(&self, limit: &Limit<'_>) -> Result<ReadPass, WaitError> {
+        Ok(self.count_read(self.ordinary.read(limit)?))
     }
 
     #[inline]
@@ -176,23 +179,26 @@ impl RawReadMostlyRwLock {
             return Ok(());
         }
         let limit = &limit.started();
-        self.writers.fetch_add(1, Relaxed);
-        let outcome = loop {
-            match self.ordinary.write(limit) {
-                Ok(()) if !self.is_alone() => {}
-                outcome => break outcome,
-            }
-        };
-        self.writers.fetch_sub(1, Relaxed);
-        outcome
+        self.ordinary.write(limit)?;
+        if self.is_alone() {
+            return Ok(());
+        }
+        self.ordinary.drain_or_withdraw(limit)
     }
 
     #[inline]
     fn try_write(&self) -> bool {
-        self.ordinary.try_write() && self.is_alone()
+        if !self.ordinary.try_write() {
+            return false;
+        }
+        let is_alone = self.is_alone();
+        if !is_alone {
+            self.ordinary.end_write(false);
+        }
+        is_alone
     }
 
-    /// For the writer of the ordinary lock. If it returns false, that lock has gone to the readers.
+    /// For the writer of the ordinary lock. If it returns false, converted readers are inside too.
     #[inline]
     fn is_alone(&self) -> bool {
         self.reads.store(0, Relaxed);
@@ -221,11 +227,7 @@ impl RawReadMostlyRwLock {
             !has_left
         };
         let slots = (0..sys::READER_ROWS).map(|row| slot(row, bias));
-        let has_readers = slots.filter(convert).count() != 0;
-        if has_readers {
-            self.ordinary.end_write(false);
-        }
-        has_readers
+        slots.filter(convert).count() != 0
     }
 
     #[inline]
@@ -251,26 +253,3 @@ impl RawReadMostlyRwLock {
 }
 
 implement_lock_api!([] RawReadMostlyRwLock, ReadPass);
-
-#[cfg(all(test, not(loom)))]
-mod tests {
-    use super::*;
-
-    /// Real readers would have to overtake the writer 512 times while it wakes.
-    #[test]
-    fn readers_cannot_bias_the_lock_again_while_a_writer_waits() {
-        let lock = RawReadMostlyRwLock::new();
-        let pass = lock.try_read().expect("the lock is free");
-        let bias = std::thread::scope(|s| {
-            s.spawn(|| lock.write(&Limit::NONE));
-            while lock.waiting() == 0 {
-                std::thread::yield_now();
-            }
-            lock.set_bias();
-            let bias = lock.bias.load(Relaxed);
-            lock.end_read(pass, false);
-            bias
-        });
-        assert_eq!(bias & BIASED, 0);
-    }
-}
