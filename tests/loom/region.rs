@@ -60,6 +60,25 @@ fn one_change_lets_in_two_waiters() {
     });
 }
 
+/// In the first round a waiter may let its offer expire. The second then wakes both at once.
+#[test]
+fn waiters_that_are_woken_together_after_a_late_one_each_get_in() {
+    model(|| {
+        let region = region();
+        let wait = |region: &Region<Data>| {
+            drop(region.enter_when(|data| data.get() > 0));
+            region.enter_when(|data| data.get() > 1).bump()
+        };
+        let waiters = [(); 2].map(|()| spawn(&region, wait));
+        set_scene(|| region.waiting() == 2);
+        region.enter().bump();
+        set_scene(|| region.waiting() == 2);
+        region.enter().bump();
+        join_all(waiters);
+        assert_eq!(region.enter().get(), 4);
+    });
+}
+
 #[test]
 fn a_condition_is_not_evaluated_after_its_wait_has_timed_out() {
     model(|| {
