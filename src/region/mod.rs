@@ -73,8 +73,8 @@ pub use task_guards::{AsyncRegionGuard, AsyncRegionReadGuard, OwnedRegionGuard};
 ///
 /// A thread that does not come within its 4 ms shows that the host is busy. For a fraction of a second
 /// after that, the region does not wait for each thread in turn: it wakes a few of the oldest whose
-/// conditions hold, and whichever gets a CPU first goes in. Meanwhile a thread with a condition is
-/// overtaken until it has run and lost a race, and a condition that comes and goes must do so for
+/// conditions hold, and whichever gets a CPU first goes in. Meanwhile a woken thread with a condition
+/// is overtaken until it has run and lost a race, and a condition that comes and goes must do so for
 /// some tens of milliseconds before the region is kept for it. Still nobody starves.
 ///
 /// A writer keeps new readers out only while its condition is true.

@@ -49,7 +49,7 @@ pub(crate) use lists::{Key, ListId};
 pub(crate) use queue::{Locked, Queue, Taken};
 pub(crate) use shared::{SharedQueues, shared_queues};
 pub(crate) use short_lock::ShortLock;
-pub(crate) use spin::{Spin, back_off, may_yield_cpu, note_busy_host, yield_cpu};
+pub(crate) use spin::{Spin, back_off, may_yield_cpu, yield_cpu};
 pub(crate) use task::{Waiting, future};
 pub(crate) use threshold::{Reach, Threshold};
 pub(crate) use waiter::{Signal, Waiter, earlier};

@@ -17,7 +17,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::Limit;
-use crate::sys::{self, Lateness};
+use crate::sys::{self, Ordering::Relaxed, UnorderedUsize};
 
 /// An ordinary spin. A longer one pays in tight loops, and keeps threads with work off the CPU.
 const SPIN: Duration = Duration::from_nanos(1500);
@@ -35,8 +35,12 @@ const PAUSES_AT_A_MUTEX: u32 = 4;
 /// How long the loser of a race keeps away (4).
 const BACK_OFF: Duration = Duration::from_micros(1);
 
-/// Whether other work has lately kept this process's woken threads from running (3).
-static HOST: Lateness = Lateness::new();
+/// How many hand-offs in a row must be used promptly before a busy host counts as idle again (3).
+/// Time alone does not end it: threads that yield seldom queue, so it is slow to show anew.
+const PROMPT_HAND_OFFS: usize = 200;
+
+/// How many of those are still missing. It is a hint, and may lose counts.
+static HOST_IS_BUSY_FOR: UnorderedUsize = UnorderedUsize::new(0);
 
 struct SpinHistory {
     /// What [`set_spin_limit`] has asked for in place of all the rest.
@@ -118,7 +122,7 @@ impl Spin {
     /// time, each would then need a hand-off while it had no CPU, and they would form a convoy.
     pub(crate) fn sparing_a_busy_host(self) -> Self {
         match self {
-            Self::ForHolder(_) if HOST.is_recent() => Self::ForHolder(0),
+            Self::ForHolder(_) if HOST_IS_BUSY_FOR.load(Relaxed) != 0 => Self::ForHolder(0),
             _ => self,
         }
     }
@@ -134,9 +138,12 @@ impl Spin {
     }
 }
 
-pub(crate) fn note_busy_host() {
-    if sys::WAITING_TAKES_TIME {
-        HOST.note();
+/// Records whether a thread that others were waiting for got a CPU in time.
+pub(super) fn note_arrival(is_late: bool) {
+    let count = |left: usize| left.checked_sub(1);
+    match is_late && sys::WAITING_TAKES_TIME {
+        true => HOST_IS_BUSY_FOR.store(PROMPT_HAND_OFFS, Relaxed),
+        false => _ = HOST_IS_BUSY_FOR.try_update(Relaxed, Relaxed, count),
     }
 }
 
@@ -231,4 +238,22 @@ fn spin(time: Duration, limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bo
         });
     }
     is_done
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn enough_prompt_hand_offs_bring_the_yields_back() {
+        let yields = || Spin::ForHolder(1).sparing_a_busy_host() == Spin::ForHolder(1);
+        // The other tests' hand-offs count too, and can spoil an attempt.
+        assert!((0..1000).any(|_| {
+            note_arrival(true);
+            (1..PROMPT_HAND_OFFS).for_each(|_| note_arrival(false));
+            let has_yielded_early = yields();
+            note_arrival(false);
+            !has_yielded_early && yields()
+        }));
+    }
 }

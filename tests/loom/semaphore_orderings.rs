@@ -5,6 +5,7 @@ use std::sync::Arc;
 use loom::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use proberen::task::{Semaphore, TryAcquireError};
 
+use crate::async_methods::set_aside;
 use crate::support::{Data, model, spawn};
 
 /// One thread writes and then makes a `change`. If the other `notices` it, it must see the write.
@@ -82,4 +83,23 @@ fn every_two_changes_are_ordered() {
         are_ordered([change, change]);
     }
     are_ordered([Semaphore::close, |it| it.add_permits(1)]);
+}
+
+#[test]
+fn forgetting_no_permits_behind_a_waiter_is_ordered_too() {
+    model(|| {
+        let flags = [AtomicBool::new(false), AtomicBool::new(false)];
+        let shared = Arc::new((Semaphore::fair(1), flags));
+        let _waiter = set_aside(shared.0.acquire_many(2));
+        let other = spawn(&shared, |(semaphore, flags)| {
+            flags[1].store(true, Relaxed);
+            assert_eq!(semaphore.forget_permits(1), 0);
+            flags[0].load(Relaxed)
+        });
+        // This change does not take the queue's lock, which would order it anyway.
+        shared.1[0].store(true, Relaxed);
+        drop(shared.0.try_acquire_many(0));
+        let has_seen = shared.1[1].load(Relaxed);
+        assert!(other.join().unwrap() || has_seen);
+    });
 }

@@ -153,3 +153,45 @@ fn threads_sleep_behind_a_reservation_while_threads_come_late() {
     let is_cheap = move |_: &usize| cpu_time_behind_one() < PROMPT / 2;
     watchdog(move || assert!((0..20).filter(is_cheap).count() > 10));
 }
+
+#[test]
+fn readers_are_not_woken_beside_a_writer_while_threads_come_late() {
+    watchdog(|| {
+        let jobs = &Jobs::new(0);
+        thread::scope(|s| {
+            delay_behind_a_stalled_worker(jobs);
+            let _stall = worker(s, jobs).stall();
+            let reader = line_up(s, jobs, || drop(jobs.read_when(|jobs| *jobs > 0)));
+            let start = Instant::now();
+            *jobs.enter() = 1;
+            reader.join().unwrap();
+            assert!(start.elapsed() >= PROMPT);
+        });
+    });
+}
+
+#[test]
+fn a_race_that_a_thread_lost_long_ago_does_not_make_it_late() {
+    let keeps_its_offer = || {
+        let jobs = &Jobs::new(0);
+        thread::scope(|s| {
+            let read = || drop(jobs.read_when(|jobs| *jobs > 0));
+            let readers = [(); 2].map(|()| Stallable::asleep(s, || jobs.waiting(), read));
+            let stalls = readers.each_ref().map(Stallable::stall);
+            *jobs.enter() = 1;
+            let held = jobs.try_enter()?;
+            drop(stalls);
+            until(|| readers.iter().all(Stallable::is_asleep));
+            thread::sleep(2 * PROMPT);
+            let _stall = readers[1].stall();
+            drop(held);
+            until(|| readers[0].thread.is_finished());
+            // These look at the clock, and so would end an offer that had run out.
+            (0..100).for_each(|_| drop(jobs.try_read()));
+            (jobs.waiting() == 1).then_some(())
+        })
+    };
+    // A reader that has not lost its race yet when it is stalled also keeps its offer.
+    let is_kept = move |_: &usize| keeps_its_offer().is_some();
+    watchdog(move || assert!((0..40).filter(is_kept).count() > 10));
+}

@@ -79,12 +79,6 @@ impl<W> QueueEntry<W> {
         self.since.set(Some(Stamp::now(clock)));
     }
 
-    /// For the owner of a hand-off. Others soon sleep behind one, so if it lies unused for long, the
-    /// CPUs have gone to other work.
-    pub(super) fn is_late(&self, clock: Clock) -> bool {
-        (self.since.get()).is_some_and(|since| since.elapsed(clock) >= OVERTAKE_BOUND)
-    }
-
     pub(super) fn is_woken(&self) -> bool {
         self.status.get() == Status::Woken
     }

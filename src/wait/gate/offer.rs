@@ -16,8 +16,8 @@
 //!
 //! A thread that lets an offer expire shows that woken threads get no CPU. Waiting for each in turn
 //! would then make the gate as slow as the slowest. So while that is recent, *threads come late*:
-//! several are woken at once (`wake`), and one that has not run yet does not become overdue. One
-//! that runs and loses a race still does, so none starves.
+//! several are woken at once (`wake`), and none becomes overdue while it is woken. One that
+//! sleeps, or runs and loses a race, still does, so none starves.
 
 use std::time::Duration;
 
@@ -25,7 +25,7 @@ use super::entry::{OFFER, Status};
 use super::state::HAS_TIMED_WAITER;
 use super::{Gate, GateWaiter, LockedGate, MAIN, Policy};
 use crate::sys::{Lateness, Ordering::Relaxed};
-use crate::wait::{Signal, note_busy_host};
+use crate::wait::{Signal, spin};
 
 impl<P: Policy> Gate<P> {
     #[inline]
@@ -43,20 +43,22 @@ impl<P: Policy> LockedGate<'_, P> {
     ///
     /// The next waiter may have been set aside too, and must not hold everyone up for another
     /// offer. So the next waiter is no longer overdue until it loses a race. If it is already woken
-    /// and has no start time, it gets the old head's, and so expires now too.
+    /// and has no start time, it gets the old head's, and so expires now too. A thread does not get
+    /// a task's, which says nothing about the host.
     pub(super) fn expire(&mut self, count: i64) {
         let first = self.first(MAIN).expect("an offer is in the main list");
         debug_assert!(P::skipped(count).is_none(), "the head may not be the front");
         let since = first.data.since.get();
+        let was_task = first.is_task;
         first.data.note_missed_offer();
-        if let Some(lateness) = self.policy().lateness().filter(|_| !first.is_task) {
+        if let Some(lateness) = self.policy().lateness().filter(|_| !was_task) {
             lateness.note();
-            note_busy_host();
+            spin::note_arrival(true);
         }
         // SAFETY: it is the front of this gate's main list, and we send it no signal.
         unsafe { self.take_out(first, None) };
         if let Some(next) = self.head(count).filter(|next| Self::takes_offers(next)) {
-            let since = next.data.since.get().or(since);
+            let since = (next.data.since.get()).or(since.filter(|_| next.is_task || !was_task));
             next.data.race_again();
             if next.data.is_woken() {
                 next.data.since.set(since);

@@ -60,9 +60,12 @@ impl<P: Policy<Want = i64>> Gate<P> {
     /// Takes up to `most` units of a strict gate, unless somebody waits, and returns how many.
     pub(crate) fn drain_unless_reserved(&self, most: i64) -> i64 {
         self.lock().dispatch(Cause::Other);
-        let units = |state: State| state.count().clamp(0, most);
-        let drain = |state: State| (!state.has(RESERVED)).then(|| state.plus(-units(state)));
-        self.update(drain).map_or(0, units)
+        let units = |state: State| match state.has(RESERVED) {
+            true => 0,
+            false => state.count().clamp(0, most),
+        };
+        // It writes even when it takes nothing (invariant 4).
+        (self.update(|state| Some(state.plus(-units(state))))).map_or(0, units)
     }
 
     /// Marks the gate closed, removes every waiter, and wakes them with nothing. The gate itself

@@ -3,10 +3,10 @@
 use std::task::Waker;
 
 use super::state::{QUEUE_FLAGS, RESERVED, STRICT, State};
-use super::{Cause, Gate, GateWaiter, LockedGate, Policy, QueueEntry};
+use super::{Cause, Gate, GateWaiter, LockedGate, OVERTAKE_BOUND, Policy, QueueEntry};
 use crate::sys::WAITING_TAKES_TIME;
 use crate::trace::Standing;
-use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block, note_busy_host};
+use crate::wait::{Limit, Next, Signal, Spin, Wait, WaitError, Waiter, block, spin};
 
 /// A wait to enter a gate.
 pub(crate) struct Entering<'a, P: Policy> {
@@ -102,8 +102,9 @@ impl<P: Policy> Wait for Entering<'_, P> {
             return self.gate.try_acquire(self.want);
         };
         let is_granted = waiter.signal() == Some(Signal::Granted);
-        if is_granted && WAITING_TAKES_TIME && waiter.data.is_late(waiter.clock()) {
-            note_busy_host();
+        if is_granted && WAITING_TAKES_TIME && !self.gate.is_strict() {
+            // Others soon sleep behind a hand-off. If it lies unused, other work has the CPUs.
+            spin::note_arrival(waiter.data.age(waiter.clock()) >= OVERTAKE_BOUND);
         }
         is_granted
     }

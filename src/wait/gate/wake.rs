@@ -48,11 +48,14 @@ impl<P: Policy> LockedGate<'_, P> {
                 break None;
             };
             let want = next.data.want.get();
-            // Behind a reservation, an extra thread would only come, fail and be woken again.
-            let is_open = first.is_some_and(|head| !head.data.is_overdue());
+            // An extra thread must be a writer, since readers are not limited by their claims. Behind
+            // a reservation it would only come, fail and be woken again. One that is overdue itself
+            // would waste the reservation that it has earned.
+            let is_open = first.is_some_and(|it| !it.data.is_overdue()) && !next.data.is_overdue();
+            let may_join = is_open && P::cost(want) == P::IDLE;
             let is_extra = |ahead: Prefix<P>| match next.is_task {
                 true => *may_wake_backup && ahead.needs_backup(),
-                false => is_open && ahead.claimed < most && self.gate.threads_come_late(),
+                false => may_join && ahead.claimed < most && self.gate.threads_come_late(),
             };
             let must_wake = prefix.is_none_or(|ahead| {
                 P::admits(count - ahead.claimed, want) || P::admits(count, want) && is_extra(ahead)
@@ -67,10 +70,11 @@ impl<P: Policy> LockedGate<'_, P> {
                 // SAFETY: the queue stays locked, and nobody is removed from it.
                 side = unsafe { extend_lifetime(P::next(self, count)) };
             }
+            let is_head = prefix.is_none();
             prefix = Some(Self::extended(prefix, next));
             if !next.data.is_woken() {
                 *may_wake_backup = false;
-                self.wake(next);
+                self.wake(next, is_head);
             }
         };
         first?.data.prefix.set(prefix.filter(|_| skips_nobody));
@@ -113,9 +117,11 @@ impl<P: Policy> LockedGate<'_, P> {
 
     /// Wakes a sleeper in the main list, and leaves it there.
     #[inline(always)]
-    fn wake(&mut self, waiter: &GateWaiter<P>) {
+    fn wake(&mut self, waiter: &GateWaiter<P>, is_head: bool) {
         self.set_status(waiter, Status::Woken);
-        if Self::takes_offers(waiter) && waiter.data.is_overdue() {
+        // The clock of a thread behind the head may be old, and would make it look late.
+        let may_be_old = !is_head && !waiter.is_task;
+        if Self::takes_offers(waiter) && (waiter.data.is_overdue() || may_be_old) {
             // Its clock now measures the offer, from when that first keeps somebody out.
             waiter.data.stop_clock();
         }
