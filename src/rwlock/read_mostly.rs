@@ -146,15 +146,8 @@ impl RawReadMostlyRwLock {
     fn read(&self, limit: &Limit<'_>) -> Result<ReadPass, WaitError> {
         match self.read_through_table() {
             Some(pass) => Ok(pass),
-            None => self.read_ordinarily(limit),
+            None => Ok(self.count_read(self.ordinary.read(limit)?)),
         }
-    }
-
-    /// It is kept out of line so that a read through the table is small enough to be inlined.
-    #[inline(never)]
-    #[track_caller]
-    fn read_ordinarily(&self, limit: &Limit<'_>) -> Result<ReadPass, WaitError> {
-        Ok(self.count_read(self.ordinary.read(limit)?))
     }
 
     #[inline]
