@@ -42,7 +42,12 @@ pub use crate::rwlock::{
 /// feature of `patch/parking_lot-0.12` is sound only while this tells the truth. A lock does not know
 /// its holder, but the records of `diagnostics` are kept by thread.
 #[doc(hidden)]
-pub const ANY_THREAD_MAY_UNLOCK: bool = !cfg!(feature = "diagnostics");
+pub const ANY_THREAD_MAY_UNLOCK: bool = !cfg!(feature = "diagnostics-core");
+
+/// The raw lock with the parameter that it has in parking_lot 0.13, for the patch.
+#[doc(hidden)]
+pub type RawRwLockOf<const RECURSIVE: bool = false> =
+    RawRwLock<{ crate::rwlock::MAX_READERS }, RECURSIVE>;
 
 /// The same as `Mutex::new`.
 pub const fn const_mutex<T>(value: T) -> Mutex<T> {

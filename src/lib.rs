@@ -19,9 +19,10 @@
 //! | Locks | [`Mutex`], [`FairMutex`], [`ReentrantMutex`], [`RwLock`], and more in [`rwlock`] |
 //! | Conditions | [`Region`], [`Monitor`] with [`Condition`], [`Condvar`] |
 //! | Counting | [`Semaphore`], [`BinarySemaphore`], [`Pool`] |
-//! | Events | [`EventCount`], [`Sequencer`], [`Event`], [`Latch`], [`Once`], [`Barrier`], [`Exchanger`] |
+//! | Events | [`EventCount`], [`Sequencer`], [`Event`], [`Latch`], [`WaitGroup`], [`Once`], [`Barrier`], [`Exchanger`] |
 //! | Ending a wait | [`Limit`], [`CancelToken`] |
 //! | Tools against deadlock | [`deadlock`], and `diagnostics` with its feature |
+//! | `std::sync`'s names and poisoning | [`sync`] |
 //! | parking_lot's names | [`compat`] |
 //! | `tokio::sync`'s locks, for any executor | [`task`] |
 //! | With no operating system | [`spin`], [`software`] |
@@ -37,7 +38,8 @@
 //! - **The same calls.** `x()` blocks until it succeeds, `try_x()` fails if it would have to wait,
 //!   and `x_within(limit)` gives up at a deadline or when a token is cancelled. The [`lock_api`]
 //!   types get the last from the [`prelude`]. Where there is an `x_async()`, it returns a future for
-//!   any executor, which gives up by being dropped. The types in [`task`] have tokio's calls instead.
+//!   any executor, which gives up by being dropped. The types in [`task`] and [`sync`] have tokio's
+//!   and std's calls instead.
 //! - **Giving up loses nothing.** A wait that times out, is cancelled, is dropped or unwinds leaves
 //!   things as if it had never come.
 //! - **Nobody starves**, except behind waiters of a higher priority, or where a type says so: three
@@ -51,7 +53,7 @@
 //!   sleeps for ever if none comes. The `fair` types hand over instead of offering.
 //! - **Waiting is cheap.** A blocked thread spins for a microsecond or two, then sleeps until it is
 //!   woken; see [`set_spin_limit`]. No wait returns spuriously.
-//! - **No poisoning**, except of a [`Once`]. A panic releases what the guard held.
+//! - **No poisoning**, except of a [`Once`] and in [`sync`]. A panic releases what the guard held.
 //! - **Misuse is safe.** A forgotten guard or future can block others but nothing worse. Most calls
 //!   that cannot be right panic with the cause and change nothing, but locking a [`Mutex`] or
 //!   [`RwLock`] that the thread already holds hangs.
@@ -66,6 +68,7 @@
 //! |---|---|
 //! | `std` (default) | Everything that sleeps. It needs 64-bit atomics. Without it, [`software`] and [`spin`] remain, and need no allocator. |
 //! | `diagnostics` | Records who waits for what and who holds it, to report hangs and the lines that make others wait. |
+//! | `diagnostics-core` | The same without tokio's task numbers, and without a dependency on tokio. Use it if tokio itself runs on the patch for parking_lot, where Cargo refuses `diagnostics` and `tokio` as a cycle. |
 //! | `serde` | `Serialize` and `Deserialize` for the [`lock_api`] types, and `Serialize` for the reports and profiles of `diagnostics`. |
 //! | `tokio` | The futures, in [`task`] and elsewhere, spend tokio's cooperative budget, so a loop of waits that never block still yields. They also go by tokio's clock while it is paused, so such tests are repeatable. |
 //! | `loom` | With `--cfg loom`, every primitive runs on the loom model checker, so that you can check your own program. |
@@ -97,7 +100,7 @@ macro_rules! with_std {
 pub mod compat;
 #[cfg(feature = "std")]
 pub mod deadlock;
-#[cfg(feature = "diagnostics")]
+#[cfg(feature = "diagnostics-core")]
 pub mod diagnostics;
 #[cfg(feature = "std")]
 pub mod event;
@@ -116,6 +119,8 @@ pub mod rwlock;
 #[cfg(feature = "std")]
 pub mod semaphore;
 #[cfg(feature = "std")]
+pub mod sync;
+#[cfg(feature = "std")]
 pub mod task;
 
 /// The manual's examples are run with the others.
@@ -132,7 +137,7 @@ pub use lock_api;
 pub use sys::exports::*;
 
 with_std! {
-    pub use event::{Event, EventCount, Latch, Once, OnceState, Sequencer};
+    pub use event::{Event, EventCount, Latch, Once, OnceState, Sequencer, WaitGroup, WaitGroupMember};
     pub use monitor::{Condition, Monitor, MonitorGuard};
     pub use mutex::{
         ArcMutexGuard, ArcReentrantMutexGuard, Condvar, FairMutex, FairMutexGuard,

@@ -24,6 +24,9 @@ pub fn races() -> Vec<Race> {
         locking("idle", Setting::Quiet, 0.8, 0.97),
         locking("busy-1", Setting::Busy(1), 0.7, 0.88),
         locking("busy-4", Setting::Busy(4), 0.7, 0.88),
+        like_std("idle", Setting::Quiet, 0.8, 0.97),
+        like_std("busy-1", Setting::Busy(1), 0.7, 0.88),
+        like_std("busy-4", Setting::Busy(4), 0.7, 0.88),
         services(2),
         services(1),
     ]
@@ -86,6 +89,31 @@ fn locking(host: &str, setting: Setting, least: f64, mean: f64) -> Race {
         least: None,
         peer: Some(peer),
     }));
+    race
+}
+
+/// The locks of `proberen::sync` against std's, and on an idle host against our own too.
+fn like_std(host: &str, setting: Setting, least: f64, mean: f64) -> Race {
+    let mut race = flat_out(Group::Locking, host, setting, least, None);
+    race.rows.clear();
+    for program in Group::Locking.flat_out() {
+        let ours = program.like_std().expect("each locking program has one");
+        let mut against = |peer: &str, least: f64| {
+            let workload = format!("sync-{host}/{peer}/{}", program.name());
+            let peers = named(&program.field(), &[peer]);
+            let entry = (ours, program.typical_shape());
+            race.rows
+                .push(Row::new(&workload, entry, &peers, Target::Times(least)));
+        };
+        against("std", least);
+        if setting == Setting::Quiet {
+            against("proberen", 0.95);
+        }
+    }
+    race.means.push(Mean {
+        peer: Some("std"),
+        ..Mean::new(format!("sync-{host}/geometric-mean/std"), mean)
+    });
     race
 }
 

@@ -95,11 +95,13 @@ impl Mean {
 
     /// It has no figure if one of its rows has none.
     fn judge<'a>(&self, rows: &[Row], result: impl Fn(&Entry) -> Option<&'a Summary>) -> Line<'_> {
-        let counts = |row: &&Row| row.ours.0.is_ours() && matches!(row.target, Target::Times(_));
-        let compared = |entry: &Entry| {
-            let name = entry.0.name;
-            result(entry).filter(|_| entry.0.is_ours() || name.starts_with(self.peer.unwrap_or("")))
+        let is_compared = |peer: &Entry| peer.0.name.starts_with(self.peer.unwrap_or(""));
+        let counts = |row: &&Row| {
+            let is_speed = matches!(row.target, Target::Times(_));
+            row.ours.0.is_ours() && is_speed && row.peers.iter().any(is_compared)
         };
+        let compared =
+            |entry: &Entry| result(entry).filter(|_| entry.0.is_ours() || is_compared(entry));
         let mean = |figure: fn(Line) -> Option<f64>| {
             let figures = (rows.iter().filter(counts))
                 .map(|row| Some((row.workload.as_str(), figure(row.judge(compared))?)));

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use workloads::contenders::{barriers, buffers, locks, queues, rwlocks, semaphores, turns};
 use workloads::contenders::{futures, named, peers};
+use workloads::layers;
 use workloads::programs::Program;
 use workloads::race::{Contender, Shape};
 
@@ -29,6 +30,7 @@ pub fn trials() -> Vec<Trial> {
         rwlock(),
         read_mostly(),
         tasks(),
+        layers(),
         waiters(),
     ];
     let sizes = vec![
@@ -261,6 +263,23 @@ fn tasks() -> Vec<Race> {
     );
     races.push(of("async-yielding", shape, field, 0.75));
     races
+}
+
+fn layers() -> Vec<Race> {
+    let of = |workload, shape, field: Vec<Contender>| {
+        let ours = field[0].own_name().expect("ours comes first");
+        race(rows(workload, shape, &field, &[(ours, Times(0.9))]))
+    };
+    let queue = Program::TaskQueue.typical_shape();
+    vec![
+        of("layers/members", Shape::threads(1), layers::members()),
+        of("layers/members", TWO, layers::members()),
+        of("layers/groups", Shape::threads(1), layers::groups()),
+        of("layers/cells", ALONE, layers::cells()),
+        of("layers/cells", ALONE.work(1000, 0), layers::cells()),
+        of("layers/queue-1", queue.workers(1), layers::monitors()),
+        of("layers/queue-2", queue.workers(2), layers::monitors()),
+    ]
 }
 
 /// The cost of an operation may double from 100 waiters to 1,000, so the rate may halve.

@@ -12,6 +12,7 @@ pub mod buffer;
 pub mod busy;
 pub mod contenders;
 pub mod exclusion;
+pub mod layers;
 pub mod os;
 pub mod permits;
 pub mod ping_pong;

@@ -137,4 +137,12 @@ fn the_new_version_has_its_own_names() {
     let guard: new::ArcRwLockReadGuard<new::RawRwLockRecursive, u8> = lock.read_arc();
     assert_eq!(*guard + *lock.read(), 4);
     assert!(lock.try_write().is_none());
+
+    fn is_recursive<const RECURSIVE: bool>(_: &new::RawRwLock<RECURSIVE>) -> bool {
+        RECURSIVE
+    }
+    use new::lock_api::RawRwLock as _;
+    let plain: new::RawRwLock = new::RawRwLock::INIT;
+    let _: (&new::RawRwLock<false>, new::RawRwLock<true>) = (&plain, new::RawRwLockRecursive::INIT);
+    assert!(!is_recursive(&plain) && is_recursive(&new::RawRwLockRecursive::INIT));
 }

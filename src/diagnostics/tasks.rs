@@ -112,12 +112,19 @@ pub(super) fn is_credible(census: &Census, core: &[usize], ahead: &HashMap<usize
             && (sides.count() > 1 || core.iter().any(is_behind_another))
 }
 
+fn is_notifier(intent: Intent) -> bool {
+    matches!(
+        intent.object.primitive(),
+        Primitive::Event | Primitive::Condvar
+    )
+}
+
 /// For each primitive, the futures that have long had their turn, and those that wait behind them.
 pub(super) fn not_polled(census: &Census, is_stuck: &mut [bool]) -> Vec<Knot> {
     let mut is_kept_out = census.is_kept_out();
     let mut is_in_the_way = |intent: Intent, wake: Wake| match (intent.then, intent.access) {
         // Of the waits for a signal, only a single notification is anybody's turn.
-        (None, Access::Signal) => wake.is_granted && intent.object.primitive() == Primitive::Event,
+        (None, Access::Signal) => wake.is_granted && is_notifier(intent),
         // An offer that has expired, or that others have overtaken, is not why anybody waits.
         (_, access) => {
             let any = if access == Access::Permits {
@@ -141,7 +148,7 @@ pub(super) fn not_polled(census: &Census, is_stuck: &mut [bool]) -> Vec<Knot> {
         if let Some(intent) = member.intent.filter(|_| member.wake.is_none() && !is_stuck[index])
             && let Some(knot) = knots.get_mut(&intent.object)
             // Setting an event wakes all who wait. One that came later waits for the next time.
-            && (intent.object.primitive() != Primitive::Event
+            && (!is_notifier(intent)
                 || census.members[knot.core[0]].wake.is_some_and(|wake| intent.since < wake.at))
         {
             knot.behind.push(index);

@@ -13,7 +13,7 @@ const MOST_LISTED: usize = 8;
 /// "a Mutex", "an Event".
 pub(super) fn a(primitive: Primitive) -> String {
     let name = format!("{primitive:?}");
-    let is_vowel = name.starts_with(['E', 'O']) && primitive != Primitive::Once;
+    let is_vowel = name.starts_with(['E', 'O']) && !name.starts_with("Once");
     format!("{} {name}", if is_vowel { "an" } else { "a" })
 }
 
@@ -22,6 +22,9 @@ fn counted(count: usize, noun: &str) -> String {
 }
 
 fn some_of(primitive: Primitive, units: u64) -> String {
+    if primitive == Primitive::OnceCell {
+        return a(primitive);
+    }
     let noun = if primitive == Primitive::Pool {
         "item"
     } else {
@@ -61,7 +64,9 @@ impl Wait {
                 format!("for {}", some_of(primitive, self.intent.units))
             }
             (Access::Signal, Primitive::Region) => format!("for a condition of {it}"),
-            (Access::Signal, Primitive::Condvar) => format!("on {it}, under a Mutex taken"),
+            (Access::Signal, Primitive::Condvar) if self.intent.then.is_some() => {
+                format!("on {it}, under a Mutex taken")
+            }
             (Access::Signal, _) => format!("on {it}"),
             (Access::Exclusive, _) => format!("for {it}"),
         }

@@ -19,7 +19,7 @@ use crate::wait::{Limit, Threshold, WaitError, unlimited};
 /// ```
 ///
 /// Zero releases all waiters. They see what was done before each step of the countdown.
-#[doc(alias = "CountDownLatch", alias = "WaitGroup")]
+#[doc(alias = "CountDownLatch")]
 pub struct Latch {
     done: Threshold,
     goal: u64,

@@ -10,7 +10,7 @@
 use std::cell::Cell;
 use std::fmt;
 
-use crate::trace::Primitive;
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 const DONE: u64 = Threshold::MAX;
@@ -80,7 +80,7 @@ impl OnceState {
 /// ```
 ///
 /// What the closure did is visible to every thread that finds the `Once` completed. A closure that
-/// calls or waits for its own `Once` waits for ever.
+/// calls or waits for its own `Once` waits for ever, which `diagnostics` reports.
 ///
 /// # Poisoning
 ///
@@ -132,7 +132,7 @@ impl Once {
     #[track_caller]
     pub fn call_once<F: FnOnce()>(&self, f: F) {
         if !self.is_completed()
-            && let Some(attempt) = self.start(Poison::Panics)
+            && let Some(attempt) = self.start(Primitive::Once, Poison::Panics)
         {
             f();
             attempt.complete();
@@ -144,8 +144,15 @@ impl Once {
     #[inline]
     #[track_caller]
     pub fn call_once_force<F: FnOnce(OnceState)>(&self, f: F) {
+        self.call_as(Primitive::Once, f);
+    }
+
+    /// Like `call_once_force`, for a `primitive` that is built on this.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn call_as(&self, primitive: Primitive, f: impl FnOnce(OnceState)) {
         if !self.is_completed()
-            && let Some(attempt) = self.start(Poison::IsIgnored)
+            && let Some(attempt) = self.start(primitive, Poison::IsIgnored)
         {
             f(attempt.found);
             attempt.complete();
@@ -180,9 +187,7 @@ impl Once {
         while count != DONE {
             Poison::Panics.check(count);
             limit = limit.started();
-            count = self
-                .0
-                .wait(Primitive::Once, end_of_attempt(count), &limit)?;
+            count = self.wait_past(count, Primitive::Once, &limit)?;
         }
         Ok(())
     }
@@ -191,25 +196,54 @@ impl Once {
     #[inline]
     #[track_caller]
     pub fn wait_force(&self) {
-        unlimited(self.0.wait(Primitive::Once, DONE, &Limit::NONE));
+        self.wait_as(Primitive::Once);
+    }
+
+    /// Like `wait_force`, for a `primitive` that is built on this.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn wait_as(&self, primitive: Primitive) {
+        let mut count = self.0.read();
+        while count != DONE {
+            count = unlimited(self.wait_past(count, primitive, &Limit::NONE));
+        }
+    }
+
+    /// Waits for the end of the attempt that is running at `count`, or else of the next, and returns
+    /// the new count. To diagnostics, the thread that runs an attempt holds a lock.
+    #[cold]
+    #[track_caller]
+    fn wait_past(
+        &self,
+        count: u64,
+        primitive: Primitive,
+        limit: &Limit<'_>,
+    ) -> Result<u64, WaitError> {
+        let access = match OnceState::of(count) {
+            OnceState::InProgress => Access::Exclusive,
+            _ => Access::Signal,
+        };
+        let _call = Tag::at(primitive, self).call(access, limit);
+        self.0.wait_slowly((count | 1) + 1, limit)?;
+        Ok(self.0.read())
     }
 
     /// Waits until the caller may make an attempt, or until one has completed.
     #[cold]
     #[track_caller]
-    fn start(&self, poison: Poison) -> Option<Attempt<'_>> {
+    fn start(&self, primitive: Primitive, poison: Poison) -> Option<Attempt<'_>> {
         loop {
             let count = self.0.read();
             poison.check(count);
             match OnceState::of(count) {
                 OnceState::Done => return None,
-                OnceState::InProgress => {
-                    unlimited(
-                        self.0
-                            .wait(Primitive::Once, end_of_attempt(count), &Limit::NONE),
-                    );
+                OnceState::InProgress => _ = self.wait_past(count, primitive, &Limit::NONE),
+                found if self.step_from(count) => {
+                    let tag = Tag::at(primitive, self);
+                    tag.tried(Access::Exclusive);
+                    let once = self;
+                    return Some(Attempt { once, found, tag });
                 }
-                found if self.step_from(count) => return Some(Attempt { once: self, found }),
                 _ => {}
             }
         }
@@ -224,11 +258,6 @@ impl Once {
         });
         is_first.get()
     }
-}
-
-/// The count at which the running attempt, or else the next one, has ended.
-fn end_of_attempt(count: u64) -> u64 {
-    (count | 1) + 1
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -251,10 +280,12 @@ impl Poison {
 struct Attempt<'a> {
     once: &'a Once,
     found: OnceState,
+    tag: Tag,
 }
 
 impl Attempt<'_> {
     fn complete(self) {
+        self.tag.release(Access::Exclusive);
         self.once.0.add(|count| DONE - count);
         std::mem::forget(self);
     }
@@ -262,6 +293,7 @@ impl Attempt<'_> {
 
 impl Drop for Attempt<'_> {
     fn drop(&mut self) {
+        self.tag.release(Access::Exclusive);
         self.once.0.increment();
     }
 }

@@ -136,6 +136,19 @@ macro_rules! implement_lock_api {
     };
 }
 
+impl RawMutex {
+    pub(crate) fn retire(self) {
+        self.gate.retire();
+    }
+
+    /// Unlocks so that the mutex may be freed as soon as its next holder has unlocked it.
+    #[inline]
+    pub(crate) fn unlock_for_good(&self) {
+        self.tag.release(Access::Exclusive);
+        self.gate.release_to_queue(1, Cause::Released);
+    }
+}
+
 implement_lock_api!(RawMutex, Gate::new(1));
 implement_lock_api!(RawFairMutex, Gate::strict(1));
 

@@ -5,14 +5,15 @@ use lock_api::GuardNoSend;
 use super::default_policy::{READER, ReadersAndWriters, Role, UPGRADER, WRITER};
 use super::too_many_readers;
 use super::traits::{implement_lock_api, implement_upgrades};
-use crate::trace::{Primitive, Tag};
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Cause, Gate, Limit, Policy, Spin, WaitError};
 
 /// The rank of a writer that has announced itself. Only a reader that rejoins has a lower one.
 const AHEAD: i64 = -1;
 
 /// The raw lock of a [`RwLock`](super::RwLock). A read panics at `MAX_READERS` read guards,
-/// or at about half as many beside an upgradable read.
+/// or at about half as many beside an upgradable read. With `RECURSIVE` it is a
+/// [`RawRwLockRecursive`](super::RawRwLockRecursive).
 ///
 /// ```
 /// use proberen::{RawRwLock, lock_api::RwLock};
@@ -20,24 +21,21 @@ const AHEAD: i64 = -1;
 /// let at_most_100_readers = RwLock::<RawRwLock<100>, _>::new(1);
 /// assert_eq!(*at_most_100_readers.read(), 1);
 /// ```
-pub struct RawRwLock<const MAX_READERS: u32 = { super::MAX_READERS }> {
+pub struct RawRwLock<const MAX_READERS: u32 = { super::MAX_READERS }, const RECURSIVE: bool = false>
+{
     gate: Gate<ReadersAndWriters<MAX_READERS>>,
     tag: Tag,
 }
 
-impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
+impl<const MAX_READERS: u32, const RECURSIVE: bool> RawRwLock<MAX_READERS, RECURSIVE> {
     pub(super) const fn new() -> Self {
         Self {
             gate: Gate::new(0),
-            tag: Tag::new(Primitive::RwLock),
+            tag: match RECURSIVE {
+                true => Tag::for_recursive_reads(),
+                false => Tag::new(Primitive::RwLock),
+            },
         }
-    }
-
-    /// Like `new`, but for a lock whose caller lets readers pass the writers in the queue.
-    pub(super) const fn for_recursion() -> Self {
-        let mut lock = Self::new();
-        lock.tag = Tag::for_recursive_reads();
-        lock
     }
 
     #[inline]
@@ -54,7 +52,10 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     #[inline]
     #[track_caller]
     pub(super) fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
-        self.read_ranked(0, limit)
+        match RECURSIVE {
+            true => self.read_recursively(limit),
+            false => self.read_ranked(0, limit),
+        }
     }
 
     #[inline]
@@ -100,7 +101,8 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 
     #[inline]
     pub(super) fn try_read(&self) -> Option<GuardNoSend> {
-        self.gate.try_acquire(Role::Reader).then(GuardNoSend::new)
+        (RECURSIVE && self.join_readers() || self.gate.try_acquire(Role::Reader))
+            .then(GuardNoSend::new)
     }
 
     #[inline]
@@ -167,6 +169,24 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         GuardNoSend::new()
     }
 
+    pub(crate) fn retire(self) {
+        self.gate.retire();
+    }
+
+    /// Ends a read so that the lock may be freed as soon as its next writer has unlocked it.
+    #[inline]
+    pub(crate) fn end_read_for_good(&self) {
+        self.tag.release(Access::Shared);
+        self.gate.release_to_queue(READER, Cause::Released);
+    }
+
+    /// The same for a write.
+    #[inline]
+    pub(crate) fn end_write_for_good(&self) {
+        self.tag.release(Access::Exclusive);
+        self.gate.release_to_queue(WRITER, Cause::Released);
+    }
+
     /// For the writer: counts one more reader as inside. It may be one that leaves at once.
     pub(super) fn count_reader_beside_writer(&self) {
         self.gate.take_if(READER, |_| true);
@@ -184,7 +204,7 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
 }
 
 /// Upgradable reads.
-impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
+impl<const MAX_READERS: u32, const RECURSIVE: bool> RawRwLock<MAX_READERS, RECURSIVE> {
     #[inline]
     pub(super) fn read_upgradably(&self, limit: &Limit<'_>) -> Result<(), WaitError> {
         const {
@@ -245,5 +265,5 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
     }
 }
 
-implement_lock_api!([const MAX_READERS: u32] RawRwLock<MAX_READERS>, GuardNoSend);
-implement_upgrades!([const MAX_READERS: u32] RawRwLock<MAX_READERS>);
+implement_lock_api!([const MAX_READERS: u32, const RECURSIVE: bool] RawRwLock<MAX_READERS, RECURSIVE>, GuardNoSend);
+implement_upgrades!([const MAX_READERS: u32, const RECURSIVE: bool] RawRwLock<MAX_READERS, RECURSIVE>);

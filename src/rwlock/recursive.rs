@@ -3,7 +3,6 @@
 use lock_api::GuardNoSend;
 
 use super::RawRwLock;
-use super::traits::{implement_lock_api, implement_upgrades};
 use crate::trace::Access;
 use crate::wait::{Limit, WaitError};
 
@@ -18,37 +17,14 @@ const AHEAD_OF_ALL: i64 = -2;
 ///
 /// assert_eq!(*RwLock::<RawRwLockRecursive, _>::new(1).read(), 1);
 /// ```
-pub struct RawRwLockRecursive(RawRwLock);
-
-impl RawRwLockRecursive {
-    const fn new() -> Self {
-        Self(RawRwLock::for_recursion())
-    }
-
-    /// Returns how many readers and writers are in the queue for the lock.
-    #[must_use]
-    pub fn waiting(&self) -> usize {
-        self.0.waiting()
-    }
-
-    #[inline]
-    #[track_caller]
-    fn read(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
-        self.0.read_recursively(limit)
-    }
-
-    #[inline]
-    fn try_read(&self) -> Option<GuardNoSend> {
-        self.0.try_read_recursively()
-    }
-}
+pub type RawRwLockRecursive = RawRwLock<{ super::MAX_READERS }, true>;
 
 /// Recursive reads. The public ones are for the patch of parking_lot 0.12, whose one lock has both
 /// kinds of read. They are released as any other read is.
-impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
+impl<const MAX_READERS: u32, const RECURSIVE: bool> RawRwLock<MAX_READERS, RECURSIVE> {
     #[inline]
     #[track_caller]
-    fn read_recursively(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
+    pub(super) fn read_recursively(&self, limit: &Limit<'_>) -> Result<GuardNoSend, WaitError> {
         if self.join_readers() {
             return Ok(GuardNoSend::new());
         }
@@ -80,6 +56,3 @@ impl<const MAX_READERS: u32> RawRwLock<MAX_READERS> {
         Some(token)
     }
 }
-
-implement_lock_api!([] RawRwLockRecursive, lock_api::GuardNoSend, 0);
-implement_upgrades!([] RawRwLockRecursive, 0);

@@ -28,7 +28,7 @@ mod aside;
 mod fork;
 #[cfg(feature = "std")]
 mod lateness;
-#[cfg(feature = "diagnostics")]
+#[cfg(feature = "diagnostics-core")]
 mod life;
 mod relax;
 #[cfg(feature = "diagnostics")]
@@ -40,17 +40,24 @@ pub(crate) use core::sync::atomic::Ordering;
 pub(crate) use fork::in_forked_child;
 #[cfg(feature = "std")]
 pub(crate) use lateness::Lateness;
-#[cfg(feature = "diagnostics")]
+#[cfg(feature = "diagnostics-core")]
 pub(crate) use life::ThreadLife;
 pub(crate) use relax::Relax;
 #[cfg(feature = "diagnostics")]
 pub(crate) use task::tokio_task;
 
+/// Without tokio, no task has a number.
+#[cfg(all(feature = "diagnostics-core", not(feature = "diagnostics")))]
+pub(crate) fn tokio_task() -> u64 {
+    0
+}
+
 /// Atomics that nothing is ordered by and for which any stale value will do. The model leaves them
 /// out, since it would only try every such value in turn.
 #[cfg(feature = "std")]
 pub(crate) use core::sync::atomic::{
-    AtomicPtr as UnorderedPtr, AtomicU64 as UnorderedU64, AtomicUsize as UnorderedUsize,
+    AtomicBool as UnorderedBool, AtomicPtr as UnorderedPtr, AtomicU64 as UnorderedU64,
+    AtomicUsize as UnorderedUsize,
 };
 
 /// Whose time a [`Stamp`] measures. The two differ only while tokio's clock is paused.

@@ -1,4 +1,4 @@
-//! The locks of `tokio::sync`, under the same names and for any executor.
+//! The locks of `tokio::sync`, under the same names and for any executor, and a [`Condvar`] for its mutex.
 //!
 //! ```
 //! use proberen::task::{Mutex, Semaphore}; // was `tokio::sync`
@@ -38,6 +38,7 @@
 
 mod ask;
 mod barrier;
+mod condvar;
 mod error;
 mod guard;
 #[cfg(doctest)]
@@ -45,6 +46,7 @@ mod lifetimes;
 mod lock;
 mod mutex;
 mod notify;
+mod once_cell;
 mod policy;
 mod rwlock;
 mod semaphore;
@@ -52,9 +54,11 @@ mod share;
 
 pub use crate::rendezvous::BarrierWaitResult;
 pub use barrier::Barrier;
+pub use condvar::Condvar;
 pub use error::{AcquireError, TryAcquireError, TryLockError};
 pub use mutex::{MappedMutexGuard, Mutex, MutexGuard, OwnedMappedMutexGuard, OwnedMutexGuard};
 pub use notify::Notify;
+pub use once_cell::{OnceCell, SetError};
 pub use rwlock::{
     OwnedRwLockMappedWriteGuard, OwnedRwLockReadGuard, OwnedRwLockWriteGuard, RwLock,
     RwLockMappedWriteGuard, RwLockReadGuard, RwLockWriteGuard,

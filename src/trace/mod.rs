@@ -10,27 +10,27 @@
 
 mod names;
 
-#[cfg(not(feature = "diagnostics"))]
+#[cfg(not(feature = "diagnostics-core"))]
 mod off;
-#[cfg(not(feature = "diagnostics"))]
+#[cfg(not(feature = "diagnostics-core"))]
 pub(crate) use off::*;
 
-#[cfg(feature = "diagnostics")]
+#[cfg(feature = "diagnostics-core")]
 mod on;
-#[cfg(feature = "diagnostics")]
+#[cfg(feature = "diagnostics-core")]
 pub(crate) use on::*;
 
 pub use names::{Access, Primitive};
 
 /// What the record needs to know of a wait's limit.
-#[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
+#[cfg_attr(not(feature = "diagnostics-core"), expect(dead_code))]
 pub(crate) trait Limited {
     fn can_give_up(&self) -> bool;
 }
 
 /// Where a sleeper stands in its queue.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
+#[cfg_attr(not(feature = "diagnostics-core"), expect(dead_code))]
 pub(crate) struct Standing {
     /// Its rank and its ticket.
     pub(crate) place: (i64, u64),
@@ -43,7 +43,7 @@ pub(crate) type Probe<'a> = &'a dyn Fn() -> Option<Standing>;
 
 /// What a report asks of a future's waiter. Any thread may ask at any time, so the answers come from
 /// atomics alone.
-#[cfg_attr(not(feature = "diagnostics"), expect(dead_code))]
+#[cfg_attr(not(feature = "diagnostics-core"), expect(dead_code))]
 pub(crate) trait Queued {
     fn woken_at(&self) -> &WokenAt;
     /// Whether it has been handed what it waits for.

@@ -8,7 +8,7 @@ macro_rules! packable {
         #[non_exhaustive]
         pub enum $name { $($(#[$doc])* $value,)* }
 
-        #[cfg(feature = "diagnostics")]
+        #[cfg(feature = "diagnostics-core")]
         impl $name {
             pub(super) const ALL: &[Self] = &[$(Self::$value),*];
         }
@@ -36,7 +36,7 @@ packable! {
         BinarySemaphore,
         /// [`Pool`](crate::Pool).
         Pool,
-        /// [`Condvar`](crate::Condvar).
+        /// [`Condvar`](crate::Condvar), or the one in [`sync`](crate::sync) or [`task`](crate::task).
         Condvar,
         /// [`Condition`](crate::Condition).
         Condition,
@@ -58,6 +58,14 @@ packable! {
         Banker,
         /// [`LockTable`](crate::deadlock::LockTable).
         LockTable,
+        /// [`WaitGroup`](crate::WaitGroup).
+        WaitGroup,
+        /// [`OnceLock`](crate::sync::OnceLock).
+        OnceLock,
+        /// [`LazyLock`](crate::sync::LazyLock).
+        LazyLock,
+        /// [`OnceCell`](crate::task::OnceCell).
+        OnceCell,
     }
 }
 

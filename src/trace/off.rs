@@ -14,6 +14,8 @@ pub(crate) struct Hold;
 pub(crate) struct TaskCall;
 pub(crate) struct OnBehalf;
 pub(crate) struct WokenAt;
+#[derive(Clone, Copy)]
+pub(crate) struct Caller;
 
 /// Writes methods that ignore their arguments.
 macro_rules! nothing {
@@ -69,6 +71,17 @@ nothing! { TaskCall:
 
 nothing! { OnBehalf:
     [fn of_caller(_: Primitive)] -> Self;
+}
+
+nothing! { Caller:
+    [fn here()] -> Self;
+}
+
+impl Caller {
+    #[inline(always)]
+    pub(crate) fn calls<R>(self, make: impl FnOnce() -> R) -> R {
+        make()
+    }
 }
 
 nothing! { WokenAt:

@@ -66,10 +66,8 @@ impl<'a> Limit<'a> {
             self.token.is_none(),
             "a Limit takes one CancelToken, and this one already has a token"
         );
-        Self {
-            time: self.time,
-            token: Some(token),
-        }
+        let token = Some(token);
+        Self { token, ..self }
     }
 
     /// Turns a duration into a deadline. A call does so when it first has to wait.
@@ -138,6 +136,19 @@ impl From<Duration> for Limit<'_> {
     #[inline]
     fn from(duration: Duration) -> Self {
         Self::of(Time::After(duration))
+    }
+}
+
+/// `None` sets no limit, which suits a timeout that comes from a setting.
+///
+/// ```
+/// let timeout: Option<std::time::Duration> = None;
+/// assert!(proberen::Semaphore::new(1).acquire_within(timeout).is_ok());
+/// ```
+impl From<Option<Duration>> for Limit<'_> {
+    #[inline]
+    fn from(duration: Option<Duration>) -> Self {
+        duration.map_or(Self::NONE, Self::from)
     }
 }
 

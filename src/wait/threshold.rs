@@ -155,7 +155,7 @@ impl Threshold {
     }
 
     #[cold]
-    fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
+    pub(crate) fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
         let limit = &limit.started();
         let reached = || count(self.state.load(Relaxed)) >= value;
         if Spin::ForEvent.until(limit, reached) {

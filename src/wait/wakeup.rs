@@ -112,7 +112,8 @@ impl Wakeups {
     }
 
     /// Adds a wake-up. For a task's, the caller must make sure that there is room. A thread's is
-    /// delivered at once if there is none.
+    /// delivered at once unless it leaves room, so a queue of threads alone is never unlocked to make
+    /// room.
     #[inline]
     pub(super) fn add(&mut self, wakeup: Wakeup) {
         if let Wakeup::Threads { word, bits } = wakeup {
@@ -124,7 +125,7 @@ impl Wakeups {
                 *earlier |= bits;
                 return;
             }
-            if self.is_full() {
+            if self.0.remaining_capacity() <= 1 {
                 return wake_slots(word, bits);
             }
         }

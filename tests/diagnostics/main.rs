@@ -4,6 +4,7 @@
 mod certain;
 mod cost;
 mod healthy;
+mod layers;
 mod order;
 mod profile;
 mod stage;

@@ -11,6 +11,7 @@ mod cancel;
 mod condvar;
 mod deadlock;
 mod event;
+mod layers;
 mod locks;
 mod monitor;
 mod mutex;

@@ -176,3 +176,21 @@ fn a_fair_semaphore_does_not_forget_what_its_first_waiter_is_collecting() {
     drop(both.finish().unwrap());
     assert_eq!(semaphore.forget_permits(1), 1);
 }
+
+#[test]
+fn permits_that_are_owed_are_paid_before_a_waiter_is_served() {
+    for make in [Semaphore::new, Semaphore::fair] {
+        let semaphore = make(2);
+        let [first, second] = [(); 2].map(|()| semaphore.try_acquire().unwrap());
+        let mut waiter = Task::waiting(semaphore.acquire());
+        semaphore.reduce(1);
+        let too_many = support::panic_message(|| semaphore.reduce(Semaphore::MAX_PERMITS));
+        assert!(too_many.contains("would be owed"));
+        assert_eq!(semaphore.forget_permits(1), 0);
+        drop(first);
+        assert!(waiter.poll().is_none());
+        drop(second);
+        drop(waiter.finish().unwrap());
+        assert_eq!(semaphore.available_permits(), 1);
+    }
+}

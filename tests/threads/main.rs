@@ -15,6 +15,7 @@ mod ordinary_rust;
 mod stalled;
 
 mod event;
+mod like_std;
 mod monitor;
 mod mutex;
 mod once;
@@ -30,3 +31,4 @@ mod software;
 mod spin;
 mod tokens;
 mod upgrade;
+mod wait_group;

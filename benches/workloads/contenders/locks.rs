@@ -136,6 +136,7 @@ lock! {
     impl for proberen::Monitor<()>: |monitor| monitor.enter();
     impl for proberen::Region<()>: |region| region.enter();
     impl for std::sync::Mutex<()>: |lock| lock.lock().unwrap();
+    impl for proberen::sync::Mutex<()>: |lock| lock.lock().unwrap();
     impl for usync::Mutex<()>: |lock| lock.lock();
     impl for async_lock::Mutex<()>: |lock| lock.lock_blocking();
     impl<R: spin::RelaxStrategy> for SpinMutex<(), R>: |lock| lock.lock();

@@ -69,6 +69,7 @@ macro_rules! rwlock {
 
 rwlock! {
     impl for std::sync::RwLock<()>: |lock| lock.read().unwrap(), lock.write().unwrap();
+    impl for proberen::sync::RwLock<()>: |lock| lock.read().unwrap(), lock.write().unwrap();
     impl for ShardedLock<()>: |lock| lock.read().unwrap(), lock.write().unwrap();
     impl for usync::RwLock<()>: |lock| lock.read(), lock.write();
     impl for async_lock::RwLock<()>: |lock| lock.read_blocking(), lock.write_blocking();

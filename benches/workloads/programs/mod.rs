@@ -16,7 +16,7 @@ use std::sync::LazyLock;
 use clap::ValueEnum;
 use support::name_of;
 
-use super::contenders::condvars::{ParkingLot, Proberen, Std, Usync};
+use super::contenders::condvars::{LikeStd, ParkingLot, Proberen, Std, Usync};
 use super::contenders::{futures, locks, named, rwlocks, semaphores};
 use super::race::{Contender, Shape};
 use holding::{AcrossRequest, AcrossYield};
@@ -211,6 +211,23 @@ impl Program {
             Self::RwlockRequest => futures::rwlocks::<AcrossRequest>(),
             Self::TaskQueue => task_queue::field(),
         }
+    }
+
+    /// The entry of `proberen::sync` in a locking program. It is not in the field, where it would
+    /// count our locks twice.
+    pub fn like_std(self) -> Option<Contender> {
+        use proberen::sync::{Mutex, RwLock};
+        let (mutex, rwlock) = ("proberen::sync::Mutex", "proberen::sync::RwLock");
+        Some(match self {
+            Self::Counter => crate::exclusion::entry::<Mutex<()>>(mutex),
+            Self::Cache => crate::readers::entry::<RwLock<()>>(rwlock),
+            Self::Shards => locking::entry::<Shards<RwLock<_>>>(rwlock),
+            Self::Scans => locking::entry::<Scans<RwLock<_>>>(rwlock),
+            Self::Heap => locking::entry::<Heap<LikeStd>>(mutex),
+            Self::Log => locking::entry::<Log<LikeStd>>(mutex),
+            Self::Sleeper => locking::entry::<Sleeper<LikeStd>>(mutex),
+            _ => return None,
+        })
     }
 
     /// The shape that stands for the program where there is time for only one.

@@ -16,7 +16,7 @@ use crate::race::{Contender, Shape};
 use crate::round::{Fault, Pace, TaskWorkload};
 use crate::work::work_alone;
 
-const CAPACITY: usize = 64;
+pub(crate) const CAPACITY: usize = 64;
 
 /// The job that ends the consumer that takes it.
 const QUIT: u64 = 0;

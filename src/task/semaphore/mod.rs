@@ -80,6 +80,14 @@ impl Semaphore {
         Self::with(Gate::strict(Self::units(permits)))
     }
 
+    /// Makes a semaphore of one permit, for a `primitive` that is built on it.
+    pub(super) const fn of_one(primitive: Primitive) -> Self {
+        Self {
+            gate: Gate::new(1),
+            tag: Tag::new(primitive),
+        }
+    }
+
     const fn with(gate: Gate) -> Self {
         Self {
             gate,
@@ -132,6 +140,30 @@ impl Semaphore {
             false => self.gate.drain(most),
         };
         taken as usize
+    }
+
+    /// Takes away `count` permits for good, without waiting. Those that are not free are owed, and
+    /// are paid from the next that come back.
+    ///
+    /// ```
+    /// let workers = proberen::task::Semaphore::new(4);
+    /// let busy = workers.try_acquire_many(3).unwrap();
+    /// workers.reduce(2);
+    /// assert_eq!(workers.available_permits(), 0);
+    /// drop(busy);
+    /// assert_eq!(workers.available_permits(), 2);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would be owed. None is taken then.
+    #[track_caller]
+    pub fn reduce(&self, count: usize) {
+        let units = Self::units(count);
+        assert!(
+            (self.gate).take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
+            "more than Semaphore::MAX_PERMITS would be owed"
+        );
     }
 
     /// Makes every wait fail, now and from now on. Permits that are held stay valid. Whoever finds

@@ -346,3 +346,27 @@ impl Drop for OnBehalf {
         }
     }
 }
+
+/// The place that made a future, for the futures that this one makes when it is polled.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller(Site);
+
+impl Caller {
+    #[inline]
+    #[track_caller]
+    pub(crate) fn here() -> Self {
+        Self(OnBehalf::site())
+    }
+
+    /// Runs `make`, whose futures count as made at this place. It must not block.
+    #[inline]
+    pub(crate) fn calls<R>(self, make: impl FnOnce() -> R) -> R {
+        let _client = OnBehalf::of(Client {
+            site: self.0,
+            waker: [0; 2],
+            is_prompt: false,
+            primitive: Primitive::Event,
+        });
+        make()
+    }
+}

@@ -27,7 +27,7 @@ use crate::sys::Ordering::Relaxed;
 use crate::sys::{UnorderedU64, UnorderedUsize};
 use object::{FREE_BITS, NUMBER_SHIFT, READERS_PASS};
 
-pub(crate) use calls::{Away, Call, Intent, OnBehalf};
+pub(crate) use calls::{Away, Call, Caller, Intent, OnBehalf};
 pub(crate) use holds::Hold;
 pub(crate) use object::{Claim, Object};
 pub(crate) use slots::{Held, Tenure};

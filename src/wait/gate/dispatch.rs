@@ -9,7 +9,7 @@
 use super::locked::extend_lifetime;
 use super::state::{CHECK_LATE, RESERVED, SLEEPERS, STRICT, State, WOKEN};
 use super::{GateWaiter, LockedGate, MAIN, Policy, SIDE};
-use crate::sys::Ordering::Relaxed;
+use crate::sys::Ordering::{Relaxed, Release};
 use crate::wait::Signal;
 
 /// Why `dispatch` is called.
@@ -40,10 +40,11 @@ impl<P: Policy> LockedGate<'_, P> {
             };
             // If the flags stay the same, `state` need not be current. A release that we have
             // missed saw these same flags, and so calls `dispatch` itself if that is needed.
+            // Release pairs with the acquire of the next holder, who may go on to free the gate.
             let new = state.describing(flags, has_restarted);
             if new != state
                 && let Err(now) =
-                    (self.gate.state).compare_exchange(state.0, new.0, Relaxed, Relaxed)
+                    (self.gate.state).compare_exchange(state.0, new.0, Release, Relaxed)
             {
                 state = State(now);
                 continue;

@@ -158,11 +158,8 @@ impl<W> QueueEntry<W> {
     /// late, gets an offer that outlasts its delay, and one that never comes back costs one short
     /// offer.
     pub(super) fn offer_left(&self, clock: Clock) -> Duration {
-        let doublings = if self.is_overdue() {
-            self.missed_offers()
-        } else {
-            0
-        };
+        let missed = self.missed_offers();
+        let doublings = if self.is_overdue() { missed } else { 0 };
         (OFFER * (1 << doublings)).saturating_sub(self.age(clock))
     }
 

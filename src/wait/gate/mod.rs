@@ -53,7 +53,7 @@ mod wake;
 use super::{Limit, Queue, Waiter, spin, unlimited};
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
-use state::{CLOSED, QUEUE_FLAGS, RESERVED, SLEEPERS, STRICT, State, WOKEN};
+use state::{CLOSED, RESERVED, SLEEPERS, STRICT, State, WOKEN};
 
 pub(crate) use dispatch::Cause;
 pub(crate) use entry::{OVERTAKE_BOUND, QueueEntry};
@@ -82,10 +82,8 @@ impl<P: Policy> Gate<P> {
 
     const fn of(state: State) -> Self {
         let state = AtomicU64::new(state.0);
-        Self {
-            state,
-            policy: P::NEW,
-        }
+        let policy = P::NEW;
+        Self { state, policy }
     }
 
     fn queue(&self) -> (&Queue<QueueEntry<P::Want>>, u64) {
@@ -118,6 +116,11 @@ impl<P: Policy> Gate<P> {
     #[cold]
     pub(crate) fn take_nothing(&self) {
         self.add(0);
+    }
+
+    /// Lets the model checker verify that every use of the state came before this call.
+    pub(crate) fn retire(&self) {
+        crate::sys::retire(&self.state);
     }
 
     pub(crate) fn is_strict(&self) -> bool {
@@ -251,18 +254,27 @@ impl<P: Policy> Gate<P> {
     /// Like `release`, but no newcomer gets in before the queue has been dispatched for `cause`. It
     /// adds no more than makes the gate idle, and returns whether all of `amount` fitted. It writes
     /// even when it adds nothing, so that the next acquire sees what the caller has done.
+    ///
+    /// Once the units can be taken, it uses the state only while `SLEEPERS` is set and it has the
+    /// queue's lock. So a gate with a shared queue, whose releases all come here, may be freed before
+    /// this has returned, once its next holder has released it.
+    #[inline]
     pub(crate) fn release_to_queue(&self, amount: i64, cause: Cause) -> bool {
         let top_up = |state: State| state.plus(amount.min(P::IDLE - state.count()).max(0));
         let fits = |before: State| before.count() + amount <= P::IDLE;
-        if let Some(before) = self.update(|state| (!state.has(QUEUE_FLAGS)).then(|| top_up(state)))
-        {
-            return fits(before);
-        }
+        // A woken head concerns only a hand-off. `RESERVED` comes with `SLEEPERS`.
+        let flags = SLEEPERS | if cause == Cause::HandOff { WOKEN } else { 0 };
+        let before = self.update(|state| (!state.has(flags)).then(|| top_up(state)));
+        (before.or_else(|| self.release_locked(top_up, cause))).is_some_and(fits)
+    }
+
+    #[cold]
+    fn release_locked(&self, top_up: impl Fn(State) -> State, cause: Cause) -> Option<State> {
         let mut locked = self.lock();
         // A full gate has no room for more until the head has taken what is there.
         locked.dispatch(cause);
         let before = self.update(|state| Some(top_up(state).with_queue_flags(RESERVED | SLEEPERS)));
         locked.dispatch(cause);
-        before.is_some_and(fits)
+        before
     }
 }

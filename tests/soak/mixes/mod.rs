@@ -7,6 +7,7 @@ mod aborts;
 mod buffers;
 mod deadlock;
 mod events;
+mod layers;
 mod locks;
 mod permits;
 mod recursive;
@@ -73,6 +74,9 @@ pub fn all() -> Vec<Mix> {
         mix::<task_types::Locking>("task_locks", 256),
         mix::<task_types::Closing>("task_semaphore", 256),
         mix::<task_types::Relay>("task_notify", 256),
+        mix::<layers::Seating>("task_condvar_and_cell", 256),
+        mix::<layers::Grouping>("wait_group", 256),
+        mix::<layers::LikeStd>("like_std", 256),
         mix::<tasks::Sharing>("tasks_region_guards", 256),
         mix::<tasks::Family>("tasks_token_tree", 256),
         mix::<aborts::Spawning>("tasks_aborted", 256),

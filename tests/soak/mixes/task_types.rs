@@ -14,7 +14,7 @@ use crate::plain::Plain;
 use crate::player::{Form, Player};
 
 /// Runs a task that is aborted after a few polls.
-fn aborted<T>(player: &mut Player<'_>, task: impl Future<Output = T>) -> Option<T> {
+pub fn aborted<T>(player: &mut Player<'_>, task: impl Future<Output = T>) -> Option<T> {
     let abort = async {
         while player.rng.bool() {
             player.dawdle();

@@ -25,17 +25,23 @@ pub trait RwLockOf<T>: From<T> + Send + Sync + 'static {
     fn write(&self) -> impl DerefMut<Target = T>;
 }
 
-impl<T: Send + Sync + 'static> RwLockOf<T> for std::sync::RwLock<T> {
-    #[inline(always)]
-    fn read(&self) -> impl Deref<Target = T> {
-        self.read().unwrap()
-    }
+macro_rules! poisonable {
+    ($($krate:ident),*) => {$(
+        impl<T: Send + Sync + 'static> RwLockOf<T> for $krate::sync::RwLock<T> {
+            #[inline(always)]
+            fn read(&self) -> impl Deref<Target = T> {
+                self.read().unwrap()
+            }
 
-    #[inline(always)]
-    fn write(&self) -> impl DerefMut<Target = T> {
-        self.write().unwrap()
-    }
+            #[inline(always)]
+            fn write(&self) -> impl DerefMut<Target = T> {
+                self.write().unwrap()
+            }
+        }
+    )*};
 }
+
+poisonable!(std, proberen);
 
 impl<R: lock_api::RawRwLock, T> RwLockOf<T> for lock_api::RwLock<R, T>
 where
