@@ -233,3 +233,19 @@ impl<G: Deref<Target = WaitGroup>> fmt::Debug for WaitGroupMember<G> {
         f.debug_tuple("WaitGroupMember").field(&*self.0).finish()
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_last_member_that_gets_no_cpu_holds_up_no_later_round() {
+        let group = WaitGroup::new();
+        // It has ended the first round, and has not announced that.
+        group.rounds.with(|rounds| *rounds += 1);
+        let member = group.enter();
+        let round = group.watch();
+        drop(member);
+        assert_eq!((round, group.announced.read()), (2, 2));
+    }
+}

@@ -147,3 +147,19 @@ impl Wakeups {
         }
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    /// A full buffer makes a release unlock its queue, after which the lock might have been freed.
+    #[test]
+    fn threads_alone_never_fill_the_buffer() {
+        let mut wakeups = Wakeups::new();
+        for word in 0..40 {
+            let bits = NonZeroU32::MIN;
+            wakeups.add(Wakeup::Threads { word, bits });
+            assert!(!wakeups.is_full());
+        }
+    }
+}
