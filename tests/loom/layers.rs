@@ -48,6 +48,24 @@ fn a_std_like_mutex_may_be_freed_while_its_last_holder_is_still_unlocking() {
     });
 }
 
+/// Here the holder may find a sleeper, whom a third thread then wakes before the holder has.
+#[test]
+fn a_std_like_mutex_may_be_freed_while_its_last_holder_is_about_to_wake_a_sleeper() {
+    model(|| {
+        let mutex = Arc::new(sync::Mutex::new(()));
+        let held = mutex.lock();
+        let sleeper = spawn(&mutex, |mutex| drop(mutex.lock()));
+        let last = spawn(&mutex, |mutex| {
+            drop(mutex.lock());
+            sleeper.join().unwrap();
+            // SAFETY: the mutex owns nothing, and the copy stands for the same atomic in the model.
+            unsafe { std::ptr::read(mutex) }.into_inner().unwrap();
+        });
+        drop(held);
+        last.join().unwrap();
+    });
+}
+
 #[test]
 fn a_once_lock_and_a_lazy_lock_publish_one_value() {
     model(|| {
