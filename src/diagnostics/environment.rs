@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
-use std::io::{self, Write};
+use std::io;
 use std::path::{self, Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
@@ -10,7 +10,7 @@ use std::{env, fs, process};
 
 use super::watch::{self, News, WaitKey, repeat};
 use super::{Primitive, Profile, Wait, contention, report};
-use crate::trace;
+use crate::{sys, trace};
 
 const PROFILE_EVERY: Duration = Duration::from_secs(1);
 
@@ -39,7 +39,7 @@ fn start() {
 
 fn obey(variable: &str, start: fn(&OsStr) -> io::Result<()>) {
     if let Some(value) = env::var_os(variable).filter(|value| !value.is_empty())
-        && let Err(error) = start(&value)
+        && let Err(error) = sys::without_signals(|| start(&value))
     {
         say(&format!("{variable}={value:?} is ignored: {error}\n"));
     }
@@ -47,7 +47,7 @@ fn obey(variable: &str, start: fn(&OsStr) -> io::Result<()>) {
 
 /// Unlike `eprint!`, it does not panic if standard error is closed.
 fn say(text: &str) {
-    _ = io::stderr().write_all(format!("proberen: {text}").as_bytes());
+    _ = sys::write_to_standard_error(&format!("proberen: {text}"));
 }
 
 /// `humantime` can panic as it adds up the terms of a time, so it is given one at a time.

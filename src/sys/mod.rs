@@ -26,6 +26,8 @@ mod paused;
 mod aside;
 #[cfg(feature = "std")]
 mod fork;
+#[cfg(feature = "diagnostics-core")]
+mod intrusion;
 #[cfg(feature = "std")]
 mod lateness;
 #[cfg(feature = "diagnostics-core")]
@@ -38,6 +40,8 @@ pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(feature = "std")]
 pub(crate) use fork::in_forked_child;
+#[cfg(feature = "diagnostics-core")]
+pub(crate) use intrusion::{without_signals, write_to_standard_error};
 #[cfg(feature = "std")]
 pub(crate) use lateness::Lateness;
 #[cfg(feature = "diagnostics-core")]

@@ -86,6 +86,52 @@ fn the_variable_reports_a_long_wait() {
 }
 
 #[test]
+#[ignore = "another test runs it in a process of its own"]
+fn child_that_hangs_while_printing() {
+    let mutex = leak(Mutex::new(()));
+    named("printer", || {
+        let _printing = std::io::stderr().lock();
+        drop((mutex.lock(), mutex.lock()));
+    });
+    std::thread::sleep(Duration::from_secs(20));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_thread_that_hangs_while_printing_does_not_silence_the_watcher() {
+    let text = watchdog(|| errors_of("child_that_hangs_while_printing", "20ms", "\"printer\""));
+    assert_says(&text, &["deadlock: 1 thread"]);
+}
+
+/// The test harness has threads of its own, so this reads the masks instead of sending a signal.
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "another test runs it in a process of its own"]
+fn child_that_shows_signal_masks() {
+    let blocks_termination = |status: &str| {
+        let mask = status.lines().find_map(|it| it.strip_prefix("SigBlk:"));
+        u64::from_str_radix(mask.unwrap().trim(), 16).unwrap() >> (libc::SIGTERM - 1) & 1 == 1
+    };
+    let watcher = || {
+        let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+        let mut statuses = threads.flat_map(|it| std::fs::read_to_string(it.path().join("status")));
+        statuses.find(|status| status.contains("proberen-watch"))
+    };
+    drop(Mutex::new(()).lock());
+    support::until(|| watcher().is_some());
+    let own = std::fs::read_to_string("/proc/thread-self/status").unwrap();
+    let masks = [watcher().unwrap(), own].map(|status| blocks_termination(&status));
+    eprintln!("blocked: {masks:?}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_watcher_takes_none_of_the_programs_signals() {
+    let text = watchdog(|| errors_of("child_that_shows_signal_masks", "1s", "blocked: "));
+    assert_eq!(text, "blocked: [true, false]\n");
+}
+
+#[test]
 fn a_bad_value_gets_one_line() {
     for value in [
         "soon",

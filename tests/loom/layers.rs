@@ -116,12 +116,16 @@ fn a_groups_waiter_sees_what_every_member_did() {
 #[test]
 fn whoever_finds_a_watched_group_empty_sees_what_its_last_member_did() {
     model(|| {
-        let (group, data) = (Arc::new(WaitGroup::new()), Arc::<Data>::default());
-        let member = group.enter_owned();
+        let shared = Arc::new((WaitGroup::new(), Data::default()));
+        let (group, data) = &*shared;
+        let member = group.enter();
         let _waiter = set_aside(group.wait_async());
-        let thread = spawn(&data, move |data| (data.bump(), drop(member)));
-        assert!(!group.try_wait() || data.get() == 1);
-        thread.join().unwrap();
+        let asker = spawn(&shared, |(group, data)| {
+            !group.try_wait() || data.get() == 1
+        });
+        data.bump();
+        drop(member);
+        assert!(asker.join().unwrap());
     });
 }
 
