@@ -143,6 +143,7 @@ fn the_new_version_has_its_own_names() {
     }
     use new::lock_api::RawRwLock as _;
     let plain: new::RawRwLock = new::RawRwLock::INIT;
-    let _: (&new::RawRwLock<false>, new::RawRwLock<true>) = (&plain, new::RawRwLockRecursive::INIT);
-    assert!(!is_recursive(&plain) && is_recursive(&new::RawRwLockRecursive::INIT));
+    let both: (new::RawRwLock<false>, new::RawRwLock<true>) =
+        (plain, new::RawRwLockRecursive::INIT);
+    assert!(!is_recursive(&both.0) && is_recursive(&both.1));
 }
