@@ -55,6 +55,8 @@ fn a_std_like_mutex_may_be_freed_while_its_last_holder_is_about_to_wake_a_sleepe
         let mutex = Arc::new(sync::Mutex::new(()));
         let held = mutex.lock();
         let sleeper = spawn(&mutex, |mutex| drop(mutex.lock()));
+        // This lets it go to sleep without using up a preemption.
+        loom::thread::yield_now();
         let last = spawn(&mutex, |mutex| {
             drop(mutex.lock());
             sleeper.join().unwrap();
