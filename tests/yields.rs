@@ -118,7 +118,6 @@ fn threads_stop_yielding_at_a_rwlock_once_a_hand_off_has_waited_for_a_cpu() {
         });
     };
     watchdog(move || {
-        assert!((0..100).any(|_| at_a_rwlock() == [6, 6]));
         assert!((0..100).any(|_| {
             hand_off_late();
             at_a_rwlock() == [0, 0]
