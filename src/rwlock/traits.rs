@@ -2,13 +2,12 @@
 
 use crate::wait::{Limit, WaitError};
 
-/// Implements the four basic traits for a type with the methods that are called below. Those that
-/// do not start a read may be on a field of the type instead.
+/// Implements the four basic traits for a type with the methods that are called below.
 ///
 /// They must let a writer in only alone and readers in only together, and must order each holder
 /// after the earlier holders that it excludes.
 macro_rules! implement_lock_api {
-    ([$($generics:tt)*] $lock:ty, $pass:ty $(, $field:tt)?) => {
+    ([$($generics:tt)*] $lock:ty, $pass:ty) => {
         const _: () = {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
@@ -22,7 +21,7 @@ macro_rules! implement_lock_api {
                 #[track_caller]
                 fn lock_shared_within(&self, limit: &Limit<'_>) -> Result<$pass, WaitError> {
                     limit.check_cancelled()?;
-                    let call = self$(.$field)?.tag().call(Access::Shared, limit);
+                    let call = self.tag().call(Access::Shared, limit);
                     let pass = self.read(limit)?;
                     call.acquired();
                     Ok(pass)
@@ -32,8 +31,8 @@ macro_rules! implement_lock_api {
                 #[track_caller]
                 fn lock_exclusive_within(&self, limit: &Limit<'_>) -> Result<Token, WaitError> {
                     limit.check_cancelled()?;
-                    let call = self$(.$field)?.tag().call(Access::Exclusive, limit);
-                    self$(.$field)?.write(limit)?;
+                    let call = self.tag().call(Access::Exclusive, limit);
+                    self.write(limit)?;
                     call.acquired();
                     Ok(Token::new())
                 }
@@ -56,14 +55,14 @@ macro_rules! implement_lock_api {
                 #[track_caller]
                 fn try_lock_shared(&self) -> Option<$pass> {
                     let pass = self.try_read()?;
-                    self$(.$field)?.tag().tried(Access::Shared);
+                    self.tag().tried(Access::Shared);
                     Some(pass)
                 }
 
                 #[inline]
                 unsafe fn unlock_shared(&self, pass: $pass) {
-                    self$(.$field)?.tag().release(Access::Shared);
-                    self$(.$field)?.end_read(pass, false);
+                    self.tag().release(Access::Shared);
+                    self.end_read(pass, false);
                 }
 
                 #[inline]
@@ -75,25 +74,25 @@ macro_rules! implement_lock_api {
                 #[inline]
                 #[track_caller]
                 fn try_lock_exclusive(&self) -> Option<Token> {
-                    let token = self$(.$field)?.try_write().then(Token::new)?;
-                    self$(.$field)?.tag().tried(Access::Exclusive);
+                    let token = self.try_write().then(Token::new)?;
+                    self.tag().tried(Access::Exclusive);
                     Some(token)
                 }
 
                 #[inline]
                 unsafe fn unlock_exclusive(&self, _: Token) {
-                    self$(.$field)?.tag().release(Access::Exclusive);
-                    self$(.$field)?.end_write(false);
+                    self.tag().release(Access::Exclusive);
+                    self.end_write(false);
                 }
 
                 #[inline]
                 fn is_locked(&self) -> bool {
-                    self$(.$field)?.is_held()
+                    self.is_held()
                 }
 
                 #[inline]
                 fn is_locked_exclusive(&self) -> bool {
-                    self$(.$field)?.is_written()
+                    self.is_written()
                 }
             }
 
@@ -101,14 +100,14 @@ macro_rules! implement_lock_api {
             unsafe impl<$($generics)*> lock_api::RawRwLockFair for $lock {
                 #[inline]
                 unsafe fn unlock_shared_fair(&self, pass: $pass) {
-                    self$(.$field)?.tag().release(Access::Shared);
-                    self$(.$field)?.end_read(pass, true);
+                    self.tag().release(Access::Shared);
+                    self.end_read(pass, true);
                 }
 
                 #[inline]
                 unsafe fn unlock_exclusive_fair(&self, _: Token) {
-                    self$(.$field)?.tag().release(Access::Exclusive);
-                    self$(.$field)?.end_write(true);
+                    self.tag().release(Access::Exclusive);
+                    self.end_write(true);
                 }
             }
 
@@ -116,8 +115,8 @@ macro_rules! implement_lock_api {
             unsafe impl<$($generics)*> lock_api::RawRwLockDowngrade for $lock {
                 #[inline]
                 unsafe fn downgrade(&self, _: Token) -> $pass {
-                    self$(.$field)?.tag().change(Access::Exclusive, Access::Shared);
-                    self$(.$field)?.turn_write_into_read()
+                    self.tag().change(Access::Exclusive, Access::Shared);
+                    self.turn_write_into_read()
                 }
             }
 
@@ -154,9 +153,9 @@ macro_rules! implement_lock_api {
     };
 }
 
-/// Implements the four traits for upgrades, for a `RawRwLock` or a type with one as a field.
+/// Implements the four traits for upgrades for a `RawRwLock`.
 macro_rules! implement_upgrades {
-    ([$($generics:tt)*] $lock:ty $(, $field:tt)?) => {
+    ([$($generics:tt)*] $lock:ty) => {
         const _: () = {
             use lock_api::GuardNoSend as Token;
             use std::time::{Duration, Instant};
@@ -170,8 +169,8 @@ macro_rules! implement_upgrades {
                     &self,
                     limit: &Limit<'_>,
                 ) -> Result<Token, WaitError> {
-                    let call = self$(.$field)?.tag().call(Access::Upgradable, limit);
-                    self$(.$field)?.read_upgradably(limit)?;
+                    let call = self.tag().call(Access::Upgradable, limit);
+                    self.read_upgradably(limit)?;
                     call.acquired();
                     Ok(Token::new())
                 }
@@ -179,11 +178,11 @@ macro_rules! implement_upgrades {
                 #[inline]
                 #[track_caller]
                 fn upgrade_within(&self, token: Token, limit: &Limit<'_>) -> Result<Token, Token> {
-                    let _call = self$(.$field)?.tag().call(Access::Upgrade, limit);
-                    if self$(.$field)?.turn_upgradable_into_write(limit).is_err() {
+                    let _call = self.tag().call(Access::Upgrade, limit);
+                    if self.turn_upgradable_into_write(limit).is_err() {
                         return Err(token);
                     }
-                    self$(.$field)?.tag().change(Access::Upgradable, Access::Exclusive);
+                    self.tag().change(Access::Upgradable, Access::Exclusive);
                     Ok(token)
                 }
             }
@@ -202,15 +201,15 @@ macro_rules! implement_upgrades {
                 #[inline]
                 #[track_caller]
                 fn try_lock_upgradable(&self) -> Option<Token> {
-                    let token = self$(.$field)?.try_read_upgradably().then(Token::new)?;
-                    self$(.$field)?.tag().tried(Access::Upgradable);
+                    let token = self.try_read_upgradably().then(Token::new)?;
+                    self.tag().tried(Access::Upgradable);
                     Some(token)
                 }
 
                 #[inline]
                 unsafe fn unlock_upgradable(&self, _: Token) {
-                    self$(.$field)?.tag().release(Access::Upgradable);
-                    self$(.$field)?.end_upgradable_read(false);
+                    self.tag().release(Access::Upgradable);
+                    self.end_upgradable_read(false);
                 }
 
                 #[inline]
@@ -231,8 +230,8 @@ macro_rules! implement_upgrades {
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeFair for $lock {
                 #[inline]
                 unsafe fn unlock_upgradable_fair(&self, _: Token) {
-                    self$(.$field)?.tag().release(Access::Upgradable);
-                    self$(.$field)?.end_upgradable_read(true);
+                    self.tag().release(Access::Upgradable);
+                    self.end_upgradable_read(true);
                 }
             }
 
@@ -240,16 +239,16 @@ macro_rules! implement_upgrades {
             unsafe impl<$($generics)*> lock_api::RawRwLockUpgradeDowngrade for $lock {
                 #[inline]
                 unsafe fn downgrade_upgradable(&self, token: Token) -> Token {
-                    self$(.$field)?.tag().change(Access::Upgradable, Access::Shared);
-                    self$(.$field)?.turn_upgradable_into_read();
+                    self.tag().change(Access::Upgradable, Access::Shared);
+                    self.turn_upgradable_into_read();
                     token
                 }
 
                 #[inline]
                 #[track_caller]
                 unsafe fn downgrade_to_upgradable(&self, token: Token) -> Token {
-                    self$(.$field)?.tag().change(Access::Exclusive, Access::Upgradable);
-                    self$(.$field)?.turn_write_into_upgradable();
+                    self.tag().change(Access::Exclusive, Access::Upgradable);
+                    self.turn_write_into_upgradable();
                     token
                 }
             }
