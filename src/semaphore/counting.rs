@@ -276,9 +276,14 @@ impl Semaphore {
     #[track_caller]
     #[doc(alias = "forget_permits", alias = "reducePermits")]
     pub fn reduce(&self, count: usize) {
-        let units = Self::units(count);
+        Self::reduce_at(&self.gate, Self::units(count));
+    }
+
+    /// The work of `reduce`, which the semaphore for tasks shares.
+    #[track_caller]
+    pub(crate) fn reduce_at(gate: &Gate, units: i64) {
         assert!(
-            (self.gate).take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
+            gate.take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
             "more than Semaphore::MAX_PERMITS would be owed"
         );
     }

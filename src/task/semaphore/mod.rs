@@ -159,11 +159,7 @@ impl Semaphore {
     /// If more than [`MAX_PERMITS`](Self::MAX_PERMITS) would be owed. None is taken then.
     #[track_caller]
     pub fn reduce(&self, count: usize) {
-        let units = Self::units(count);
-        assert!(
-            (self.gate).take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
-            "more than Semaphore::MAX_PERMITS would be owed"
-        );
+        crate::Semaphore::reduce_at(&self.gate, Self::units(count));
     }
 
     /// Makes every wait fail, now and from now on. Permits that are held stay valid. Whoever finds
