@@ -58,7 +58,10 @@ fn each_group_ends_with_its_mean_and_the_run_with_all_three() {
     let means = table
         .lines()
         .filter_map(|line| line.strip_prefix("proberen's geometric mean: "));
-    let summary = table.lines().skip(table.lines().count() - 3);
+    // A warning about stolen time may follow the summary.
+    let (_, summary) = table.split_once("counts once.\n\n").expect("no summary");
+    let summary: Vec<&str> = summary.lines().take_while(|it| !it.is_empty()).collect();
+    assert_eq!(summary.len(), 3, "{table}");
     let expected = [
         ("Waiting:", "limiter"),
         ("Locking:", "heap"),
