@@ -4,7 +4,6 @@
 //! twice: with only what is certain, and then with all that is known of the rest.
 
 use std::collections::{HashMap, HashSet};
-use std::time::Instant;
 
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -12,6 +11,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::census::{Census, Knot, Member, State, keeps_out};
 use super::reduction::{Node, cores};
 use super::{Access, Primitive, Reason, tasks};
+use crate::sys::Moment;
 use crate::trace::{Object, Site, Standing, Tenure};
 
 pub(super) struct Findings {
@@ -72,13 +72,13 @@ fn likely_writers_ahead(census: &Census) -> Vec<(usize, usize)> {
             Some((intent.object, (intent.since, index)))
         })
     };
-    let mut oldest: HashMap<Object, (Instant, usize)> = HashMap::new();
+    let mut oldest: HashMap<Object, (Moment, usize)> = HashMap::new();
     for (object, writer) in waiting_to(Access::Exclusive) {
         let known = oldest.entry(object).or_insert(writer);
         *known = writer.min(*known);
     }
     let mut is_kept_out = census.is_kept_out();
-    let writer_ahead = |(object, (since, reader)): (Object, (Instant, usize))| {
+    let writer_ahead = |(object, (since, reader)): (Object, (Moment, usize))| {
         let &(writer_since, writer) = oldest.get(&object)?;
         let has_task = census.members[reader].is_task() || census.members[writer].is_task();
         (has_task && writer_since <= since && !is_kept_out(object, Access::Shared))

@@ -5,12 +5,13 @@
 //! all the steady threads were asleep together, holding what was read.
 
 use std::collections::HashMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::{Access, LASTING, Party, tasks};
+use super::{Access, Hold, LASTING, Party, tasks};
+use crate::sys::Moment;
 use crate::trace::tasks::Wake;
 use crate::trace::threads::{self, Sleeper};
-use crate::trace::{Held, Intent, Object, Standing};
+use crate::trace::{self, Held, Intent, Object, Stack, Standing, contention, start_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum State {
@@ -36,6 +37,9 @@ pub(super) struct Member {
     /// The members that it probably cannot go on without, apart from the holders of what it wants.
     pub(super) ties: Vec<usize>,
     pub(super) wake: Option<Wake>,
+    /// How far its primitive's count is from letting it go on, if the primitive has said.
+    pub(super) missing: Option<u64>,
+    pub(super) stack: Option<Stack>,
 }
 
 impl Member {
@@ -50,6 +54,8 @@ impl Member {
             holder: index,
             ties: Vec::new(),
             wake: None,
+            missing: None,
+            stack: None,
         }
     }
 
@@ -62,21 +68,21 @@ pub(super) struct Census {
     /// The threads come first.
     pub(super) members: Vec<Member>,
     holders: HashMap<Object, Vec<(usize, Held)>>,
-    began: Instant,
+    began: Moment,
 }
 
 impl Census {
-    /// The holds on `object`, each with its member.
+    /// The holds on `object`, or the members of a wait group, each with the member that took it.
     pub(super) fn holders_of(&self, object: Object) -> &[(usize, Held)] {
         self.holders.get(&object).map_or(&[], Vec::as_slice)
     }
 
     /// It is reckoned to the start of the reading, so a slow reading makes nothing seem to have lasted.
-    pub(super) fn age(&self, since: Instant) -> Duration {
-        self.began.saturating_duration_since(since)
+    pub(super) fn age(&self, since: Moment) -> Duration {
+        self.began - since
     }
 
-    pub(super) fn has_lasted(&self, since: Instant) -> bool {
+    pub(super) fn has_lasted(&self, since: Moment) -> bool {
         self.age(since) >= LASTING
     }
 
@@ -98,8 +104,9 @@ impl Census {
 }
 
 pub(super) fn take() -> Census {
-    let began = Instant::now();
+    let began = Moment::now();
     let records = threads::all();
+    let unchanged_before = contention::unchanged_since();
     let first: Vec<(Option<Sleeper>, Option<bool>)> = (records.iter())
         .map(|record| (record.sleeper(), record.has_ended()))
         .collect();
@@ -111,7 +118,7 @@ pub(super) fn take() -> Census {
     let mut runners: Vec<tasks::Runner> = Vec::new();
     for ((record, (first, has_ended)), (second, holds)) in records.iter().zip(first).zip(second) {
         let third = record.sleeper();
-        let state = match (has_ended, first, third) {
+        let state = match (has_ended, first, &third) {
             (Some(true), ..) => State::Ended,
             (Some(false), ..) => State::Ending,
             (_, Some(first), Some(third)) if first.number == third.number => State::Steady,
@@ -119,13 +126,15 @@ pub(super) fn take() -> Census {
         };
         runners.push(tasks::Runner {
             thread: record.id.get() as u64,
-            blocked_task: third.map_or(0, |sleeper| sleeper.tokio),
+            blocked_task: third.as_ref().map_or(0, |sleeper| sleeper.tokio),
         });
         let party = Party::thread(record.thread.clone(), has_ended.is_some());
         members.push(Member {
             state,
-            intent: third.map(|sleeper| sleeper.intent),
-            standings: [second, third].map(|look| look?.standing),
+            intent: third.as_ref().map(|sleeper| sleeper.intent),
+            standings: [&second, &third].map(|look| look.as_ref()?.standing),
+            missing: third.as_ref().and_then(|sleeper| sleeper.missing),
+            stack: third.and_then(|sleeper| sleeper.stack),
             holds,
             ..Member::new(party, members.len())
         });
@@ -133,11 +142,18 @@ pub(super) fn take() -> Census {
     tasks::add(&mut members, &runners);
 
     let mut holders: HashMap<Object, Vec<(usize, Held)>> = HashMap::new();
-    for (index, member) in members.iter().enumerate() {
-        for &held in &member.holds {
-            (holders.entry(held.claim.object()).or_default()).push((index, held));
+    // What did not change around the reading was held all that time by those who were seen.
+    let mut unchanged = contention::unchanged_since();
+    unchanged.retain(|object, since| unchanged_before.get(object) == Some(since));
+    for (index, member) in members.iter_mut().enumerate() {
+        for held in &mut member.holds {
+            let object = held.claim.object();
+            held.since = start_of(held, unchanged.get(&object).copied());
+            holders.entry(object).or_default().push((index, *held));
         }
+        member.holds.retain(|held| !held.is_membership());
     }
+    mark_namesakes(&mut members[..records.len()]);
     let mut census = Census {
         members,
         holders,
@@ -145,6 +161,43 @@ pub(super) fn take() -> Census {
     };
     find_entrants(&mut census);
     census
+}
+
+/// Returns every hold, with the age that its own stamp gives it.
+pub(super) fn holds() -> Vec<Hold> {
+    let began = Moment::now();
+    let mut all: Vec<Hold> = Vec::new();
+    let mut add = |holder: Party, held: Held| {
+        if !held.is_membership() {
+            all.push(Hold {
+                holder,
+                held,
+                held_for: began - held.since.unwrap_or(began),
+            });
+        }
+    };
+    for record in threads::all() {
+        for held in record.holds() {
+            add(Party::thread(record.thread.clone(), false), held);
+        }
+    }
+    trace::holds::look_at_tasks(|held| {
+        if let Some(task) = held.task {
+            add(Party::task(task), held);
+        }
+    });
+    all
+}
+
+/// Lets reports tell apart threads of one name, such as a runtime's workers.
+fn mark_namesakes(threads: &mut [Member]) {
+    let mut counts: HashMap<String, usize> = HashMap::new();
+    for name in threads.iter().filter_map(|member| member.party.name()) {
+        *counts.entry(name.to_owned()).or_default() += 1;
+    }
+    for member in threads {
+        member.party.has_namesake = member.party.name().is_some_and(|name| counts[name] > 1);
+    }
 }
 
 /// A thread that came to a region with a condition waits to enter, for as long as it is kept out.

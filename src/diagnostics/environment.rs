@@ -1,40 +1,21 @@
-//! `PROBEREN_WATCH` and `PROBEREN_PROFILE`, which need no change to the program.
+//! The environment variables, which need no change to the program.
 
-use std::collections::HashSet;
-use std::ffi::{OsStr, OsString};
-use std::io;
-use std::path::{self, Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::ffi::OsStr;
+use std::sync::Arc;
 use std::time::Duration;
-use std::{env, fs, process};
+use std::{env, io};
 
-use super::watch::{self, News, WaitKey, repeat};
-use super::{Primitive, Profile, Wait, contention, report};
-use crate::{sys, trace};
+use super::long_waits::LongWaits;
+use super::watch::{News, repeat};
+use super::{Stack, profile_file, report};
+use crate::sys;
 
-const PROFILE_EVERY: Duration = Duration::from_secs(1);
-
-ctor::declarative::ctor! {
-    // SAFETY: it only stores a pointer, for which nothing need have been set up.
-    #[ctor(unsafe)]
-    fn register() {
-        _ = trace::AT_FIRST_USE.set(start);
-    }
-}
-
-// Windows has ended the other threads by then, perhaps inside a lock that this would wait for.
-#[cfg(unix)]
-dtor::declarative::dtor! {
-    // SAFETY: it uses the allocator and files, which outlive `main`, and no thread-local variable.
-    #[dtor(unsafe)]
-    fn finish() {
-        update_profile(true);
-    }
-}
-
-fn start() {
+/// It is called once in each process.
+#[cold]
+pub(crate) fn obey_environment() {
+    obey("PROBEREN_BACKTRACE", start_stacks);
     obey("PROBEREN_WATCH", start_watch);
-    obey("PROBEREN_PROFILE", start_profile);
+    obey("PROBEREN_PROFILE", profile_file::start);
 }
 
 fn obey(variable: &str, start: fn(&OsStr) -> io::Result<()>) {
@@ -46,7 +27,7 @@ fn obey(variable: &str, start: fn(&OsStr) -> io::Result<()>) {
 }
 
 /// Unlike `eprint!`, it does not panic if standard error is closed.
-fn say(text: &str) {
+pub(super) fn say(text: &str) {
     _ = sys::write_to_standard_error(&format!("proberen: {text}"));
 }
 
@@ -67,88 +48,22 @@ fn parse_time(text: &str) -> Option<Duration> {
 fn start_watch(value: &OsStr) -> io::Result<()> {
     let every = (value.to_str().and_then(parse_time))
         .ok_or_else(|| io::Error::other("give a time above zero, such as 5s or 500ms"))?;
-    let (mut news, mut long_waits): (News, HashSet<WaitKey>) = Default::default();
-    // To wait for a token is what a healthy program does until it is told to stop.
-    let is_long =
-        move |wait: &&Wait| wait.waited() >= every && wait.primitive() != Primitive::CancelToken;
+    let (mut news, mut long_waits) = (News::default(), LongWaits::new(every));
     let look = move || {
         let report = report();
-        let mut long: HashSet<WaitKey> = report
-            .waits()
-            .iter()
-            .filter(is_long)
-            .map(watch::key)
-            .collect();
-        if news.has_hang(&report) || !long.is_subset(&long_waits) {
+        if news.has_hang(&report) | long_waits.has_news(&report) {
             say(&format!("report\n{report}"));
-            // The waits of a hang that has been shown are no news when they grow long.
-            let certain = report.deadlocks().iter().flat_map(|it| it.waits());
-            let suspected = report.suspected().iter().flat_map(|it| it.waits());
-            long.extend(certain.chain(suspected).map(watch::key));
+            long_waits.note_told(&report);
         }
-        long_waits = long;
     };
     repeat("proberen-watch", every, Arc::default(), look).map(drop)
 }
 
-struct ProfileFile {
-    path: PathBuf,
-    written: Profile,
-    has_failed: bool,
-}
-
-static PROFILE: Mutex<Option<ProfileFile>> = Mutex::new(None);
-/// The process that keeps it. A forked child must not even take the lock.
-static KEEPER: OnceLock<u32> = OnceLock::new();
-
-fn start_profile(value: &OsStr) -> io::Result<()> {
-    // The program may change its directory.
-    let path = path::absolute(value)?;
-    write(&path, &Profile::default())?;
-    *PROFILE.lock().unwrap_or_else(PoisonError::into_inner) = Some(ProfileFile {
-        path,
-        written: Profile::default(),
-        has_failed: false,
-    });
-    _ = KEEPER.set(process::id());
-    let update = || update_profile(false);
-    repeat("proberen-profile", PROFILE_EVERY, Arc::default(), update).map(drop)
-}
-
-/// After the last, no write can be under way as the process ends.
-fn update_profile(is_last: bool) {
-    if KEEPER.get().is_none_or(|&keeper| keeper != process::id()) {
-        return;
+fn start_stacks(value: &OsStr) -> io::Result<()> {
+    match value.to_str() {
+        Some("1" | "full") => Stack::capture_from_now_on(),
+        Some("0") => {}
+        _ => return Err(io::Error::other("give 1 or 0")),
     }
-    let mut kept = PROFILE.lock().unwrap_or_else(PoisonError::into_inner);
-    let Some(file) = kept.as_mut() else {
-        return;
-    };
-    let profile = contention();
-    if profile != file.written {
-        match write(&file.path, &profile) {
-            Ok(()) => (file.written, file.has_failed) = (profile, false),
-            Err(_) if file.has_failed => {}
-            Err(error) => {
-                file.has_failed = true;
-                say(&format!("cannot write {:?}: {error}\n", file.path));
-            }
-        }
-    }
-    kept.take_if(|_| is_last);
-}
-
-/// A plain file is replaced whole, so that nobody reads half of one. A link or a device is written to.
-fn write(path: &Path, profile: &Profile) -> io::Result<()> {
-    let text = match path.extension().is_some_and(|it| it == "folded") {
-        true => profile.to_folded(),
-        false => profile.to_string(),
-    };
-    if path.symlink_metadata().is_ok_and(|it| !it.is_file()) {
-        return fs::write(path, text);
-    }
-    let mut draft: OsString = path.into();
-    draft.push(format!(".{}.new", process::id()));
-    (fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)))
-        .inspect_err(|_| _ = fs::remove_file(&draft))
+    Ok(())
 }

@@ -3,7 +3,7 @@
 //! With the `diagnostics` feature, every blocking primitive keeps a record, including those that a
 //! dependency uses. The program needs no change: set `PROBEREN_WATCH=5s` and read standard error.
 //! For a program that is only slow, [`contention`] says which lines hold the others up, and
-//! `PROBEREN_PROFILE=path` keeps that in a file.
+//! `PROBEREN_PROFILE=path` keeps that in a file. `PROBEREN_BACKTRACE=1` adds stacks to both.
 //!
 //! ```
 //! use proberen::{Mutex, diagnostics};
@@ -29,26 +29,37 @@
 //! explains how to read a report.
 
 mod analysis;
+mod blockers;
 mod census;
 mod dot;
 mod environment;
+mod facts;
+mod long_waits;
+mod obstacles;
 mod order;
 mod profile;
+mod profile_file;
+mod profile_text;
 mod reduction;
 mod report;
+mod report_text;
 #[cfg(feature = "serde")]
 mod serialize;
+mod stack;
 mod tasks;
 mod text;
 mod watch;
 
 use std::time::Duration;
 
-pub use crate::trace::{Access, Primitive};
+pub use crate::trace::{Access, Delays, Primitive, Stack};
+pub use blockers::Blocker;
+pub(crate) use environment::obey_environment;
+pub use facts::{Hold, Party, Wait};
 pub use order::{OrderStep, OrderWarning, order_warnings};
-pub use profile::{Delays, HolderLine, Profile, WaiterLine, contention};
-pub use report::{Deadlock, Hold, Party, Reason, Report, Suspicion, Wait, report};
-pub use watch::{Watcher, watch, watch_suspected};
+pub use profile::{Cause, HolderLine, Profile, WaiterLine, contention, reset_contention};
+pub use report::{Deadlock, Reason, Report, Suspicion, report};
+pub use watch::{Watcher, watch, watch_holds, watch_suspected};
 
 /// How long a suspicion must last to be worth an alarm. A healthy program passes through states that
 /// look like hangs, and a busy executor may take a good part of this to poll a task.

@@ -1,17 +1,15 @@
 //! A report, as data.
 
 use std::collections::{HashMap, HashSet};
-use std::panic::Location;
 use std::sync::Arc;
-use std::thread::{Thread, ThreadId};
-use std::time::Duration;
 
 use super::analysis::{self, Findings};
 use super::census::{self, Census, Knot, keeps_out};
-use super::{Access, Primitive};
-use crate::trace::{Held, Intent, Object, Task};
+use super::obstacles::Obstacles;
+use super::{Access, Blocker, Hold, Party, Primitive, Wait, blockers};
+use crate::trace::Object;
 
-/// Returns every wait in the program, and the deadlocks among them.
+/// Returns every wait in the program, the deadlocks among them, and who holds up the rest.
 ///
 /// It waits for none of the program's locks, so it works while everything else is stuck. Its time and
 /// memory grow in step with the number of waits and holds.
@@ -21,7 +19,8 @@ pub fn report() -> Report {
     let members = &census.members;
     let findings = analysis::analyse(&census);
     let holds = describe_holds(&census);
-    let mut waits = describe_waits(&census, &holds, &findings);
+    let obstacles = Obstacles::of(&census);
+    let mut waits = describe_waits(&census, &holds, &findings, &obstacles);
 
     let pick = |indices: &[usize]| -> Vec<Wait> {
         (indices.iter())
@@ -44,18 +43,28 @@ pub fn report() -> Report {
         .collect();
 
     let knots = (findings.certain.iter()).chain(findings.suspected.iter().map(|(_, knot)| knot));
+    let cycles: HashSet<usize> = knots.clone().flat_map(|knot| &knot.core).copied().collect();
+    let blockers = blockers::find(&census, &obstacles, &waits, &cycles);
     let mut all: Vec<Wait> = (knots.flat_map(|knot| knot.core.iter().chain(&knot.behind)))
         .filter_map(|&index| waits[index].take())
         .collect();
     let first_other = all.len();
     all.extend(waits.into_iter().flatten());
     all[first_other..].sort_by_cached_key(|wait| wait.intent.since);
+    let mut holds = Vec::from_iter(holds.iter().flat_map(|holds| holds.iter().cloned()));
+    let mut groups: HashSet<u64> = HashSet::new();
+    for wait in &all {
+        if wait.primitive() == Primitive::WaitGroup && groups.insert(wait.id()) {
+            holds.extend_from_slice(wait.holders());
+        }
+    }
     Report {
         deadlocks,
         suspected,
+        blockers,
         waits: all,
         first_other,
-        holds: (holds.iter().flat_map(|holds| holds.iter().cloned())).collect(),
+        holds,
     }
 }
 
@@ -70,20 +79,22 @@ fn describe_holds(census: &Census) -> Vec<Arc<[Hold]>> {
         }
     }
     let none: Arc<[Hold]> = Arc::default();
-    let describe = |(member, is_waiter): (&census::Member, bool)| match member.holds.is_empty() {
+    let describe = |(index, member): (usize, &census::Member)| match member.holds.is_empty() {
         true => Arc::clone(&none),
         false => (member.holds.iter())
-            .filter(|held| is_waiter || awaited.contains(&held.claim.object()))
-            .map(|&held| Hold {
-                holder: member.party.clone(),
-                held,
-            })
+            .filter(|held| is_waiter[index] || awaited.contains(&held.claim.object()))
+            .map(|&held| Hold::new(census, index, held))
             .collect(),
     };
-    census.members.iter().zip(is_waiter).map(describe).collect()
+    census.members.iter().enumerate().map(describe).collect()
 }
 
-fn describe_waits(census: &Census, holds: &[Arc<[Hold]>], found: &Findings) -> Vec<Option<Wait>> {
+fn describe_waits(
+    census: &Census,
+    holds: &[Arc<[Hold]>],
+    found: &Findings,
+    obstacles: &Obstacles<'_>,
+) -> Vec<Option<Wait>> {
     let members = &census.members;
     // A crowd at one lock shares one list.
     let mut lists: HashMap<(Object, Access), Arc<[Hold]>> = HashMap::new();
@@ -92,11 +103,8 @@ fn describe_waits(census: &Census, holds: &[Arc<[Hold]>], found: &Findings) -> V
         let (object, wants) = intent.then.unwrap_or((intent.object, intent.access));
         let list = lists.entry((object, wants)).or_insert_with(|| {
             (census.holders_of(object).iter())
-                .filter(|(_, held)| keeps_out(held.claim.access(), wants))
-                .map(|&(member, held)| Hold {
-                    holder: members[member].party.clone(),
-                    held,
-                })
+                .filter(|(_, held)| held.is_membership() || keeps_out(held.claim.access(), wants))
+                .map(|&(member, held)| Hold::new(census, member, held))
                 .collect()
         });
         Some(Wait {
@@ -108,6 +116,8 @@ fn describe_waits(census: &Census, holds: &[Arc<[Hold]>], found: &Findings) -> V
             holders: Arc::clone(list),
             writer_ahead: (found.writers_ahead.get(&index))
                 .map(|&writer| members[writer].party.clone()),
+            obstacle: obstacles.of_member(index, member),
+            stack: member.stack.clone(),
         })
     };
     members.iter().enumerate().map(describe).collect()
@@ -120,6 +130,7 @@ fn describe_waits(census: &Census, holds: &[Arc<[Hold]>], found: &Findings) -> V
 pub struct Report {
     deadlocks: Vec<Deadlock>,
     suspected: Vec<Suspicion>,
+    blockers: Vec<Blocker>,
     waits: Vec<Wait>,
     /// Where those waits start that are in no deadlock, certain or suspected.
     pub(super) first_other: usize,
@@ -140,6 +151,13 @@ impl Report {
     #[must_use]
     pub fn suspected(&self) -> &[Suspicion] {
         &self.suspected
+    }
+
+    /// Returns those that others wait for and that wait for no holder themselves, the one with the
+    /// most behind it first. If a program is stuck without a deadlock, look here.
+    #[must_use]
+    pub fn blockers(&self) -> &[Blocker] {
+        &self.blockers
     }
 
     /// Returns all waits, including those in deadlocks.
@@ -222,136 +240,4 @@ pub enum Reason {
     NotPolled,
     /// A thread has made a blocking call, and what it waits for depends on a task that it runs.
     BlockedThread,
-}
-
-/// A thread or a task. `Display` gives its name, or else its number.
-#[derive(Clone, Debug)]
-pub struct Party {
-    pub(super) thread: Option<Thread>,
-    pub(super) task: Option<Task>,
-    pub(super) has_ended: bool,
-}
-
-pub(super) type PartyKey = (Option<ThreadId>, Option<(u64, u64)>);
-
-impl Party {
-    pub(super) fn thread(thread: Thread, has_ended: bool) -> Self {
-        Self {
-            thread: Some(thread),
-            task: None,
-            has_ended,
-        }
-    }
-
-    pub(super) fn task(task: Task) -> Self {
-        Self {
-            thread: None,
-            task: Some(task),
-            has_ended: false,
-        }
-    }
-
-    /// What tells it from all others.
-    pub(super) fn key(&self) -> PartyKey {
-        (self.thread_id(), self.task.map(Task::name))
-    }
-
-    /// Returns the thread's name, if it is a thread and has one.
-    #[must_use]
-    pub fn name(&self) -> Option<&str> {
-        self.thread.as_ref()?.name()
-    }
-
-    /// Returns the thread's id, or `None` for a task.
-    #[must_use]
-    pub fn thread_id(&self) -> Option<ThreadId> {
-        self.thread.as_ref().map(Thread::id)
-    }
-
-    /// Returns the address in the task's waker, or `None` for a thread. It is 0 for a task that is
-    /// known only by a `try_` call.
-    #[must_use]
-    pub fn task_id(&self) -> Option<usize> {
-        self.task.map(|task| task.waker as usize)
-    }
-
-    /// Returns the number in the `tokio::task::Id` of the task that it is, or is polled by.
-    #[must_use]
-    pub fn tokio_id(&self) -> Option<u64> {
-        self.task.map(|task| task.tokio).filter(|&id| id != 0)
-    }
-}
-
-/// One call that waits.
-#[derive(Clone, Debug)]
-pub struct Wait {
-    waiter: Party,
-    pub(super) intent: Intent,
-    waited: Duration,
-    not_polled_for: Option<Duration>,
-    holds: Arc<[Hold]>,
-    holders: Arc<[Hold]>,
-    writer_ahead: Option<Party>,
-}
-
-/// Writes methods that each return one fact.
-macro_rules! facts {
-    ($type:ident, $this:ident: $($(#[$doc:meta])* $name:ident -> $result:ty = $value:expr;)*) => {
-        impl $type {$(
-            $(#[$doc])*
-            #[must_use]
-            pub fn $name(&$this) -> $result {
-                $value
-            }
-        )*}
-    };
-}
-
-pub(super) use facts;
-
-facts! { Wait, self:
-    /// Returns who waits.
-    waiter -> &Party = &self.waiter;
-    /// Returns the type of what it waits for.
-    primitive -> Primitive = self.intent.object.primitive();
-    /// Returns a number that tells that primitive from the others in the report.
-    id -> u64 = self.intent.object.id();
-    /// Returns what it wants of the primitive.
-    access -> Access = self.intent.access;
-    /// Returns where the call was made. For a `Condvar` it is where the mutex was locked.
-    location -> &'static Location<'static> = self.intent.site;
-    /// Returns how long it had waited when the report was made.
-    waited -> Duration = self.waited;
-    /// Returns how long ago a future was woken, if it has not been polled since.
-    not_polled_for -> Option<Duration> = self.not_polled_for;
-    /// Returns whether a deadline or a token can end the wait.
-    is_limited -> bool = self.intent.is_limited;
-    /// Returns what the waiter holds.
-    holds -> &[Hold] = &self.holds;
-    /// Returns the holds that keep it out. For a condition, they are of the lock that it must retake.
-    holders -> &[Hold] = &self.holders;
-    /// Returns the writer that a reader is in the queue behind.
-    writer_ahead -> Option<&Party> = self.writer_ahead.as_ref();
-}
-
-/// A lock, some permits or a lease that is held.
-#[derive(Clone, Debug)]
-pub struct Hold {
-    holder: Party,
-    held: Held,
-}
-
-facts! { Hold, self:
-    /// Returns who took it. A permit, a lease or a task's guard may have been passed on since.
-    holder -> &Party = &self.holder;
-    /// Returns the type of what is held.
-    primitive -> Primitive = self.held.claim.object().primitive();
-    /// Returns a number that tells that primitive from the others in the report.
-    id -> u64 = self.held.claim.object().id();
-    /// Returns how it is held.
-    access -> Access = self.held.claim.access();
-    /// Returns how many permits are held, or 1 for anything else.
-    count -> u64 = self.held.units;
-    /// Returns where it was taken.
-    location -> &'static Location<'static> = self.held.site;
 }

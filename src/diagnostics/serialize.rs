@@ -1,9 +1,10 @@
 //! Reports and profiles for `serde`. A field has the name of the method that returns it.
+//! `p50` and `p99` are percentiles.
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use super::{Deadlock, Hold, Party, Report, Suspicion, Wait};
-use super::{Delays, HolderLine, Profile, WaiterLine};
+use super::{Blocker, Deadlock, Hold, Party, Report, Stack, Suspicion, Wait};
+use super::{Cause, Delays, HolderLine, Profile, WaiterLine};
 
 macro_rules! structs {
     ($this:ident: $($type:ident { $($field:ident: $value:expr,)* })*) => {$(
@@ -23,6 +24,7 @@ structs! { self:
     Report {
         deadlocks: self.deadlocks(),
         suspected: self.suspected(),
+        blockers: self.blockers(),
         waits: self.waits(),
         holds: self.holds(),
     }
@@ -34,6 +36,12 @@ structs! { self:
     Suspicion {
         reason: format_args!("{:?}", self.reason()),
         waits: Vec::from_iter(self.waits()).as_slice(),
+    }
+    Blocker {
+        party: self.party(),
+        holds: self.holds(),
+        waits: self.waits(),
+        behind: self.behind(),
     }
     Party {
         name: self.name(),
@@ -51,6 +59,10 @@ structs! { self:
         not_polled_for: self.not_polled_for(),
         is_limited: self.is_limited(),
         writer_ahead: self.writer_ahead(),
+        free: self.free(),
+        queued_behind: self.queued_behind(),
+        missing: self.missing(),
+        stack: self.stack(),
     }
     Hold {
         holder: self.holder(),
@@ -59,6 +71,7 @@ structs! { self:
         access: format_args!("{:?}", self.access()),
         count: self.count(),
         location: format_args!("{}", self.location()),
+        held_for: self.held_for(),
     }
     Profile {
         holders: self.holders(),
@@ -68,6 +81,14 @@ structs! { self:
         primitive: format_args!("{:?}", self.primitive()),
         delays: self.delays(),
         waiters: self.waiters(),
+        holds: self.holds(),
+        cause: self.cause(),
+        stacks: self.stacks(),
+    }
+    Cause {
+        location: format_args!("{}", self.location()),
+        primitive: format_args!("{:?}", self.primitive()),
+        waited: self.waited(),
     }
     WaiterLine {
         location: format_args!("{}", self.location()),
@@ -77,5 +98,14 @@ structs! { self:
         total: self.total(),
         longest: self.longest(),
         count: self.count(),
+        p50: self.percentile(50.0),
+        p99: self.percentile(99.0),
+    }
+}
+
+/// A list of the calls that `Display` shows.
+impl Serialize for Stack {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.own_calls().iter().map(String::as_str))
     }
 }

@@ -42,7 +42,7 @@ fn add_member(members: &mut Vec<Member>, task: Task) -> usize {
 /// Adds the tasks to `members`, which has one for each of `runners`, and ties them together.
 pub(super) fn add(members: &mut Vec<Member>, runners: &[Runner]) {
     let mut holders: HashMap<(u64, u64), usize> = HashMap::new();
-    holds::for_each_of_tasks(|held| {
+    holds::look_at_tasks(|held| {
         if let Some(task) = held.task {
             let holder = (holders.entry(task.name())).or_insert_with(|| add_member(members, task));
             members[*holder].holds.push(held);
@@ -51,10 +51,15 @@ pub(super) fn add(members: &mut Vec<Member>, runners: &[Runner]) {
 
     // For each host, a member for each kind of waker, which is tied to the futures of that kind.
     let mut groups: HashMap<Host, BTreeMap<u64, usize>> = HashMap::new();
-    for (task, intent, wake) in tasks::all() {
+    for pending in tasks::all() {
+        let task = pending.task;
         let index = add_member(members, task);
         let future = &mut members[index];
-        (future.state, future.intent, future.wake) = (State::Pending, Some(intent), wake);
+        future.state = State::Pending;
+        future.intent = Some(pending.intent);
+        future.wake = pending.wake;
+        future.missing = pending.missing;
+        future.stack = pending.stack;
         if let Some(&holder) = holders.get(&task.name()) {
             future.holder = holder;
             members[holder].ties.push(index);

@@ -1,14 +1,19 @@
-//! A report, as text for a person.
+//! Parties, waits and holds, as text for a person.
 
-use std::collections::{HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
-use super::{Access, Deadlock, Hold, Party, Primitive, Reason, Report, Suspicion, Wait};
+use super::obstacles::Obstacle;
+use super::{Access, Hold, Party, Primitive, Stack, Wait};
 use crate::trace::Site;
 
 /// How many names or holds are listed in one entry, and how many entries one line of the program gets.
-const MOST_LISTED: usize = 8;
+pub(super) const MOST_LISTED: usize = 8;
+
+/// How many different stacks are shown for one entry.
+const MOST_STACKS: usize = 3;
 
 /// "a Mutex", "an Event".
 pub(super) fn a(primitive: Primitive) -> String {
@@ -17,7 +22,7 @@ pub(super) fn a(primitive: Primitive) -> String {
     format!("{} {name}", if is_vowel { "an" } else { "a" })
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -40,6 +45,9 @@ fn is_rwlock(primitive: Primitive) -> bool {
 impl Display for Party {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match (&self.thread, self.name()) {
+            (Some(thread), Some(name)) if self.has_namesake => {
+                write!(f, "{name:?} ({:?})", thread.id())
+            }
             (_, Some(name)) => write!(f, "{name:?}"),
             (Some(thread), None) => write!(f, "{:?}", thread.id()),
             (None, None) => match (self.task_id().unwrap_or(0), self.tokio_id()) {
@@ -51,8 +59,68 @@ impl Display for Party {
     }
 }
 
+impl Hold {
+    /// "a Mutex", "2 permits of a Semaphore".
+    fn subject(&self) -> String {
+        match self.access() {
+            Access::Permits => some_of(self.primitive(), self.count()),
+            Access::Shared | Access::Upgradable => format!("a read of {}", a(self.primitive())),
+            _ => a(self.primitive()),
+        }
+    }
+
+    pub(super) fn with_age(&self) -> String {
+        let (what, site, seconds) = (
+            self.subject(),
+            self.location(),
+            self.held_for().as_secs_f64(),
+        );
+        format!("holds {what}, taken at {site}, for at least {seconds:.1} s")
+    }
+}
+
+impl Display for Hold {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.holder(), self.with_age())
+    }
+}
+
 impl Wait {
-    fn wish(&self) -> String {
+    /// What keeps it waiting, if its holders do not say it all.
+    fn obstacle_text(&self) -> Option<String> {
+        let units = self.intent.units;
+        let are = |count: u64| format!("{count} {}", if count == 1 { "is" } else { "are" });
+        Some(match (self.obstacle.as_ref()?, self.primitive()) {
+            (
+                Obstacle::Permits {
+                    free,
+                    ahead: Some(ahead),
+                },
+                _,
+            ) if *free >= units => format!(
+                "{} free, but kept for {}, which is first in the queue and wants {} at {}",
+                are(*free),
+                ahead.party,
+                ahead.intent.units,
+                ahead.intent.site,
+            ),
+            (Obstacle::Permits { free: 0, .. }, _) if !self.holders().is_empty() => return None,
+            (Obstacle::Permits { free, .. }, _) if self.holders().is_empty() => {
+                format!("{} free, and none is held", are(*free))
+            }
+            (Obstacle::Permits { free, .. }, _) => format!("{} free", are(*free)),
+            (Obstacle::Missing(missing), Primitive::Barrier) => {
+                let come = units - missing;
+                format!(
+                    "{come} of {units} {} come",
+                    if come == 1 { "has" } else { "have" }
+                )
+            }
+            (Obstacle::Missing(missing), _) => format!("{} left", are(*missing)),
+        })
+    }
+
+    pub(super) fn wish(&self) -> String {
         let it = a(self.primitive());
         match (self.access(), self.primitive()) {
             (Access::Exclusive, primitive) if is_rwlock(primitive) => format!("to write {it}"),
@@ -92,7 +160,7 @@ fn list<'a>(
 }
 
 /// "2 threads and 1 task". A task counts once for each of its waits.
-fn headcount(waits: &[&Wait]) -> String {
+pub(super) fn headcount(waits: &[&Wait]) -> String {
     let is_of_task = |wait: &&&Wait| wait.waiter().task.is_some();
     let tasks = waits.iter().filter(is_of_task).count();
     let counts = [(waits.len() - tasks, "thread"), (tasks, "task")].into_iter();
@@ -103,7 +171,7 @@ fn headcount(waits: &[&Wait]) -> String {
 }
 
 /// Waits that are alike: at least one, and all at one line.
-struct Entry<'a>(Vec<&'a Wait>);
+pub(super) struct Entry<'a>(Vec<&'a Wait>);
 
 impl Entry<'_> {
     fn write_heading(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -132,8 +200,38 @@ impl Entry<'_> {
             }
         }
         match HashSet::<u64>::from_iter(waits.iter().map(|wait| wait.id())).len() {
-            1 => Ok(()),
+            1 => match waits.iter().find_map(|wait| wait.obstacle_text()) {
+                Some(obstacle) => write!(f, "\n      {obstacle}"),
+                None => Ok(()),
+            },
             things => write!(f, "\n      spread over {things} different ones"),
+        }
+    }
+
+    /// Writes the commonest stacks.
+    fn write_stacks(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut counts: BTreeMap<&Stack, usize> = BTreeMap::new();
+        for stack in self.0.iter().filter_map(|wait| wait.stack()) {
+            *counts.entry(stack).or_default() += 1;
+        }
+        let mut counts = Vec::from_iter(counts);
+        counts.sort_by_key(|&(_, count)| Reverse(count));
+        for (stack, count) in counts.iter().take(MOST_STACKS) {
+            match self.0.len() {
+                1 => f.write_str("\n      called from")?,
+                _ => write!(f, "\n      {count} called from")?,
+            }
+            for call in stack.own_calls() {
+                write!(f, "\n          {call}")?;
+            }
+        }
+        match counts.len() {
+            0..=MOST_STACKS => Ok(()),
+            all => write!(
+                f,
+                "\n      and from {}",
+                counted(all - MOST_STACKS, "more place")
+            ),
         }
     }
 }
@@ -148,6 +246,9 @@ impl Display for Entry<'_> {
             write!(f, "\n      woken {seconds:.1} s ago, and not polled since")?;
         }
         list(f, waits.iter().map(|wait| wait.holders()), |hold| {
+            if hold.access() == Access::Signal {
+                return format!("one was made by {}", hold.holder());
+            }
             let whose = match first.access() {
                 Access::Signal => "its lock is ",
                 _ => "",
@@ -171,17 +272,15 @@ impl Display for Entry<'_> {
         if let Some(writer) = waits.iter().find_map(|wait| wait.writer_ahead()) {
             write!(f, "\n      in line behind {writer}, which waits to write")?;
         }
-        list(f, waits.iter().map(|wait| wait.holds()), |hold| {
-            let what = match hold.access() {
-                Access::Permits => some_of(hold.primitive(), hold.count()),
-                Access::Shared | Access::Upgradable => format!("a read of {}", a(hold.primitive())),
-                _ => a(hold.primitive()),
-            };
-            match waits {
-                [_] => format!("holds {what}"),
-                _ => format!("{} holds {what}", hold.holder()),
-            }
-        })
+        list(
+            f,
+            waits.iter().map(|wait| wait.holds()),
+            |hold| match waits {
+                [_] => format!("holds {}", hold.subject()),
+                _ => format!("{} holds {}", hold.holder(), hold.subject()),
+            },
+        )?;
+        self.write_stacks(f)
     }
 }
 
@@ -192,7 +291,7 @@ impl Display for Wait {
 }
 
 /// Puts together the waits at one line for one thing, or for all things if the line has many.
-fn entries<'a>(waits: &[&'a Wait]) -> Vec<Entry<'a>> {
+pub(super) fn entries<'a>(waits: &[&'a Wait]) -> Vec<Entry<'a>> {
     let mut things: HashMap<Site, HashSet<(u64, u64)>> = HashMap::new();
     for wait in waits {
         (things.entry(wait.location()).or_default()).insert((wait.id(), wait.intent.units));
@@ -213,72 +312,4 @@ fn entries<'a>(waits: &[&'a Wait]) -> Vec<Entry<'a>> {
         entries[place].0.push(wait);
     }
     entries
-}
-
-/// Writes how many threads and tasks wait, then `remark`, and then the waits.
-fn section(f: &mut Formatter<'_>, title: &str, remark: &str, waits: &[&Wait]) -> fmt::Result {
-    write!(f, "{title}: {}{remark}", headcount(waits))?;
-    (entries(waits).iter()).try_for_each(|entry| write!(f, "\n  {entry}"))
-}
-
-impl Deadlock {
-    fn advice(&self) -> &'static str {
-        match self.cycle() {
-            [] => "find where the guard was leaked, and drop it",
-            [_] => "drop the first guard sooner, and keep none that blocks across an await",
-            cycle if cycle.iter().any(|wait| wait.writer_ahead().is_some()) => {
-                "hold no read while taking another, since a writer can come between them"
-            }
-            _ => "take them in one order everywhere, or release one before taking the next",
-        }
-    }
-}
-
-impl Display for Deadlock {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        section(f, "deadlock", "", &Vec::from_iter(self.waits()))?;
-        write!(f, "\n  what to do: {}", self.advice())
-    }
-}
-
-impl Display for Reason {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Signal => "one waits for a signal while it holds what its signaller may need",
-            Self::Permits => "another thread could still add or give back a permit",
-            Self::Task => "a task could still be dropped, or pass on its guard",
-            Self::Limit => "a limit could still end one of the waits",
-            Self::Ending => "the holder is ending, and could still drop its guard",
-            Self::NotPolled => "a future has its turn, and nothing polls it",
-            Self::BlockedThread => "a blocking call waits for a task that its own thread runs",
-        })
-    }
-}
-
-impl Display for Suspicion {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let remark = format!("; {}", self.reason());
-        let waits = Vec::from_iter(self.waits());
-        section(f, "suspected deadlock", &remark, &waits)?;
-        let advice = match self.reason() {
-            Reason::Signal => "release what it holds before it waits for the signal",
-            Reason::Permits => "take all the permits in one call, or in one order everywhere",
-            Reason::NotPolled => "poll, spawn or drop that future before awaiting another",
-            Reason::BlockedThread => "await the async form, or make the call on another thread",
-            _ => self.knot.advice(),
-        };
-        write!(f, "\n  what to do: {advice}")
-    }
-}
-
-impl Display for Report {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        (self.deadlocks().iter()).try_for_each(|deadlock| writeln!(f, "{deadlock}"))?;
-        (self.suspected().iter()).try_for_each(|suspicion| writeln!(f, "{suspicion}"))?;
-        match &self.waits()[self.first_other..] {
-            _ if self.waits().is_empty() => writeln!(f, "nobody is waiting"),
-            [] => Ok(()),
-            others => section(f, "waiting", "", &Vec::from_iter(others)).and_then(|()| writeln!(f)),
-        }
-    }
 }

@@ -4,11 +4,13 @@ use std::collections::HashSet;
 use std::io;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle, ThreadId};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::report::PartyKey;
-use super::{Deadlock, LASTING, Report, Suspicion, Wait, report};
+use super::facts::PartyKey;
+use super::{Deadlock, Hold, LASTING, Report, Suspicion, Wait, census, report};
 use crate::CancelToken;
+use crate::sys::{self, Moment};
+use crate::trace::{Claim, Site, Tenure};
 
 /// Makes a report `every` so often, on a new thread, and passes `callback` each that has a deadlock
 /// which no earlier one had. More threads that get stuck behind a deadlock do not make it new.
@@ -27,7 +29,7 @@ use crate::CancelToken;
 ///
 /// If the thread cannot be started.
 pub fn watch(every: Duration, callback: impl FnMut(&Report) + Send + 'static) -> Watcher {
-    Watcher::new(every, News::has_deadlock, callback)
+    Watcher::of_reports(every, News::has_deadlock, callback)
 }
 
 /// Like [`watch`], but also passes `callback` each report that has a new
@@ -47,7 +49,46 @@ pub fn watch(every: Duration, callback: impl FnMut(&Report) + Send + 'static) ->
 ///
 /// If the thread cannot be started.
 pub fn watch_suspected(every: Duration, callback: impl FnMut(&Report) + Send + 'static) -> Watcher {
-    Watcher::new(every, News::has_hang, callback)
+    Watcher::of_reports(every, News::has_hang, callback)
+}
+
+/// Passes `callback` each hold that lasts `longer_than` this, once, whether or not anybody waits for it.
+///
+/// A new thread looks at all holds four times in that span, and at most once a millisecond. A hold's
+/// age counts from the first look that sees it, so one that lasts less than one and a half times as
+/// long may be missed. Permits that are kept with no guard, as by `Semaphore::wait`, are left out,
+/// since they may be signals that nobody means to give back.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let longer_than = Duration::from_millis(100);
+/// let _watcher = proberen::diagnostics::watch_holds(longer_than, |hold| eprintln!("{hold}"));
+/// ```
+///
+/// # Panics
+///
+/// If the thread cannot be started.
+pub fn watch_holds(
+    longer_than: Duration,
+    mut callback: impl FnMut(&Hold) + Send + 'static,
+) -> Watcher {
+    let mut told: HashSet<(Claim, Site, Option<Moment>)> = HashSet::new();
+    let look = move || {
+        let mut long = HashSet::new();
+        for hold in census::holds() {
+            let held = hold.held;
+            if hold.held_for > longer_than && held.tenure != Tenure::Kept {
+                let key = (held.claim, held.site, held.since);
+                if !told.contains(&key) {
+                    callback(&hold);
+                }
+                long.insert(key);
+            }
+        }
+        told = long;
+    };
+    Watcher::new((longer_than / 4).max(Duration::from_millis(1)), look)
 }
 
 /// Starts a thread that calls `work` `every` so often, until it is stopped.
@@ -65,7 +106,7 @@ pub(super) fn repeat(
 }
 
 /// What is the same in every report of one wait. A holder that has ended has no time.
-pub(super) type WaitKey = (PartyKey, Option<Instant>);
+pub(super) type WaitKey = (PartyKey, Option<Moment>);
 
 pub(super) fn key(wait: &Wait) -> WaitKey {
     (wait.waiter().key(), Some(wait.intent.since))
@@ -129,36 +170,48 @@ fn has_lasted(knot: &Deadlock) -> bool {
 }
 
 /// The thread of a [`watch`]. Dropping it stops the thread, and waits for a callback that is running.
+///
+/// A forked child does not have the thread, and must start a watch of its own.
 #[derive(Debug)]
 #[must_use = "the watch stops as soon as this is dropped"]
 pub struct Watcher {
     stop: Arc<CancelToken>,
     thread: Option<JoinHandle<()>>,
+    /// That of the process which has the thread.
+    generation: u32,
 }
 
 impl Watcher {
-    fn new(
-        every: Duration,
-        is_news: fn(&mut News, &Report) -> bool,
-        mut callback: impl FnMut(&Report) + Send + 'static,
-    ) -> Self {
-        let (stop, mut news): (Arc<CancelToken>, News) = Default::default();
-        let look = move || {
-            let report = report();
-            if is_news(&mut news, &report) {
-                callback(&report);
-            }
-        };
+    fn new(every: Duration, look: impl FnMut() + Send + 'static) -> Self {
+        let stop: Arc<CancelToken> = Arc::default();
         let thread = repeat("proberen-watch", every, Arc::clone(&stop), look);
         Self {
             stop,
             thread: Some(thread.expect("the watcher's thread can be started")),
+            generation: sys::generation(),
         }
+    }
+
+    fn of_reports(
+        every: Duration,
+        is_news: fn(&mut News, &Report) -> bool,
+        mut callback: impl FnMut(&Report) + Send + 'static,
+    ) -> Self {
+        let mut news = News::default();
+        Self::new(every, move || {
+            let report = report();
+            if is_news(&mut news, &report) {
+                callback(&report);
+            }
+        })
     }
 }
 
 impl Drop for Watcher {
     fn drop(&mut self) {
+        if self.generation != sys::generation() {
+            return std::mem::forget(self.thread.take());
+        }
         self.stop.cancel();
         let is_other = |thread: &JoinHandle<()>| thread.thread().id() != thread::current().id();
         // The panic hook has reported a callback's panic.

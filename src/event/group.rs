@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use crate::trace::{Caller, Primitive};
+use crate::trace::{Access, Caller, Hold, Primitive, Tag};
 use crate::wait::{Limit, ShortLock, Threshold, WaitError, lasting, unlimited};
 
 const WATCHED: u64 = 1;
@@ -64,12 +64,14 @@ impl WaitGroup {
     /// Adds a member, which leaves when it is dropped, on any thread. It never waits.
     #[inline]
     #[doc(alias = "add")]
+    #[track_caller]
     pub fn enter(&self) -> WaitGroupMember<&Self> {
         WaitGroupMember::of(self)
     }
 
     /// Like [`enter`](Self::enter), but for a member that borrows nothing.
     #[inline]
+    #[track_caller]
     pub fn enter_owned(self: &Arc<Self>) -> WaitGroupMember<Arc<Self>> {
         WaitGroupMember::of(Arc::clone(self))
     }
@@ -203,19 +205,22 @@ impl fmt::Debug for WaitGroup {
 /// # drop(child);
 /// ```
 #[must_use = "the member leaves as soon as it is dropped"]
-pub struct WaitGroupMember<G: Deref<Target = WaitGroup>>(G);
+pub struct WaitGroupMember<G: Deref<Target = WaitGroup>>(G, Hold);
 
 impl<G: Deref<Target = WaitGroup>> WaitGroupMember<G> {
     #[inline]
+    #[track_caller]
     fn of(group: G) -> Self {
         // It would take centuries of forgetting members to fill 63 bits.
         group.state.fetch_add(MEMBER, Relaxed);
-        Self(group)
+        let hold = Tag::at(Primitive::WaitGroup, &group.announced).hold(Access::Signal, 1);
+        Self(group, hold)
     }
 }
 
 impl<G: Deref<Target = WaitGroup> + Clone> Clone for WaitGroupMember<G> {
     #[inline]
+    #[track_caller]
     fn clone(&self) -> Self {
         Self::of(self.0.clone())
     }
@@ -224,6 +229,7 @@ impl<G: Deref<Target = WaitGroup> + Clone> Clone for WaitGroupMember<G> {
 impl<G: Deref<Target = WaitGroup>> Drop for WaitGroupMember<G> {
     #[inline]
     fn drop(&mut self) {
+        self.1.end();
         self.0.leave();
     }
 }

@@ -224,8 +224,7 @@ impl Once {
             _ => Access::Signal,
         };
         let _call = Tag::at(primitive, self).call(access, limit);
-        self.0.wait_slowly((count | 1) + 1, limit)?;
-        Ok(self.0.read())
+        self.0.wait_slowly((count | 1) + 1, limit)
     }
 
     /// Waits until the caller may make an attempt, or until one has completed.

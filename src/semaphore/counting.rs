@@ -286,6 +286,7 @@ impl Semaphore {
             gate.take_if(units, |free| units - free <= Self::MAX_PERMITS as i64),
             "more than Semaphore::MAX_PERMITS would be owed"
         );
+        gate.show_count();
     }
 
     /// Returns how many permits are free. Other threads may change that at once.

@@ -49,3 +49,18 @@ pub(crate) fn write_to_standard_error(text: &str) -> io::Result<()> {
     }
     io::stderr().write_all(text.as_bytes())
 }
+
+/// Has `action` run when the process exits, on Unix. Windows has ended the other threads by then,
+/// perhaps inside a lock that `action` would wait for.
+pub(crate) fn at_exit(action: extern "C" fn()) {
+    #[cfg(unix)]
+    {
+        // SAFETY: this is the function's signature in ISO C, and it only stores the pointer.
+        unsafe extern "C" {
+            safe fn atexit(action: extern "C" fn()) -> std::ffi::c_int;
+        }
+        atexit(action);
+    }
+    #[cfg(not(unix))]
+    let _ = action;
+}

@@ -1,10 +1,17 @@
-//! Whether a thread that has begun to end has run its last destructor.
+//! The end of a thread's life, when its destructors run.
 
 use std::sync::OnceLock;
+use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 /// Where the system cannot be asked, how long a thread's destructors are assumed to take at most.
 const GRACE: Duration = Duration::from_secs(1);
+
+/// Returns the calling thread's handle, unless std has dropped it. That is so in the destructor of a
+/// pthread key that runs after std's own, and std has no way to ask but one that panics.
+pub(crate) fn current_thread() -> Option<Thread> {
+    std::panic::catch_unwind(thread::current).ok()
+}
 
 pub(crate) struct ThreadLife {
     /// Its directory under `/proc`, which goes when it has ended.

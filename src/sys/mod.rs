@@ -27,11 +27,17 @@ mod aside;
 #[cfg(feature = "std")]
 mod fork;
 #[cfg(feature = "diagnostics-core")]
+mod frames;
+#[cfg(feature = "diagnostics-core")]
 mod intrusion;
 #[cfg(feature = "std")]
 mod lateness;
 #[cfg(feature = "diagnostics-core")]
 mod life;
+#[cfg(feature = "diagnostics-core")]
+mod moment;
+#[cfg(feature = "diagnostics-core")]
+mod record_lock;
 mod relax;
 #[cfg(feature = "diagnostics")]
 mod task;
@@ -40,15 +46,19 @@ pub(crate) use chosen::*;
 pub(crate) use core::sync::atomic::Ordering;
 #[cfg(feature = "std")]
 pub(crate) use fork::in_forked_child;
-#[cfg(feature = "diagnostics-core")]
-pub(crate) use intrusion::{without_signals, write_to_standard_error};
 #[cfg(feature = "std")]
 pub(crate) use lateness::Lateness;
-#[cfg(feature = "diagnostics-core")]
-pub(crate) use life::ThreadLife;
 pub(crate) use relax::Relax;
 #[cfg(feature = "diagnostics")]
 pub(crate) use task::tokio_task;
+#[cfg(feature = "diagnostics-core")]
+pub(crate) use {
+    frames::{Frame, frames_at, return_addresses},
+    intrusion::{at_exit, without_signals, write_to_standard_error},
+    life::{ThreadLife, current_thread},
+    moment::Moment,
+    record_lock::{RecordLock, generation, is_forker},
+};
 
 /// Without tokio, no task has a number.
 #[cfg(all(feature = "diagnostics-core", not(feature = "diagnostics")))]

@@ -6,7 +6,8 @@
 //!
 //! 1. A hold is recorded after the lock is taken, and erased before it is released.
 //! 2. A thread's holds do not change during one [`Sleep`].
-//! 3. It uses nothing of this crate but `sys`.
+//! 3. It uses nothing of this crate but `sys`, apart from one call that starts the watchers which
+//!    the environment asks for.
 
 mod names;
 
@@ -19,6 +20,9 @@ pub(crate) use off::*;
 mod on;
 #[cfg(feature = "diagnostics-core")]
 pub(crate) use on::*;
+
+#[cfg(feature = "diagnostics-core")]
+pub use on::{Delays, Stack};
 
 pub use names::{Access, Primitive};
 
@@ -45,7 +49,7 @@ pub(crate) type Probe<'a> = &'a dyn Fn() -> Option<Standing>;
 /// atomics alone.
 #[cfg_attr(not(feature = "diagnostics-core"), expect(dead_code))]
 pub(crate) trait Queued {
-    fn woken_at(&self) -> &WokenAt;
+    fn marks(&self) -> &Marks;
     /// Whether it has been handed what it waits for.
     fn is_granted(&self) -> bool;
     /// A woken waiter is in the queue until its offer expires.

@@ -13,7 +13,7 @@ pub(crate) struct Sleep<'a>(PhantomData<Probe<'a>>);
 pub(crate) struct Hold;
 pub(crate) struct TaskCall;
 pub(crate) struct OnBehalf;
-pub(crate) struct WokenAt;
+pub(crate) struct Marks;
 #[derive(Clone, Copy)]
 pub(crate) struct Caller;
 
@@ -45,12 +45,15 @@ nothing! { Tag:
     [fn signal(&self, _: u64)];
 }
 
-nothing! { Call: [fn acquired(self)]; }
+nothing! { Call:
+    [fn for_units(self, _: u64)] -> Self;
+    [fn acquired(self)];
+}
 nothing! { Away: [fn back(self)]; }
 
 impl<'a> Sleep<'a> {
     #[inline(always)]
-    pub(crate) fn new(_: Probe<'a>) -> Self {
+    pub(crate) fn new(_: Probe<'a>, _: &'a Marks) -> Self {
         Self(PhantomData)
     }
 }
@@ -84,8 +87,12 @@ impl Caller {
     }
 }
 
-nothing! { WokenAt:
-    [fn never()] -> Self;
-    [fn note(&self)];
-    [fn clear(&self)];
+nothing! { Marks:
+    [fn new()] -> Self;
+    [fn note_signal(&self, _: bool, _: bool)];
+    [fn note_poll(&self)];
+    [fn note_missing(&self, _: i64)];
 }
+
+#[inline(always)]
+pub(crate) fn before_yield() {}

@@ -45,7 +45,8 @@ impl QueueLock {
     fn lock_contended(&self) {
         let take = || !self.is_locked() && self.try_lock();
         let spin = Spin::for_holder(false).sparing_a_busy_host();
-        if spin.until(&Limit::NONE, take) {
+        // The diagnostics are not told of these yields, since another queue may be locked.
+        if spin.until_with(|| {}, &Limit::NONE, take) {
             return;
         }
         while self.0.swap(CONTENDED, Acquire) != FREE {

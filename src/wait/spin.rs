@@ -18,6 +18,7 @@ use std::time::Duration;
 
 use super::Limit;
 use crate::sys::{self, Ordering::Relaxed, UnorderedUsize};
+use crate::trace;
 
 /// An ordinary spin. A longer one pays in tight loops, and keeps threads with work off the CPU.
 const SPIN: Duration = Duration::from_nanos(1500);
@@ -130,10 +131,21 @@ impl Spin {
     /// Returns whether `done` came true meanwhile.
     #[inline]
     pub(crate) fn until(self, limit: &Limit<'_>, done: impl FnMut() -> bool) -> bool {
+        self.until_with(trace::before_yield, limit, done)
+    }
+
+    /// Like `until`, with the caller's own hook in place of that of the diagnostics.
+    #[inline]
+    pub(super) fn until_with(
+        self,
+        before_yield: impl Fn(),
+        limit: &Limit<'_>,
+        done: impl FnMut() -> bool,
+    ) -> bool {
         match self {
             Self::No => false,
             Self::ForEvent => for_event(limit, done),
-            Self::ForHolder(yields) => for_holder(limit, yields, done),
+            Self::ForHolder(yields) => for_holder(limit, yields, before_yield, done),
         }
     }
 }
@@ -182,7 +194,12 @@ fn for_event(limit: &Limit<'_>, mut done: impl FnMut() -> bool) -> bool {
 }
 
 /// Spins, and then yields, until `take` gets a lock.
-fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) -> bool {
+fn for_holder(
+    limit: &Limit<'_>,
+    yields: u32,
+    before_yield: impl Fn(),
+    mut take: impl FnMut() -> bool,
+) -> bool {
     let time = HISTORY.with(|history| history.limit.get()).unwrap_or(SPIN);
     let mut pauses = PAUSES_AT_A_MUTEX;
     let look = || {
@@ -194,9 +211,11 @@ fn for_holder(limit: &Limit<'_>, yields: u32, mut take: impl FnMut() -> bool) ->
         return true;
     }
     // A yield could outlast a deadline by far.
-    if !limit.has_deadline() {
+    if !limit.has_deadline() && may_yield_cpu() {
         for _ in 0..yields {
-            if yield_cpu() && take() {
+            before_yield();
+            sys::yield_now();
+            if take() {
                 return true;
             }
         }

@@ -19,7 +19,7 @@ use super::wakeup::contain_panic;
 use super::{Budget, Next, Signal, Wait, Waiter};
 use crate::sys;
 use crate::sys::Ordering::Relaxed;
-use crate::trace::{Queued, TaskCall, WokenAt};
+use crate::trace::{Marks, Queued, TaskCall};
 
 /// A future that waits for `wait`, and then resolves to what `finish` makes of it.
 #[inline]
@@ -64,7 +64,7 @@ impl<W: Wait, F> Waiting<W, F> {
         // The reference that `get_or_init` returns must not be linked into a queue. It is derived
         // from a `&mut`, so the next use of the cell would invalidate it.
         let waiter = self.waiter.get().expect("it has just been made");
-        waiter.woken_at.clear();
+        waiter.marks.note_poll();
         // SAFETY: we are pinned, and give up before `wait` is moved or dropped (1).
         let next = unsafe { wait.join(waiter, spare) };
         if let Next::RetryWithin(time) = next {
@@ -145,8 +145,8 @@ impl<W: Wait, F> Drop for Waiting<W, F> {
 }
 
 impl<T> Queued for Waiter<T> {
-    fn woken_at(&self) -> &WokenAt {
-        &self.woken_at
+    fn marks(&self) -> &Marks {
+        &self.marks
     }
 
     fn is_granted(&self) -> bool {

@@ -106,7 +106,9 @@ impl Threshold {
             queue.signal_first(ListId::ONLY, Signal::Granted);
             queue.flush_if_full();
         }
-        if queue.first(ListId::ONLY).is_none() && self.state.load(Relaxed) & WAITERS != 0 {
+        if let Some(first) = queue.first(ListId::ONLY) {
+            first.marks.note_missing(first.rank() - rank(reached));
+        } else if self.state.load(Relaxed) & WAITERS != 0 {
             self.state.fetch_sub(WAITERS, Relaxed);
         }
     }
@@ -138,7 +140,7 @@ impl Threshold {
             return Ok(count);
         }
         let _call = Tag::at(primitive, self).call(Access::Signal, limit);
-        self.wait_slowly(value, limit).map(|()| self.read())
+        self.wait_slowly(value, limit)
     }
 
     /// Like `wait`, but for a task. It resolves to what `finish` returns, and stays ready.
@@ -154,17 +156,19 @@ impl Threshold {
         lasting(future(call, self.reach(value), |_| finish()))
     }
 
+    /// The rest of `wait`, for a caller that has named its call itself.
     #[cold]
-    pub(crate) fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
+    pub(crate) fn wait_slowly(&self, value: u64, limit: &Limit<'_>) -> Result<u64, WaitError> {
         let limit = &limit.started();
         let reached = || count(self.state.load(Relaxed)) >= value;
-        if Spin::ForEvent.until(limit, reached) {
-            return Ok(());
+        if !Spin::ForEvent.until(limit, reached) {
+            match limit.check() {
+                Ok(()) => block(&self.reach(value), limit)?,
+                Err(_) if reached() => {}
+                Err(error) => return Err(error),
+            }
         }
-        if let Err(error) = limit.check() {
-            return if reached() { Ok(()) } else { Err(error) };
-        }
-        block(&self.reach(value), limit)
+        Ok(self.read())
     }
 }
 
@@ -190,7 +194,8 @@ impl Wait for Reach<'_> {
         let mut queue = self.threshold.queue.lock();
         self.threshold.raise_flag();
         // A step that this misses sees the flag (2).
-        if self.threshold.read() >= self.value {
+        let count = self.threshold.read();
+        if count >= self.value {
             queue.remove(waiter);
             self.threshold.dispatch(&mut queue);
             return Next::Done;
@@ -199,6 +204,7 @@ impl Wait for Reach<'_> {
             // A barrier's waiter comes back for a later value.
             waiter.key.set(ListId::ONLY.at(rank(self.value)));
         }
+        waiter.marks.note_missing(rank(self.value) - rank(count));
         // SAFETY: the caller keeps the waiter in place until it is granted or `give_up` removes it.
         unsafe { queue.push(ListId::ONLY, waiter, waker) };
         Next::Sleep(Spin::No)

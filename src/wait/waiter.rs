@@ -20,7 +20,7 @@ use super::wakeup::{FutexSlot, Wakeup};
 use super::{Key, Limit, ListId, Spin, WaitError, unlimited};
 use crate::sys::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::{self, AtomicU32, AtomicUsize, Clock};
-use crate::trace::{Probe, Sleep, Standing, WokenAt};
+use crate::trace::{Marks, Probe, Sleep, Standing};
 
 /// Nothing has happened, and a thread is still awake. Only the owner sets this and the next.
 const WAITING: u32 = 0;
@@ -67,7 +67,7 @@ pub(crate) struct Waiter<T = ()> {
     /// The address of the queue that holds it, or 0. Written under that queue's lock, so a
     /// thread that holds some queue's lock can tell for sure whether the waiter is there.
     pub(super) home: AtomicUsize,
-    pub(super) woken_at: WokenAt,
+    pub(super) marks: Marks,
 }
 
 impl<T> Waiter<T> {
@@ -85,7 +85,7 @@ impl<T> Waiter<T> {
             before: Cell::new(ptr::null()),
             ticket: Cell::new(NO_TICKET),
             home: AtomicUsize::new(0),
-            woken_at: WokenAt::never(),
+            marks: Marks::new(),
         }
     }
 
@@ -163,7 +163,7 @@ impl<T> Waiter<T> {
         if let Err(error) = limit.check() {
             return self.signal().ok_or(error);
         }
-        let _shown = Sleep::new(probe);
+        let _shown = Sleep::new(probe, &self.marks);
         loop {
             let parked = (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed);
             let timed_out = matches!(parked, Ok(_) | Err(PARKED)) && self.sleep(limit);
@@ -213,8 +213,8 @@ impl<T> Waiter<T> {
         let (this, state) = unsafe { (&*waiter, &(*waiter).state) };
         let slot = this.slot.get();
         let waker = this.waker.take();
+        (this.marks).note_signal(waker.is_some(), signal == Signal::Granted);
         if let Some(waker) = waker {
-            this.woken_at.note();
             // A task is never parked, so there is nothing to read back.
             state.store(signal as u32, Release);
             return Some(Wakeup::Task(waker));

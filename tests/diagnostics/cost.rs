@@ -24,12 +24,10 @@ fn measured_report() -> (Report, String, isize) {
 
 #[test]
 fn crowds_cost_little_and_leave_nothing() {
-    let output = alone("cost::child_")
-        .arg("--test-threads=1")
-        .output()
-        .unwrap();
+    let mut command = alone("cost::child_");
+    let output = support::watchdog(move || command.arg("--test-threads=1").output().unwrap());
     let [said, errors] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
-    assert!(said.contains("ok. 3 passed"), "{said}{errors}");
+    assert!(said.contains("ok. 5 passed"), "{said}{errors}");
 }
 
 #[test]
@@ -100,4 +98,35 @@ fn child_with_a_million_holds() {
     drop(locks);
     println!("{} bytes stay", BYTES.get() - before);
     assert!(BYTES.get() - before < 1 << 16);
+}
+
+/// A search from the latest would take minutes.
+#[test]
+#[ignore = "another test runs it in a process of its own"]
+fn child_that_releases_200_000_guards_oldest_first() {
+    let locks = Vec::from_iter((0..200_000).map(|_| Mutex::new(())));
+    drop(Vec::from_iter(locks.iter().map(|lock| lock.try_lock())));
+    assert!(locks.iter().all(|lock| !lock.is_locked()));
+}
+
+#[test]
+#[ignore = "another test runs it in a process of its own"]
+fn child_that_contends_for_ever_new_locks() {
+    let always = Semaphore::new(0);
+    let _never_served = pending(always.request(2).acquire_async());
+    let serve = |requests: usize| {
+        for _ in 0..requests {
+            let region = Region::new(());
+            let inside = region.enter();
+            let waiting = (
+                pending(region.enter_async()),
+                pending(always.acquire_async()),
+            );
+            drop(inside);
+            drop(block_on(waiting.0));
+        }
+        BYTES.get()
+    };
+    let warm = serve(1000);
+    assert!(serve(10_000) - warm < 1 << 14);
 }

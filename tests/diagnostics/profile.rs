@@ -11,10 +11,13 @@ use support::until;
 
 use crate::stage::*;
 
-const HOLD: Duration = Duration::from_millis(60);
+pub const HOLD: Duration = Duration::from_millis(60);
 
-fn holder_at(line: u32) -> Option<HolderLine> {
-    let is_it = |it: &&HolderLine| (it.location().file(), it.location().line()) == (file!(), line);
+/// What the profile says of a line in the caller's file.
+#[track_caller]
+pub fn holder_at(line: u32) -> Option<HolderLine> {
+    let file = std::panic::Location::caller().file();
+    let is_it = |it: &&HolderLine| (it.location().file(), it.location().line()) == (file, line);
     diagnostics::contention()
         .holders()
         .iter()

@@ -187,3 +187,36 @@ impl Lines {
         });
     }
 }
+
+/// Runs an ignored test in a process of its own, and fails if that does. Returns its standard error.
+#[track_caller]
+pub fn pass_alone(test: &str, variables: &[(&str, &str)]) -> String {
+    let mut command = alone(test);
+    command.envs(variables.iter().copied());
+    let output = support::watchdog(move || command.output().unwrap());
+    let [said, errors] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+    assert!(said.contains("ok. 1 passed"), "{said}{errors}");
+    errors
+}
+
+/// Makes a test that runs in a process of its own, with some environment variables set.
+macro_rules! in_own_process {
+    ($(#[$meta:meta])* fn $name:ident($($variable:ident = $value:literal),*) $body:block) => {
+        $(#[$meta])*
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn test() {
+                let path = module_path!().split_once("::").unwrap().1;
+                pass_alone(&format!("{path}::child"), &[$((stringify!($variable), $value)),*]);
+            }
+
+            #[test]
+            #[ignore = "another test runs it in a process of its own"]
+            fn child() $body
+        }
+    };
+}
+
+pub(crate) use in_own_process;

@@ -11,7 +11,7 @@ use std::fmt;
 
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::trace::Primitive;
+use crate::trace::{Access, Primitive, Tag};
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A meeting point for a fixed number of threads, which can be used round after round.
@@ -145,14 +145,11 @@ impl Barrier {
         if arrival % self.parties == self.parties - 1 {
             return Ok(self.lead(round, action));
         }
-        if let Err(error) = self.released.wait(Primitive::Barrier, round + 1, limit) {
+        if let Err(error) = self.wait_for(round + 1, limit) {
             if self.withdraw(round) {
                 return Err(error);
             }
-            unlimited(
-                self.released
-                    .wait(Primitive::Barrier, round + 1, &Limit::NONE),
-            );
+            unlimited(self.wait_for(round + 1, &Limit::NONE));
         }
         Ok(BarrierWaitResult { leader: false })
     }
@@ -168,10 +165,28 @@ impl Barrier {
         }
 
         // With more threads than parties, the round before may still be in its action (3).
-        unlimited(self.released.wait(Primitive::Barrier, round, &Limit::NONE));
+        unlimited(self.wait_for(round, &Limit::NONE));
         let _even_in_a_panic = EndRound(&self.released);
         action();
         BarrierWaitResult { leader: true }
+    }
+
+    fn tag(&self) -> Tag {
+        Tag::at(Primitive::Barrier, &self.released)
+    }
+
+    /// Waits until so many rounds have been released.
+    #[inline]
+    #[track_caller]
+    fn wait_for(&self, rounds: u64, limit: &Limit<'_>) -> Result<(), WaitError> {
+        if self.released.read() < rounds {
+            let _call = self
+                .tag()
+                .call(Access::Signal, limit)
+                .for_units(self.parties);
+            self.released.wait_slowly(rounds, limit)?;
+        }
+        Ok(())
     }
 
     /// Takes back one arrival of `round`, unless it is full (2).

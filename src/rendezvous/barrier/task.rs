@@ -8,7 +8,7 @@ use std::task::Waker;
 
 use super::{Barrier, BarrierWaitResult};
 use crate::sys::Ordering::{AcqRel, Relaxed};
-use crate::trace::{Access, Primitive, Tag};
+use crate::trace::Access;
 use crate::wait::{self, Next, Reach, Wait, Waiter};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +27,7 @@ struct Arrival<'a> {
 #[track_caller]
 pub(super) fn arrive(barrier: &Barrier) -> impl Future<Output = BarrierWaitResult> {
     let stage = Cell::new(Stage::Outside(0));
-    let call = Tag::at(Primitive::Barrier, &barrier.released).task_call(Access::Signal, 1);
+    let call = barrier.tag().task_call(Access::Signal, barrier.parties);
     wait::future(call, Arrival { barrier, stage }, |arrival| {
         BarrierWaitResult {
             leader: arrival.stage.get() == Stage::Led,

@@ -6,25 +6,27 @@
 use std::cell::{Cell, RefCell};
 use std::mem::{self, ManuallyDrop};
 use std::panic::Location;
-use std::time::Instant;
 
 use super::contention::{self, Delay};
 use super::{Access, Claim, Object, Primitive, Site, Tag, slots};
+use crate::sys::Moment;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Intent {
     pub(crate) object: Object,
     pub(crate) access: Access,
+    /// The permits that it wants, or the parties of a barrier, or else 1.
     pub(crate) units: u64,
     pub(crate) site: Site,
     /// Whether a deadline or a token can end the wait.
     pub(crate) is_limited: bool,
+    pub(crate) is_of_future: bool,
     /// The lock that a thread on a condition must have again, however its wait ends.
     pub(crate) then: Option<(Object, Access)>,
     /// How a thread that has come to a region with a condition, and found it held, wants to enter.
     pub(crate) entering: Option<Access>,
     /// When the call first had to wait.
-    pub(crate) since: Instant,
+    pub(crate) since: Moment,
 }
 
 /// Who a call is really for, where `track_caller` cannot tell.
@@ -50,15 +52,17 @@ struct Current {
     state: Cell<u8>,
     claim: Cell<Claim>,
     site: Cell<Site>,
-    /// Only a call for permits sets it.
+    /// Only a call for permits or at a barrier sets it.
     units: Cell<u64>,
 }
 
 struct Rare {
     then: Option<(Object, Access)>,
     entering: Option<Access>,
-    since: Option<Instant>,
+    since: Option<Moment>,
     delay: Option<Delay>,
+    /// Whether the thread has yielded since it last slept.
+    has_yielded: bool,
     /// The call around this one, since a condition or a waker may take a lock.
     outer: Option<Box<(Current, Self)>>,
 }
@@ -68,6 +72,7 @@ const PLAIN: Rare = Rare {
     entering: None,
     since: None,
     delay: None,
+    has_yielded: false,
     outer: None,
 };
 
@@ -83,6 +88,8 @@ thread_local! {
     };
     static RARE: ManuallyDrop<RefCell<Rare>> = const { ManuallyDrop::new(RefCell::new(PLAIN)) };
     static CLIENT: Cell<Option<Client>> = const { Cell::new(None) };
+    /// When a wait for permits ended, until their hold is recorded.
+    static END_OF_WAIT: Cell<Option<(Claim, Moment)>> = const { Cell::new(None) };
 }
 
 #[inline(always)]
@@ -101,28 +108,40 @@ fn rare<R>(f: impl FnOnce(&mut Rare) -> R) -> R {
     RARE.with(|rare| f(&mut rare.borrow_mut()))
 }
 
+/// Notes that the thread is about to yield to the holder of what it waits for.
+pub(crate) fn before_yield() {
+    if CURRENT.with(|current| current.claim.get()).access() != Access::Signal {
+        before_pause(true);
+    }
+}
+
 /// Notes that the thread is about to sleep, and returns the call that it is in.
 pub(super) fn before_sleep() -> Option<Intent> {
+    before_pause(false)
+}
+
+fn before_pause(is_yield: bool) -> Option<Intent> {
     let current = Some(CURRENT.with(Current::clone)).filter(|_| state() & IN_CALL != 0)?;
     let claim = current.claim.get();
     let mut intent = rare(|rare| Intent {
         object: claim.object(),
         access: claim.access(),
-        units: match claim.access() {
-            Access::Permits => current.units.get(),
+        units: match (claim.access(), claim.object().primitive()) {
+            (Access::Permits, _) | (_, Primitive::Barrier) => current.units.get(),
             _ => 1,
         },
         site: current.site.get(),
         is_limited: state() & LIMITED != 0,
+        is_of_future: false,
         then: rare.then,
         entering: rare.entering,
-        since: *rare.since.get_or_insert_with(Instant::now),
+        since: *rare.since.get_or_insert_with(Moment::now),
     });
     if let (Access::Signal, Some(client)) = (intent.access, CLIENT.get()) {
         intent.object = Tag::at(client.primitive, client.site).object();
     }
-    let delay = Delay::go_on(rare(|rare| rare.delay.take()), &intent);
-    rare(|rare| rare.delay = delay);
+    let delay = Delay::go_on(rare(|rare| rare.delay.take()), &intent, slots::around);
+    rare(|rare| (rare.delay, rare.has_yielded) = (delay, is_yield));
     Some(intent)
 }
 
@@ -131,9 +150,9 @@ pub(super) fn before_sleep() -> Option<Intent> {
 #[inline]
 pub(super) fn succeed(claim: Claim) -> Option<Site> {
     #[cold]
-    fn end_delay() {
-        if let Some(delay) = rare(|rare| rare.delay.take()) {
-            delay.succeed();
+    fn charge(claim: Claim) {
+        if let (Some(delay), has_yielded) = rare(|rare| (rare.delay.take(), rare.has_yielded)) {
+            note_end_of_wait(claim, delay.succeed(has_yielded));
         }
     }
 
@@ -142,9 +161,31 @@ pub(super) fn succeed(claim: Claim) -> Option<Site> {
         return None;
     }
     if state() & HAS_RARE != 0 {
-        end_delay();
+        charge(claim);
     }
     (state() & (LIMITED | HAS_CLIENT) == 0).then_some(site)
+}
+
+#[inline]
+pub(super) fn note_end_of_wait(claim: Claim, now: Moment) {
+    if claim.access() == Access::Permits {
+        END_OF_WAIT.set(Some((claim, now)));
+    }
+}
+
+#[inline]
+pub(super) fn take_end_of_wait(claim: Claim) -> Option<Moment> {
+    let (waited_for, end) = END_OF_WAIT.take()?;
+    (waited_for == claim).then_some(end)
+}
+
+/// Stops charging the thread's call to the holders, since it now waits for a condition.
+pub(super) fn end_delay() {
+    if state() & HAS_RARE != 0
+        && let Some(delay) = rare(|rare| rare.delay.take())
+    {
+        delay.give_up();
+    }
 }
 
 /// Whether the thread acts for itself, and has not had to sleep in its call if it is in one.
@@ -204,7 +245,7 @@ impl Call {
     }
 
     #[inline(always)]
-    pub(super) fn for_units(self, units: u64) -> Self {
+    pub(crate) fn for_units(self, units: u64) -> Self {
         CURRENT.with(|current| current.units.set(units));
         self
     }

@@ -1,232 +1,92 @@
 //! Charges the time that waiters spend to the lines of source that held what they waited for.
 //!
-//! A primitive has a `Ledger` while anybody waits for it. Each release ends a *period*, and
-//! advances the ledger's clock for the holder's site by its length. A wait is charged by how far
-//! each clock has run since it began, so neither a release nor a wait costs more in a crowd.
-//!
-//! A release looks for a ledger only if one *expects* it. Once a release has woken somebody, the
-//! next ones are not expected until that waiter has come, so threads that overtake it pay nothing.
-//! Their time goes to the holder that the waiter finds, or to the waiter if it finds none.
+//! These are the hooks. A primitive's number picks a shard, which has its state while it is contended
+//! and the accounts of the lines that have held it.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
-use std::ptr;
-use std::sync::{Arc, Mutex, OnceLock};
-use std::time::{Duration, Instant};
+use std::collections::{BTreeMap, HashMap};
 
-use super::{Access, Claim, Held, Intent, Object, Primitive, Site, holds, lock, threads, unnested};
-use crate::sys::Ordering::Relaxed;
-use crate::sys::UnorderedUsize;
+use super::accounts::{Account, Accounts};
+use super::contended::{CONTENDED, Contended, EXPECTED, look_at_holds};
+use super::ledger::Around;
+use super::{Access, Claim, Held, Intent, Object, Stack, unnested};
+use crate::sys::{self, Moment, RecordLock};
 
-/// A search for a primitive's holders reads every record. A ledger makes one only this long after
-/// its last, and longer by `PAUSE_FOR_EACH` thread and hold, which keeps them to a small part of
-/// the time.
-const PAUSE: Duration = Duration::from_micros(250);
-const PAUSE_FOR_EACH: Duration = Duration::from_micros(4);
-
-/// How many ledgers expect a release, for the primitives whose numbers end alike. Too high a count
-/// costs a look, and one that is seen late moves a moment's time to the next holder.
-static EXPECTED: [UnorderedUsize; 512] = [const { UnorderedUsize::new(0) }; 512];
-
-static SHARDS: [Mutex<Shard>; 32] = [const {
-    Mutex::new(Shard {
-        ledgers: BTreeMap::new(),
-        charges: BTreeMap::new(),
-    })
-}; 32];
-
-struct Shard {
-    ledgers: BTreeMap<Object, Ledger>,
-    charges: BTreeMap<([usize; 2], Primitive), Charge>,
-}
-
-/// The waiting at one site that is due to holds taken at another.
-#[derive(Clone, Copy)]
-pub(crate) struct Charge {
-    pub(crate) holder: Site,
-    pub(crate) waiter: Site,
-    pub(crate) primitive: Primitive,
-    pub(crate) total: Duration,
-    pub(crate) longest: Duration,
-    pub(crate) count: u64,
-}
-
-#[derive(Clone, Copy)]
-struct Clock {
-    holder: Site,
-    time: Duration,
-    /// Its part of the last period, from 0 to 1.
-    share: f64,
-}
-
-/// When a period ended, and the clocks then.
-type Period = Arc<OnceLock<(Instant, Vec<Clock>)>>;
-
-struct Ledger {
-    waiters: usize,
-    is_expecting: bool,
-    /// Whether a waiter has asked for several permits, so that a release may wake nobody.
-    has_large_request: bool,
-    clocks: Vec<Clock>,
-    period_began: Instant,
-    /// Shared with the waiters that have come during it.
-    period: Option<Period>,
-    /// What the last search found: sites, and the units held from each.
-    holders: Vec<(Site, u64)>,
-    next_search: Instant,
-}
-
-#[inline]
-fn expected(object: Object) -> &'static UnorderedUsize {
-    &EXPECTED[object.number() as usize % EXPECTED.len()]
-}
+/// A ledger that has had room for more waits than this is not used again.
+const MOST_SPARE_WAITS: usize = 32;
 
 #[inline]
 pub(super) fn is_expected(claim: Claim) -> bool {
-    expected(claim.object()).load(Relaxed) != 0
+    EXPECTED.has(claim.object())
 }
 
-fn with_shard<R>(object: Object, f: impl FnOnce(&mut Shard) -> R) -> Option<R> {
-    let shard = &SHARDS[object.number() as usize % SHARDS.len()];
-    unnested(|| f(&mut lock(shard)))
+static SHARDS: [RecordLock<Shard>; 32] = [const {
+    RecordLock::per_process(Shard {
+        contended: BTreeMap::new(),
+        spare: None,
+        accounts: Accounts::new(),
+    })
+}; 32];
+
+#[derive(Default)]
+struct Shard {
+    contended: BTreeMap<Object, Box<Contended>>,
+    /// Most locks are contended only for moments, and this saves allocating each time.
+    spare: Option<Box<Contended>>,
+    accounts: Accounts,
 }
 
-impl Ledger {
-    fn new(now: Instant) -> Self {
-        Self {
-            waiters: 0,
-            is_expecting: false,
-            has_large_request: false,
-            clocks: Vec::new(),
-            period_began: now,
-            period: None,
-            holders: Vec::new(),
-            next_search: now + PAUSE + PAUSE_FOR_EACH * threads::count() as u32,
-        }
-    }
-
-    fn expect(&mut self, object: Object, is_expecting: bool) {
-        match (self.is_expecting, is_expecting) {
-            (false, true) => _ = expected(object).fetch_add(1, Relaxed),
-            (true, false) => _ = expected(object).fetch_sub(1, Relaxed),
-            _ => {}
-        }
-        self.is_expecting = is_expecting;
-    }
-
-    /// Ends the period, and divides it among `holders` by their units.
-    fn end_period(&mut self, now: Instant, holders: &[(Site, u64)]) {
-        let length = now.saturating_duration_since(self.period_began);
-        let all: f64 = holders.iter().map(|&(_, units)| units as f64).sum();
-        for clock in self.clocks.iter_mut() {
-            clock.share = 0.0;
-        }
-        for &(holder, units) in holders {
-            let known = (self.clocks.iter()).position(|clock| ptr::eq(clock.holder, holder));
-            let at = known.unwrap_or_else(|| {
-                self.clocks.push(Clock {
-                    holder,
-                    time: Duration::ZERO,
-                    share: 0.0,
-                });
-                self.clocks.len() - 1
-            });
-            let clock = &mut self.clocks[at];
-            clock.share = units as f64 / all;
-            clock.time += clock.part_of(length);
-        }
-        self.period_began = now;
-        if let Some(period) = self.period.take() {
-            _ = period.set((now, self.clocks.clone()));
-        }
-    }
-
-    /// Ends the period for all who hold `object`, or else for the one that is `known` to.
-    fn end_period_for_all(&mut self, object: Object, known: Option<Site>) {
-        let now = Instant::now();
-        let mut holders = std::mem::take(&mut self.holders);
-        if now >= self.next_search {
-            let mut read = threads::count();
-            holders.clear();
-            let mut add = |held: Held| {
-                read += 1;
-                if held.claim.object() == object && held.units != 0 {
-                    match holders.iter_mut().find(|it| ptr::eq(it.0, held.site)) {
-                        Some((_, units)) => *units = units.saturating_add(held.units),
-                        None => holders.push((held.site, held.units)),
-                    }
-                }
-            };
-            threads::for_each_hold(&mut add);
-            holds::for_each_of_tasks(&mut add);
-            self.next_search = now + PAUSE + PAUSE_FOR_EACH * read as u32;
-        }
-        match known {
-            _ if !holders.is_empty() => self.end_period(now, &holders),
-            Some(site) => self.end_period(now, &[(site, 1)]),
-            None => {}
-        }
-        self.holders = holders;
-    }
-}
-
-impl Clock {
-    fn part_of(&self, time: Duration) -> Duration {
-        Duration::from_nanos((time.as_nanos() as u64 as f64 * self.share) as u64)
-    }
-}
-
-/// Notes that a hold taken at `site` ends.
 #[inline]
-pub(super) fn released(claim: Claim, site: Site) {
+fn with_shard<R>(object: Object, f: impl FnOnce(&mut Shard) -> Option<R>) -> Option<R> {
+    let shard = &SHARDS[object.number() as usize % SHARDS.len()];
+    unnested(|| f(&mut shard.lock()))?
+}
+
+/// Notes that a hold ends.
+#[inline]
+pub(super) fn released(held: &Held) {
     #[cold]
-    fn charge(claim: Claim, site: Site) {
-        let object = claim.object();
+    fn charge(held: &Held) {
+        let (object, stack) = (held.claim.object(), Stack::if_wanted());
         with_shard(object, |shard| {
-            let ledger = shard
-                .ledgers
-                .get_mut(&object)
-                .filter(|it| it.is_expecting)?;
-            match claim.access() {
-                // Those who keep their permits are as much the cause as the one that gives one back.
-                Access::Permits => ledger.end_period_for_all(object, Some(site)),
-                _ => ledger.end_period(Instant::now(), &[(site, 1)]),
-            }
-            let wakes = matches!(claim.access(), Access::Exclusive | Access::Permits);
-            ledger.expect(object, !wakes || ledger.has_large_request);
+            let contended = shard.contended.get_mut(&object)?;
+            contended.release(held, stack, &mut shard.accounts);
             Some(())
         });
     }
 
-    if is_expected(claim) {
-        charge(claim, site);
+    if is_expected(held.claim) || held.since.is_some() && CONTENDED.has(held.claim.object()) {
+        charge(held);
     }
 }
 
 /// For a holder that may have come in place of the waiter that the last release was expected to wake.
+#[inline]
 pub(super) fn expect_release(object: Object) {
-    with_shard(object, |shard| {
-        (shard.ledgers.get_mut(&object)).map(|ledger| ledger.expect(object, true))
-    });
+    if CONTENDED.has(object) {
+        with_shard(object, |shard| {
+            (shard.contended.get_mut(&object)?).keep_expecting(object, Moment::now);
+            Some(())
+        });
+    }
 }
 
 /// One wait's part in its ledger.
 pub(super) struct Delay {
     object: Object,
-    site: Site,
-    since: Instant,
-    first_period: Period,
+    key: u32,
+    /// A forked child has other ledgers.
+    generation: u32,
 }
 
 impl Delay {
-    /// Notes that a waiter goes to sleep, for the first time unless it has a delay `already`.
-    pub(super) fn go_on(already: Option<Self>, intent: &Intent) -> Option<Self> {
-        let Intent {
-            object,
-            site,
-            since,
-            ..
-        } = *intent;
+    /// Notes that a waiter yields or goes to sleep, for the first time unless it has a delay `already`.
+    #[inline]
+    pub(super) fn go_on(
+        already: Option<Self>,
+        intent: &Intent,
+        around: impl FnOnce() -> Around,
+    ) -> Option<Self> {
+        let object = intent.object;
         if intent.access == Access::Signal {
             // It may have been woken in place of another.
             if let Some((lock, _)) = intent.then {
@@ -238,78 +98,111 @@ impl Delay {
             expect_release(object);
             return already;
         }
+        let around = unnested(around)?;
         with_shard(object, |shard| {
-            let ledger = (shard.ledgers.entry(object)).or_insert_with(|| Ledger::new(since));
-            ledger.waiters += 1;
-            ledger.has_large_request |= intent.units > 1;
-            ledger.expect(object, true);
-            Self {
+            let unused = || shard.spare.take().unwrap_or_default();
+            let contended = shard.contended.entry(object).or_insert_with(unused);
+            Some(Self {
                 object,
-                site,
-                since,
-                first_period: Arc::clone(ledger.period.get_or_insert_default()),
-            }
+                key: contended.begin_wait(intent, around) as u32,
+                generation: sys::generation(),
+            })
         })
     }
 
-    /// The time since the last release is the waiter's own, and is charged to nobody.
-    pub(super) fn succeed(self) {
-        self.end(false);
+    /// Ends a wait that has succeeded, and returns the time.
+    ///
+    /// A waiter that was woken answers for the time since then itself. But nothing wakes a thread
+    /// that `has_yielded`: it gave its CPU away because of the last holder, which is charged for that.
+    #[inline]
+    pub(super) fn succeed(self, has_yielded: bool) -> Moment {
+        let (object, now) = (self.object, Moment::now());
+        self.end(has_yielded.then_some(now), |contended| {
+            contended.expect(object, true, Some(now));
+        });
+        now
     }
 
     pub(super) fn give_up(self) {
-        self.end(true);
-    }
-
-    fn end(self, is_still_held: bool) {
-        with_shard(self.object, |Shard { ledgers, charges }| {
-            let Entry::Occupied(mut entry) = ledgers.entry(self.object) else {
-                return;
-            };
-            let ledger = entry.get_mut();
-            if is_still_held {
-                ledger.end_period_for_all(self.object, None);
-            }
-            for (holder, time) in self.times(&ledger.clocks) {
-                let waiter = self.site;
-                let primitive = self.object.primitive();
-                let sites: [usize; 2] = [holder, waiter].map(|site| ptr::from_ref(site).addr());
-                let charge = charges.entry((sites, primitive)).or_insert(Charge {
-                    holder,
-                    waiter,
-                    primitive,
-                    total: Duration::ZERO,
-                    longest: Duration::ZERO,
-                    count: 0,
-                });
-                charge.total = charge.total.saturating_add(time);
-                charge.longest = charge.longest.max(time);
-                charge.count += 1;
-            }
-            ledger.waiters -= 1;
-            ledger.expect(self.object, ledger.waiters != 0);
-            if ledger.waiters == 0 {
-                entry.remove();
-            }
+        let (object, now) = (self.object, Moment::now());
+        self.end(None, |contended| {
+            contended.end_period_for_all(object, now, None);
+            contended.keep_expecting(object, || now);
         });
     }
 
-    /// How much of this wait is due to each holder's site.
-    fn times(&self, clocks: &[Clock]) -> impl Iterator<Item = (Site, Duration)> {
-        let time = |(at, clock): (usize, &Clock)| {
-            let (ended, then) = self.first_period.get()?;
-            let time = then.get(at).map_or(clock.time, |then| {
-                clock.time - then.time + then.part_of(ended.saturating_duration_since(self.since))
-            });
-            (!time.is_zero()).then_some((clock.holder, time))
-        };
-        clocks.iter().enumerate().filter_map(time)
+    #[inline]
+    fn end(self, until: Option<Moment>, prepare: impl FnOnce(&mut Contended)) {
+        let (object, key) = (self.object, self.key as usize);
+        if self.generation != sys::generation() {
+            return;
+        }
+        with_shard(object, |shard| {
+            let contended = shard.contended.get_mut(&object)?;
+            prepare(contended);
+            contended.charge(
+                object,
+                &contended.ledger.waits[key],
+                until,
+                &mut shard.accounts,
+            );
+            contended.end_wait(object, key);
+            if contended.ledger.waits.is_empty() {
+                let unused = shard.contended.remove(&object);
+                shard.spare = unused.filter(|it| it.ledger.waits.capacity() <= MOST_SPARE_WAITS);
+            }
+            Some(())
+        });
     }
 }
 
-/// The charges for the waits that have ended. A pair of sites may have several.
-pub(crate) fn all() -> Vec<Charge> {
-    (SHARDS.iter())
-        .flat_map(|shard| Vec::from_iter(lock(shard).charges.values().copied()))
-        .collect()
+/// Visits each shard. `visit` may allocate, even if the allocator takes a lock.
+fn each_shard(mut visit: impl FnMut(&mut Shard)) {
+    for shard in &SHARDS {
+        unnested(|| visit(&mut shard.lock()));
+    }
+}
+
+/// For each contended primitive, the time since which nobody has released it or come in, if known.
+pub(crate) fn unchanged_since() -> HashMap<Object, Moment> {
+    let mut all = HashMap::new();
+    each_shard(|shard| {
+        for (&object, contended) in &shard.contended {
+            all.extend(contended.unchanged_since.map(|since| (object, since)));
+        }
+    });
+    all
+}
+
+/// Returns the accounts as if every wait and every hold ended now. A line may have several.
+pub(crate) fn accounts() -> Vec<Account> {
+    let now = Moment::now();
+    let mut holds: HashMap<Object, Vec<Held>> = HashMap::new();
+    unnested(|| {
+        look_at_holds(|held| {
+            if CONTENDED.has(held.claim.object()) {
+                holds.entry(held.claim.object()).or_default().push(held);
+            }
+        });
+    });
+    let mut all = Vec::new();
+    each_shard(|shard| {
+        let mut accounts = shard.accounts.clone();
+        for (&object, contended) in &mut shard.contended {
+            let holds = holds.get(&object).map_or(&[][..], Vec::as_slice);
+            contended.charge_so_far(object, holds, now, &mut accounts);
+        }
+        all.extend(accounts.into_all());
+    });
+    all
+}
+
+/// Empties the accounts. The waits that are going on count from now.
+pub(crate) fn reset() {
+    each_shard(|shard| {
+        shard.accounts = Accounts::new();
+        for contended in shard.contended.values_mut() {
+            contended.ledger.restart(Moment::now());
+        }
+    });
 }

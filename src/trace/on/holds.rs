@@ -4,13 +4,13 @@
 //! always uses the same, so what it holds is found at once wherever it runs.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 
+use super::ledger::Around;
 use super::order::{self, MOST_ORDERED, Outer};
-use super::slots::{self, Slot};
-use super::{Claim, Held, OnBehalf, Site, Task, Tenure, calls, contention, lock, unnested};
+use super::slot::Slot;
+use super::{Claim, Held, OnBehalf, Site, Task, Tenure, calls, contention, slots, unnested};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{self, UnorderedU64, UnorderedUsize};
+use crate::sys::{self, RecordLock, UnorderedU64, UnorderedUsize};
 
 /// More of either sends fewer holds to the slower lists, and gives a report more to read.
 const PLACES: usize = 4;
@@ -29,9 +29,17 @@ struct Place {
 impl Place {
     #[inline]
     fn read(&self) -> Option<Held> {
-        let held = self.slot.read(Tenure::Loose)?;
+        Some(self.with_task(self.slot.read(Tenure::Loose)?))
+    }
+
+    fn look(&self) -> Option<Held> {
+        Some(self.with_task(self.slot.look(Tenure::Loose)?))
+    }
+
+    #[inline]
+    fn with_task(&self, held: Held) -> Held {
         let task = Task::from_words(self.task.each_ref().map(|word| word.load(Relaxed)));
-        Some(Held { task, ..held })
+        Held { task, ..held }
     }
 }
 
@@ -40,8 +48,9 @@ const OF_LOCK: u64 = 1 << 63;
 
 pub(super) struct Shelf {
     places: [Place; PLACES],
-    /// The holds that did not fit, and the last key that was used.
-    list: Mutex<(BTreeMap<u64, Held>, u64)>,
+    /// The holds that did not fit.
+    list: RecordLock<BTreeMap<u64, Held>>,
+    next_key: UnorderedU64,
     /// A hint of the list's length.
     listed: UnorderedUsize,
 }
@@ -55,7 +64,8 @@ impl Shelf {
                     task: [const { UnorderedU64::new(0) }; 4],
                 }
             }; PLACES],
-            list: Mutex::new((BTreeMap::new(), PLACES as u64)),
+            list: RecordLock::inherited(BTreeMap::new()),
+            next_key: UnorderedU64::new(PLACES as u64),
             listed: UnorderedUsize::new(0),
         }
     }
@@ -87,25 +97,23 @@ impl Shelf {
             }
         }
         slot.units.store(held.units, Relaxed);
-        slot.fill(held.claim, held.site);
+        slot.fill(held.claim, held.site, held.since);
         Hold(Some((self, at as u64)))
     }
 
     #[cold]
     fn put_in_list(&'static self, held: Held) -> Hold {
         Hold(unnested(|| {
-            let (list, last) = &mut *lock(&self.list);
-            *last += 1;
-            let key = *last | if held.claim.is_of_lock() { OF_LOCK } else { 0 };
-            list.insert(key, held);
-            self.listed.store(list.len(), Relaxed);
+            let kind = if held.claim.is_of_lock() { OF_LOCK } else { 0 };
+            let key = self.next_key.fetch_add(1, Relaxed) | kind;
+            self.in_list(|list| list.insert(key, held));
             (self, key)
         }))
     }
 
     #[cold]
     fn in_list<R>(&self, f: impl FnOnce(&mut BTreeMap<u64, Held>) -> R) -> R {
-        let (list, _) = &mut *lock(&self.list);
+        let list = &mut *self.list.lock();
         let result = f(list);
         self.listed.store(list.len(), Relaxed);
         result
@@ -116,37 +124,69 @@ impl Shelf {
         self.listed.load(Relaxed) != 0
     }
 
-    pub(super) fn for_each(&self, mut visit: impl FnMut(Held)) {
-        (self.places.iter().filter_map(Place::read)).for_each(&mut visit);
+    /// Stamps each hold, and visits it.
+    pub(super) fn look(&self, mut visit: impl FnMut(Held)) {
+        (self.places.iter().filter_map(Place::look)).for_each(&mut visit);
         if self.has_list() {
-            self.in_list(|list| list.values().copied().for_each(visit));
+            self.in_list(|list| list.values_mut().map(Held::look).for_each(visit));
+        }
+    }
+
+    /// Visits the holds that are around a call of `task`, or of the shelf's thread. Of those in the
+    /// list it reads only the latest few, from `first_key` on.
+    #[inline]
+    fn each_around(&self, task: Option<Task>, first_key: u64, mut visit: impl FnMut(&Held)) {
+        let mut offer = |held: &Held| {
+            if (held.task.zip(task)).is_none_or(|(it, task)| it.surrounds(task)) {
+                visit(held);
+            }
+        };
+        for held in self.places.iter().filter_map(Place::read) {
+            offer(&held);
+        }
+        if self.has_list() {
+            self.in_list(|list| {
+                for (_, held) in list.range(first_key..).rev().take(4 * MOST_ORDERED) {
+                    offer(held);
+                }
+            });
         }
     }
 
     /// Adds the latest locks that are held around a call of `task`, or of the shelf's thread.
     pub(super) fn locks_of(&self, task: Option<Task>, outer: &mut Outer) {
-        let mut add = |held: Held| {
-            let is_around = (held.task.zip(task)).is_none_or(|(it, task)| it.surrounds(task));
-            if held.claim.is_of_lock() && is_around {
+        self.each_around(task, OF_LOCK, |held| {
+            if held.claim.is_of_lock() {
                 _ = outer.try_push((held.claim, held.site));
             }
-        };
-        (self.places.iter().filter_map(Place::read)).for_each(&mut add);
-        if self.has_list() {
-            self.in_list(|list| {
-                let latest = list.range(OF_LOCK..).rev().take(4 * MOST_ORDERED);
-                for (_, &held) in latest {
-                    add(held);
-                }
-            });
-        }
+        });
+    }
+
+    /// Like `locks_of`, but with permits too.
+    #[inline]
+    pub(super) fn add_around(&self, task: Option<Task>, around: &mut Around) {
+        self.each_around(task, 0, |held| {
+            let hold = (held.claim.object(), held.site);
+            if !held.is_membership() && !around.contains(&hold) {
+                _ = around.try_push(hold);
+            }
+        });
     }
 }
 
-pub(crate) fn for_each_of_tasks(mut visit: impl FnMut(Held)) {
+/// Stamps each hold of a task, and visits it.
+pub(crate) fn look_at_tasks(mut visit: impl FnMut(Held)) {
     for shelf in OF_TASKS.iter() {
-        shelf.for_each(&mut visit);
+        shelf.look(&mut visit);
     }
+}
+
+/// Returns the first few holds that `task` has while it waits.
+#[inline]
+pub(super) fn around(task: Task) -> Around {
+    let mut around = Around::new();
+    Shelf::of(task).add_around(Some(task), &mut around);
+    around
 }
 
 /// Records that `task` asks for a lock inside those that it holds.
@@ -168,19 +208,6 @@ pub(super) fn note_order(task: Task, claim: Claim, site: Site) {
     }
 }
 
-impl Held {
-    #[inline(always)]
-    fn loose(claim: Claim, units: u64, site: Site, task: Option<Task>) -> Self {
-        Self {
-            claim,
-            units,
-            site,
-            tenure: Tenure::Loose,
-            task,
-        }
-    }
-}
-
 /// The record of a guard: its shelf, and its place there or else its key in the list.
 pub(crate) struct Hold(Option<(&'static Shelf, u64)>);
 
@@ -189,7 +216,10 @@ impl Hold {
     #[inline(always)]
     pub(super) fn take(claim: Claim, units: u64, site: Site) -> Self {
         match calls::is_plain() && !claim.is_of_lock() {
-            true => Self::new(Held::loose(claim, units, site, None)),
+            true => Self::new(Held {
+                units,
+                ..Held::new(claim, site, Tenure::Loose)
+            }),
             false => Self::take_otherwise(claim, units, site),
         }
     }
@@ -217,7 +247,14 @@ impl Hold {
                 None
             }
         };
-        Self::new(Held::loose(claim, units, site, task))
+        // The holds of permits overlap, so their ledger cannot tell when each began.
+        let since = calls::take_end_of_wait(claim);
+        Self::new(Held {
+            units,
+            task,
+            since,
+            ..Held::new(claim, site, Tenure::Loose)
+        })
     }
 
     #[inline(always)]
@@ -268,15 +305,16 @@ impl Hold {
         #[cold]
         fn charge_and_erase(mut hold: Hold) {
             if let Some(held) = hold.read() {
-                contention::released(held.claim, held.site);
+                contention::released(&held);
             }
             hold.erase();
         }
 
+        let is_plain = |place: &Place| {
+            (place.slot.unstamped_claim()).is_some_and(|claim| !contention::is_expected(claim))
+        };
         match (self.place(), self.0.take()) {
-            (Some(place), _) if !contention::is_expected(place.slot.own_claim()) => {
-                place.slot.empty();
-            }
+            (Some(place), _) if is_plain(place) => place.slot.empty(),
             (_, None) => {}
             (_, hold) => charge_and_erase(Self(hold)),
         }

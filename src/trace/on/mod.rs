@@ -3,43 +3,52 @@
 //! | Piece | Records |
 //! |---|---|
 //! | `calls` | what the current thread is trying to do |
-//! | `slots` | the locks and bare permits that it holds |
+//! | `slots`, `overflow` | the locks and bare permits that it holds |
 //! | `holds` | guards that can go to other threads |
+//! | `slot` | one hold, and since when it has lasted |
 //! | `threads`, `tasks` | who there is, and who waits |
+//! | `marks`, `stack` | why a waiter cannot go on, and how it came there |
 //! | `order` | the orders in which locks are taken |
-//! | `contention` | whose holds others have waited for, and how long |
+//! | `contention`, `contended`, `ledger` | whose holds others are waiting for |
+//! | `accounts`, `delays` | how long others have waited for each line |
 
+pub(crate) mod accounts;
 mod calls;
+mod contended;
 pub(crate) mod contention;
+mod delays;
 pub(crate) mod holds;
+mod ledger;
+mod marks;
 mod object;
 pub(crate) mod order;
+mod overflow;
+mod slot;
 mod slots;
+mod stack;
 pub(crate) mod tasks;
 pub(crate) mod threads;
 
 use std::cell::Cell;
 use std::panic::Location;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::{Access, Limited, Primitive, Probe, Queued, Standing};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{UnorderedU64, UnorderedUsize};
+use crate::sys::{self, UnorderedU64};
 use object::{FREE_BITS, NUMBER_SHIFT, READERS_PASS};
 
-pub(crate) use calls::{Away, Call, Caller, Intent, OnBehalf};
+pub(crate) use calls::{Away, Call, Caller, Intent, OnBehalf, before_yield};
+pub(crate) use contended::start_of;
+pub use delays::Delays;
 pub(crate) use holds::Hold;
+pub(crate) use marks::Marks;
 pub(crate) use object::{Claim, Object};
-pub(crate) use slots::{Held, Tenure};
-pub(crate) use tasks::{Task, TaskCall, WokenAt};
+pub(crate) use slot::{Held, Tenure};
+pub use stack::Stack;
+pub(crate) use tasks::{Task, TaskCall};
 pub(crate) use threads::Sleep;
 
 pub(crate) type Site = &'static Location<'static>;
-
-/// The records have locks that are not themselves recorded.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Runs `f` unless the thread is inside another such call, as it is if the allocator takes a lock.
 fn unnested<R>(f: impl FnOnce() -> R) -> Option<R> {
@@ -51,16 +60,15 @@ fn unnested<R>(f: impl FnOnce() -> R) -> Option<R> {
     })
 }
 
-/// What to call when the program first holds or waits for anything. It is set before `main`.
-pub(crate) static AT_FIRST_USE: OnceLock<fn()> = OnceLock::new();
-
+/// Obeys the environment variables when a process first holds or waits for anything. A forked child
+/// has none of its parent's watchers, so it starts its own.
+#[inline]
 fn note_use() {
-    static CALLED: UnorderedUsize = UnorderedUsize::new(0);
-    if CALLED.load(Relaxed) == 0
-        && let Some(call) = AT_FIRST_USE.get()
-        && CALLED.swap(1, Relaxed) == 0
+    static STARTED_IN: UnorderedU64 = UnorderedU64::new(u64::MAX);
+    let generation = u64::from(sys::generation());
+    if STARTED_IN.load(Relaxed) != generation && STARTED_IN.swap(generation, Relaxed) != generation
     {
-        call();
+        crate::diagnostics::obey_environment();
     }
 }
 
@@ -126,6 +134,7 @@ impl Tag {
     /// in.
     #[track_caller]
     pub(crate) fn call_for_condition(&self, access: Access, limit: &impl Limited) -> Call {
+        calls::end_delay();
         let then = (!limit.can_give_up()).then_some((self.object(), access));
         (self.call(Access::Signal, limit)).for_condition(then, Some(access))
     }
@@ -198,7 +207,7 @@ impl Tag {
             if word & KEPT == 0 {
                 self.0.fetch_or(KEPT, Relaxed);
             }
-            slots::keep(held.claim, held.units, held.site);
+            slots::keep(&held);
         }
         hold.erase();
     }

@@ -5,6 +5,7 @@
 //! | 0 to 2 | free: a claim's access, or a tag's flags |
 //! | 3 to 7 | the [`Primitive`] |
 //! | 8 | [`READERS_PASS`] |
+//! | 9 | [`STAMPED`], in a slot |
 //! | the rest | a number, never 0 |
 
 use super::{Access, Primitive};
@@ -12,7 +13,9 @@ use super::{Access, Primitive};
 pub(super) const FREE_BITS: u32 = 3;
 /// A reader may always join other readers, although the type does not say so.
 pub(super) const READERS_PASS: u64 = 1 << 8;
-pub(super) const NUMBER_SHIFT: u32 = 9;
+/// The slot also has a time since which its hold has lasted.
+pub(super) const STAMPED: u64 = 1 << 9;
+pub(super) const NUMBER_SHIFT: u32 = 10;
 
 const _: () = assert!(Primitive::ALL.len() <= 32 && Access::ALL.len() <= 1 << FREE_BITS);
 

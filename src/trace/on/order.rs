@@ -7,12 +7,12 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::ptr;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 
-use super::{Access, Claim, Site, lock};
-use crate::sys::spread;
+use super::{Access, Claim, Site};
+use crate::sys::{RecordLock, spread};
 
 const LISTS: usize = 64;
 /// For each pair of sites, in each list.
@@ -37,7 +37,7 @@ pub(crate) struct Step {
 
 type List = BTreeMap<[usize; 2], VecDeque<Step>>;
 
-static STEPS: [Mutex<List>; LISTS] = [const { Mutex::new(BTreeMap::new()) }; LISTS];
+static STEPS: [RecordLock<List>; LISTS] = [const { RecordLock::inherited(BTreeMap::new()) }; LISTS];
 
 thread_local!(static NOTED: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) });
 
@@ -80,7 +80,7 @@ pub(super) fn note(outer: &Outer, then: (Claim, Site)) {
 
 fn add(step: Step) {
     let hash = digest([step.first.0, step.then.0]);
-    let mut list = lock(&STEPS[spread(hash as usize, LISTS)]);
+    let mut list = STEPS[spread(hash as usize, LISTS)].lock();
     let sites: [usize; 2] = [step.first.1, step.then.1].map(|site| ptr::from_ref(site).addr());
     let steps: &mut VecDeque<Step> = list.entry(sites).or_default();
     // One that was taken inside fewer locks can deadlock wherever this one can.
@@ -98,6 +98,6 @@ fn add(step: Step) {
 
 pub(crate) fn all() -> Vec<Step> {
     (STEPS.iter())
-        .flat_map(|list| Vec::from_iter(lock(list).values().flatten().cloned()))
+        .flat_map(|list| Vec::from_iter(list.lock().values().flatten().cloned()))
         .collect()
 }

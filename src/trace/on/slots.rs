@@ -6,134 +6,25 @@
 //! ends takes its record's lock first.
 
 use std::cell::{Cell, OnceCell};
-use std::panic::Location;
-use std::ptr;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::holds::Shelf;
+use super::ledger::Around;
 use super::order::{self, MOST_ORDERED, Outer};
+use super::overflow::Overflow;
+use super::slot::Slot;
 use super::threads::{self, Record};
-use super::{Claim, Site, Task, contention, lock, unnested};
+use super::{Claim, Held, Site, Tenure, contention, unnested};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{UnorderedPtr, UnorderedU64};
+use crate::sys::RecordLock;
 
 /// How many semaphores a thread is remembered to keep permits of.
 const MOST_KEPT: usize = 8;
 
-/// Who can end a hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tenure {
-    /// Only the thread that took it.
-    Bound,
-    /// Whoever signals: the permits have no guard.
-    Kept,
-    /// Whoever has the guard by now.
-    Loose,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Held {
-    pub(crate) claim: Claim,
-    pub(crate) units: u64,
-    pub(crate) site: Site,
-    pub(crate) tenure: Tenure,
-    /// The task that took it, if it was not a thread.
-    pub(crate) task: Option<Task>,
-}
-
-pub(super) struct Slot {
-    /// A claim, or 0 if it is empty.
-    what: UnorderedU64,
-    site: UnorderedPtr<Location<'static>>,
-    pub(super) units: UnorderedU64,
-}
-
-/// What a slot has while it is being filled. No claim is so low.
-const RESERVED: u64 = 1;
-
-impl Slot {
-    pub(super) const fn new() -> Self {
-        Self {
-            what: UnorderedU64::new(0),
-            site: UnorderedPtr::new(ptr::null_mut()),
-            units: UnorderedU64::new(1),
-        }
-    }
-
-    #[inline]
-    pub(super) fn fill(&self, claim: Claim, site: Site) {
-        self.site.store(ptr::from_ref(site).cast_mut(), Relaxed);
-        self.what.store(claim.0, Relaxed);
-    }
-
-    /// Takes an empty slot that other threads may fill too, and returns whether it did.
-    #[inline]
-    pub(super) fn reserve(&self) -> bool {
-        self.replace(0, RESERVED)
-    }
-
-    #[inline]
-    pub(super) fn is_empty(&self) -> bool {
-        self.what.load(Relaxed) == 0
-    }
-
-    #[inline]
-    pub(super) fn empty(&self) {
-        self.what.store(0, Relaxed);
-    }
-
-    /// Empties it if it has this hold, and returns whether it did.
-    pub(super) fn empty_if(&self, claim: Claim) -> bool {
-        self.replace(claim.0, 0)
-    }
-
-    #[inline]
-    fn replace(&self, old: u64, new: u64) -> bool {
-        self.what.load(Relaxed) == old
-            && (self.what.compare_exchange(old, new, Relaxed, Relaxed)).is_ok()
-    }
-
-    #[inline]
-    fn has(&self, claim: Claim) -> bool {
-        self.what.load(Relaxed) == claim.0
-    }
-
-    #[inline]
-    fn site(&self) -> Option<Site> {
-        // SAFETY: it is null, or came from a `&'static Location`, which is a constant.
-        unsafe { self.site.load(Relaxed).as_ref() }
-    }
-
-    /// For the one that has filled it, or has its guard.
-    #[inline]
-    pub(super) fn own_claim(&self) -> Claim {
-        Claim(self.what.load(Relaxed))
-    }
-
-    #[inline]
-    fn claim(&self) -> Option<(Claim, Site)> {
-        let what = Some(self.what.load(Relaxed)).filter(|&what| what > RESERVED)?;
-        Some((Claim(what), self.site()?))
-    }
-
-    #[inline]
-    pub(super) fn read(&self, tenure: Tenure) -> Option<Held> {
-        let (claim, site) = self.claim()?;
-        Some(Held {
-            claim,
-            units: self.units.load(Relaxed),
-            site,
-            tenure,
-            task: None,
-        })
-    }
-}
-
 /// All that one thread holds.
 pub(super) struct Slots {
     locks: [Slot; MOST_ORDERED],
-    /// The locks that did not fit, the latest last.
-    more_locks: Mutex<Vec<(Claim, Site)>>,
+    more_locks: RecordLock<Overflow>,
     pub(super) kept: [Slot; MOST_KEPT],
     pub(super) loose: Shelf,
 }
@@ -142,47 +33,30 @@ impl Slots {
     pub(super) fn new() -> Self {
         Self {
             locks: [const { Slot::new() }; MOST_ORDERED],
-            more_locks: Mutex::default(),
+            more_locks: RecordLock::inherited(Overflow::default()),
             kept: [const { Slot::new() }; MOST_KEPT],
             loose: Shelf::new(),
         }
     }
 
-    pub(super) fn for_each(&self, mut visit: impl FnMut(Held)) {
-        let bound = |&(claim, site): &(Claim, Site)| Held {
-            claim,
-            units: 1,
-            site,
-            tenure: Tenure::Bound,
-            task: None,
-        };
-        for held in self.locks.iter().filter_map(Slot::claim) {
-            visit(bound(&held));
-        }
-        lock(&self.more_locks)
+    /// Stamps each hold, and visits it.
+    pub(super) fn look(&self, mut visit: impl FnMut(Held)) {
+        (self
+            .locks
             .iter()
-            .map(bound)
-            .for_each(&mut visit);
-        (self.kept.iter().filter_map(|slot| slot.read(Tenure::Kept))).for_each(&mut visit);
-        self.loose.for_each(visit);
+            .filter_map(|slot| slot.look(Tenure::Bound)))
+        .for_each(&mut visit);
+        (self.more_locks.lock().latest_first().map(Held::look)).for_each(&mut visit);
+        (self.kept.iter().filter_map(|slot| slot.look(Tenure::Kept))).for_each(&mut visit);
+        self.loose.look(visit);
     }
 
-    /// Erases a hold on a lock, on any thread, and returns where it was taken.
-    pub(super) fn erase(&self, claim: Claim) -> Option<Site> {
+    /// Erases a hold on a lock, on any thread.
+    pub(super) fn erase(&self, claim: Claim) -> Option<Held> {
         match self.locks.iter().find(|slot| slot.empty_if(claim)) {
-            Some(slot) => slot.site(),
-            None => self.erase_from_list(claim),
+            Some(slot) => Some(Held::new(claim, slot.site()?, Tenure::Bound)),
+            None => self.more_locks.lock().remove(claim),
         }
-    }
-
-    fn erase_from_list(&self, claim: Claim) -> Option<Site> {
-        let mut more = lock(&self.more_locks);
-        let at = more.iter().rposition(|held| held.0 == claim)?;
-        let (_, site) = more.swap_remove(at);
-        if more.is_empty() {
-            *more = Vec::new();
-        }
-        Some(site)
     }
 }
 
@@ -195,6 +69,8 @@ struct Local {
     has_more: Cell<bool>,
     /// Whether it may hold a lock through a guard that can go to other threads.
     has_loose: Cell<bool>,
+    /// Whether it first came so late in its life that it cannot have a record.
+    is_too_late: Cell<bool>,
 }
 
 /// Ends the record with its thread.
@@ -214,6 +90,7 @@ thread_local! {
             only: Cell::new(None),
             has_more: Cell::new(false),
             has_loose: Cell::new(false),
+            is_too_late: Cell::new(false),
         }
     };
     static REGISTRATION: OnceCell<Registration> = const { OnceCell::new() };
@@ -223,13 +100,19 @@ thread_local! {
 pub(super) fn record() -> Option<Arc<Record>> {
     let record = |cell: &OnceCell<Registration>| {
         if cell.get().is_none() {
-            let record = unnested(threads::register)?;
+            let Some(record) = unnested(threads::register)? else {
+                LOCAL.with(|local| local.is_too_late.set(true));
+                return None;
+            };
             LOCAL.with(|local| local.slots.set(Some(record.slots)));
             _ = cell.set(Registration(record));
-            super::note_use();
         }
+        super::note_use();
         Some(Arc::clone(&cell.get()?.0))
     };
+    if LOCAL.with(|local| local.is_too_late.get()) {
+        return None;
+    }
     REGISTRATION.try_with(record).ok().flatten()
 }
 
@@ -248,7 +131,7 @@ pub(super) fn own() -> Option<&'static Slots> {
 pub(super) fn took_alone(claim: Claim, site: Site) -> bool {
     let only = LOCAL.with(|local| local.only.get());
     (only.filter(|slot| slot.is_empty()))
-        .inspect(|slot| slot.fill(claim, site))
+        .inspect(|slot| slot.fill(claim, site, None))
         .is_some()
 }
 
@@ -266,9 +149,9 @@ fn took_beside_others(claim: Claim, site: Site, could_hang: bool) {
         note_order(claim, site);
     }
     match slots.locks.iter().find(|slot| slot.is_empty()) {
-        Some(slot) => slot.fill(claim, site),
+        Some(slot) => slot.fill(claim, site, None),
         None => {
-            unnested(|| lock(&slots.more_locks).push((claim, site)));
+            unnested(|| (slots.more_locks.lock()).push(Held::new(claim, site, Tenure::Bound)));
             LOCAL.with(|local| local.has_more.set(true));
         }
     }
@@ -293,8 +176,12 @@ pub(super) fn took_loose() {
 pub(super) fn note_order(claim: Claim, site: Site) {
     let Some(slots) = own() else { return };
     let mut outer = Outer::new();
-    for held in slots.locks.iter().filter_map(Slot::claim) {
-        outer.push(held);
+    for held in slots
+        .locks
+        .iter()
+        .filter_map(|slot| slot.read(Tenure::Bound))
+    {
+        outer.push((held.claim, held.site));
     }
     unnested(|| {
         LOCAL.with(|local| {
@@ -304,9 +191,9 @@ pub(super) fn note_order(claim: Claim, site: Site) {
                 local.has_loose.set(outer.len() != bound);
             }
             if local.has_more.get() {
-                let more = lock(&slots.more_locks);
-                for &held in more.iter().rev().take(MOST_ORDERED) {
-                    _ = outer.try_push(held);
+                let mut more = slots.more_locks.lock();
+                for held in more.latest_first().take(MOST_ORDERED) {
+                    _ = outer.try_push((held.claim, held.site));
                 }
                 local.has_more.set(!more.is_empty());
             }
@@ -315,11 +202,28 @@ pub(super) fn note_order(claim: Claim, site: Site) {
     });
 }
 
+/// Returns the first few holds that the thread has while it waits, its permits first.
+pub(super) fn around() -> Around {
+    let mut around = Around::new();
+    if let Some(slots) = LOCAL.with(|local| local.slots.get()) {
+        slots.loose.add_around(None, &mut around);
+        let kept = slots.kept.iter().filter_map(|slot| slot.read(Tenure::Kept));
+        let locks = slots
+            .locks
+            .iter()
+            .filter_map(|slot| slot.read(Tenure::Bound));
+        for held in kept.chain(locks) {
+            _ = around.try_push((held.claim.object(), held.site));
+        }
+    }
+    around
+}
+
 /// Erases a hold on a lock, and returns where it was taken.
 #[inline(always)]
 pub(super) fn pop(claim: Claim) -> Option<Site> {
     match LOCAL.with(|local| local.only.get()) {
-        Some(slot) if slot.has(claim) && !contention::is_expected(claim) => {
+        Some(slot) if slot.has_unstamped(claim) && !contention::is_expected(claim) => {
             slot.empty();
             slot.site()
         }
@@ -330,34 +234,35 @@ pub(super) fn pop(claim: Claim) -> Option<Site> {
 #[cold]
 fn pop_otherwise(claim: Claim) -> Option<Site> {
     let slots = LOCAL.with(|local| local.slots.get());
-    let site = match slots.and_then(|it| it.locks.iter().find(|slot| slot.has(claim))) {
+    let held = match slots.and_then(|it| it.locks.iter().find(|slot| slot.has(claim))) {
         Some(slot) => {
+            let held = slot.read(Tenure::Bound);
             slot.empty();
-            slot.site()?
+            held?
         }
         None => unnested(|| {
-            (slots.and_then(|slots| slots.erase_from_list(claim)))
+            (slots.and_then(|slots| slots.more_locks.lock().remove(claim)))
                 .or_else(|| threads::erase_elsewhere(claim))
         })??,
     };
     if let Some(slots) = slots {
         choose_path(slots);
     }
-    contention::released(claim, site);
-    Some(site)
+    contention::released(&held);
+    Some(held.site)
 }
 
 /// Records permits that the thread keeps with no guard.
-pub(super) fn keep(claim: Claim, units: u64, site: Site) {
+pub(super) fn keep(held: &Held) {
     let Some(Slots { kept, .. }) = own() else {
         return;
     };
-    let same = kept.iter().find(|slot| slot.has(claim));
+    let same = kept.iter().find(|slot| slot.has(held.claim));
     let before = same.map_or(0, |slot| slot.units.load(Relaxed));
     let slot = (same.or_else(|| kept.iter().find(|slot| slot.is_empty())))
-        .unwrap_or(&kept[claim.object().number() as usize % MOST_KEPT]);
-    slot.units.store(units.saturating_add(before), Relaxed);
-    slot.fill(claim, site);
+        .unwrap_or(&kept[held.claim.object().number() as usize % MOST_KEPT]);
+    slot.units.store(held.units.saturating_add(before), Relaxed);
+    slot.fill(held.claim, held.site, held.since);
 }
 
 /// Returns whether the thread had kept any such permits.
@@ -365,8 +270,8 @@ pub(super) fn give_back(claim: Claim, units: u64) -> bool {
     let Some(slot) = own().and_then(|slots| slots.kept.iter().find(|slot| slot.has(claim))) else {
         return false;
     };
-    if let Some(site) = slot.site() {
-        contention::released(claim, site);
+    if let Some(held) = slot.read(Tenure::Kept) {
+        contention::released(&held);
     }
     match slot.units.load(Relaxed).saturating_sub(units) {
         0 => slot.empty(),

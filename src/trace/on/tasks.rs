@@ -1,17 +1,15 @@
 //! The list of waiting futures, and what tells one task from another.
 
-use std::collections::BTreeMap;
 use std::mem;
 use std::ptr;
-use std::sync::{LazyLock, Mutex};
 use std::task::Waker;
-use std::time::{Duration, Instant};
 
-use super::calls::Client;
+use slab::Slab;
+
+use super::calls::{self, Client};
 use super::contention::{self, Delay};
-use super::{Access, Claim, Intent, OnBehalf, Primitive, Queued, Site, holds, lock, unnested};
-use crate::sys::Ordering::Relaxed;
-use crate::sys::{self, UnorderedU64};
+use super::{Access, Claim, Intent, OnBehalf, Primitive, Queued, Site, Stack, holds, unnested};
+use crate::sys::{self, Moment, RecordLock};
 
 /// Whatever has a waker of its own: a task, or a future inside a `FuturesUnordered` or the like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,37 +76,10 @@ impl Task {
     }
 }
 
-static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
-
-/// When a future was woken, if it has not been polled since: nanoseconds from `EPOCH`, or 0.
-pub(crate) struct WokenAt(UnorderedU64);
-
-impl WokenAt {
-    #[inline]
-    pub(crate) fn never() -> Self {
-        Self(UnorderedU64::new(0))
-    }
-
-    pub(crate) fn note(&self) {
-        self.0.store(EPOCH.elapsed().as_nanos() as u64 | 1, Relaxed);
-    }
-
-    /// The future calls it before it looks at its queue, where it sees any signal that this erases.
-    #[inline]
-    pub(crate) fn clear(&self) {
-        self.0.store(0, Relaxed);
-    }
-
-    fn get(&self) -> Option<Instant> {
-        let nanos = self.0.load(Relaxed);
-        (nanos != 0).then(|| *EPOCH + Duration::from_nanos(nanos))
-    }
-}
-
 /// A wake-up that no poll has followed.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Wake {
-    pub(crate) at: Instant,
+    pub(crate) at: Moment,
     pub(crate) is_granted: bool,
     pub(crate) is_in_queue: bool,
 }
@@ -121,28 +92,53 @@ unsafe impl Send for Followed {}
 // SAFETY: it is only read, and the waiter that it points to answers through atomics.
 unsafe impl Sync for Followed {}
 
-type List = Mutex<BTreeMap<u64, (Task, Intent, Option<Followed>)>>;
-
-static WAITS: [List; 64] = [const { Mutex::new(BTreeMap::new()) }; 64];
-
-fn list(number: u64) -> &'static List {
-    &WAITS[number as usize % WAITS.len()]
+struct Entry {
+    task: Task,
+    intent: Intent,
+    stack: Option<Stack>,
+    waiter: Option<Followed>,
 }
 
-pub(crate) fn all() -> Vec<(Task, Intent, Option<Wake>)> {
-    let wake = |Followed(waiter): Followed| {
-        // SAFETY: the future needs our lock to end its call, so its waiter is alive.
-        let waiter: &dyn Queued = unsafe { &*waiter };
-        waiter.woken_at().get().map(|at| Wake {
-            at,
-            is_granted: waiter.is_granted(),
-            is_in_queue: waiter.is_in_queue(),
-        })
-    };
-    let look = |&(task, intent, waiter): &(_, _, Option<_>)| (task, intent, waiter.and_then(wake));
-    (WAITS.iter())
-        .flat_map(|list| Vec::from_iter(lock(list).values().map(look)))
-        .collect()
+/// A list that has had room for more waits than this is freed when it is empty.
+const MOST_SPARE_ENTRIES: usize = 256;
+
+/// A future is listed by the thread that first polls it, so threads seldom meet at a list. A forked
+/// child starts with none, since their waiters may be on the stacks of threads that are gone.
+static WAITS: [RecordLock<Slab<Entry>>; 16] = [const { RecordLock::per_process(Slab::new()) }; 16];
+
+/// One look at a future that waits.
+pub(crate) struct Pending {
+    pub(crate) task: Task,
+    pub(crate) intent: Intent,
+    pub(crate) wake: Option<Wake>,
+    /// See [`Marks`](super::Marks).
+    pub(crate) missing: Option<u64>,
+    pub(crate) stack: Option<Stack>,
+}
+
+pub(crate) fn all() -> Vec<Pending> {
+    let mut all = Vec::new();
+    for list in &WAITS {
+        for (_, entry) in list.lock().iter() {
+            // SAFETY: the future needs our lock to end its call, so its waiter is alive.
+            let waiter: Option<&dyn Queued> = entry.waiter.map(|it| unsafe { &*it.0 });
+            let wake = |waiter: &dyn Queued| {
+                Some(Wake {
+                    at: waiter.marks().woken_at()?,
+                    is_granted: waiter.is_granted(),
+                    is_in_queue: waiter.is_in_queue(),
+                })
+            };
+            all.push(Pending {
+                task: entry.task,
+                intent: entry.intent,
+                wake: waiter.and_then(wake),
+                missing: waiter.and_then(|waiter| waiter.marks().missing()),
+                stack: entry.stack.clone(),
+            });
+        }
+    }
+    all
 }
 
 /// What a future waits for.
@@ -151,12 +147,13 @@ pub(crate) struct TaskCall {
     units: u64,
     site: Site,
     waiter: Option<Followed>,
-    listed: Option<Box<Listed>>,
+    listed: Option<Listed>,
 }
 
 struct Listed {
-    number: u64,
-    since: Instant,
+    list: &'static RecordLock<Slab<Entry>>,
+    key: u32,
+    generation: u32,
     delay: Option<Delay>,
 }
 
@@ -191,40 +188,66 @@ impl TaskCall {
     }
 
     pub(crate) fn pending(&mut self, waker: &Waker) {
-        static NEXT: UnorderedU64 = UnorderedU64::new(0);
         let task = Task::with_waker(words_of(waker));
-        let mut listed = self.listed.take().unwrap_or_else(|| {
-            super::note_use();
-            // What the task takes from now on is taken beside this wait, and not around it.
-            holds::note_order(task, self.claim, self.site);
-            Box::new(Listed {
-                number: NEXT.fetch_add(1, Relaxed),
-                since: Instant::now(),
-                delay: None,
-            })
-        });
-        let Listed { number, since, .. } = *listed;
+        let (intent, delay) = match self.take_listed() {
+            Some(mut listed) => {
+                let entry = &mut listed.list.lock()[listed.key as usize];
+                entry.task = task;
+                let delay = listed.delay.take();
+                self.listed = Some(listed);
+                (entry.intent, delay)
+            }
+            None => (self.list(task), None),
+        };
+        if let Some(listed) = &mut self.listed {
+            listed.delay = Delay::go_on(delay, &intent, || holds::around(task));
+        }
+    }
+
+    /// Takes its place in a list, if it has one in this process.
+    #[inline]
+    fn take_listed(&mut self) -> Option<Listed> {
+        (self.listed.take()).filter(|listed| listed.generation == sys::generation())
+    }
+
+    fn list(&mut self, task: Task) -> Intent {
+        super::note_use();
+        // What the task takes from now on is taken beside this wait, and not around it.
+        holds::note_order(task, self.claim, self.site);
+        let (object, access) = (self.claim.object(), self.claim.access());
         let intent = Intent {
-            object: self.claim.object(),
-            access: self.claim.access(),
+            object,
+            access,
             units: self.units,
             site: self.site,
             is_limited: false,
-            then: (self.is_for_condition()).then_some((self.claim.object(), Access::Exclusive)),
+            is_of_future: true,
+            then: (self.is_for_condition()).then_some((object, Access::Exclusive)),
             entering: None,
-            since,
+            since: Moment::now(),
         };
-        unnested(|| lock(list(number)).insert(number, (task, intent, self.waiter)));
-        listed.delay = Delay::go_on(listed.delay.take(), &intent);
-        self.listed = Some(listed);
+        let entry = Entry {
+            task,
+            intent,
+            stack: Stack::if_wanted(),
+            waiter: self.waiter,
+        };
+        let list = &WAITS[task.thread as usize % WAITS.len()];
+        self.listed = unnested(|| Listed {
+            list,
+            key: list.lock().insert(entry) as u32,
+            generation: sys::generation(),
+            delay: None,
+        });
+        intent
     }
 
     /// Ends a wait that has succeeded. While the result lives, what is taken is the task's.
     #[inline]
     pub(crate) fn finishing(&mut self, waker: &Waker) -> OnBehalf {
         let is_prompt = self.listed.is_none();
-        if !is_prompt {
-            self.unlist(Delay::succeed);
+        if !is_prompt && let Some(delay) = self.unlist() {
+            calls::note_end_of_wait(self.claim, delay.succeed(false));
         }
         OnBehalf::of(Client {
             site: self.site,
@@ -237,19 +260,25 @@ impl TaskCall {
     /// Ends a wait that is given up.
     #[inline]
     pub(crate) fn end(&mut self) {
-        if self.listed.is_some() {
-            self.unlist(Delay::give_up);
+        if self.listed.is_some()
+            && let Some(delay) = self.unlist()
+        {
+            delay.give_up();
         }
     }
 
-    #[cold]
-    fn unlist(&mut self, end: fn(Delay)) {
-        if let Some(Listed { number, delay, .. }) = self.listed.take().map(|listed| *listed) {
-            lock(list(number)).remove(&number);
-            delay.map(end);
-        }
+    fn unlist(&mut self) -> Option<Delay> {
         if self.is_for_condition() {
             contention::expect_release(self.claim.object());
         }
+        let listed = self.take_listed()?;
+        let mut list = listed.list.lock();
+        let entry = list.remove(listed.key as usize);
+        let is_spare = list.is_empty() && list.capacity() > MOST_SPARE_ENTRIES;
+        let spare = is_spare.then(|| mem::take(&mut *list));
+        // The allocator may take a lock.
+        drop(list);
+        drop((entry, spare));
+        listed.delay
     }
 }

@@ -3,13 +3,14 @@
 use std::marker::PhantomData;
 use std::mem;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex};
-use std::thread::{self, Thread};
+use std::sync::Arc;
+use std::thread::Thread;
 
-use super::slots::{self, Slot, Slots};
-use super::{Claim, Held, Intent, Probe, Site, Standing, calls, lock};
+use super::slot::Slot;
+use super::slots::{self, Slots};
+use super::{Claim, Held, Intent, Marks, Probe, Stack, Standing, calls};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{self, UnorderedUsize};
+use crate::sys::{self, RecordLock, UnorderedU64, UnorderedUsize};
 
 pub(crate) struct Record {
     pub(crate) thread: Thread,
@@ -18,7 +19,9 @@ pub(crate) struct Record {
     /// They go to another thread when this is dropped.
     pub(super) slots: &'static Slots,
     life: sys::ThreadLife,
-    state: Mutex<State>,
+    /// That of the last process in which its thread is known to have run.
+    generation: UnorderedU64,
+    state: RecordLock<State>,
 }
 
 #[derive(Default)]
@@ -32,46 +35,63 @@ struct State {
 struct Asleep {
     intent: Intent,
     tokio: u64,
+    stack: Option<Stack>,
     probe: Probe<'static>,
+    marks: &'static Marks,
 }
 
-// SAFETY: the probe is alive for as long as this is in its record, and may run on any thread.
+// SAFETY: the probe is alive for as long as this is in its record, and may run on any thread. In a
+// forked child, no record has one of the parent's.
 unsafe impl Send for Asleep {}
 
+#[derive(Default)]
 struct Registry {
     records: Vec<Arc<Record>>,
     /// The number of records at which those of ended threads are next cleared out.
     tidy_at: usize,
 }
 
-static REGISTRY: Mutex<Registry> = Mutex::new(Registry {
+static REGISTRY: RecordLock<Registry> = RecordLock::inherited(Registry {
     records: Vec::new(),
     tidy_at: 0,
 });
-static SPARE_SLOTS: Mutex<Vec<&'static Slots>> = Mutex::new(Vec::new());
+static SPARE_SLOTS: RecordLock<Vec<&'static Slots>> = RecordLock::inherited(Vec::new());
 static COUNT: UnorderedUsize = UnorderedUsize::new(0);
 
-pub(super) fn register() -> Arc<Record> {
-    let spare = lock(&SPARE_SLOTS).pop();
+/// Makes the calling thread's record, unless it is too late in its life for that.
+pub(super) fn register() -> Option<Arc<Record>> {
+    let thread = sys::current_thread()?;
+    let spare = SPARE_SLOTS.lock().pop();
     let record: Arc<Record> = Arc::new(Record {
-        thread: thread::current(),
+        thread,
         id: sys::thread_id(),
         slots: spare.unwrap_or_else(|| Box::leak(Box::new(Slots::new()))),
         life: sys::ThreadLife::current(),
-        state: Mutex::default(),
+        generation: UnorderedU64::new(sys::generation().into()),
+        state: RecordLock::per_process(State::default()),
     });
-    let mut registry = lock(&REGISTRY);
+    let mut registry = REGISTRY.lock();
     if registry.records.len() >= registry.tidy_at {
         registry.records.retain(|record| record.is_needed());
         registry.tidy_at = 2 * registry.records.len();
     }
     registry.records.push(Arc::clone(&record));
     COUNT.store(registry.records.len(), Relaxed);
-    record
+    Some(record)
+}
+
+/// Lists the record of the thread that forked, in case the child has lost the parent's list.
+#[cold]
+fn register_again(record: &Arc<Record>) {
+    record.generation.store(sys::generation().into(), Relaxed);
+    let mut registry = REGISTRY.lock();
+    if !registry.records.iter().any(|it| Arc::ptr_eq(it, record)) {
+        registry.records.push(Arc::clone(record));
+    }
 }
 
 pub(crate) fn all() -> Vec<Arc<Record>> {
-    lock(&REGISTRY).records.clone()
+    REGISTRY.lock().records.clone()
 }
 
 /// About how many records there are.
@@ -79,20 +99,21 @@ pub(super) fn count() -> usize {
     COUNT.load(Relaxed)
 }
 
-pub(super) fn for_each_hold(mut visit: impl FnMut(Held)) {
-    for record in lock(&REGISTRY).records.iter() {
-        record.slots.for_each(&mut visit);
+/// Stamps each hold of a thread, and visits it.
+pub(super) fn look_at_holds(mut visit: impl FnMut(Held)) {
+    for record in REGISTRY.lock().records.iter() {
+        record.slots.look(&mut visit);
     }
 }
 
 /// Erases one hold on a lock that is released by a thread which has no record of it, or is ending
 /// and cannot reach its slots. Its own hold goes first, since other readers have the same.
 #[cold]
-pub(super) fn erase_elsewhere(claim: Claim) -> Option<Site> {
+pub(super) fn erase_elsewhere(claim: Claim) -> Option<Held> {
     let mut records = all();
     records.sort_by_key(|record| record.id != sys::thread_id());
     records.iter().find_map(|record| {
-        let _seen_by_reports = lock(&record.state);
+        let _seen_by_reports = record.state.lock();
         record.slots.erase(claim)
     })
 }
@@ -107,7 +128,7 @@ pub(super) fn forget_kept(permits: Claim) {
 }
 
 /// One look at a sleeping thread.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Sleeper {
     pub(crate) intent: Intent,
     /// The number of the tokio task that made the call, or 0.
@@ -116,56 +137,68 @@ pub(crate) struct Sleeper {
     pub(crate) number: u64,
     /// Its place in the queue of a readers-writers lock.
     pub(crate) standing: Option<Standing>,
+    /// See [`Marks`].
+    pub(crate) missing: Option<u64>,
+    pub(crate) stack: Option<Stack>,
 }
 
 impl Record {
     pub(super) fn end(&self) {
-        lock(&self.state).is_ending = true;
+        self.state.lock().is_ending = true;
         self.slots.kept.iter().for_each(Slot::empty);
     }
 
     /// Whether the thread runs or still holds something.
     fn is_needed(&self) -> bool {
-        let is_ending = lock(&self.state).is_ending;
+        let is_ending = self.is_left_behind() || self.state.lock().is_ending;
         !is_ending || !self.holds().is_empty()
+    }
+
+    /// Whether its thread is one of the parent's, which a `fork` did not copy.
+    fn is_left_behind(&self) -> bool {
+        !self.is_of_this_process() && !sys::is_forker(self.id)
+    }
+
+    fn is_of_this_process(&self) -> bool {
+        self.generation.load(Relaxed) == u64::from(sys::generation())
     }
 
     /// `None` while it runs. Once it is ending, whether it is certain to run no more code: until
     /// then, another thread-local variable may yet drop a guard.
     pub(crate) fn has_ended(&self) -> Option<bool> {
-        let is_ending = lock(&self.state).is_ending;
+        if self.is_left_behind() {
+            return Some(true);
+        }
+        let is_ending = self.state.lock().is_ending;
         is_ending.then(|| self.life.is_over())
     }
 
     pub(crate) fn sleeper(&self) -> Option<Sleeper> {
-        let state = lock(&self.state);
-        let Asleep {
-            intent,
-            tokio,
-            probe,
-        } = *state.sleep.as_ref()?;
-        let is_at_rwlock = intent.object.primitive() == super::Primitive::RwLock;
-        // The thread needs our lock to end its `Sleep`, so the probe is alive.
-        let standing = is_at_rwlock.then(probe).flatten();
+        let state = self.state.lock();
+        let sleep = state.sleep.as_ref()?;
+        let is_at_rwlock = sleep.intent.object.primitive() == super::Primitive::RwLock;
+        // The thread needs our lock to end its `Sleep`, so the probe and the marks are alive.
         Some(Sleeper {
-            intent,
-            tokio,
+            intent: sleep.intent,
+            tokio: sleep.tokio,
             number: state.sleeps,
-            standing,
+            standing: is_at_rwlock.then(sleep.probe).flatten(),
+            missing: sleep.marks.missing(),
+            stack: sleep.stack.clone(),
         })
     }
 
     pub(crate) fn holds(&self) -> Vec<Held> {
-        let _state = lock(&self.state);
+        let _state = self.state.lock();
         let mut holds = Vec::new();
-        self.slots.for_each(|held| holds.push(held));
+        self.slots.look(|held| holds.push(held));
         holds
     }
 }
 
 impl Drop for Record {
     fn drop(&mut self) {
-        lock(&SPARE_SLOTS).push(self.slots);
+        SPARE_SLOTS.lock().push(self.slots);
     }
 }
 
@@ -174,19 +207,26 @@ pub(crate) struct Sleep<'a>(Option<Arc<Record>>, PhantomData<Probe<'a>>);
 
 impl<'a> Sleep<'a> {
     /// It must be dropped, and not forgotten.
-    pub(crate) fn new(probe: Probe<'a>) -> Self {
-        // SAFETY: our destructor takes it out of the record, before the borrow ends.
-        let probe = unsafe { mem::transmute::<Probe<'a>, Probe<'static>>(probe) };
+    pub(crate) fn new(probe: Probe<'a>, marks: &'a Marks) -> Self {
+        type Borrowed<'a> = (Probe<'a>, &'a Marks);
+        // SAFETY: our destructor takes them out of the record, before the borrow ends.
+        let (probe, marks) =
+            unsafe { mem::transmute::<Borrowed<'a>, Borrowed<'static>>((probe, marks)) };
         let record = calls::before_sleep().and_then(|intent| {
             let record = slots::record()?;
-            let tokio = sys::tokio_task();
-            let mut state = lock(&record.state);
-            state.sleeps += 1;
-            state.sleep = Some(Asleep {
+            if !record.is_of_this_process() {
+                register_again(&record);
+            }
+            let sleep = Asleep {
                 intent,
-                tokio,
+                tokio: sys::tokio_task(),
+                stack: Stack::if_wanted(),
                 probe,
-            });
+                marks,
+            };
+            let mut state = record.state.lock();
+            state.sleeps += 1;
+            state.sleep = Some(sleep);
             drop(state);
             Some(record)
         });
@@ -197,7 +237,7 @@ impl<'a> Sleep<'a> {
 impl Drop for Sleep<'_> {
     fn drop(&mut self) {
         if let Some(record) = &self.0 {
-            lock(&record.state).sleep = None;
+            let _dropped_outside_the_lock = record.state.lock().sleep.take();
         }
     }
 }

@@ -160,6 +160,7 @@ impl<P: Policy> LockedGate<'_, P> {
         if cause == Cause::CheckClock {
             self.stop_passing_if_due(head, count);
         }
+        (head.marks).note_missing(P::cost(head.data.want.get()) - count);
         Some(Self::flags_for_sleeper(head) | SLEEPERS)
     }
 }

@@ -133,6 +133,12 @@ impl<P: Policy> LockedGate<'_, P> {
     #[inline]
     pub(crate) unsafe fn enqueue(&mut self, waiter: &GateWaiter<P>, waker: &mut Option<Waker>) {
         let list = self.name(P::list(self, waiter));
+        // Only the head says what it is short of.
+        if let Some(first) = self.first(MAIN)
+            && waiter.place() < first.place()
+        {
+            first.marks.note_missing(0);
+        }
         // The prefix must not cover a sleeper, so it shrinks if this one goes within it.
         if let Some(first) = self.first(MAIN)
             && let Some(mut prefix) = first.data.prefix.get()

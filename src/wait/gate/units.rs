@@ -43,6 +43,13 @@ impl<P: Policy<Want = i64>> Gate<P> {
         state.is_some()
     }
 
+    /// Lets reports see a count that has changed without a dispatch.
+    pub(crate) fn show_count(&self) {
+        if cfg!(feature = "diagnostics-core") && self.load().has(RESERVED) {
+            self.lock().dispatch(Cause::Other);
+        }
+    }
+
     /// Takes up to `most` of the units that no waiter has a claim to, and returns how many.
     pub(crate) fn drain(&self, most: i64) -> i64 {
         let mut locked = self.lock();

@@ -1,0 +1,161 @@
+//! Those at the far end of a chain of waits: others wait for them, and they wait for no holder.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::census::{Census, Member};
+use super::facts::facts;
+use super::obstacles::Obstacles;
+use super::{Access, Hold, Party, Primitive, Wait};
+use crate::trace::Object;
+
+/// A thread or task that others wait for, and that is not itself kept waiting by any holder.
+///
+/// It may be computing, or waiting for a channel, a socket or a signal. In a healthy program it is
+/// gone a moment later, so see [how long](Hold::held_for) it has held.
+#[derive(Clone, Debug)]
+pub struct Blocker {
+    party: Party,
+    holds: Vec<Hold>,
+    waits: Vec<Wait>,
+    behind: usize,
+}
+
+facts! { Blocker, self:
+    /// Returns who it is.
+    party -> &Party = &self.party;
+    /// Returns those of its holds that others wait for.
+    holds -> &[Hold] = &self.holds;
+    /// Returns its own waits for a signal, apart from those for a `CancelToken`.
+    waits -> &[Wait] = &self.waits;
+    /// Returns how many waits depend on it, directly or through others.
+    behind -> usize = self.behind;
+}
+
+/// Returns the blockers, the one with the most behind it first. `waits` has an entry for each member.
+/// Those in `cycles` are reported as deadlocks instead.
+pub(super) fn find(
+    census: &Census,
+    obstacles: &Obstacles<'_>,
+    waits: &[Option<Wait>],
+    cycles: &HashSet<usize>,
+) -> Vec<Blocker> {
+    let members = &census.members;
+    let mut chains = Chains::of(census, obstacles);
+    let mut own_waits: HashMap<usize, Vec<Wait>> = HashMap::new();
+    for (member, wait) in members.iter().zip(waits) {
+        if let Some(wait) = wait
+            && wait.primitive() != Primitive::CancelToken
+            && chains.roots.contains_key(&member.holder)
+        {
+            own_waits
+                .entry(member.holder)
+                .or_default()
+                .push(wait.clone());
+        }
+    }
+
+    let mut blockers: Vec<Blocker> = Vec::new();
+    for (index, member) in members.iter().enumerate() {
+        let Some(objects) = chains
+            .roots
+            .remove(&index)
+            .filter(|_| !cycles.contains(&index))
+        else {
+            continue;
+        };
+        let awaited = (member.holds.iter()).filter(|held| objects.contains(&held.claim.object()));
+        blockers.push(Blocker {
+            party: member.party.clone(),
+            holds: awaited
+                .map(|&held| Hold::new(census, index, held))
+                .collect(),
+            waits: own_waits.remove(&index).unwrap_or_default(),
+            behind: chains.count_behind(objects),
+        });
+    }
+    blockers.sort_by_cached_key(|blocker| {
+        let longest = blocker.holds.iter().map(Hold::held_for).max();
+        Reverse((blocker.behind, longest))
+    });
+    blockers
+}
+
+type Objects = BTreeSet<Object>;
+
+/// The chains of waits. They link primitives and not members, so a crowd is only a count.
+#[derive(Default)]
+struct Chains {
+    /// How many wait for the holders of each primitive.
+    lengths: HashMap<Object, usize>,
+    /// For each primitive, the awaited ones that its waiters hold.
+    onward: HashMap<Object, Objects>,
+    /// The members that wait for no holder, and the awaited primitives that they hold.
+    roots: HashMap<usize, Objects>,
+    counted: HashMap<Objects, usize>,
+}
+
+impl Chains {
+    fn of(census: &Census, obstacles: &Obstacles<'_>) -> Self {
+        let members = &census.members;
+        let mut chains = Self::default();
+        let mut is_kept_out = census.is_kept_out();
+        let mut is_hopeless: HashMap<Object, bool> = HashMap::new();
+        let mut awaited = |member: &Member| {
+            let intent = member.intent.filter(|_| member.wake.is_none())?;
+            let (object, access) = intent.then.unwrap_or((intent.object, intent.access));
+            let is_hopeless = access == Access::Permits
+                && *(is_hopeless.entry(object))
+                    .or_insert_with(|| obstacles.is_beyond_its_holders(object));
+            // A reader that no hold keeps out is behind a writer that one does.
+            let is_held = access != Access::Signal && is_kept_out(object, Access::Exclusive);
+            (is_held && !is_hopeless).then_some(object)
+        };
+        let awaited: Vec<Option<Object>> = members.iter().map(&mut awaited).collect();
+        for &object in awaited.iter().flatten() {
+            *chains.lengths.entry(object).or_default() += 1;
+        }
+
+        // A holder is tied to futures, to threads, and to groups that are tied to futures in turn.
+        let mut through: HashMap<usize, Objects> = HashMap::new();
+        for (index, member) in members.iter().enumerate() {
+            let held = member.holds.iter().map(|held| held.claim.object());
+            let held: Objects = held.filter(|it| chains.lengths.contains_key(it)).collect();
+            if held.is_empty() {
+                continue;
+            }
+            let mut wanted: Objects = awaited[index].into_iter().collect();
+            for &tie in &member.ties {
+                let of_group = || {
+                    members[tie]
+                        .ties
+                        .iter()
+                        .filter_map(|&it| awaited[it])
+                        .collect()
+                };
+                wanted.extend(awaited[tie]);
+                wanted.extend(through.entry(tie).or_insert_with(of_group).iter());
+            }
+            for &object in &wanted {
+                chains.onward.entry(object).or_default().extend(&held);
+            }
+            if wanted.is_empty() {
+                chains.roots.insert(index, held);
+            }
+        }
+        chains
+    }
+
+    /// Counts the waits for these primitives, and for all that their waiters hold.
+    fn count_behind(&mut self, objects: Objects) -> usize {
+        *self.counted.entry(objects).or_insert_with_key(|objects| {
+            let mut seen = objects.clone();
+            let mut to_visit = Vec::from_iter(objects);
+            while let Some(object) = to_visit.pop() {
+                let onward = self.onward.get(object).into_iter().flatten();
+                to_visit.extend(onward.filter(|&&next| seen.insert(next)));
+            }
+            seen.iter().map(|object| self.lengths[object]).sum()
+        })
+    }
+}
