@@ -95,9 +95,10 @@ fn run(args: Args) -> Outcome {
         "the profile blames line {SLOW_LINE}, which fetches while it holds the cache"
     );
 
+    diagnostics::reset_contention();
     let quick = serve(&args, fill_after_fetching)?;
     let before = all_waiting(&profile);
-    let after = all_waiting(&diagnostics::contention()) - before;
+    let after = all_waiting(&diagnostics::contention());
     say!("\n{:24} {:>10} {:>10}", "", "run", "waiting");
     say!(
         "{:24} {slow:>10.1?} {before:>10.1?}",

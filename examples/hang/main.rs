@@ -1,4 +1,4 @@
-//! Four classic hangs of threads and two of tasks, and what the `diagnostics` feature says of each.
+//! Four classic hangs of threads and three of tasks, and what the `diagnostics` feature says of each.
 //!
 //! ```text
 //! cargo run --features diagnostics --example hang
@@ -9,6 +9,7 @@
 #[macro_use]
 extern crate support;
 
+mod blocker;
 mod tasks;
 
 use std::process::ExitCode;
@@ -22,7 +23,7 @@ use proberen::{Condition, Monitor, Mutex, RwLock, Semaphore};
 
 use support::{Choice, Outcome, heading, title_of, wait_until};
 
-/// Makes six hangs, and prints the report of each.
+/// Makes seven hangs, and prints the report of each.
 #[derive(Parser)]
 struct Args {
     #[command(flatten)]
@@ -43,6 +44,8 @@ enum Show {
     CrossedTasks,
     /// A future that has its turn, and is never polled again
     SetAside,
+    /// A task that keeps a lock while it waits for a channel
+    Blocker,
 }
 
 fn start<S: Send + Sync + 'static>(
@@ -153,6 +156,10 @@ fn run(args: Args) -> Outcome {
             }
             Show::SetAside => {
                 tasks::explain(tasks::set_aside(), Reason::NotPolled)?;
+                continue;
+            }
+            Show::Blocker => {
+                blocker::explain()?;
                 continue;
             }
         };

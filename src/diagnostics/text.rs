@@ -105,6 +105,7 @@ impl Wait {
                 ahead.intent.site,
             ),
             (Obstacle::Permits { free: 0, .. }, _) if !self.holders().is_empty() => return None,
+            (Obstacle::Permits { free: 0, .. }, _) => "none is free".into(),
             (Obstacle::Permits { free, .. }, _) if self.holders().is_empty() => {
                 format!("{} free, and none is held", are(*free))
             }

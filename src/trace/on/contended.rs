@@ -190,8 +190,9 @@ impl Contended {
     pub(super) fn release(&mut self, held: &Held, stack: Option<Stack>, accounts: &mut Accounts) {
         let (object, access, now) = (held.claim.object(), held.claim.access(), Moment::now());
         let start = start_of(held, self.unchanged_since);
+        let period = now.nanos_since(self.ledger.period_began);
         if self.is_expecting {
-            let is_slow = now - self.ledger.period_began >= SLOW && !self.has_future;
+            let is_slow = Duration::from_nanos(period) >= SLOW && !self.has_future;
             match access {
                 // Those who keep their permits are as much the cause as the one that gives one back.
                 Access::Permits => self.end_period_for_all(object, now, Some(held.site)),
@@ -210,7 +211,7 @@ impl Contended {
         if let Some(stack) = stack {
             let all: f64 = self.holders.iter().map(|it| it.1 as f64).sum();
             let share = held.units as f64 / all.max(held.units as f64);
-            let caused = nanos as f64 * share * self.ledger.waits.len() as f64;
+            let caused = nanos.max(period) as f64 * share * self.ledger.waits.len() as f64;
             account.add_stack(stack, caused as u64);
         }
     }
