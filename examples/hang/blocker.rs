@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use proberen::diagnostics::{self, Blocker};
+use proberen::diagnostics::{self, Blocker, Hold};
 use proberen::{Semaphore, task};
 use support::{Failure, Outcome, wait_until};
 use tokio::sync::oneshot;
@@ -53,11 +53,10 @@ pub fn explain() -> Outcome {
         runtime.spawn(async move { server.count_jobs().await });
     }
 
-    let has_lasted = |it: &&Blocker| {
-        let hold = &it.holds()[0];
-        let is_here = hold.location().file() == file!();
-        is_here && it.behind() == REQUESTS && hold.held_for() >= Duration::from_millis(200)
+    let is_long = |hold: &Hold| {
+        hold.location().file() == file!() && hold.held_for() >= Duration::from_millis(200)
     };
+    let has_lasted = |it: &&Blocker| it.behind() == REQUESTS && it.holds().iter().any(is_long);
     let mut found = None;
     wait_until(|| {
         found = diagnostics::report()

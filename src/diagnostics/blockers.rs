@@ -2,16 +2,18 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::time::Duration;
 
-use super::census::{Census, Member};
+use super::census::Census;
 use super::facts::facts;
 use super::obstacles::Obstacles;
 use super::{Access, Hold, Party, Primitive, Wait};
-use crate::trace::Object;
+use crate::trace::{Held, Object};
 
 /// A thread or task that others wait for, and that is not itself kept waiting by any holder.
 ///
-/// It may be computing, or waiting for a channel, a socket or a signal. In a healthy program it is
+/// It may be computing, or waiting for a channel, a socket or a signal. Or it may be first in a queue,
+/// and want more permits than there are. In a healthy program it is
 /// gone a moment later, so see [how long](Hold::held_for) it has held.
 #[derive(Clone, Debug)]
 pub struct Blocker {
@@ -26,11 +28,15 @@ facts! { Blocker, self:
     party -> &Party = &self.party;
     /// Returns those of its holds that others wait for.
     holds -> &[Hold] = &self.holds;
-    /// Returns its own waits for a signal, apart from those for a `CancelToken`.
+    /// Returns its own waits, apart from those for a `CancelToken`.
     waits -> &[Wait] = &self.waits;
     /// Returns how many waits depend on it, directly or through others.
     behind -> usize = self.behind;
 }
+
+/// Waits on a condition are behind the holder of their lock only once it has held for this long. Most
+/// holders are just passing through, and those waits would be there without them.
+const SETTLED: Duration = Duration::from_millis(10);
 
 /// Returns the blockers, the one with the most behind it first. `waits` has an entry for each member.
 /// Those in `cycles` are reported as deadlocks instead.
@@ -81,6 +87,36 @@ pub(super) fn find(
     blockers
 }
 
+/// Whom the waits for a primitive depend on.
+#[derive(Clone, Copy)]
+enum Culprit {
+    Holders,
+    /// This member, whose request the holders cannot satisfy.
+    Head(usize),
+}
+
+fn culprit(
+    census: &Census,
+    obstacles: &Obstacles<'_>,
+    object: Object,
+    access: Access,
+    on_condition: bool,
+) -> Option<Culprit> {
+    if access == Access::Permits
+        && let Some(head) = obstacles.head_beyond_the_holders(object)
+    {
+        // One that wants a single permit keeps none from the others.
+        let wants_several = census.members[head].intent?.units > 1;
+        return wants_several.then_some(Culprit::Head(head));
+    }
+    // Any hold counts, since a reader that none keeps out is behind a writer that one does.
+    let counts = |&(_, held): &(usize, Held)| {
+        !on_condition || held.since.is_some_and(|since| census.age(since) >= SETTLED)
+    };
+    let is_held = access != Access::Signal && census.holders_of(object).iter().any(counts);
+    is_held.then_some(Culprit::Holders)
+}
+
 type Objects = BTreeSet<Object>;
 
 /// The chains of waits. They link primitives and not members, so a crowd is only a count.
@@ -99,27 +135,43 @@ impl Chains {
     fn of(census: &Census, obstacles: &Obstacles<'_>) -> Self {
         let members = &census.members;
         let mut chains = Self::default();
-        let mut is_kept_out = census.is_kept_out();
-        let mut is_hopeless: HashMap<Object, bool> = HashMap::new();
-        let mut awaited = |member: &Member| {
-            let intent = member.intent.filter(|_| member.wake.is_none())?;
+        let mut known: HashMap<(Object, Access, bool), Option<Culprit>> = HashMap::new();
+        let mut awaited: Vec<Option<Object>> = vec![None; members.len()];
+        // The primitives whose waiters are behind the first of them, with the member that has its holds.
+        let mut heads: HashMap<Object, usize> = HashMap::new();
+        for (index, member) in members.iter().enumerate() {
+            let Some(intent) = member.intent.filter(|_| member.wake.is_none()) else {
+                continue;
+            };
             let (object, access) = intent.then.unwrap_or((intent.object, intent.access));
-            let is_hopeless = access == Access::Permits
-                && *(is_hopeless.entry(object))
-                    .or_insert_with(|| obstacles.is_beyond_its_holders(object));
-            // A reader that no hold keeps out is behind a writer that one does.
-            let is_held = access != Access::Signal && is_kept_out(object, Access::Exclusive);
-            (is_held && !is_hopeless).then_some(object)
-        };
-        let awaited: Vec<Option<Object>> = members.iter().map(&mut awaited).collect();
+            let on_condition = intent.then.is_some();
+            let find = || culprit(census, obstacles, object, access, on_condition);
+            match *known
+                .entry((object, access, on_condition))
+                .or_insert_with(find)
+            {
+                Some(Culprit::Head(head)) if head == index => {
+                    _ = heads.insert(object, member.holder)
+                }
+                Some(_) => awaited[index] = Some(object),
+                None => {}
+            }
+        }
         for &object in awaited.iter().flatten() {
             *chains.lengths.entry(object).or_default() += 1;
+        }
+
+        let mut in_the_way: HashMap<usize, Vec<Object>> = HashMap::new();
+        for (&object, &head) in &heads {
+            in_the_way.entry(head).or_default().push(object);
         }
 
         // A holder is tied to futures, to threads, and to groups that are tied to futures in turn.
         let mut through: HashMap<usize, Objects> = HashMap::new();
         for (index, member) in members.iter().enumerate() {
             let held = member.holds.iter().map(|held| held.claim.object());
+            let held = (held.filter(|it| !heads.contains_key(it)))
+                .chain(in_the_way.remove(&index).into_iter().flatten());
             let held: Objects = held.filter(|it| chains.lengths.contains_key(it)).collect();
             if held.is_empty() {
                 continue;

@@ -120,7 +120,7 @@ facts! { Wait, self:
     /// Returns what the waiter holds.
     holds -> &[Hold] = &self.holds;
     /// Returns the holds that keep it out. For a condition, they are of the lock that it must retake.
-    /// For a wait group, they are its members.
+    /// For a wait group they are its members, and for a barrier the leader that is in its action.
     holders -> &[Hold] = &self.holders;
     /// Returns the writer that a reader is in the queue behind.
     writer_ahead -> Option<&Party> = self.writer_ahead.as_ref();

@@ -68,21 +68,22 @@ impl<'a> Obstacles<'a> {
                 ahead: (first != index).then_some(ahead),
             });
         }
+        let members = self.census.holders_of(intent.object).len() as u64;
         let missing = match intent.object.primitive() {
-            Primitive::Barrier => intent.units.saturating_sub(queue.length),
+            // If it has a leader, all have come.
+            Primitive::Barrier if members == 0 => intent.units.saturating_sub(queue.length),
             Primitive::Latch => queue.head?.1,
-            Primitive::WaitGroup => self.census.holders_of(intent.object).len() as u64,
+            Primitive::WaitGroup => members,
             _ => 0,
         };
         (missing != 0).then_some(Obstacle::Missing(missing))
     }
 
-    /// Whether the first in the queue would be short of permits even if all its holders gave theirs back.
-    pub(super) fn is_beyond_its_holders(&self, object: Object) -> bool {
-        let Some((_, missing)) = self.queues.get(&object).and_then(|queue| queue.head) else {
-            return false;
-        };
+    /// Returns the first in the queue, if it would be short of permits even with all that are held.
+    pub(super) fn head_beyond_the_holders(&self, object: Object) -> Option<usize> {
+        let (head, missing) = self.queues.get(&object)?.head?;
         let holds = self.census.holders_of(object).iter();
-        holds.fold(0, |all, (_, held)| held.units.saturating_add(all)) < missing
+        let held = holds.fold(0, |all, (_, held)| held.units.saturating_add(all));
+        (held < missing).then_some(head)
     }
 }

@@ -1,5 +1,7 @@
 //! A profile, as a table for a person and as folded stacks for a flame graph.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::time::Duration;
 
@@ -77,11 +79,33 @@ fn remarks(holder: &HolderLine) -> Vec<String> {
             percent(cause.waited(), holds.total()),
         ));
     }
-    for (stack, time) in holder.stacks().iter().take(MOST_STACKS) {
-        let part = percent(*time, holder.delays().total());
+    lines.extend(stack_remarks(holder));
+    lines
+}
+
+fn stack_remarks(holder: &HolderLine) -> Vec<String> {
+    let total = holder.delays().total();
+    // Stacks that differ only in calls that are not shown count as one.
+    let mut times: BTreeMap<Vec<String>, Duration> = BTreeMap::new();
+    let mut rest = total;
+    for (stack, time) in holder.stacks() {
+        let calls = stack.own_calls().into_iter().take(MOST_CALLS).collect();
+        *times.entry(calls).or_default() += *time;
+        rest = rest.saturating_sub(*time);
+    }
+    let mut times = Vec::from_iter(times.into_iter().filter(|(_, time)| *time >= total / 100));
+    times.sort_by_key(|(_, time)| Reverse(*time));
+    let mut lines: Vec<String> = Vec::new();
+    if !holder.stacks().is_empty() && rest >= total / 2 {
+        let part = percent(rest, total);
+        lines.push(format!(
+            "{part} of the waiting has no stack, as when a hold has not ended"
+        ));
+    }
+    for (calls, time) in times.into_iter().take(MOST_STACKS) {
+        let part = percent(time, total);
         lines.push(format!("{part} of the waiting is due to holds released in"));
-        let calls = stack.own_calls().into_iter().take(MOST_CALLS);
-        lines.extend(calls.map(|call| format!("    {call}")));
+        lines.extend(calls.iter().map(|call| format!("    {call}")));
     }
     lines
 }

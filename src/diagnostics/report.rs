@@ -54,7 +54,9 @@ pub fn report() -> Report {
     let mut holds = Vec::from_iter(holds.iter().flat_map(|holds| holds.iter().cloned()));
     let mut groups: HashSet<u64> = HashSet::new();
     for wait in &all {
-        if wait.primitive() == Primitive::WaitGroup && groups.insert(wait.id()) {
+        if matches!(wait.primitive(), Primitive::WaitGroup | Primitive::Barrier)
+            && groups.insert(wait.id())
+        {
             holds.extend_from_slice(wait.holders());
         }
     }

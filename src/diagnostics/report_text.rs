@@ -90,6 +90,9 @@ impl Blocker {
         }
         for wait in self.waits().iter().take(MOST_LISTED) {
             write!(f, "\n      waits {} at {}", wait.wish(), wait.location())?;
+            if let Some(obstacle) = wait.obstacle_text() {
+                write!(f, "\n          {obstacle}")?;
+            }
         }
         match self.waits() {
             [] => f.write_str(

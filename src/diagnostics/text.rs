@@ -87,9 +87,10 @@ impl Display for Hold {
 
 impl Wait {
     /// What keeps it waiting, if its holders do not say it all.
-    fn obstacle_text(&self) -> Option<String> {
+    pub(super) fn obstacle_text(&self) -> Option<String> {
         let units = self.intent.units;
         let are = |count: u64| format!("{count} {}", if count == 1 { "is" } else { "are" });
+        let held = || (self.holders().iter().map(Hold::count)).fold(0, u64::saturating_add);
         Some(match (self.obstacle.as_ref()?, self.primitive()) {
             (
                 Obstacle::Permits {
@@ -104,11 +105,17 @@ impl Wait {
                 ahead.intent.units,
                 ahead.intent.site,
             ),
+            (Obstacle::Permits { free, .. }, _)
+                if units > 1 && units > free.saturating_add(held()) =>
+            {
+                format!(
+                    "it wants more than there are: {} free, and {} held",
+                    are(*free),
+                    held()
+                )
+            }
             (Obstacle::Permits { free: 0, .. }, _) if !self.holders().is_empty() => return None,
             (Obstacle::Permits { free: 0, .. }, _) => "none is free".into(),
-            (Obstacle::Permits { free, .. }, _) if self.holders().is_empty() => {
-                format!("{} free, and none is held", are(*free))
-            }
             (Obstacle::Permits { free, .. }, _) => format!("{} free", are(*free)),
             (Obstacle::Missing(missing), Primitive::Barrier) => {
                 let come = units - missing;
@@ -248,7 +255,12 @@ impl Display for Entry<'_> {
         }
         list(f, waits.iter().map(|wait| wait.holders()), |hold| {
             if hold.access() == Access::Signal {
-                return format!("one was made by {}", hold.holder());
+                return match hold.primitive() {
+                    Primitive::Barrier => {
+                        format!("all have come, and {} runs the action", hold.holder())
+                    }
+                    _ => format!("one was made by {}", hold.holder()),
+                };
             }
             let whose = match first.access() {
                 Access::Signal => "its lock is ",
@@ -272,6 +284,10 @@ impl Display for Entry<'_> {
         })?;
         if let Some(writer) = waits.iter().find_map(|wait| wait.writer_ahead()) {
             write!(f, "\n      in line behind {writer}, which waits to write")?;
+        }
+        // A task waits for a token beside its work, and what it holds is shown there.
+        if first.primitive() == Primitive::CancelToken && first.waiter().task.is_some() {
+            return Ok(());
         }
         list(
             f,

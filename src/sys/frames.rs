@@ -3,6 +3,12 @@
 use std::ffi::c_void;
 use std::path::PathBuf;
 
+use super::RecordLock;
+
+/// Whether symbols can be looked up. `backtrace` has a lock of its own for that, which stays held in
+/// a child that was forked during a lookup. Such a child loses this value, and gets `false`.
+static CAN_RESOLVE: RecordLock<bool> = RecordLock::inherited(true);
+
 /// A deeper stack loses its outermost frames.
 const MOST_FRAMES: usize = 256;
 
@@ -36,12 +42,15 @@ pub(crate) struct Frame {
 pub(crate) fn frames_at(address: usize) -> Vec<Frame> {
     let unknown = || format!("{address:#x}");
     let mut frames = Vec::new();
-    backtrace::resolve(address as *mut c_void, |symbol| {
-        frames.push(Frame {
-            function: (symbol.name()).map_or_else(unknown, |name| format!("{name:#}")),
-            place: symbol.filename().map(PathBuf::from).zip(symbol.lineno()),
+    let can_resolve = CAN_RESOLVE.lock();
+    if *can_resolve {
+        backtrace::resolve(address as *mut c_void, |symbol| {
+            frames.push(Frame {
+                function: (symbol.name()).map_or_else(unknown, |name| format!("{name:#}")),
+                place: symbol.filename().map(PathBuf::from).zip(symbol.lineno()),
+            });
         });
-    });
+    }
     if frames.is_empty() {
         frames.push(Frame {
             function: unknown(),

@@ -24,10 +24,11 @@ impl Site {
     }
 }
 
-/// `sys` is left out: it only passes on the orderings that it is given.
+/// `sys` is left out, since it only passes on the orderings that it is given. So is `trace`, whose
+/// records guard no data and are not part of the models.
 pub fn scan() -> Vec<Site> {
     let files = WalkDir::new("src").sort_by_file_name().into_iter();
-    (files.filter_entry(|entry| entry.file_name() != "sys"))
+    (files.filter_entry(|entry| entry.file_name() != "sys" && entry.file_name() != "trace"))
         .map(|entry| entry.expect("src can be read").into_path())
         .filter(|path| path.extension().is_some_and(|extension| extension == "rs"))
         .flat_map(|path| {

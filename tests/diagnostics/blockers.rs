@@ -108,14 +108,14 @@ fn a_task_that_waits_for_a_signal_is_one_and_the_report_says_where() {
     // A thread with a condition waits for the holder too.
     named("with-condition", || drop(region.enter_when(|()| true)));
     let id = wait_of("with-condition").id();
-    let is_it = |it: &&Blocker| it.holds()[0].id() == id;
+    let is_it = |it: &&Blocker| it.holds().iter().any(|hold| hold.id() == id);
     let blocker = eventually(|report| report.blockers().iter().find(is_it).cloned());
     assert_eq!(blocker.holds()[0].primitive(), Primitive::Region);
     assert_says(&blocker, &["waits on an Event at @signal"]);
 }
 
 #[test]
-fn nobody_is_blamed_for_a_deadlock_or_for_a_request_that_can_never_be_met() {
+fn a_request_that_can_never_be_met_is_one_and_its_holders_and_a_deadlock_are_not() {
     cross(
         "no-blocker",
         [(); 2].map(Mutex::new),
@@ -127,8 +127,16 @@ fn nobody_is_blamed_for_a_deadlock_or_for_a_request_that_can_never_be_met() {
     hold_for_ever("innocent", || permits.acquire());
     named("greedy", || permits.acquire_many(9));
     wait_of("greedy");
+    let outer = leak(Mutex::new(()));
+    named("victim", || (outer.lock(), permits.acquire()));
+    wait_of("victim");
+    named("behind-victim", || outer.lock());
+    wait_of("behind-victim");
     let report = diagnostics::report();
-    for name in ["no-blocker-0", "no-blocker-1", "innocent"] {
+    let greedy = blocker_named(&report, "greedy").unwrap();
+    assert_eq!(greedy.behind(), 2);
+    assert_says(&greedy, &["more than there are: 3 are free, and 1 held"]);
+    for name in ["no-blocker-0", "no-blocker-1", "innocent", "victim"] {
         assert!(blocker_named(&report, name).is_none(), "{report}");
     }
 }
@@ -139,4 +147,15 @@ fn threads_of_one_name_are_told_apart() {
     hold_for_ever("twin", || lock.lock());
     let id = named("twin", || lock.lock()).thread().id();
     assert_says(&wait_of("twin"), &[&format!("\"twin\" ({id:?}) waits")]);
+}
+
+in_own_process! {
+    fn one_that_passes_through_a_region_has_no_idle_workers_behind_it() {
+        let jobs = leak(Region::new(0));
+        named("idle-worker", || drop(jobs.enter_when(|&jobs| jobs > 0)));
+        wait_of("idle-worker");
+        let _inside = jobs.enter();
+        assert!(diagnostics::report().blockers().is_empty());
+        eventually(|report| report.blockers().first().map(drop));
+    }
 }

@@ -121,3 +121,18 @@ in_own_process! {
         assert_eq!(*COUNT.lock(), 2);
     }
 }
+
+in_own_process! {
+    fn a_fork_while_symbols_are_read_leaves_stacks_printable(PROBEREN_BACKTRACE = "1") {
+        let never = leak(Semaphore::new(0));
+        named("with-stack", || never.wait());
+        let stack = leak(wait_of("with-stack").stack().unwrap().clone());
+        thread::spawn(|| loop {
+            drop(stack.to_string());
+        });
+        for _ in 0..10 {
+            thread::sleep(Duration::from_millis(5));
+            assert!(in_fork(|| !stack.to_string().is_empty()));
+        }
+    }
+}

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use futures_lite::future::block_on;
 use proberen::diagnostics::{self, Primitive};
+use proberen::rwlock::ReaderFirstRwLock;
 use proberen::{Mutex, Region, Semaphore};
 
 use crate::profile::{HOLD, holder_at};
@@ -182,4 +183,33 @@ in_own_process! {
         // A busy host may really stretch one.
         assert!(calls.iter().all(|held_for| held_for <= longest));
     }
+}
+
+#[test]
+fn a_long_read_is_charged_and_not_the_short_ones_that_pass() {
+    let lock = leak(ReaderFirstRwLock::new(()));
+    let (long, line) = (lock.read(), line!());
+    let writer = named("passed-writer", || drop(lock.write()));
+    wait_of("passed-writer");
+    for _ in 0..4 {
+        thread::sleep(HOLD);
+        drop(lock.read());
+    }
+    drop(long);
+    writer.join().unwrap();
+    assert!(holder_at(line).unwrap().delays().total() >= 2 * HOLD);
+}
+
+#[test]
+fn the_wait_for_a_first_permit_is_not_charged_to_whoever_gets_it() {
+    let permits = Semaphore::new(0);
+    let (first, line) = (pending(permits.acquire_async()), line!());
+    let second = pending(permits.acquire_async());
+    thread::sleep(HOLD);
+    let signalled = Instant::now();
+    permits.signal();
+    drop(block_on(first));
+    drop(block_on(second));
+    let after = signalled.elapsed();
+    assert!(holder_at(line).unwrap().delays().total() <= after);
 }

@@ -33,7 +33,10 @@ fn a_request_behind_a_large_one_says_how_many_are_free_and_whom_it_is_behind() {
     assert_says(&wait_of("wants-one"), &[kept]);
     let large = wait_of("wants-nine");
     assert!(large.queued_behind().is_none());
-    assert_says(&large, &["4 are free, and none is held"]);
+    assert_says(
+        &large,
+        &["it wants more than there are: 4 are free, and 0 held"],
+    );
     permits.reduce(1);
     assert_eq!(wait_of("wants-one").free(), Some(3));
 }
@@ -91,4 +94,15 @@ fn a_wait_group_says_how_many_are_left_and_where_they_entered() {
     let wait = wait_of("at-group");
     assert_eq!(wait.holders().len(), 1);
     assert_says(&wait, &["1 is left", " at @stays"]);
+}
+
+#[test]
+fn a_barrier_whose_leader_hangs_misses_nobody() {
+    let (barrier, never) = (leak(Barrier::new(2)), leak(Latch::new(1)));
+    named("follower", || barrier.wait());
+    wait_of("follower");
+    named("leader", || barrier.wait_then(|| never.wait()));
+    wait_of("leader");
+    assert_eq!(wait_of("follower").missing(), None);
+    assert_says(&wait_of("follower"), &["\"leader\" runs the action"]);
 }

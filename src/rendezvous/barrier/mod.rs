@@ -11,7 +11,7 @@ use std::fmt;
 
 use crate::sys::AtomicU64;
 use crate::sys::Ordering::{AcqRel, Acquire, Relaxed};
-use crate::trace::{Access, Primitive, Tag};
+use crate::trace::{Access, Hold, Primitive, Tag};
 use crate::wait::{Limit, Threshold, WaitError, unlimited};
 
 /// A meeting point for a fixed number of threads, which can be used round after round.
@@ -156,17 +156,18 @@ impl Barrier {
 
     #[track_caller]
     fn lead(&self, round: u64, action: impl FnOnce()) -> BarrierWaitResult {
-        struct EndRound<'a>(&'a Threshold);
+        struct EndRound<'a>(&'a Threshold, Hold);
 
         impl Drop for EndRound<'_> {
             fn drop(&mut self) {
+                self.1.end();
                 (self.0.increment()).expect("the barrier has had more than 2^62 rounds");
             }
         }
 
         // With more threads than parties, the round before may still be in its action (3).
         unlimited(self.wait_for(round, &Limit::NONE));
-        let _even_in_a_panic = EndRound(&self.released);
+        let _even_in_a_panic = EndRound(&self.released, self.tag().hold(Access::Signal, 1));
         action();
         BarrierWaitResult { leader: true }
     }

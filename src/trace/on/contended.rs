@@ -11,12 +11,15 @@ use super::accounts::Accounts;
 use super::ledger::{Around, Ledger, Wait};
 use super::{Access, Held, Intent, Object, Site, Stack, holds, threads};
 use crate::sys::Ordering::Relaxed;
-use crate::sys::{Moment, UnorderedUsize};
+use crate::sys::{Moment, UnorderedU64, UnorderedUsize};
 
 /// A search for a primitive's holders reads every record. One is made only this long after the last,
 /// and longer by `PAUSE_FOR_EACH` thread and hold, which keeps them to a small part of the time.
 const PAUSE: Duration = Duration::from_micros(250);
 const PAUSE_FOR_EACH: Duration = Duration::from_micros(4);
+
+/// When the pause after the latest search ends. A primitive that becomes contended waits for that.
+static NEXT_SEARCH: UnorderedU64 = UnorderedU64::new(0);
 
 /// Releases that come this far apart can afford to be timed while a woken thread waits for a CPU.
 const SLOW: Duration = Duration::from_micros(4);
@@ -90,7 +93,8 @@ impl Contended {
             CONTENDED.of(object).fetch_add(1, Relaxed);
             self.holders.clear();
             (self.has_large_request, self.has_future) = (false, false);
-            self.next_search = since + PAUSE + PAUSE_FOR_EACH * threads::count() as u32;
+            let pause = PAUSE + PAUSE_FOR_EACH * threads::count() as u32;
+            self.next_search = (since + pause).max(Moment(NEXT_SEARCH.load(Relaxed)));
         }
         self.has_large_request |= intent.units > 1;
         self.has_future |= intent.is_of_future;
@@ -137,6 +141,7 @@ impl Contended {
                 }
             });
             self.next_search = now + PAUSE + PAUSE_FOR_EACH * read as u32;
+            NEXT_SEARCH.store(self.next_search.0, Relaxed);
         }
         match known.filter(|_| self.holders.is_empty()) {
             Some(site) => self.ledger.end_period(now, &[(site, 1)]),
@@ -187,6 +192,14 @@ impl Contended {
         }
     }
 
+    /// Notes that permits come which nobody held. The waiting until now is not due to whoever takes them.
+    pub(super) fn add_permits(&mut self, object: Object) {
+        let now = Moment::now();
+        self.end_period_for_all(object, now, None);
+        self.ledger.end_period_for_nobody(now);
+        self.expect(object, self.has_large_request, None);
+    }
+
     pub(super) fn release(&mut self, held: &Held, stack: Option<Stack>, accounts: &mut Accounts) {
         let (object, access, now) = (held.claim.object(), held.claim.access(), Moment::now());
         let start = start_of(held, self.unchanged_since);
@@ -196,6 +209,10 @@ impl Contended {
             match access {
                 // Those who keep their permits are as much the cause as the one that gives one back.
                 Access::Permits => self.end_period_for_all(object, now, Some(held.site)),
+                // So is a long read that short ones pass.
+                Access::Shared if object.lets_readers_pass() => {
+                    self.end_period_for_all(object, now, Some(held.site));
+                }
                 _ => self.ledger.end_period(now, &[(held.site, 1)]),
             }
             let wakes =

@@ -59,6 +59,17 @@ pub(super) fn released(held: &Held) {
     }
 }
 
+/// Notes that permits are added which nobody held.
+#[inline]
+pub(super) fn permits_added(object: Object) {
+    if CONTENDED.has(object) {
+        with_shard(object, |shard| {
+            shard.contended.get_mut(&object)?.add_permits(object);
+            Some(())
+        });
+    }
+}
+
 /// For a holder that may have come in place of the waiter that the last release was expected to wake.
 #[inline]
 pub(super) fn expect_release(object: Object) {

@@ -84,9 +84,19 @@ impl Ledger {
         }
     }
 
-    /// Ends the period, and divides it among `holders` by their units.
+    /// Ends the period, and divides it among `holders` by their units. If none is known, it goes on.
     pub(super) fn end_period(&mut self, now: Moment, holders: &Holders) {
-        if holders.is_empty() || now < self.period_began {
+        if !holders.is_empty() {
+            self.divide_period(now, holders);
+        }
+    }
+
+    pub(super) fn end_period_for_nobody(&mut self, now: Moment) {
+        self.divide_period(now, &[]);
+    }
+
+    fn divide_period(&mut self, now: Moment, holders: &Holders) {
+        if now < self.period_began {
             return;
         }
         let length = now.nanos_since(self.period_began);

@@ -215,12 +215,16 @@ impl Tag {
     /// Records that the thread adds permits.
     #[inline]
     pub(crate) fn signal(&self, units: u64) {
-        let permits = || self.object().with(Access::Permits);
-        if self.0.load(Relaxed) & FOR_SIGNALLING == 0
-            && !slots::give_back(permits(), units)
-            && self.0.fetch_or(FOR_SIGNALLING, Relaxed) & KEPT != 0
-        {
-            threads::forget_kept(permits());
+        let word = self.0.load(Relaxed);
+        let permits = self.object().with(Access::Permits);
+        if word & FOR_SIGNALLING == 0 {
+            if slots::give_back(permits, units) {
+                return;
+            }
+            if self.0.fetch_or(FOR_SIGNALLING, Relaxed) & KEPT != 0 {
+                threads::forget_kept(permits);
+            }
         }
+        contention::permits_added(permits.object());
     }
 }

@@ -48,7 +48,7 @@ impl Held {
         }
     }
 
-    /// Whether it stands for a member of a wait group, which keeps nobody out of anything.
+    /// Whether it stands for a member of a wait group or a barrier's leader, which keeps nobody out.
     pub(crate) fn is_membership(&self) -> bool {
         self.claim.access() == Access::Signal
     }

@@ -234,7 +234,8 @@ pub(super) fn pop(claim: Claim) -> Option<Site> {
 #[cold]
 fn pop_otherwise(claim: Claim) -> Option<Site> {
     let slots = LOCAL.with(|local| local.slots.get());
-    let held = match slots.and_then(|it| it.locks.iter().find(|slot| slot.has(claim))) {
+    // Of several reads of one lock, the latest most likely ends first.
+    let held = match slots.and_then(|it| it.locks.iter().rfind(|slot| slot.has(claim))) {
         Some(slot) => {
             let held = slot.read(Tenure::Bound);
             slot.empty();
