@@ -56,6 +56,13 @@ fn no_uncontended_lock_allocates() {
             software::Bakery::<_, 4>::new(()).seat().unwrap().lock();
             software::LamportFast::<_, 4>::new(()).seat().unwrap().lock();
             software::Tournament::<_, 4>::new(()).seat().unwrap().lock();
+            software::Knuth::<_, 4>::new(()).seat().unwrap().lock();
+            software::EisenbergMcGuire::<_, 4>::new(()).seat().unwrap().lock();
+            software::Burns::<_, 4>::new(()).seat().unwrap().lock();
+            software::Szymanski::<_, 4>::new(()).seat().unwrap().lock();
+            software::BlackWhiteBakery::<_, 4>::new(()).seat().unwrap().lock();
+            spin::ClhLock::new(()).lock();
+            spin::AndersonLock::<_, 4>::new(()).lock();
             spin::TasLock::new(()).lock();
             spin::SwapLock::new(()).lock();
             spin::TicketLock::new(()).lock();

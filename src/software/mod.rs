@@ -26,12 +26,18 @@
 //! | [`Peterson`] | 2 | yes | at most once | O(1) |
 //! | [`Filter`] | N | yes | without bound | O(N²) |
 //! | [`Dijkstra`] | N | no | without bound | O(N) |
+//! | [`Knuth`] | N | yes | at most 2ᴺ⁻¹ − 1 times | O(N) |
+//! | [`EisenbergMcGuire`] | N | yes | at most N − 1 times | O(N) |
+//! | [`Burns`] | N | no | without bound | O(N) |
+//! | [`Szymanski`] | N | yes | at most twice by each seat | O(N) |
 //! | [`Bakery`] | N | yes | never, once it has its number | O(N) |
+//! | [`BlackWhiteBakery`] | N | yes | never, once it has its ticket | O(N) |
 //! | [`LamportFast`] | N | no | without bound | O(1) |
 //! | [`Tournament`] | N | yes | at most once at each node | O(log N) |
 //!
 //! The papers assume that memory is sequentially consistent, and real processors let a load pass
-//! an earlier store. The code in [`algorithm`] has a fence wherever a proof needs that order.
+//! an earlier store. The code in [`algorithm`] has a fence wherever a proof needs that order, or
+//! else makes every access sequentially consistent.
 
 pub mod algorithm;
 mod lock;
@@ -72,6 +78,38 @@ pub type Filter<T, const N: usize> = Lock<algorithm::Filter<N>, T>;
 /// ```
 pub type Dijkstra<T, const N: usize> = Lock<algorithm::Dijkstra<N>, T>;
 
+/// Knuth's lock for `N` threads. See [`algorithm::Knuth`].
+///
+/// ```
+/// let lock = proberen::software::Knuth::<_, 4>::new(0);
+/// *lock.seat().unwrap().lock() += 1;
+/// ```
+pub type Knuth<T, const N: usize> = Lock<algorithm::Knuth<N>, T>;
+
+/// Eisenberg and McGuire's lock for `N` threads. See [`algorithm::EisenbergMcGuire`].
+///
+/// ```
+/// let lock = proberen::software::EisenbergMcGuire::<_, 4>::new(0);
+/// *lock.seat().unwrap().lock() += 1;
+/// ```
+pub type EisenbergMcGuire<T, const N: usize> = Lock<algorithm::EisenbergMcGuire<N>, T>;
+
+/// Burns's lock for `N` threads, with one bit for each. See [`algorithm::Burns`].
+///
+/// ```
+/// let lock = proberen::software::Burns::<_, 4>::new(0);
+/// *lock.seat().unwrap().lock() += 1;
+/// ```
+pub type Burns<T, const N: usize> = Lock<algorithm::Burns<N>, T>;
+
+/// Szymanski's lock for `N` threads. See [`algorithm::Szymanski`].
+///
+/// ```
+/// let lock = proberen::software::Szymanski::<_, 4>::new(0);
+/// *lock.seat().unwrap().lock() += 1;
+/// ```
+pub type Szymanski<T, const N: usize> = Lock<algorithm::Szymanski<N>, T>;
+
 /// Lamport's bakery for `N` threads: first come, first served. See [`algorithm::Bakery`].
 ///
 /// ```
@@ -81,6 +119,14 @@ pub type Dijkstra<T, const N: usize> = Lock<algorithm::Dijkstra<N>, T>;
 /// LOG.seat().unwrap().lock().push("served");
 /// ```
 pub type Bakery<T, const N: usize> = Lock<algorithm::Bakery<N>, T>;
+
+/// A bakery for `N` threads whose numbers never run out. See [`algorithm::BlackWhiteBakery`].
+///
+/// ```
+/// let lock = proberen::software::BlackWhiteBakery::<_, 4>::new(0);
+/// *lock.seat().unwrap().lock() += 1;
+/// ```
+pub type BlackWhiteBakery<T, const N: usize> = Lock<algorithm::BlackWhiteBakery<N>, T>;
 
 /// Lamport's fast mutex for `N` threads. See [`algorithm::LamportFast`].
 ///

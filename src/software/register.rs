@@ -4,7 +4,7 @@
 //! holder to the next. What that does not give is a write staying ahead of a later read of
 //! another variable. That takes a `SeqCst` fence, which pairs with the fences of the other seats.
 
-use crate::sys::Ordering::{Acquire, Release};
+use crate::sys::Ordering::{Acquire, Release, SeqCst};
 use crate::sys::{AtomicUsize, RacingStore};
 
 /// A number, at first 0.
@@ -48,6 +48,27 @@ impl Flag {
     #[inline]
     pub(super) fn set(&self, value: bool) {
         self.0.set(value.into());
+    }
+}
+
+/// A number, at first 0, with the memory that the papers assume: all seats see all accesses to such
+/// registers in one order. It is for algorithms whose exclusion or bound on overtaking leans on many
+/// of those orders, and it costs about as much as a fence after every write.
+pub(super) struct SequentialRegister(AtomicUsize);
+
+impl SequentialRegister {
+    pub(super) const fn new() -> Self {
+        Self(AtomicUsize::new(0))
+    }
+
+    #[inline]
+    pub(super) fn get(&self) -> usize {
+        self.0.load(SeqCst)
+    }
+
+    #[inline]
+    pub(super) fn set(&self, value: usize) {
+        self.0.store(value, SeqCst);
     }
 }
 

@@ -18,13 +18,19 @@
 //! | [`SwapLock`] | none: a waiter can starve | one shared flag, which they write |
 //! | [`TicketLock`] | first come, first served | one shared counter |
 //! | [`McsLock`] | first come, first served | a flag each |
+//! | [`ClhLock`] | first come, first served, for up to 16 waiters | the flag of the one ahead |
+//! | [`AndersonLock`] | first come, first served | a slot each, or a shared one if there are more waiters than slots |
 //!
 //! All are [`lock_api::Mutex`]es. Their guards can be moved, forgotten, and dropped in any order.
 
+mod anderson;
+mod clh;
 mod flag;
 mod mcs;
 mod ticket;
 
+pub use anderson::RawAndersonLock;
+pub use clh::{ClhNode, RawClhLock};
 pub use flag::{RawSwapLock, RawTasLock};
 pub use mcs::RawMcsLock;
 pub use ticket::{RawTicketLock, Ticket};
@@ -70,6 +76,29 @@ pub type TicketLock<T> = lock_api::Mutex<RawTicketLock, T>;
 /// ```
 pub type McsLock<T> = lock_api::Mutex<RawMcsLock, T>;
 
+/// The queue lock of Craig, Landin and Hagersten: first come, first served, and each waiter spins on
+/// the flag of the one ahead.
+///
+/// It has room for 16 waiters, and takes about 4 KB. More than that wait in no order for a place in the
+/// queue. A [`RawClhLock`] can have any room from 1 to 254.
+///
+/// ```
+/// static HITS: proberen::spin::ClhLock<u32> = proberen::spin::ClhLock::new(0);
+/// *HITS.lock() += 1;
+/// ```
+pub type ClhLock<T> = lock_api::Mutex<RawClhLock, T>;
+
+/// Anderson's array lock: first come, first served, and each waiter spins on one of `N` slots.
+///
+/// Each slot takes a cache line or two. Any number of threads may use it, and keep their order.
+///
+/// ```
+/// let lock = proberen::spin::AndersonLock::<_, 4>::new(0);
+/// *lock.lock() += 1;
+/// ```
+#[doc(alias = "ABQL")]
+pub type AndersonLock<T, const N: usize = 16> = lock_api::Mutex<RawAndersonLock<N>, T>;
+
 /// The guard of a [`TasLock`].
 ///
 /// ```
@@ -102,3 +131,20 @@ pub type TicketLockGuard<'a, T> = lock_api::MutexGuard<'a, RawTicketLock, T>;
 /// assert_eq!(*guard, 1);
 /// ```
 pub type McsLockGuard<'a, T> = lock_api::MutexGuard<'a, RawMcsLock, T>;
+/// The guard of a [`ClhLock`].
+///
+/// ```
+/// let lock = proberen::spin::ClhLock::new(1);
+/// let guard: proberen::spin::ClhLockGuard<'_, i32> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
+pub type ClhLockGuard<'a, T> = lock_api::MutexGuard<'a, RawClhLock, T>;
+/// The guard of an [`AndersonLock`].
+///
+/// ```
+/// let lock = proberen::spin::AndersonLock::<_, 4>::new(1);
+/// let guard: proberen::spin::AndersonLockGuard<'_, i32, 4> = lock.lock();
+/// assert_eq!(*guard, 1);
+/// ```
+pub type AndersonLockGuard<'a, T, const N: usize = 16> =
+    lock_api::MutexGuard<'a, RawAndersonLock<N>, T>;

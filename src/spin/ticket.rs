@@ -23,8 +23,8 @@ pub struct RawTicketLock {
     serving: AtomicUsize,
 }
 
-/// What the guard of a [`TicketLock`](super::TicketLock) keeps, so that unlocking need not read the
-/// line that waiters are spinning on.
+/// What the guard of a [`TicketLock`](super::TicketLock) or an [`AndersonLock`](super::AndersonLock)
+/// keeps, so that unlocking need not read a line that waiters are using.
 ///
 /// ```
 /// use proberen::lock_api::RawMutex;
@@ -36,8 +36,18 @@ pub struct RawTicketLock {
 /// unsafe { raw.unlock(ticket) };
 /// ```
 pub struct Ticket {
-    number: usize,
+    pub(super) number: usize,
     _not_send: GuardNoSend,
+}
+
+impl Ticket {
+    #[inline]
+    pub(super) fn new(number: usize) -> Self {
+        Self {
+            number,
+            _not_send: GuardNoSend::new(),
+        }
+    }
 }
 
 impl RawTicketLock {
@@ -58,10 +68,7 @@ impl RawTicketLock {
         if !served() {
             contended(served);
         }
-        Ticket {
-            number,
-            _not_send: GuardNoSend::new(),
-        }
+        Ticket::new(number)
     }
 }
 

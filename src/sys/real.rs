@@ -31,6 +31,16 @@ pub(crate) fn yield_now() {
     std::thread::yield_now();
 }
 
+/// Returns a number that tends to differ between threads, where they can be told apart.
+#[cfg(target_has_atomic = "ptr")]
+#[inline]
+pub(crate) fn thread_hint() -> usize {
+    cfg_select! {
+        feature = "std" => thread_id().get(),
+        _ => 0,
+    }
+}
+
 #[cfg(feature = "std")]
 std::thread_local!(static YIELDED: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
 

@@ -114,6 +114,31 @@ impl Lock for (BinarySemaphore, Data) {
     }
 }
 
+/// A try may see a node that is then used again, and may be followed by a thread that waits.
+#[test]
+fn a_try_at_a_clh_lock_excludes_a_thread_that_comes_back() {
+    model(|| {
+        let lock = Arc::new(lock_api::Mutex::<spin::RawClhLock<2>, Data>::make());
+        let entered = together(&lock, 2, |lock, me| match me {
+            0 => usize::from(lock.try_with(|data| _ = data.bump())),
+            _ => {
+                (0..3).for_each(|_| lock.with(|data| _ = data.bump()));
+                3
+            }
+        });
+        lock.with(|data| assert_eq!(data.get(), entered.iter().sum()));
+    });
+}
+
+#[test]
+fn a_try_at_a_clh_lock_does_not_wait_for_a_holder() {
+    model(|| {
+        let lock = Arc::new(lock_api::Mutex::<spin::RawClhLock<2>, Data>::make());
+        let held = together(&lock, 2, |lock, _| lock.try_lock().map(std::mem::forget));
+        assert_eq!(held.iter().flatten().count(), 1);
+    });
+}
+
 /// Seats are dealt before the threads start, so that claiming them orders nothing.
 fn seats_exclude<A: Algorithm + 'static>(rounds: &'static [usize]) {
     model(move || {
@@ -194,6 +219,11 @@ seated_suite! {
     dijkstra: Dijkstra<2> | Dijkstra<3>,
     bakery: Bakery<2> | Bakery<3>,
     bakery_out_of_numbers: Bakery<2, 1> | Bakery<3, 2>,
+    knuth: Knuth<2> | Knuth<3>,
+    eisenberg_mcguire: EisenbergMcGuire<2> | EisenbergMcGuire<3>,
+    burns: Burns<2> | Burns<3>,
+    szymanski: Szymanski<2> | Szymanski<3>,
+    black_white_bakery: BlackWhiteBakery<2> | BlackWhiteBakery<3>,
     lamport_fast: LamportFast<2> | LamportFast<3>,
     tournament: Tournament<2> | Tournament<3>,
 }
@@ -203,6 +233,9 @@ suite! {
     swap: spin::SwapLock<Data>,
     ticket: spin::TicketLock<Data>,
     mcs: spin::McsLock<Data>,
+    clh: lock_api::Mutex<spin::RawClhLock<2>, Data>,
+    clh_with_one_shelf: lock_api::Mutex<spin::RawClhLock<1>, Data>,
+    anderson: spin::AndersonLock<Data, 2>,
     mutex: proberen::Mutex<Data>,
     fair_mutex: proberen::FairMutex<Data>,
     default_rwlock: proberen::RwLock<Data>,

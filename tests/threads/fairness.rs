@@ -119,6 +119,12 @@ mod spinners {
     suite!(ticket: spin::TicketLock<u64> => serves_in_order_of_arrival);
     suite!(mcs: spin::McsLock<u64> => serves_in_order_of_arrival);
     suite!(bakery: software::Bakery<u64, 5> => serves_in_order_of_arrival);
+    suite!(clh: spin::ClhLock<u64> => serves_in_order_of_arrival);
+    suite!(anderson: spin::AndersonLock<u64, 2> => serves_in_order_of_arrival);
+    suite!(black_white: software::BlackWhiteBakery<u64, 5> => serves_in_order_of_arrival);
+    suite!(knuth: software::Knuth<u64, 4> => keeps_knuths_bound);
+    suite!(eisenberg_mcguire: software::EisenbergMcGuire<u64, 4> => lets_each_overtake_once);
+    suite!(szymanski: software::Szymanski<u64, 4> => lets_each_overtake_twice);
     suite!(peterson: software::Peterson<u64> => serves_in_order_of_arrival);
     suite!(dekker: software::Dekker<u64> => starves_nobody);
     suite!(filter: software::Filter<u64, 5> => starves_nobody);
@@ -161,6 +167,29 @@ mod spinners {
         let places = places_beside_a_hog::<L>();
         assert!(
             places.iter().copied().eq(1..=places.len() as u64),
+            "{places:?}"
+        );
+    }
+
+    /// Each waiter comes once, so all entries beyond theirs are the hog's.
+    fn assert_hog_overtakes_at_most<L: Lock>(times: u64) {
+        let places = places_beside_a_hog::<L>();
+        let last = places.len() as u64 + times;
+        assert!(places.iter().all(|&place| place <= last), "{places:?}");
+    }
+
+    fn lets_each_overtake_once<L: Lock>() {
+        assert_hog_overtakes_at_most::<L>(1);
+    }
+
+    fn lets_each_overtake_twice<L: Lock>() {
+        assert_hog_overtakes_at_most::<L>(2);
+    }
+
+    fn keeps_knuths_bound<L: Lock>() {
+        let places = places_beside_a_hog::<L>();
+        assert!(
+            places.iter().all(|&place| place <= 1 << (L::SEATS - 1)),
             "{places:?}"
         );
     }

@@ -72,6 +72,13 @@ sync_if_send!(
     spin::TicketLock,
     spin::McsLock
 );
+sync_if_send!(spin::ClhLock, spin::AndersonLock);
+sync_if_send!(
+    software::Knuth<3>,
+    software::EisenbergMcGuire<3>,
+    software::Burns<3>
+);
+sync_if_send!(software::Szymanski<3>, software::BlackWhiteBakery<3>);
 sync_if_send!(
     software::Dekker,
     software::Peterson,
@@ -126,6 +133,10 @@ guards!(
 guards!(
     lock_api::MutexGuard<spin::RawTicketLock>,
     lock_api::MutexGuard<spin::RawMcsLock>
+);
+guards!(
+    lock_api::MutexGuard<spin::RawClhLock>,
+    lock_api::MutexGuard<spin::RawAndersonLock>
 );
 guards!(
     lock_api::RwLockReadGuard<rwlock::RawRwLock>,

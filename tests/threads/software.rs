@@ -7,7 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 use proberen::software::algorithm::{
-    Bakery, Dekker, Dijkstra, Filter, LamportFast, Peterson, Tournament,
+    Bakery, BlackWhiteBakery, Burns, Dekker, Dijkstra, EisenbergMcGuire, Filter, Knuth,
+    LamportFast, Peterson, Szymanski, Tournament,
 };
 use proberen::software::{Algorithm, Lock};
 
@@ -32,6 +33,16 @@ algorithms! {
     dijkstra: Dijkstra<3>,
     bakery: Bakery<3>,
     bakery_with_few_numbers: Bakery<3, 4>,
+    knuth: Knuth<3>,
+    knuth_of_one: Knuth<1>,
+    eisenberg_mcguire: EisenbergMcGuire<3>,
+    eisenberg_mcguire_of_one: EisenbergMcGuire<1>,
+    burns: Burns<3>,
+    burns_of_one: Burns<1>,
+    szymanski: Szymanski<3>,
+    szymanski_of_one: Szymanski<1>,
+    black_white_bakery: BlackWhiteBakery<3>,
+    black_white_bakery_of_one: BlackWhiteBakery<1>,
     lamport_fast: LamportFast<3>,
     tournament: Tournament<3>,
     tournament_of_one: Tournament<1>,

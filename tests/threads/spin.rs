@@ -7,7 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 use proberen::lock_api::{Mutex, RawMutex};
-use proberen::spin::{RawMcsLock, RawSwapLock, RawTasLock, RawTicketLock};
+use proberen::spin::{
+    RawAndersonLock, RawClhLock, RawMcsLock, RawSwapLock, RawTasLock, RawTicketLock,
+};
 use support::until;
 
 use crate::stage::{elsewhere, give_a_fault_time_to_show, moved, suite, together};
@@ -28,6 +30,10 @@ raw_locks! {
     swap: RawSwapLock,
     ticket: RawTicketLock,
     mcs: RawMcsLock,
+    clh: RawClhLock,
+    clh_with_one_shelf: RawClhLock<1>,
+    anderson: RawAndersonLock<3>,
+    anderson_with_one_slot: RawAndersonLock<1>,
     mutex: proberen::mutex::RawMutex,
 }
 

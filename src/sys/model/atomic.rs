@@ -128,6 +128,10 @@ impl<T: Bits> Atomic<T> {
         self.access((), |atomic, offset| {
             atomic.store(offset.encode(value), order)
         });
+        // loom takes such a store for a mere release, and would let a later load pass it.
+        if order == Ordering::SeqCst {
+            loom::sync::atomic::fence(order);
+        }
     }
 
     #[track_caller]

@@ -68,6 +68,11 @@ pub(crate) fn yield_now() {
     loom::thread::yield_now();
 }
 
+/// It is the same for all, so that threads meet wherever they can.
+pub(crate) fn thread_hint() -> usize {
+    0
+}
+
 pub(crate) fn had_to_yield() {}
 
 pub(crate) fn take_had_to_yield() -> bool {
