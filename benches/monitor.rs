@@ -9,7 +9,7 @@ use workloads::race::{Shape, lock_shapes};
 fn main() {
     timing::main(|c| {
         let ours = "proberen::Monitor";
-        let field = [locks::monitor(), locks::baseline()];
+        let field = [locks::one("proberen::Monitor"), locks::baseline()];
         bench(c, "monitor", &lock_shapes(), &field);
         let field = with_peers(&buffers::all(), ours);
         bench(c, "monitor-buffer", &[2, 8].map(Shape::threads), &field);

@@ -9,7 +9,11 @@ use workloads::race::Shape;
 
 fn main() {
     timing::main(|c| {
-        let alone = [locks::mutexes(), vec![locks::reentrant_mutex()]].concat();
+        let alone = [
+            locks::mutexes(),
+            vec![locks::one("proberen::ReentrantMutex")],
+        ]
+        .concat();
         bench(c, "mutex", &[Shape::threads(1).work(1, 0)], &alone);
         for per_cpu in [1, 4, 32] {
             let shape = Shape::threads(per_cpu * cpus().max(2));

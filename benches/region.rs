@@ -9,7 +9,7 @@ use workloads::race::{Shape, lock_shapes};
 fn main() {
     timing::main(|c| {
         let ours = "proberen::Region";
-        let field = [locks::region(), locks::baseline()];
+        let field = [locks::one("proberen::Region"), locks::baseline()];
         bench(c, "region", &lock_shapes(), &field);
         let field = with_peers(&buffers::all(), ours);
         bench(c, "region-buffer", &[2, 8].map(Shape::threads), &field);

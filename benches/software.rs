@@ -3,13 +3,13 @@
 mod timing;
 
 use timing::bench;
-use workloads::contenders::locks::{fair_mutex, software_locks, with_seats};
+use workloads::contenders::locks::{one, software_locks, with_seats};
 use workloads::race::lock_shapes;
 
 fn main() {
     timing::main(|c| {
         let shapes = lock_shapes();
-        let field = [software_locks(), vec![fair_mutex()]].concat();
+        let field = [software_locks(), vec![one("parking_lot::FairMutex")]].concat();
         bench(c, "software", &shapes, &field);
         let sizes = [
             with_seats::<2>,

@@ -1,8 +1,12 @@
 //! Turns the options into heats, and shares the time among them.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use workloads::os::cpus;
+use workloads::contenders::entrants;
+use workloads::entrant;
+use workloads::os::{self, cpus};
+use workloads::programs::Group;
 use workloads::race::{Contender, Schedule, Shape, select};
 
 use crate::Failure;
@@ -19,12 +23,29 @@ const MEASURED: f64 = 0.75;
 const SHORTEST: Duration = Duration::from_millis(3);
 const LONGEST: Duration = Duration::from_millis(200);
 
+/// What `--locks` takes for every contender that can run a workload.
+pub const EVERY_LOCK: &str = "all";
+
+/// The overview leaves out the locks whose names have one of these, to keep its rounds long enough.
+const NOT_IN_OVERVIEW: [&str; 8] = [
+    "Knuth",
+    "Eisenberg",
+    "Burns",
+    "Szymanski",
+    "BlackWhite",
+    "Clh",
+    "Anderson",
+    "mcslock",
+];
+
 /// One workload in one shape, with all who take part.
 #[derive(Clone)]
 pub struct Heat {
     pub kind: Kind,
     pub shape: Shape,
     pub field: Vec<Contender>,
+    /// The names of those in the field who run this workload only on request.
+    pub extras: Vec<&'static str>,
 }
 
 impl Heat {
@@ -82,10 +103,11 @@ impl Heat {
         able.map(|&contender| (contender, self.shape)).collect()
     }
 
-    /// The index of the entry that is also raced against itself: the first of ours, if there is one.
+    /// The index of the entry that is also raced against itself: the first guest, or else the first of ours.
     pub fn controlled(&self) -> usize {
         let entries = self.entries();
-        (entries.iter().position(|entry| entry.0.is_ours())).unwrap_or(0)
+        let guest = entries.iter().position(|entry| entry.0.is_guest);
+        (guest.or(entries.iter().position(|entry| entry.0.is_ours()))).unwrap_or(0)
     }
 
     /// How many run in each round, with the control.
@@ -96,9 +118,14 @@ impl Heat {
         }
     }
 
-    /// The rounds that time the waits, of which only the loops have one.
+    /// Whether it is a program that compares locks of the user's choice, and not only the usual ones.
+    pub fn has_picked_locks(&self) -> bool {
+        self.kind.group() == Some(Group::Locking) && !self.extras.is_empty()
+    }
+
+    /// The rounds that time the waits. The usual programs do without, to have longer rounds.
     pub fn timed_rounds(&self) -> u32 {
-        u32::from(self.kind.part() == Part::Loops)
+        u32::from(self.kind.part() == Part::Loops || self.has_picked_locks())
     }
 
     /// The programs give the headline figures, so they get most of the time. Threads that outnumber
@@ -113,54 +140,143 @@ impl Heat {
     }
 }
 
-pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
-    let fields: Vec<_> = Kind::all()
-        .filter(|&kind| options.asks_for(kind))
-        .map(|kind| (kind, kind.field()))
-        .collect();
+/// All who can run one workload.
+struct Field {
+    kind: Kind,
+    usual: Vec<Contender>,
+    extras: Vec<Contender>,
+}
 
-    let names: Vec<_> = fields
-        .iter()
-        .flat_map(|(_, field)| field)
-        .map(|contender| contender.name)
-        .collect();
-    let mut chosen = if options.locks.is_empty() {
-        names.clone()
-    } else {
-        Vec::new()
+impl Field {
+    fn all(&self) -> impl Iterator<Item = Contender> {
+        self.usual.iter().chain(&self.extras).copied()
+    }
+}
+
+fn fields(options: &Options) -> Vec<Field> {
+    let entrants = [entrants(), options.guests.clone()].concat();
+    let field = |kind: Kind| {
+        let usual = kind.field();
+        let able = kind.discipline().map(|it| entrant::field(&entrants, it));
+        let mut extras = able.unwrap_or_default();
+        extras.retain(|extra| usual.iter().all(|it| it.name != extra.name));
+        Field {
+            kind,
+            usual,
+            extras,
+        }
     };
+    let kinds = Kind::all().filter(|&kind| options.asks_for(kind));
+    kinds.map(field).collect()
+}
+
+/// The names that `--locks` picks.
+fn picked(options: &Options, fields: &[Field]) -> Result<Vec<&'static str>, Failure> {
+    let names = Vec::from_iter(fields.iter().flat_map(Field::all).map(|it| it.name));
+    let mut picked = Vec::new();
     for pattern in &options.locks {
-        let found = select(&names, pattern);
+        let found = match pattern.eq_ignore_ascii_case(EVERY_LOCK) {
+            true => names.clone(),
+            false => select(&names, pattern),
+        };
         if found.is_empty() || pattern.is_empty() {
             let cause =
                 format!("no contender in these workloads matches {pattern:?}; --list names them");
             return Err(Failure::Usage(cause));
         }
-        chosen.extend(found);
+        picked.extend(found);
     }
+    Ok(picked)
+}
 
+/// Those who run a workload. There are none if only the peers that always run would.
+fn line_up(field: &Field, picked: &[&str], options: &Options) -> Vec<Contender> {
+    let is_usual = |name: &str| field.usual.iter().any(|it| it.name == name);
+    let is_wanted = |contender: &Contender| {
+        if !picked.is_empty() {
+            picked.contains(&contender.name)
+        } else if options.list {
+            true
+        } else if !options.guests.is_empty() {
+            contender.is_guest
+        } else {
+            let is_rare = NOT_IN_OVERVIEW
+                .iter()
+                .any(|part| contender.name.contains(part));
+            is_usual(contender.name) && !(is_rare && options.is_overview())
+        }
+    };
+    let wanted = Vec::from_iter(field.all().filter(is_wanted));
+    // A guest should have a ratio, whatever else was picked.
+    let has_guest = wanted.iter().any(|it| it.is_guest);
+    let is_peer = |it: &Contender| {
+        is_usual(it.name) && field.kind.always_runs(it)
+            || has_guest && it.name == "parking_lot::RwLock"
+    };
+    match wanted.is_empty() {
+        true => wanted,
+        false => (field.all().filter(|it| is_wanted(it) || is_peer(it))).collect(),
+    }
+}
+
+pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
+    let fields = fields(options);
+    let picked = picked(options, &fields)?;
+    let most_threads = match options.pin {
+        true => os::allowed_cpus()
+            .map_err(|e| Failure::Usage(format!("cannot pin: {e}")))?
+            .len(),
+        false => usize::MAX,
+    };
     let mut heats = Vec::new();
-    for (kind, mut field) in fields {
-        if !field
-            .iter()
-            .any(|contender| chosen.contains(&contender.name))
-        {
+    for field in &fields {
+        let (kind, runners) = (field.kind, line_up(field, &picked, options));
+        if runners.is_empty() {
             continue;
         }
-        field.retain(|contender| chosen.contains(&contender.name) || kind.always_runs(contender));
+        let extras = field.extras.iter().map(|it| it.name);
+        let extras =
+            Vec::from_iter(extras.filter(|&name| runners.iter().any(|it| it.name == name)));
         let mut counts = kind.thread_counts(&options.threads);
-        counts.sort_unstable();
-        counts.dedup();
-        let shapes = counts
-            .into_iter()
-            .flat_map(|threads| kind.shapes(threads, options));
-        heats.extend(shapes.map(|shape| Heat {
-            kind,
-            shape,
-            field: field.clone(),
-        }));
+        if options.threads.is_empty() {
+            // Some workloads need two, however few CPUs there are.
+            let clipped = Vec::from_iter(counts.iter().map(|&count| count.min(most_threads)));
+            counts = kind.thread_counts(&clipped);
+        }
+        for threads in BTreeSet::from_iter(counts) {
+            if options.pin {
+                check_pinning(kind, threads, most_threads)?;
+            }
+            heats.extend(kind.shapes(threads, options).into_iter().map(|shape| Heat {
+                kind,
+                shape,
+                field: runners.clone(),
+                extras: extras.clone(),
+            }));
+        }
+    }
+    if heats.is_empty() {
+        let cause =
+            "none of this program's own locks can run these workloads; pick others with --locks";
+        return Err(Failure::Usage(cause.into()));
     }
     Ok(heats)
+}
+
+fn check_pinning(kind: Kind, threads: usize, cpus: usize) -> Result<(), Failure> {
+    let name = kind.name();
+    if kind.runs_tasks() {
+        Err(Failure::Usage(format!(
+            "--pin is for threads, and {name} runs tasks"
+        )))
+    } else if threads > cpus {
+        let cpus = support::count(cpus as u64, "CPU");
+        Err(Failure::Usage(format!(
+            "--pin cannot give the {threads} threads of {name} a CPU each, with {cpus}"
+        )))
+    } else {
+        Ok(())
+    }
 }
 
 /// The schedule for the first of the heats that are `left`, when the run has taken `elapsed`.

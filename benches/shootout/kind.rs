@@ -1,8 +1,11 @@
 //! The workloads: who runs each, in what shape, and against whom.
 
+use std::collections::BTreeSet;
+
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 use workloads::contenders::{barriers, buffers, futures, locks, rwlocks, semaphores, turns};
+use workloads::entrant::Discipline;
 use workloads::os::cpus;
 use workloads::programs::{self, Group, Program};
 use workloads::race::{Contender, Shape};
@@ -105,6 +108,17 @@ impl Kind {
         self == Self::Program(Program::Paced)
     }
 
+    /// What it is to a lock, if any mutex or any readers-writers lock can run it.
+    pub fn discipline(self) -> Option<Discipline> {
+        match self {
+            Self::Lock => Some(Discipline::Lock),
+            Self::Rwlock => Some(Discipline::RwLock),
+            Self::ReadMostly => Some(Discipline::ReadMostly),
+            _ => self.program().map(Discipline::Program),
+        }
+    }
+
+    /// Those who run it unless `--locks` picks others.
     pub fn field(self) -> Vec<Contender> {
         match self {
             Self::Lock => locks::all(),
@@ -128,8 +142,9 @@ impl Kind {
     /// Whether the ratios may refer to this contender. They do to the best that may.
     pub fn is_reference(self, contender: &Contender) -> bool {
         match self.part() {
+            _ if contender.is_guest => false,
             Part::Programs => programs::is_reference(contender),
-            _ if self == Self::Lock => contender.name == locks::baseline().name,
+            _ if self == Self::Lock => contender.name == locks::BASELINE,
             _ => !contender.is_ours(),
         }
     }
@@ -173,30 +188,47 @@ impl Kind {
         }
     }
 
-    /// A service has a shape for each runtime, and any other workload has one.
+    /// A service has a shape for each runtime, and any other workload one for each amount of work.
     pub fn shapes(self, threads: usize, options: &Options) -> Vec<Shape> {
-        let shape = self.shape(threads, options);
-        match self.group() {
-            Some(Group::Services) => Group::RUNTIMES.map(|workers| shape.workers(workers)).into(),
-            _ => vec![shape],
+        let usual = Shape {
+            is_pinned: options.pin,
+            ..self.usual_shape(threads, options)
+        };
+        if self.group() == Some(Group::Services) {
+            return Group::RUNTIMES.map(|workers| usual.workers(workers)).into();
         }
+        // The overview keeps the programs as they are published.
+        let is_adjustable = match self.group() {
+            Some(group) => group == Group::Locking && !options.workloads.is_empty(),
+            None => true,
+        };
+        // A workload with no such work does not read it.
+        let amounts =
+            |asked: &[u32], usual: u32| match is_adjustable && usual > 0 && !asked.is_empty() {
+                true => BTreeSet::from_iter(asked.iter().copied()),
+                false => BTreeSet::from([usual]),
+            };
+        let mut shapes = Vec::new();
+        for inside in amounts(&options.inside, usual.inside) {
+            for outside in amounts(&options.outside, usual.outside) {
+                shapes.push(usual.work(inside, outside));
+            }
+        }
+        shapes
     }
 
-    fn shape(self, threads: usize, options: &Options) -> Shape {
+    fn usual_shape(self, threads: usize, options: &Options) -> Shape {
         let shape = Shape::threads(threads);
+        let working = shape.work(20, 50);
         match self {
             Self::Program(program) => Shape {
                 threads,
                 ..program.typical_shape()
             },
-            Self::Lock | Self::Permits | Self::AsyncLock => {
-                shape.work(options.inside, options.outside)
-            }
+            Self::Lock | Self::Permits | Self::AsyncLock => working,
             Self::AsyncPermits => shape.permits(4),
-            Self::ReadMostly => shape.work(options.inside, options.outside).writes(1),
-            Self::Rwlock => shape
-                .work(options.inside, options.outside)
-                .writes(options.writes),
+            Self::ReadMostly => working.writes(1),
+            Self::Rwlock => working.writes(options.writes),
             _ => shape,
         }
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{ArgPredicate, PossibleValue, PossibleValuesParser, RangedU64ValueParser};
 use clap::{Parser, ValueEnum, value_parser};
+use workloads::entrant::Entrant;
 use workloads::programs::Group;
 use workloads::units::parse_duration;
 
@@ -19,21 +20,24 @@ const MOST_WORK: i64 = 10_000_000;
 #[derive(Parser)]
 #[command(name = "shootout")]
 pub struct Options {
-    /// Contenders to race: a whole name, or part of several [default: all]
+    /// Contenders to race: a whole name, part of several, or `all` [default: the usual ones, or those that this program brings]
     #[arg(short, long, value_name = "NAME,...", value_delimiter = ',')]
     pub locks: Vec<String>,
-    /// Workloads to run [default: all; with --locks or --threads, the loops]
+    /// Workloads to run [default: all; with --locks, --threads, --pin or a sweep, the loops]
     #[arg(short, long, value_name = "NAME,...", value_delimiter = ',', value_parser = workload_names())]
     pub workloads: Vec<String>,
     /// Thread counts [default: for `lock` 1, the CPUs and 4 times the CPUs; others have their own]
     #[arg(short, long, value_name = "N,...", value_delimiter = ',', value_parser = RangedU64ValueParser::<usize>::new().range(1..=4096))]
     pub threads: Vec<usize>,
-    /// Work while holding a lock or permit, in units of about 1 ns
-    #[arg(long, value_name = "UNITS", default_value_t = 20, value_parser = value_parser!(u32).range(..=MOST_WORK))]
-    pub inside: u32,
-    /// Work between a release and the next request
-    #[arg(long, value_name = "UNITS", default_value_t = 50, value_parser = value_parser!(u32).range(..=MOST_WORK))]
-    pub outside: u32,
+    /// Work while holding a lock or permit, in units of about 1 ns [default: 20; the locking programs have their own]
+    #[arg(long, value_name = "UNITS,...", value_delimiter = ',', value_parser = value_parser!(u32).range(..=MOST_WORK))]
+    pub inside: Vec<u32>,
+    /// Work between a release and the next request [default: 50; the same]
+    #[arg(long, value_name = "UNITS,...", value_delimiter = ',', value_parser = value_parser!(u32).range(..=MOST_WORK))]
+    pub outside: Vec<u32>,
+    /// Bind each thread to a CPU of its own, on Linux. No default thread count then exceeds the CPUs
+    #[arg(long)]
+    pub pin: bool,
     /// The share of `rwlock` operations that write
     #[arg(long, value_name = "PERCENT", default_value_t = 10, value_parser = value_parser!(u32).range(..=100))]
     pub writes: u32,
@@ -49,24 +53,57 @@ pub struct Options {
     /// How to print the results
     #[arg(short, long, default_value = "table")]
     pub format: Format,
-    /// Also draw the results as a chart
+    /// Also draw the results as a chart, against the longest list of --threads, --inside and --outside
     #[arg(short, long, value_name = "FILE.svg", value_parser = svg_path)]
     pub plot: Option<PathBuf>,
+    /// Also say what has changed since a run with --format json, by more than the noise
+    #[arg(long, value_name = "OLD.json")]
+    pub compare: Option<PathBuf>,
     /// List the workloads and their contenders, and run nothing
     #[arg(long)]
     pub list: bool,
     /// Race the programs for 21 rounds, idle and busy, and write the manual's chart and tables into this checkout [default: .]
     #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = ".")]
-    #[arg(conflicts_with_all = ["locks", "workloads", "threads", "inside", "outside", "writes", "busy", "format", "plot", "list"])]
+    #[arg(conflicts_with_all = ["locks", "workloads", "threads", "inside", "outside", "writes", "busy", "format", "plot", "list", "pin", "compare"])]
     pub publish: Option<PathBuf>,
+    #[arg(skip)]
+    pub guests: Vec<Entrant>,
+}
+
+/// A dimension of a workload that takes a list.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sweep {
+    Threads,
+    Inside,
+    Outside,
 }
 
 impl Options {
-    /// Whether a workload is to run. Those who pick locks or thread counts mean the loops, unless
-    /// they name something else.
+    /// The dimension with the most values, if any has several.
+    pub fn swept(&self) -> Option<Sweep> {
+        let lengths = [
+            (Sweep::Outside, self.outside.len()),
+            (Sweep::Inside, self.inside.len()),
+            (Sweep::Threads, self.threads.len()),
+        ];
+        let (longest, length) = lengths.into_iter().max_by_key(|&(_, length)| length)?;
+        (length > 1).then_some(longest)
+    }
+
+    /// Whether it leaves the choice of workloads, locks and threads to the shootout.
+    pub fn is_overview(&self) -> bool {
+        self.workloads.is_empty()
+            && self.locks.is_empty()
+            && self.threads.is_empty()
+            && self.swept().is_none()
+            && !self.pin
+    }
+
+    /// Whether a workload is to run. Those who pick locks or threads mean the loops, unless they name
+    /// something else.
     pub fn asks_for(&self, kind: Kind) -> bool {
         if self.workloads.is_empty() {
-            kind.part() == Part::Loops || (self.locks.is_empty() && self.threads.is_empty())
+            kind.part() == Part::Loops || self.is_overview()
         } else {
             let group = kind.group().map(|group| group.name().into());
             let mut names = [kind.name(), kind.part().name()].into_iter().chain(group);

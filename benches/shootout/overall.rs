@@ -1,4 +1,6 @@
-//! How proberen's types did in a group of programs: each case, and their mean.
+//! How proberen's types, or a lock that was picked, did in a group of programs: each case, and their mean.
+
+use std::collections::BTreeSet;
 
 use workloads::programs::Group;
 use workloads::stats::{Ratio, mean_of_programs};
@@ -48,27 +50,53 @@ impl Overall {
 }
 
 impl Standings {
-    fn cases(&self) -> impl Iterator<Item = Case> {
+    /// The case of one contender, if it posted a figure.
+    fn case(&self, name: &str) -> Option<Case> {
+        let summary = self.summary_of(name)?;
         let runtime = self.heat.runtime().map(|runtime| format!(" on {runtime}"));
-        self.ours().filter_map(move |(name, summary)| {
-            Some(Case {
-                program: self.heat.kind.program()?.name(),
-                entrant: format!("{name}{}", runtime.as_deref().unwrap_or_default()),
-                is_paced: self.heat.kind.is_paced(),
-                speed: self.ratio(summary),
-                control: self.control(),
-                cpu: self.cpu_ratio(summary).map(|ratio| ratio.median),
-            })
+        let name = name.strip_prefix("proberen::").unwrap_or(name);
+        Some(Case {
+            program: self.heat.kind.program()?.name(),
+            entrant: format!("{name}{}", runtime.unwrap_or_default()),
+            is_paced: self.heat.kind.is_paced(),
+            speed: self.ratio(summary),
+            control: self.control(),
+            cpu: self.cpu_ratio(summary).map(|ratio| ratio.median),
         })
+    }
+
+    /// Those of proberen's usual types, in the order of the field.
+    fn cases(&self) -> impl Iterator<Item = Case> {
+        (self.heat.field.iter())
+            .filter(|it| it.is_ours() && !self.heat.extras.contains(&it.name))
+            .filter_map(|it| self.case(it.name))
     }
 }
 
 impl Results {
+    fn of_group(&self, group: Group) -> impl Iterator<Item = &Standings> {
+        (self.heats.iter()).filter(move |standings| standings.heat.kind.group() == Some(group))
+    }
+
     /// In the order in which they ran. A program that only peers ran has none.
     pub fn cases(&self, group: Group) -> Vec<Case> {
-        let heats = self.heats.iter();
-        let of_group = heats.filter(|standings| standings.heat.kind.group() == Some(group));
-        of_group.flat_map(Standings::cases).collect()
+        self.of_group(group).flat_map(Standings::cases).collect()
+    }
+
+    /// The mean of each lock that was picked beyond the usual ones, unless it missed a heat.
+    pub fn overall_of_extras(&self, group: Group) -> Vec<(&'static str, Overall)> {
+        let names = self
+            .of_group(group)
+            .flat_map(|it| it.heat.extras.iter().copied());
+        let overall = |name: &'static str| {
+            let entered = |it: &&Standings| it.heat.field.iter().any(|it| it.name == name);
+            let cases = self.of_group(group).filter(entered).map(|it| it.case(name));
+            Some((name, Overall::of(&cases.collect::<Option<Vec<_>>>()?)?))
+        };
+        BTreeSet::from_iter(names)
+            .into_iter()
+            .filter_map(overall)
+            .collect()
     }
 
     pub fn overall(&self, group: Group) -> Option<Overall> {

@@ -9,7 +9,7 @@ use workloads::summary::Summary;
 use workloads::units::{self, or_dash};
 
 use crate::heats::Heat;
-use crate::kind::{Kind, Part};
+use crate::kind::Part;
 use crate::overall::Overall;
 use crate::results::{Outcome, Results, Standings};
 
@@ -24,7 +24,8 @@ work       units of about 1 ns: a job, or inside/outside the lock; in `paced`, t
 ratio      speed over that of the better peer; above 1 is faster
 CPU each   CPU time for one operation, on all threads; in `paced`, on the consumers
 CPU ratio  the same over that peer's; below 1 is cheaper
-low share  operations of the task a tenth from the bottom, over the mean; 100% is even";
+low share  operations of the task a tenth from the bottom, over the mean; 100% is even
+share      the same for the least-served thread; it comes with the waits where locks are picked";
 
 const LOOPS: &str = "
 LOCKS AND HAND-OFFS, IN TIGHT LOOPS
@@ -77,8 +78,10 @@ const CPU_RATIO: Column = ("CPU ratio", 10, |all, one| {
 });
 
 /// The columns that follow the rate.
-fn columns(kind: Kind) -> &'static [Column] {
+fn columns(heat: &Heat) -> &'static [Column] {
+    let kind = heat.kind;
     match kind.part() {
+        _ if heat.has_picked_locks() => &[RATIO, INTERVAL, SHARE, P99, WORST, CPU_RATIO],
         Part::Programs if kind.runs_tasks() => &[RATIO, INTERVAL, CPU_EACH, CPU_RATIO, LOW_SHARE],
         Part::Programs => &[RATIO, INTERVAL, CPU_EACH, CPU_RATIO],
         Part::Loops => &[RATIO, INTERVAL, SHARE, P99, WORST, CPU],
@@ -151,7 +154,7 @@ pub fn standings(standings: &Standings) -> String {
         .iter()
         .map(|(contender, _)| contender.name.len())
         .fold(33, usize::max);
-    let columns = columns(heat.kind);
+    let columns = columns(heat);
     let figures = columns.iter().map(|column| Right(column.1));
     let layout = Vec::from_iter([Left(width), Right(11)].into_iter().chain(figures));
     let mut add = |name: &str, first: String, rest: Vec<String>| {
@@ -174,12 +177,15 @@ pub fn standings(standings: &Standings) -> String {
     text
 }
 
-/// The line that ends a group.
-pub fn overall(overall: &Overall) -> String {
-    format!("proberen's geometric mean: {}", figures(overall))
+/// The lines that end a group, if it has a mean.
+pub fn means(results: &Results, group: Group) -> Option<String> {
+    let ours = results.overall(group).map(|overall| ("proberen", overall));
+    let all = ours.into_iter().chain(results.overall_of_extras(group));
+    let lines = all.map(|(name, it)| format!("{name}'s geometric mean: {}", figures(&it)));
+    Some(Vec::from_iter(lines).join("\n")).filter(|text| !text.is_empty())
 }
 
-/// The same under the group's name.
+/// proberen's mean under the group's name.
 pub fn group_line(group: Group, overall: &Overall) -> String {
     format!("{:9} {}", format!("{}:", title(group)), figures(overall))
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use proberen::deadlock::{Banker, LockTable, Mode, OrderedMutex, Policy};
 use proberen::rwlock::{FifoRwLock, PhaseFairRwLock, ReaderFirstRwLock, WriterFirstRwLock};
 use proberen::*;
-use workloads::readers;
+use workloads::lock;
 use workloads::round::{Fault, PATIENCE};
 use workloads::stats::median;
 use workloads::{os, units};
@@ -143,12 +143,12 @@ pub fn cases() -> Vec<Case> {
     ]
 }
 
-fn reader<L: readers::RwLock>(time: Duration) -> Outcome {
-    behind(time, &L::new(), L::write, L::read)
+fn reader<L: lock::RwLock<Data = ()>>(time: Duration) -> Outcome {
+    behind(time, &L::new(()), L::write, L::read)
 }
 
-fn writer<L: readers::RwLock>(time: Duration) -> Outcome {
-    behind(time, &L::new(), L::read, L::write)
+fn writer<L: lock::RwLock<Data = ()>>(time: Duration) -> Outcome {
+    behind(time, &L::new(()), L::read, L::write)
 }
 
 /// Blocks in `take` while this thread keeps the guard that `hold` returns.

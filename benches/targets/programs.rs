@@ -58,21 +58,26 @@ fn rows(prefix: &str, programs: &[Program], workers: usize, target: Target) -> V
 }
 
 fn quiet(rows: Vec<Row>) -> Race {
-    Race {
-        setting: Setting::Quiet,
-        rows,
-        means: Vec::new(),
-        rounds: Rounds::Plain,
-    }
+    on_host(Setting::Quiet, rows)
 }
 
 /// No case of the group may be under `least`.
 fn flat_out(group: Group, host: &str, setting: Setting, least: f64, mean: Option<f64>) -> Race {
     let name = format!("{}-{host}", group.name());
     Race {
-        setting,
-        rows: rows(&name, group.flat_out(), 0, Target::Times(least)),
         means: Vec::from_iter(mean.map(|mean| Mean::new(format!("{name}/geometric-mean"), mean))),
+        ..on_host(
+            setting,
+            rows(&name, group.flat_out(), 0, Target::Times(least)),
+        )
+    }
+}
+
+fn on_host(setting: Setting, rows: Vec<Row>) -> Race {
+    Race {
+        setting,
+        rows,
+        means: Vec::new(),
         rounds: if matches!(setting, Setting::Busy(_)) {
             Rounds::LongerAndMore
         } else {
@@ -94,8 +99,7 @@ fn locking(host: &str, setting: Setting, least: f64, mean: f64) -> Race {
 
 /// The locks of `proberen::sync` against std's, and on an idle host against our own too.
 fn like_std(host: &str, setting: Setting, least: f64, mean: f64) -> Race {
-    let mut race = flat_out(Group::Locking, host, setting, least, None);
-    race.rows.clear();
+    let mut race = on_host(setting, Vec::new());
     for program in Group::Locking.flat_out() {
         let ours = program.like_std().expect("each locking program has one");
         let mut against = |peer: &str, least: f64| {

@@ -134,17 +134,22 @@ fn spinning() -> Vec<Race> {
             "spin::SpinMutex",
             &[("TasLock", Times(0.95)), ("SwapLock", Times(0.95))],
         )));
-        // The spin crate has no MCS lock. Its ticket lock is the nearest, since both keep order.
         races.push(race(of_kind(
             "spin::TicketMutex",
-            &[("TicketLock", Times(0.95)), ("McsLock", Unset)],
+            &[("TicketLock", Times(0.95))],
         )));
+        let queue_locks = [
+            ("McsLock", Unset),
+            ("ClhLock", Unset),
+            ("AndersonLock", Unset),
+        ];
+        races.push(race(of_kind("mcslock", &queue_locks)));
     }
 
     let all = [
         named(&spinlocks, &["proberen"]),
         locks::software_locks(),
-        vec![locks::fair_mutex()],
+        vec![locks::one("parking_lot::FairMutex")],
     ]
     .concat();
     for (workload, cpus, shape) in [

@@ -4,59 +4,19 @@ use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::lock::{Lock, Seat, SeatedLock};
 use super::race::{Contender, Shape};
 use super::round::{Fault, Pace, Workload};
 use super::work::{Guarded, work_alone};
 
-/// A lock that any thread may call.
-pub trait Lock: Send + Sync + 'static {
-    fn new() -> Self;
-
-    /// Takes the lock until the result is dropped.
-    fn lock(&self) -> impl Sized;
-}
-
-/// A lock at which each thread first claims a seat. Every [`Lock`] is one.
-pub trait SeatedLock: Send + Sync + 'static {
-    const SEATS: usize;
-
-    fn new() -> Self;
-
-    fn seat(&self) -> impl Seat;
-}
-
-/// One thread's way into a lock.
-pub trait Seat {
-    fn lock(&mut self) -> impl Sized;
-}
-
-impl<L: Lock> SeatedLock for L {
-    const SEATS: usize = usize::MAX;
-
-    fn new() -> Self {
-        Lock::new()
-    }
-
-    fn seat(&self) -> impl Seat {
-        self
-    }
-}
-
-impl<L: Lock> Seat for &L {
-    #[inline(always)]
-    fn lock(&mut self) -> impl Sized {
-        L::lock(self)
-    }
-}
-
 /// Every thread locks, works `inside`, unlocks and works `outside`.
-pub fn entry<L: SeatedLock>(name: &'static str) -> Contender {
+pub fn entry<L: SeatedLock<Data = ()>>(name: &'static str) -> Contender {
     Contender::new(name, build::<L>).seats(L::SEATS)
 }
 
-pub fn build<L: SeatedLock>(shape: Shape) -> Arc<dyn Workload> {
+pub fn build<L: SeatedLock<Data = ()>>(shape: Shape) -> Arc<dyn Workload> {
     Arc::new(Exclusion {
-        lock: Guarded::new(L::new()),
+        lock: Guarded::new(L::new(())),
         shape,
     })
 }
@@ -66,7 +26,7 @@ struct Exclusion<L> {
     shape: Shape,
 }
 
-impl<L: SeatedLock> Workload for Exclusion<L> {
+impl<L: SeatedLock<Data = ()>> Workload for Exclusion<L> {
     fn work(&self, _thread: usize, pace: &mut Pace) {
         let Shape {
             inside, outside, ..
@@ -76,10 +36,13 @@ impl<L: SeatedLock> Workload for Exclusion<L> {
             #[inline(always)]
             |watch| {
                 watch.begin();
-                let guard = seat.lock();
-                watch.end();
-                self.lock.data.bump(inside);
-                drop(guard);
+                seat.with(
+                    #[inline(always)]
+                    |()| {
+                        watch.end();
+                        self.lock.data.bump(inside);
+                    },
+                );
                 work_alone(outside);
             },
         );
@@ -92,15 +55,15 @@ impl<L: SeatedLock> Workload for Exclusion<L> {
 
 /// The first thread holds the lock for 100 µs and takes it again at once. The others ask now and
 /// then, and only their waits are timed.
-pub fn greedy<L: Lock>(name: &'static str) -> Contender {
-    Contender::new(name, |_| Arc::new(Greedy(Guarded::new(L::new()))))
+pub fn greedy<L: Lock<Data = ()>>(name: &'static str) -> Contender {
+    Contender::new(name, |_| Arc::new(Greedy(Guarded::new(L::new(())))))
 }
 
 struct Greedy<L>(Guarded<L>);
 
 const GREEDY_HOLD: Duration = Duration::from_micros(100);
 
-impl<L: Lock> Workload for Greedy<L> {
+impl<L: Lock<Data = ()>> Workload for Greedy<L> {
     fn work(&self, thread: usize, pace: &mut Pace) {
         let Guarded {
             primitive: lock,

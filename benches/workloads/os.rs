@@ -59,31 +59,50 @@ pub fn stolen_time_in(stat: &str) -> Option<Duration> {
     Some(Duration::from_millis(10 * ticks))
 }
 
-/// Confines the calling thread, and those it starts later, to `count` of the CPUs it may use.
+/// The numbers of the CPUs that the calling thread may use.
 #[cfg(target_os = "linux")]
-pub fn pin(count: usize) -> io::Result<()> {
-    let size = size_of::<libc::cpu_set_t>();
-    // SAFETY: a `cpu_set_t` is an array of integers, so zero is a valid one. Both system calls get
-    // its true size, and every index is below `CPU_SETSIZE`.
-    let pinned = unsafe {
+pub fn allowed_cpus() -> io::Result<Vec<usize>> {
+    // SAFETY: a `cpu_set_t` is an array of integers, so zero is a valid one. The call gets its true
+    // size, and every index is below `CPU_SETSIZE`.
+    unsafe {
         let mut set = std::mem::zeroed();
-        libc::sched_getaffinity(0, size, &mut set) == 0 && {
-            let allowed = set;
-            (0..libc::CPU_SETSIZE as usize)
-                .filter(|&cpu| libc::CPU_ISSET(cpu, &allowed))
-                .skip(count)
-                .for_each(|cpu| libc::CPU_CLR(cpu, &mut set));
-            libc::sched_setaffinity(0, size, &set) == 0
+        if libc::sched_getaffinity(0, size_of::<libc::cpu_set_t>(), &mut set) != 0 {
+            return Err(io::Error::last_os_error());
         }
-    };
-    if pinned {
-        Ok(())
-    } else {
-        Err(io::Error::last_os_error())
+        let all = 0..libc::CPU_SETSIZE as usize;
+        Ok(all.filter(|&cpu| libc::CPU_ISSET(cpu, &set)).collect())
+    }
+}
+
+/// Confines the calling thread, and those it starts later, to some of its [`allowed_cpus`].
+#[cfg(target_os = "linux")]
+pub fn pin_to(cpus: &[usize]) -> io::Result<()> {
+    // SAFETY: as in `allowed_cpus`. `CPU_SET` checks its index.
+    unsafe {
+        let mut set = std::mem::zeroed();
+        for &cpu in cpus {
+            libc::CPU_SET(cpu, &mut set);
+        }
+        match libc::sched_setaffinity(0, size_of::<libc::cpu_set_t>(), &set) {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error()),
+        }
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn pin(_count: usize) -> io::Result<()> {
+pub fn allowed_cpus() -> io::Result<Vec<usize>> {
     Err(io::Error::other("pinning needs Linux"))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn pin_to(_cpus: &[usize]) -> io::Result<()> {
+    allowed_cpus().map(drop)
+}
+
+/// Confines the calling thread, and those it starts later, to `count` of the CPUs it may use.
+pub fn pin(count: usize) -> io::Result<()> {
+    let mut cpus = allowed_cpus()?;
+    cpus.truncate(count);
+    pin_to(&cpus)
 }

@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 
 use crossbeam_utils::CachePadded;
 
-use super::exclusion::{self, Lock};
+use super::exclusion;
+use super::lock::{Seat, SeatedLock};
 use super::race::{Contender, Shape};
 use super::round::{Pace, Workload};
 use super::work::work_alone;
@@ -55,14 +56,27 @@ pub fn as_lock<P: Permits>(name: &'static str) -> Contender {
 
 struct OnePermit<P>(P);
 
-impl<P: Permits> Lock for OnePermit<P> {
-    fn new() -> Self {
+impl<P: Permits> SeatedLock for OnePermit<P> {
+    type Data = ();
+
+    const SEATS: usize = usize::MAX;
+
+    fn new((): ()) -> Self {
         Self(P::new(1))
     }
 
+    fn seat(&self) -> impl Seat<Data = ()> {
+        OnePermit(&self.0)
+    }
+}
+
+impl<P: Permits> Seat for OnePermit<&P> {
+    type Data = ();
+
     #[inline(always)]
-    fn lock(&self) -> impl Sized {
-        self.0.acquire()
+    fn with<R>(&mut self, work: impl FnOnce(&mut ()) -> R) -> R {
+        let _permit = self.0.acquire();
+        work(&mut ())
     }
 }
 

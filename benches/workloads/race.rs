@@ -21,6 +21,8 @@ pub struct Shape {
     pub permits: usize,
     /// The threads that run the tasks, or 0 for as many as there are CPUs.
     pub workers: usize,
+    /// Whether each thread is bound to a CPU of its own.
+    pub is_pinned: bool,
 }
 
 impl Shape {
@@ -32,6 +34,7 @@ impl Shape {
             writes: 0,
             permits: 0,
             workers: 0,
+            is_pinned: false,
         }
     }
 
@@ -84,9 +87,17 @@ pub fn lock_shapes() -> [Shape; 3] {
 #[derive(Clone, Copy)]
 pub struct Contender {
     pub name: &'static str,
+    /// The same primitive in one or more sizes, the smallest first.
+    sizes: [Option<Size>; 3],
+    needs_own_cpu: bool,
+    /// Whether a user has brought it. It is then never the one that ratios refer to.
+    pub is_guest: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Size {
     engine: Engine,
     seats: usize,
-    needs_own_cpu: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -100,7 +111,7 @@ impl Contender {
     /// Whether both are one primitive in one workload. A name alone recurs between workloads.
     pub fn is_same_as(self, other: Self) -> bool {
         self.name == other.name
-            && match (self.engine, other.engine) {
+            && match (self.largest().engine, other.largest().engine) {
                 (Engine::Threads(mine), Engine::Threads(its)) => std::ptr::fn_addr_eq(mine, its),
                 (Engine::Own(mine), Engine::Own(its)) => std::ptr::fn_addr_eq(mine, its),
                 _ => false,
@@ -118,15 +129,49 @@ impl Contender {
     fn of(name: &'static str, engine: Engine) -> Self {
         Self {
             name,
-            engine,
-            seats: usize::MAX,
+            sizes: [
+                Some(Size {
+                    engine,
+                    seats: usize::MAX,
+                }),
+                None,
+                None,
+            ],
             needs_own_cpu: false,
+            is_guest: false,
         }
     }
 
     /// Marks a primitive that serves at most so many threads.
     pub fn seats(self, seats: usize) -> Self {
-        Self { seats, ..self }
+        let sizes = [
+            Some(Size {
+                seats,
+                ..self.largest()
+            }),
+            None,
+            None,
+        ];
+        Self { sizes, ..self }
+    }
+
+    /// Lets `larger`, the same primitive with more seats, run where this one has too few.
+    pub fn or_else(mut self, larger: Self) -> Self {
+        let unused = self.sizes.iter_mut().find(|size| size.is_none());
+        *unused.expect("a contender has at most three sizes") = Some(larger.largest());
+        self
+    }
+
+    fn largest(&self) -> Size {
+        *(self.sizes.iter().flatten().last()).expect("a contender has a size")
+    }
+
+    /// The most threads that it can race with.
+    pub fn most_threads(&self) -> usize {
+        match self.needs_own_cpu {
+            true => self.largest().seats.min(os::cpus()),
+            false => self.largest().seats,
+        }
     }
 
     /// Marks a lock that serves in order and never yields. With more threads than CPUs, each of
@@ -138,9 +183,18 @@ impl Contender {
         }
     }
 
+    pub fn as_guest(self) -> Self {
+        Self {
+            is_guest: true,
+            ..self
+        }
+    }
+
     /// The name without `proberen::`, if this is one of the crate's own.
     pub fn own_name(&self) -> Option<&'static str> {
-        self.name.strip_prefix("proberen::")
+        self.name
+            .strip_prefix("proberen::")
+            .filter(|_| !self.is_guest)
     }
 
     pub fn is_ours(&self) -> bool {
@@ -149,9 +203,9 @@ impl Contender {
 
     /// Why it cannot take part, if it cannot.
     pub fn excuse(&self, shape: Shape) -> Option<String> {
-        if shape.threads > self.seats {
-            Some(format!("has only {} seats", self.seats))
-        } else if self.needs_own_cpu && shape.threads > os::cpus() {
+        if shape.threads > self.largest().seats {
+            Some(format!("has only {} seats", self.largest().seats))
+        } else if shape.threads > self.most_threads() {
             Some("never yields, so needs a CPU for each thread".into())
         } else {
             None
@@ -160,8 +214,9 @@ impl Contender {
 
     /// Runs one round on a new instance of the primitive.
     pub fn run(&self, shape: Shape, round: Round) -> Result<Sample, Fault> {
-        match self.engine {
-            Engine::Threads(build) => round.run(build(shape), shape.threads),
+        let size = (self.sizes.iter().flatten()).find(|size| size.seats >= shape.threads);
+        match size.ok_or("has too few seats")?.engine {
+            Engine::Threads(build) => round.run(build(shape), shape),
             Engine::Own(run) => run(shape, round),
         }
     }
@@ -249,14 +304,15 @@ impl Schedule {
             lanes.push(lane(false));
             lanes.extend(controlled.contains(&index).then(|| lane(true)));
         }
+        let (mut order, mut turns) = (fastrand::Rng::with_seed(1), Vec::from_iter(0..lanes.len()));
         for number in 0..self.plain_rounds + self.timed_rounds {
             let round = Round {
                 length: self.length,
                 time_waits: number >= self.plain_rounds,
             };
-            // The order rotates, so that nobody always runs first.
-            for turn in 0..lanes.len() {
-                let index = (turn + number as usize) % lanes.len();
+            // A new order each time, so that nobody always runs first, or after the same other.
+            order.shuffle(&mut turns);
+            for &index in &turns {
                 on_round(&lanes[index].entry.0);
                 lanes[index].run(round);
             }

@@ -4,32 +4,25 @@ use std::hint::black_box;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::lock::RwLock;
 use super::race::{Contender, Shape};
 use super::round::{Fault, Pace, Workload};
 use super::work::{Counter, Dice, Guarded, Word, work, work_alone};
 
-pub trait RwLock: Send + Sync + 'static {
-    fn new() -> Self;
-
-    fn read(&self) -> impl Sized;
-
-    fn write(&self) -> impl Sized;
-}
-
 /// Every thread writes in `writes` percent of its operations, at random, and reads in the rest.
 /// Both work `inside` and `outside`.
-pub fn entry<L: RwLock>(name: &'static str) -> Contender {
+pub fn entry<L: RwLock<Data = ()>>(name: &'static str) -> Contender {
     Contender::new(name, build::<L, 100>)
 }
 
 /// The same, with `writes` in every 100,000 operations.
-pub fn rarely_written<L: RwLock>(name: &'static str) -> Contender {
+pub fn rarely_written<L: RwLock<Data = ()>>(name: &'static str) -> Contender {
     Contender::new(name, build::<L, 100_000>)
 }
 
-fn build<L: RwLock, const OUT_OF: u32>(shape: Shape) -> Arc<dyn Workload> {
+fn build<L: RwLock<Data = ()>, const OUT_OF: u32>(shape: Shape) -> Arc<dyn Workload> {
     Arc::new(Readers::<L, OUT_OF> {
-        lock: Guarded::new(L::new()),
+        lock: Guarded::new(L::new(())),
         shape,
         writes: AtomicU64::new(0),
     })
@@ -49,7 +42,7 @@ struct Readers<L, const OUT_OF: u32> {
     writes: AtomicU64,
 }
 
-impl<L: RwLock, const OUT_OF: u32> Workload for Readers<L, OUT_OF> {
+impl<L: RwLock<Data = ()>, const OUT_OF: u32> Workload for Readers<L, OUT_OF> {
     fn work(&self, thread: usize, pace: &mut Pace) {
         let Shape {
             inside,

@@ -9,7 +9,9 @@ use super::stats::{Ratio, median};
 #[derive(Clone)]
 pub struct Summary {
     /// The rate of each round, in the order in which they ran.
-    rates: Vec<f64>,
+    pub rates: Vec<f64>,
+    /// Each thread's share in each of those rounds.
+    pub shares: Vec<Vec<f64>>,
     /// The same for the CPU time of an operation, if there is a CPU clock.
     costs: Vec<f64>,
     /// The ratio of a second copy of the contender to this one, if one was raced.
@@ -25,7 +27,7 @@ pub struct Summary {
     /// In seconds.
     pub cpu_per_operation: Option<f64>,
     pub switches_per_operation: Option<f64>,
-    /// The median 99th percentile, and the worst wait of any round.
+    /// The median of each percentile, and the worst wait of any round.
     pub waits: Option<Waits>,
     /// The median of the rounds' worst waits, in seconds.
     pub typical_worst_wait: Option<f64>,
@@ -47,10 +49,14 @@ impl Summary {
         let middle = |figure: fn(&Sample) -> Option<f64>| median(samples.iter().filter_map(figure));
         let rates = || samples.iter().map(|sample| sample.rate);
         let waits = || timed.iter().filter_map(|sample| sample.waits);
-        let p99 = median(waits().map(|waits| waits.p99.as_secs_f64()));
+        let typical = |percentile: fn(Waits) -> Duration| {
+            let times = waits().map(|waits| percentile(waits).as_secs_f64());
+            Duration::from_secs_f64(median(times).unwrap_or(0.0))
+        };
         let worst = waits().map(|waits| waits.worst).max();
         Self {
             rates: rates().collect(),
+            shares: samples.iter().map(|it| it.shares.clone()).collect(),
             costs: samples
                 .iter()
                 .filter_map(|it| it.cpu_per_operation)
@@ -66,8 +72,11 @@ impl Summary {
             cpu_per_operation: middle(|sample| sample.cpu_per_operation),
             typical_worst_wait: median(waits().map(|waits| waits.worst.as_secs_f64())),
             switches_per_operation: middle(|sample| sample.switches_per_operation),
-            waits: p99.zip(worst).map(|(p99, worst)| Waits {
-                p99: Duration::from_secs_f64(p99),
+            waits: worst.map(|worst| Waits {
+                p50: typical(|waits| waits.p50),
+                p90: typical(|waits| waits.p90),
+                p99: typical(|waits| waits.p99),
+                p999: typical(|waits| waits.p999),
                 worst,
             }),
         }

@@ -27,9 +27,12 @@ const CPU_TIME: Scale = Scale {
     ..SPEED
 };
 
-/// The heats of the programs that have one of proberen's types.
+/// The heats of the programs that have one of proberen's types, and only the usual contenders.
 fn heats(results: &Results) -> impl Iterator<Item = &Standings> {
-    (results.programs()).filter(|standings| standings.heat.field.iter().any(|c| c.is_ours()))
+    results.heats.iter().filter(|Standings { heat, .. }| {
+        let has_ours = heat.field.iter().any(|it| it.is_ours());
+        heat.kind.program().is_some() && !heat.has_picked_locks() && has_ours
+    })
 }
 
 /// Zero if there is no such heat.

@@ -6,7 +6,7 @@ use workloads::units::{self, or_dash};
 
 use super::{Area, Drawn, FAINT, INK, OURS, RULE, bold, font, text};
 
-const LOSS: RGBColor = RGBColor(0xe0, 0x7b, 0x1a);
+const LOSS: RGBColor = super::GUEST;
 
 /// The pixels above the first bar, which hold a chart's title and key and the scales' labels.
 pub const TOP: i32 = 92;

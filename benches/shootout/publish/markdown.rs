@@ -72,7 +72,7 @@ fn speed(case: &Case) -> String {
 }
 
 fn host(results: &Results) -> String {
-    match results.busy_per_cpu {
+    match results.provenance.busy_per_cpu {
         0 => "Idle".into(),
         count => format!("Busy, {count} for each CPU"),
     }

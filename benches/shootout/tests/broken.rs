@@ -1,5 +1,7 @@
 //! Primitives that are wrong on purpose. Each workload must refuse them a figure.
 
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -7,6 +9,7 @@ use std::time::Duration;
 
 use proberen::Region;
 use workloads::buffer::{self, Buffer, Ring};
+use workloads::lock::{Lock, RwLock};
 use workloads::race::{Contender, Shape};
 use workloads::round::{Pace, Round, Workload};
 use workloads::{barrier, exclusion, permits, ping_pong, readers, turns};
@@ -55,17 +58,24 @@ pub fn assert_caught(workload: &str, threads: usize, entry: Entry, cause: &str) 
 #[derive(Default)]
 struct OpenDoor;
 
-impl exclusion::Lock for OpenDoor {
-    fn new() -> Self {
-        Self
+/// Gives every thread data of its own.
+pub struct NoLock<T>(PhantomData<fn() -> T>);
+
+impl<T: Default + 'static> Lock for NoLock<T> {
+    type Data = T;
+
+    fn new(_data: T) -> Self {
+        Self(PhantomData)
     }
 
-    fn lock(&self) -> impl Sized {}
+    fn lock(&self) -> impl DerefMut<Target = T> {
+        Box::default()
+    }
 }
 
 #[test]
 fn a_lock_that_lets_two_in_is_caught() {
-    let entry = exclusion::entry::<OpenDoor>;
+    let entry = exclusion::entry::<NoLock<()>>;
     assert_caught("lock", 2, entry, "broke exclusion");
 }
 
@@ -151,7 +161,7 @@ fn a_thread_that_reported_a_fault_is_not_counted_as_inside() {
             length: Duration::from_millis(milliseconds),
             time_waits: false,
         };
-        round.run(all.clone(), shape.threads).unwrap();
+        round.run(all.clone(), shape).unwrap();
         all.1.lock().unwrap().clone()
     };
     // The fourth to report would count itself and the three before it.
@@ -165,15 +175,19 @@ fn a_thread_that_reported_a_fault_is_not_counted_as_inside() {
 /// Keeps writers apart, but not from readers.
 struct CarelessReaders(Mutex<()>);
 
-impl readers::RwLock for CarelessReaders {
-    fn new() -> Self {
+impl RwLock for CarelessReaders {
+    type Data = ();
+
+    fn new((): ()) -> Self {
         Self(Mutex::new(()))
     }
 
-    fn read(&self) -> impl Sized {}
+    fn read(&self) -> impl Deref<Target = ()> {
+        &()
+    }
 
-    fn write(&self) -> impl Sized {
-        self.0.lock()
+    fn write(&self) -> impl DerefMut<Target = ()> {
+        self.0.lock().unwrap()
     }
 }
 

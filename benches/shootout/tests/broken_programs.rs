@@ -5,9 +5,10 @@ use std::ops::{Deref, DerefMut};
 
 use proberen::Region;
 use tokio::sync::{RwLock, Semaphore};
+use workloads::lock;
 use workloads::programs::holding::{AcrossRequest, AcrossYield};
 use workloads::programs::locking;
-use workloads::programs::locking::maps::{RwLockOf, Scans, Shards};
+use workloads::programs::locking::maps::{Scans, Shards};
 use workloads::programs::task_queue::{self, TaskQueue};
 use workloads::tasks::{AsyncLock, ForAsyncLocks};
 
@@ -16,13 +17,13 @@ use super::broken::assert_caught;
 /// Gives each writer a copy, which is then thrown away.
 struct Forgetful<T>(T);
 
-impl<T> From<T> for Forgetful<T> {
-    fn from(data: T) -> Self {
+impl<T: Clone + Send + Sync + 'static> lock::RwLock for Forgetful<T> {
+    type Data = T;
+
+    fn new(data: T) -> Self {
         Self(data)
     }
-}
 
-impl<T: Clone + Send + Sync + 'static> RwLockOf<T> for Forgetful<T> {
     fn read(&self) -> impl Deref<Target = T> {
         &self.0
     }

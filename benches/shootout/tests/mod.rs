@@ -3,9 +3,12 @@
 
 mod broken;
 mod broken_programs;
+mod compare;
 mod groups;
+mod guests;
 mod noise;
 mod publish;
+mod sweeps;
 
 use std::fs;
 
@@ -17,7 +20,7 @@ use workloads::{busy, units};
 use crate::heats::{self, Heat};
 use crate::kind::Kind;
 use crate::options::{self, Options};
-use crate::shootout;
+use crate::{Entrant, shootout};
 
 struct Run {
     status: u8,
@@ -27,9 +30,14 @@ struct Run {
 
 /// Runs a command line, letting `tamper` change the heats first.
 fn run_with(line: &str, tamper: impl FnOnce(&mut [Heat])) -> Run {
+    run_with_guests(line, &[], tamper)
+}
+
+fn run_with_guests(line: &str, guests: &[Entrant], tamper: impl FnOnce(&mut [Heat])) -> Run {
     let (mut out, mut errors) = (Vec::new(), Vec::new());
     let options = Options::try_parse_from(["shootout"].into_iter().chain(line.split(' ')));
-    let result = options.map_err(options::cause).and_then(|options| {
+    let result = options.map_err(options::cause).and_then(|mut options| {
+        options.guests = crate::guests::admit(guests)?;
         let mut heats = heats::heats(&options)?;
         tamper(&mut heats);
         shootout(&options, heats, &mut out)
@@ -62,7 +70,7 @@ fn records(line: &str) -> Vec<Value> {
 
 #[test]
 fn every_contender_passes_every_workload() {
-    let records = records("--workloads programs,loops,async --threads 2,4");
+    let records = records("--workloads programs,loops,async --threads 2,4 --locks all");
     for kind in Kind::all() {
         assert!(
             records
@@ -201,6 +209,13 @@ fn a_bad_argument_gets_its_cause_on_one_line() {
         ("--workloads chess", "ping-pong"),
         ("--threads 0", "1..=4096"),
         ("--inside lots", "'lots'"),
+        ("--inside 1,,2", "--inside"),
+        ("--outside 1,-2", "--outside"),
+        ("--threads 2,", "--threads"),
+        ("--pin --threads 4096", "--pin"),
+        ("--pin --workloads async-lock", "pin"),
+        ("--compare no/such.json", "cannot read no/such.json"),
+        ("--compare Cargo.toml", "not what --format json writes"),
         ("--writes 101", "100"),
         ("--busy 17", "16"),
         ("--rounds 0", "1..=1000"),

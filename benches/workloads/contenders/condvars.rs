@@ -92,12 +92,6 @@ kit!(
     |mutex| mutex.lock().unwrap(),
     |condvar, guard| condvar.wait(guard).unwrap()
 );
-kit!(
-    LikeStd,
-    proberen::sync,
-    |mutex| mutex.lock().unwrap(),
-    |condvar, guard| condvar.wait(guard).unwrap()
-);
 kit!(ParkingLot, parking_lot);
 kit!(Usync, usync);
 kit!(Proberen, proberen);

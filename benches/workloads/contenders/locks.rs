@@ -1,108 +1,140 @@
-//! Mutual exclusion. To race a lock of your own, implement [`Lock`] and add a line to [`all`].
+//! Mutual exclusion.
 
-use proberen::lock_api;
-use proberen::software::{self, Algorithm};
-use proberen::spin::{McsLock, SwapLock, TasLock, TicketLock};
+use std::cell::RefCell;
+
+use proberen::software;
+use proberen::spin::{AndersonLock, ClhLock, McsLock, SwapLock, TasLock, TicketLock};
 use spin::mutex::{SpinMutex, TicketMutex};
 
-use crate::exclusion::{self, Lock, Seat, SeatedLock, build, entry};
-use crate::permits;
+use super::named;
+use crate::entrant::{Discipline, Entrant, field};
+use crate::exclusion::{self, entry};
 use crate::race::Contender;
+use crate::{mutex, permits};
 
-/// Every lock in the shootout.
-pub fn all() -> Vec<Contender> {
+/// Every mutex in the shootout.
+pub fn entrants() -> Vec<Entrant> {
     let others = vec![
-        reentrant_mutex(),
-        permits::as_lock::<proberen::Semaphore>("proberen::Semaphore"),
-        monitor(),
-        region(),
-        entry::<proberen::FairMutex<()>>("proberen::FairMutex"),
-        fair_mutex(),
+        mutex!(
+            "proberen::ReentrantMutex",
+            proberen::ReentrantMutex<RefCell<_>>
+        ),
+        mutex!("proberen::Monitor", proberen::Monitor<_>),
+        mutex!("proberen::Region", proberen::Region<_>),
+        mutex!("proberen::FairMutex", proberen::FairMutex<_>),
+        mutex!("parking_lot::FairMutex", parking_lot::FairMutex<_>),
     ];
-    [mutexes(), others, spinlocks(), software_locks()].concat()
+    [general(), others, spinning(), software()].concat()
 }
 
 /// The general-purpose locks that sleep.
-pub fn mutexes() -> Vec<Contender> {
+fn general() -> Vec<Entrant> {
     vec![
-        entry::<proberen::Mutex<()>>("proberen::Mutex"),
-        entry::<std::sync::Mutex<()>>("std::Mutex"),
-        baseline(),
-        entry::<usync::Mutex<()>>("usync::Mutex"),
-        entry::<async_lock::Mutex<()>>("async_lock::Mutex"),
+        mutex!("proberen::Mutex", proberen::Mutex<_>),
+        mutex!("std::Mutex", std::sync::Mutex<_>),
+        mutex!("parking_lot::Mutex", parking_lot::Mutex<_>),
+        mutex!("usync::Mutex", usync::Mutex<_>),
+        mutex!("async_lock::Mutex", async_lock::Mutex<_>),
     ]
 }
 
-/// The lock that the others are measured against.
-pub fn baseline() -> Contender {
-    entry::<parking_lot::Mutex<()>>("parking_lot::Mutex")
-}
-
-pub fn reentrant_mutex() -> Contender {
-    entry::<proberen::ReentrantMutex<()>>("proberen::ReentrantMutex")
-}
-
-pub fn fair_mutex() -> Contender {
-    entry::<parking_lot::FairMutex<()>>("parking_lot::FairMutex")
-}
-
-pub fn monitor() -> Contender {
-    entry::<proberen::Monitor<()>>("proberen::Monitor")
-}
-
-pub fn region() -> Contender {
-    entry::<proberen::Region<()>>("proberen::Region")
-}
-
-/// The `spin` crate's locks spin by default, and its docs advise `Yield` where there is a
-/// scheduler, so they run both ways.
-pub fn spinlocks() -> Vec<Contender> {
+/// The peers' locks spin by default, and their docs advise yielding where there is a scheduler, so
+/// they run both ways.
+fn spinning() -> Vec<Entrant> {
     vec![
-        entry::<TasLock<()>>("proberen::TasLock"),
-        entry::<SwapLock<()>>("proberen::SwapLock"),
-        entry::<TicketLock<()>>("proberen::TicketLock"),
-        entry::<McsLock<()>>("proberen::McsLock"),
-        entry::<SpinMutex<()>>("spin::SpinMutex"),
-        entry::<SpinMutex<(), spin::Yield>>("spin::SpinMutex/yield"),
-        entry::<TicketMutex<()>>("spin::TicketMutex").needs_own_cpu(),
-        entry::<TicketMutex<(), spin::Yield>>("spin::TicketMutex/yield"),
+        mutex!("proberen::TasLock", TasLock<_>),
+        mutex!("proberen::SwapLock", SwapLock<_>),
+        mutex!("proberen::TicketLock", TicketLock<_>),
+        mutex!("proberen::McsLock", McsLock<_>),
+        mutex!("proberen::ClhLock", ClhLock<_>),
+        mutex!("proberen::AndersonLock", AndersonLock<_>),
+        mutex!("spin::SpinMutex", SpinMutex<_>),
+        mutex!("spin::SpinMutex/yield", SpinMutex<_, spin::Yield>),
+        mutex!("spin::TicketMutex", TicketMutex<_>).needs_own_cpu(),
+        mutex!("spin::TicketMutex/yield", TicketMutex<_, spin::Yield>),
+        mutex!("mcslock::Mutex", mcslock::raw::spins::Mutex<_>).needs_own_cpu(),
+        mutex!("mcslock::Mutex/yield", mcslock::raw::yields::Mutex<_>),
     ]
+}
+
+/// Calls `$each!` with the software locks for any number of threads.
+macro_rules! with_n_thread_locks {
+    ($each:ident) => {
+        $each!(
+            Filter,
+            Dijkstra,
+            Knuth,
+            EisenbergMcGuire,
+            Burns,
+            Szymanski,
+            Bakery,
+            BlackWhiteBakery,
+            LamportFast,
+            Tournament
+        )
+    };
 }
 
 /// An n-thread lock pays for empty seats too, so it gets the fewest of 2, 8 and 64 that will do.
-pub fn software_locks() -> Vec<Contender> {
-    macro_rules! fitted {
+fn software() -> Vec<Entrant> {
+    macro_rules! in_three_sizes {
         ($($lock:ident),*) => {
             vec![$(
-                Contender::new(concat!("proberen::", stringify!($lock)), |shape| match shape.threads {
-                    ..=2 => build::<software::$lock<(), 2>>(shape),
-                    3..=8 => build::<software::$lock<(), 8>>(shape),
-                    _ => build::<software::$lock<(), 64>>(shape),
-                })
-                .seats(64)
+                mutex!(concat!("proberen::", stringify!($lock)), software::$lock<_, 2>)
+                    .or_else(&mutex!("", software::$lock<_, 8>))
+                    .or_else(&mutex!("", software::$lock<_, 64>))
             ),*]
         };
     }
     let two_seats = vec![
-        entry::<software::Dekker<()>>("proberen::Dekker"),
-        entry::<software::Peterson<()>>("proberen::Peterson"),
+        mutex!("proberen::Dekker", software::Dekker<_>),
+        mutex!("proberen::Peterson", software::Peterson<_>),
     ];
-    [
-        two_seats,
-        fitted![Filter, Dijkstra, Bakery, LamportFast, Tournament],
-    ]
-    .concat()
+    [two_seats, with_n_thread_locks!(in_three_sizes)].concat()
+}
+
+/// Every lock in the tight loop, with a semaphore of one permit.
+pub fn all() -> Vec<Contender> {
+    let mut all = field(&entrants(), Discipline::Lock);
+    all.push(permits::as_lock::<proberen::Semaphore>(
+        "proberen::Semaphore",
+    ));
+    all
+}
+
+/// The general-purpose locks that sleep.
+pub fn mutexes() -> Vec<Contender> {
+    field(&general(), Discipline::Lock)
+}
+
+pub fn spinlocks() -> Vec<Contender> {
+    field(&spinning(), Discipline::Lock)
+}
+
+pub fn software_locks() -> Vec<Contender> {
+    field(&software(), Discipline::Lock)
+}
+
+/// The lock that the others are measured against.
+pub const BASELINE: &str = "parking_lot::Mutex";
+
+pub fn baseline() -> Contender {
+    one(BASELINE)
+}
+
+/// The lock with this name, in the tight loop.
+pub fn one(name: &str) -> Contender {
+    named(&all(), &[name])[0]
 }
 
 /// The n-thread software locks, with exactly `N` seats.
 pub fn with_seats<const N: usize>() -> Vec<Contender> {
-    vec![
-        entry::<software::Filter<(), N>>("proberen::Filter"),
-        entry::<software::Dijkstra<(), N>>("proberen::Dijkstra"),
-        entry::<software::Bakery<(), N>>("proberen::Bakery"),
-        entry::<software::LamportFast<(), N>>("proberen::LamportFast"),
-        entry::<software::Tournament<(), N>>("proberen::Tournament"),
-    ]
+    macro_rules! entries {
+        ($($lock:ident),*) => {
+            vec![$(entry::<software::$lock<(), N>>(concat!("proberen::", stringify!($lock)))),*]
+        };
+    }
+    with_n_thread_locks!(entries)
 }
 
 /// The locks that sleep, each behind a greedy holder.
@@ -112,53 +144,4 @@ pub fn greedy() -> Vec<Contender> {
         exclusion::greedy::<std::sync::Mutex<()>>("std::Mutex"),
         exclusion::greedy::<parking_lot::Mutex<()>>("parking_lot::Mutex"),
     ]
-}
-
-/// Implements [`Lock`] for a type with a `new(())`, given how it is taken.
-macro_rules! lock {
-    ($(impl$(<$param:ident: $bound:path>)? for $type:ty: |$lock:ident| $take:expr;)*) => {$(
-        impl$(<$param: $bound>)? Lock for $type where Self: Send + Sync + 'static {
-            fn new() -> Self {
-                <$type>::new(())
-            }
-
-            #[inline(always)]
-            fn lock(&self) -> impl Sized {
-                let $lock = self;
-                $take
-            }
-        }
-    )*};
-}
-
-lock! {
-    impl for proberen::ReentrantMutex<()>: |lock| lock.lock();
-    impl for proberen::Monitor<()>: |monitor| monitor.enter();
-    impl for proberen::Region<()>: |region| region.enter();
-    impl for std::sync::Mutex<()>: |lock| lock.lock().unwrap();
-    impl for proberen::sync::Mutex<()>: |lock| lock.lock().unwrap();
-    impl for usync::Mutex<()>: |lock| lock.lock();
-    impl for async_lock::Mutex<()>: |lock| lock.lock_blocking();
-    impl<R: spin::RelaxStrategy> for SpinMutex<(), R>: |lock| lock.lock();
-    impl<R: spin::RelaxStrategy> for TicketMutex<(), R>: |lock| lock.lock();
-    impl<R: lock_api::RawMutex> for lock_api::Mutex<R, ()>: |lock| lock.lock();
-}
-
-impl<A: Algorithm + Send + Sync + 'static> SeatedLock for software::Lock<A, ()> {
-    const SEATS: usize = A::SEATS;
-
-    fn new() -> Self {
-        Self::new(())
-    }
-
-    fn seat(&self) -> impl Seat {
-        self.seat().expect("there are no more threads than seats")
-    }
-}
-
-impl<A: Algorithm> Seat for software::Seat<'_, A, ()> {
-    #[inline(always)]
-    fn lock(&mut self) -> impl Sized {
-        self.lock()
-    }
 }

@@ -1,5 +1,6 @@
 //! Who runs each workload: this crate's primitives, named `proberen::…`, and their peers.
 
+mod adapters;
 pub mod barriers;
 pub mod buffers;
 pub mod condvars;
@@ -12,7 +13,13 @@ pub mod rwlocks;
 pub mod semaphores;
 pub mod turns;
 
+use super::entrant::Entrant;
 use super::race::Contender;
+
+/// Every mutex and every readers-writers lock.
+pub fn entrants() -> Vec<Entrant> {
+    [locks::entrants(), rwlocks::entrants()].concat()
+}
 
 /// Those of `contenders` that are not this crate's.
 pub fn peers(contenders: &[Contender]) -> Vec<Contender> {

@@ -16,12 +16,11 @@ use std::sync::LazyLock;
 use clap::ValueEnum;
 use support::name_of;
 
-use super::contenders::condvars::{LikeStd, ParkingLot, Proberen, Std, Usync};
-use super::contenders::{futures, locks, named, rwlocks, semaphores};
+use super::contenders::condvars::{ParkingLot, Proberen, Std, Usync};
+use super::contenders::{entrants, futures, named, semaphores};
+use super::entrant::{self, Discipline};
 use super::race::{Contender, Shape};
 use holding::{AcrossRequest, AcrossYield};
-use locking::maps::{Scans, Shards};
-use locking::mutexes::{Heap, Log, Sleeper};
 use state::{Condvars, Mesa, Regions};
 
 /// Units of work in about a microsecond.
@@ -43,28 +42,6 @@ macro_rules! on_every_state {
             $($entry)::+::<Condvars<Std>>("std::Condvar"),
             $($entry)::+::<Condvars<ParkingLot>>("parking_lot::Condvar"),
             $($entry)::+::<Condvars<Usync>>("usync::Condvar"),
-        ]
-    };
-}
-
-/// Enters the data `$store` under each crate's `RwLock`.
-macro_rules! under_every_rwlock {
-    ($store:ident) => {
-        vec![
-            locking::entry::<$store<proberen::RwLock<_>>>("proberen::RwLock"),
-            locking::entry::<$store<std::sync::RwLock<_>>>("std::RwLock"),
-            locking::entry::<$store<parking_lot::RwLock<_>>>("parking_lot::RwLock"),
-        ]
-    };
-}
-
-/// The same under each crate's `Mutex`.
-macro_rules! under_every_mutex {
-    ($store:ident) => {
-        vec![
-            locking::entry::<$store<Proberen>>("proberen::Mutex"),
-            locking::entry::<$store<Std>>("std::Mutex"),
-            locking::entry::<$store<ParkingLot>>("parking_lot::Mutex"),
         ]
     };
 }
@@ -180,8 +157,16 @@ impl Program {
         &NAMES[self as usize]
     }
 
+    /// Those who always run it. Any other lock can run a locking program too.
     pub fn field(self) -> Vec<Contender> {
-        const CRATES: [&str; 4] = ["proberen", "std", "parking_lot", "usync"];
+        let locks = |names: &[&str]| {
+            named(
+                &entrant::field(&entrants(), Discipline::Program(self)),
+                names,
+            )
+        };
+        let mutexes = ["proberen::Mutex", "std", "parking_lot::Mutex", "usync"];
+        let rwlocks = ["proberen::RwLock", "std", "parking_lot", "usync"];
         let [steadily, at_random] = paced::semaphores();
         match self {
             Self::Workers => on_every_state!(queues::workers),
@@ -193,16 +178,13 @@ impl Program {
             Self::Call => on_every_state!(call::entry),
             Self::ForkJoin => [on_every_state!(fork_join::entry), fork_join::barriers()].concat(),
             Self::Pipeline => on_every_state!(queues::pipeline),
-            Self::Counter => named(&locks::mutexes(), &CRATES),
-            Self::Cache => named(&rwlocks::general(), &CRATES),
+            Self::Counter => locks(&mutexes),
+            Self::Cache => locks(&rwlocks),
             Self::Limiter => semaphores::limiters(),
             Self::Paced => [on_every_state!(paced::steadily), vec![steadily]].concat(),
             Self::PacedAtRandom => [on_every_state!(paced::at_random), vec![at_random]].concat(),
-            Self::Shards => under_every_rwlock!(Shards),
-            Self::Scans => under_every_rwlock!(Scans),
-            Self::Heap => under_every_mutex!(Heap),
-            Self::Log => under_every_mutex!(Log),
-            Self::Sleeper => under_every_mutex!(Sleeper),
+            Self::Shards | Self::Scans => locks(&rwlocks[..3]),
+            Self::Heap | Self::Log | Self::Sleeper => locks(&mutexes[..3]),
             Self::PermitsYield => futures::semaphores::<AcrossYield>(),
             Self::PermitsRequest => futures::semaphores::<AcrossRequest>(),
             Self::MutexYield => futures::mutexes::<AcrossYield>(),
@@ -216,18 +198,11 @@ impl Program {
     /// The entry of `proberen::sync` in a locking program. It is not in the field, where it would
     /// count our locks twice.
     pub fn like_std(self) -> Option<Contender> {
-        use proberen::sync::{Mutex, RwLock};
-        let (mutex, rwlock) = ("proberen::sync::Mutex", "proberen::sync::RwLock");
-        Some(match self {
-            Self::Counter => crate::exclusion::entry::<Mutex<()>>(mutex),
-            Self::Cache => crate::readers::entry::<RwLock<()>>(rwlock),
-            Self::Shards => locking::entry::<Shards<RwLock<_>>>(rwlock),
-            Self::Scans => locking::entry::<Scans<RwLock<_>>>(rwlock),
-            Self::Heap => locking::entry::<Heap<LikeStd>>(mutex),
-            Self::Log => locking::entry::<Log<LikeStd>>(mutex),
-            Self::Sleeper => locking::entry::<Sleeper<LikeStd>>(mutex),
-            _ => return None,
-        })
+        let locks = [
+            crate::mutex!("proberen::sync::Mutex", proberen::sync::Mutex<_>),
+            crate::rwlock!("proberen::sync::RwLock", proberen::sync::RwLock<_>),
+        ];
+        entrant::field(&locks, Discipline::Program(self)).pop()
     }
 
     /// The shape that stands for the program where there is time for only one.

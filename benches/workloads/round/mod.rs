@@ -3,19 +3,22 @@
 //! A round is bounded by time, not by a count of operations, so a primitive that collapses posts a
 //! low figure instead of stalling the run. The threads watch a phase word that changes twice.
 
+mod sample;
 mod tasks;
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, mpsc};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use crossbeam_utils::CachePadded;
 use hdrhistogram::Histogram;
 
 use super::os;
+use super::race::Shape;
+pub use sample::{Sample, Waits};
 pub use tasks::TaskWorkload;
 
 /// Why a contender may not post a figure. It reads on from the contender's name.
@@ -35,29 +38,6 @@ pub trait Workload: Send + Sync {
     fn check(&self, _operations: u64) -> Result<(), Fault> {
         Ok(())
     }
-}
-
-/// What one round measured.
-pub struct Sample {
-    /// Operations a second, on all threads together.
-    pub rate: f64,
-    /// The least-served thread's operations over the mean, if several threads counted any.
-    pub least_share: Option<f64>,
-    /// The same for the thread that is a tenth of the way from the least served to the most.
-    pub low_share: Option<f64>,
-    /// CPU time over elapsed time: 2.0 is two CPUs kept busy.
-    pub cpu: Option<f64>,
-    /// CPU time for one operation, in seconds.
-    pub cpu_per_operation: Option<f64>,
-    pub switches_per_operation: Option<f64>,
-    /// Present if the round timed its waits and there was one.
-    pub waits: Option<Waits>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Waits {
-    pub p99: Duration,
-    pub worst: Duration,
 }
 
 /// How to run a round.
@@ -233,6 +213,7 @@ impl Recorder {
 
 /// What a thread hands back.
 struct Report {
+    id: usize,
     pace: Pace,
     began: Instant,
     ended: Instant,
@@ -240,9 +221,10 @@ struct Report {
 }
 
 impl Round {
-    /// Runs `workload` on `threads` threads. After a hang or a panic, any threads that are stuck
+    /// Runs `workload` on the threads of `shape`. After a hang or a panic, any threads that are stuck
     /// are left behind.
-    pub fn run(self, workload: Arc<dyn Workload>, threads: usize) -> Result<Sample, Fault> {
+    pub fn run(self, workload: Arc<dyn Workload>, shape: Shape) -> Result<Sample, Fault> {
+        let threads = shape.threads;
         let control = Arc::new(Control::default());
         let (sender, receiver) = mpsc::channel();
         let handles: Result<Vec<_>, _> = (0..threads)
@@ -252,7 +234,7 @@ impl Round {
                 thread::Builder::new().stack_size(256 << 10).spawn(move || {
                     if *control.all_started.wait() {
                         // Nobody listens once another thread has reported a fault.
-                        let _ = sender.send(self.run_thread(&*workload, control, id, threads));
+                        let _ = sender.send(self.run_thread(&*workload, control, id, shape));
                     }
                 })
             })
@@ -269,6 +251,7 @@ impl Round {
                 )
             })??);
         }
+        reports.sort_by_key(|report| report.id);
         for handle in handles {
             handle.join().expect("the thread has caught any panic");
         }
@@ -316,20 +299,23 @@ impl Round {
         workload: &dyn Workload,
         control: Arc<Control>,
         id: usize,
-        threads: usize,
+        shape: Shape,
     ) -> Result<Report, Fault> {
         let mut pace = self.pace(control);
+        let pinned = shape.is_pinned.then(|| pin_thread(id)).transpose();
         // Without this, the first threads would keep the CPUs while the others had yet to run.
         pace.control.running.fetch_add(1, Relaxed);
-        while pace.control.running.load(Relaxed) < threads {
+        while pace.control.running.load(Relaxed) < shape.threads {
             thread::yield_now();
         }
+        pinned.map_err(|error| format!("could not be pinned: {error}"))?;
         let (began, cpu_before) = (Instant::now(), os::thread_cpu_time());
         panic::catch_unwind(AssertUnwindSafe(|| workload.work(id, &mut pace))).map_err(describe)?;
         let cpu = os::thread_cpu_time()
             .zip(cpu_before)
             .map(|(now, then)| (now - then) * u32::from(workload.is_charged(id)));
         Ok(Report {
+            id,
             pace,
             began,
             ended: Instant::now(),
@@ -338,43 +324,13 @@ impl Round {
     }
 }
 
-fn describe(panic: Box<dyn Any + Send>) -> Fault {
-    format!("failed: {}", support::message_of(&*panic))
+/// Binds the calling thread to the allowed CPU that has its index.
+fn pin_thread(index: usize) -> io::Result<()> {
+    let cpus = os::allowed_cpus()?;
+    let own = cpus.get(index..=index);
+    os::pin_to(own.ok_or_else(|| io::Error::other("there are too few CPUs"))?)
 }
 
-impl Sample {
-    /// `cpu` is the time used in `span`, which takes in the warm-up. `elapsed` is the measured time.
-    fn new(
-        paces: &[Pace],
-        cpu: Option<Duration>,
-        span: Duration,
-        elapsed: Duration,
-        switches: Option<u64>,
-    ) -> Self {
-        let mut counts: Vec<u64> = paces.iter().filter_map(|pace| pace.measured).collect();
-        counts.sort_unstable();
-        let operations = counts.iter().sum::<u64>() as f64;
-        let share = |place: usize| {
-            (counts.len() > 1 && operations > 0.0)
-                .then(|| counts[place] as f64 * counts.len() as f64 / operations)
-        };
-        let total: u64 = paces.iter().map(|pace| pace.total).sum();
-
-        let mut waits = Recorder::new().nanoseconds;
-        for recorder in paces.iter().filter_map(|pace| pace.recorder.as_ref()) {
-            waits += &recorder.nanoseconds;
-        }
-        Self {
-            rate: operations / elapsed.as_secs_f64(),
-            least_share: share(0),
-            low_share: share(counts.len() / 10),
-            cpu: cpu.map(|cpu| cpu.div_duration_f64(span)),
-            cpu_per_operation: cpu.map(|cpu| cpu.as_secs_f64() / total.max(1) as f64),
-            switches_per_operation: switches.map(|n| n as f64 / operations.max(1.0)),
-            waits: (!waits.is_empty()).then(|| Waits {
-                p99: Duration::from_nanos(waits.value_at_quantile(0.99)),
-                worst: Duration::from_nanos(waits.max()),
-            }),
-        }
-    }
+fn describe(panic: Box<dyn Any + Send>) -> Fault {
+    format!("failed: {}", support::message_of(&*panic))
 }

@@ -98,14 +98,15 @@ impl Round {
                     yield_now().await;
                 }
                 workload.work(task, &mut pace).await;
-                pace
+                (task, pace)
             });
         }
         let mut paces = Vec::new();
         while let Some(ended) = running.join_next().await {
             paces.push(ended.map_err(|error| describe(error.into_panic()))?);
         }
-        Ok(paces)
+        paces.sort_by_key(|&(task, _)| task);
+        Ok(paces.into_iter().map(|(_, pace)| pace).collect())
     }
 }
 

@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::hint::black_box;
-use std::ops::{Deref, DerefMut};
 
 use crossbeam_utils::CachePadded;
-use proberen::lock_api;
 
 use super::Store;
+use crate::lock::RwLock;
 use crate::race::Shape;
 use crate::round::Watch;
 use crate::work::Dice;
@@ -18,70 +17,36 @@ const SHARDS: u32 = 16;
 /// The number of keys in one scan.
 const RANGE: u32 = 64;
 
-/// A readers-writers lock that holds its data.
-pub trait RwLockOf<T>: From<T> + Send + Sync + 'static {
-    fn read(&self) -> impl Deref<Target = T>;
-
-    fn write(&self) -> impl DerefMut<Target = T>;
-}
-
-macro_rules! poisonable {
-    ($($krate:ident),*) => {$(
-        impl<T: Send + Sync + 'static> RwLockOf<T> for $krate::sync::RwLock<T> {
-            #[inline(always)]
-            fn read(&self) -> impl Deref<Target = T> {
-                self.read().unwrap()
-            }
-
-            #[inline(always)]
-            fn write(&self) -> impl DerefMut<Target = T> {
-                self.write().unwrap()
-            }
-        }
-    )*};
-}
-
-poisonable!(std, proberen);
-
-impl<R: lock_api::RawRwLock, T> RwLockOf<T> for lock_api::RwLock<R, T>
-where
-    Self: Send + Sync + 'static,
-{
-    #[inline(always)]
-    fn read(&self) -> impl Deref<Target = T> {
-        self.read()
-    }
-
-    #[inline(always)]
-    fn write(&self) -> impl DerefMut<Target = T> {
-        self.write()
-    }
-}
+pub type Shard = HashMap<u32, u64>;
+pub type Ordered = BTreeMap<u32, i64>;
 
 /// A hash map in 16 shards. A write takes its key out and puts it back, so a reader that is let in
 /// beside it can miss the key.
 pub struct Shards<L>(Vec<CachePadded<L>>);
 
-impl<L: RwLockOf<HashMap<u32, u64>>> Store for Shards<L> {
+impl<L: RwLock<Data = Shard>> Store for Shards<L> {
     fn new(_shape: Shape) -> Self {
         let keys = |shard| (shard..KEYS).step_by(SHARDS as usize);
         let map = |shard| keys(shard).map(|key| (key, 0)).collect::<HashMap<_, _>>();
-        Self((0..SHARDS).map(|n| L::from(map(n)).into()).collect())
+        Self((0..SHARDS).map(|n| L::new(map(n)).into()).collect())
     }
 
     #[inline(always)]
-    fn operate(&self, shape: Shape, dice: &mut Dice, watch: &mut Watch) -> u64 {
-        let key = dice.roll(KEYS);
-        let shard = &self.0[(key % SHARDS) as usize];
-        if dice.roll(100) < shape.writes {
-            let mut map = watch.time(|| shard.write());
-            let count = map.remove(&key).expect("a writer missed a key");
-            map.insert(key, count + 1);
-            1
-        } else {
-            let map = watch.time(|| shard.read());
-            black_box(*map.get(&key).expect("a reader missed a key"));
-            0
+    fn operation(&self, shape: Shape) -> impl FnMut(&mut Dice, &mut Watch) -> u64 {
+        #[inline(always)]
+        move |dice, watch| {
+            let key = dice.roll(KEYS);
+            let shard = &self.0[(key % SHARDS) as usize];
+            if dice.roll(100) < shape.writes {
+                let mut map = watch.time(|| shard.write());
+                let count = map.remove(&key).expect("a writer missed a key");
+                map.insert(key, count + 1);
+                1
+            } else {
+                let map = watch.time(|| shard.read());
+                black_box(*map.get(&key).expect("a reader missed a key"));
+                0
+            }
         }
     }
 
@@ -95,25 +60,28 @@ impl<L: RwLockOf<HashMap<u32, u64>>> Store for Shards<L> {
 /// range from another, so every range adds up to zero.
 pub struct Scans<L>(L);
 
-impl<L: RwLockOf<BTreeMap<u32, i64>>> Store for Scans<L> {
+impl<L: RwLock<Data = Ordered>> Store for Scans<L> {
     fn new(_shape: Shape) -> Self {
-        Self(L::from((0..KEYS).map(|key| (key, 0)).collect()))
+        Self(L::new((0..KEYS).map(|key| (key, 0)).collect()))
     }
 
     #[inline(always)]
-    fn operate(&self, shape: Shape, dice: &mut Dice, watch: &mut Watch) -> u64 {
-        let first = dice.roll(KEYS / RANGE) * RANGE;
-        if dice.roll(100) < shape.writes {
-            let other = first + 1 + dice.roll(RANGE - 1);
-            let mut map = watch.time(|| self.0.write());
-            *map.entry(first).or_default() += 1;
-            *map.entry(other).or_default() -= 1;
-            1
-        } else {
-            let map = watch.time(|| self.0.read());
-            let sum: i64 = map.range(first..first + RANGE).map(|(_, n)| n).sum();
-            assert!(sum == 0, "a scan saw half of a write");
-            0
+    fn operation(&self, shape: Shape) -> impl FnMut(&mut Dice, &mut Watch) -> u64 {
+        #[inline(always)]
+        move |dice, watch| {
+            let first = dice.roll(KEYS / RANGE) * RANGE;
+            if dice.roll(100) < shape.writes {
+                let other = first + 1 + dice.roll(RANGE - 1);
+                let mut map = watch.time(|| self.0.write());
+                *map.entry(first).or_default() += 1;
+                *map.entry(other).or_default() -= 1;
+                1
+            } else {
+                let map = watch.time(|| self.0.read());
+                let sum: i64 = map.range(first..first + RANGE).map(|(_, n)| n).sum();
+                assert!(sum == 0, "a scan saw half of a write");
+                0
+            }
         }
     }
 

@@ -17,19 +17,21 @@ use crate::work::{Dice, work_alone};
 pub trait Store: Send + Sync + 'static {
     fn new(shape: Shape) -> Self;
 
-    /// Does one operation, and returns what it added to the total.
-    fn operate(&self, shape: Shape, dice: &mut Dice, watch: &mut Watch) -> u64;
+    /// Returns one thread's operation, which returns what it added to the total.
+    fn operation(&self, shape: Shape) -> impl FnMut(&mut Dice, &mut Watch) -> u64;
 
     fn total(&self) -> u64;
 }
 
 pub fn entry<S: Store>(name: &'static str) -> Contender {
-    Contender::new(name, |shape| {
-        Arc::new(Locking {
-            store: CachePadded::new(S::new(shape)),
-            shape,
-            added: AtomicU64::new(0),
-        })
+    Contender::new(name, build::<S>)
+}
+
+pub fn build<S: Store>(shape: Shape) -> Arc<dyn Workload> {
+    Arc::new(Locking {
+        store: CachePadded::new(S::new(shape)),
+        shape,
+        added: AtomicU64::new(0),
     })
 }
 
@@ -43,10 +45,11 @@ struct Locking<S> {
 impl<S: Store> Workload for Locking<S> {
     fn work(&self, thread: usize, pace: &mut Pace) {
         let (shape, mut dice, mut added) = (self.shape, Dice::new(thread), 0);
+        let mut operate = self.store.operation(shape);
         pace.repeat(
             #[inline(always)]
             |watch| {
-                added += self.store.operate(shape, &mut dice, watch);
+                added += operate(&mut dice, watch);
                 work_alone(shape.outside);
             },
         );

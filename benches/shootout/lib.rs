@@ -1,22 +1,27 @@
-//! Races this crate against std, parking_lot and others: in whole programs, then in tight loops.
+//! Races locks against each other: proberen's, its peers', and your own.
 //!
-//! ```text
-//! cargo run --release --example shootout
-//! cargo run --release --example shootout -- --workloads programs --busy 1
-//! cargo run --release --example shootout -- --workloads services
-//! cargo run --release --example shootout -- --locks peterson,std --threads 2 --plot race.svg
+//! A program that calls [`main`] is the whole shootout, with its flags. Give it any `lock_api` type, or
+//! one that implements [`Lock`], [`SeatedLock`] or [`RwLock`]:
+//!
+//! ```no_run
+//! use proberen::{lock_api, spin::RawClhLock};
+//! use proberen_shootout::mutex;
+//!
+//! fn main() -> std::process::ExitCode {
+//!     proberen_shootout::main(&[mutex!("RoomyClh", lock_api::Mutex<RawClhLock<64>, _>)])
+//! }
 //! ```
-//!
-//! Every workload checks itself. A contender that lets two threads in, loses an item or hangs posts
-//! no figure, and the program exits with status 1. To race a lock of your own, add it to
-//! `benches/workloads/contenders/locks.rs`.
 
+mod compare;
+mod guests;
 mod heats;
 mod kind;
 mod options;
 mod overall;
 mod plot;
+mod provenance;
 mod publish;
+mod record;
 mod results;
 mod table;
 #[cfg(test)]
@@ -31,6 +36,11 @@ use std::time::Instant;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
+pub use workloads::entrant::Entrant;
+pub use workloads::lock::{Lock, RwLock, Seat, SeatedLock};
+pub use workloads::{mutex, rwlock};
+
+use compare::Baseline;
 use heats::Heat;
 use options::{Format, Options};
 use results::{Outcome, Results, Standings};
@@ -85,10 +95,17 @@ impl Failure {
     }
 }
 
-fn main() -> ExitCode {
+/// Runs the shootout as the command line asks, with `guests` among the contenders. Unless `--locks` says
+/// otherwise, they race against the peers that ratios refer to.
+///
+/// Call it first thing, since `--busy` starts the program again to keep the CPUs busy. The status is 1 if
+/// a contender fails its check or hangs, and 2 for a bad argument or a failed write.
+#[must_use]
+pub fn main(guests: &[Entrant]) -> ExitCode {
     busy::serve_if_asked();
     let run = || {
-        let options = Options::try_parse().map_err(options::cause)?;
+        let mut options = Options::try_parse().map_err(options::cause)?;
+        options.guests = guests::admit(guests)?;
         let heats = heats::heats(&options)?;
         if cfg!(debug_assertions) && !options.list {
             eprintln!(
@@ -109,18 +126,26 @@ fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<
     if let Some(root) = &options.publish {
         return publish::publish(options, root, out);
     }
-    // A path that cannot be written should fail now, not after the race.
+    // A file that cannot be read or written should fail now, not after the race.
+    let read = |path| Baseline::read(path, &heats);
+    let baseline = options.compare.as_deref().map(read).transpose()?;
     let create = |path| File::create(path).map_err(|error| Failure::cannot_write(path, &error));
     let chart = options.plot.as_deref().map(create).transpose()?;
 
+    guests::screen(&options.guests, &heats)?;
+
     let results = race(options, &heats, out)?;
+    let changes = baseline.map(|baseline| baseline.changes(&results));
     let written = match options.format {
-        Format::Table => Ok(()),
-        Format::Json => results.write_json(out),
-        Format::Csv => results.write_csv(out),
+        Format::Table => (changes.iter()).try_for_each(|changes| writeln!(out, "\n{changes}")),
+        Format::Json => record::write_json(&results, out),
+        Format::Csv => record::write_csv(&results, out),
     };
+    if let Some(changes) = changes.filter(|_| options.format != Format::Table) {
+        eprintln!("{changes}");
+    }
     let drawn = chart.map_or(Ok(()), |mut file| {
-        file.write_all(plot::draw(&results)?.as_bytes())
+        file.write_all(plot::draw(&results, options.swept())?.as_bytes())
     });
     refuse_faults(&results)?;
     Ok(drawn.and(written)?)
@@ -151,8 +176,8 @@ fn race(options: &Options, heats: &[Heat], out: &mut dyn Write) -> Result<Result
                 print(table::standings(&standings))?;
                 results.heats.push(standings);
             }
-            if let Some(overall) = group.and_then(|group| results.overall(group)) {
-                print(format!("\n{}", table::overall(&overall)))?;
+            if let Some(means) = group.and_then(|group| table::means(&results, group)) {
+                print(format!("\n{means}"))?;
             }
         }
     }

@@ -1,0 +1,203 @@
+//! `--compare`: what has changed since an earlier run, by more than the noise.
+//!
+//! A machine's speed drifts between runs, so rates are not compared. A contender's ratio to a peer
+//! is, since both ran side by side each time.
+
+use std::fs;
+use std::path::Path;
+
+use serde::Deserialize;
+use workloads::stats::Ratio;
+use workloads::units;
+
+use crate::Failure;
+use crate::heats::Heat;
+use crate::results::{Results, Standings};
+
+/// With fewer rounds than this, an interval says too little about the noise.
+const FEWEST_ROUNDS: usize = 5;
+
+/// A ratio moves by this factor between runs with no change, however steady the rounds of each are.
+const DRIFT: f64 = 1.1;
+
+/// An earlier run. Files of older versions lack the fields that are optional.
+#[derive(Deserialize)]
+pub struct Baseline {
+    cpus: usize,
+    rounds: usize,
+    #[serde(default)]
+    busy_per_cpu: usize,
+    #[serde(default)]
+    pinned: bool,
+    cpu_model: Option<String>,
+    results: Vec<Old>,
+}
+
+#[derive(Deserialize)]
+struct Old {
+    workload: String,
+    threads: usize,
+    inside: u32,
+    outside: u32,
+    writes_percent: u32,
+    workers: Option<usize>,
+    contender: String,
+    per_second: Option<f64>,
+    lowest_per_second: Option<f64>,
+    highest_per_second: Option<f64>,
+    ratio_to: Option<String>,
+    #[serde(default)]
+    samples: Vec<f64>,
+    control_low: Option<f64>,
+    control_high: Option<f64>,
+}
+
+impl Old {
+    fn is_of(&self, heat: &Heat) -> bool {
+        let shape = heat.shape;
+        (self.threads, self.inside, self.outside) == (shape.threads, shape.inside, shape.outside)
+            && (self.writes_percent, self.workers.unwrap_or(0)) == (shape.writes, shape.workers)
+            && self.workload == heat.kind.name()
+    }
+
+    /// Without the rounds, the interval spans all that their extremes allow.
+    fn times(&self, peer: &Self) -> Option<Ratio> {
+        let from_extremes = || {
+            Some(Ratio {
+                median: self.per_second? / peer.per_second?,
+                low: self.lowest_per_second? / peer.highest_per_second?,
+                high: self.highest_per_second? / peer.lowest_per_second?,
+            })
+        };
+        let ratio = Ratio::of(&self.samples, &peer.samples).or_else(from_extremes);
+        ratio.filter(|ratio| ratio.median.is_finite())
+    }
+
+    fn noise(&self) -> f64 {
+        let high = self.control_high.unwrap_or(1.0);
+        high.max(self.control_low.map_or(1.0, f64::recip))
+    }
+}
+
+/// Whether two intervals are further apart than a factor of `noise`.
+pub fn are_apart(old: Ratio, new: Ratio, noise: f64) -> bool {
+    new.low > old.high * noise || new.high * noise < old.low
+}
+
+/// One contender in one heat of both runs.
+struct Pair {
+    text: String,
+    has_changed: bool,
+}
+
+impl Baseline {
+    /// Reads the file, which must have some of `heats`.
+    pub fn read(path: &Path, heats: &[Heat]) -> Result<Self, Failure> {
+        let name = path.display();
+        let text =
+            fs::read(path).map_err(|e| Failure::Usage(format!("cannot read {name}: {e}")))?;
+        let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text);
+        let this: Self = serde_json::from_slice(text).map_err(|error| {
+            Failure::Usage(format!("{name} is not what --format json writes: {error}"))
+        })?;
+        match this
+            .results
+            .iter()
+            .any(|old| heats.iter().any(|heat| old.is_of(heat)))
+        {
+            true => Ok(this),
+            false => Err(Failure::Usage(format!(
+                "{name} has none of these workloads in these shapes; give the flags of its run"
+            ))),
+        }
+    }
+
+    fn pairs(&self, standings: &Standings) -> Vec<Pair> {
+        let olds = Vec::from_iter(self.results.iter().filter(|old| old.is_of(&standings.heat)));
+        let old_of = |name: &str| olds.iter().find(|old| old.contender == name);
+        // The best peer may have been another then. Either will do, if it ran both times.
+        let then = olds.iter().find_map(|old| old.ratio_to.as_deref());
+        let peers = then
+            .into_iter()
+            .chain(standings.reference().map(|(name, _)| name));
+        let Some((old_peer, peer)) = peers
+            .filter_map(|name| old_of(name).zip(standings.summary_of(name)))
+            .next()
+        else {
+            return Vec::new();
+        };
+        let mut pairs = Vec::new();
+        for (contender, summary) in standings.finishers() {
+            if contender.name != old_peer.contender
+                && let Some(old) = old_of(contender.name)
+                && let Some((before, now)) = old.times(old_peer).zip(summary.times(peer))
+            {
+                let control = standings.control().map_or(1.0, Ratio::noise);
+                let shown =
+                    |it: Ratio| format!("{} ({})", units::times(it.median), units::interval(it));
+                pairs.push(Pair {
+                    has_changed: are_apart(before, now, DRIFT.max(control).max(old.noise())),
+                    text: format!(
+                        "  {} {} in {}: from {} to {} of {}",
+                        if now.median > before.median {
+                            "faster:"
+                        } else {
+                            "slower:"
+                        },
+                        contender.name,
+                        standings.heat.title(),
+                        shown(before),
+                        shown(now),
+                        old_peer.contender,
+                    ),
+                });
+            }
+        }
+        pairs
+    }
+
+    /// What differed between the runs, apart from the code.
+    fn differences(&self, results: &Results) -> Vec<&'static str> {
+        let now = &results.provenance;
+        let is_other_cpu = self.cpu_model.is_some() && self.cpu_model != now.cpu_model;
+        let differences = [
+            (is_other_cpu, "the model of CPU"),
+            (self.cpus != now.cpus, "the number of CPUs"),
+            (self.busy_per_cpu != now.busy_per_cpu, "--busy"),
+            (self.pinned != now.pinned, "--pin"),
+        ];
+        (differences
+            .into_iter()
+            .filter_map(|(differs, what)| differs.then_some(what)))
+        .collect()
+    }
+
+    /// The section that ends the table.
+    pub fn changes(&self, results: &Results) -> String {
+        let mut lines = vec!["CHANGES\n".to_owned()];
+        if self.rounds.min(results.provenance.rounds as usize) < FEWEST_ROUNDS {
+            lines.push(format!(
+                "Both runs need {FEWEST_ROUNDS} rounds, to tell a change from the noise."
+            ));
+            return lines.join("\n");
+        }
+        let differences = self.differences(results);
+        if !differences.is_empty() {
+            lines.push(format!("The runs differ in {}.", differences.join(" and ")));
+        }
+        // A paced program has the same rate whatever its lock.
+        let heats = results.heats.iter().filter(|it| !it.heat.kind.is_paced());
+        let pairs = Vec::from_iter(heats.flat_map(|standings| self.pairs(standings)));
+        let changed = Vec::from_iter(pairs.iter().filter(|pair| pair.has_changed));
+        lines.push(match pairs.len() {
+            0 => "No contender ran beside the same peer in both runs.".into(),
+            all => format!(
+                "Of {} to a peer, {} changed by more than the noise.",
+                support::count(all as u64, "ratio"),
+                changed.len(),
+            ),
+        });
+        lines.extend(changed.iter().map(|pair| pair.text.clone()));
+        lines.join("\n")
+    }
+}
