@@ -3,17 +3,26 @@
 use std::collections::VecDeque;
 
 use proberen::deadlock::Snapshot;
+use serde_json::{Value, json};
 use support::{Failure, Outcome, Table};
 
-use crate::table::exercise::{Exercise, Question};
+use crate::table::exercise::{Basis, Exercise, Question};
 use crate::table::graph;
 
 /// The most steps that a solution may have, times the resources in each. Steps grow as the
 /// square of the processes and again with each question, so a small file can have very many.
 const WORKING: usize = 100_000;
 
-/// The whole solution: the state, its reduction, and the answer to each question.
-pub fn solution(exercise: &Exercise) -> Outcome<String> {
+pub struct Solution {
+    /// The state, its reduction, and the answer to each question.
+    pub text: String,
+    /// What the table's state is, in capitals.
+    pub verdict: &'static str,
+    /// The results as a JSON object. `docs/grading.md` describes its fields.
+    pub fields: Value,
+}
+
+pub fn solution(exercise: &Exercise) -> Outcome<Solution> {
     let mut parts = vec![state(exercise)];
     let mut steps_left = WORKING / exercise.resources.len();
     let reduction = Reduction::of(exercise, &mut steps_left)?;
@@ -23,10 +32,42 @@ pub fn solution(exercise: &Exercise) -> Outcome<String> {
         reduction.conclusion(exercise)
     ));
     parts.extend(graph::wait_for(exercise));
+    let mut answers: Vec<Answer> = Vec::new();
+    let mut objects = Vec::new();
     for question in &exercise.questions {
-        parts.push(answer(exercise, question, &mut steps_left)?);
+        let (start, opening) = starting_point(exercise, question, &answers)?;
+        let is_built_on = exercise
+            .questions
+            .iter()
+            .any(|it| it.basis.earlier() == Some(answers.len()));
+        let answer = answer(start, question, is_built_on, &mut steps_left)?;
+        let (word, reason) = &answer.reply;
+        let asked = format!(
+            "May {} have {}?",
+            exercise.processes[question.process],
+            vector(&question.units)
+        );
+        parts.push(format!(
+            "{opening}{asked}{}\n{word}: {reason}.",
+            answer.working
+        ));
+        objects.push(json!({
+            "process": exercise.processes[question.process],
+            "units": question.units,
+            "after": question.basis.earlier(),
+            "answer": word,
+            "reason": reason,
+            "state": answer.reduction.as_ref().map(|it| it.fields(exercise)),
+        }));
+        answers.push(answer);
     }
-    Ok(parts.join("\n\n"))
+    let mut fields = reduction.fields(exercise);
+    fields["answers"] = objects.into();
+    Ok(Solution {
+        text: parts.join("\n\n"),
+        verdict: reduction.verdict(exercise),
+        fields,
+    })
 }
 
 fn vector(units: &[u64]) -> String {
@@ -152,6 +193,24 @@ impl Reduction {
         })
     }
 
+    fn verdict(&self, exercise: &Exercise) -> &'static str {
+        match (exercise.claims, self.stuck.is_empty()) {
+            (true, true) => "SAFE",
+            (true, false) => "UNSAFE",
+            (false, true) => "NO DEADLOCK",
+            (false, false) => "DEADLOCK",
+        }
+    }
+
+    fn fields(&self, exercise: &Exercise) -> Value {
+        let names = |all: &[usize]| Vec::from_iter(all.iter().map(|&p| &exercise.processes[p]));
+        json!({
+            "verdict": self.verdict(exercise),
+            "order": names(&self.finished),
+            "stuck": names(&self.stuck),
+        })
+    }
+
     fn conclusion(&self, exercise: &Exercise) -> String {
         let name = |&p: &usize| exercise.processes[p].as_str();
         let order: Vec<&str> = self.finished.iter().map(name).collect();
@@ -159,11 +218,11 @@ impl Reduction {
             order.join(", "),
             support::listed(self.stuck.iter().map(name)),
         );
+        let verdict = self.verdict(exercise);
         let mut lines = vec![match (exercise.claims, self.stuck.is_empty()) {
-            (true, true) => format!("SAFE: all can finish, in the order {order}."),
-            (true, false) => format!("UNSAFE: {stuck} might never finish."),
-            (false, true) => format!("NO DEADLOCK: all can finish, in the order {order}."),
-            (false, false) => format!("DEADLOCK: {stuck} can never finish."),
+            (_, true) => format!("{verdict}: all can finish, in the order {order}."),
+            (true, false) => format!("{verdict}: {stuck} might never finish."),
+            (false, false) => format!("{verdict}: {stuck} can never finish."),
         }];
         let totals = exercise.totals();
         for p in &self.stuck {
@@ -185,30 +244,89 @@ impl Reduction {
     }
 }
 
-/// Answers from the state in the table, whatever was granted in other answers.
+const YES: &str = "YES";
+const NOT_NOW: &str = "NOT NOW";
+
+struct Answer {
+    /// What is printed between the question and the reply.
+    working: String,
+    /// A word in capitals, and the reason for it.
+    reply: (&'static str, String),
+    /// Of the state that the request would lead to, if that had to be looked at.
+    reduction: Option<Reduction>,
+    /// The state once the request has been dealt with, if a later question starts from there.
+    after: Option<Exercise>,
+}
+
+/// The state that a question is put to, and a line that says so unless it is the table's.
+fn starting_point<'a>(
+    exercise: &'a Exercise,
+    question: &Question,
+    answers: &'a [Answer],
+) -> Outcome<(&'a Exercise, String)> {
+    let Some(earlier) = question.basis.earlier() else {
+        return Ok((exercise, String::new()));
+    };
+    let Question { process, units, .. } = &exercise.questions[earlier];
+    let request = format!(
+        "the request of {} for {}",
+        exercise.processes[*process],
+        vector(units)
+    );
+    let Answer {
+        reply: (word, reason),
+        after,
+        ..
+    } = &answers[earlier];
+    if *word != YES && question.basis == Basis::Granted(earlier) {
+        return Err(Failure::Usage(format!(
+            "a question assumes that {request} was granted, but the answer to that is \
+             {word}: {reason}. \
+             Put the state that is meant in the table"
+        )));
+    }
+    let start = after.as_ref().expect("it was kept for this question");
+    let outcome = if *word == YES {
+        "granted"
+    } else {
+        "not granted"
+    };
+    Ok((
+        start,
+        format!(
+            "With {request} {outcome}, {} is available.\n",
+            vector(&start.available)
+        ),
+    ))
+}
+
 fn answer(
     exercise: &Exercise,
-    Question { process, units }: &Question,
+    question: &Question,
+    is_built_on: bool,
     steps_left: &mut usize,
-) -> Outcome<String> {
-    let (p, name) = (*process, &exercise.processes[*process]);
-    let asked = format!("May {name} have {}?", vector(units));
+) -> Outcome<Answer> {
+    let (p, units) = (question.process, &question.units);
     let shortfall = |limit: &[u64]| {
         excess(units, limit).map(|r| format!("{} of {}", limit[r], exercise.resources[r]))
     };
+    let refusal = |word: &'static str, reason: String| Answer {
+        working: String::new(),
+        reply: (word, reason),
+        reduction: None,
+        after: is_built_on.then(|| exercise.clone()),
+    };
     if let Some(rest) = shortfall(&exercise.wanted[p]).filter(|_| exercise.claims) {
-        return Ok(format!(
-            "{asked}\nNO: that is beyond its claim, which leaves it {rest}."
+        return Ok(refusal(
+            "NO",
+            format!("that is beyond its claim, which leaves it {rest}"),
         ));
     }
     let mut after = exercise.clone();
-    let lacking = shortfall(&exercise.available);
-    match &lacking {
-        Some(free) if exercise.claims => {
-            return Ok(format!(
-                "{asked}\nNOT NOW: it must wait, with only {free} available."
-            ));
-        }
+    let must_wait = shortfall(&exercise.available)
+        .map(|free| format!("it must wait, with only {free} available"));
+    match &must_wait {
+        Some(reason) if exercise.claims => return Ok(refusal(NOT_NOW, reason.clone())),
         Some(_) => after.wanted[p] = sum(&after.wanted[p], units),
         None => {
             for (r, units) in units.iter().enumerate() {
@@ -219,22 +337,40 @@ fn answer(
         }
     }
     let reduction = Reduction::of(&after, steps_left)?;
-    let supposing = match lacking {
+    let supposing = match must_wait {
         Some(_) => "Suppose that it waits for that too.".to_owned(),
         None => format!(
             "Granting it would leave {} available.",
             vector(&after.available)
         ),
     };
-    let reply = match (lacking, exercise.claims, reduction.stuck.is_empty()) {
-        (Some(free), ..) => format!("NOT NOW: it must wait, with only {free} available."),
-        (None, true, true) => "YES: the state after it is safe.".to_owned(),
-        (None, true, false) => "NOT NOW: the units are free, but granting them is unsafe.".into(),
-        (None, false, _) => "YES: the units are free, and there is no Max to check.".into(),
+    let working = format!(
+        " {supposing}\n\n{}\n\n{}",
+        reduction.steps,
+        reduction.conclusion(&after)
+    );
+    let stuck = support::listed(reduction.stuck.iter().map(|&p| &exercise.processes[p]));
+    let deadlock = match reduction.stuck.len() {
+        0 => "there is no deadlock".to_owned(),
+        1 => format!("{stuck} is deadlocked"),
+        _ => format!("{stuck} are deadlocked"),
     };
-    let conclusion = reduction.conclusion(&after);
-    Ok(format!(
-        "{asked} {supposing}\n\n{}\n\n{conclusion}\n{reply}",
-        reduction.steps
-    ))
+    let reply = match (must_wait, exercise.claims, reduction.stuck.is_empty()) {
+        (Some(reason), ..) => (NOT_NOW, format!("{reason}. Then {deadlock}")),
+        (None, true, true) => (YES, "the state after it is safe".to_owned()),
+        (None, true, false) => {
+            after = exercise.clone();
+            (
+                NOT_NOW,
+                "the units are free, but granting them is unsafe".to_owned(),
+            )
+        }
+        (None, false, _) => (YES, format!("the units are free. Then {deadlock}")),
+    };
+    Ok(Answer {
+        working,
+        reply,
+        reduction: Some(reduction),
+        after: is_built_on.then_some(after),
+    })
 }

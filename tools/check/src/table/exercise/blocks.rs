@@ -1,5 +1,7 @@
 //! Gathers the rows of an exercise under their headings, and sets its prose aside.
 
+use std::collections::BTreeSet;
+
 use super::headings::{self, KNOWN, Section};
 use super::lines::{self, Kind, Line};
 use super::packed;
@@ -40,8 +42,6 @@ impl Block {
 pub struct Page {
     pub blocks: Vec<Block>,
     pub prose: Vec<Line>,
-    /// The numbers of the lines that look like headings, but have no rows.
-    pub titles: Vec<usize>,
     /// What has come between the last block's rows and the next line.
     gap: Gap,
     /// The process that a line of its own has named, for the headings under it.
@@ -63,7 +63,7 @@ enum Gap {
 static SUMMARY: Words = Words::new("sum sums subtotal all work resources resource supply");
 
 pub fn gather(lines: Vec<Line>) -> Result<Page, String> {
-    let mut page = Page::default();
+    let (mut page, mut headed) = (Page::default(), Vec::new());
     let mut lines = lines.into_iter().peekable();
     while let Some(mut line) = lines.next() {
         let leads_headings = lines.peek().is_some_and(|next| {
@@ -73,7 +73,10 @@ pub fn gather(lines: Vec<Line>) -> Result<Page, String> {
         match std::mem::replace(&mut line.kind, Kind::Text) {
             Kind::Blank if matches!(page.gap, Gap::None) => page.gap = Gap::Blank,
             Kind::Blank => {}
-            Kind::Headed(blocks) => page.add_blocks(blocks),
+            Kind::Headed(blocks) => {
+                page.add_blocks(blocks);
+                headed.push(line);
+            }
             Kind::Grid(blocks) => {
                 page.blocks.extend(blocks);
                 page.gap = Gap::Closed;
@@ -85,8 +88,17 @@ pub fn gather(lines: Vec<Line>) -> Result<Page, String> {
             },
         }
     }
+    // A line that looks like a heading and has no rows is a title or a sentence.
     let empty = page.blocks.extract_if(.., |block| block.rows.is_empty());
-    page.titles.extend(empty.map(|block| block.line));
+    let mut titles: BTreeSet<usize> = empty.map(|block| block.line).collect();
+    for block in &page.blocks {
+        titles.remove(&block.line);
+    }
+    page.prose.extend(
+        headed
+            .into_iter()
+            .filter(|line| titles.contains(&line.number)),
+    );
     Ok(page)
 }
 
@@ -234,7 +246,7 @@ fn check_spelling(line: &Line) -> Result<(), String> {
     let (number, word) = (line.number, &line.tokens[0]);
     match headings::nearest(word).filter(|_| Section::named(word).is_none()) {
         Some(meant) => Err(format!(
-            "line {number}: `{word}` is no heading: did you mean `{meant}`?"
+            "line {number}: `{word}` is no heading: did you mean `{meant}`? The headings are {KNOWN}"
         )),
         None => Ok(()),
     }

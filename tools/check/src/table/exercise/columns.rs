@@ -277,17 +277,29 @@ impl Block {
         if let Some(sections) = shapes.find(|it| it.len() * width == row.cells.len()) {
             return Ok(sections);
         }
-        let (what, each) = match &self.sections[..] {
-            [section] => (title(*section, row.label.as_deref()), ""),
+        let (line, has) = (row.line, support::count(row.cells.len() as u64, "number"));
+        let (what, needs) = match &self.sections[..] {
+            [section] => (title(*section, row.label.as_deref()), width.to_string()),
             all => {
-                let sections = support::listed(all.iter().map(|it| format!("{it:?}")));
-                let label = row.label.as_deref().unwrap_or("the row");
-                (format!("{label}, under {sections},"), " under each")
+                // The vectors stand on one row only, which is usually the first.
+                let (matrices, is_first) = (self.matrices(), row.line == self.rows[0].line);
+                let sections = if is_first || matrices.is_empty() {
+                    all
+                } else {
+                    &matrices
+                };
+                let names = support::listed(sections.iter().map(|it| format!("{it:?}")));
+                let each = if sections.len() > 1 { "each of " } else { "" };
+                let label = row.label.as_deref().unwrap_or("the row").to_owned();
+                (
+                    label,
+                    format!("{}: {width} under {each}{names}", width * sections.len()),
+                )
             }
         };
-        let (line, has) = (row.line, support::count(row.cells.len() as u64, "number"));
+        let resources = support::count(width as u64, "resource");
         Err(format!(
-            "line {line}: {what} has {has}, but by line {shown_by} it needs {width}{each}"
+            "line {line}: {what} has {has}, but needs {needs}, as line {shown_by} shows {resources}"
         ))
     }
 }

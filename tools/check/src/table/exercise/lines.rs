@@ -111,7 +111,7 @@ fn heads_requests(block: &Block) -> bool {
 }
 
 /// In Markdown `# Allocation` is a heading, and in a spreadsheet `#REF!` is a cell.
-fn without_comment(text: &str) -> &str {
+pub fn without_comment(text: &str) -> &str {
     let is_cell = SPREADSHEET_ERRORS
         .iter()
         .any(|it| text.trim_start().starts_with(it));
@@ -132,6 +132,14 @@ fn kind(line: usize, text: &str, tokens: &[String], dialect: &Dialect) -> Kind {
     }
     let blocks = dialect.lettered(line, text, tokens);
     match blocks.or_else(|| headings::headed(line, tokens)) {
+        // `P1 requests one more instance of A.` has a heading's word, and no numbers.
+        Some(blocks)
+            if blocks.iter().all(heads_requests)
+                && is_numbered(&tokens[0])
+                && REQUEST.has(&tokens[1]) =>
+        {
+            Kind::Text
+        }
         Some(blocks) => Kind::Headed(blocks),
         None => row(line, text, tokens).map_or(Kind::Text, Kind::Row),
     }
@@ -254,8 +262,9 @@ impl Line {
 
     /// Whether it could be the names of the resources.
     pub fn may_be_names(&self) -> bool {
-        matches!(self.kind, Kind::Text)
-            && !self.tokens.iter().any(|it| is_number(it))
-            && !is_question(&self.text, &self.tokens)
+        let is_process = |token: &String| token.starts_with('P') && is_numbered(token);
+        let is_prose = is_question(&self.text, &self.tokens)
+            || ends_sentence(&self.text) && self.tokens.iter().any(is_process);
+        matches!(self.kind, Kind::Text) && !is_prose && !self.tokens.iter().any(|it| is_number(it))
     }
 }

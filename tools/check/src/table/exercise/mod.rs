@@ -1,7 +1,8 @@
 //! An exercise on avoidance or detection, read from a table as people type or paste it.
 //!
 //! `lines` tells headings, rows and prose apart, `blocks` gathers the rows under their headings,
-//! `columns` cuts them, `sheet` checks that the sections agree, and `questions` reads the prose.
+//! `columns` cuts them, `sheet` checks that the sections agree, and `questions` reads the prose,
+//! with `sequence` for the requests that build on others.
 
 mod blocks;
 mod captions;
@@ -13,13 +14,16 @@ mod lines;
 mod packed;
 mod questions;
 mod sentences;
+mod sequence;
 mod sheet;
+mod suspects;
 mod vocabulary;
 mod words;
 
 use headings::Section;
 use lines::Line;
 use questions::Reader;
+use sequence::Sequence;
 use sheet::Sheet;
 
 /// The state of a system, with a row for each process and a column for each resource.
@@ -42,19 +46,56 @@ pub struct Exercise {
 pub struct Question {
     pub process: usize,
     pub units: Vec<u64>,
+    pub basis: Basis,
+}
+
+/// The state that a question is put to. A number is the index of an earlier question.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Basis {
+    Table,
+    /// The state after that request, whether or not it was granted.
+    After(usize),
+    /// The same, but the exercise says that it was granted.
+    Granted(usize),
+}
+
+impl Basis {
+    pub fn earlier(self) -> Option<usize> {
+        match self {
+            Self::Table => None,
+            Self::After(earlier) | Self::Granted(earlier) => Some(earlier),
+        }
+    }
+}
+
+/// What a text has beside the state.
+enum Aside {
+    Prose(Line),
+    /// A row under `Request`, in a table that has claims.
+    Request {
+        line: usize,
+        process: usize,
+        units: Vec<u64>,
+    },
 }
 
 impl Exercise {
     pub fn parse(text: &str) -> Result<Self, String> {
         limits::BYTES.check(text.len())?;
         limits::LINES.check(text.lines().count())?;
-        Self::read(text).map_err(|cause| match headings::doubtful_letter(text) {
+        let read = Self::read_table(text).map_err(|cause| match headings::doubtful_letter(text) {
             Some(doubt) => format!("{cause}\n{doubt}"),
             None => cause,
-        })
+        });
+        let (mut exercise, asides) = read.map_err(|cause| suspects::explained(cause, text))?;
+        exercise
+            .read_asides(asides)
+            .map_err(|cause| suspects::colour_code(text).unwrap_or(cause))?;
+        Ok(exercise)
     }
 
-    fn read(text: &str) -> Result<Self, String> {
+    /// The state, and what else the text has, in the order of its lines.
+    fn read_table(text: &str) -> Result<(Self, Vec<Aside>), String> {
         let mut notes = Vec::new();
         let mut lines = lines::read(text, &mut notes)?;
         captions::raise(&mut lines);
@@ -63,73 +104,89 @@ impl Exercise {
         let sheet = Sheet::new(&resources, &entries)?;
         let held = sheet.matrix(Section::Allocation)?;
         let claims = sheet.has(Section::Max) || sheet.has(Section::Need);
-        let mut exercise = Self {
-            available: sheet.available(&held)?,
-            wanted: sheet.wanted(&held)?,
+        let (available, wanted) = (sheet.available(&held)?, sheet.wanted(&held)?);
+        let mut asides = if claims {
+            sheet.requests()?
+        } else {
+            Vec::new()
+        };
+        asides.extend(page.prose.into_iter().map(Aside::Prose));
+        asides.sort_by_key(|aside| match aside {
+            Aside::Prose(line) => line.number,
+            Aside::Request { line, .. } => *line,
+        });
+        let exercise = Self {
+            available,
+            wanted,
             held: held.iter().map(|entry| entry.units.clone()).collect(),
-            questions: if claims {
-                sheet.requests()?
-            } else {
-                Vec::new()
-            },
+            questions: Vec::new(),
             processes: sheet.processes,
             resources,
             claims,
             notes,
         };
-        exercise.read_prose(&page.prose, page.titles)?;
-        Ok(exercise)
+        Ok((exercise, asides))
     }
 
-    /// Adds the questions in the prose, and a note of the lines that were `skipped`.
-    fn read_prose(&mut self, prose: &[Line], mut skipped: Vec<usize>) -> Result<(), String> {
+    /// Adds the questions, and a note of the lines that were skipped.
+    fn read_asides(&mut self, asides: Vec<Aside>) -> Result<(), String> {
         let reader = Reader::new(self);
-        let mut questions = self.questions.clone();
-        let mut notes = Vec::new();
-        for line in prose {
-            let place = |cause: String| match line.number == line.last {
-                true => format!("line {}: {cause}", line.number),
-                false => format!("lines {} to {}: {cause}", line.number, line.last),
+        let mut sequence = Sequence::default();
+        let (mut notes, mut skipped) = (Vec::new(), Vec::new());
+        for aside in asides {
+            sequence.begin_line();
+            let (place, outcome) = match aside {
+                Aside::Request {
+                    line,
+                    process,
+                    units,
+                } => (format!("line {line}"), sequence.add(process, units)),
+                Aside::Prose(line) => {
+                    let is_used = reader.requests(&line.text, false, &mut sequence);
+                    if is_used == Ok(false) {
+                        skipped.extend(line.number..=line.last);
+                    }
+                    match line.number == line.last {
+                        true => (format!("line {}", line.number), is_used.map(drop)),
+                        false => (
+                            format!("lines {} to {}", line.number, line.last),
+                            is_used.map(drop),
+                        ),
+                    }
+                }
             };
-            let found = reader.requests(&line.text, false).map_err(place)?;
-            if found.questions.is_empty() || found.is_partial {
-                skipped.extend(line.number..=line.last);
-            }
-            if found.is_sequel {
-                notes.push(place(
-                    "each request is put to the table's state, whatever was granted before"
-                        .to_owned(),
+            outcome.map_err(|cause| format!("{place}: {cause}"))?;
+            if std::mem::take(&mut sequence.needs_note) {
+                notes.push(format!(
+                    "{place}: this request is put to the table's state, whatever was granted before"
                 ));
             }
-            questions.extend(found.questions);
-            limits::QUESTIONS.check(questions.len()).map_err(place)?;
         }
-        limits::QUESTIONS.check(questions.len())?;
-        self.questions = questions;
+        self.questions = sequence.questions;
         self.notes.extend(notes);
-        skipped.sort_unstable();
-        skipped.dedup();
         if !skipped.is_empty() {
             let lines = if skipped.len() == 1 { "line" } else { "lines" };
-            let skipped = support::listed(skipped);
-            self.notes
-                .push(format!("{lines} {skipped} skipped as prose"));
+            self.notes.push(format!(
+                "{lines} {} skipped as prose",
+                support::listed(skipped)
+            ));
         }
         Ok(())
     }
 
     /// Adds a question, such as `P1 1,0,1` or `may P1 have (1, 0, 1)?`.
     pub fn ask(&mut self, text: &str) -> Result<(), String> {
-        let found = Reader::new(self).requests(text, true)?.questions;
-        if found.is_empty() {
+        let mut sequence = Sequence::after(self.questions.clone());
+        Reader::new(self).requests(text, true, &mut sequence)?;
+        if sequence.questions.len() == self.questions.len() {
             let numbers = support::count(self.resources.len() as u64, "number");
             let known = self.processes.join(", ");
             return Err(format!(
                 "this is no request: expected one of the processes ({known}) and {numbers}"
             ));
         }
-        self.questions.extend(found);
-        limits::QUESTIONS.check(self.questions.len())
+        self.questions = sequence.questions;
+        Ok(())
     }
 
     /// All the units of each resource, free or held.

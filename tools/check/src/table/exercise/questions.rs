@@ -1,11 +1,13 @@
-//! Finds the requests in prose. A sentence with a process and a vector is understood or refused.
+//! Finds the requests in prose. A sentence that names a process is understood or refused.
 
-use super::sentences::{Item, Names, Sentence, find, is_mention, mentions, vectors, word};
+use super::Exercise;
+use super::sentences::{self, Item, Names, Sentence, find, is_mention, mentions, vectors, word};
+use super::sequence::Sequence;
 use super::vocabulary::{
-    CHANGE, CONDITION, DESCRIPTION, DONE, GRANT, NEGATION, REQUEST, SEQUEL, is_neutral, numeral,
+    CHANGE, CONDITION, DESCRIPTION, DONE, GRANT, NEGATION, OUTCOME, REQUEST, ROLL, is_neutral,
+    numeral,
 };
 use super::words::{self, quoted, same};
-use super::{Exercise, Question, limits};
 
 const FORM: &str = "expected a request such as `May P1 have (1, 0)?`, or a `#` before a remark";
 
@@ -15,14 +17,8 @@ pub struct Reader<'a> {
     names: Names<'a>,
 }
 
-/// What some sentences ask.
-pub struct Reading {
-    pub questions: Vec<Question>,
-    /// Whether one of them speaks of a request that has no units to read.
-    pub is_partial: bool,
-    /// Whether a request is said to follow another.
-    pub is_sequel: bool,
-}
+/// A process, and the units that it asks for.
+type Request = (usize, Vec<u64>);
 
 impl<'a> Reader<'a> {
     pub fn new(exercise: &'a Exercise) -> Self {
@@ -30,43 +26,76 @@ impl<'a> Reader<'a> {
         Self { exercise, names }
     }
 
-    /// The requests in some sentences. With `asked`, each is a question even without its mark.
-    pub fn requests(&self, text: &str, asked: bool) -> Result<Reading, String> {
-        let sentences = self.names.sentences(text, asked);
-        let (mut is_partial, mut is_sequel) = (false, false);
-        let all = sentences.iter().flat_map(|it| &it.items);
-        let subject = mentions(all);
-        let has_question = sentences.iter().any(|it| it.is_question);
-        let mut change = None;
-        let mut questions = Vec::new();
-        for sentence in &sentences {
-            let refuse = |cause: String| format!("{cause}, in {}", quoted(sentence.text));
-            let names_process = !mentions(&sentence.items).is_empty();
-            if self.has_units(sentence, !subject.is_empty() && has_question) {
-                if let Some(word) = find(&sentence.items, &CHANGE).or(change) {
-                    return Err(refuse(format!(
-                        "`{word}` tells of another state than the table's: put that state in the \
-                         table, since only a request can be answered"
-                    )));
+    /// Adds the requests in some sentences to a `sequence`, and says whether any sentence was of use.
+    /// With `asked`, each is a question even without its mark.
+    pub fn requests(
+        &self,
+        text: &str,
+        asked: bool,
+        sequence: &mut Sequence,
+    ) -> Result<bool, String> {
+        let parts: Vec<(Option<&str>, &str)> = sentences::split(text)
+            .map(|it| {
+                if asked {
+                    (None, it)
+                } else {
+                    sentences::unmarked(it)
                 }
-                questions.extend(
-                    self.read(sentence, &subject, has_question)
-                        .map_err(refuse)?,
-                );
-                limits::QUESTIONS.check(questions.len())?;
-                change = find(&sentence.items, &DONE).filter(|_| !sentence.is_question);
-                is_sequel |= find(&sentence.items[..1], &SEQUEL).is_some();
-            } else if names_process {
-                let items = &sentence.items;
-                is_partial |= find(items, &REQUEST).or(find(items, &GRANT)).is_some();
-                change = change.or(find(items, &CHANGE).filter(|_| !sentence.is_question));
+            })
+            .collect();
+        let all: Vec<Sentence> = parts
+            .iter()
+            .map(|it| self.names.sentence(it.1, asked))
+            .collect();
+        let subject = mentions(all.iter().flat_map(|it| &it.items));
+        let has_question = all.iter().any(|it| it.is_question);
+        let is_topic = !subject.is_empty() && has_question;
+        let is_bounded =
+            has_question || !subject.is_empty() || parts.iter().any(|it| it.0.is_some());
+        let (mut change, mut is_used) = (None, false);
+        for (index, &(mark, body)) in parts.iter().enumerate() {
+            let refuse = |cause: String| format!("{cause}, in {}", quoted(body));
+            if let Some(mark) = mark {
+                sequence.begin_item(mark);
+            }
+            let rest = sequence
+                .read_supposition(body, is_bounded)
+                .map_err(refuse)?;
+            if rest != body {
+                (change, is_used) = (None, true);
+            }
+            let sentence = self.names.sentence(&rest, asked || all[index].is_question);
+            let (items, asks) = (&sentence.items, self.has_units(&sentence, is_topic));
+            sequence.look_for_doubt(&rest, asks, sentence.is_question);
+            let names_process = !mentions(items).is_empty();
+            let own_change = find(items, &CHANGE).filter(|_| asks || names_process);
+            if let Some(word) = own_change.or(change.as_deref().filter(|_| asks)) {
+                return Err(refuse(format!(
+                    "`{word}` tells of another state than the table's: put that state in the \
+                     table, since only a request can be answered"
+                )));
+            }
+            if asks {
+                for (process, units) in self
+                    .read(&sentence, &subject, has_question)
+                    .map_err(refuse)?
+                {
+                    sequence.add(process, units)?;
+                }
+                change = find(items, &DONE)
+                    .filter(|_| !sentence.is_question)
+                    .map(str::to_owned);
+                is_used = true;
+            } else if names_process
+                && !asked
+                && !is_harmless(&sentence, all.get(index + 1), sequence)
+            {
+                return Err(refuse(format!(
+                    "this names a process, and is not understood: {FORM}"
+                )));
             }
         }
-        Ok(Reading {
-            questions,
-            is_partial,
-            is_sequel,
-        })
+        Ok(is_used)
     }
 
     /// Whether a sentence has units that must not be skipped. `is_topic` says that the sentences
@@ -92,14 +121,14 @@ impl<'a> Reader<'a> {
         sentence: &Sentence,
         subject: &[&Item],
         has_question: bool,
-    ) -> Result<Vec<Question>, String> {
+    ) -> Result<Vec<Request>, String> {
         let items = &sentence.items;
         let named = mentions(items);
         let around = if named.is_empty() { subject } else { &named };
         if let (Some(units), [_]) = (self.by_name(items), around) {
             check_asks(items, sentence, has_question)?;
             let process = self.only(around)?;
-            return Ok(vec![Question { process, units }]);
+            return Ok(vec![(process, units)]);
         }
         let is_alone = vectors(items).count() == 1;
         let condition = find(items, &CONDITION).filter(|_| !is_alone);
@@ -138,8 +167,7 @@ impl<'a> Reader<'a> {
                      or ask each by itself"
                 ));
             }
-            questions.push(Question { process, units });
-            limits::QUESTIONS.check(questions.len())?;
+            questions.push((process, units));
         }
         match questions.is_empty() {
             true => self.only(around).map(|_| questions),
@@ -216,6 +244,42 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Whether a sentence that names a process and has no units leaves nothing unanswered. It may list
+/// the processes, announce the request of the `next` sentence, or ask about the request before it.
+fn is_harmless(sentence: &Sentence, next: Option<&Sentence>, sequence: &Sequence) -> bool {
+    let (items, named) = (&sentence.items, mentions(&sentence.items));
+    let speaks_of_request = find(items, &REQUEST).or(find(items, &GRANT)).is_some();
+    let mut words = items.iter().filter_map(word);
+    let is_plain = vectors(items).next().is_none()
+        && words.all(|it| {
+            is_neutral(it)
+                || [&REQUEST, &GRANT, &OUTCOME]
+                    .iter()
+                    .any(|words| words.has(it))
+                || same(it, "makes")
+        });
+    if !sentence.is_question {
+        let lists = find(items, &ROLL).is_some()
+            && named.len() > 1
+            && find(items, &REQUEST).or(find(items, &DONE)).is_none();
+        let is_continued = next.is_some_and(|it| {
+            vectors(&it.items).next().is_some()
+                && mentions(&it.items).iter().all(|it| named.contains(it))
+        });
+        return lists || is_plain && find(items, &REQUEST).is_some() && is_continued;
+    }
+    let is_about_previous = sequence
+        .questions
+        .last()
+        .is_some_and(|it| named == [&Item::Process(it.process)]);
+    is_plain
+        && if speaks_of_request {
+            is_about_previous
+        } else {
+            find(items, &OUTCOME).is_some()
+        }
+}
+
 /// Refuses a clause whose numbers may be anything but units that are asked for.
 fn check_asks(clause: &[Item], sentence: &Sentence, has_question: bool) -> Result<(), String> {
     let denial = find(clause, &NEGATION).filter(|_| !sentence.is_question);
@@ -227,21 +291,37 @@ fn check_asks(clause: &[Item], sentence: &Sentence, has_question: bool) -> Resul
     let end = clause
         .iter()
         .position(|it| word(it).is_some_and(|it| same(it, "within")));
-    if let Some(word) = find(&clause[..end.unwrap_or(clause.len())], &DESCRIPTION)
-        .or(denial)
-        .or(gift)
-    {
+    let clause = &clause[..end.unwrap_or(clause.len())];
+    // In "for P1 to claim 1 0" and "may P1 claim 1 0", a claim is a request.
+    let is_verb = |at: usize| {
+        let before = &clause[..at];
+        word(&clause[at]) == Some("claim")
+            && sentence.is_question
+            && matches!(clause.get(at + 1), Some(Item::Numbers(_)))
+            && (before.last().and_then(word) == Some("to")
+                || before.len() == 2
+                    && is_mention(&before[1])
+                    && word(&before[0]).is_some_and(sentences::opens_question))
+    };
+    let mut others = (0..clause.len())
+        .filter(|&at| !is_verb(at))
+        .filter_map(|at| word(&clause[at]));
+    if let Some(word) = others.find(|it| DESCRIPTION.has(it)).or(denial).or(gift) {
         return Err(format!("with `{word}` this is no plain request: {FORM}"));
     }
     let is_bare = clause
         .iter()
         .filter_map(word)
         .all(|it| is_neutral(it) || it.len() == 1);
-    let has_need = |it: &str| same(it, "need");
+    // "P1 needs 1 0" may give its Need, but not if a question follows about granting that.
+    let says = |wanted: &str| clause.iter().filter_map(word).any(|it| same(it, wanted));
+    let needs_more =
+        has_question && is_bare && (says("needs") && !sentence.is_question || says("more"));
     let asks = find(clause, &REQUEST).is_some()
+        || needs_more
         || has_question && find(clause, &GRANT).is_some()
         || is_bare
-            && !clause.iter().filter_map(word).any(has_need)
+            && !says("need")
             && (sentence.is_question || find(&sentence.items, &REQUEST).is_some());
     match asks {
         true => Ok(()),

@@ -17,8 +17,7 @@ pub enum Item {
     Break,
 }
 
-pub struct Sentence<'a> {
-    pub text: &'a str,
+pub struct Sentence {
     pub items: Vec<Item>,
     pub is_question: bool,
 }
@@ -72,16 +71,8 @@ impl<'a> Names<'a> {
         names.position(|name| name == word || word != "a" && same(name, word))
     }
 
-    /// With `asked`, each sentence is a question even without its mark.
-    pub fn sentences<'t>(&self, text: &'t str, asked: bool) -> Vec<Sentence<'t>> {
-        split(text).map(|it| self.sentence(it, asked)).collect()
-    }
-
-    fn sentence<'t>(&self, text: &'t str, asked: bool) -> Sentence<'t> {
-        let body = match text.trim().split_once(' ') {
-            Some((mark, rest)) if is_item_mark(mark) && !asked => rest,
-            _ => text,
-        };
+    /// With `asked`, it is a question even without its mark.
+    pub fn sentence(&self, body: &str, asked: bool) -> Sentence {
         let mut items = Vec::new();
         for phrase in body.split([',', ';']) {
             let tokens = words::tokens(phrase);
@@ -93,7 +84,7 @@ impl<'a> Names<'a> {
             }
             self.add_items(&tokens, &mut items);
         }
-        let is_question = asked || text.contains('?') || opens_question(body);
+        let is_question = asked || body.contains('?') || opens_question(body);
         // An `a` is the process of that name only in a question that names no other.
         let is_article = |it: &Item| word(it).is_some_and(|it| same(it, "a"));
         if is_question
@@ -103,11 +94,7 @@ impl<'a> Names<'a> {
         {
             *item = Item::Process(process);
         }
-        Sentence {
-            text,
-            items,
-            is_question,
-        }
+        Sentence { items, is_question }
     }
 
     fn add_items(&self, tokens: &[String], items: &mut Vec<Item>) {
@@ -158,8 +145,20 @@ fn is_beside_the_point(before: &str, token: &str, after: &str) -> bool {
         || same(token, "up") && same(after, "to")
 }
 
+/// The mark that makes a sentence an item of a list, if it has one, and the rest of it.
+pub fn unmarked(text: &str) -> (Option<&str>, &str) {
+    let (first, rest) = text
+        .trim()
+        .split_once(char::is_whitespace)
+        .unwrap_or((text.trim(), ""));
+    match is_item_mark(first) && first.len() > 1 {
+        true => (Some(first), rest),
+        false => (None, text),
+    }
+}
+
 /// Splits text after each full stop or question mark that is not part of a number.
-fn split(text: &str) -> impl Iterator<Item = &str> {
+pub fn split(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
         let is_end = |&(at, mark): &(usize, &str)| {
@@ -176,7 +175,7 @@ fn split(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-fn opens_question(text: &str) -> bool {
+pub fn opens_question(text: &str) -> bool {
     let first = text.split_whitespace().next().unwrap_or_default();
     ["may", "can", "could"].iter().any(|it| same(it, first))
 }

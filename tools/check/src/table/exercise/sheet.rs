@@ -3,7 +3,7 @@
 use super::columns::Entry;
 use super::headings::Section;
 use super::words::same;
-use super::{Question, limits};
+use super::{Aside, limits};
 
 /// The entries of an exercise, to be looked up by section and by process.
 pub struct Sheet<'a> {
@@ -205,7 +205,7 @@ impl<'a> Sheet<'a> {
     }
 
     /// Beside maximum claims, each request is a question for the banker.
-    pub fn requests(&self) -> Result<Vec<Question>, String> {
+    pub(super) fn requests(&self) -> Result<Vec<Aside>, String> {
         let rows = self.rows(Section::Request);
         let mut questions = Vec::new();
         for (position, entry) in rows.iter().enumerate() {
@@ -215,12 +215,15 @@ impl<'a> Sheet<'a> {
                     entry.line
                 ));
             }
-            questions.push(Question {
-                process: self.process(entry, position)?,
-                units: entry.units.clone(),
-            });
+            let process = self.process(entry, position)?;
+            if entry.units.iter().any(|&units| units > 0) {
+                questions.push(Aside::Request {
+                    line: entry.line,
+                    process,
+                    units: entry.units.clone(),
+                });
+            }
         }
-        questions.retain(|question| question.units.iter().any(|&units| units > 0));
         Ok(questions)
     }
 }

@@ -10,7 +10,8 @@ pub static REQUEST: Words =
 pub static GRANT: Words = Words::new(
     "have get gets grant grants granted granting give gives given giving take takes acquire \
      acquires obtain obtains receive receives allocate allocated allocating assign assigned \
-     borrow try tries use allow allowed satisfy satisfied",
+     borrow claim try tries use allow allowed approve approved serve served like demand demands \
+     satisfy satisfied",
 );
 
 /// Words that neither make a request nor stand in its way.
@@ -34,8 +35,36 @@ pub static DONE: Words = Words::new("granted given allocated assigned gets recei
 /// Words that make the rest of a sentence depend on a request.
 pub static CONDITION: Words = Words::new("if suppose assume assuming when");
 
-/// Words that begin a request that follows another.
-pub static SEQUEL: Words = Words::new("then next later");
+/// Words that begin an assumption about an earlier request.
+pub static SUPPOSING: Words = Words::new("assume assuming suppose supposing if after once given");
+
+/// Words by which a request is taken to have been met.
+pub static CONSENT: Words = Words::new("grant granting accepted approved yes");
+
+/// Words by which a request follows another.
+pub static SEQUEL: Words = Words::new("then later");
+
+/// Words by which a request follows another, or only comes next in a list.
+pub static UNCLEAR_SEQUEL: Words = Words::new("next now finally");
+
+/// Words by which a sentence points back to an earlier request.
+pub static BUILDS_ON: Words = Words::new(
+    "resulting updated previous preceding earlier addition continuing continue too also",
+);
+
+/// Words by which requests are said to be dealt with one after another.
+pub static IN_TURN: Words = Words::new(
+    "order sequence succession turn sequentially cumulative cumulatively successive consecutive",
+);
+
+/// Words by which a request is said to start from the table.
+pub static AFRESH: Words = Words::new("original initial independent independently separately");
+
+/// Words of a question that the verdict on the state answers.
+pub static OUTCOME: Words = Words::new("which deadlock deadlocked");
+
+/// Words by which a sentence only lists the processes.
+pub static ROLL: Words = Words::new("processes threads jobs customers");
 
 /// Words that make a vector something other than the units that are asked for.
 pub static DESCRIPTION: Words = Words::new(

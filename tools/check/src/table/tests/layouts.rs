@@ -165,3 +165,50 @@ fn no_process_drops_out_and_no_number_slips() {
     let grouped = parsed("Free 1,200\nHas Max\nP0 1,300 1,900");
     assert_has(&grouped.notes[0], "line 1: `1,200` is read as two numbers");
 }
+
+const SIDE_BY_SIDE: &str = "Allocation Max Available\nA B A B A B\nP0 1 0 6 4 2 2\nP1 2 1 3 3\n";
+
+#[test]
+fn an_unknown_heading_is_named_with_the_known_ones() {
+    for (table, from, to) in [
+        (SIDE_BY_SIDE, "Max", "Claimed"),
+        (SIDE_BY_SIDE, "Allocation", "Belegung"),
+        (STACKED, "Max", "Required"),
+        (STACKED, "Max", "Claimed"),
+        (STACKED, "Total", "Existencias"),
+    ] {
+        for part in [
+            &format!("`{to}` is no heading"),
+            "Allocation, Max, Need, Request, Total or Available",
+        ] {
+            assert_refused(&table.replace(from, to), part);
+        }
+    }
+}
+
+#[test]
+fn a_short_row_is_told_how_many_numbers_it_needs_in_all() {
+    let cause = "P1 has 2 numbers, but needs 4: 2 under each of Allocation and Max";
+    assert_refused(&SIDE_BY_SIDE.replace("2 1 3 3", "2 1"), cause);
+}
+
+#[test]
+fn colour_codes_and_stray_symbols_are_named() {
+    for (from, to, cause) in [
+        (
+            "Max",
+            "\u{1b}[1;34mMax\u{1b}[0m",
+            "line 1: `ESC[1;34m` is a terminal's ANSI colour code",
+        ),
+        ("P1", "^[[31mP1", "line 4: `ESC[31m` is a terminal's"),
+        ("3 3", "✓ 3", "line 4 has the symbol `✓` (U+2713)"),
+        ("3 3", "- 3", "line 4 has the symbol `-`"),
+        (
+            "Max",
+            "M\u{200b}ax",
+            "line 1 has an invisible character (U+200B)",
+        ),
+    ] {
+        assert_refused(&SIDE_BY_SIDE.replace(from, to), cause);
+    }
+}

@@ -4,9 +4,10 @@ mod layouts;
 mod limits;
 mod properties;
 mod prose;
+mod sequels;
 mod textbooks;
 
-use crate::table::exercise::{Exercise, Question};
+use crate::table::exercise::{Basis, Exercise, Question};
 use crate::table::{graph, solve};
 
 const STACKED: &str = "\
@@ -34,7 +35,7 @@ Di    0 0 0   1 0 0
 fn solved(text: &str, request: Option<&str>) -> String {
     let mut exercise = Exercise::parse(text).unwrap();
     request.into_iter().for_each(|it| exercise.ask(it).unwrap());
-    let solution = solve::solution(&exercise).unwrap();
+    let solution = solve::solution(&exercise).unwrap().text;
     let words: Vec<&str> = solution.split(' ').filter(|it| !it.is_empty()).collect();
     words.join(" ")
 }
@@ -223,7 +224,11 @@ fn a_question_can_be_put_in_the_file() {
         let units = vec![1, 0];
         assert_eq!(
             exercise.questions,
-            [Question { process: 1, units }],
+            [Question {
+                process: 1,
+                units,
+                basis: Basis::Table
+            }],
             "{line}"
         );
     }

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::table::exercise::{Exercise, Question};
+use crate::table::exercise::{Basis, Exercise, Question};
 use crate::table::{graph, solve};
 
 const LAYOUTS: usize = 6;
@@ -12,7 +12,11 @@ const LAYOUTS: usize = 6;
 fn exercises() -> impl Strategy<Value = Exercise> {
     (2..6usize, 2..5usize, any::<bool>()).prop_flat_map(|(height, width, claims)| {
         let row = move || vec(0..5u64, width);
-        let question = (0..height, row()).prop_map(|(process, units)| Question { process, units });
+        let question = (0..height, row()).prop_map(|(process, units)| Question {
+            process,
+            units,
+            basis: Basis::Table,
+        });
         let parts = (
             row(),
             vec(row(), height),
@@ -107,7 +111,7 @@ fn spreadsheet(exercise: &Exercise, title: &str, shuffle: &[Index]) -> String {
 /// The questions as one paragraph, wrapped at a `margin`.
 fn paragraph(exercise: &Exercise, margin: usize) -> String {
     let mut text = "\n".to_owned();
-    for (at, Question { process, units }) in exercise.questions.iter().enumerate() {
+    for (at, Question { process, units, .. }) in exercise.questions.iter().enumerate() {
         let (other, units) = (usize::from(*process == 0), joined(units, ", "));
         let sentence = match (at + margin) % 3 {
             0 => format!("May P{process} have ({units})?"),

@@ -13,7 +13,7 @@ fn tables(prose: &str) -> [String; 2] {
 }
 
 fn asked(exercise: &Exercise) -> String {
-    let shown = |Question { process, units }: &Question| {
+    let shown = |Question { process, units, .. }: &Question| {
         format!("{} {units:?}", exercise.processes[*process])
     };
     let questions: Vec<String> = exercise.questions.iter().map(shown).collect();
@@ -34,7 +34,11 @@ fn each_request_is_put_to_its_own_process() {
             "P0 is older, but P2 requests (1, 0). Can it be granted?",
             one,
         ),
-        ("P0 is waiting. Can P2 have (1, 0) at once?", one),
+        ("Can P2 have (1, 0) at once?", one),
+        ("Is it OK for P2 to claim 1 0?", one),
+        ("P2 needs 1 0 more. Can it be granted?", one),
+        ("P2 requests (1, 0). Should P2 be granted it?", one),
+        ("P2 requests one additional instance of type A.", one),
         ("P2 makes a request. Can it have (1, 0)?", one),
         ("Question 4: at time T1, may P₂ have (1, 0)? [5 marks]", one),
         ("Can a request by P2 for a\nfurther (1, 0) be granted?", one),
@@ -48,10 +52,9 @@ fn each_request_is_put_to_its_own_process() {
         ("May P2 have (1,\n0)?", one),
         ("Can P2 request (1, 0) within its max?", one),
         ("Suppose P2 makes a\nrequest for (1, 0).", one),
-        ("Questions about P0\nMay P2 have (1, 0)?", one),
         ("Suppose that P2 asks for one more instance of A.", one),
         ("May P2 have 2 of B and 1 of A?", "P2 [1, 2]"),
-        ("Can P0 finish first? Is <P1, P2, P0> a safe sequence?", ""),
+        ("Is P0 deadlocked?", ""),
         ("There are 3 processes, P0 to P2, and 2 resource types.", ""),
     ] {
         for text in tables(prose) {
@@ -97,7 +100,21 @@ fn what_is_no_plain_request_is_refused_by_its_line() {
             "May P0 take (1, 0) from P1?",
             "the request may be of P0 or of P1",
         ),
-        ("P1 waits. May P7 have (1, 0)?", "(P0, P1, P2), not P7"),
+        ("May P7 have (1, 0)?", "(P0, P1, P2), not P7"),
+        (
+            "P0 is waiting. Can P2 have (1, 0)?",
+            "names a process, and is not understood",
+        ),
+        (
+            "May P1 have (1, 0)? May P2 have a printer?",
+            "is not understood",
+        ),
+        ("P1 requests two more tapes.", "is not understood"),
+        ("Is <P1, P2, P0> a safe sequence?", "is not understood"),
+        (
+            "Is P1's claim 1 0?",
+            "with `claim` this is no plain request",
+        ),
         ("Can (1, 0) be granted?", "but none is named"),
         (
             "If P1 is granted (1, 0), can P2 have (0, 1)?",
@@ -130,13 +147,10 @@ fn what_is_no_plain_request_is_refused_by_its_line() {
 #[test]
 fn what_may_be_missed_is_noted() {
     for (prose, note) in [
+        ("Show your work.", "line 10 skipped as prose"),
         (
-            "May P1 have (1, 0)? May P2 have a printer?",
-            "line 10 skipped as prose",
-        ),
-        (
-            "Then P2 requests (1, 0).",
-            "line 10: each request is put to the table's state",
+            "May P1 have (1, 0)? Now P2 requests (1, 0).",
+            "line 10: this request is put to the table's state",
         ),
     ] {
         assert_has(&parsed(&format!("{STACKED}{prose}")).notes.concat(), note);
@@ -151,7 +165,7 @@ fn the_article_is_not_the_process_called_a() {
         ("2. May a request by A for 1 unit be granted?", "A [1]"),
         ("may a have 2", "A [2]"),
         ("B gets 1 more. Is that safe?", "B [1]"),
-        ("A system has 8 drives, which A and B share.", ""),
+        ("A system has 8 drives.", ""),
     ] {
         assert_eq!(
             asked(&parsed(&format!("{table}{prose}"))),
