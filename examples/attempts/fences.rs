@@ -1,7 +1,8 @@
 //! Peterson's algorithm on real threads.
 //!
-//! The search takes every write to be seen at once. A processor keeps a write in a buffer while it
-//! goes on to later reads, so each thread can find the other's flag still down.
+//! The search takes every write to be seen at once, unless it is given `--memory tso`.
+//! A processor keeps a write in a buffer while it goes on to later reads, so each thread can find
+//! the other's flag still down.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize, fence};

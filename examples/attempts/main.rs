@@ -15,7 +15,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
-use proberen_check::protocol::{self, Budget, Limits};
+use proberen_check::protocol::{self, Memory, Settings};
 use support::{Choice, Outcome, Table};
 
 use catalogue::{Part, Protocol};
@@ -30,7 +30,7 @@ struct Args {
     #[arg(long, conflicts_with_all = ["names", "with"])]
     file: Option<PathBuf>,
     #[command(flatten)]
-    limits: Limits,
+    settings: Settings,
     /// How long the real threads race, with fences and again without, in milliseconds
     #[arg(long, default_value_t = 500, value_parser = support::between(1u64, 600_000))]
     millis: u64,
@@ -41,9 +41,8 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Outcome {
-    let budget = args.limits.budget();
     if let Some(path) = &args.file {
-        return protocol::search_file(path, budget);
+        return protocol::search_file(path, &args.settings);
     }
     let parts = args.parts.or_all();
     let searched = parts.iter().filter_map(|part| match part {
@@ -52,7 +51,7 @@ fn run(args: Args) -> Outcome {
     });
     let protocols: Vec<&Protocol> = searched.collect();
     if !protocols.is_empty() {
-        search_all(&protocols, budget)?;
+        search_all(&protocols, &args.settings)?;
     }
     if protocols.len() < parts.len() {
         race(Duration::from_millis(args.millis))?;
@@ -60,7 +59,7 @@ fn run(args: Args) -> Outcome {
     Ok(())
 }
 
-fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
+fn search_all(protocols: &[&Protocol], settings: &Settings) -> Outcome {
     say!("Two threads run each protocol, unless it says otherwise, and `me` numbers them from 0.");
     say!("A step is one access to shared memory. Every order of steps is tried.");
     let columns = [
@@ -71,11 +70,13 @@ fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
         "broken property",
     ];
     let mut summary = Table::new(columns);
+    // The published verdicts take every write to be seen at once.
+    let has_expectations = settings.memory == Memory::Sc;
     for &&Protocol { name, text, breaks } in protocols {
-        let found = protocol::examine(name.as_ref(), text, budget)?;
+        let found = protocol::examine(name.as_ref(), text, settings)?;
         let broken = found.broken.as_deref();
         ensure!(
-            broken == breaks,
+            broken == breaks || !has_expectations,
             "{name} breaks {}",
             breaks.unwrap_or("nothing")
         );
@@ -87,7 +88,9 @@ fn search_all(protocols: &[&Protocol], budget: Budget) -> Outcome {
         support::heading("summary");
         say!("{summary}");
     }
-    say!("\nok: the search found the flaws that were expected, and no others");
+    if has_expectations {
+        say!("\nok: the search found the flaws that were expected, and no others");
+    }
     Ok(())
 }
 
@@ -115,6 +118,7 @@ fn race(time: Duration) -> Outcome {
 fn every_protocol_gets_its_verdict() {
     support::test(run, "--millis 50");
     support::test(run, "peterson --with hyman");
+    support::test(run, "peterson --memory tso");
 }
 
 #[test]

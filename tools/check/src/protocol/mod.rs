@@ -11,39 +11,23 @@ mod program;
 mod properties;
 mod report;
 mod search;
+mod settings;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
 
+use serde_json::json;
 use support::{Failure, Outcome};
 
+use crate::batch::Record;
 pub use language::GUIDE;
-pub use limits::Budget;
+use program::Program;
 pub use properties::{EXCLUSION, NO_DEADLOCK, NO_LIVELOCK, NO_STARVATION, PROGRESS};
-use search::Halt;
-
-/// The flags that bound a search.
-#[derive(clap::Args)]
-#[command(about = None, long_about = None)]
-pub struct Limits {
-    /// Give up, without a verdict, on a protocol that has more states than this
-    #[arg(long, default_value_t = Budget::DEFAULT.states)]
-    #[arg(value_parser = support::between(1usize, 100_000_000))]
-    max_states: usize,
-    /// Give up on a search that needs more megabytes than this [default: 1000 per million states]
-    #[arg(long, value_parser = support::between(1usize, 1_000_000))]
-    max_memory: Option<usize>,
-}
-
-impl Limits {
-    /// The budget that the flags ask for.
-    pub fn budget(&self) -> Budget {
-        let mut budget = Budget::for_states(self.max_states);
-        budget.megabytes = self.max_memory.unwrap_or(budget.megabytes);
-        budget
-    }
-}
+use report::Report;
+use report::trace::Trace;
+use search::{Halt, Verdict};
+pub use settings::{Memory, Settings};
 
 /// The result of a search, in brief.
 pub struct Summary {
@@ -57,62 +41,110 @@ pub struct Summary {
     pub broken: Option<String>,
 }
 
-/// Prints a protocol and what the search finds in it.
-pub fn examine(name: &Path, text: &str, budget: Budget) -> Outcome<Summary> {
-    let program = language::parse(text).map_err(|it| support::unusable(name, it))?;
-    support::heading(name.display());
-    say!("{}\n", report::listing(text));
-    let cause = match meter::watch(|seen| search::search(&program, budget, seen)) {
-        Ok(verdict) => {
-            say!("{}", report::verdict(&program, &verdict));
-            let found = verdict.counterexample.as_ref();
-            return Ok(Summary {
-                threads: program.threads.len(),
-                states: verdict.states,
-                steps: found.map(|found| found.path.len() + found.cycle.len()),
-                broken: found.map(|found| found.flaw.property(&program).to_owned()),
-            });
-        }
-        Err(Halt::TooManyStates(last)) => format!(
-            "no verdict: the search stopped at the limit of {} states. {}, or raise --max-states",
-            budget.states,
-            report::advice(&program, &last)
-        ),
-        Err(Halt::TooMuchMemory {
-            last,
-            states,
-            megabytes,
-        }) => {
-            let advice = report::advice(&program, &last);
-            let stopped = format!("no verdict: after {states} states the search stopped");
-            match megabytes > budget.megabytes {
-                true => format!(
-                    "{stopped} at the limit of {} MB. {advice}, or raise --max-memory",
-                    budget.megabytes
-                ),
-                false => format!(
-                    "{stopped} at {megabytes} MB, as the system is short of memory. {advice}"
-                ),
-            }
-        }
-        Err(Halt::Fault(path, error)) => {
-            if !path.is_empty() {
-                let trace = report::trace(&program, &path, &[]);
-                say!("{trace}\n\nAfter these steps, the next cannot be carried out.");
-            }
-            error.to_string()
-        }
-    };
-    Err(support::unusable(name, cause))
+/// The form in which a report is wanted.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    /// Print the protocol, a trace and the properties.
+    Text,
+    /// Print nothing, and put all of it into the record.
+    Json,
+    /// Print a picture of the trace.
+    Svg,
 }
 
-/// Searches a protocol of the user's own. It is expected to be sound, so a flaw in it is a failure.
-pub fn search_file(path: &Path, budget: Budget) -> Outcome {
+/// Prints a protocol and what the search finds in it.
+pub fn examine(name: &Path, text: &str, settings: &Settings) -> Outcome<Summary> {
+    let (program, verdict) = searched(name, text, settings, Format::Text, &mut Record::default())?;
+    let report = Report::new(&program, &verdict);
+    say!("{}", report.text());
+    Ok(Summary {
+        threads: program.threads.len(),
+        states: verdict.states,
+        steps: report
+            .shown
+            .map(|found| found.path.len() + found.cycle.len()),
+        broken: report
+            .shown
+            .map(|found| found.flaw.property(&program).to_owned()),
+    })
+}
+
+/// Searches a protocol of the user's own and prints the report. It is expected to be sound, so a
+/// flaw in it is a failure.
+pub fn search_file(path: &Path, settings: &Settings) -> Outcome {
+    judge_file(path, settings, &[], Format::Text, &mut Record::default())
+}
+
+/// Like [`search_file`], but if some properties are `required`, only they decide the outcome.
+pub fn judge_file(
+    path: &Path,
+    settings: &Settings,
+    required: &[String],
+    format: Format,
+    record: &mut Record,
+) -> Outcome {
     let text = support::read_text(path)?;
-    let judge = || match examine(path, &text, budget)?.broken {
-        Some(property) => Err(Failure::Broken(property)),
-        None => Ok(()),
+    let judge = || {
+        let (program, verdict) = searched(path, &text, settings, format, record)?;
+        let decisive = properties::decisive(&program, &verdict, required);
+        let mut report = Report::new(&program, &verdict);
+        if let Ok(Some(found)) = decisive {
+            report.shown = Some(found);
+        }
+        record.verdict = report.conclusion().0.to_owned();
+        match format {
+            Format::Text => say!("{}", report.text()),
+            Format::Json => record.fields = report::json::report(&report),
+            Format::Svg => say!("{}", report::picture::draw(&report)),
+        }
+        match decisive.map_err(|cause| support::unusable(path, cause))? {
+            Some(found) => Err(Failure::Broken(found.flaw.property(&program).to_owned())),
+            None => Ok(()),
+        }
     };
     limits::with_stack(judge)
         .map_err(|it| support::unusable(path, format!("cannot start the search: {it}")))?
+}
+
+/// Reads a protocol and searches it. It reports what comes before a verdict, or in place of one.
+fn searched(
+    name: &Path,
+    text: &str,
+    settings: &Settings,
+    format: Format,
+    record: &mut Record,
+) -> Outcome<(Program, Verdict)> {
+    let mut program = language::parse(text).map_err(|it| support::unusable(name, it))?;
+    if let Some(length) = settings.buffer_length() {
+        program.add_store_buffers(length);
+    }
+    if format == Format::Text {
+        support::heading(name.display());
+        say!("{}\n", report::listing(text));
+    }
+    let budget = settings.budget();
+    let halt = match meter::watch(|seen| search::search(&program, budget, settings.strict, seen)) {
+        Ok(verdict) => return Ok((program, verdict)),
+        Err(halt) => halt,
+    };
+    record.fields = json!({ "notes": program.notes });
+    if let Halt::Fault(path, _) = &halt
+        && !path.is_empty()
+    {
+        let trace = Trace::new(&program, path, &[]);
+        record.fields["trace"] = report::json::trace(&trace);
+        if format == Format::Text {
+            say!(
+                "{}\n\nAfter these steps, the next cannot be carried out.",
+                trace.text()
+            );
+        }
+    }
+    if let Some(notes) = report::notes(&program).filter(|_| format == Format::Text) {
+        say!("{notes}");
+    }
+    Err(support::unusable(
+        name,
+        report::halt::cause(&program, &halt, budget),
+    ))
 }

@@ -1,23 +1,35 @@
 //! Which properties a search settled, and which it could not.
 
 use crate::protocol::program::{Op, Program};
-use crate::protocol::search::{Flaw, Verdict};
+use crate::protocol::search::{Counterexample, Flaw, Halt, Verdict};
 
 /// No more threads are in the critical section than it allows.
 pub const EXCLUSION: &str = "mutual exclusion";
-/// A thread that does not want to enter keeps nobody out.
+/// If some threads want to enter, one does. A thread that does not want to keeps nobody out.
 pub const PROGRESS: &str = "progress";
 /// No threads wait for something that nobody can ever bring about.
 pub const NO_DEADLOCK: &str = "freedom from deadlock";
 /// While threads keep working, one of them gets on.
 pub const NO_LIVELOCK: &str = "freedom from livelock";
-/// No thread is held up for ever while others get on.
+/// No thread is held up for ever.
 pub const NO_STARVATION: &str = "freedom from starvation";
 
-#[derive(Debug, PartialEq)]
-pub enum Finding {
+/// The word by which `--require` names all the claims of a protocol together.
+const ASSERTIONS: &str = "assertions";
+
+pub struct Property<'a> {
+    pub name: &'a str,
+    /// Its short name for `--require`.
+    pub key: &'static str,
+    pub finding: Finding<'a>,
+}
+
+pub enum Finding<'a> {
     Holds,
-    Broken,
+    /// No flaw was found, but only on the condition that is given.
+    HoldsIf(String),
+    /// The flaw may be of another property, which implies this one's.
+    Broken(&'a Counterexample),
     /// Holds the reason.
     NotChecked(String),
 }
@@ -27,20 +39,11 @@ impl Flaw {
     pub fn property<'a>(&self, program: &'a Program) -> &'a str {
         match self {
             Self::Crowded(_) => EXCLUSION,
-            Self::Assertion(claim) => &program.claims[*claim],
+            Self::Assertion(claim) | Self::Untrue(claim, _) => &program.claims[*claim],
             Self::KeptOut { .. } => PROGRESS,
             Self::Deadlock(_) => NO_DEADLOCK,
             Self::Livelock(_) => NO_LIVELOCK,
             Self::Starves(_) => NO_STARVATION,
-        }
-    }
-
-    /// Which round of the search finds it. All that earlier rounds look for is known to be absent.
-    fn round(&self) -> u8 {
-        match self {
-            Self::Crowded(_) | Self::Assertion(_) => 0,
-            Self::KeptOut { .. } | Self::Deadlock(_) | Self::Livelock(_) => 1,
-            Self::Starves(_) => 2,
         }
     }
 }
@@ -48,6 +51,11 @@ impl Flaw {
 impl Program {
     pub fn has_critical(&self) -> bool {
         self.threads.iter().any(|thread| thread.has_critical)
+    }
+
+    /// The names of some threads, as a sentence has them.
+    pub fn names(&self, threads: &[usize]) -> String {
+        support::listed(threads.iter().map(|&thread| &self.threads[thread].name))
     }
 
     /// Whether some critical section is for more than one thread.
@@ -63,50 +71,135 @@ impl Program {
     }
 }
 
-/// Every property by name, with what is known of it.
-pub fn findings<'a>(program: &'a Program, verdict: &Verdict) -> Vec<(&'a str, Finding)> {
-    let is_complete = verdict.counterexample.is_none();
-    let no_critical = || match program.has_critical() {
-        true if is_complete && verdict.most_inside == 0 => {
-            Some("no run reaches `critical`".to_owned())
-        }
-        true => None,
-        false => Some("there is no `critical`".to_owned()),
+/// Every property, with what is known of it.
+pub fn findings<'a>(program: &'a Program, verdict: &'a Verdict) -> Vec<Property<'a>> {
+    let is_complete = verdict.cut_short.is_none();
+    let no_critical = if !program.has_critical() {
+        Some("there is no `critical`".to_owned())
+    } else if is_complete && verdict.most_inside == 0 {
+        Some("no run reaches `critical`".to_owned())
+    } else {
+        None
     };
     let no_noncritical = match program.restless() {
-        names if names.is_empty() => no_critical(),
+        names if names.is_empty() => no_critical.clone(),
         names => Some(format!(
             "no `noncritical` between the visits of {}",
             support::listed(names)
         )),
     };
-    // Each with its round, and the reason why this protocol cannot be asked about it.
-    let mut properties = vec![(EXCLUSION, 0, no_critical())];
-    properties.extend(program.claims.iter().enumerate().map(|(number, claim)| {
-        let is_missed = is_complete && !verdict.asserted.contains(&number);
-        (
-            &**claim,
-            0,
-            is_missed.then(|| "no run reaches it".to_owned()),
-        )
-    }));
-    properties.extend([
-        (PROGRESS, 1, no_noncritical),
-        (NO_DEADLOCK, 1, None),
-        (NO_LIVELOCK, 1, None),
-        (NO_STARVATION, 2, None),
-    ]);
-    let flaw = verdict.counterexample.as_ref().map(|found| &found.flaw);
-    let finding = |(name, round, obstacle): (&'a str, u8, Option<String>)| {
-        let finding = match (flaw, obstacle) {
-            (Some(flaw), _) if flaw.property(program) == name => Finding::Broken,
-            (_, Some(obstacle)) => Finding::NotChecked(obstacle),
-            (Some(flaw), _) if flaw.round() <= round => {
-                Finding::NotChecked("the search stops at the first flaw".to_owned())
-            }
-            _ => Finding::Holds,
+    let unsorted = verdict
+        .has_unsorted_cycles
+        .then(|| "there are too many other flaws".to_owned());
+
+    // `obstacle` is the reason why this protocol cannot be asked about the property.
+    let property = |name: &'a str, key: &'static str, obstacle: Option<String>| {
+        let finding = match (breach(program, verdict, name, key), obstacle) {
+            (Some(found), _) => Finding::Broken(found),
+            (None, Some(obstacle)) => Finding::NotChecked(obstacle),
+            (None, None) => without_flaw(program, verdict, key),
         };
-        (name, finding)
+        Property { name, key, finding }
     };
-    properties.into_iter().map(finding).collect()
+    let mut properties = vec![property(EXCLUSION, "exclusion", no_critical)];
+    for (number, claim) in program.claims.iter().enumerate() {
+        let is_final = program.finals.iter().any(|it| it.number == number);
+        let reason = if is_final {
+            "no run ends"
+        } else {
+            "no run reaches it"
+        };
+        let is_missed = is_complete && !verdict.asserted.contains(&number);
+        properties.push(property(
+            claim,
+            ASSERTIONS,
+            is_missed.then(|| reason.to_owned()),
+        ));
+    }
+    properties.extend([
+        property(PROGRESS, "progress", no_noncritical.or(unsorted.clone())),
+        property(NO_DEADLOCK, "deadlock", unsorted.clone()),
+        property(NO_LIVELOCK, "livelock", unsorted),
+        property(NO_STARVATION, "starvation", None),
+    ]);
+    properties
+}
+
+/// The run that breaks a property, itself or by what it implies.
+fn breach<'a>(
+    program: &Program,
+    verdict: &'a Verdict,
+    name: &str,
+    key: &str,
+) -> Option<&'a Counterexample> {
+    let all = || verdict.counterexamples.iter();
+    let own = all().find(|it| it.flaw.property(program) == name);
+    own.or_else(|| match key {
+        "progress" => all().find(|it| it.stalls_entry),
+        "starvation" => all().find(|it| !it.cycle.is_empty()),
+        _ => None,
+    })
+}
+
+/// How much it means that no flaw of a property was found.
+fn without_flaw<'a>(program: &Program, verdict: &Verdict, key: &str) -> Finding<'a> {
+    if let Some(halt) = &verdict.cut_short {
+        return Finding::NotChecked(match halt {
+            Halt::Fault(_, error) => format!("a step on line {} fails", error.at.line),
+            Halt::TooManyStates(_) => "too many states; see --max-states".to_owned(),
+            Halt::TooMuchMemory { .. } => "too little memory; see --max-memory".to_owned(),
+            Halt::TooSlow(_) => "too little time; see --max-seconds".to_owned(),
+        });
+    }
+    let presumed = &verdict.idleness.presumed;
+    if !presumed.is_empty() && ["deadlock", "starvation"].contains(&key) {
+        return Finding::HoldsIf(format!("{} may be left idle", program.names(presumed)));
+    }
+    if verdict.overflows {
+        let writes = support::count(program.buffer_length as u64, "write");
+        return Finding::HoldsIf(format!("a store buffer holds at most {writes}"));
+    }
+    Finding::Holds
+}
+
+/// The run that makes the protocol fail: the first that breaks a `required` property, or with none
+/// required, any. It is an error if there is no such run and a required property is not settled.
+pub fn decisive<'a>(
+    program: &'a Program,
+    verdict: &'a Verdict,
+    required: &[String],
+) -> Result<Option<&'a Counterexample>, String> {
+    if required.is_empty() {
+        return Ok(verdict.counterexamples.first());
+    }
+    let properties = findings(program, verdict);
+    let mut doubt = None;
+    for name in required {
+        let words = name.trim().replace(['-', '_'], " ");
+        let is_named = |it: &&Property| {
+            it.name == name
+                || [it.name, it.key]
+                    .iter()
+                    .any(|it| it.eq_ignore_ascii_case(&words))
+        };
+        if !properties.iter().any(|it| is_named(&it)) {
+            doubt = Some(match words == ASSERTIONS {
+                true => "no verdict: assertions are required, and the protocol has none".to_owned(),
+                false => format!(
+                    "--require: there is no property `{name}`: expected exclusion, {ASSERTIONS}, \
+                     progress, deadlock, livelock, starvation or the name of an assertion"
+                ),
+            });
+        }
+        for Property { name, finding, .. } in properties.iter().filter(is_named) {
+            let result = match finding {
+                Finding::Holds => continue,
+                Finding::Broken(found) => return Ok(Some(found)),
+                Finding::HoldsIf(condition) => format!("holds only if {condition}"),
+                Finding::NotChecked(why) => format!("was not checked: {why}"),
+            };
+            doubt.get_or_insert(format!("no verdict: {name} is required, and {result}"));
+        }
+    }
+    doubt.map_or(Ok(None), Err)
 }

@@ -7,7 +7,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
 use crate::protocol::program::{
-    Error, Expr, Instruction, Monitor, Op, Place, Primitive, Service, Thread,
+    Error, Expr, Instruction, Monitor, Op, Piece, Place, Primitive, Service, Thread,
 };
 
 /// Fills in what lies ahead of each instruction. The thread's registers will follow `memory`.
@@ -59,7 +59,9 @@ pub fn analyse(
         let polls = !code.iter().any(|it| it.idles);
         let looks = code.iter().filter(|it| polls || it.idles);
         let takes = looks.filter_map(|it| match &it.op {
-            Op::Read(place, _) | Op::P(place) | Op::Wait(_, place, _) => Some(first_cell(place)),
+            Op::Read(place, _) | Op::P(place) | Op::Wait(_, place, _) | Op::Watch(_, place, _) => {
+                Some(first_cell(place))
+            }
             _ => None,
         });
         Service {
@@ -69,7 +71,10 @@ pub fn analyse(
     });
     mark_live(&mut code, &sources, &locals, waited);
     Thread {
+        process: name.clone(),
         name,
+        idle: None,
+        buffer: 0,
         code,
         registers: memory.len(),
         locals,
@@ -94,7 +99,7 @@ pub fn check_signals_are_last(
     let body = &code[..code.len() - 1];
     let after = reached_from(body, start, signals.map(|it| it + 1).collect());
     let is_free = |op: &Op| match op {
-        Op::Jump(_) | Op::JumpUnless(..) | Op::Fault(_) => true,
+        Op::Jump(_) | Op::JumpUnless(..) | Op::Waited(..) | Op::Fault(_) => true,
         Op::Assign(place, _) => !place.variable.shared,
         _ => false,
     };
@@ -213,7 +218,8 @@ fn read(op: &Op) -> Vec<usize> {
     let (places, mut values) = match op {
         Op::Read(it, _) | Op::P(it) | Op::V(it) | Op::Signal(_, it, _) => (vec![it], vec![]),
         Op::Primitive(_, it, operands, _) => (vec![it], operands.iter().collect()),
-        Op::Wait(_, it, rank) => (vec![it], vec![rank]),
+        Op::Wait(_, it, value) | Op::Watch(_, it, value) => (vec![it], vec![value]),
+        Op::Print(pieces) => (vec![], pieces.iter().filter_map(Piece::value).collect()),
         Op::Swap(a, b) => (vec![a, b], vec![]),
         Op::Assign(it, value) => (
             vec![],
@@ -228,6 +234,9 @@ fn read(op: &Op) -> Vec<usize> {
         | Op::Leave(_)
         | Op::Jump(_)
         | Op::Round(_)
+        | Op::Waited(..)
+        | Op::Fence
+        | Op::Join
         | Op::Fault(_)
         | Op::End => return Vec::new(),
     };
@@ -256,7 +265,7 @@ fn written(op: &Op) -> Vec<&Place> {
 
 fn overwrites(op: &Op, cell: usize) -> bool {
     match op {
-        Op::Read(_, copy) | Op::Primitive(.., copy) => *copy == cell,
+        Op::Read(_, copy) | Op::Primitive(.., copy) | Op::Waited(copy, _) => *copy == cell,
         Op::Assign(place, _) => place.index.is_none() && place.variable.first_cell == cell,
         _ => false,
     }

@@ -1,14 +1,14 @@
-//! Gives every variable its cells, and resolves every name, whether or not its line ever runs.
+//! Resolves every name, whether or not its line ever runs.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::rc::Rc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::routines::Routines;
-use super::syntax::{self, Declaration, Definition, First, Name, Term};
+use super::syntax::{self, Call, Name, Term};
 use crate::protocol::limits;
-use crate::protocol::program::{Error, Expr, Place, Position, Program, Role, Variable};
+use crate::protocol::program::{Error, Expr, Place, Position, Role, Variable};
 
 #[derive(Clone)]
 pub enum Meaning {
@@ -16,6 +16,21 @@ pub enum Meaning {
     /// A parameter that has this value throughout one call by one thread.
     Argument(i32),
     Variable(Rc<Variable>),
+    /// A parameter that stands for one element of the caller's array.
+    Element(Place),
+    /// A parameter of a macro.
+    Value(Expr),
+}
+
+/// What all the scopes of a protocol gather between them.
+#[derive(Default)]
+pub struct Record {
+    /// How much of [`limits::CODE`] has been used.
+    spent: usize,
+    /// The calls that are not defined.
+    pub placeholders: IndexSet<String>,
+    /// The semaphores that were declared without a first value.
+    pub unset: Vec<(Position, Rc<Variable>)>,
 }
 
 /// The names that are declared in one place.
@@ -41,8 +56,11 @@ pub struct Scope<'a> {
     pub seat: Option<Seat>,
     /// Whether an [`Argument`](Meaning::Argument) counts as a constant.
     knows_arguments: bool,
-    /// How much of [`limits::CODE`] all scopes have used.
-    spent: Rc<Cell<usize>>,
+    /// The name of the procedure whose text this is part of.
+    pub procedure: Option<&'a str>,
+    /// How many macros are being expanded.
+    pub open_macros: usize,
+    pub record: Rc<RefCell<Record>>,
 }
 
 impl<'a> Scope<'a> {
@@ -54,7 +72,9 @@ impl<'a> Scope<'a> {
             monitor: None,
             seat: None,
             knows_arguments: true,
-            spent: Rc::default(),
+            procedure: None,
+            open_macros: 0,
+            record: Rc::default(),
         }
     }
 
@@ -67,79 +87,19 @@ impl<'a> Scope<'a> {
 
     /// Counts one statement or term.
     pub fn spend(&self, at: Position) -> Result<(), Error> {
-        self.spent.update(|spent| spent + 1);
-        if self.spent.get() > limits::CODE {
+        let spent = &mut self.record.borrow_mut().spent;
+        *spent += 1;
+        if *spent > limits::CODE {
             let what = "statements and terms, counted for each thread and each call";
             return Err(at.too_many(limits::CODE, what));
         }
         Ok(())
     }
 
-    pub fn declare(&mut self, what: &Declaration, program: &mut Program) -> Result<(), Error> {
-        let (definition, role) = match what {
-            Declaration::Constant(name, value) => {
-                return self.bind(name, Meaning::Constant(self.constant(value)?));
-            }
-            Declaration::Shared(role, it) => (it, Some(*role)),
-            Declaration::Local(it) => (it, None),
-            _ => return Ok(()),
-        };
-        let variable = self.define(definition, role, program)?;
-        self.bind(&definition.name, Meaning::Variable(variable))
-    }
-
     pub fn bind(&mut self, name: &Name, meaning: Meaning) -> Result<(), Error> {
         match Rc::make_mut(&mut self.names).insert(name.text.clone(), meaning) {
             Some(_) => Err(name.declared_twice()),
             None => Ok(()),
-        }
-    }
-
-    /// Makes a variable, which is shared if it has a `role`.
-    fn define(
-        &self,
-        definition: &Definition,
-        role: Option<Role>,
-        program: &mut Program,
-    ) -> Result<Rc<Variable>, Error> {
-        let Definition { name, first, .. } = definition;
-        self.spend(name.at)?;
-        let length = self.length(definition)?;
-        let given = first.values();
-        if let (Some(Role::Condition), [value, ..]) = (role, given) {
-            let cause = format!("a condition has no value: write `condition {}`", name.text);
-            return Err(value.at.error(cause));
-        }
-        let values = given.iter().map(|value| self.constant(value));
-        let mut values: Vec<i32> = values.collect::<Result<_, _>>()?;
-        values.resize(length.unwrap_or(1), values.first().copied().unwrap_or(0));
-        let owner = self.monitor.filter(|_| role != Some(Role::Condition));
-        let variable = Variable {
-            name: match owner {
-                Some(it) => format!("{}.{}", self.routines.monitors[it].name.text, name.text),
-                None => name.text.clone(),
-            },
-            shared: role.is_some(),
-            guarded: self.monitor.is_some(),
-            length,
-            boolean: matches!(given.first().map(|it| &it.term), Some(Term::Boolean(_))),
-            role: role.unwrap_or_default(),
-            ..Variable::default()
-        };
-        program.allocate(name.at, variable, &values)
-    }
-
-    /// The number of elements, if it defines an array.
-    pub fn length(&self, definition: &Definition) -> Result<Option<usize>, Error> {
-        let stated = definition.length.as_ref();
-        let stated = stated.map(|length| self.count(length, "an array's length", limits::ARRAY));
-        match (stated.transpose()?, &definition.first) {
-            (Some(wanted), First::List(values)) if wanted != values.len() => {
-                let cause = format!("this needs {wanted} first values, not {}", values.len());
-                Err(definition.name.at.error(cause))
-            }
-            (_, First::List(values)) => Ok(Some(values.len())),
-            (stated, _) => Ok(stated),
         }
     }
 
@@ -157,59 +117,75 @@ impl<'a> Scope<'a> {
 
     /// Whether a condition is true whatever the variables hold and whichever thread asks.
     pub fn holds_for_all(&self, condition: &syntax::Expr) -> bool {
+        self.same_for_all(condition).is_some_and(|value| value != 0)
+    }
+
+    /// The value of an expression, if it is a constant that does not depend on the thread.
+    pub fn same_for_all(&self, expr: &syntax::Expr) -> Option<i32> {
         let nobody = Self {
             seat: None,
             knows_arguments: false,
             ..self.clone()
         };
-        nobody.constant(condition).is_ok_and(|value| value != 0)
+        nobody.constant(expr).ok()
     }
 
-    fn constant(&self, expr: &syntax::Expr) -> Result<i32, Error> {
-        fn evaluate(expr: &Expr) -> Result<i32, Error> {
+    pub fn constant(&self, expr: &syntax::Expr) -> Result<i32, Error> {
+        fn evaluate(expr: &Expr, at: Position) -> Result<i32, Error> {
             match expr {
                 Expr::Number(number) => Ok(*number),
                 Expr::Apply(at, left, operator, right) => operator
-                    .apply(evaluate(left)?, evaluate(right)?)
+                    .apply(evaluate(left, *at)?, evaluate(right, *at)?)
                     .map_err(|cause| at.error(cause)),
-                Expr::Call(at, ..) => Err(at.error("this needs a number or a `const`, not a call")),
+                Expr::Choice(parts) => evaluate(
+                    &parts[if evaluate(&parts[0], at)? != 0 { 1 } else { 2 }],
+                    at,
+                ),
+                Expr::Call(..) | Expr::Unknown => {
+                    Err(at.error("this needs a number or a `const`, not a call"))
+                }
                 Expr::Read(place) | Expr::Primitive(_, place, _) => Err(place.at.error(format!(
                     "`{}` is a variable, and this needs a number or a `const`",
                     place.variable.name
                 ))),
             }
         }
-        evaluate(&self.expr(expr)?)
+        evaluate(&self.expr(expr)?, expr.at)
     }
 
     /// Resolves an expression, and works out the parts that are constant.
     pub fn expr(&self, expr: &syntax::Expr) -> Result<Expr, Error> {
         self.spend(expr.at)?;
+        if let Some((used, arguments)) = self.macro_in(expr) {
+            return self.expand(used, arguments);
+        }
         Ok(match &expr.term {
             Term::Number(number) => Expr::Number(*number),
             Term::Boolean(truth) => Expr::Number((*truth).into()),
-            Term::Me => Expr::Number(self.seat(expr.at)?.me as i32),
-            Term::Other => match self.seat(expr.at)? {
-                Seat { me, count: 2 } => Expr::Number(1 - me as i32),
-                Seat { count, .. } => {
-                    return Err(expr.at.error(format!(
-                        "`other` is for two threads, and here there are {count}: \
-                         go through them with `for`"
-                    )));
-                }
-            },
-            Term::Read(place) => match self.meaning(&place.name)? {
-                Meaning::Constant(number) if place.index.is_none() => Expr::Number(*number),
-                Meaning::Argument(number) if place.index.is_none() && self.knows_arguments => {
-                    Expr::Number(*number)
-                }
-                Meaning::Variable(it) if it.role == Role::EventCount => {
-                    Expr::Read(self.any_place(place)?)
-                }
-                _ => Expr::Read(self.place(place)?),
-            },
+            Term::Read(place) => self.read(place)?,
             Term::Call(call) => self.function(call)?,
+            Term::Choice(parts) => match [
+                self.expr(&parts[0])?,
+                self.expr(&parts[1])?,
+                self.expr(&parts[2])?,
+            ] {
+                [Expr::Number(0), _, no] => no,
+                [Expr::Number(_), yes, _] => yes,
+                parts => Expr::Choice(parts.into()),
+            },
+            Term::Text(_) => {
+                return Err(expr
+                    .at
+                    .error("a text can only be printed: values are numbers"));
+            }
+            Term::Pair(_) => {
+                return Err(expr
+                    .at
+                    .error("a pair can only be compared with another, as in `(a, i) < (b, j)`"));
+            }
             Term::Apply(left, operator, right) => {
+                self.check_brackets(left, *operator, false)?;
+                self.check_brackets(right, *operator, true)?;
                 let (left, right) = (self.expr(left)?, self.expr(right)?);
                 let known = match (&left, &right) {
                     (Expr::Number(a), Expr::Number(b)) => operator.apply(*a, *b).ok(),
@@ -219,6 +195,80 @@ impl<'a> Scope<'a> {
                 let unknown = || Expr::Apply(expr.at, left.into(), *operator, right.into());
                 known.map_or_else(unknown, Expr::Number)
             }
+        })
+    }
+
+    fn read(&self, place: &syntax::Place) -> Result<Expr, Error> {
+        let (name, is_whole) = (&place.name, place.index.is_none());
+        Ok(match self.find(&name.text) {
+            Some(Meaning::Constant(number)) if is_whole => Expr::Number(*number),
+            Some(Meaning::Argument(number)) if is_whole && self.knows_arguments => {
+                Expr::Number(*number)
+            }
+            Some(Meaning::Value(value)) if is_whole => {
+                for _ in 0..value.size() {
+                    self.spend(name.at)?;
+                }
+                value.clone()
+            }
+            Some(Meaning::Variable(it)) if it.role == Role::EventCount => {
+                Expr::Read(self.any_place(place)?)
+            }
+            None if is_whole && name.text == "me" => Expr::Number(self.seat(name.at)?.me as i32),
+            None if is_whole && name.text == "other" => match self.seat(name.at)? {
+                Seat { me, count: 2 } => Expr::Number(1 - me as i32),
+                Seat { count, .. } => {
+                    return Err(name.at.error(format!(
+                        "`other` is for two threads, and here there are {count}: go through \
+                         them with `for`"
+                    )));
+                }
+            },
+            None if is_whole && name.text == "NULL" => Expr::Number(0),
+            // Pascal calls a function without brackets.
+            None if is_whole && self.is_pascal_call(name) => self.function(&Call {
+                owner: None,
+                name: name.clone(),
+                arguments: Vec::new(),
+            })?,
+            None if let Some(call) = self.qualified_call(name) => self.function(&call)?,
+            None if ["i", "j"].contains(&&*name.text)
+                && self.seat.is_some()
+                && self.monitor.is_none() =>
+            {
+                return Err(name.at.error(format!(
+                    "`{0}` is not declared: write `me` for this thread's number and `other` for the \
+                     other's, where a book has `i` and `j`. For a counter, add `local \
+                     {0}` at the top",
+                    name.text
+                )));
+            }
+            _ => Expr::Read(self.place(place)?),
+        })
+    }
+
+    fn is_pascal_call(&self, name: &Name) -> bool {
+        self.routines
+            .find(self.monitor, name)
+            .or(self.routines.find(None, name))
+            .is_some()
+    }
+
+    /// The call that `monitor.function` is, if the monitor has such a function.
+    fn qualified_call(&self, name: &Name) -> Option<Call> {
+        let (owner, member) = name.text.split_once('.')?;
+        let [owner, member] = [owner, member].map(|it| Name {
+            at: name.at,
+            text: it.to_owned(),
+        });
+        self.routines.find(
+            Some(self.routines.monitors.get_index_of(&*owner.text)?),
+            &member,
+        )?;
+        Some(Call {
+            owner: Some(syntax::Place::whole(&owner)),
+            name: member,
+            arguments: Vec::new(),
         })
     }
 
@@ -234,7 +284,7 @@ impl<'a> Scope<'a> {
     pub fn place(&self, place: &syntax::Place) -> Result<Place, Error> {
         let place = self.any_place(place)?;
         let (what, uses) = match place.variable.role {
-            Role::Number(_) | Role::Lock => return Ok(place),
+            Role::Number | Role::Semaphore { .. } | Role::Lock => return Ok(place),
             Role::Condition => ("a condition", "`wait`, `signal`, `broadcast` or `empty`"),
             Role::EventCount => ("an event count", "`advance`, `read` or `await(e, n)`"),
             Role::Sequencer => ("a sequencer", "`ticket`"),
@@ -249,8 +299,15 @@ impl<'a> Scope<'a> {
         let wrong = |cause: &str| Err(name.at.error(format!("`{}` {cause}", name.text)));
         let variable = match self.meaning(name)? {
             Meaning::Variable(variable) => variable,
+            Meaning::Element(place) if index.is_none() => {
+                return Ok(Place {
+                    at: name.at,
+                    ..place.clone()
+                });
+            }
+            Meaning::Element(_) => return wrong("is not an array, so it takes no index"),
             Meaning::Constant(_) => return wrong("is a constant, and this needs a variable"),
-            Meaning::Argument(_) => {
+            Meaning::Argument(_) | Meaning::Value(_) => {
                 return wrong("is a parameter, which holds one number: name the variable itself");
             }
         };
@@ -285,13 +342,38 @@ impl<'a> Scope<'a> {
         self.layers().find_map(|layer| layer.get(name))
     }
 
+    /// The variable that a name stands for, or for an element of.
+    pub fn variable_named(&self, name: &str) -> Option<&Rc<Variable>> {
+        match self.find(name)? {
+            Meaning::Variable(variable) => Some(variable),
+            Meaning::Element(place) => Some(&place.variable),
+            _ => None,
+        }
+    }
+
     fn meaning(&self, Name { at, text }: &Name) -> Result<&Meaning, Error> {
         if let Some(meaning) = self.find(text) {
             return Ok(meaning);
         }
-        if let Some(monitor) = self.routines.monitor_with(text) {
+        if ["me", "other"].contains(&&**text) {
+            return Err(at.error("`me` and `other` are numbers, which cannot be changed"));
+        }
+        if self.routines.macros.contains_key(&**text) {
             return Err(at.error(format!(
-                "`{text}` belongs to the monitor `{monitor}`: only its procedures can use it"
+                "`{text}` is a `#define`, and this needs a variable"
+            )));
+        }
+        let member = text.split_once('.').map(|it| it.1);
+        if let Some(monitor) = self.routines.monitor_with(member.unwrap_or(text)) {
+            let member = member.unwrap_or(text);
+            return Err(at.error(format!(
+                "`{member}` belongs to the monitor `{monitor}`: only its procedures can use it, \
+                 and `idle when`, `invariant` and `finally` as `{monitor}.{member}`"
+            )));
+        }
+        if member.is_some() {
+            return Err(at.error(format!(
+                "`{text}` is not declared: there are no records, so use a variable for each field"
             )));
         }
         let declared = self.layers().flat_map(|it| it.keys().map(String::as_str));
@@ -301,7 +383,10 @@ impl<'a> Scope<'a> {
             None if self.monitor.is_some() => {
                 format!("add `shared {text} = 0` or `condition {text}` to the monitor")
             }
-            None => format!("add `local {text}` or `shared {text} = 0` at the top"),
+            None => format!(
+                "add `local {text}` at the top if each thread has its own, or else \
+                 `shared {text} = 0`"
+            ),
         };
         Err(at.error(format!("`{text}` is not declared: {hint}")))
     }

@@ -1,18 +1,55 @@
 //! A protocol as it was written.
 
+use rustc_hash::FxHashSet;
+
+use super::names::{self, Section};
 use crate::protocol::program::{Discipline, Error, Operator, Position, Role};
 
 pub struct Protocol {
     pub declarations: Vec<Declaration>,
-    /// A protocol without `process` has one, which has no name.
-    pub processes: Vec<Process>,
+    /// The statements that stand outside any process.
+    pub body: Vec<Statement>,
+    pub macros: Vec<Macro>,
+    /// The names of what is called anywhere, in lower case.
+    pub called: FxHashSet<String>,
+    /// How the text was read, where a reader might take it otherwise.
+    pub notes: Vec<String>,
+    /// Where a comment first speaks of the critical section.
+    pub mentions_section: Option<Position>,
+}
+
+/// A `#define`.
+pub struct Macro {
+    pub name: Name,
+    pub parameters: Option<Vec<Name>>,
+    /// Nothing if its text is no expression.
+    pub value: Option<Expr>,
+    pub is_bracketed: bool,
 }
 
 pub struct Process {
+    /// Nothing for the statements that stand outside any process.
     pub name: Option<Name>,
-    pub count: Option<Expr>,
+    pub count: Count,
     pub declarations: Vec<Declaration>,
     pub body: Vec<Statement>,
+    /// It was not declared with `process`, but started as by `cobegin`.
+    pub is_started: bool,
+}
+
+/// How many threads run a process.
+pub enum Count {
+    One,
+    Many(Expr),
+    /// One for each value, which it knows by the name.
+    Each(Range),
+}
+
+/// `name = first to last`.
+pub struct Range {
+    pub name: Name,
+    pub first: Expr,
+    pub last: Expr,
 }
 
 #[derive(Clone)]
@@ -26,15 +63,34 @@ pub enum Declaration {
     Constant(Name, Expr),
     Shared(Role, Definition),
     Local(Definition),
+    /// A local with a type. It gets its first value each time that its declaration is passed.
+    Automatic(Definition),
+    Idle(Position, Option<Expr>),
+    Invariant(Claim),
+    Finally(Claim),
+    Process(Process),
     Procedure(Procedure),
     Monitor(Monitor),
 }
 
 pub struct Procedure {
     pub name: Name,
-    pub parameters: Vec<Name>,
+    pub parameters: Vec<Parameter>,
     pub declarations: Vec<Declaration>,
     pub body: Vec<Statement>,
+    /// It is written in the notation of C or Pascal, where names such as `main` have a meaning.
+    pub is_borrowed: bool,
+}
+
+pub struct Parameter {
+    pub name: Name,
+    /// It stands for the caller's variable, and not for a copy of its value.
+    pub by_reference: bool,
+}
+
+pub struct Claim {
+    pub name: String,
+    pub condition: Expr,
 }
 
 pub struct Monitor {
@@ -45,15 +101,32 @@ pub struct Monitor {
 
 pub struct Definition {
     pub name: Name,
-    pub length: Option<Expr>,
+    pub bounds: Option<Bounds>,
     pub first: First,
+    /// Its type says that it is true or false.
+    pub boolean: bool,
+}
+
+#[derive(Clone)]
+pub struct Bounds {
+    /// The first index, if that is not 0.
+    pub lowest: Option<Expr>,
+    pub length: Expr,
 }
 
 /// What a variable holds at the start.
+#[derive(Clone)]
 pub enum First {
     Zero,
     Each(Expr),
-    List(Vec<Expr>),
+    List(Vec<Repeated>),
+}
+
+/// A value in a list, which Andrews repeats as in `[5] 1`.
+#[derive(Clone)]
+pub struct Repeated {
+    pub times: Option<Expr>,
+    pub value: Expr,
 }
 
 pub struct Statement {
@@ -77,9 +150,18 @@ pub enum Kind {
     If(Expr, Vec<Statement>, Vec<Statement>),
     While(Expr, Vec<Statement>),
     DoWhile(Vec<Statement>, Expr),
-    /// The counter, its first value, the condition for going on, and the body.
-    For(Place, Expr, Expr, Vec<Statement>),
+    /// What comes first, the condition for going on, what ends each round, and the body.
+    For(Vec<Statement>, Expr, Vec<Statement>, Vec<Statement>),
+    Block(Vec<Statement>),
+    Declare(Vec<Declaration>),
+    /// A comment that may stand for a section.
+    Remark(Section),
+    /// Starts a thread for each statement, and waits for them all.
+    Parallel(Vec<Statement>),
+    /// What is left of a `Parallel` once its threads have been taken out.
+    Join,
     Break,
+    Continue,
     Return(Option<Expr>),
 }
 
@@ -114,11 +196,20 @@ pub struct Expr {
 pub enum Term {
     Number(i32),
     Boolean(bool),
-    Me,
-    Other,
+    Text(String),
     Read(Place),
     Call(Box<Call>),
     Apply(Box<Expr>, Operator, Box<Expr>),
+    /// `condition ? a : b`.
+    Choice(Box<[Expr; 3]>),
+    /// `(a, b)`, which can only be compared with another pair.
+    Pair(Box<[Expr; 2]>),
+}
+
+impl Protocol {
+    pub fn calls(&self, name: &Name) -> bool {
+        self.called.contains(&name.text.to_lowercase())
+    }
 }
 
 impl Name {
@@ -130,16 +221,6 @@ impl Name {
     }
 }
 
-impl First {
-    pub fn values(&self) -> &[Expr] {
-        match self {
-            Self::Zero => &[],
-            Self::Each(value) => std::slice::from_ref(value),
-            Self::List(values) => values,
-        }
-    }
-}
-
 impl Declaration {
     /// The word that it begins with, and where it is.
     pub fn heading(&self) -> (&'static str, Position) {
@@ -147,7 +228,11 @@ impl Declaration {
             Self::Threads(count) => ("threads", count.at),
             Self::Constant(name, _) => ("const", name.at),
             Self::Shared(role, it) => (role.word(), it.name.at),
-            Self::Local(it) => ("local", it.name.at),
+            Self::Local(it) | Self::Automatic(it) => ("local", it.name.at),
+            Self::Idle(at, _) => ("idle", *at),
+            Self::Invariant(it) => ("invariant", it.condition.at),
+            Self::Finally(it) => ("finally", it.condition.at),
+            Self::Process(it) => ("process", it.name.as_ref().expect("it was declared").at),
             Self::Procedure(it) => ("procedure", it.name.at),
             Self::Monitor(it) => ("monitor", it.name.at),
         }
@@ -155,6 +240,15 @@ impl Declaration {
 }
 
 impl Statement {
+    /// The call that it is, or that is alone in it.
+    pub fn only_call(&self) -> Option<&Call> {
+        match &self.kind {
+            Kind::Call(call) if call.owner.is_none() => Some(call),
+            Kind::Block(body) if body.len() == 1 => body[0].only_call(),
+            _ => None,
+        }
+    }
+
     /// Whether it has a way out of the loop around it. From an `inner` loop only `return` is one.
     pub fn leaves(&self, inner: bool) -> bool {
         let any = |body: &[Self], inner: bool| body.iter().any(|it| it.leaves(inner));
@@ -162,7 +256,7 @@ impl Statement {
             Kind::Break => !inner,
             Kind::Return(_) => true,
             Kind::If(_, yes, no) => any(yes, inner) || any(no, inner),
-            Kind::Atomic(body) | Kind::Region(_, _, body) => any(body, inner),
+            Kind::Atomic(body) | Kind::Region(_, _, body) | Kind::Block(body) => any(body, inner),
             Kind::While(_, body) | Kind::DoWhile(body, _) | Kind::For(.., body) => any(body, true),
             _ => false,
         }
@@ -175,12 +269,18 @@ impl Statement {
             |it: &Argument| matches!(&it.value.term, Term::Read(it) if it.name.text == name);
         match &self.kind {
             Kind::Assign(place, _) => place.name.text == name,
-            Kind::Call(call) => call.name.text == "swap" && call.operands().iter().any(is_it),
-            Kind::For(counter, _, _, body) => counter.name.text == name || any(body),
+            Kind::Call(call) => {
+                let swaps = names::built_in(&call.name.text).is_some_and(|it| it.0 == "swap");
+                call.operands()
+                    .iter()
+                    .any(|it| (swaps || it.by_address) && is_it(it))
+            }
+            Kind::For(first, _, next, body) => any(first) || any(next) || any(body),
             Kind::If(_, yes, no) => any(yes) || any(no),
             Kind::While(_, body)
             | Kind::DoWhile(body, _)
             | Kind::Atomic(body)
+            | Kind::Block(body)
             | Kind::Region(_, _, body) => any(body),
             _ => false,
         }
@@ -190,15 +290,35 @@ impl Statement {
 impl Call {
     /// The owner and then the arguments, since `c.wait()` means `wait(c)`.
     pub fn operands(&self) -> Vec<Argument> {
-        let owner = self.owner.iter().map(|owner| Argument {
-            by_address: false,
-            value: owner.read(),
-        });
+        let owner = self
+            .owner
+            .iter()
+            .map(|owner| Argument::by_value(owner.read()));
         owner.chain(self.arguments.iter().cloned()).collect()
     }
 }
 
+impl Argument {
+    pub fn by_value(value: Expr) -> Self {
+        Self {
+            by_address: false,
+            value,
+        }
+    }
+}
+
 impl Expr {
+    pub fn has_call(&self) -> bool {
+        match &self.term {
+            Term::Call(_) => true,
+            Term::Read(place) => place.index.as_deref().is_some_and(Self::has_call),
+            Term::Apply(left, _, right) => left.has_call() || right.has_call(),
+            Term::Choice(parts) => parts.iter().any(Self::has_call),
+            Term::Pair(parts) => parts.iter().any(Self::has_call),
+            Term::Number(_) | Term::Boolean(_) | Term::Text(_) => false,
+        }
+    }
+
     pub fn number(at: Position, number: i32) -> Self {
         let term = Term::Number(number);
         Self { at, term }
@@ -211,6 +331,13 @@ impl Expr {
         }
     }
 
+    /// How many numbers there are from this one up to and with `last`.
+    pub fn count_to(&self, last: &Self) -> Self {
+        last.clone()
+            .apply(Operator::Subtract, self.clone())
+            .apply(Operator::Add, Self::number(self.at, 1))
+    }
+
     pub fn negated(self) -> Self {
         let zero = Self::number(self.at, 0);
         self.apply(Operator::Equal, zero)
@@ -218,6 +345,13 @@ impl Expr {
 }
 
 impl Place {
+    pub fn whole(name: &Name) -> Self {
+        Self {
+            name: name.clone(),
+            index: None,
+        }
+    }
+
     pub fn read(&self) -> Expr {
         Expr {
             at: self.name.at,

@@ -1,7 +1,7 @@
 //! Reading and writing variables, and the steps that do both at once.
 
 use super::{Stop, Turn};
-use crate::protocol::program::{Expr, Place, Primitive, Role, TOO_LARGE};
+use crate::protocol::program::{Expr, Place, Primitive, Role, TOO_LARGE, UNKNOWN};
 
 impl Turn<'_> {
     pub(super) fn swap(&mut self, a: &Place, b: &Place) -> Result<(), Stop> {
@@ -29,6 +29,7 @@ impl Turn<'_> {
     ) -> Result<i32, Stop> {
         let (cell, old) = self.load(place)?;
         let variable = &place.variable;
+        self.check_known(old)?;
         let new = match which {
             Primitive::MinRank => {
                 let rank = self.min_rank(place, cell)?;
@@ -38,9 +39,9 @@ impl Turn<'_> {
                 return Ok(rank);
             }
             Primitive::TestAndSet => Some(1),
-            Primitive::FetchAndAdd => old.checked_add(self.value(&operands[0])?),
+            Primitive::FetchAndAdd => old.checked_add(self.known(&operands[0])?),
             Primitive::Ticket | Primitive::Advance => old.checked_add(1),
-            Primitive::CompareAndSwap if old == self.value(&operands[0])? => {
+            Primitive::CompareAndSwap if old == self.known(&operands[0])? => {
                 Some(self.value(&operands[1])?)
             }
             Primitive::CompareAndSwap => Some(old),
@@ -64,8 +65,47 @@ impl Turn<'_> {
         Ok(old)
     }
 
+    /// Like `value`, for a value on which the course of the run depends.
+    #[inline]
+    pub(super) fn known(&mut self, expr: &Expr) -> Result<i32, Stop> {
+        let value = self.value(expr)?;
+        self.check_known(value)?;
+        Ok(value)
+    }
+
+    #[inline]
+    pub(super) fn check_known(&self, value: i32) -> Result<(), Stop> {
+        if value == UNKNOWN {
+            return Err(Stop::Error(self.thread.code[self.here].at.error(
+                "this depends on the value of a call that is not defined: \
+                 define the call, or write a number in its place",
+            )));
+        }
+        Ok(())
+    }
+
+    /// Most expressions are a number or one private variable, which need no call.
+    #[inline]
     pub(super) fn value(&mut self, expr: &Expr) -> Result<i32, Stop> {
         match expr {
+            Expr::Number(number) => Ok(*number),
+            Expr::Read(place)
+                if place.index.is_none() && !place.variable.shared && !self.narrate =>
+            {
+                Ok(self.made.after[place.variable.first_cell])
+            }
+            _ => self.evaluate(expr),
+        }
+    }
+
+    fn evaluate(&mut self, expr: &Expr) -> Result<i32, Stop> {
+        self.made.effort += 1;
+        match expr {
+            Expr::Unknown => Ok(UNKNOWN),
+            Expr::Choice(parts) => match self.known(&parts[0])? {
+                0 => self.value(&parts[2]),
+                _ => self.value(&parts[1]),
+            },
             Expr::Number(number) => Ok(*number),
             Expr::Read(place) => {
                 let (cell, value) = self.load(place)?;
@@ -86,10 +126,17 @@ impl Turn<'_> {
             }
             Expr::Apply(at, left, operator, right) => {
                 let left = self.value(left)?;
+                if left == UNKNOWN {
+                    return Ok(UNKNOWN);
+                }
                 if let Some(result) = operator.shortcut(left) {
                     return Ok(result);
                 }
-                let result = operator.apply(left, self.value(right)?);
+                let right = self.value(right)?;
+                if right == UNKNOWN {
+                    return Ok(UNKNOWN);
+                }
+                let result = operator.apply(left, right);
                 result.map_err(|cause| Stop::Error(at.error(cause)))
             }
         }
@@ -97,6 +144,11 @@ impl Turn<'_> {
 
     pub(super) fn load(&mut self, place: &Place) -> Result<(usize, i32), Stop> {
         let cell = self.cell(place)?;
+        if self.buffers
+            && let Some(value) = self.buffered(cell)
+        {
+            return Ok((cell, value));
+        }
         Ok((cell, self.made.after[cell]))
     }
 
@@ -109,16 +161,17 @@ impl Turn<'_> {
         let (Some(index), Some(length)) = (&place.index, place.variable.length) else {
             return Ok(place.variable.first_cell);
         };
-        let index = self.value(index)?;
-        if index >= 0 && (index as usize) < length {
-            return Ok(place.variable.first_cell + index as usize);
+        let (index, lowest) = (self.known(index)?, i64::from(place.variable.lowest));
+        let offset = i64::from(index) - lowest;
+        if (0..length as i64).contains(&offset) {
+            return Ok(place.variable.first_cell + offset as usize);
         }
         // The access itself would be a later step, and something else may go wrong before that.
         if place.variable.shared && !self.may_step && !self.indivisible && self.here != self.began {
             return Err(Stop::Later);
         }
-        let (name, last) = (&place.variable.name, length - 1);
-        let cause = format!("`{name}` has no element {index}: they go from 0 to {last}");
+        let (name, last) = (&place.variable.name, lowest + length as i64 - 1);
+        let cause = format!("`{name}` has no element {index}: they go from {lowest} to {last}");
         Err(Stop::Error(place.at.error(cause)))
     }
 }

@@ -1,13 +1,17 @@
 //! Runs a protocol one step at a time.
 //!
 //! A step is one access to shared memory, with whatever private work follows it. So `s = s - 1`
-//! takes two steps, and other threads may run between them. Memory is sequentially consistent.
+//! takes two steps, and other threads may run between them. Memory is sequentially consistent,
+//! unless the threads have store buffers.
 //! Only the thread inside a monitor can see its variables, so it needs no step of its own for them.
 
+mod buffer;
+mod execute;
 mod lines;
 mod memory;
 mod monitor;
 mod semaphore;
+mod start;
 
 use crate::protocol::program::{Error, Expr, Instruction, Op, Place, Program, Thread};
 
@@ -24,7 +28,7 @@ pub type State = Box<[i32]>;
 #[derive(Clone, Copy, Default)]
 pub struct Step {
     pub thread: u8,
-    /// Which sleeper a V woke, among the `choices` that it had.
+    /// Which sleeper a V woke, among the `choices` that it had, or else [`Step::FLUSH`].
     pub choice: u8,
     pub choices: u8,
     /// It changed shared memory.
@@ -37,12 +41,31 @@ pub struct Step {
     pub gets_on: bool,
 }
 
+impl Step {
+    /// The choice by which the oldest write in the thread's store buffer reaches memory.
+    pub const FLUSH: u8 = u8::MAX;
+
+    /// Whether it is a step of the thread's store buffer, and not of the thread itself.
+    pub fn is_flush(&self) -> bool {
+        self.choice == Self::FLUSH
+    }
+}
+
 /// A step and what came of it.
 pub struct Move {
     pub step: Step,
     pub after: State,
-    /// The number of the claim that an assertion found false.
-    pub failed: Option<usize>,
+    /// The numbers of the claims that assertions found false.
+    pub failed: Vec<usize>,
+    /// What went wrong later in a step in which an assertion failed. Then `after` means nothing.
+    pub fault: Option<Box<Error>>,
+    /// It got past a wait in an endless loop.
+    pub passes_wait: bool,
+    /// It pushed a write out of a store buffer that was full.
+    pub overflows: bool,
+    pub printed: String,
+    /// A measure of the work that it took to compute.
+    pub effort: usize,
     /// The numbers of the claims that assertions looked at.
     pub asserted: Vec<usize>,
     pub line: usize,
@@ -69,17 +92,6 @@ impl Thread {
 }
 
 impl Program {
-    /// Every thread just before its first step.
-    pub fn first_state(&self) -> Result<State, Error> {
-        let mut state: State = self.memory.as_slice().into();
-        for thread in 0..self.threads.len() {
-            let mut turn = Turn::new(self, state, thread);
-            turn.may_step = false;
-            state = turn.run()?.after;
-        }
-        Ok(state)
-    }
-
     /// The next step of a thread that has not ended.
     ///
     /// A thread that spins or sleeps takes steps too. They lead back to the same state.
@@ -92,7 +104,34 @@ impl Program {
     ) -> Result<Move, Error> {
         let mut turn = Turn::new(self, state.into(), thread);
         (turn.made.step.choice, turn.narrate) = (choice, narrate);
-        turn.run()
+        if choice == Step::FLUSH {
+            turn.flush();
+        } else if let Err(error) = turn.run() {
+            if turn.made.failed.is_empty() {
+                return Err(error);
+            }
+            turn.made.fault = Some(error.into());
+        }
+        Ok(turn.made)
+    }
+
+    /// Whether a condition on the shared variables holds, and how much effort it took to tell.
+    pub fn holds(&self, condition: &Expr, state: &[i32]) -> Result<(bool, usize), Error> {
+        let mut turn = Turn::onlooker(self, state);
+        match turn.known(condition) {
+            Ok(value) => Ok((value != 0, turn.made.effort)),
+            Err(Stop::Error(error)) => Err(error),
+            Err(Stop::Later) => unreachable!("an onlooker takes no step"),
+        }
+    }
+
+    /// The variables that a condition looks at, with their values, in words.
+    pub fn observed(&self, condition: &Expr, state: &[i32]) -> Vec<String> {
+        let mut turn = Turn::onlooker(self, state);
+        turn.observed = Some(Vec::new());
+        // What was seen before an error is still worth showing.
+        let _ = turn.value(condition);
+        turn.observed.unwrap_or_default()
     }
 
     /// The threads in the critical section, if they are more than one of them allows.
@@ -130,7 +169,11 @@ struct Turn<'a> {
     looped: bool,
     /// An `await` has failed in this turn.
     retrying: bool,
+    /// Its reads and writes go through its store buffer.
+    buffers: bool,
     narrate: bool,
+    /// The line that was narrated last is the action, and not one of the details.
+    tells_action: bool,
     /// While an assertion is narrated, the values that it has looked at.
     observed: Option<Vec<String>>,
 }
@@ -150,7 +193,12 @@ impl<'a> Turn<'a> {
             made: Move {
                 step,
                 after: state,
-                failed: None,
+                failed: Vec::new(),
+                fault: None,
+                passes_wait: false,
+                overflows: false,
+                printed: String::new(),
+                effort: program.memory.len() / 8,
                 asserted: Vec::new(),
                 line: thread.code[here].at.line,
                 action: String::new(),
@@ -162,15 +210,29 @@ impl<'a> Turn<'a> {
             indivisible: false,
             looped: false,
             retrying: false,
+            buffers: program.buffer_length > 0,
             narrate: false,
+            tells_action: true,
             observed: None,
         }
     }
 
-    fn run(mut self) -> Result<Move, Error> {
+    /// A turn in which to look at memory itself, past any store buffer.
+    fn onlooker(program: &'a Program, state: &[i32]) -> Self {
+        Self {
+            buffers: false,
+            ..Self::new(program, state.into(), 0)
+        }
+    }
+
+    fn run(&mut self) -> Result<(), Error> {
         let code = &self.thread.code;
         let mut fuel = FUEL;
         support::progress();
+        // A fence is a step, so it can only be the first instruction of a turn.
+        if self.buffers && self.may_step && buffer::is_fence(&code[self.here].op) {
+            self.drain();
+        }
         loop {
             let instruction = &code[self.here];
             match self.execute(instruction) {
@@ -195,6 +257,7 @@ impl<'a> Turn<'a> {
             }
             fuel = fuel.saturating_sub(1);
         }
+        self.made.effort += FUEL - fuel;
         self.made.step.works |= self.made.step.writes;
         self.made.after[self.thread.registers] = self.here as i32;
         for (cells, &live) in self.thread.locals.iter().zip(&code[self.here].live) {
@@ -205,7 +268,7 @@ impl<'a> Turn<'a> {
         if let Op::Critical(_) = code[self.here].op {
             self.tell(|| ", ENTERS".into());
         }
-        Ok(self.made)
+        Ok(())
     }
 
     /// Uses up this turn's one step.
@@ -213,7 +276,10 @@ impl<'a> Turn<'a> {
         if self.indivisible {
             self.detail(action);
         } else if std::mem::take(&mut self.may_step) {
-            self.tell(action);
+            if self.narrate {
+                self.made.action = action();
+            }
+            self.tells_action = true;
         } else {
             return Err(Stop::Later);
         }
@@ -231,7 +297,10 @@ impl<'a> Turn<'a> {
     fn touch(&mut self, place: &Place, action: impl FnOnce() -> String) -> Result<(), Stop> {
         // A loop takes a step each time round, so that spinning inside a monitor is a wait.
         if place.variable.guarded && !self.may_step && !self.looped {
-            self.detail(action);
+            // A trace ends at an assertion that fails, although the step goes on.
+            if self.made.failed.is_empty() {
+                self.detail(action);
+            }
             return Ok(());
         }
         self.act(action)
@@ -240,7 +309,8 @@ impl<'a> Turn<'a> {
     /// Adds words to the last line of the narration.
     fn tell(&mut self, words: impl FnOnce() -> String) {
         if self.narrate {
-            let last = self.made.details.last_mut().map(|it| &mut it.1);
+            let details = self.made.details.last_mut().filter(|_| !self.tells_action);
+            let last = details.map(|it| &mut it.1);
             last.unwrap_or(&mut self.made.action).push_str(&words());
         }
     }
@@ -248,6 +318,7 @@ impl<'a> Turn<'a> {
     /// Adds a line to the narration.
     fn detail(&mut self, words: impl FnOnce() -> String) {
         if self.narrate {
+            self.tells_action = false;
             let details = &mut self.made.details;
             if details.len() == MOST_DETAILS {
                 details.pop();
@@ -255,103 +326,5 @@ impl<'a> Turn<'a> {
             }
             details.push((self.thread.code[self.here].at.line, words()));
         }
-    }
-
-    /// Runs one instruction, and returns the index of the next.
-    fn execute(&mut self, instruction: &Instruction) -> Result<usize, Stop> {
-        match &instruction.op {
-            Op::Noncritical if instruction.seeking => self.work(|| "wants to enter".into())?,
-            Op::Noncritical => {
-                self.work(|| "goes on".into())?;
-                self.made.step.gets_on = true;
-            }
-            Op::Critical(_) => {
-                self.work(|| "leaves".into())?;
-                self.made.step.gets_on = true;
-            }
-            Op::Read(place, copy) => {
-                let (cell, value) = self.load(place)?;
-                self.touch(place, || {
-                    format!("reads {}", memory::shown(place, cell, value))
-                })?;
-                self.made.after[*copy] = value;
-            }
-            Op::Primitive(which, place, operands, copy) => {
-                self.made.after[*copy] = self.primitive(*which, place, operands)?;
-            }
-            Op::Assign(place, value) => {
-                let (value, cell) = (self.value(value)?, self.cell(place)?);
-                if place.variable.shared {
-                    self.touch(place, || {
-                        format!("writes {}", place.variable.show(cell, value))
-                    })?;
-                    self.made.step.works = true;
-                }
-                self.store(place, cell, value);
-            }
-            Op::Swap(a, b) => self.swap(a, b)?,
-            Op::P(place) => self.p(place)?,
-            Op::V(place) => self.v(place)?,
-            Op::Begin => {
-                self.act(|| "in one step:".into())?;
-                self.indivisible = true;
-            }
-            Op::Commit => self.indivisible = false,
-            Op::Enter(monitor) => self.enter(monitor)?,
-            Op::Leave(monitor) => self.leave(monitor)?,
-            Op::Wait(monitor, condition, rank) => self.wait(monitor, condition, rank)?,
-            Op::Signal(monitor, condition, all) => self.signal(monitor, condition, *all)?,
-            Op::Assert(condition, claim) => self.assert(condition, *claim)?,
-            Op::Await(condition, start) if self.value(condition)? == 0 => return self.spin(*start),
-            Op::JumpUnless(condition, target) if self.value(condition)? == 0 => return Ok(*target),
-            Op::Await(..) | Op::JumpUnless(..) => {}
-            Op::Jump(target) => return Ok(*target),
-            Op::Round(target) => {
-                self.made.step.gets_on |= !instruction.seeking;
-                return Ok(*target);
-            }
-            Op::Fault(cause) => return Err(Stop::Error(instruction.at.error(cause))),
-            Op::End => return Err(Stop::Later),
-        }
-        Ok(self.here + 1)
-    }
-
-    /// Goes back to the `start` of an `await` whose condition is false.
-    fn spin(&mut self, start: usize) -> Result<usize, Stop> {
-        if std::mem::take(&mut self.indivisible) {
-            self.tell(|| ", spins".into());
-            return Ok(start);
-        }
-        // A condition that fails without a read would hold the processor for ever.
-        if std::mem::replace(&mut self.retrying, true) {
-            return Err(Stop::Later);
-        }
-        if self.may_step {
-            self.act(|| "spins".into())?;
-        } else if (start..self.here).contains(&self.began) {
-            self.tell(|| ", spins".into());
-        }
-        Ok(start)
-    }
-
-    /// An assertion is no part of the protocol, so it sees all of memory in one step.
-    fn assert(&mut self, condition: &Expr, claim: usize) -> Result<(), Stop> {
-        self.work(|| "assertion ".into())?;
-        if !self.made.asserted.contains(&claim) {
-            self.made.asserted.push(claim);
-        }
-        self.observed = self.narrate.then(Vec::new);
-        let holds = self.value(condition)? != 0;
-        let observed = self.observed.take().unwrap_or_default();
-        if holds {
-            self.tell(|| "holds".into());
-            return Ok(());
-        }
-        self.tell(|| match observed.is_empty() {
-            true => "FAILS".into(),
-            false => format!("FAILS: {}", observed.join(", ")),
-        });
-        self.made.failed = Some(claim);
-        Err(Stop::Later)
     }
 }

@@ -46,7 +46,7 @@ impl Turn<'_> {
         if sleep != AWAKE {
             return self.resume(monitor, "is back in");
         }
-        let (cell, rank) = (self.cell(condition)?, self.value(rank)?);
+        let (cell, rank) = (self.cell(condition)?, self.known(rank)?);
         self.visit(|| match (condition.variable.name_of(cell), rank) {
             (name, _) if name.is_empty() => "waits for its condition".to_owned(),
             (name, 0) => format!("waits on {name}"),
@@ -61,6 +61,25 @@ impl Turn<'_> {
         self.set_line(cell, &line);
         self.pass_on(monitor);
         Err(Stop::Later)
+    }
+
+    /// Waits in a region. A thread that leaves has the waiters test again, but what is `awaited`
+    /// may also come true outside the region, and then the waiter comes back by itself.
+    pub(super) fn watch(
+        &mut self,
+        region: &Monitor,
+        waiters: &Place,
+        awaited: &Expr,
+    ) -> Result<(), Stop> {
+        let (me, cell) = (self.number(), waiters.variable.first_cell);
+        let is_free = self.made.after[region.lock.first_cell + INSIDE] == 0;
+        if !(self.may_step && is_free && self.known(awaited)? != 0) {
+            return self.wait(region, waiters, &Expr::Number(0));
+        }
+        let mut line = self.line(cell);
+        line.retain(|&it| it != me);
+        self.set_line(cell, &line);
+        self.arrive(region, "is back in")
     }
 
     pub(super) fn signal(
@@ -78,6 +97,9 @@ impl Turn<'_> {
         let verb = if all { "broadcasts" } else { "signals" };
         let is_region = condition.variable.name.is_empty();
         self.visit(|| match condition.variable.name_of(cell) {
+            _ if is_region && monitor.discipline == Discipline::Hoare => {
+                "lets any waiters test again".to_owned()
+            }
             _ if is_region => format!("leaves {}", monitor.lock.name),
             name if waiters.is_empty() => format!("{verb} {name}, nobody waits"),
             name => format!("{verb} {name}"),

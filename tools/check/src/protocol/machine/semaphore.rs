@@ -2,23 +2,27 @@
 
 use super::lines::{AHEAD, AWAKE, SLEEP, WOKEN};
 use super::{Stop, Turn};
-use crate::protocol::program::{Place, Role, TOO_LARGE, Waking};
+use crate::protocol::program::{Place, TOO_LARGE, Waking};
 
 impl Turn<'_> {
     pub(super) fn p(&mut self, place: &Place) -> Result<(), Stop> {
         let (cell, permits) = self.load(place)?;
+        self.check_known(permits)?;
         let call = || format!("P({})", place.variable.name_of(cell));
         let registers = self.thread.registers;
-        match (self.made.after[registers + SLEEP], place.variable.role) {
+        match (
+            self.made.after[registers + SLEEP],
+            place.variable.role.waking(),
+        ) {
             (AWAKE, _) if permits > 0 => {
                 self.act(call)?;
                 self.store(place, cell, permits - 1);
                 return Ok(());
             }
-            (AWAKE, Role::Number(Waking::Busy)) => self.act(|| format!("spins in {}", call()))?,
-            (AWAKE, role) => {
+            (AWAKE, Waking::Busy) => self.act(|| format!("spins in {}", call()))?,
+            (AWAKE, waking) => {
                 self.act(|| format!("{}, falls asleep", call()))?;
-                if role == Role::Number(Waking::Fair) {
+                if waking == Waking::Fair {
                     self.made.after[registers + AHEAD] = self.line(cell).len() as i32;
                 }
                 self.made.after[registers + SLEEP] = cell as i32 + 1;
@@ -45,7 +49,11 @@ impl Turn<'_> {
         }
         let Some(&woken) = first_in_line.get(usize::from(self.made.step.choice)) else {
             let overflow = || Stop::Error(place.at.error(TOO_LARGE));
-            self.store(place, cell, permits.checked_add(1).ok_or_else(overflow)?);
+            let raised = match place.variable.role.is_binary() {
+                true => 1,
+                false => permits.checked_add(1).ok_or_else(overflow)?,
+            };
+            self.store(place, cell, raised);
             return Ok(());
         };
         self.set_register(woken, SLEEP, WOKEN);

@@ -6,6 +6,9 @@ use super::{Position, Primitive, Variable};
 
 pub const TOO_LARGE: &str = "the result is too large: values go from -2147483648 to 2147483647";
 
+/// What a call that is not defined gives. It can be stored, but nothing may depend on it.
+pub const UNKNOWN: i32 = -2_147_480_021;
+
 #[derive(Clone)]
 pub struct Place {
     pub at: Position,
@@ -16,11 +19,15 @@ pub struct Place {
 #[derive(Clone)]
 pub enum Expr {
     Number(i32),
+    /// Has the value [`UNKNOWN`].
+    Unknown,
     Read(Place),
     Primitive(Primitive, Place, Vec<Expr>),
     /// A call of the procedure with this number. No instruction holds one that can run.
     Call(Position, usize, Vec<Expr>),
     Apply(Position, Box<Expr>, Operator, Box<Expr>),
+    /// A condition, the value if it holds, and the value if not.
+    Choice(Box<[Expr; 3]>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +45,8 @@ pub enum Operator {
     Multiply,
     Divide,
     Remainder,
+    Max,
+    Min,
 }
 
 impl Operator {
@@ -47,6 +56,18 @@ impl Operator {
             Self::Or if left != 0 => Some(1),
             Self::And if left == 0 => Some(0),
             _ => None,
+        }
+    }
+
+    /// How tightly it binds. A higher number binds more tightly.
+    pub fn precedence(self) -> u8 {
+        match self {
+            Self::Or => 0,
+            Self::And => 1,
+            Self::Add | Self::Subtract => 3,
+            Self::Multiply | Self::Divide | Self::Remainder => 4,
+            Self::Max | Self::Min => 5,
+            _ => 2,
         }
     }
 
@@ -61,6 +82,8 @@ impl Operator {
             Self::AtMost => Some((a <= b).into()),
             Self::Greater => Some((a > b).into()),
             Self::AtLeast => Some((a >= b).into()),
+            Self::Max => Some(a.max(b)),
+            Self::Min => Some(a.min(b)),
             Self::Add => a.checked_add(b),
             Self::Subtract => a.checked_sub(b),
             Self::Multiply => a.checked_mul(b),
@@ -92,7 +115,8 @@ impl Expr {
     pub fn any(&self, test: &mut dyn FnMut(&Self) -> bool) -> bool {
         test(self)
             || match self {
-                Self::Number(_) => false,
+                Self::Number(_) | Self::Unknown => false,
+                Self::Choice(parts) => parts.iter().any(|it| it.any(test)),
                 Self::Read(place) => place.index.iter().any(|it| it.any(test)),
                 Self::Primitive(_, place, operands) => {
                     let mut parts = place.index.as_deref().into_iter().chain(operands);
@@ -103,8 +127,26 @@ impl Expr {
             }
     }
 
+    /// The number of its terms and operators.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.any(&mut |_| {
+            size += 1;
+            false
+        });
+        size
+    }
+
     pub fn calls(&self) -> bool {
         self.any(&mut |it| matches!(it, Self::Call(..)))
+    }
+
+    /// Whether working it out only reads, so that it can be done at any time without effect.
+    pub fn only_looks(&self) -> bool {
+        !self.any(&mut |it| match it {
+            Self::Primitive(primitive, ..) => *primitive != Primitive::MinRank,
+            _ => matches!(it, Self::Call(..)),
+        })
     }
 
     /// Whether it can be worked out with no step and no call.
@@ -112,7 +154,7 @@ impl Expr {
         !self.any(&mut |it| match it {
             Self::Read(place) => place.variable.shared,
             Self::Primitive(..) | Self::Call(..) => true,
-            Self::Number(_) | Self::Apply(..) => false,
+            Self::Number(_) | Self::Unknown | Self::Apply(..) | Self::Choice(_) => false,
         })
     }
 }

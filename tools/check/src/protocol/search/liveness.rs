@@ -4,170 +4,283 @@
 //! endless loop. A *server* has neither `critical` nor `noncritical`. It may rightly wait for as
 //! long as some other thread stays in its noncritical section, and its own rounds help nobody in.
 
-use petgraph::Direction::Incoming;
-use petgraph::graph::NodeIndex;
-use petgraph::visit::EdgeRef;
+use std::cell::{Cell, RefCell};
+use std::mem::discriminant;
 
-use super::lasso::{Lasso, Wanted};
+use petgraph::graph::NodeIndex;
+use rustc_hash::FxHashMap;
+
+use super::lasso::{Cast, Finder, Lasso, Wanted};
 use super::space::{Node, Space, Threads, members, only};
 use super::{Counterexample, Flaw};
 use crate::protocol::machine::Step;
 
+/// How many steps may be gone through in telling apart the cycles after the first.
+const SORTING_EFFORT: usize = 100_000_000;
+
+const DEADLOCK: Flaw = Flaw::Deadlock(Vec::new());
+const LIVELOCK: Flaw = Flaw::Livelock(Vec::new());
+const KEPT_OUT: Flaw = Flaw::KeptOut {
+    waiting: Vec::new(),
+    by: Vec::new(),
+};
+
 impl Space<'_> {
-    /// A fair cycle in which nobody gets on, or nobody but servers.
-    pub fn standstill(&self) -> Option<Counterexample> {
-        let servers = self.servers();
-        let clients = self.everyone() & !servers;
-        let among = |threads: Threads, idling: bool| {
-            self.lasso(&Wanted {
-                allowed: &|_, step| !step.gets_on || only(step.thread) & threads == 0,
-                witnesses: threads,
-                idling,
-            })
+    /// A fair cycle for each way in which threads are held up, and whether those are all the ways.
+    ///
+    /// Each of the other ways implies starvation, so that is given only if it stands alone.
+    pub fn hold_ups(&self) -> (Vec<Counterexample>, bool) {
+        let mut inquiry = Inquiry {
+            space: self,
+            found: Vec::new(),
+            hope: RefCell::default(),
+            gave_up: Cell::new(false),
         };
-        let of_clients = || (clients != 0).then(|| among(clients, true)).flatten();
-        let of_all = || {
-            (servers != 0)
-                .then(|| among(self.everyone(), false))
-                .flatten()
-        };
-        let (lasso, waiting) = match of_clients() {
-            Some(lasso) => (lasso, clients),
-            None => (of_all()?, self.everyone()),
-        };
-        let flaw = self.diagnose(&lasso, waiting & steppers(&lasso, |_| true));
-        Some(self.counterexample(flaw, lasso.start, &lasso.cycle))
-    }
-
-    /// A fair cycle in which threads go round their loops, but only to look for work.
-    pub fn polling(&self) -> Option<Counterexample> {
-        let lasso = self.lasso(&Wanted {
-            allowed: &|_, step| !step.works && !step.visits,
-            witnesses: self.everyone(),
-            idling: false,
-        })?;
-        let flaw = Flaw::Deadlock(members(steppers(&lasso, |_| true)));
-        Some(self.counterexample(flaw, lasso.start, &lasso.cycle))
-    }
-
-    /// A fair cycle in which one thread never gets on, although others do.
-    pub fn starvation(&self) -> Option<Counterexample> {
-        let held_up = |victim: usize, within: &dyn Fn(NodeIndex) -> bool| {
-            let allowed = |from: NodeIndex, step: &Step| {
-                let Node {
-                    alive, noncritical, ..
-                } = self.graph[from];
-                alive & !noncritical & only(victim) != 0
-                    && !(step.gets_on && usize::from(step.thread) == victim)
-                    && within(from)
-            };
-            let lasso = self.lasso(&Wanted {
-                allowed: &allowed,
-                witnesses: only(victim),
-                idling: self.servers() & only(victim) == 0,
-            })?;
-            Some((victim, lasso))
-        };
-        let all = 0..self.program.threads.len();
-        let starved: Vec<(usize, Lasso)> = all.filter_map(|it| held_up(it, &|_| true)).collect();
-
-        // It is worse than starvation if no scheduler could help.
-        let hope: Vec<(usize, Vec<bool>)> = starved
-            .iter()
-            .map(|&(victim, _)| (victim, self.can_get_on(only(victim), 0)))
-            .filter(|(_, hope)| hope.contains(&false))
-            .collect();
-        let doomed = hope
-            .iter()
-            .filter_map(|(victim, hope)| held_up(*victim, &|node| !hope[node.index()]));
-        if let Some((_, lasso)) = doomed.min_by_key(|(_, lasso)| lasso.length) {
-            let stuck = hope.iter().filter(|(_, hope)| !hope[lasso.start.index()]);
-            let stuck: Threads = stuck.map(|&(victim, _)| only(victim)).sum();
-            let flaw = stuck_for_good(&lasso, stuck & steppers(&lasso, |_| true));
-            return Some(self.counterexample(flaw, lasso.start, &lasso.cycle));
+        let (everyone, servers) = (self.everyone(), self.servers());
+        let clients = everyone & !servers;
+        inquiry.standstill(clients, clients, true);
+        if servers != 0 {
+            inquiry.standstill(everyone, everyone, false);
         }
-        let (victim, lasso) = starved.into_iter().min_by_key(|(_, lasso)| lasso.length)?;
-        Some(self.counterexample(Flaw::Starves(victim), lasso.start, &lasso.cycle))
+        inquiry.standstill(everyone, servers & !self.patient_servers(), true);
+        inquiry.polling();
+        inquiry.starvation();
+        (inquiry.found, !inquiry.gave_up.get())
     }
 
     /// Whether no fair run goes on for ever, given that none has a flaw.
     pub fn always_ends(&self) -> bool {
-        let mut nodes = self.graph.node_weights();
         let endless = Wanted {
             allowed: &|_, _| true,
             witnesses: self.everyone(),
             idling: false,
         };
-        nodes.any(|node| node.alive == 0 || node.at_rest) && self.lasso(&endless).is_none()
-    }
-
-    /// Says why the `waiting` threads do not get on in a cycle.
-    fn diagnose(&self, lasso: &Lasso, waiting: Threads) -> Flaw {
-        let idle = self.graph[lasso.start].noncritical & !steppers(lasso, |_| true);
-        let hope = |frozen: Threads| self.can_get_on(waiting, frozen)[lasso.start.index()];
-        let (with_idle, without) = (hope(0), hope(idle));
-        if without {
-            Flaw::Livelock(members(waiting))
-        } else if idle != 0 && (with_idle || waiting.count_ones() == 1) {
-            Flaw::KeptOut {
-                waiting: members(waiting),
-                by: members(idle),
-            }
-        } else {
-            stuck_for_good(lasso, waiting)
-        }
-    }
-
-    /// For each state, whether one of `threads` could yet get on or end while `frozen` stand still.
-    fn can_get_on(&self, threads: Threads, frozen: Threads) -> Vec<bool> {
-        let ended = |&node: &NodeIndex| threads & !self.graph[node].alive != 0;
-        let mut goals: Vec<NodeIndex> = self.graph.node_indices().filter(ended).collect();
-        goals.extend(self.sources(|step| step.gets_on && only(step.thread) & threads != 0));
-        self.can_reach(goals, frozen)
-    }
-
-    /// The states from which a step of some kind is taken.
-    pub fn sources(&self, kind: impl Fn(&Step) -> bool) -> Vec<NodeIndex> {
-        let edges = self
-            .graph
-            .edge_references()
-            .filter(|edge| kind(edge.weight()));
-        edges.map(|edge| edge.source()).collect()
-    }
-
-    /// For each state, whether it leads to one of those `found` while `frozen` stand still.
-    pub fn can_reach(&self, mut found: Vec<NodeIndex>, frozen: Threads) -> Vec<bool> {
-        let mut hope = vec![false; self.graph.node_count()];
-        while let Some(node) = found.pop() {
-            if !std::mem::replace(&mut hope[node.index()], true) {
-                let edges = self.graph.edges_directed(node, Incoming);
-                let usable = edges.filter(|edge| only(edge.weight().thread) & frozen == 0);
-                found.extend(usable.map(|edge| edge.source()));
-            }
-            support::progress();
-        }
-        hope
-    }
-
-    pub fn everyone(&self) -> Threads {
-        only(self.program.threads.len()) - 1
+        self.graph.node_weights().any(Node::is_ending)
+            && Finder::new(self, &endless).lasso(|_| true).is_none()
     }
 
     fn servers(&self) -> Threads {
-        let threads = self.program.threads.iter().enumerate();
-        let servers = threads.filter(|(_, it)| !it.has_critical && !it.has_noncritical);
-        servers.map(|(number, _)| only(number)).sum()
+        self.threads_that(|it| !it.has_critical && !it.has_noncritical)
+    }
+
+    /// The servers that may wait for a thread in its noncritical section, whatever else holds.
+    fn patient_servers(&self) -> Threads {
+        self.servers() & self.threads_that(|it| it.idle.is_none())
     }
 }
 
-/// The threads that take a step of some kind in the cycle.
-fn steppers(lasso: &Lasso, kind: impl Fn(&Step) -> bool) -> Threads {
-    let steps = lasso.cycle.iter().filter(|step| kind(step));
-    steps.fold(0, |threads, step| threads | only(step.thread))
+/// The search for cycles, with what it has found so far.
+struct Inquiry<'a> {
+    space: &'a Space<'a>,
+    found: Vec<Counterexample>,
+    /// The answers of `has_hope` in every state, by its two sets of threads.
+    hope: RefCell<FxHashMap<(Threads, Threads), Vec<bool>>>,
+    /// [`SORTING_EFFORT`] ran out.
+    gave_up: Cell<bool>,
 }
 
-fn stuck_for_good(lasso: &Lasso, stuck: Threads) -> Flaw {
-    match stuck & steppers(lasso, |step| step.writes) {
+impl Inquiry<'_> {
+    fn lacks(&self, kind: &Flaw) -> bool {
+        self.found
+            .iter()
+            .all(|it| discriminant(&it.flaw) != discriminant(kind))
+    }
+
+    fn add(&mut self, flaw: Flaw, lasso: &Lasso, stalls_entry: bool) {
+        let found = self.space.counterexample(flaw, lasso.start, &lasso.cycle);
+        self.found.push(Counterexample {
+            stalls_entry,
+            ..found
+        });
+    }
+
+    /// Looks for fair cycles in which none of `stalled` gets on, and one of the `witnesses` tries.
+    fn standstill(&mut self, stalled: Threads, witnesses: Threads, idling: bool) {
+        if witnesses == 0 {
+            return;
+        }
+        let allowed = |_, step: &Step| !step.gets_on || only(step.thread) & stalled == 0;
+        let wanted = Wanted {
+            allowed: &allowed,
+            witnesses,
+            idling,
+        };
+        let finder = Finder::new(self.space, &wanted);
+        let entrants = witnesses & self.space.threads_that(|it| it.has_critical);
+        let Some(nearest) = finder.lasso(|_| true) else {
+            return;
+        };
+        if self.found.is_empty() {
+            let flaw = self.diagnose(nearest.cast(), witnesses);
+            self.add(flaw, &nearest, entrants & nearest.cast().steppers != 0);
+        }
+        for kind in [DEADLOCK, LIVELOCK, KEPT_OUT] {
+            let suits = |start: NodeIndex| {
+                self.may_go_on()
+                    && discriminant(&self.diagnose(finder.cast(start), witnesses))
+                        == discriminant(&kind)
+            };
+            if self.lacks(&kind)
+                && let Some(lasso) = finder.lasso(suits)
+            {
+                let cast = finder.cast(lasso.start);
+                self.add(
+                    self.diagnose(cast, witnesses),
+                    &lasso,
+                    entrants & cast.steppers != 0,
+                );
+            }
+        }
+    }
+
+    /// Looks for a fair cycle in which threads go round their loops, but only to look for work.
+    fn polling(&mut self) {
+        let wanted = Wanted {
+            allowed: &|_, step| !step.works && !step.visits,
+            witnesses: self.space.everyone(),
+            idling: false,
+        };
+        if self.lacks(&DEADLOCK)
+            && let Some(lasso) = Finder::new(self.space, &wanted).lasso(|_| true)
+        {
+            let stuck = self.waiting(lasso.cast(), wanted.witnesses);
+            self.add(Flaw::Deadlock(members(stuck)), &lasso, false);
+        }
+    }
+
+    /// Looks for fair cycles in which one thread never gets on, although others may.
+    fn starvation(&mut self) {
+        if !self.lacks(&DEADLOCK) && !self.lacks(&LIVELOCK) {
+            return;
+        }
+        let mut starved = Vec::new();
+        for victim in 0..self.space.program.threads.len() {
+            if let Some(lasso) = self.without(victim, &|_| true, |finder| finder.lasso(|_| true)) {
+                starved.push((victim, lasso));
+            }
+        }
+        self.doom(starved.iter().map(|&(victim, _)| only(victim)).sum());
+        let shortest = starved.into_iter().min_by_key(|(_, lasso)| lasso.length);
+        if self.found.is_empty()
+            && let Some((victim, lasso)) = shortest
+        {
+            self.add(Flaw::Starves(victim), &lasso, false);
+        }
+    }
+
+    /// Looks for cycles in which no scheduler could help one of the `victims`. That is worse than
+    /// starvation.
+    fn doom(&mut self, victims: Threads) {
+        let diagnose = |cast: Cast| {
+            let mut stuck = members(self.waiting(cast, victims));
+            stuck.retain(|&it| !self.has_hope(only(it), 0, cast.start));
+            stuck_for_good(cast, stuck.into_iter().map(only).sum())
+        };
+        let mut doomed: Vec<(Flaw, Lasso)> = Vec::new();
+        for victim in members(victims) {
+            let hope = self.hope_everywhere(only(victim), 0);
+            if !hope.contains(&false) {
+                continue;
+            }
+            self.without(victim, &|node| !hope[node.index()], |finder| {
+                if self.found.is_empty()
+                    && let Some(lasso) = finder.lasso(|_| true)
+                {
+                    doomed.push((diagnose(lasso.cast()), lasso));
+                }
+                for kind in [DEADLOCK, LIVELOCK] {
+                    let suits =
+                        |start| discriminant(&diagnose(finder.cast(start))) == discriminant(&kind);
+                    if self.lacks(&kind)
+                        && let Some(lasso) = finder.lasso(suits)
+                    {
+                        doomed.push((diagnose(finder.cast(lasso.start)), lasso));
+                    }
+                }
+            });
+        }
+        doomed.sort_by_key(|(_, lasso)| lasso.length);
+        for (flaw, lasso) in doomed {
+            if self.lacks(&flaw) {
+                self.add(flaw, &lasso, false);
+            }
+        }
+    }
+
+    /// Lets `look` search the cycles `within` some states in which a `victim` tries and never gets
+    /// on.
+    fn without<R>(
+        &self,
+        victim: usize,
+        within: &dyn Fn(NodeIndex) -> bool,
+        look: impl FnOnce(&Finder) -> R,
+    ) -> R {
+        let allowed = |from: NodeIndex, step: &Step| {
+            let node = &self.space.graph[from];
+            node.alive & !node.noncritical & only(victim) != 0
+                && !(step.gets_on && usize::from(step.thread) == victim)
+                && within(from)
+        };
+        let wanted = Wanted {
+            allowed: &allowed,
+            witnesses: only(victim),
+            idling: self.space.patient_servers() & only(victim) == 0,
+        };
+        look(&Finder::new(self.space, &wanted))
+    }
+
+    /// Those of the `witnesses` that are held up in a cycle, and have not declared that they may be.
+    fn waiting(&self, cast: Cast, witnesses: Threads) -> Threads {
+        let all = witnesses & cast.steppers;
+        match all & !self.space.graph[cast.start].may_idle {
+            0 => all,
+            unexcused => unexcused,
+        }
+    }
+
+    /// Says why the `witnesses` do not get on in a cycle.
+    fn diagnose(&self, cast: Cast, witnesses: Threads) -> Flaw {
+        let waiting = self.waiting(cast, witnesses);
+        let resting = self.space.graph[cast.start].noncritical & !cast.steppers;
+        let has_hope = |frozen: Threads| self.has_hope(waiting, frozen, cast.start);
+        if has_hope(resting) {
+            Flaw::Livelock(members(waiting))
+        } else if resting != 0 && (waiting.count_ones() == 1 || has_hope(0)) {
+            Flaw::KeptOut {
+                waiting: members(waiting),
+                by: members(resting),
+            }
+        } else {
+            stuck_for_good(cast, waiting)
+        }
+    }
+
+    /// Whether one of `threads` could yet get on or end from a state, while `frozen` stand still.
+    fn has_hope(&self, threads: Threads, frozen: Threads, from: NodeIndex) -> bool {
+        let mut known = self.hope.borrow_mut();
+        let hope = known.entry((threads, frozen));
+        hope.or_insert_with(|| self.hope_everywhere(threads, frozen))[from.index()]
+    }
+
+    fn hope_everywhere(&self, threads: Threads, frozen: Threads) -> Vec<bool> {
+        let mut goals = self.space.after_end_of(threads);
+        goals.extend(
+            self.space
+                .sources(|step| step.gets_on && only(step.thread) & threads != 0),
+        );
+        self.space.can_reach(goals, frozen)
+    }
+
+    /// Whether there is effort left for another diagnosis.
+    fn may_go_on(&self) -> bool {
+        let effort = self.hope.borrow().len() * self.space.graph.edge_count();
+        self.gave_up.set(effort > SORTING_EFFORT);
+        !self.gave_up.get()
+    }
+}
+
+fn stuck_for_good(cast: Cast, stuck: Threads) -> Flaw {
+    match stuck & cast.writers {
         0 => Flaw::Deadlock(members(stuck)),
         _ => Flaw::Livelock(members(stuck)),
     }

@@ -10,7 +10,7 @@ fn replay(program: &Program, state: State, steps: &[Step]) -> (State, bool) {
     steps.iter().fold((state, false), |(state, _), step| {
         let made = program.step(&state, step.thread.into(), step.choice, false);
         let Move { after, failed, .. } = made.unwrap();
-        let bad = failed.is_some() || program.crowd(&after).is_some();
+        let bad = !failed.is_empty() || program.crowd(&after).is_some();
         (after, bad)
     })
 }
@@ -32,7 +32,8 @@ fn goes_bad_within(program: &Program, state: &State, steps: usize) -> bool {
 fn traces_replay_to_a_bad_state_or_round_a_fair_cycle() {
     for (name, text) in PROTOCOLS.iter() {
         let (program, verdict) = searched(text);
-        let Some(Counterexample { path, cycle, .. }) = verdict.counterexample else {
+        let Some(Counterexample { path, cycle, .. }) = verdict.counterexamples.into_iter().next()
+        else {
             continue;
         };
         let (end, bad) = replay(&program, program.first_state().unwrap(), &path);
@@ -56,7 +57,13 @@ fn no_shorter_schedule_breaks_safety() {
         "unlocked-pool",
     ] {
         let (program, verdict) = searched(&text_of(name));
-        let length = verdict.counterexample.unwrap().path.len();
+        let length = verdict
+            .counterexamples
+            .into_iter()
+            .next()
+            .unwrap()
+            .path
+            .len();
         let first = program.first_state().unwrap();
         assert!(goes_bad_within(&program, &first, length));
         assert!(!goes_bad_within(&program, &first, length - 1));
@@ -71,7 +78,12 @@ fn endless_traces_are_as_short_as_counting_says() {
         ("set-then-check", (4, 2)),
         ("back-off", (4, 6)),
     ] {
-        let found = searched(&text_of(name)).1.counterexample.unwrap();
+        let found = searched(&text_of(name))
+            .1
+            .counterexamples
+            .into_iter()
+            .next()
+            .unwrap();
         assert_eq!((found.path.len(), found.cycle.len()), lengths, "{name}");
     }
 }
@@ -119,4 +131,59 @@ fn small_changes_change_the_verdict() {
             "{name} with {to:?}"
         );
     }
+}
+
+#[test]
+fn the_later_classics_have_their_published_verdicts_and_need_each_part() {
+    for (name, property, from, to, then) in [
+        (
+            "knuth",
+            "nothing",
+            "turn = (me - 1) % N",
+            "",
+            "freedom from starvation",
+        ),
+        (
+            "eisenberg-mcguire",
+            "nothing",
+            "turn = k\n",
+            "\n",
+            "freedom from starvation",
+        ),
+        (
+            "burns",
+            "freedom from starvation",
+            "await not flag[k] }\n    critical",
+            "}\ncritical",
+            "mutual exclusion",
+        ),
+        (
+            "szymanski",
+            "nothing",
+            "for k in 0..me { await flag[k] < WAITING }",
+            "",
+            "mutual exclusion",
+        ),
+        (
+            "black-white-bakery",
+            "nothing",
+            "colour = 1 - my_colour",
+            "",
+            "no number is above the number of threads",
+        ),
+    ] {
+        let text = text_of(name);
+        assert_eq!(broken(&text), property, "{name}");
+        let property = Failure::Broken(then.to_owned());
+        assert_eq!(
+            run_file(changed(&text, from, to), 40_000),
+            Err(property),
+            "{name}"
+        );
+    }
+    // The lowest thread gives way to nobody.
+    assert!(matches!(
+        flaw(&text_of("burns")),
+        Some(Flaw::Starves(1 | 2))
+    ));
 }

@@ -12,7 +12,63 @@ const TOKENS: &str = "shared local const threads process semaphore weak loop whi
     for in if else await assert noncritical critical read P V wait signal broadcast swap skip \
     break atomic region when return procedure monitor hoare mesa brinch_hansen condition \
     eventcount sequencer advance ticket empty minrank fetch_and_add compare_and_swap me other \
+    int bool void main cobegin coend parbegin parend co oc sem program var begin end then forever to \
+    downto array of integer function typedef enum continue idle finally invariant print fence max \
+    binary think #define || := : ? * ++ -- ' (* *) \
     not and x 0 1 2147483647 { } ( ) [ ] < > = == + - / . .. , ; & ! \" /* // ≤ ⟨ é";
+
+/// A program in another notation, cut into words and single signs with the spaces between them.
+fn pieces() -> impl Strategy<Value = Vec<&'static str>> {
+    (0..PROGRAMS.len()).prop_map(|number| {
+        let text = PROGRAMS.values().nth(number).unwrap();
+        text.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_')
+            .collect()
+    })
+}
+
+/// A random statement as our notation, C and Pascal spell it.
+fn spellings() -> impl Strategy<Value = [String; 3]> {
+    let simple = select(&[
+        ["x = 1 - y", "x = 1 - y;", "x := 1 - y"],
+        ["y = x", "y = x;", "Y := X"],
+        ["P(s)", "semWait(&s);", "wait(s)"],
+        ["V(s)", "up(&s);", "signal(s)"],
+        ["critical", "critical_region();", "criticalsection"],
+        ["skip", "think();", "think"],
+        ["while x != y {}", "while (x != y) ;", "while x <> y do"],
+    ]);
+    simple
+        .prop_map(|it| it.map(str::to_owned))
+        .prop_recursive(3, 8, 2, |part| {
+            (0..5, part.clone(), part).prop_map(|(form, [a, b, c], [d, e, f])| match form {
+                0 => [
+                    format!("{a}; {d}"),
+                    format!("if (TRUE) {{ {b} {e} }}"),
+                    format!("begin {c}; {f} end"),
+                ],
+                1 => [
+                    format!("if x == 0 {{ {a} }} else {{ {d} }}"),
+                    format!("if (!x) {{ {b} }} else {e}"),
+                    format!("if x = 0 then begin {c} end else {f}"),
+                ],
+                2 => [
+                    format!("while y {{ {a} }}"),
+                    format!("while (y) {b}"),
+                    format!("while y do {c}"),
+                ],
+                3 => [
+                    format!("repeat {{ {a} }} until x"),
+                    format!("do {b} while (x == 0);"),
+                    format!("repeat {c} until x"),
+                ],
+                _ => [
+                    format!("if y {{ {a} }}"),
+                    format!("if (y) {b}"),
+                    format!("if y then {c}"),
+                ],
+            })
+        })
+}
 
 /// The words and signs of a built-in protocol, which can be joined again by any white space.
 fn tokens() -> impl Strategy<Value = Vec<String>> {
@@ -42,11 +98,16 @@ fn token() -> impl Strategy<Value = &'static str> {
 /// What a short search makes of a text: the flaw, if it finishes, and the number of states.
 fn outcome(text: &str) -> Result<Option<(Option<Flaw>, usize)>, Error> {
     let program = parse(text)?;
-    match search::search(&program, Budget::for_states(300), &Default::default()) {
+    match search::search(
+        &program,
+        Budget::for_states(300),
+        false,
+        &Default::default(),
+    ) {
         Ok(verdict) => {
-            assert!(report::verdict(&program, &verdict).contains("property"));
+            assert!(Report::new(&program, &verdict).text().contains("property"));
             Ok(Some((
-                verdict.counterexample.map(|it| it.flaw),
+                verdict.counterexamples.into_iter().next().map(|it| it.flaw),
                 verdict.states,
             )))
         }
@@ -118,6 +179,30 @@ proptest! {
         let place        = place.index(words.len());
         words.splice(place..=place, slip.map(str::to_owned));
         is_judged_or_refused_at_a_place(&words.join(" "));
+    }
+
+    #[test]
+    fn a_program_in_another_notation_with_slips_is_judged_or_refused(
+        mut pieces in pieces(),
+        slips in prop::collection::vec((any::<Index>(), prop::option::of(token())), 1..3),
+    ) {
+        for (place, slip) in slips {
+            let place = place.index(pieces.len());
+            pieces.splice(place..=place, slip.into_iter().flat_map(|it| [it, " "]));
+        }
+        is_judged_or_refused_at_a_place(&pieces.concat());
+    }
+
+    #[test]
+    fn the_notations_are_spellings_of_one_language([ours, c, pascal] in spellings()) {
+        let expected = outcome(&format!("shared x = 0, y = 1; semaphore s = 1; {ours}")).unwrap();
+        let c = format!("int x, y = 1; semaphore s = 1; void p() {{ {c} }} void main() {{ parbegin(p, p); }}");
+        let pascal = format!(
+            "program p; var x, y: integer; s: semaphore; procedure q; begin {pascal} end;
+            begin y := 1; s := 1; cobegin q; q coend end."
+        );
+        prop_assert_eq!(&outcome(&c).unwrap(), &expected);
+        prop_assert_eq!(&outcome(&pascal).unwrap(), &expected);
     }
 
     #[test]

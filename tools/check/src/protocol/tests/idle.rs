@@ -57,7 +57,7 @@ fn a_server_at_its_first_wait_is_idle_once_the_others_have_ended() {
     }
     says(
         &served("P(asked); n++", "V(asked)"),
-        &["ENDS", "or falls idle", "\nn 2\n"],
+        &["PARTLY CHECKED", "idle when n == 2 and", "\nn 2\n"],
     );
 }
 
@@ -110,4 +110,88 @@ fn servers_may_be_idle_in_a_pipeline_but_not_in_a_ring() {
         "P(b); V(a)",
     );
     assert_eq!(flaw(&ring), Some(Flaw::Deadlock(vec![1, 2, 3])));
+}
+
+/// The clerk looks for a letter and then sleeps, and the bell may ring between the two.
+const LOST_WAKE_UP: &str = "
+    shared letters = 0
+    monitor hall mesa {
+        shared rings = 0
+        condition bell
+        procedure sleep_on() { wait(bell) }
+        procedure ring() { rings++; signal(bell) }
+    }
+    process postman { letters = 1; hall.ring() }
+    process clerk { loop { while letters == 0 { hall.sleep_on() } letters = 0 } }";
+
+#[test]
+fn a_server_that_is_only_presumed_idle_is_never_sound() {
+    let offered = "idle when letters == 0\n idle when letters == 1";
+    says(
+        LOST_WAKE_UP,
+        &[
+            "PARTLY CHECKED",
+            offered,
+            "deadlock holds only if clerk may be left idle",
+        ],
+    );
+    assert_eq!(run_with(LOST_WAKE_UP, ""), Ok(()));
+    let deadlock = Failure::Broken("freedom from deadlock".into());
+    assert_eq!(run_with(LOST_WAKE_UP, "--strict"), Err(deadlock));
+}
+
+#[test]
+fn a_thread_may_be_left_only_when_its_condition_holds() {
+    let declaring = |line: &str| changed(LOST_WAKE_UP, "clerk {", &format!("clerk {{ {line};"));
+    says(
+        &declaring("idle when letters == 0"),
+        &["BROKEN", "of clerk is false here, with letters = 1"],
+    );
+    for line in ["idle", "idle when hall.rings == 1"] {
+        says(
+            &declaring(line),
+            &["ENDS", "Idle at the end, as declared: clerk."],
+        );
+        assert_eq!(run_with(declaring(line), "--strict"), Ok(()));
+    }
+    let private = declaring("local k; idle when k");
+    assert!(refusal(&private, MAX_STATES).contains("only at shared variables"));
+}
+
+#[test]
+fn a_declared_thread_may_be_left_at_any_wait() {
+    let text = "semaphore lock = 1, jobs = 0; shared open = 1
+        process boss { V(jobs) }
+        process worker[2] { loop { P(lock); P(jobs); open--; V(lock) } }";
+    says(text, &["BROKEN: freedom from deadlock", "`idle when c`"]);
+    assert_eq!(
+        flaw(&changed(text, "[2] {", "[2] { idle when open == 0;")),
+        None
+    );
+    // It excuses nobody else.
+    let waiting = changed(
+        &changed(text, "[2] {", "[2] { idle;"),
+        "V(jobs) }",
+        "V(jobs); await open == 2 }",
+    );
+    assert_eq!(flaw(&waiting), Some(Flaw::Deadlock(vec![0])));
+}
+
+#[test]
+fn a_server_must_not_miss_work_while_its_client_rests() {
+    let text = "shared job = 0; semaphore bell = 0
+        process client { loop { noncritical; job = 1; noncritical; V(bell); await job == 0 } }
+        process server { idle when job == 0; loop { P(bell); job = 0 } }";
+    assert_eq!(broken(text), "progress");
+    assert_eq!(flaw(&changed(text, "noncritical; V", "V")), None);
+}
+
+#[test]
+fn a_server_that_never_gets_past_its_first_wait_is_broken() {
+    for round in ["P(asked)", "await n > 0", "desk.take()"] {
+        says(
+            &served(round, "skip"),
+            &["BROKEN", "In no run does server get past its first wait"],
+        );
+    }
 }

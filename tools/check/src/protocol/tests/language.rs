@@ -96,7 +96,8 @@ fn the_words_that_are_not_reserved_can_name_variables() {
         busy fair strong semaphore swap test_and_set read write section skip break do repeat \
         until forever in atomic region when return procedure monitor hoare mesa brinch_hansen \
         condition eventcount sequencer broadcast empty minrank advance ticket fetch_and_add \
-        compare_and_swap";
+        compare_and_swap idle finally invariant print fence binary int bool var void co oc cobegin \
+        begin end then program type sem cond mutex call continue max div to TRUE remainder";
     for word in words.split_whitespace() {
         let text = format!(
             "shared x = 0\nshared {word} = 3\n{word} = 3\nif me == 0 {{\n\
@@ -109,7 +110,11 @@ fn the_words_that_are_not_reserved_can_name_variables() {
 
 #[test]
 fn the_protocols_in_the_manual_get_the_verdicts_that_it_shows() {
-    let page = include_str!("../../../../../docs/protocols.md").replace("\r\n", "\n");
+    let page = [
+        include_str!("../../../../../docs/protocols.md"),
+        include_str!("../../../../../docs/notations.md"),
+    ];
+    let page = page.concat().replace("\r\n", "\n");
     let blocks: Vec<&str> = page.split("```").skip(1).step_by(2).collect();
     let mut checked: usize = 0;
     for pair in blocks.windows(2) {

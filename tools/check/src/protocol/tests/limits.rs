@@ -1,7 +1,10 @@
 //! Texts and searches that are too large get a refusal, and those just inside get a verdict.
 
+use std::time::Duration;
+
 use super::*;
 use crate::protocol::limits::{CALLS, NESTING, OPERATORS};
+use crate::protocol::search::Halt;
 
 fn nest(open: &str, middle: &str, close: &str, depth: usize) -> String {
     format!("{}{middle}{}", open.repeat(depth), close.repeat(depth))
@@ -18,6 +21,11 @@ fn deep_and_long_statements_are_refused() {
     for (body, limit) in [
         (nest("if x {", "skip", "}", many), nested),
         (nest("< ", "skip", " >", many), nested),
+        (nest("while (x) ", "skip", "", many), nested),
+        (nest("do ", "skip", " while (x);", many), nested),
+        (nest("repeat\n", "skip", " forever", many), nested),
+        (nest("for (;;) ", "skip", "", many), nested),
+        (format!("x = {}", nest("x ? 1 : ", "1", "", many)), long),
         (nest("if x {} else ", "{}", "", many), nested),
         (nest("procedure p() {", "", "}", many), nested),
         (nest("monitor m mesa {", "", "}", many), nested),
@@ -40,6 +48,61 @@ fn deep_and_long_statements_are_refused() {
             "{body:.40}: {cause}"
         );
     }
+}
+
+#[test]
+fn the_blocks_of_pascal_have_the_same_limit() {
+    let cause = refusal(&nest("begin ", "", " end", 20_000), MAX_STATES);
+    assert!(cause.contains("at most 100 blocks"), "{cause}");
+}
+
+#[test]
+fn macros_cannot_multiply_without_end() {
+    let text = format!(
+        "#define D(n) (n + n)\nshared x = 0; x = {}",
+        nest("D(", "x", ")", 60)
+    );
+    assert!(refusal(&text, MAX_STATES).contains("at most 500 terms"));
+}
+
+#[test]
+fn an_unclosed_body_is_not_tried_again_at_each_level() {
+    for open in [
+        "repeat\n",
+        "do\n",
+        "if (x) ",
+        "while (x) do ",
+        "co ",
+        "cobegin { ",
+        "if (x) < ",
+        "begin repeat ",
+    ] {
+        assert!(
+            refusal(&with_variables(&open.repeat(45)), MAX_STATES).starts_with("line "),
+            "{open}"
+        );
+    }
+}
+
+#[test]
+fn only_a_search_with_slow_states_runs_out_of_time_by_default() {
+    let is_refused = |text: &str| {
+        let program = crate::protocol::language::parse(text).unwrap();
+        let budget = Budget {
+            time: Duration::ZERO,
+            ..Budget::DEFAULT
+        };
+        matches!(
+            search::search(&program, budget, false, &Default::default()),
+            Err(Halt::TooSlow(_))
+        )
+    };
+    assert!(is_refused(
+        "shared x = 0; local i; x = 1; for i in 0..5000 {}"
+    ));
+    assert!(!is_refused(&text_of("filter")));
+    let outcome = run_with("shared x = 0; x = 1", "--max-seconds 0");
+    assert!(matches!(outcome, Err(Failure::Usage(cause)) if cause.contains("raise --max-seconds")));
 }
 
 #[test]
@@ -101,13 +164,8 @@ fn wide_states_are_refused() {
     };
     assert!(refusal(&(arrays(100) + "skip"), MAX_STATES).contains("at most 16384 variables"));
 
-    let file = NamedTempFile::new().unwrap();
-    fs::write(&file, arrays(60) + "loop { w0[0]++ }").unwrap();
-    let budget = Budget {
-        megabytes: 5,
-        ..Budget::DEFAULT
-    };
-    let Err(Failure::Usage(cause)) = crate::protocol::search_file(file.path(), budget) else {
+    let Err(Failure::Usage(cause)) = run_with(arrays(60) + "loop { w0[0]++ }", "--max-memory 5")
+    else {
         panic!("the search was not refused");
     };
     assert!(

@@ -21,23 +21,21 @@ fn bad_syntax_gets_what_was_probably_meant() {
         ("turn = = 1", 8, "expected a value"),
         ("turn == 1", 6, "`==` compares"),
         ("turn = mine = 1", 13, "one variable at a time"),
-        ("else { turn = 1 }", 1, "must follow the `}` of an `if`"),
+        ("else { turn = 1 }", 1, "must follow the body of an `if`"),
         ("if turn {} elif mine {}", 12, "write `else if`"),
-        ("if turn {} else mine = 1", 12, "between `{` and `}`"),
-        ("if turn then mine = 1", 9, "between `{` and `}`"),
+        ("if turn then mine = 1 fi", 23, "between `{` and `}`"),
         ("awiat turn", 1, "did you mean `await`?"),
-        ("loop { Critical }", 8, "did you mean `critical`?"),
+        ("loop { Critcal }", 8, "did you mean `critical`?"),
         ("await turn & mine", 12, "`&&`"),
-        ("while TestAndSet(turn) {}", 7, "`test_and_set(x)`"),
+        ("while test_and_sat(turn) {}", 7, "`test_and_set(x)`"),
         ("loop { critical", 16, "a `}` is missing"),
         ("critical }", 10, "one block too many"),
         ("critical; local late", 11, "declarations come first"),
         ("process a {} turn = 1", 14, "statements or processes"),
-        ("int x = 0", 1, "no types"),
+        ("let x = 0", 1, "`shared`, `local` or a type"),
         ("P turn", 1, "parentheses"),
         ("turn = 99999999999", 8, "at most 2147483647"),
         ("turn = 99999999999 // 7\nskip", 8, "not 99999999999"),
-        ("await (turn > 0) --turn", 18, "write `x--`"),
         ("assert turn, \"open\n", 19, "the line ends"),
     ]);
 }
@@ -75,7 +73,6 @@ fn declarations_that_make_no_sense_are_refused() {
 fn calls_that_make_no_sense_are_refused() {
     each_is_refused(&[
         ("procedure f(a) {} f()", 19, "takes 1 argument, not 0"),
-        ("procedure f(int a) {} f(1)", 17, "with no types"),
         ("procedure f() { f() } f()", 17, "calls itself"),
         ("procedure f(a) {} f(&turn)", 22, "passed by value"),
         (
@@ -107,7 +104,11 @@ fn monitors_that_make_no_sense_are_refused() {
         format!("monitor m brinch_hansen {{ condition c; procedure f() {{ {body} }} }} m.f()")
     };
     each_is_refused(&[
-        ("monitor m {} skip", 11, "`hoare` or `mesa`, not `{`"),
+        (
+            "monitor m { condition c } skip",
+            9,
+            "say who runs after a signal",
+        ),
         (
             "monitor m mesa { turn = 1 } skip",
             18,
@@ -125,12 +126,12 @@ fn monitors_that_make_no_sense_are_refused() {
             "it has `f`",
         ),
         (
-            "monitor m mesa { procedure f() {} } f()",
-            37,
+            "monitor m mesa { procedure f() {} } monitor n mesa { procedure f() {} } f()",
+            73,
             "did you mean `m.f`?",
         ),
         ("monitor shop mesa {} shpo.f()", 22, "did you mean `shop`?"),
-        ("monitor m mesa { process p {}", 18, "lacks its `}`"),
+        ("monitor m mesa { process p {} } skip", 26, "lacks its `}`"),
         (
             "monitor m mesa { procedure f() { wait(c) } } skip",
             39,

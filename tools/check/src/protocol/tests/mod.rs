@@ -1,4 +1,5 @@
 mod built_in;
+mod exams;
 mod exercises;
 mod generated;
 mod idle;
@@ -6,6 +7,8 @@ mod language;
 mod limits;
 mod mistakes;
 mod monitors;
+mod notations;
+mod reports;
 mod steps;
 mod verdicts;
 
@@ -16,22 +19,35 @@ use std::sync::LazyLock;
 use support::{Failure, Outcome};
 use tempfile::NamedTempFile;
 
+use crate::protocol::Settings;
 use crate::protocol::limits::Budget;
 use crate::protocol::program::Program;
-use crate::protocol::report;
+use crate::protocol::report::Report;
 use crate::protocol::search::{self, Flaw, Verdict};
 
 const MAX_STATES: usize = Budget::DEFAULT.states;
 
 /// The texts of the protocols that come with the example `attempts`, by name.
-static PROTOCOLS: LazyLock<BTreeMap<String, String>> = LazyLock::new(|| {
-    let files = fs::read_dir("../../examples/attempts/protocols").unwrap();
+static PROTOCOLS: LazyLock<BTreeMap<String, String>> =
+    LazyLock::new(|| texts_in(&["../../examples/attempts/protocols"]));
+
+/// The texts of the programs in other notations, by name.
+static PROGRAMS: LazyLock<BTreeMap<String, String>> = LazyLock::new(|| {
+    texts_in(&[
+        "tests/programs/c",
+        "tests/programs/andrews",
+        "tests/programs/pascal",
+    ])
+});
+
+fn texts_in(folders: &[&str]) -> BTreeMap<String, String> {
+    let files = folders.iter().flat_map(|it| fs::read_dir(it).unwrap());
     let paths = files.map(|file| file.unwrap().path());
     BTreeMap::from_iter(paths.map(|path| {
         let text = fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
         (path.file_stem().unwrap().display().to_string(), text)
     }))
-});
+}
 
 fn text_of(name: &str) -> String {
     PROTOCOLS[name].clone()
@@ -40,20 +56,28 @@ fn text_of(name: &str) -> String {
 #[track_caller]
 fn searched(text: &str) -> (Program, Verdict) {
     let program = crate::protocol::language::parse(text).unwrap();
-    let verdict = search::search(&program, Budget::DEFAULT, &Default::default()).ok();
+    let verdict = search::search(&program, Budget::DEFAULT, false, &Default::default()).ok();
     (program, verdict.expect("the search gives a verdict"))
 }
 
 #[track_caller]
 fn flaw(text: &str) -> Option<Flaw> {
-    searched(text).1.counterexample.map(|found| found.flaw)
+    searched(text)
+        .1
+        .counterexamples
+        .into_iter()
+        .next()
+        .map(|found| found.flaw)
 }
 
 /// The verdict as it is printed, with every run of spaces cut to one.
 #[track_caller]
 fn printed(text: &str) -> String {
     let (program, verdict) = searched(text);
-    let report = report::verdict(&program, &verdict);
+    squeezed(&Report::new(&program, &verdict).text())
+}
+
+fn squeezed(report: &str) -> String {
     let words: Vec<&str> = report.split(' ').filter(|word| !word.is_empty()).collect();
     words.join(" ")
 }
@@ -70,7 +94,7 @@ fn says(text: &str, phrases: &[&str]) {
 #[track_caller]
 fn ends(text: &str) -> Vec<i32> {
     let (_, verdict) = searched(text);
-    assert!(verdict.counterexample.is_none(), "{}", printed(text));
+    assert!(verdict.counterexamples.is_empty(), "{}", printed(text));
     let values: BTreeSet<i32> = verdict.endings.iter().map(|state| state[0]).collect();
     values.into_iter().collect()
 }
@@ -79,7 +103,7 @@ fn ends(text: &str) -> Vec<i32> {
 #[track_caller]
 fn broken(text: &str) -> String {
     let (program, verdict) = searched(text);
-    let found = verdict.counterexample;
+    let found = verdict.counterexamples.first();
     found.map_or("nothing".to_owned(), |it| it.flaw.property(&program).into())
 }
 
@@ -91,9 +115,21 @@ fn changed(text: &str, from: &str, to: &str) -> String {
 }
 
 fn run_file(bytes: impl AsRef<[u8]>, max_states: usize) -> Outcome {
+    run_with(bytes, &format!("--max-states {max_states}"))
+}
+
+/// Searches a file with some flags of the command line.
+fn run_with(bytes: impl AsRef<[u8]>, flags: &str) -> Outcome {
+    #[derive(clap::Parser)]
+    struct Args {
+        #[command(flatten)]
+        settings: Settings,
+    }
     let file = NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
-    crate::protocol::search_file(file.path(), Budget::for_states(max_states))
+    let args: Args =
+        clap::Parser::parse_from(["check"].into_iter().chain(flags.split_whitespace()));
+    crate::protocol::search_file(file.path(), &args.settings)
 }
 
 /// Why a file gets no verdict.

@@ -150,3 +150,24 @@ fn a_region_goes_to_the_oldest_waiter_whose_condition_holds() {
         "progress"
     );
 }
+
+#[test]
+fn an_await_gives_its_region_up_while_it_waits() {
+    let text = "shared x = 0, y = 0
+        process a { region r { x = 1; await y == 1; x = x + 10 } }
+        process b { region r { await x == 1; y = 1 } }";
+    assert_eq!(ends(text), [11]);
+    // What it waits for may also come true outside the region.
+    assert_eq!(
+        ends(&changed(
+            text,
+            "region r { await x == 1; y = 1 }",
+            "await x == 1; y = 1"
+        )),
+        [11]
+    );
+    let lock = "threads 3; shared taken = false
+        loop { noncritical; region r { taken = taken; await not taken; taken = true }
+            critical; region r { taken = false } }";
+    assert_eq!(flaw(lock), None);
+}

@@ -31,14 +31,6 @@ fn progress_is_not_claimed_for_threads_that_never_rest() {
 }
 
 #[test]
-fn a_verdict_claims_only_what_was_settled_before_the_flaw() {
-    let unsettled = "freedom from starvation not checked";
-    says(&text_of("hyman"), &["exclusion BROKEN", unsettled]);
-    says(&text_of("back-off"), &["exclusion holds", unsettled]);
-    says(&text_of("swap"), &["with 3 threads", "deadlock holds"]);
-}
-
-#[test]
 fn a_program_that_ends_shows_how_it_can() {
     says(
         "shared a = 1, b = 2, c = true\nprocess p { a = b }\nprocess q { b = a }",

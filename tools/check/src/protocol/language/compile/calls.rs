@@ -4,10 +4,12 @@ use std::mem;
 use std::rc::Rc;
 
 use super::thread::{Compiler, Exit};
+use crate::protocol::language::names::{self, Section};
+use crate::protocol::language::routines;
 use crate::protocol::language::scope::{Layer, Meaning, Scope};
 use crate::protocol::language::syntax::{self, Declaration, Definition, Procedure};
 use crate::protocol::limits;
-use crate::protocol::program::{Error, Expr, Op, Place, Position};
+use crate::protocol::program::{Error, Expr, Op, Place, Position, Role, Variable};
 
 /// A call that is being compiled.
 pub struct Frame {
@@ -55,13 +57,7 @@ impl<'a> Compiler<'a, '_> {
             loops,
             temporaries: in_use,
         });
-        for declaration in &procedure.declarations {
-            match declaration {
-                Declaration::Local(definition) => self.define(definition)?,
-                constant => self.scope.declare(constant, &mut self.common.program)?,
-            }
-        }
-        self.block(&procedure.body)?;
+        self.body_of(procedure)?;
         if gives_value {
             self.emit(Op::Fault(format!(
                 "this needs a value, and `{name}` ended without `return`"
@@ -75,9 +71,51 @@ impl<'a> Compiler<'a, '_> {
         entered.map_or(Ok(()), |_| self.leave())
     }
 
+    fn body_of(&mut self, procedure: &Procedure) -> Result<(), Error> {
+        let name = &procedure.name;
+        if let Some(section) = Section::named(&name.text) {
+            self.remark(section)?;
+        }
+        let body = |this: &mut Self| {
+            this.declare(&procedure.declarations)?;
+            this.block(&procedure.body)
+        };
+        // A book gives the code of `test_and_set` only to say what the hardware does in one step.
+        let instructions = ["test_and_set", "fetch_and_add", "compare_and_swap", "swap"];
+        let is_instruction = names::built_in(&name.text)
+            .is_some_and(|it| instructions.contains(&it.0))
+            || ["testset", "cas"].contains(&&*names::plain(&name.text));
+        if is_instruction && procedure.parameters.iter().any(|it| it.by_reference) {
+            let note = format!(
+                "line {}: `{}` is taken to be one indivisible step",
+                name.at.line, name.text
+            );
+            self.common.notes.insert(note);
+            return self.atomic(body);
+        }
+        body(self)
+    }
+
+    /// Declares what stands in a procedure or among statements.
+    pub fn declare(&mut self, declarations: &[Declaration]) -> Result<(), Error> {
+        routines::only_locals(declarations, "a block")?;
+        for declaration in declarations {
+            match declaration {
+                Declaration::Local(it) | Declaration::Automatic(it) => self.define(it)?,
+                Declaration::Idle(at, condition) => self.may_idle(*at, condition.as_ref())?,
+                constant => self.scope.declare(constant, &mut self.common.program)?,
+            }
+        }
+        Ok(())
+    }
+
     /// Compiles a call that the protocol does not make.
     pub fn try_out(mut self, number: usize) -> Result<(), Error> {
         let procedure = self.scope.routines.procedures[number];
+        // There is no telling what kind of variable a reference would stand for.
+        if procedure.parameters.iter().any(|it| it.by_reference) {
+            return Ok(());
+        }
         self.at = procedure.name.at;
         // A valid number of threads and a valid length, in case it is used as one.
         let arguments = vec![Expr::Number(1); procedure.parameters.len()];
@@ -87,7 +125,7 @@ impl<'a> Compiler<'a, '_> {
     /// Works out the arguments from left to right, and returns the scope of the body.
     fn pass(
         &mut self,
-        procedure: &Procedure,
+        procedure: &'a Procedure,
         owner: Option<usize>,
         arguments: Vec<Expr>,
     ) -> Result<Scope<'a>, Error> {
@@ -97,14 +135,26 @@ impl<'a> Compiler<'a, '_> {
             .inner(of_monitor.unwrap_or_default())
             .inner(Layer::default());
         scope.monitor = owner;
-        for (name, argument) in procedure.parameters.iter().zip(arguments) {
+        scope.procedure = Some(&procedure.name.text);
+        for (parameter, argument) in procedure.parameters.iter().zip(arguments) {
+            let name = &parameter.name;
             let meaning = match argument {
+                Expr::Read(place) if parameter.by_reference => match place.index {
+                    None => Meaning::Variable(place.variable),
+                    Some(index) => Meaning::Element(Place {
+                        index: Some(self.kept(*index)?.into()),
+                        ..place
+                    }),
+                },
                 // So `if i == 0` gives a thread its role, as `if me == 0` does.
                 Expr::Number(number) if !procedure.body.iter().any(|it| it.changes(&name.text)) => {
                     Meaning::Argument(number)
                 }
                 _ => {
-                    let parameter = self.local(&name.text, None)?;
+                    let parameter = self.local(Variable {
+                        name: name.text.clone(),
+                        ..Variable::default()
+                    })?;
                     self.assign(Place::whole(name.at, &parameter), argument)?;
                     Meaning::Variable(parameter)
                 }
@@ -116,10 +166,11 @@ impl<'a> Compiler<'a, '_> {
 
     /// A local of a procedure gets its first value at each call, and that may be any expression.
     fn define(&mut self, definition: &Definition) -> Result<(), Error> {
-        let (name, given) = (&definition.name, definition.first.values());
+        let name = &definition.name;
         let caller = mem::replace(&mut self.at, name.at);
-        let length = self.scope.length(definition)?;
-        let variable = self.local(&name.text, length)?;
+        let (variable, given) = self.scope.shape(definition, Role::Number)?;
+        let variable = self.local(variable)?;
+        let length = variable.length;
         let mut value = Expr::Number(0);
         for element in 0..length.unwrap_or(1) {
             self.scope.spend(name.at)?;
@@ -127,7 +178,7 @@ impl<'a> Compiler<'a, '_> {
                 self.free_temporaries();
                 value = self.kept(self.scope.expr(given)?)?;
             }
-            let index = length.map(|_| Expr::Number(element as i32).into());
+            let index = length.map(|_| Expr::Number(variable.lowest + element as i32).into());
             self.assign(
                 Place {
                     index,

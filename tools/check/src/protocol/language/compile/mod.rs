@@ -1,10 +1,12 @@
 //! From syntax to code for each thread, in which no instruction touches shared memory twice.
 //!
-//! This file lays out the threads. `thread` compiles the statements of one and `values` its
+//! `layout` makes the threads. `thread` and `control` compile the statements of one, and `values` its
 //! expressions. `calls` copies each procedure to where it is called, `sections` compiles what
 //! shuts other threads out, and `waits` marks where a server may be idle.
 
 mod calls;
+mod control;
+mod layout;
 mod sections;
 mod thread;
 mod values;
@@ -12,13 +14,16 @@ mod waits;
 
 use std::collections::BTreeSet;
 
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::routines::{self, Routines};
+use super::arrange::Arrangement;
+use super::routines::Routines;
 use super::scope::{Layer, Scope, Seat};
-use super::syntax::{self, Declaration, Name, Process, Protocol};
-use crate::protocol::limits;
-use crate::protocol::program::{Discipline, Error, Monitor, Place, Program, Role, Variable};
+use super::syntax::{self, Declaration, Name, Protocol};
+use crate::protocol::program::{
+    Claim, Discipline, Error, Expr, Monitor, Place, Program, Role, Variable,
+};
 use thread::Compiler;
 
 /// What the threads' compilers share.
@@ -31,6 +36,8 @@ struct Common {
     regions: FxHashMap<String, (Monitor, Place)>,
     /// The procedures that have been compiled.
     called: BTreeSet<usize>,
+    reads_remarks: bool,
+    notes: IndexSet<String>,
 }
 
 impl Common {
@@ -45,14 +52,82 @@ impl Common {
         let lock = self.program.allocate(name.at, lock, &[0; Monitor::CELLS])?;
         Ok(Monitor { lock, discipline })
     }
+
+    /// A condition that is tested from outside the threads. It sees what is shared, and a monitor's
+    /// variables as `name.variable`.
+    fn observed(&self, scope: &Scope, condition: &syntax::Expr, word: &str) -> Result<Expr, Error> {
+        let mut members = IndexMap::new();
+        for (monitor, names) in &self.monitors {
+            for (name, meaning) in names.iter() {
+                members.insert(format!("{}.{name}", monitor.lock.name), meaning.clone());
+            }
+        }
+        let resolved = scope.inner(members.into()).expr(condition)?;
+        let is_unseen = &mut |it: &Expr| {
+            matches!(it, Expr::Unknown) || matches!(it, Expr::Read(place) if !place.variable.shared)
+        };
+        if resolved.any(is_unseen) || !resolved.only_looks() {
+            return Err(condition.at.error(format!(
+                "`{word}` looks only at shared variables, and makes no call"
+            )));
+        }
+        Ok(resolved)
+    }
+
+    fn add_claims(&mut self, declarations: &[Declaration], global: &Scope) -> Result<(), Error> {
+        for declaration in declarations {
+            let (Declaration::Invariant(claim) | Declaration::Finally(claim)) = declaration else {
+                continue;
+            };
+            let condition = self.observed(global, &claim.condition, declaration.heading().0)?;
+            let (number, _) = self.program.claims.insert_full(claim.name.clone());
+            match declaration {
+                Declaration::Finally(_) => self.program.finals.push(Claim { condition, number }),
+                _ => self.program.invariants.push(Claim { condition, number }),
+            }
+        }
+        Ok(())
+    }
+
+    fn note_placeholders(&mut self, global: &Scope) {
+        let placeholders = &global.record.borrow().placeholders;
+        let names = support::listed(placeholders.iter().map(|it| format!("`{it}`")));
+        self.notes.extend(match placeholders.len() {
+            0 => None,
+            1 => Some(format!(
+                "{names} is not defined, so it takes no step and changes nothing"
+            )),
+            _ => Some(format!(
+                "{names} are not defined, so they take no step and change nothing"
+            )),
+        });
+    }
 }
 
-pub fn program(protocol: &Protocol) -> Result<Program, Error> {
-    let routines = Routines::new(&protocol.declarations)?;
-    let (mut common, mut global) = (Common::default(), Scope::new(&routines));
-    let is_local = |declaration: &&Declaration| matches!(declaration, Declaration::Local(_));
+/// With `reads_remarks`, a comment that may stand for a section does.
+pub fn program(
+    protocol: &Protocol,
+    threads: &Arrangement,
+    reads_remarks: bool,
+) -> Result<Program, Error> {
+    let routines = Routines::new(protocol, &threads.processes)?;
+    let (mut common, mut global) = (
+        Common {
+            reads_remarks,
+            ..Common::default()
+        },
+        Scope::new(&routines),
+    );
+    common.notes.extend(protocol.notes.iter().cloned());
+    let is_local = |it: &&Declaration| matches!(it, Declaration::Local(_) | Declaration::Idle(..));
     let (locals, others): (Vec<&Declaration>, Vec<&Declaration>) =
         protocol.declarations.iter().partition(is_local);
+    if let Some(Declaration::Idle(at, _)) =
+        locals.iter().find(|it| matches!(it, Declaration::Idle(..)))
+        && threads.processes[0].name.is_some()
+    {
+        return Err(at.error("`idle` belongs to one process: move it to the top of that"));
+    }
     for declaration in others {
         global.declare(declaration, &mut common.program)?;
     }
@@ -65,21 +140,18 @@ pub fn program(protocol: &Protocol) -> Result<Program, Error> {
         let made = common.monitor(&monitor.name, monitor.discipline)?;
         common.monitors.push((made, scope.names));
     }
-    for (index, process) in protocol.processes.iter().enumerate() {
-        check_process(process, &protocol.processes[..index])?;
-        let count = count(protocol, process, &global, common.program.threads.len())?;
-        for me in 0..count.unwrap_or(1) {
-            let name = match (&process.name, count) {
-                (Some(name), None) => name.text.clone(),
-                (Some(name), Some(_)) => format!("{} {me}", name.text),
-                (None, _) => format!("thread {me}"),
-            };
-            let seat = count.map(|count| Seat { me, count });
-            Compiler::new(&global, seat, &locals, &mut common)?.thread(name, process)?;
-        }
+    common.add_threads(protocol, &threads.processes, &global, &locals)?;
+    if let Some(main) = &threads.main {
+        common.add_main(main, &global, &locals)?;
     }
+    common.check_unset_semaphores(&global, threads.main.is_some())?;
+    common.drop_finished_main();
+    common.add_claims(&protocol.declarations, &global)?;
+    common.note_placeholders(&global);
+
     // A procedure that nobody calls is checked for mistakes all the same, and then dropped.
-    let program = std::mem::take(&mut common.program);
+    let mut program = std::mem::take(&mut common.program);
+    program.notes = std::mem::take(&mut common.notes).into_iter().collect();
     for number in 0..routines.procedures.len() {
         if !common.called.contains(&number) {
             common.program = Program::default();
@@ -88,43 +160,4 @@ pub fn program(protocol: &Protocol) -> Result<Program, Error> {
         }
     }
     Ok(program)
-}
-
-fn check_process(process: &Process, earlier: &[Process]) -> Result<(), Error> {
-    let mut names = earlier.iter().filter_map(|process| process.name.as_ref());
-    if let Some(name) = &process.name
-        && names.any(|other| other.text == name.text)
-    {
-        return Err(name.declared_twice());
-    }
-    routines::only_locals(&process.declarations, "a process")
-}
-
-/// How many threads run a process, unless it is a single one without a number.
-fn count(
-    protocol: &Protocol,
-    process: &Process,
-    scope: &Scope,
-    so_far: usize,
-) -> Result<Option<usize>, Error> {
-    let mut stated = protocol.declarations.iter().filter_map(|it| match it {
-        Declaration::Threads(count) => Some(count),
-        _ => None,
-    });
-    let count = |expr: &syntax::Expr| scope.count(expr, "the number of threads", limits::THREADS);
-    match (&process.name, stated.next(), stated.next()) {
-        (_, _, Some(again)) => Err(again.at.error("`threads` is given twice")),
-        (None, threads, _) => threads.map_or(Ok(2), count).map(Some),
-        (Some(_), Some(threads), _) => Err(threads
-            .at
-            .error("leave out `threads`: each process has a count, as in `process p[2]`")),
-        (Some(name), None, _) => {
-            let count = process.count.as_ref().map(count).transpose()?;
-            if so_far + count.unwrap_or(1) > limits::THREADS {
-                let cause = format!("there can be at most {} threads in all", limits::THREADS);
-                return Err(name.at.error(cause));
-            }
-            Ok(count)
-        }
-    }
 }

@@ -16,9 +16,13 @@ pub struct Section {
 }
 
 impl Compiler<'_, '_> {
-    pub fn atomic(&mut self, body: &[Statement]) -> Result<(), Error> {
+    /// Makes one step of what `body` emits.
+    pub fn atomic(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         if self.open_step().is_some() {
-            return self.block(body);
+            return body(self);
         }
         let start = self.emit(Op::Begin);
         self.sections.push(Section {
@@ -26,7 +30,7 @@ impl Compiler<'_, '_> {
             monitor: None,
             waiters: None,
         });
-        self.block(body)?;
+        body(self)?;
         self.close(self.sections.len() - 1);
         self.sections.pop();
         Ok(())
@@ -139,17 +143,62 @@ impl Compiler<'_, '_> {
         let (region, waiters) = self.region_named(name)?;
         self.enter(region.clone(), Some(waiters.clone()))?;
         if let Some(condition) = condition {
-            let first_try = self.emit(Op::Jump(0));
-            let sleep = self.emit(Op::Wait(region, waiters, Expr::Number(0)));
-            self.waited_from(sleep)?;
-            self.land(first_try);
-            let test = self.test(condition)?;
-            if let Op::JumpUnless(_, target) = &mut self.code[test].op {
-                *target = sleep;
-            }
+            self.sleep_until(condition, Op::Wait(region, waiters, Expr::Number(0)))?;
         }
         self.block(body)?;
         self.leave()
+    }
+
+    /// An `await` that stands in a region gives the region up while it waits. Elsewhere it spins.
+    pub fn wait_until(&mut self, condition: &syntax::Expr) -> Result<(), Error> {
+        let awaited = self.scope.expr(condition)?;
+        let Some(Section {
+            start,
+            monitor: Some(region),
+            waiters: Some(waiters),
+        }) = self.sections.last()
+        else {
+            return self.spin(awaited);
+        };
+        let (is_first, region, waiters) = (
+            start + 1 == self.code.len(),
+            region.clone(),
+            waiters.clone(),
+        );
+        let mut done = None;
+        if !is_first {
+            // What it has done so far may be what others wait for, and they go first.
+            let is_false = condition.clone().negated();
+            done = Some(self.test(&is_false)?);
+            let yielding = Monitor {
+                discipline: Discipline::Hoare,
+                ..region.clone()
+            };
+            self.emit(Op::Signal(yielding, waiters.clone(), true));
+        }
+        let watched = if awaited.only_looks() {
+            awaited
+        } else {
+            Expr::Number(0)
+        };
+        self.sleep_until(condition, Op::Watch(region, waiters, watched))?;
+        if let Some(jump) = done {
+            self.land(jump);
+        }
+        Ok(())
+    }
+
+    /// Tests a condition, and does `sleep` before each further test.
+    fn sleep_until(&mut self, condition: &syntax::Expr, sleep: Op) -> Result<(), Error> {
+        let first_try = self.emit(Op::Jump(0));
+        let sleep = self.emit(sleep);
+        self.waited_from(sleep)?;
+        self.land(first_try);
+        let test = self.test(condition)?;
+        if let Op::JumpUnless(_, target) = &mut self.code[test].op {
+            *target = sleep;
+        }
+        Ok(())
     }
 
     fn region_named(&mut self, name: &Name) -> Result<(Monitor, Place), Error> {

@@ -7,12 +7,12 @@ use super::calls::Frame;
 use super::sections::Section;
 use super::waits::Waits;
 use crate::protocol::language::builtin::Action;
-use crate::protocol::language::flow;
-use crate::protocol::language::scope::{Scope, Seat};
-use crate::protocol::language::syntax::{self, Declaration, Kind, Process, Statement};
+use crate::protocol::language::scope::{Layer, Meaning, Scope, Seat};
+use crate::protocol::language::syntax::{self, Declaration, Kind, Name, Process, Statement};
+use crate::protocol::language::{flow, names};
 use crate::protocol::limits;
 use crate::protocol::program::{
-    Error, Expr, Instruction, Op, Operator, Position, Role, Thread, Variable, Waking,
+    Error, Expr, Instruction, Op, Operator, Piece, Position, Thread, Variable, Waking,
 };
 
 pub struct Compiler<'a, 'b> {
@@ -33,6 +33,10 @@ pub struct Compiler<'a, 'b> {
     pub frames: Vec<Frame>,
     pub sections: Vec<Section>,
     pub waits: Waits,
+    /// When the thread may be left waiting, once it has declared that.
+    idle: Option<Expr>,
+    /// The thread was given a number of its own, which it may pass to `critical` as a label.
+    has_identity: bool,
 }
 
 /// The way out of a loop or a procedure.
@@ -40,6 +44,8 @@ pub struct Exit {
     /// How many sections were open outside it.
     pub sections: usize,
     pub jumps: Vec<usize>,
+    /// The jumps to the end of a loop's round.
+    pub continues: Vec<usize>,
 }
 
 impl<'a, 'b> Compiler<'a, 'b> {
@@ -54,7 +60,7 @@ impl<'a, 'b> Compiler<'a, 'b> {
         for declaration in locals {
             top.declare(declaration, &mut common.program)?;
         }
-        Ok(Self {
+        let mut compiler = Self {
             common,
             scope: top.clone(),
             top,
@@ -67,13 +73,36 @@ impl<'a, 'b> Compiler<'a, 'b> {
             frames: Vec::new(),
             sections: Vec::new(),
             waits: Waits::default(),
-        })
+            idle: None,
+            has_identity: false,
+        };
+        for declaration in locals {
+            if let Declaration::Idle(at, condition) = declaration {
+                compiler.may_idle(*at, condition.as_ref())?;
+            }
+        }
+        Ok(compiler)
     }
 
-    /// Adds a thread to the program.
-    pub fn thread(mut self, name: String, process: &Process) -> Result<(), Error> {
+    /// Adds a thread to the program. A process that is written with a range knows its `index`.
+    pub fn thread(
+        mut self,
+        name: String,
+        process: &Process,
+        index: Option<(&Name, i32)>,
+    ) -> Result<(), Error> {
+        self.scope = self.scope.inner(Layer::default());
+        self.has_identity = process.is_started || index.is_some();
+        if let Some((name, value)) = index {
+            self.scope.bind(name, Meaning::Argument(value))?;
+        }
         for declaration in &process.declarations {
-            self.scope.declare(declaration, &mut self.common.program)?;
+            match declaration {
+                Declaration::Local(_) => {
+                    self.scope.declare(declaration, &mut self.common.program)?
+                }
+                _ => self.declare(std::slice::from_ref(declaration))?,
+            }
         }
         self.block(&process.body)?;
         self.emit(Op::End);
@@ -85,7 +114,13 @@ impl<'a, 'b> Compiler<'a, 'b> {
             return Err(at.too_many(limits::LOCALS, "locals in one thread and its calls"));
         }
         let waited = self.waits.waited.map(|it| it.first_cell);
-        let thread = flow::analyse(name, self.code, locals, waited, &program.memory);
+        let mut thread = flow::analyse(name, self.code, locals, waited, &program.memory);
+        thread.idle = self.idle;
+        thread.process = process
+            .name
+            .as_ref()
+            .map_or("the protocol", |it| &it.text)
+            .to_owned();
         program.threads.push(thread);
         program.memory.extend([0; Thread::REGISTERS]);
         Ok(())
@@ -110,7 +145,15 @@ impl<'a, 'b> Compiler<'a, 'b> {
         }
     }
 
+    /// Compiles statements whose declarations end with them.
     pub fn block(&mut self, statements: &[Statement]) -> Result<(), Error> {
+        let outer = self.scope.clone();
+        self.statements(statements)?;
+        self.scope = outer;
+        Ok(())
+    }
+
+    fn statements(&mut self, statements: &[Statement]) -> Result<(), Error> {
         let outer = self.at;
         for Statement { at, kind } in statements {
             self.at = *at;
@@ -125,39 +168,96 @@ impl<'a, 'b> Compiler<'a, 'b> {
         self.free_temporaries();
         match kind {
             Kind::Skip => Ok(()),
-            Kind::Noncritical => self.pause("noncritical", Op::Noncritical),
-            Kind::Critical(None) => self.pause("critical", Op::Critical(1)),
-            Kind::Critical(Some(most)) => {
-                let most = self
-                    .scope
-                    .count(most, "the number admitted", limits::THREADS)?;
-                self.pause("critical", Op::Critical(most))
-            }
+            Kind::Noncritical => self.section(names::Section::Noncritical),
+            Kind::Critical(None) => self.section(names::Section::Critical),
+            Kind::Critical(Some(most)) => self.critical(most),
             Kind::CriticalRead => self.pause("critical", Op::Critical(usize::MAX)),
             Kind::Assign(place, value) => {
                 self.assign(self.scope.place(place)?, self.scope.expr(value)?)
             }
             Kind::Call(call) => self.action(self.scope.action(call)?, &call.name.text),
-            Kind::Await(condition) => self.spin(self.scope.expr(condition)?),
+            Kind::Await(condition) => self.wait_until(condition),
             Kind::Assert(condition, claim) => self.assertion(condition, claim.as_deref()),
-            Kind::Atomic(body) => self.atomic(body),
+            Kind::Atomic(body) => self.atomic(|this| this.block(body)),
             Kind::Region(name, condition, body) => self.region(name, condition.as_ref(), body),
             Kind::If(condition, yes, no) => self.branch(condition, yes, no),
-            Kind::While(condition, body) => self.repeat(&[], condition, body, None),
-            Kind::DoWhile(body, condition) => self.repeat(body, condition, &[], None),
-            Kind::For(counter, first, more, body) => {
-                self.assign(self.scope.place(counter)?, self.scope.expr(first)?)?;
-                let next = counter.update(Operator::Add, syntax::Expr::number(self.at, 1));
-                self.repeat(&[], more, body, Some(&next))
-            }
-            Kind::Break => {
-                let outside = || self.at.error("`break` must be inside a loop");
-                let mut exit = self.loops.pop().ok_or_else(outside)?;
-                exit.jumps.push(self.jump_out(exit.sections));
-                self.loops.push(exit);
+            Kind::While(condition, body) => self.repeat(&[], condition, body, &[]),
+            Kind::DoWhile(body, condition) => self.repeat(body, condition, &[], &[]),
+            Kind::For(first, more, next, body) => {
+                let outer = self.scope.clone();
+                self.statements(first)?;
+                self.repeat(&[], more, body, next)?;
+                self.scope = outer;
                 Ok(())
             }
+            Kind::Block(body) => self.block(body),
+            Kind::Declare(declarations) => {
+                self.scope = self.scope.inner(Layer::default());
+                self.declare(declarations)
+            }
+            Kind::Remark(section) => self.remark(*section),
+            Kind::Parallel(_) => Err(self.at.error(
+                "threads are started once, by a `cobegin` that stands in the main program \
+                 outside any loop or branch",
+            )),
+            Kind::Join => self.pause("cobegin", Op::Join),
+            Kind::Break => self.jump_in_loop(true),
+            Kind::Continue => self.jump_in_loop(false),
             Kind::Return(value) => self.give_back(value.as_ref()),
+        }
+    }
+
+    fn section(&mut self, section: names::Section) -> Result<(), Error> {
+        match section {
+            names::Section::Critical => self.pause("critical", Op::Critical(1)),
+            names::Section::Noncritical => self.pause("noncritical", Op::Noncritical),
+        }
+    }
+
+    /// A comment, or a procedure's name, that stands for a section if the program has no `critical`.
+    pub fn remark(&mut self, section: names::Section) -> Result<(), Error> {
+        match self.common.reads_remarks {
+            true => self.section(section),
+            false => Ok(()),
+        }
+    }
+
+    /// `critical(2)` admits two threads, but in `critical(i)` a thread only says who it is.
+    fn critical(&mut self, most: &syntax::Expr) -> Result<(), Error> {
+        let line = self.at.line;
+        if self.has_identity && self.scope.same_for_all(most).is_none() {
+            self.scope.expr(most)?;
+            self.common.notes.insert(format!(
+                "line {line}: the argument of `critical` is read as a label"
+            ));
+            return self.section(names::Section::Critical);
+        }
+        let most = self
+            .scope
+            .count(most, "the number admitted", limits::THREADS)?;
+        if self.has_identity && most > 1 {
+            self.common.notes.insert(format!(
+                "line {line}: `critical({most})` admits {most} threads at once"
+            ));
+        }
+        self.pause("critical", Op::Critical(most))
+    }
+
+    /// Notes an `idle` declaration.
+    pub fn may_idle(
+        &mut self,
+        at: Position,
+        condition: Option<&syntax::Expr>,
+    ) -> Result<(), Error> {
+        let declared = match condition {
+            Some(condition) => self.common.observed(&self.scope, condition, "idle when")?,
+            None => Expr::Number(1),
+        };
+        match self.idle.replace(declared) {
+            Some(_) => {
+                Err(at.error("this thread declares `idle` twice: join the conditions with `or`"))
+            }
+            None => Ok(()),
         }
     }
 
@@ -181,7 +281,7 @@ impl<'a, 'b> Compiler<'a, 'b> {
                 return self.waited_from(self.code.len() - 1);
             }
             Action::V(place) => {
-                if place.variable.role == Role::Number(Waking::Weak) {
+                if place.variable.role.waking() == Waking::Weak {
                     self.divisible(word)?;
                 }
                 Op::V(self.located(place)?)
@@ -190,6 +290,16 @@ impl<'a, 'b> Compiler<'a, 'b> {
             Action::Signal(condition, all) => {
                 let op = Op::Signal(self.own_monitor(), self.located(condition)?, all);
                 return self.pause(word, op);
+            }
+            Action::Set(place, value) => return self.assign(place, value),
+            Action::Section(section) => return self.section(section),
+            Action::Fence => Op::Fence,
+            Action::Print(pieces) => {
+                let ready = pieces.into_iter().map(|piece| match piece {
+                    Piece::Value(value) => self.kept(value).map(Piece::Value),
+                    text => Ok(text),
+                });
+                Op::Print(ready.collect::<Result<_, _>>()?)
             }
             Action::Reach(count, value) => {
                 let (count, value) = (Expr::Read(self.located(count)?), self.kept(value)?);
@@ -205,7 +315,7 @@ impl<'a, 'b> Compiler<'a, 'b> {
         Ok(())
     }
 
-    fn spin(&mut self, condition: Expr) -> Result<(), Error> {
+    pub fn spin(&mut self, condition: Expr) -> Result<(), Error> {
         let start = self.spin_start()?;
         let condition = self.private(condition)?;
         self.emit(Op::Await(condition, start));
@@ -227,75 +337,5 @@ impl<'a, 'b> Compiler<'a, 'b> {
         let known = condition.truth().map(|truth| Expr::Number(truth.into()));
         let condition = self.private(condition)?;
         Ok(self.emit(Op::JumpUnless(known.unwrap_or(condition), 0)))
-    }
-
-    fn branch(
-        &mut self,
-        condition: &syntax::Expr,
-        yes: &[Statement],
-        no: &[Statement],
-    ) -> Result<(), Error> {
-        let mut skip = self.test(condition)?;
-        self.block(yes)?;
-        if !no.is_empty() {
-            let past = self.emit(Op::Jump(0));
-            self.land(std::mem::replace(&mut skip, past));
-            self.block(no)?;
-        }
-        self.land(skip);
-        Ok(())
-    }
-
-    /// Every loop is `before`, a test that may leave, `after` and `next`.
-    fn repeat(
-        &mut self,
-        before: &[Statement],
-        condition: &syntax::Expr,
-        after: &[Statement],
-        next: Option<&Kind>,
-    ) -> Result<(), Error> {
-        // A loop that is endless only for some values of `me` is a wait that never ends.
-        let always = self.scope.holds_for_all(condition);
-        let endless = always && !before.iter().chain(after).any(|it| it.leaves(false));
-        // One that goes on until something shared changes is one wait, however often it sleeps.
-        let looks = next.is_none() && !self.scope.expr(condition)?.is_private();
-        let retries = !endless && (always || looks);
-        let (top, at) = (self.code.len(), self.at);
-        if endless {
-            self.begin_round()?;
-        }
-        self.begin_group(retries);
-        self.loops.push(self.exit());
-        self.block(before)?;
-        let mut is_empty = self.code.len() == top;
-        if !before.is_empty() {
-            self.at = condition.at;
-        }
-        let test = self.test(condition)?;
-        self.at = at;
-        self.block(after)?;
-        next.map_or(Ok(()), |next| self.statement(next))?;
-        is_empty &= self.code.len() == test + 1;
-        let breaks = self.loops.pop().map(|it| it.jumps).unwrap_or_default();
-        if endless {
-            self.emit(Op::Round(top));
-            self.end_round(top);
-        } else {
-            self.emit(Op::Jump(top));
-        }
-        for jump in breaks.into_iter().chain([test]) {
-            self.land(jump);
-        }
-        if retries && is_empty {
-            self.waited_from(top)?;
-        }
-        self.end_group(retries)
-    }
-
-    pub fn exit(&self) -> Exit {
-        Exit {
-            sections: self.sections.len(),
-            jumps: Vec::new(),
-        }
     }
 }

@@ -17,7 +17,8 @@ impl Compiler<'_, '_> {
     /// left to work out in private.
     pub fn private(&mut self, expr: Expr) -> Result<Expr, Error> {
         match expr {
-            Expr::Number(_) => Ok(expr),
+            Expr::Number(_) | Expr::Unknown => Ok(expr),
+            Expr::Choice(parts) => self.choose(*parts),
             Expr::Apply(at, left, operator, right) => self.apply(at, *left, operator, *right),
             Expr::Read(place) if !place.variable.shared => self.located(place).map(Expr::Read),
             Expr::Read(place) => self.fetch(place, Vec::new(), |place, _, to| Op::Read(place, to)),
@@ -51,6 +52,18 @@ impl Compiler<'_, '_> {
             operator,
             self.private(right)?.into(),
         ))
+    }
+
+    /// Reads only the side that the condition chooses.
+    fn choose(&mut self, [condition, yes, no]: [Expr; 3]) -> Result<Expr, Error> {
+        let (condition, result) = (self.private(condition)?, self.temporary()?);
+        let skip = self.emit(Op::JumpUnless(condition, 0));
+        self.assign(result.clone(), yes)?;
+        let past = self.emit(Op::Jump(0));
+        self.land(skip);
+        self.assign(result.clone(), no)?;
+        self.land(past);
+        Ok(Expr::Read(result))
     }
 
     /// Reads `right` only if the truth of `left` is not the one that is `settling`.
@@ -129,7 +142,7 @@ impl Compiler<'_, '_> {
 
     fn temporary(&mut self) -> Result<Place, Error> {
         if self.in_use == self.temporaries.len() {
-            let fresh = self.local("", None)?;
+            let fresh = self.local(Variable::default())?;
             self.temporaries.push(fresh);
         }
         self.in_use += 1;
@@ -137,14 +150,8 @@ impl Compiler<'_, '_> {
     }
 
     /// A new private variable, which is 0 at first.
-    pub fn local(&mut self, name: &str, length: Option<usize>) -> Result<Rc<Variable>, Error> {
-        let variable = Variable {
-            name: name.to_owned(),
-            length,
-            ..Variable::default()
-        };
-        self.common
-            .program
-            .allocate(self.at, variable, &vec![0; length.unwrap_or(1)])
+    pub fn local(&mut self, variable: Variable) -> Result<Rc<Variable>, Error> {
+        let zeros = vec![0; variable.length.unwrap_or(1)];
+        self.common.program.allocate(self.at, variable, &zeros)
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::thread::Compiler;
-use crate::protocol::program::{Error, Expr, Op, Place, Variable};
+use crate::protocol::program::{Error, Op, Variable};
 
 #[derive(Default)]
 pub struct Waits {
@@ -73,12 +73,9 @@ impl Compiler<'_, '_> {
         }
         let waited = match self.waits.waited.take() {
             Some(waited) => waited,
-            None => self.local("", None)?,
+            None => self.local(Variable::default())?,
         };
-        self.emit(Op::Assign(
-            Place::whole(self.at, &waited),
-            Expr::Number(value.into()),
-        ));
+        self.emit(Op::Waited(waited.first_cell, value));
         self.waits.waited = Some(waited);
         Ok(())
     }

@@ -1,0 +1,97 @@
+//! Decides whether comments mark the critical section of a program that has no `critical`.
+//!
+//! Books write `/* critical section */` where the section stands. But the same words also head the
+//! code that takes a lock, or label sections that have nothing to do with one another. So they are
+//! read as marks only where that is beyond doubt, and in either case a note says what was done.
+
+use std::collections::BTreeSet;
+
+use super::syntax::Protocol;
+use crate::protocol::program::{Error, Instruction, Op, Program};
+
+/// The program that `compile` makes, which is told whether to read the remarks as sections.
+pub fn with_sections(
+    protocol: &Protocol,
+    compile: impl Fn(bool) -> Result<Program, Error>,
+) -> Result<Program, Error> {
+    let mut program = compile(false)?;
+    if !sections(&program).is_empty() {
+        return Ok(program);
+    }
+    let marked = compile(true).ok();
+    let lines = marked.as_ref().map(sections).unwrap_or_default();
+    if let Some(mut marked) = marked.filter(|it| !lines.is_empty() && is_beyond_doubt(it)) {
+        let noun = if lines.len() == 1 { "line" } else { "lines" };
+        let lines = support::listed(lines);
+        marked.notes.push(format!(
+            "there is no `critical`, so the critical section is taken to be at {noun} {lines}"
+        ));
+        return Ok(marked);
+    }
+    if let Some(line) = lines
+        .first()
+        .copied()
+        .or(protocol.mentions_section.map(|at| at.line))
+    {
+        program.has_unmarked_section = true;
+        program.notes.push(format!(
+            "line {line} speaks of a critical section, but does not show where a thread is inside \
+             it. To check mutual exclusion, write the statement `critical` there"
+        ));
+    }
+    Ok(program)
+}
+
+/// The lines of the critical sections.
+fn sections(program: &Program) -> BTreeSet<usize> {
+    let code = program.threads.iter().flat_map(|thread| &thread.code);
+    code.filter(|it| matches!(it.op, Op::Critical(_)))
+        .map(|it| it.at.line)
+        .collect()
+}
+
+/// Whether each section comes after an entry protocol, and no two are under different locks.
+fn is_beyond_doubt(program: &Program) -> bool {
+    let mut locks = BTreeSet::new();
+    for thread in &program.threads {
+        let steps: Vec<&Op> = thread
+            .code
+            .iter()
+            .filter(|it| matters(it))
+            .map(|it| &it.op)
+            .collect();
+        let is_section = |op: &&&Op| matches!(op, Op::Critical(_));
+        for index in (0..steps.len()).filter(|&it| is_section(&&steps[it])) {
+            match steps[..index].iter().rfind(|it| !is_section(it)) {
+                None | Some(Op::V(_) | Op::Leave(_) | Op::Noncritical) => return false,
+                Some(Op::P(place)) if place.index.is_some() => return false,
+                Some(_) => {}
+            }
+            if let Some(Op::P(_) | Op::Enter(_) | Op::Primitive(..)) =
+                steps[index..].iter().find(|it| !is_section(it))
+            {
+                return false;
+            }
+            locks.extend(steps[..index].iter().rev().find_map(|op| match op {
+                Op::P(place) => Some(place.variable.first_cell),
+                Op::Enter(monitor) => Some(monitor.lock.first_cell),
+                _ => None,
+            }));
+        }
+    }
+    locks.len() <= 1
+}
+
+/// Whether an instruction is a section, or can concern another thread.
+fn matters(instruction: &Instruction) -> bool {
+    match &instruction.op {
+        Op::Assign(place, _) => place.variable.shared,
+        Op::Jump(_)
+        | Op::JumpUnless(..)
+        | Op::Round(_)
+        | Op::Waited(..)
+        | Op::Print(_)
+        | Op::Assert(..) => false,
+        _ => true,
+    }
+}
