@@ -153,6 +153,9 @@ impl Inquiry<'_> {
         if !self.lacks(&DEADLOCK) && !self.lacks(&LIVELOCK) {
             return;
         }
+        if !self.found.is_empty() {
+            return self.doom(self.space.everyone());
+        }
         let mut starved = Vec::new();
         for victim in 0..self.space.program.threads.len() {
             if let Some(lasso) = self.without(victim, &|_| true, |finder| finder.lasso(|_| true)) {
@@ -179,7 +182,14 @@ impl Inquiry<'_> {
         let mut doomed: Vec<(Flaw, Lasso)> = Vec::new();
         for victim in members(victims) {
             let hope = self.hope_everywhere(only(victim), 0);
-            if !hope.contains(&false) {
+            // Once a deadlock is known, only a victim that still writes can add anything.
+            let mut writes = self
+                .space
+                .sources(|step| step.writes && usize::from(step.thread) == victim)
+                .into_iter();
+            if !hope.contains(&false)
+                || !self.lacks(&DEADLOCK) && writes.all(|node| hope[node.index()])
+            {
                 continue;
             }
             self.without(victim, &|node| !hope[node.index()], |finder| {

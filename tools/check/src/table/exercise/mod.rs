@@ -142,7 +142,11 @@ impl Exercise {
                     units,
                 } => (format!("line {line}"), sequence.add(process, units)),
                 Aside::Prose(line) => {
-                    let is_used = reader.requests(&line.text, false, &mut sequence);
+                    let mut is_used = reader.requests(&line.text, false, &mut sequence);
+                    if is_used == Ok(false) && suspects::hides_process(&line.text, &self.processes)
+                    {
+                        is_used = Err("a colour code hides the name of a process".to_owned());
+                    }
                     if is_used == Ok(false) {
                         skipped.extend(line.number..=line.last);
                     }

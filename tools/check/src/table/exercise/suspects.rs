@@ -45,6 +45,15 @@ pub fn colour_code(text: &str) -> Option<String> {
     None
 }
 
+/// Whether a line has a process whose name a colour code may have run into.
+pub fn hides_process(line: &str, processes: &[String]) -> bool {
+    let line = line.to_lowercase();
+    colour_code(&line).is_some()
+        && processes
+            .iter()
+            .any(|it| line.contains(&format!("m{}", it.to_lowercase())))
+}
+
 /// The first character that has no place in a table, on a line that is not prose.
 fn stray_symbol(texts: &[&str]) -> Option<String> {
     let is_usual = |c: char| match c {

@@ -200,6 +200,11 @@ fn colour_codes_and_stray_symbols_are_named() {
             "\u{1b}[1;34mMax\u{1b}[0m",
             "line 1: `ESC[1;34m` is a terminal's ANSI colour code",
         ),
+        (
+            "3 3\n",
+            "3 3\n\u{1b}[32mP1 wants one more A.",
+            "line 5: `ESC[32m`",
+        ),
         ("P1", "^[[31mP1", "line 4: `ESC[31m` is a terminal's"),
         ("3 3", "✓ 3", "line 4 has the symbol `✓` (U+2713)"),
         ("3 3", "- 3", "line 4 has the symbol `-`"),

@@ -168,6 +168,7 @@ fn about_opener(
 /// What to write instead of the word or sign at which parsing stopped.
 fn about_found(opener: &str, found: &str, expected: &[&str]) -> Option<&'static str> {
     Some(match found {
+        "\u{1b}" => "this is a terminal's ANSI colour code, so save the program as plain text",
         "&" => "write `&&` or `and`",
         ">" | "<" if expected.contains(&"a statement") => {
             "give `< .. >` a line of its own and bracket its comparisons, or write `atomic {..}`"
