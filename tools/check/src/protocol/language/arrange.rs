@@ -229,7 +229,9 @@ fn range_of(first: &[Statement], condition: Expr, next: &[Statement]) -> Option<
     let (name, first) = match &first.kind {
         Kind::Assign(place, value) => (&place.name, value),
         Kind::Declare(all) => match &all[..] {
-            [Declaration::Automatic(it)] if let First::Each(value) = &it.first => (&it.name, value),
+            [Declaration::Automatic(it)] if let First::Each(value) = &*it.first => {
+                (&it.name, value)
+            }
             _ => return None,
         },
         _ => return None,

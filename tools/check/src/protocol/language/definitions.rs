@@ -51,6 +51,9 @@ impl Scope<'_> {
         if let Some(owner) = self.monitor.filter(|_| role != Some(Role::Condition)) {
             variable.name = format!("{}.{}", self.routines.monitors[owner].name.text, name.text);
         }
+        if role == Some(Role::Number) && variable.length.is_none() && !given.is_empty() {
+            variable.given = Some(values[0]);
+        }
         variable.shared = role.is_some();
         variable.guarded = self.monitor.is_some();
         let variable = program.allocate(name.at, variable, &values)?;
@@ -90,7 +93,7 @@ impl Scope<'_> {
                 .map_or(Ok(0), |it| self.constant(it))?;
         }
         let mut given = Vec::new();
-        match first {
+        match &**first {
             First::Zero => {}
             First::Each(value) => given.push(value),
             First::List(items) => {

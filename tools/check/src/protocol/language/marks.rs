@@ -5,6 +5,7 @@
 //! read as marks only where that is beyond doubt, and in either case a note says what was done.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::syntax::Protocol;
 use crate::protocol::program::{Error, Instruction, Op, Program};
@@ -54,6 +55,9 @@ fn sections(program: &Program) -> BTreeSet<usize> {
 fn is_beyond_doubt(program: &Program) -> bool {
     let mut locks = BTreeSet::new();
     for thread in &program.threads {
+        if waits_only_after_section(&thread.code) {
+            return false;
+        }
         let steps: Vec<&Op> = thread
             .code
             .iter()
@@ -80,6 +84,21 @@ fn is_beyond_doubt(program: &Program) -> bool {
         }
     }
     locks.len() <= 1
+}
+
+/// Whether what looks like an entry protocol comes after the first section, and not before it.
+fn waits_only_after_section(code: &[Instruction]) -> bool {
+    let Some(section) = code.iter().position(|it| matches!(it.op, Op::Critical(_))) else {
+        return false;
+    };
+    let waits_in = |part: Range<usize>| {
+        part.clone().any(|here| match code[here].op {
+            Op::P(_) | Op::Enter(_) | Op::Await(..) => true,
+            Op::Jump(target) => (part.start..=here).contains(&target),
+            _ => false,
+        })
+    };
+    waits_in(section + 1..code.len()) && !waits_in(0..section)
 }
 
 /// Whether an instruction is a section, or can concern another thread.

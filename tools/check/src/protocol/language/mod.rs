@@ -6,6 +6,7 @@
 mod arrange;
 mod builtin;
 mod compile;
+mod constants;
 mod definitions;
 mod flow;
 mod grammar;

@@ -73,7 +73,7 @@ const BUILT_IN: [(&str, &str, &str); 28] = [
 
 /// Calls that would do something to other threads or to the course of this one, so that it would
 /// be wrong to pass over them. Each group comes with our form of it.
-const UNSUPPORTED: [(&str, &str); 8] = [
+const UNSUPPORTED: [(&str, &str); 9] = [
     (
         "sleep wakeup wake block unblock suspend park unpark",
         "define it, or use a `semaphore` or a monitor's `condition`",
@@ -90,6 +90,7 @@ const UNSUPPORTED: [(&str, &str); 8] = [
         "pthreadcondwait pthreadcondsignal pthreadcondbroadcast condwait condsignal",
         "write `monitor m mesa {..}`, with `wait(c)` and `signal(c)` in its procedures",
     ),
+    ("inc dec increment decrement", "write `x := x + 1` or `x++`"),
     ("exit abort halt goto", "write `return` or `break`"),
     (
         "testset cas tsl xchg compareandset",
@@ -120,7 +121,7 @@ impl Section {
         let name = name.strip_prefix("do").unwrap_or(&name);
         match name.trim_end_matches(|c: char| c.is_ascii_digit()) {
             "cs" | "crit" | "critsec" | "critsect" | "critsection" => Some(Self::Critical),
-            "ncs" | "noncs" | "noncrit" => Some(Self::Noncritical),
+            "rem" | "ncs" | "noncs" | "noncrit" => Some(Self::Noncritical),
             _ => SECTIONS
                 .iter()
                 .find(|it| name.starts_with(it.0))

@@ -4,7 +4,8 @@
 use super::builtin::balanced;
 use super::names;
 use super::scope::Scope;
-use super::syntax::{Argument, Call, Name, Term};
+use super::syntax::{self, Argument, Call, Name, Place, Term};
+use crate::protocol::limits;
 use crate::protocol::program::{Error, Expr, Operator, Role};
 
 impl Scope<'_> {
@@ -14,13 +15,46 @@ impl Scope<'_> {
         if let Some(hint) = self.objection(call) {
             return Err(at.error(format!("`{text}` is not a procedure: {hint}")));
         }
-        self.record.borrow_mut().placeholders.insert(text.clone());
+        if self
+            .record
+            .borrow_mut()
+            .placeholders
+            .insert_full(text.clone())
+            .0
+            == limits::PROCEDURES
+        {
+            return Err(at.too_many(limits::PROCEDURES, "names of calls that are not defined"));
+        }
         // Its arguments are not even read, but the calls among them are made.
         let mut values = vec![Expr::Unknown];
         for argument in call.arguments.iter().filter(|it| it.value.has_call()) {
             values.push(self.expr(&argument.value)?);
         }
         Ok(balanced(*at, Operator::Max, values))
+    }
+
+    /// Whether an assignment is like `item = produce()`, with neither name declared.
+    pub fn introduces(&self, place: &Place, value: &syntax::Expr) -> bool {
+        let name = &place.name.text;
+        let is_unknown = matches!(&value.term, Term::Call(call) if self.is_placeholder(call));
+        is_unknown
+            && self.macro_in(value).is_none()
+            && place.index.is_none()
+            && self.find(name).is_none()
+            && self.routines.monitor_with(name).is_none()
+    }
+
+    /// The name that a call may be a slip for. In `producer`, a call of `produce` is no slip.
+    fn meant_by(&self, call: &Call) -> Option<String> {
+        let (text, routines) = (&call.name.text, self.routines);
+        if self.record.borrow().placeholders.contains(text) {
+            return None;
+        }
+        let defined = routines.procedures.keys().map(|key| key.1);
+        let callable =
+            defined.filter(|&it| Some(it) != self.procedure && !routines.started.contains(it));
+        let own = support::nearest(text, callable).map(str::to_owned);
+        own.or_else(|| names::slip_for(text, !call.arguments.is_empty()))
     }
 
     /// Why a call cannot be passed over.
@@ -41,18 +75,11 @@ impl Scope<'_> {
         if let [first, ..] = owners[..] {
             return Some(format!("did you mean `{first}.{text}`?"));
         }
-        // In `producer`, a call of `produce` is no slip.
-        let defined = routines.procedures.keys().map(|key| key.1);
-        let callable =
-            defined.filter(|&it| Some(it) != self.procedure && !routines.started.contains(it));
-        let meant = support::nearest(text, callable)
-            .map(str::to_owned)
-            .or_else(|| names::slip_for(text, !call.arguments.is_empty()));
         let is_pause = names::plain(text) == "sleep" && !call.arguments.is_empty();
         if let Some(hint) = names::unsupported(text).filter(|_| !is_pause) {
             return Some(hint.to_owned());
         }
-        if let Some(meant) = meant {
+        if let Some(meant) = self.meant_by(call) {
             return Some(format!("did you mean `{meant}`?"));
         }
         let operands = call.operands();

@@ -29,6 +29,8 @@ pub struct Record {
     spent: usize,
     /// The calls that are not defined.
     pub placeholders: IndexSet<String>,
+    /// The variables whose first values were used as constants, and where.
+    pub fixed: Vec<Place>,
     /// The semaphores that were declared without a first value.
     pub unset: Vec<(Position, Rc<Variable>)>,
 }
@@ -85,6 +87,15 @@ impl<'a> Scope<'a> {
         inner
     }
 
+    /// The same scope, without what tells one thread or call from another.
+    pub fn for_nobody(&self) -> Self {
+        Self {
+            seat: None,
+            knows_arguments: false,
+            ..self.clone()
+        }
+    }
+
     /// Counts one statement or term.
     pub fn spend(&self, at: Position) -> Result<(), Error> {
         let spent = &mut self.record.borrow_mut().spent;
@@ -101,56 +112,6 @@ impl<'a> Scope<'a> {
             Some(_) => Err(name.declared_twice()),
             None => Ok(()),
         }
-    }
-
-    /// A constant from 1 to `most`.
-    pub fn count(&self, expr: &syntax::Expr, what: &str, most: usize) -> Result<usize, Error> {
-        let count = self.constant(expr)?;
-        let fitting = usize::try_from(count)
-            .ok()
-            .filter(|n| (1..=most).contains(n));
-        fitting.ok_or_else(|| {
-            let cause = format!("{what} must be from 1 to {most}, not {count}");
-            expr.at.error(cause)
-        })
-    }
-
-    /// Whether a condition is true whatever the variables hold and whichever thread asks.
-    pub fn holds_for_all(&self, condition: &syntax::Expr) -> bool {
-        self.same_for_all(condition).is_some_and(|value| value != 0)
-    }
-
-    /// The value of an expression, if it is a constant that does not depend on the thread.
-    pub fn same_for_all(&self, expr: &syntax::Expr) -> Option<i32> {
-        let nobody = Self {
-            seat: None,
-            knows_arguments: false,
-            ..self.clone()
-        };
-        nobody.constant(expr).ok()
-    }
-
-    pub fn constant(&self, expr: &syntax::Expr) -> Result<i32, Error> {
-        fn evaluate(expr: &Expr, at: Position) -> Result<i32, Error> {
-            match expr {
-                Expr::Number(number) => Ok(*number),
-                Expr::Apply(at, left, operator, right) => operator
-                    .apply(evaluate(left, *at)?, evaluate(right, *at)?)
-                    .map_err(|cause| at.error(cause)),
-                Expr::Choice(parts) => evaluate(
-                    &parts[if evaluate(&parts[0], at)? != 0 { 1 } else { 2 }],
-                    at,
-                ),
-                Expr::Call(..) | Expr::Unknown => {
-                    Err(at.error("this needs a number or a `const`, not a call"))
-                }
-                Expr::Read(place) | Expr::Primitive(_, place, _) => Err(place.at.error(format!(
-                    "`{}` is a variable, and this needs a number or a `const`",
-                    place.variable.name
-                ))),
-            }
-        }
-        evaluate(&self.expr(expr)?, expr.at)
     }
 
     /// Resolves an expression, and works out the parts that are constant.

@@ -1,5 +1,7 @@
 //! A protocol as it was written.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
 use super::names::{self, Section};
@@ -101,13 +103,13 @@ pub struct Monitor {
 
 pub struct Definition {
     pub name: Name,
-    pub bounds: Option<Bounds>,
-    pub first: First,
+    /// In Pascal many names share these two, and a copy for each could fill the memory.
+    pub bounds: Option<Rc<Bounds>>,
+    pub first: Rc<First>,
     /// Its type says that it is true or false.
     pub boolean: bool,
 }
 
-#[derive(Clone)]
 pub struct Bounds {
     /// The first index, if that is not 0.
     pub lowest: Option<Expr>,
@@ -115,7 +117,6 @@ pub struct Bounds {
 }
 
 /// What a variable holds at the start.
-#[derive(Clone)]
 pub enum First {
     Zero,
     Each(Expr),
@@ -123,7 +124,6 @@ pub enum First {
 }
 
 /// A value in a list, which Andrews repeats as in `[5] 1`.
-#[derive(Clone)]
 pub struct Repeated {
     pub times: Option<Expr>,
     pub value: Expr,
@@ -218,6 +218,18 @@ impl Name {
             "`{}` is declared twice: give one of them another name",
             self.text
         ))
+    }
+}
+
+impl Definition {
+    /// Of a number that is not an array.
+    pub fn new(name: Name, first: impl Into<Rc<First>>) -> Self {
+        Self {
+            name,
+            bounds: None,
+            first: first.into(),
+            boolean: false,
+        }
     }
 }
 

@@ -17,6 +17,8 @@ pub struct Variable {
     pub length: Option<usize>,
     /// The index of an array's first element.
     pub lowest: i32,
+    /// The first value that it was given, if it is one shared number.
+    pub given: Option<i32>,
     pub boolean: bool,
     pub role: Role,
 }

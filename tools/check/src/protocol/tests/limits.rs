@@ -149,6 +149,8 @@ fn every_limit_can_be_reached_at_once() {
 fn calls_cannot_multiply_without_end() {
     assert!(refusal(&chain(CALLS + 1, str::to_owned), MAX_STATES).contains("at most 20 calls"));
     assert!(refusal(&chain(300, |_| String::new()), MAX_STATES).contains("at most 200 procedures"));
+    let undefined: String = (0..300).map(|n| format!("work{n}();")).collect();
+    assert!(refusal(&undefined, MAX_STATES).contains("at most 200 names of calls"));
     let wide = format!("procedure f({}z) {{}} skip", "a, ".repeat(100));
     assert!(refusal(&wide, MAX_STATES).contains("at most 100 parameters"));
     let tenfold = |call: &str| format!("{call};").repeat(10);

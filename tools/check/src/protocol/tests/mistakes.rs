@@ -56,7 +56,7 @@ fn names_are_resolved_on_lines_that_never_run() {
 fn declarations_that_make_no_sense_are_refused() {
     each_is_refused(&[
         ("local turn; skip", 7, "declared twice"),
-        ("local copy = turn; skip", 14, "is a variable"),
+        ("local copy = turn; turn++", 14, "is a variable"),
         ("shared a[3] = [1, 2]; skip", 8, "3 first values, not 2"),
         ("const N = 1; N = 2", 14, "is a constant"),
         ("threads 0; skip", 9, "from 1 to 16"),

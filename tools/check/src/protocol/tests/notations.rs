@@ -119,6 +119,22 @@ fn main_runs_alone_before_and_after_the_threads() {
 }
 
 #[test]
+fn what_books_leave_unsaid_is_filled_in_where_it_cannot_matter() {
+    assert_eq!(
+        ends("int x, n = 3; process P[i = 1 to n] { <x = x + i;> }"),
+        [6]
+    );
+    assert_eq!(
+        ends("var x := 0\ncobegin { x = 1; x = x * 2; } { skip; } coend"),
+        [2]
+    );
+    says(
+        "shared x = 0; item = produce(); x = item",
+        &["`item` is not declared, so each thread"],
+    );
+}
+
+#[test]
 fn a_monitor_is_set_up_and_has_the_discipline_of_its_book() {
     let pascal = changed(
         &PROGRAMS["monitor.sound"],
@@ -162,6 +178,7 @@ fn a_comment_marks_the_critical_section_only_beyond_doubt() {
     says(&lock("// now we enter the critical section"), &unmarked);
     for text in [
         "semaphore s = 1; loop { // critical section\nP(s); V(s) }",
+        "shared up[2] = 0; loop { up[me] = 0 // critical section\nup[me] = 1; await up[me] }",
         "semaphore s[2] = 1; loop { P(s[me]); /* critical section */ V(s[me]) }",
         "semaphore a = 1, b = 1; loop { if me { P(a); /* CS */ V(a) } else { P(b); /* CS */ V(b) } }",
     ] {
@@ -194,6 +211,8 @@ fn what_is_not_understood_is_named_with_our_form_of_it() {
         ("fense", "did you mean `fence`?"),
         ("sleep()", "use a `semaphore`"),
         ("enter_critical_section()", "so define it"),
+        ("inc(x)", "write `x := x + 1`"),
+        ("int n = 2, b[n]; n++", "`n` is a variable"),
         ("lock(x)", "declared as `mutex m`"),
         ("grab(s)", "it is given `s`"),
         ("grab(&x)", "it is given `x`"),

@@ -199,7 +199,7 @@ fn name_of(
         let numbers = call
             .arguments
             .iter()
-            .filter_map(|it| scope.constant(&it.value).ok());
+            .filter_map(|it| scope.value_of(&it.value));
         words.extend(numbers.map(|it| it.to_string()));
     }
     if let (1, Some(seat)) = (words.len(), seat) {

@@ -18,11 +18,12 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 use super::arrange::Arrangement;
+use super::constants;
 use super::routines::Routines;
 use super::scope::{Layer, Scope, Seat};
 use super::syntax::{self, Declaration, Name, Protocol};
 use crate::protocol::program::{
-    Claim, Discipline, Error, Expr, Monitor, Place, Program, Role, Variable,
+    Claim, Discipline, Error, Expr, Instruction, Monitor, Op, Place, Program, Role, Variable,
 };
 use thread::Compiler;
 
@@ -89,6 +90,24 @@ impl Common {
         Ok(())
     }
 
+    /// Refuses a variable that was used as a constant, if some thread may change it.
+    fn check_fixed_variables(&self, global: &Scope) -> Result<(), Error> {
+        for place in &global.record.borrow().fixed {
+            let cell = place.variable.first_cell;
+            let lowers =
+                |it: &Instruction| matches!(&it.op, Op::P(it) if it.variable.first_cell == cell);
+            if self
+                .program
+                .threads
+                .iter()
+                .any(|it| it.gives.contains(&cell) || it.code.iter().any(lowers))
+            {
+                return Err(constants::is_no_constant(place));
+            }
+        }
+        Ok(())
+    }
+
     fn note_placeholders(&mut self, global: &Scope) {
         let placeholders = &global.record.borrow().placeholders;
         let names = support::listed(placeholders.iter().map(|it| format!("`{it}`")));
@@ -145,6 +164,7 @@ pub fn program(
         common.add_main(main, &global, &locals)?;
     }
     common.check_unset_semaphores(&global, threads.main.is_some())?;
+    common.check_fixed_variables(&global)?;
     common.drop_finished_main();
     common.add_claims(&protocol.declarations, &global)?;
     common.note_placeholders(&global);

@@ -8,7 +8,9 @@ use super::sections::Section;
 use super::waits::Waits;
 use crate::protocol::language::builtin::Action;
 use crate::protocol::language::scope::{Layer, Meaning, Scope, Seat};
-use crate::protocol::language::syntax::{self, Declaration, Kind, Name, Process, Statement};
+use crate::protocol::language::syntax::{
+    self, Declaration, Definition, First, Kind, Name, Process, Statement,
+};
 use crate::protocol::language::{flow, names};
 use crate::protocol::limits;
 use crate::protocol::program::{
@@ -155,6 +157,12 @@ impl<'a, 'b> Compiler<'a, 'b> {
 
     fn statements(&mut self, statements: &[Statement]) -> Result<(), Error> {
         let outer = self.at;
+        if statements
+            .iter()
+            .any(|it| matches!(it.kind, Kind::Declare(_)))
+        {
+            self.scope = self.scope.inner(Layer::default());
+        }
         for Statement { at, kind } in statements {
             self.at = *at;
             self.statement(kind)?;
@@ -172,6 +180,16 @@ impl<'a, 'b> Compiler<'a, 'b> {
             Kind::Critical(None) => self.section(names::Section::Critical),
             Kind::Critical(Some(most)) => self.critical(most),
             Kind::CriticalRead => self.pause("critical", Op::Critical(usize::MAX)),
+            Kind::Assign(place, value) if self.scope.introduces(place, value) => {
+                let note = format!(
+                    "`{}` is not declared, so each thread has its own",
+                    place.name.text
+                );
+                self.common.notes.insert(note);
+                self.scope = self.scope.inner(Layer::default());
+                let definition = Definition::new(place.name.clone(), First::Each(value.clone()));
+                self.declare(&[Declaration::Automatic(definition)])
+            }
             Kind::Assign(place, value) => {
                 self.assign(self.scope.place(place)?, self.scope.expr(value)?)
             }
@@ -191,10 +209,7 @@ impl<'a, 'b> Compiler<'a, 'b> {
                 Ok(())
             }
             Kind::Block(body) => self.block(body),
-            Kind::Declare(declarations) => {
-                self.scope = self.scope.inner(Layer::default());
-                self.declare(declarations)
-            }
+            Kind::Declare(declarations) => self.declare(declarations),
             Kind::Remark(section) => self.remark(*section),
             Kind::Parallel(_) => Err(self.at.error(
                 "threads are started once, by a `cobegin` that stands in the main program \

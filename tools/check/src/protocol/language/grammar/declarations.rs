@@ -74,6 +74,8 @@ macro_rules! with_declarations {
                 { all.into_iter().flatten().collect() }
             / word("var") all:(d:pascal_variables(in_body) end() { d })+
                 { all.into_iter().flatten().collect() }
+            / word("var") &quiet!{ name() becomes() } all:definitions()
+                { Type::default().declare(all, in_body) }
             / t:leading_type() all:definitions() { t.declare(all, in_body) }
             / t:enumeration() { t.declare(Vec::new(), in_body) }
 
@@ -92,7 +94,7 @@ macro_rules! with_declarations {
 
         rule pascal_type() -> Type
             = word("array") sign("[") b:bounds() sign("]") needed("of") t:element_type()
-                { Type { bounds: Some(b), ..t } }
+                { Type { bounds: Some(b.into()), ..t } }
             / element_type()
 
         rule element_type() -> Type
@@ -145,9 +147,10 @@ macro_rules! with_declarations {
         rule definitions() -> Vec<Definition> = some_listed(<definition(<first()?>)>)
 
         rule definition(first: rule<Option<First>>) -> Definition
-            = name:new_name() bounds:(operator("[") b:bounds()? sign("]") { b })? first:first()
-                { Definition { name, bounds: bounds.flatten(), first: first.unwrap_or(First::Zero),
-                    boolean: false } }
+            = name:new_name() bounds:(operator("[") b:bounds()? sign("]") { b })? first:first() {
+                let plain = Definition::new(name, first.unwrap_or(First::Zero));
+                Definition { bounds: bounds.flatten().map(Into::into), ..plain }
+            }
 
         rule bounds() -> Bounds
             = a:value() b:((operator("..") / operator(":")) b:value() { b })?

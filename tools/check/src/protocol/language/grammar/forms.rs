@@ -133,12 +133,7 @@ pub fn function(
     (mut declarations, mut body): Body,
 ) -> Declaration {
     if body.iter().any(|it| it.changes(&name.text)) {
-        let result = Definition {
-            name: name.clone(),
-            bounds: None,
-            first: First::Zero,
-            boolean: false,
-        };
+        let result = Definition::new(name.clone(), First::Zero);
         declarations.push(Declaration::Automatic(result));
         body.push(Statement {
             at: name.at,
@@ -245,12 +240,7 @@ pub fn quantified(
     }
     let mut kind = counting(Place::whole(&name), first.clone(), test, last, body);
     if let Kind::For(start, ..) = &mut kind {
-        let counter = Definition {
-            name,
-            bounds: None,
-            first: First::Each(first),
-            boolean: false,
-        };
+        let counter = Definition::new(name, First::Each(first));
         start[0].kind = Kind::Declare(vec![Declaration::Automatic(counter)]);
     }
     kind

@@ -120,6 +120,7 @@ macro_rules! with_statements {
 
         rule listed_arms() -> Vec<Statement>
             = operator("(") all:some_listed(<statement()>) sign(")") { all }
+            / all:braced_arm()*<2,> one_of("coend parend") { all }
             / operator("{") all:arms() sign("}") end() one_of("coend parend")? { all }
             / all:arms() (word("parend") / needed("coend")) { all }
 

@@ -1,5 +1,7 @@
 //! The types of C and Pascal, which only say what kind of variable a name is.
 
+use std::rc::Rc;
+
 use super::source::Source;
 use crate::protocol::language::syntax::{
     Bounds, Declaration, Definition, Expr, First, Name, Parameter, Place,
@@ -13,7 +15,7 @@ pub struct Type {
     pub boolean: bool,
     /// It is a semaphore that begins at 1.
     pub is_mutex: bool,
-    pub bounds: Option<Bounds>,
+    pub bounds: Option<Rc<Bounds>>,
     /// The names and values of an enumeration that has not been declared yet.
     pub constants: Vec<(Name, Expr)>,
     /// The procedure that a variable of this type runs, as in Pascal-FC.
@@ -54,8 +56,8 @@ impl Type {
         for mut definition in definitions {
             definition.boolean = self.boolean;
             definition.bounds = definition.bounds.or(self.bounds.clone());
-            if self.is_mutex && matches!(definition.first, First::Zero) {
-                definition.first = First::Each(Expr::number(definition.name.at, 1));
+            if self.is_mutex && matches!(*definition.first, First::Zero) {
+                definition.first = First::Each(Expr::number(definition.name.at, 1)).into();
             }
             all.push(match in_body && self.role == Role::Number {
                 true => Declaration::Automatic(definition),
@@ -98,7 +100,7 @@ impl Source<'_> {
         first: Option<First>,
         in_body: bool,
     ) -> Vec<Declaration> {
-        let mut definitions = Vec::new();
+        let (first, mut definitions) = (Rc::new(first.unwrap_or(First::Zero)), Vec::new());
         for name in names {
             self.declare(&name.text);
             if let Some(process) = &of.process {
@@ -106,13 +108,7 @@ impl Source<'_> {
                     .borrow_mut()
                     .insert(name.text, process.clone());
             } else {
-                let first = first.clone().unwrap_or(First::Zero);
-                definitions.push(Definition {
-                    name,
-                    bounds: None,
-                    first,
-                    boolean: false,
-                });
+                definitions.push(Definition::new(name, Rc::clone(&first)));
             }
         }
         of.declare(definitions, in_body)
