@@ -157,6 +157,11 @@ fn an_await_gives_its_region_up_while_it_waits() {
         process a { region r { x = 1; await y == 1; x = x + 10 } }
         process b { region r { await x == 1; y = 1 } }";
     assert_eq!(ends(text), [11]);
+    // Those that wait to enter see what it did before it began to wait.
+    assert_eq!(
+        ends(&changed(text, "r { await x == 1;", "r when x == 1 {")),
+        [11]
+    );
     // What it waits for may also come true outside the region.
     assert_eq!(
         ends(&changed(
