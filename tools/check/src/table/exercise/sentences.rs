@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::vocabulary::{COUNTED, JOINT};
+use super::vocabulary::{AFTER_ARTICLE, COUNTED, JOINT, numeral};
 use super::words::{self, FILLER, REFERENCE, Words, is_item_mark, is_number, is_numbered, same};
 
 /// A part of a sentence.
@@ -85,10 +85,13 @@ impl<'a> Names<'a> {
             self.add_items(&tokens, &mut items);
         }
         let is_question = asked || body.contains('?') || opens_question(body);
-        // An `a` is the process of that name only in a question that names no other.
+        // An `a` is the process of that name only in a question with units that names no other.
         let is_article = |it: &Item| word(it).is_some_and(|it| same(it, "a"));
         if is_question
             && mentions(&items).is_empty()
+            && items
+                .iter()
+                .any(|it| matches!(it, Item::Numbers(_)) || word(it).and_then(numeral).is_some())
             && let Some(process) = self.process("a")
             && let Some(item) = items.iter_mut().find(|it| is_article(it))
         {
@@ -103,7 +106,7 @@ impl<'a> Names<'a> {
         while let Some(token) = tokens.get(at) {
             let (before, after) = (word(at.wrapping_sub(1)), word(at + 1));
             let is_article = token == "a"
-                || token == "A" && at == 0 && (same(after, "request") || FILLER.has(after));
+                || token == "A" && at == 0 && (AFTER_ARTICLE.has(after) || FILLER.has(after));
             at += 1;
             let item = if let Some((process, length)) = self.long_name(&tokens[at - 1..]) {
                 at += length - 1;

@@ -4,7 +4,7 @@
 //! an earlier one. Any other sign that it does is refused, since a guess could give a wrong answer.
 
 use super::vocabulary::{
-    AFRESH, BUILDS_ON, CONSENT, DONE, IN_TURN, REQUEST, SEQUEL, SUPPOSING, UNCLEAR_SEQUEL,
+    AFRESH, BUILDS_ON, CONSENT, DONE, IN_TURN, PROMPT, REQUEST, SEQUEL, SUPPOSING, UNCLEAR_SEQUEL,
 };
 use super::words::{self, Words, quoted};
 use super::{Basis, Question, limits};
@@ -37,6 +37,8 @@ pub struct Sequence {
 
 struct Supposition {
     request: usize,
+    /// The index of the first request that can be put under it.
+    first: usize,
     /// It is in an item of a list or on the line of a request, so it ends where that does.
     is_bounded: bool,
     /// A request or another question has been put under it.
@@ -109,10 +111,13 @@ impl Sequence {
         let Some(request) = request else {
             return Ok(sentence.to_owned());
         };
+        // `If it is granted, give a safe sequence.` supposes nothing for the lines below it.
+        let is_local = is_conditional(sentence) && !rest.is_empty();
         self.supposed = Some(Supposition {
             request,
-            is_bounded,
-            is_used: false,
+            first: self.questions.len(),
+            is_bounded: is_bounded || is_local,
+            is_used: is_local,
         });
         self.doubt = None;
         Ok(rest.join(" "))
@@ -168,17 +173,23 @@ impl Sequence {
             || lower.contains("new state")
             || lower.contains("as well")
             || self.items.iter().any(|it| !it.1.is_empty() && cites(&it.0));
-        let is_doubtful = if asks {
+        let is_prompt = tokens.first().is_some_and(|it| PROMPT.has(it));
+        let tells_of_grant =
+            |words: &[String]| words.iter().any(|it| DONE.has(it) || CONSENT.has(it));
+        let is_doubtful = if self.questions.is_empty() {
+            let has_order =
+                has(&IN_TURN) && !lower.contains("safe") && !lower.contains("any order");
+            !asks && !is_question && has(&REQUEST) && has_order
+        } else if asks {
             // In `With that granted, may P2 ..`, what was granted is not what is asked for.
             let opening = words::tokens(sentence.split(',').next().unwrap_or_default());
-            let is_told_first = opening.iter().any(|it| DONE.has(it) || CONSENT.has(it))
-                && !opening.iter().any(|it| words::is_number(it));
-            !self.questions.is_empty() && (builds_on || is_told_first)
-        } else if is_question || lower.trim_start().starts_with("if ") {
+            let is_told_first =
+                tells_of_grant(&opening) && !opening.iter().any(|it| words::is_number(it));
+            builds_on || is_told_first && (!is_prompt || is_conditional(sentence))
+        } else if is_question || is_conditional(sentence) {
             false
         } else {
-            !self.questions.is_empty() && (builds_on || has(&DONE) || has(&CONSENT))
-                || has(&REQUEST) && has(&IN_TURN) && !lower.contains("safe")
+            builds_on || !is_prompt && tells_of_grant(&tokens)
         };
         if is_doubtful {
             self.doubt = Some(format!(
@@ -197,10 +208,12 @@ impl Sequence {
         if let (Some(doubt), Some(_)) = (&self.doubt, previous) {
             return Err(format!("{doubt}: {FORM}"));
         }
+        let is_first = self
+            .supposed
+            .as_ref()
+            .is_some_and(|it| it.first == self.questions.len());
         let basis = match (&mut self.supposed, previous) {
-            (Some(Supposition { is_used: true, .. }) | None, Some(previous)) if self.is_sequel => {
-                Basis::After(previous)
-            }
+            (_, Some(previous)) if self.is_sequel && !is_first => Basis::After(previous),
             (Some(supposed), _) => {
                 supposed.is_used = true;
                 Basis::Granted(supposed.request)
@@ -225,4 +238,11 @@ impl Sequence {
 fn plain(word: &str) -> String {
     word.trim_matches(|c: char| !c.is_alphanumeric())
         .to_lowercase()
+}
+
+fn is_conditional(sentence: &str) -> bool {
+    sentence
+        .split_whitespace()
+        .next()
+        .is_some_and(|it| plain(it) == "if")
 }

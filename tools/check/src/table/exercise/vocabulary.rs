@@ -42,14 +42,18 @@ pub static SUPPOSING: Words = Words::new("assume assuming suppose supposing if a
 pub static CONSENT: Words = Words::new("grant granting accepted approved yes");
 
 /// Words by which a request follows another.
-pub static SEQUEL: Words = Words::new("then later");
+pub static SEQUEL: Words = Words::new("then later also");
 
 /// Words by which a request follows another, or only comes next in a list.
 pub static UNCLEAR_SEQUEL: Words = Words::new("next now finally");
 
 /// Words by which a sentence points back to an earlier request.
-pub static BUILDS_ON: Words = Words::new(
-    "resulting updated previous preceding earlier addition continuing continue too also",
+pub static BUILDS_ON: Words =
+    Words::new("resulting updated previous preceding earlier addition continuing continue too");
+
+/// Words that begin a question or an instruction, which tells nothing of what has happened.
+pub static PROMPT: Words = Words::new(
+    "can may could should will would is if explain show give answer justify state find say also",
 );
 
 /// Words by which requests are said to be dealt with one after another.
@@ -73,6 +77,9 @@ pub static DESCRIPTION: Words = Words::new(
 );
 
 pub static NEGATION: Words = Words::new("not never no t");
+
+/// Words that show the `A` before them to be no process.
+pub static AFTER_ARTICLE: Words = Words::new("request state safe snapshot computer bank banker");
 
 /// Words that begin another clause.
 pub static JOINT: Words = Words::new("and but or while whereas");

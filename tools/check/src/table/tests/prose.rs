@@ -166,6 +166,10 @@ fn the_article_is_not_the_process_called_a() {
         ("may a have 2", "A [2]"),
         ("B gets 1 more. Is that safe?", "B [1]"),
         ("A system has 8 drives.", ""),
+        (
+            "A state is given above. Is it a safe state? Is there a safe sequence?",
+            "",
+        ),
     ] {
         assert_eq!(
             asked(&parsed(&format!("{table}{prose}"))),

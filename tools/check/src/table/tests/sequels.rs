@@ -41,6 +41,14 @@ fn a_request_that_builds_on_another_starts_from_its_state() {
 }
 
 #[test]
+fn the_request_that_is_named_counts_and_not_the_latest() {
+    let prose =
+        format!("{FIRST}b) P1 requests (1, 0).\nc) If (a) is granted, can P0 then have (1, 0)?");
+    let exercise = parsed(&format!("{STACKED}{prose}"));
+    assert_eq!(exercise.questions[2].basis.earlier(), Some(0));
+}
+
+#[test]
 fn an_assumption_ends_with_its_item() {
     let prose = format!("{FIRST}b) In the new state, can P0 have (1, 0)?\nc) Can P0 have (1, 0)?");
     assert_eq!(answers(&prose), "YES, NOT NOW, YES");
@@ -48,6 +56,18 @@ fn an_assumption_ends_with_its_item() {
         &parsed(&format!("{STACKED}{prose}")).notes.concat(),
         "line 12: this request is put to the table's",
     );
+}
+
+#[test]
+fn an_instruction_about_one_answer_does_not_bear_on_the_next() {
+    for instruction in [
+        "If it is granted, give a safe sequence.",
+        "Explain why it can or cannot be granted.",
+        "Answer yes or no.",
+    ] {
+        let prose = format!("{FIRST}{instruction}\nb) Can P0 have (1, 0)?");
+        assert_eq!(answers(&prose), "YES, YES", "{instruction}");
+    }
 }
 
 #[test]
