@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::vocabulary::{COUNTED, JOINT};
+use super::vocabulary::{AFTER_ARTICLE, COUNTED, JOINT, numeral};
 use super::words::{self, FILLER, REFERENCE, Words, is_item_mark, is_number, is_numbered, same};
 
 /// A part of a sentence.
@@ -17,8 +17,7 @@ pub enum Item {
     Break,
 }
 
-pub struct Sentence<'a> {
-    pub text: &'a str,
+pub struct Sentence {
     pub items: Vec<Item>,
     pub is_question: bool,
 }
@@ -72,16 +71,8 @@ impl<'a> Names<'a> {
         names.position(|name| name == word || word != "a" && same(name, word))
     }
 
-    /// With `asked`, each sentence is a question even without its mark.
-    pub fn sentences<'t>(&self, text: &'t str, asked: bool) -> Vec<Sentence<'t>> {
-        split(text).map(|it| self.sentence(it, asked)).collect()
-    }
-
-    fn sentence<'t>(&self, text: &'t str, asked: bool) -> Sentence<'t> {
-        let body = match text.trim().split_once(' ') {
-            Some((mark, rest)) if is_item_mark(mark) && !asked => rest,
-            _ => text,
-        };
+    /// With `asked`, it is a question even without its mark.
+    pub fn sentence(&self, body: &str, asked: bool) -> Sentence {
         let mut items = Vec::new();
         for phrase in body.split([',', ';']) {
             let tokens = words::tokens(phrase);
@@ -93,21 +84,20 @@ impl<'a> Names<'a> {
             }
             self.add_items(&tokens, &mut items);
         }
-        let is_question = asked || text.contains('?') || opens_question(body);
-        // An `a` is the process of that name only in a question that names no other.
+        let is_question = asked || body.contains('?') || opens_question(body);
+        // An `a` is the process of that name only in a question with units that names no other.
         let is_article = |it: &Item| word(it).is_some_and(|it| same(it, "a"));
         if is_question
             && mentions(&items).is_empty()
+            && items
+                .iter()
+                .any(|it| matches!(it, Item::Numbers(_)) || word(it).and_then(numeral).is_some())
             && let Some(process) = self.process("a")
             && let Some(item) = items.iter_mut().find(|it| is_article(it))
         {
             *item = Item::Process(process);
         }
-        Sentence {
-            text,
-            items,
-            is_question,
-        }
+        Sentence { items, is_question }
     }
 
     fn add_items(&self, tokens: &[String], items: &mut Vec<Item>) {
@@ -116,7 +106,7 @@ impl<'a> Names<'a> {
         while let Some(token) = tokens.get(at) {
             let (before, after) = (word(at.wrapping_sub(1)), word(at + 1));
             let is_article = token == "a"
-                || token == "A" && at == 0 && (same(after, "request") || FILLER.has(after));
+                || token == "A" && at == 0 && (AFTER_ARTICLE.has(after) || FILLER.has(after));
             at += 1;
             let item = if let Some((process, length)) = self.long_name(&tokens[at - 1..]) {
                 at += length - 1;
@@ -158,8 +148,20 @@ fn is_beside_the_point(before: &str, token: &str, after: &str) -> bool {
         || same(token, "up") && same(after, "to")
 }
 
+/// The mark that makes a sentence an item of a list, if it has one, and the rest of it.
+pub fn unmarked(text: &str) -> (Option<&str>, &str) {
+    let (first, rest) = text
+        .trim()
+        .split_once(char::is_whitespace)
+        .unwrap_or((text.trim(), ""));
+    match is_item_mark(first) && first.len() > 1 {
+        true => (Some(first), rest),
+        false => (None, text),
+    }
+}
+
 /// Splits text after each full stop or question mark that is not part of a number.
-fn split(text: &str) -> impl Iterator<Item = &str> {
+pub fn split(text: &str) -> impl Iterator<Item = &str> {
     let mut rest = text;
     std::iter::from_fn(move || {
         let is_end = |&(at, mark): &(usize, &str)| {
@@ -176,7 +178,7 @@ fn split(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-fn opens_question(text: &str) -> bool {
+pub fn opens_question(text: &str) -> bool {
     let first = text.split_whitespace().next().unwrap_or_default();
     ["may", "can", "could"].iter().any(|it| same(it, first))
 }
