@@ -1,12 +1,14 @@
 //! `--compare`: what has changed since an earlier run, by more than the noise.
 //!
 //! A machine's speed drifts between runs, so rates are not compared. A contender's ratio to a peer
-//! is, since both ran side by side each time.
+//! is, since both ran side by side each time. Even those ratios move with the machine, as when a virtual
+//! one is given other cores. So the other peers of a heat, whose code has not changed, show how far.
 
 use std::fs;
 use std::path::Path;
 
 use serde::Deserialize;
+use workloads::race::Contender;
 use workloads::stats::Ratio;
 use workloads::units;
 
@@ -84,10 +86,46 @@ pub fn are_apart(old: Ratio, new: Ratio, noise: f64) -> bool {
     new.low > old.high * noise || new.high * noise < old.low
 }
 
-/// One contender in one heat of both runs.
-struct Pair {
-    text: String,
-    has_changed: bool,
+/// One contender in one heat of both runs, with its ratios to a peer.
+struct Pair<'a> {
+    contender: &'a Contender,
+    peer: &'a str,
+    before: Ratio,
+    now: Ratio,
+    /// The larger of the two controls' factors.
+    noise: f64,
+}
+
+impl Pair<'_> {
+    /// The factor between its two ratios, either way.
+    fn movement(&self) -> f64 {
+        let factor = self.now.median / self.before.median;
+        factor.max(factor.recip())
+    }
+
+    fn has_changed(&self, heat: &[Self]) -> bool {
+        let is_other_peer = |it: &&Self| {
+            !it.contender.is_ours() && !it.contender.is_guest && !std::ptr::eq(*it, self)
+        };
+        let drifts = heat.iter().filter(is_other_peer).map(Self::movement);
+        are_apart(
+            self.before,
+            self.now,
+            drifts.fold(self.noise.max(DRIFT), f64::max),
+        )
+    }
+
+    fn describe(&self, heat: &Heat) -> String {
+        let shown = |it: Ratio| format!("{} ({})", units::times(it.median), units::interval(it));
+        let verdict = if self.now.median > self.before.median {
+            "faster"
+        } else {
+            "slower"
+        };
+        let (name, title, peer) = (self.contender.name, heat.title(), self.peer);
+        let (before, now) = (shown(self.before), shown(self.now));
+        format!("  {verdict}: {name} in {title}: from {before} to {now} of {peer}")
+    }
 }
 
 impl Baseline {
@@ -112,9 +150,9 @@ impl Baseline {
         }
     }
 
-    fn pairs(&self, standings: &Standings) -> Vec<Pair> {
+    fn pairs<'a>(&'a self, standings: &'a Standings) -> Vec<Pair<'a>> {
         let olds = Vec::from_iter(self.results.iter().filter(|old| old.is_of(&standings.heat)));
-        let old_of = |name: &str| olds.iter().find(|old| old.contender == name);
+        let old_of = |name: &str| olds.iter().copied().find(|old| old.contender == name);
         // The best peer may have been another then. Either will do, if it ran both times.
         let then = olds.iter().find_map(|old| old.ratio_to.as_deref());
         let peers = then
@@ -133,23 +171,12 @@ impl Baseline {
                 && let Some((before, now)) = old.times(old_peer).zip(summary.times(peer))
             {
                 let control = standings.control().map_or(1.0, Ratio::noise);
-                let shown =
-                    |it: Ratio| format!("{} ({})", units::times(it.median), units::interval(it));
                 pairs.push(Pair {
-                    has_changed: are_apart(before, now, DRIFT.max(control).max(old.noise())),
-                    text: format!(
-                        "  {} {} in {}: from {} to {} of {}",
-                        if now.median > before.median {
-                            "faster:"
-                        } else {
-                            "slower:"
-                        },
-                        contender.name,
-                        standings.heat.title(),
-                        shown(before),
-                        shown(now),
-                        old_peer.contender,
-                    ),
+                    contender,
+                    peer: &old_peer.contender,
+                    before,
+                    now,
+                    noise: control.max(old.noise()),
                 });
             }
         }
@@ -187,17 +214,22 @@ impl Baseline {
         }
         // A paced program has the same rate whatever its lock.
         let heats = results.heats.iter().filter(|it| !it.heat.kind.is_paced());
-        let pairs = Vec::from_iter(heats.flat_map(|standings| self.pairs(standings)));
-        let changed = Vec::from_iter(pairs.iter().filter(|pair| pair.has_changed));
-        lines.push(match pairs.len() {
+        let (mut compared, mut changed) = (0, Vec::new());
+        for standings in heats {
+            let pairs = self.pairs(standings);
+            compared += pairs.len() as u64;
+            let changes = pairs.iter().filter(|pair| pair.has_changed(&pairs));
+            changed.extend(changes.map(|pair| pair.describe(&standings.heat)));
+        }
+        lines.push(match compared {
             0 => "No contender ran beside the same peer in both runs.".into(),
-            all => format!(
+            _ => format!(
                 "Of {} to a peer, {} changed by more than the noise.",
-                support::count(all as u64, "ratio"),
+                support::count(compared, "ratio"),
                 changed.len(),
             ),
         });
-        lines.extend(changed.iter().map(|pair| pair.text.clone()));
+        lines.extend(changed);
         lines.join("\n")
     }
 }

@@ -26,7 +26,7 @@ pub struct Blocker {
 facts! { Blocker, self:
     /// Returns who it is.
     party -> &Party = &self.party;
-    /// Returns those of its holds that others wait for.
+    /// Returns those of its holds that others wait for. One that is only first in a queue may have none.
     holds -> &[Hold] = &self.holds;
     /// Returns its own waits, apart from those for a `CancelToken`.
     waits -> &[Wait] = &self.waits;

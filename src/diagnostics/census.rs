@@ -39,6 +39,8 @@ pub(super) struct Member {
     pub(super) wake: Option<Wake>,
     /// How far its primitive's count is from letting it go on, if the primitive has said.
     pub(super) missing: Option<u64>,
+    /// Whether it has been handed what it waits for, and has not yet come for that.
+    pub(super) is_granted: bool,
     pub(super) stack: Option<Stack>,
 }
 
@@ -55,6 +57,7 @@ impl Member {
             ties: Vec::new(),
             wake: None,
             missing: None,
+            is_granted: false,
             stack: None,
         }
     }
@@ -134,6 +137,7 @@ pub(super) fn take() -> Census {
             intent: third.as_ref().map(|sleeper| sleeper.intent),
             standings: [&second, &third].map(|look| look.as_ref()?.standing),
             missing: third.as_ref().and_then(|sleeper| sleeper.missing),
+            is_granted: third.as_ref().is_some_and(|sleeper| sleeper.is_granted),
             stack: third.and_then(|sleeper| sleeper.stack),
             holds,
             ..Member::new(party, members.len())

@@ -157,6 +157,9 @@ impl Report {
 
     /// Returns those that others wait for and that wait for no holder themselves, the one with the
     /// most behind it first. If a program is stuck without a deadlock, look here.
+    ///
+    /// Waits on a condition count as behind the holder of their lock only once an earlier report has seen
+    /// that hold, or a wait for the lock itself. So take two reports, a moment apart.
     #[must_use]
     pub fn blockers(&self) -> &[Blocker] {
         &self.blockers

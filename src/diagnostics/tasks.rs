@@ -58,6 +58,7 @@ pub(super) fn add(members: &mut Vec<Member>, runners: &[Runner]) {
         future.state = State::Pending;
         future.intent = Some(pending.intent);
         future.wake = pending.wake;
+        future.is_granted = pending.wake.is_some_and(|wake| wake.is_granted);
         future.missing = pending.missing;
         future.stack = pending.stack;
         if let Some(&holder) = holders.get(&task.name()) {

@@ -96,6 +96,7 @@ impl Wait {
                 Obstacle::Permits {
                     free,
                     ahead: Some(ahead),
+                    ..
                 },
                 _,
             ) if *free >= units => format!(
@@ -105,9 +106,14 @@ impl Wait {
                 ahead.intent.units,
                 ahead.intent.site,
             ),
-            (Obstacle::Permits { free, .. }, _)
-                if units > 1 && units > free.saturating_add(held()) =>
-            {
+            (
+                Obstacle::Permits {
+                    free,
+                    is_too_large: true,
+                    ..
+                },
+                _,
+            ) => {
                 format!(
                     "it wants more than there are: {} free, and {} held",
                     are(*free),
@@ -257,7 +263,7 @@ impl Display for Entry<'_> {
             if hold.access() == Access::Signal {
                 return match hold.primitive() {
                     Primitive::Barrier => {
-                        format!("all have come, and {} runs the action", hold.holder())
+                        format!("a round is full, and {} runs the action", hold.holder())
                     }
                     _ => format!("one was made by {}", hold.holder()),
                 };

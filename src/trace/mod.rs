@@ -45,7 +45,7 @@ pub(crate) struct Standing {
 /// Finds a sleeper's standing, on any thread. It returns `None` rather than wait for a lock.
 pub(crate) type Probe<'a> = &'a dyn Fn() -> Option<Standing>;
 
-/// What a report asks of a future's waiter. Any thread may ask at any time, so the answers come from
+/// What a report asks of a waiter. Any thread may ask at any time, so the answers come from
 /// atomics alone.
 #[cfg_attr(not(feature = "diagnostics-core"), expect(dead_code))]
 pub(crate) trait Queued {

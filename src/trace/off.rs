@@ -53,7 +53,7 @@ nothing! { Away: [fn back(self)]; }
 
 impl<'a> Sleep<'a> {
     #[inline(always)]
-    pub(crate) fn new(_: Probe<'a>, _: &'a Marks) -> Self {
+    pub(crate) fn new(_: Probe<'a>, _: &'a dyn Queued) -> Self {
         Self(PhantomData)
     }
 }

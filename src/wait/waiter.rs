@@ -163,7 +163,7 @@ impl<T> Waiter<T> {
         if let Err(error) = limit.check() {
             return self.signal().ok_or(error);
         }
-        let _shown = Sleep::new(probe, &self.marks);
+        let _shown = Sleep::new(probe, self);
         loop {
             let parked = (self.state).compare_exchange(WAITING, PARKED, Relaxed, Relaxed);
             let timed_out = matches!(parked, Ok(_) | Err(PARKED)) && self.sleep(limit);

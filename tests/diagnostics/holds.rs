@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use futures_lite::future::block_on;
 use proberen::diagnostics::{self, Primitive};
 use proberen::rwlock::ReaderFirstRwLock;
-use proberen::{Mutex, Region, Semaphore};
+use proberen::{Event, Mutex, Region, Semaphore};
 
 use crate::profile::{HOLD, holder_at};
 use crate::stage::*;
@@ -195,9 +195,15 @@ fn a_long_read_is_charged_and_not_the_short_ones_that_pass() {
         thread::sleep(HOLD);
         drop(lock.read());
     }
+    thread::sleep(4 * HOLD);
+    // One that is still inside shares the last period.
+    let done = leak(Event::new());
+    named("late-reader", || (lock.read(), done.wait()));
+    wait_of("late-reader");
     drop(long);
+    done.set();
     writer.join().unwrap();
-    assert!(holder_at(line).unwrap().delays().total() >= 2 * HOLD);
+    assert!(holder_at(line).unwrap().delays().total() >= 4 * HOLD);
 }
 
 #[test]
@@ -212,4 +218,15 @@ fn the_wait_for_a_first_permit_is_not_charged_to_whoever_gets_it() {
     drop(block_on(second));
     let after = signalled.elapsed();
     assert!(holder_at(line).unwrap().delays().total() <= after);
+}
+
+#[test]
+fn adding_no_permits_does_not_end_a_stall() {
+    let permits = proberen::task::Semaphore::new(1);
+    let (held, line) = (permits.try_acquire(), line!());
+    let _waiting = pending(permits.acquire());
+    permits.add_permits(0);
+    thread::sleep(HOLD);
+    drop(held);
+    assert!(holder_at(line).unwrap().delays().total() >= HOLD);
 }

@@ -106,3 +106,15 @@ fn a_barrier_whose_leader_hangs_misses_nobody() {
     assert_eq!(wait_of("follower").missing(), None);
     assert_says(&wait_of("follower"), &["\"leader\" runs the action"]);
 }
+
+#[test]
+fn permits_that_have_been_handed_over_still_exist() {
+    let permits = Semaphore::fair(4);
+    let held = permits.acquire_many(4);
+    let _granted = pending(permits.request(4).acquire_async());
+    let _next = pending(permits.request(2).acquire_async());
+    drop(held);
+    let next = wait_above(2);
+    assert_eq!(next.free(), Some(0));
+    assert!(!next.to_string().contains("more than there are"), "{next}");
+}

@@ -225,6 +225,8 @@ impl Tag {
                 threads::forget_kept(permits);
             }
         }
-        contention::permits_added(permits.object());
+        if units != 0 {
+            contention::permits_added(permits.object());
+        }
     }
 }

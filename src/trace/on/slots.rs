@@ -235,21 +235,22 @@ pub(super) fn pop(claim: Claim) -> Option<Site> {
 fn pop_otherwise(claim: Claim) -> Option<Site> {
     let slots = LOCAL.with(|local| local.slots.get());
     // Of several reads of one lock, the latest most likely ends first.
-    let held = match slots.and_then(|it| it.locks.iter().rfind(|slot| slot.has(claim))) {
-        Some(slot) => {
-            let held = slot.read(Tenure::Bound);
-            slot.empty();
-            held?
-        }
+    let slot = slots.and_then(|it| it.locks.iter().rfind(|slot| slot.has(claim)));
+    let held = match slot {
+        Some(slot) => slot.read(Tenure::Bound)?,
         None => unnested(|| {
             (slots.and_then(|slots| slots.more_locks.lock().remove(claim)))
                 .or_else(|| threads::erase_elsewhere(claim))
         })??,
     };
+    // It is still in its slot, since the period may be shared among all who are found to hold.
+    contention::released(&held);
+    if let Some(slot) = slot {
+        slot.empty();
+    }
     if let Some(slots) = slots {
         choose_path(slots);
     }
-    contention::released(&held);
     Some(held.site)
 }
 

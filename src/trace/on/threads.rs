@@ -8,7 +8,7 @@ use std::thread::Thread;
 
 use super::slot::Slot;
 use super::slots::{self, Slots};
-use super::{Claim, Held, Intent, Marks, Probe, Stack, Standing, calls};
+use super::{Claim, Held, Intent, Probe, Queued, Stack, Standing, calls};
 use crate::sys::Ordering::Relaxed;
 use crate::sys::{self, RecordLock, UnorderedU64, UnorderedUsize};
 
@@ -37,11 +37,11 @@ struct Asleep {
     tokio: u64,
     stack: Option<Stack>,
     probe: Probe<'static>,
-    marks: &'static Marks,
+    waiter: &'static dyn Queued,
 }
 
-// SAFETY: the probe is alive for as long as this is in its record, and may run on any thread. In a
-// forked child, no record has one of the parent's.
+// SAFETY: the probe and the waiter are alive for as long as this is in its record, and may be asked on
+// any thread. In a forked child, no record has one of the parent's.
 unsafe impl Send for Asleep {}
 
 #[derive(Default)]
@@ -137,8 +137,9 @@ pub(crate) struct Sleeper {
     pub(crate) number: u64,
     /// Its place in the queue of a readers-writers lock.
     pub(crate) standing: Option<Standing>,
-    /// See [`Marks`].
+    /// See [`Marks`](super::Marks).
     pub(crate) missing: Option<u64>,
+    pub(crate) is_granted: bool,
     pub(crate) stack: Option<Stack>,
 }
 
@@ -177,13 +178,14 @@ impl Record {
         let state = self.state.lock();
         let sleep = state.sleep.as_ref()?;
         let is_at_rwlock = sleep.intent.object.primitive() == super::Primitive::RwLock;
-        // The thread needs our lock to end its `Sleep`, so the probe and the marks are alive.
+        // The thread needs our lock to end its `Sleep`, so the probe and the waiter are alive.
         Some(Sleeper {
             intent: sleep.intent,
             tokio: sleep.tokio,
             number: state.sleeps,
             standing: is_at_rwlock.then(sleep.probe).flatten(),
-            missing: sleep.marks.missing(),
+            missing: sleep.waiter.marks().missing(),
+            is_granted: sleep.waiter.is_granted(),
             stack: sleep.stack.clone(),
         })
     }
@@ -207,11 +209,11 @@ pub(crate) struct Sleep<'a>(Option<Arc<Record>>, PhantomData<Probe<'a>>);
 
 impl<'a> Sleep<'a> {
     /// It must be dropped, and not forgotten.
-    pub(crate) fn new(probe: Probe<'a>, marks: &'a Marks) -> Self {
-        type Borrowed<'a> = (Probe<'a>, &'a Marks);
+    pub(crate) fn new(probe: Probe<'a>, waiter: &'a dyn Queued) -> Self {
+        type Borrowed<'a> = (Probe<'a>, &'a dyn Queued);
         // SAFETY: our destructor takes them out of the record, before the borrow ends.
-        let (probe, marks) =
-            unsafe { mem::transmute::<Borrowed<'a>, Borrowed<'static>>((probe, marks)) };
+        let (probe, waiter) =
+            unsafe { mem::transmute::<Borrowed<'a>, Borrowed<'static>>((probe, waiter)) };
         let record = calls::before_sleep().and_then(|intent| {
             let record = slots::record()?;
             if !record.is_of_this_process() {
@@ -222,7 +224,7 @@ impl<'a> Sleep<'a> {
                 tokio: sys::tokio_task(),
                 stack: Stack::if_wanted(),
                 probe,
-                marks,
+                waiter,
             };
             let mut state = record.state.lock();
             state.sleeps += 1;
