@@ -46,6 +46,8 @@ enum Command {
         #[arg(long, conflicts_with = "json")]
         dot: bool,
     },
+    #[command(external_subcommand)]
+    Other(Vec<String>),
 }
 
 fn main() -> ExitCode {
@@ -54,6 +56,10 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Outcome {
     match command {
+        Command::Other(words) => Err(Failure::Usage(format!(
+            "say what {0:?} is: `proberen-check protocol {0}` or `proberen-check table {0}`",
+            words[0]
+        ))),
         Command::Protocol {
             files, svg: true, ..
         }

@@ -36,6 +36,7 @@ fn a_table_is_solved_questioned_or_drawn() {
 #[test]
 fn a_bad_command_line_is_refused_with_its_cause() {
     expect("", "", 2, "protocol, table");
+    expect("file", "", 2, "proberen-check protocol file");
     expect("protocol", "", 2, "<FILE>");
     expect("table missing", "", 2, "error: missing: ");
 }

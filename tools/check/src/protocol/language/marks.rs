@@ -1,4 +1,4 @@
-//! Decides whether comments mark the critical section of a program that has no `critical`.
+//! Decides whether comments mark the critical section of a thread that has no `critical`.
 //!
 //! Books write `/* critical section */` where the section stands. But the same words also head the
 //! code that takes a lock, or label sections that have nothing to do with one another. So they are
@@ -16,24 +16,36 @@ pub fn with_sections(
     compile: impl Fn(bool) -> Result<Program, Error>,
 ) -> Result<Program, Error> {
     let mut program = compile(false)?;
-    if !sections(&program).is_empty() {
+    let has_sections = !sections(&program).is_empty();
+    let unmarked = Vec::from_iter(
+        program
+            .threads
+            .iter()
+            .map(|it| lines_of(&it.code).next().is_none()),
+    );
+    if has_sections && (protocol.mentions_section.is_none() || !unmarked.contains(&true)) {
         return Ok(program);
     }
+    // The comments matter only in the threads that have no `critical`.
     let marked = compile(true).ok();
-    let lines = marked.as_ref().map(sections).unwrap_or_default();
+    let threads = marked.iter().flat_map(|it| &it.threads).zip(unmarked);
+    let threads = threads.filter(|&(_, is_unmarked)| is_unmarked);
+    let lines = BTreeSet::from_iter(threads.flat_map(|(thread, _)| lines_of(&thread.code)));
     if let Some(mut marked) = marked.filter(|it| !lines.is_empty() && is_beyond_doubt(it)) {
         let noun = if lines.len() == 1 { "line" } else { "lines" };
         let lines = support::listed(lines);
+        let whose = if has_sections {
+            "a thread has"
+        } else {
+            "there is"
+        };
         marked.notes.push(format!(
-            "there is no `critical`, so the critical section is taken to be at {noun} {lines}"
+            "{whose} no `critical`, so the critical section is taken to be at {noun} {lines}"
         ));
         return Ok(marked);
     }
-    if let Some(line) = lines
-        .first()
-        .copied()
-        .or(protocol.mentions_section.map(|at| at.line))
-    {
+    let mention = protocol.mentions_section.filter(|_| !has_sections);
+    if let Some(line) = lines.first().copied().or(mention.map(|at| at.line)) {
         program.has_unmarked_section = true;
         program.notes.push(format!(
             "line {line} speaks of a critical section, but does not show where a thread is inside \
@@ -43,12 +55,14 @@ pub fn with_sections(
     Ok(program)
 }
 
+fn lines_of(code: &[Instruction]) -> impl Iterator<Item = usize> {
+    let sections = code.iter().filter(|it| matches!(it.op, Op::Critical(_)));
+    sections.map(|it| it.at.line)
+}
+
 /// The lines of the critical sections.
 fn sections(program: &Program) -> BTreeSet<usize> {
-    let code = program.threads.iter().flat_map(|thread| &thread.code);
-    code.filter(|it| matches!(it.op, Op::Critical(_)))
-        .map(|it| it.at.line)
-        .collect()
+    (program.threads.iter().flat_map(|it| lines_of(&it.code))).collect()
 }
 
 /// Whether each section comes after an entry protocol, and no two are under different locks.

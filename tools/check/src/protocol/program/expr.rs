@@ -45,6 +45,9 @@ pub enum Operator {
     Multiply,
     Divide,
     Remainder,
+    /// These two are as in C.
+    DivideTowardsZero,
+    SignedRemainder,
     Max,
     Min,
 }
@@ -66,12 +69,13 @@ impl Operator {
             Self::And => 1,
             Self::Add | Self::Subtract => 3,
             Self::Multiply | Self::Divide | Self::Remainder => 4,
+            Self::DivideTowardsZero | Self::SignedRemainder => 4,
             Self::Max | Self::Min => 5,
             _ => 2,
         }
     }
 
-    /// Division rounds so that a remainder is never negative: `(me - 1) % N` is a neighbour.
+    /// Our own division rounds so that a remainder is never negative: `(me - 1) % N` is a neighbour.
     pub fn apply(self, a: i32, b: i32) -> Result<i32, &'static str> {
         let result = match self {
             Self::Or => Some((a != 0 || b != 0).into()),
@@ -87,9 +91,15 @@ impl Operator {
             Self::Add => a.checked_add(b),
             Self::Subtract => a.checked_sub(b),
             Self::Multiply => a.checked_mul(b),
-            Self::Divide | Self::Remainder if b == 0 => return Err("this divides by zero"),
+            Self::Divide | Self::Remainder | Self::DivideTowardsZero | Self::SignedRemainder
+                if b == 0 =>
+            {
+                return Err("this divides by zero");
+            }
             Self::Divide => a.checked_div_euclid(b),
             Self::Remainder => a.checked_rem_euclid(b),
+            Self::DivideTowardsZero => a.checked_div(b),
+            Self::SignedRemainder => a.checked_rem(b),
         };
         result.ok_or(TOO_LARGE)
     }

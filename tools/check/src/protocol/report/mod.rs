@@ -180,7 +180,7 @@ impl<'a> Report<'a> {
         // `ENDS` says by itself that only the final values are known.
         if program.has_unmarked_section && !(verdict.always_ends && verdict.asserted.is_empty()) {
             gaps.push(
-                "No statement marks the critical section, so exclusion was not checked.".to_owned(),
+                "A critical section has no statement that marks it, so exclusion was not checked there.".to_owned(),
             );
         }
         if verdict.overflows {

@@ -1,4 +1,5 @@
 mod built_in;
+mod dialects;
 mod exams;
 mod exercises;
 mod generated;

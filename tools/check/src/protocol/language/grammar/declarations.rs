@@ -101,7 +101,8 @@ macro_rules! with_declarations {
             = role() / type_name()
             / operator("(") all:some_listed(<new_name()>) sign(")")
                 { Type::enumeration(all.into_iter().map(|it| (it, None)).collect()) }
-            / quiet!{ value() operator("..") value() } { Type::default() }
+            / at:position!() quiet!{ value() operator("..") value() }
+                { $source.note_narrow_type(at); Type::default() }
             / expected!("a type")
 
         /// A type that stands before a name.
@@ -110,6 +111,8 @@ macro_rules! with_declarations {
 
         rule type_name() -> Type
             = one_of("bool boolean Boolean") { Type { boolean: true, ..Type::default() } }
+            / at:position!() word("unsigned") one_of("long short")* one_of("int char")?
+                { $source.note_narrow_type(at); Type::default() }
             / one_of("unsigned long short")+ one_of("int char")? { Type::default() }
             / one_of("int integer char byte size_t") { Type::default() }
             / n:quiet!{ name() } t:({ $source.type_named(&n.text) }) only_if(t.is_some())
@@ -147,7 +150,10 @@ macro_rules! with_declarations {
         rule definitions() -> Vec<Definition> = some_listed(<definition(<first()?>)>)
 
         rule definition(first: rule<Option<First>>) -> Definition
-            = name:new_name() bounds:(operator("[") b:bounds()? sign("]") { b })? first:first() {
+            // C allows braces round the value of a variable that is no array.
+            = quiet!{ name:new_name() becomes() operator("{") v:value() operator("}")
+                { Definition::new(name, First::Each(v)) } }
+            / name:new_name() bounds:(operator("[") b:bounds()? sign("]") { b })? first:first() {
                 let plain = Definition::new(name, first.unwrap_or(First::Zero));
                 Definition { bounds: bounds.flatten().map(Into::into), ..plain }
             }
@@ -213,17 +219,19 @@ macro_rules! with_declarations {
                 { vec![forms::function(name, parameters.unwrap_or_default(), body)] }
             / only_if(!in_body) one_of("static public")* is_atomic:word("atomic")? return_type()
                 operator("*")? name:routine_name()
-                parameters:parameters()
+                parameters:parameters() in_c()
                 body:(b:routine_body(&name) { Some(b) } / operator(";") { None })
                 { Vec::from_iter(body.map(|it| forms::procedure(name, parameters,
                     forms::atomic_if(is_atomic.is_some(), it), true))) }
             / only_if(!in_body) !one_of("switch cobegin parbegin repeat region")
                 name:quiet!{ spelt_name() }
-                parameters:quiet!{ parameters() } &quiet!{ "{" } body:routine_body(&name)
+                parameters:quiet!{ parameters() } &quiet!{ "{" } in_c() body:routine_body(&name)
                 { vec![forms::procedure(name, parameters, body, true)] }
             / only_if(!in_body) pascal() at:at() &word("begin") body:block() operator(".")?
                 { vec![forms::procedure(Name { at, text: "main".to_owned() }, Vec::new(),
                     (Vec::new(), body), true)] }
+
+        rule in_c() = ({ $source.is_c.set(!$source.is_pascal) })
 
         rule return_type() -> () = (word("void") / type_name() {}) &quiet!{ "*" / letter() }
 

@@ -1,6 +1,7 @@
 //! Turns the spellings of other notations into the syntax that ours has.
 
 use super::source::Source;
+use crate::protocol::language::names::Section;
 use crate::protocol::language::syntax::{
     Argument, Bounds, Call, Claim, Declaration, Definition, Expr, First, Kind, Name, Parameter,
     Place, Procedure, Range, Statement, Term,
@@ -190,8 +191,12 @@ pub fn interleaved(
 
 /// `< .. >` is one step, but some books write `<critical section>` for the section itself.
 pub fn angled(mut body: Vec<Statement>) -> Kind {
+    let is_section = |kind: &Kind| match kind {
+        Kind::Call(call) => call.arguments.is_empty() && Section::named(&call.name.text).is_some(),
+        _ => matches!(kind, Kind::Critical(_) | Kind::Noncritical),
+    };
     match &body[..] {
-        [only] if matches!(only.kind, Kind::Critical(_) | Kind::Noncritical) => body.remove(0).kind,
+        [only] if is_section(&only.kind) => body.remove(0).kind,
         _ => Kind::Atomic(body),
     }
 }

@@ -4,11 +4,11 @@
 //! so a protocol may have a variable called `wait` or `read`.
 //!
 //! `peg` needs all rules in one place. So `declarations` and `statements` each have a macro that
-//! adds
-//! its rules to those of this file, which are for expressions, words and signs.
+//! adds its rules to those of this file, which are for expressions, words and signs.
 
 mod comments;
 mod declarations;
+mod dialects;
 mod discipline;
 mod forms;
 mod hints;
@@ -90,9 +90,10 @@ declarations::with_declarations! {
 
     // A lone `=` compares only where it could not be taken for a second assignment.
     rule expr(compares: bool) -> Expr = precedence! {
-        a:(@) either(compares) counted() b:@ { a.apply(Operator::Or, b) }
+        a:(@) either(compares) counted() b:@ { source.joined(a, Operator::Or, b) }
         --
-        a:(@) (operator("&&") / word("and")) counted() b:@ { a.apply(Operator::And, b) }
+        a:(@) (operator("&&") / word("and")) counted() b:@
+            { source.joined(a, Operator::And, b) }
         --
         negation() counted() a:@ { a.negated() }
         --
@@ -116,7 +117,7 @@ declarations::with_declarations! {
             { (a, b) }>) {
             match inner {
                 (a, Some(b)) => Expr { at: a.at, term: Term::Pair([a, b].into()) },
-                (a, None) => a,
+                (a, None) => source.in_brackets(a),
             }
         }
 
@@ -135,12 +136,15 @@ declarations::with_declarations! {
 
     rule product() -> Operator
         = operator("*") { Operator::Multiply }
-        / (!"/*" !"//" operator("/") / free("div")) { Operator::Divide }
-        / (operator("%") / word("mod")) { Operator::Remainder }
+        / at:position!() !"/*" !"//" !"/=" operator("/") { source.slash(at) }
+        / free("div") { source.quotient() }
+        / operator("%") { source.remainder() }
+        / word("mod") { Operator::Remainder }
 
     // `<` may also begin an indivisible step on a new line, and `>` may end one.
     rule comparison(compares: bool) -> Operator
-        = (operator("==") / only_if(compares || source.is_pascal) operator("=")) { Operator::Equal }
+        = operator("==") { Operator::Equal }
+        / only_if(compares || source.is_pascal) at:position!() operator("=") { source.equals(at) }
         / (operator("!=") / operator("<>") / operator("≠")) { Operator::Unequal }
         / (operator("<=") / operator("≤")) { Operator::AtMost }
         / (operator(">=") / operator("≥")) { Operator::AtLeast }
@@ -168,7 +172,7 @@ declarations::with_declarations! {
     rule term() -> Term
         = (word("true") / free("TRUE") / free("True")) { Term::Boolean(true) }
         / (word("false") / free("FALSE") / free("False")) { Term::Boolean(false) }
-        / n:(n:number() {? n.parse().or(Err("a smaller number")) }) _ { Term::Number(n) }
+        / n:(n:number() {? source.number(n).ok_or("a smaller number") }) _ { Term::Number(n) }
         / text:string() { Term::Text(text) }
         / !negation() &quiet!{ "*"? name() } p:place()
             t:(c:call(&p) { Term::Call(c.into()) } / member(&p))?

@@ -23,6 +23,13 @@ pub struct Source<'a> {
     pub text: &'a str,
     /// Blocks are `begin` and `end`, `{..}` is a comment, and case does not matter.
     pub is_pascal: bool,
+    /// A function in C's form has begun, so the signs have C's meanings from here on.
+    pub is_c: Cell<bool>,
+    pub has_narrow_type: Cell<bool>,
+    /// The variables of Pascal, each with whether it is true or false.
+    pub variables: RefCell<FxHashMap<String, bool>>,
+    /// The line and column of the last operand in each pair of brackets.
+    pub bracketed: RefCell<FxHashSet<(usize, usize)>>,
     pub separator: Cell<Separator>,
     /// Where each comment starts, by where it ends.
     pub comments: RefCell<BTreeMap<usize, usize>>,
@@ -58,6 +65,10 @@ impl<'a> Source<'a> {
         Self {
             text,
             is_pascal,
+            is_c: Cell::new(false),
+            has_narrow_type: Cell::new(false),
+            variables: RefCell::default(),
+            bracketed: RefCell::default(),
             separator: Cell::new(Separator::None),
             comments: RefCell::default(),
             types: RefCell::default(),
@@ -81,6 +92,8 @@ impl<'a> Source<'a> {
 
     /// After a failure the parser starts again, to collect what it expected.
     pub fn restart(&self) {
+        self.is_c.set(false);
+        self.variables.take();
         self.declared.take();
         self.spellings.take();
         self.types.take();

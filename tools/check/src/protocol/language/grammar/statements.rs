@@ -91,7 +91,7 @@ macro_rules! with_statements {
                 { forms::counting(i, a, test, b, body) }
             / i:place() quiet!{ becomes() } a:value() test:direction() b:value() before_body()
                 body:body()
-                { forms::counting(i, a, test, b, body) }
+                { $source.counting(i, a, test, b, body) }
 
         /// The first or the last part of C's `for`.
         rule clause() -> Vec<Statement>
@@ -207,8 +207,8 @@ macro_rules! with_statements {
         rule assignment(p: &Place) -> Kind
             = becomes() v:value() { Kind::Assign(p.clone(), $source.call_if_undeclared(v)) }
             / o:(operator("+=") { Operator::Add } / operator("-=") { Operator::Subtract }
-                / operator("*=") { Operator::Multiply } / operator("/=") { Operator::Divide }
-                / operator("%=") { Operator::Remainder }) v:value() { p.update(o, v) }
+                / operator("*=") { Operator::Multiply } / operator("/=") { $source.quotient() }
+                / operator("%=") { $source.remainder() }) v:value() { p.update(o, v) }
             / at:at() operator("++") { p.update(Operator::Add, Expr::number(at, 1)) }
             / at:at() operator("--") { p.update(Operator::Subtract, Expr::number(at, 1)) }
 

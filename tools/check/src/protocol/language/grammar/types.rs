@@ -108,6 +108,7 @@ impl Source<'_> {
                     .borrow_mut()
                     .insert(name.text, process.clone());
             } else {
+                (self.variables.borrow_mut()).insert(name.text.clone(), of.boolean);
                 definitions.push(Definition::new(name, Rc::clone(&first)));
             }
         }
