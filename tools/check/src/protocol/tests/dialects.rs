@@ -20,6 +20,10 @@ fn arithmetic_is_that_of_the_notation() {
     for text in [
         in_c("assert(x / 2 == -3 && x % 2 == -1 && 010 == 8); x %= 4; assert(x == -3);"),
         in_pascal("x := -7; assert(x div 2 = -3); assert(x mod 2 = 1)"),
+        in_pascal(
+            "x := 7; assert(-x mod 5 = -2); assert((-x) mod 5 = 3); assert((1 - x) mod 5 = 4)",
+        ),
+        format!("int z = 010;\n{}", in_c("assert(z == 8);")),
         "shared x = -7\nassert x / 2 == -4 and x % 2 == 1 and 010 == 10".to_owned(),
     ] {
         assert!(flaw(&text).is_none(), "{}", printed(&text));

@@ -82,11 +82,7 @@ impl Source<'_> {
             return None;
         };
         let is_negation = (left.at.line, left.at.column) == (right.at.line, right.at.column);
-        let is_bracketed = self
-            .bracketed
-            .borrow()
-            .contains(&(right.at.line, right.at.column));
-        (is_comparison(*operator) && !is_negation && !is_bracketed).then_some(right)
+        (is_comparison(*operator) && !is_negation && !self.is_bracketed(right)).then_some(right)
     }
 
     fn is_boolean(&self, expr: &Expr) -> bool {
@@ -111,6 +107,24 @@ impl Source<'_> {
             ));
         }
         left.apply(operator, right)
+    }
+
+    /// In Pascal a sign belongs to the whole term, so `-x mod 5` is `-(x mod 5)`.
+    pub fn multiplied(&self, left: Expr, operator: Operator, right: Expr) -> Expr {
+        if self.is_pascal
+            && operator == Operator::Remainder
+            && let Term::Apply(zero, Operator::Subtract, operand) = &left.term
+            && !self.is_bracketed(operand)
+        {
+            let remainder = operand.clone().apply(operator, right);
+            return zero.clone().apply(Operator::Subtract, remainder);
+        }
+        left.apply(operator, right)
+    }
+
+    fn is_bracketed(&self, last_operand: &Expr) -> bool {
+        let at = last_operand.at;
+        self.bracketed.borrow().contains(&(at.line, at.column))
     }
 
     fn reads_a_variable(&self, expr: &Expr) -> bool {

@@ -29,6 +29,12 @@ pub fn parse(text: &str) -> Result<Protocol, Error> {
     let plain = Source::new(text, false);
     match read(&plain) {
         Err(_) if plain.looks_like_pascal() => read(&Source::new(text, true)),
+        // What stands before the first function is C as well.
+        Ok(_) if plain.is_c.get() => {
+            let source = Source::new(text, false);
+            source.is_c.set(true);
+            read(&source)
+        }
         outcome => outcome,
     }
 }
@@ -101,7 +107,7 @@ declarations::with_declarations! {
         --
         a:(@) o:sum() counted() b:@ { a.apply(o, b) }
         --
-        a:(@) o:product() counted() b:@ { a.apply(o, b) }
+        a:(@) o:product() counted() b:@ { source.multiplied(a, o, b) }
         --
         (operator("!") / operator("¬")) counted() a:@ { a.negated() }
         at:at() !number() !step() operator("-") counted() a:@

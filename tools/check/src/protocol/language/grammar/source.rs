@@ -23,7 +23,7 @@ pub struct Source<'a> {
     pub text: &'a str,
     /// Blocks are `begin` and `end`, `{..}` is a comment, and case does not matter.
     pub is_pascal: bool,
-    /// A function in C's form has begun, so the signs have C's meanings from here on.
+    /// The text has a function in C's form, so the signs have C's meanings.
     pub is_c: Cell<bool>,
     pub has_narrow_type: Cell<bool>,
     /// The variables of Pascal, each with whether it is true or false.
@@ -92,7 +92,6 @@ impl<'a> Source<'a> {
 
     /// After a failure the parser starts again, to collect what it expected.
     pub fn restart(&self) {
-        self.is_c.set(false);
         self.variables.take();
         self.declared.take();
         self.spellings.take();
