@@ -255,6 +255,11 @@ pub fn heats(options: &Options) -> Result<Vec<Heat>, Failure> {
             }));
         }
     }
+    // Somebody who picks `mine,std` does not mean std's barrier.
+    let has_guest = |heat: &Heat| heat.field.iter().any(|it| it.is_guest);
+    if options.workloads.is_empty() && !options.list && heats.iter().any(has_guest) {
+        heats.retain(has_guest);
+    }
     if heats.is_empty() {
         let cause =
             "none of this program's own locks can run these workloads; pick others with --locks";

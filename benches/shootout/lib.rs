@@ -27,7 +27,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -129,9 +129,11 @@ fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<
     // A file that cannot be read or written should fail now, not after the race.
     let read = |path| Baseline::read(path, &heats);
     let baseline = options.compare.as_deref().map(read).transpose()?;
-    let create = |path| File::create(path).map_err(|error| Failure::cannot_write(path, &error));
-    let chart = options.plot.as_deref().map(create).transpose()?;
-
+    if let Some(path) = &options.plot {
+        // An earlier chart stays until there is a new one.
+        let opened = File::options().create(true).append(true).open(path);
+        opened.map_err(|error| Failure::cannot_write(path, &error))?;
+    }
     guests::screen(&options.guests, &heats)?;
 
     let results = race(options, &heats, out)?;
@@ -144,9 +146,8 @@ fn shootout(options: &Options, heats: Vec<Heat>, out: &mut dyn Write) -> Result<
     if let Some(changes) = changes.filter(|_| options.format != Format::Table) {
         eprintln!("{changes}");
     }
-    let drawn = chart.map_or(Ok(()), |mut file| {
-        file.write_all(plot::draw(&results, options.swept())?.as_bytes())
-    });
+    let draw = |path| fs::write(path, plot::draw(&results, options.swept())?);
+    let drawn = options.plot.as_ref().map_or(Ok(()), draw);
     refuse_faults(&results)?;
     Ok(drawn.and(written)?)
 }
@@ -174,7 +175,14 @@ fn race(options: &Options, heats: &[Heat], out: &mut dyn Write) -> Result<Result
                 let schedule = heats::schedule(options, left, began.elapsed());
                 let standings = Standings::run(heat.clone(), schedule, &progress);
                 print(table::standings(&standings))?;
+                let has_hang = standings.has_hang();
                 results.heats.push(standings);
+                if has_hang {
+                    print(
+                        "\nThe race ends here, since the stuck threads may keep CPUs busy.".into(),
+                    )?;
+                    return Ok(results);
+                }
             }
             if let Some(means) = group.and_then(|group| table::means(&results, group)) {
                 print(format!("\n{means}"))?;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use indicatif::ProgressBar;
 use workloads::race::{Contender, Schedule};
-use workloads::round::Fault;
+use workloads::round::{Fault, is_hang};
 use workloads::stats::Ratio;
 use workloads::summary::Summary;
 
@@ -108,6 +108,10 @@ impl Standings {
     /// One contender's ratio to itself.
     pub fn control(&self) -> Option<Ratio> {
         self.finishers().find_map(|(_, summary)| summary.control)
+    }
+
+    pub fn has_hang(&self) -> bool {
+        (self.places.iter()).any(|(_, it)| matches!(it, Outcome::Broken(fault) if is_hang(fault)))
     }
 
     pub fn stolen(&self) -> Duration {

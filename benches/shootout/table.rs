@@ -15,7 +15,8 @@ use crate::results::{Outcome, Results, Standings};
 
 pub const METHOD: &str = "
 A ratio is the median over paired rounds, with a 90% interval. The control is one contender's interval
-against itself. A ratio that is within the control's distance of 1 is shown as level.";
+against itself. A ratio that is within the control's distance of 1 is shown as level,
+or as noisy if that takes in a factor of two.";
 
 const PROGRAMS: &str = "
 PROGRAMS

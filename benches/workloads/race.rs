@@ -254,6 +254,8 @@ pub struct Schedule {
 
 /// One contender's rounds so far.
 struct Lane {
+    /// That of its entry.
+    index: usize,
     entry: (Contender, Shape),
     is_control: bool,
     samples: Result<Vec<Sample>, Fault>,
@@ -296,6 +298,7 @@ impl Schedule {
         let mut lanes = Vec::new();
         for (index, &entry) in entries.iter().enumerate() {
             let lane = |is_control| Lane {
+                index,
                 entry,
                 is_control,
                 samples: Ok(Vec::new()),
@@ -315,6 +318,13 @@ impl Schedule {
             for &index in &turns {
                 on_round(&lanes[index].entry.0);
                 lanes[index].run(round);
+                // Its control has nothing more to show, and might hang for as long again.
+                if let Some(fault) = lanes[index].samples.as_ref().err().cloned() {
+                    let entry = lanes[index].index;
+                    for twin in lanes.iter_mut().filter(|lane| lane.index == entry) {
+                        twin.samples = Err(fault.clone());
+                    }
+                }
             }
         }
 

@@ -48,10 +48,12 @@ pub fn interval(ratio: Ratio) -> String {
     format!("{}–{}", digits(ratio.low), digits(ratio.high))
 }
 
-/// The ratio's median, or `level` if the control shows that it is no result.
+/// The ratio's median, unless the control shows that it is no result. Then it is `level`, or `noisy`
+/// if it is too far from 1 to be called so.
 pub fn verdict(ratio: Ratio, control: Option<Ratio>) -> String {
     match ratio.is_level(control) {
-        true => "level".into(),
+        true if (0.5..=2.0).contains(&ratio.median) => "level".into(),
+        true => "noisy".into(),
         false => times(ratio.median),
     }
 }

@@ -49,7 +49,14 @@ pub fn draw(area: &Area, series: &Series) -> Drawn {
     for chart in [&throughput, &fairness] {
         chart.draw_frame(area, series)?;
     }
-    for (row, (contender, colour)) in (0..).zip(series.contenders().iter().zip(PALETTE)) {
+    // In this order a lock keeps its colour from chart to chart, and a guest has the one of its bars.
+    let mut contenders = series.contenders().to_vec();
+    contenders.sort_by_key(|it| (!it.is_guest, !it.is_ours(), it.name));
+    let mut colours = PALETTE;
+    if contenders[0].is_guest {
+        colours.swap(0, 1);
+    }
+    for (row, (contender, colour)) in (0..).zip(contenders.iter().zip(colours)) {
         let summaries = Vec::from_iter(series.of(contender));
         for chart in [&throughput, &fairness] {
             chart.draw_line(area, &summaries, colour)?;

@@ -44,7 +44,13 @@ fn draw_heading(panel: &Area, standings: &Standings) -> Drawn<Axis> {
     if let Some((name, _)) = standings.reference() {
         unit += &format!(", and ratio to {name}");
     }
-    unit += ". Blue is proberen. Lines span the rounds.";
+    let has_guest = standings.heat.field.iter().any(|it| it.is_guest);
+    unit += if has_guest {
+        ". Yours is orange, proberen blue."
+    } else {
+        ". Blue is proberen."
+    };
+    unit += " Lines span the rounds.";
     text(panel, &unit, (0, 26), font(14, &FAINT))?;
     let axis = waits::axis(standings.finishers().map(|(_, summary)| summary), WAITS);
     if has_waits(standings) {
@@ -79,8 +85,11 @@ pub fn draw(panel: &Area, standings: &Standings) -> Drawn {
                 panel.draw(&Rectangle::new(corners, colour(contender).filled()))?;
                 let (lowest, highest) = (end(summary.lowest_rate), end(summary.highest_rate));
                 line(panel, (lowest, y), (highest, y), INK)?;
-                let ratio = standings.ratio(summary);
-                let ratio = ratio.map(|ratio| format!(", {}", units::times(ratio.median)));
+                let ratio = standings
+                    .ratio(summary)
+                    .filter(|_| !standings.is_reference(summary));
+                let ratio =
+                    ratio.map(|it| format!(", {}", units::verdict(it, standings.control())));
                 let label = units::rate(summary.rate) + &ratio.unwrap_or_default();
                 text(panel, &label, (highest + 5, y), font(14, &INK))?;
                 waits::draw(panel, &axis, summary, y, colour(contender))?;

@@ -2,6 +2,7 @@
 
 use workloads::race::{Contender, Shape};
 use workloads::summary::Summary;
+use workloads::units;
 
 use crate::heats::Heat;
 use crate::options::Sweep;
@@ -67,7 +68,7 @@ impl<'a> Series<'a> {
         }
     }
 
-    /// For example `lock by threads: work 20/50`.
+    /// For example `lock by threads, work 20/50: rounds of 10.0 ms`.
     pub fn title(&self) -> String {
         let heat = self.first();
         let Shape {
@@ -81,10 +82,9 @@ impl<'a> Series<'a> {
         };
         let runtime = heat.runtime().map(|runtime| format!(", on {runtime}"));
         let (name, dimension) = (heat.kind.name(), self.dimension());
-        format!(
-            "{name} by {dimension}{fixed}{}",
-            runtime.unwrap_or_default()
-        )
+        let length = units::time(self.heats[0].round_length);
+        let runtime = runtime.unwrap_or_default();
+        format!("{name} by {dimension}{fixed}{runtime}: rounds of {length}")
     }
 
     pub fn values(&self) -> impl Iterator<Item = usize> {

@@ -7,7 +7,7 @@ use workloads::units;
 use super::axis::{self, Axis, Span};
 use super::{Area, Drawn, line};
 
-pub const KEY: &str = "Waits start at the median, and thin at the 90th, 99th and 99.9th percentiles. The ring is the worst.";
+pub const KEY: &str = "Waits: thick from the median to the 90th percentile, thinner to the 99th and 99.9th. The ring is the worst.";
 
 /// An axis in seconds that has room for all their waits.
 pub fn axis<'a>(summaries: impl Iterator<Item = &'a Summary>, span: Span) -> Axis {

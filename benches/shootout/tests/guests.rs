@@ -49,6 +49,29 @@ fn a_guest_runs_all_that_it_can_beside_a_peer() {
 }
 
 #[test]
+fn a_guest_that_is_picked_with_others_runs_only_its_own_workloads() {
+    let run = run_with_guests("-l mymutex,std -t 2 -r 1 -d 1ms", &guests(), |_| {});
+    assert!(
+        run.out.contains("std::Mutex") && !run.out.contains("Barrier"),
+        "{}",
+        run.out
+    );
+}
+
+#[test]
+fn a_run_that_fails_before_the_race_leaves_an_earlier_chart() {
+    let chart = tempfile::Builder::new().suffix(".svg").tempfile().unwrap();
+    let line = format!("-w heap -r 1 -d 1ms --plot {}", chart.path().display());
+    let is_refused = |_: i32| {
+        std::fs::write(&chart, "earlier").unwrap();
+        let run = run_with_guests(&line, &[mutex!("Broken", NoLock<_>)], |_| {});
+        run.errors.contains("in a trial")
+    };
+    assert!((0..20).any(is_refused));
+    assert_eq!(std::fs::read_to_string(&chart).unwrap(), "earlier");
+}
+
+#[test]
 fn any_of_our_locks_runs_the_programs_that_need_only_its_kind() {
     let records = records("--locks szymanski,clhlock,phasefair --workloads programs --threads 3");
     for mutex in ["proberen::Szymanski", "proberen::ClhLock"] {

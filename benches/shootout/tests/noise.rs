@@ -50,6 +50,8 @@ fn a_ratio_within_the_controls_spread_is_level() {
         ["0.79×", "level", "level", "1.26×"]
     );
     assert!(!ratio(1.0, 1.0, 1.0).is_level(None));
+    let wild = Some(ratio(0.01, 1.0, 1000.0));
+    assert_eq!(units::verdict(ratio(0.0, 0.1, 0.3), wild), "noisy");
 }
 
 #[test]

@@ -24,6 +24,11 @@ pub use tasks::TaskWorkload;
 /// Why a contender may not post a figure. It reads on from the contender's name.
 pub type Fault = String;
 
+/// Whether the contender has left threads behind, which may be spinning still.
+pub fn is_hang(fault: &Fault) -> bool {
+    fault.starts_with("hung:")
+}
+
 /// Work for several threads that checks its own result.
 pub trait Workload: Send + Sync {
     /// The whole life of one thread. It may report a fault by panicking.
