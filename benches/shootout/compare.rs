@@ -2,7 +2,8 @@
 //!
 //! A machine's speed drifts between runs, so rates are not compared. A contender's ratio to a peer
 //! is, since both ran side by side each time. Even those ratios move with the machine, as when a virtual
-//! one is given other cores. So the other peers of a heat, whose code has not changed, show how far.
+//! one is given other cores. So a heat is left out if its CPUs were further apart in one run. Otherwise
+//! its other peers, whose code has not changed, show how far a ratio moves by itself.
 
 use std::fs;
 use std::path::Path;
@@ -21,6 +22,9 @@ const FEWEST_ROUNDS: usize = 5;
 
 /// A ratio moves by this factor between runs with no change, however steady the rounds of each are.
 const DRIFT: f64 = 1.1;
+
+/// The most by which the time to move a cache line may differ between the runs of a heat.
+const MOST_CHANGE_OF_DISTANCE: f64 = 1.3;
 
 /// An earlier run. Files of older versions lack the fields that are optional.
 #[derive(Deserialize)]
@@ -52,6 +56,7 @@ struct Old {
     samples: Vec<f64>,
     control_low: Option<f64>,
     control_high: Option<f64>,
+    line_transfer_ns: Option<f64>,
 }
 
 impl Old {
@@ -183,6 +188,18 @@ impl Baseline {
         pairs
     }
 
+    /// Whether a heat of several threads had CPUs at different distances in the two runs.
+    fn was_on_other_cores(&self, standings: &Standings) -> bool {
+        let heat = &standings.heat;
+        let old = self.results.iter().find(|old| old.is_of(heat));
+        let times = old
+            .and_then(|old| old.line_transfer_ns)
+            .zip(standings.line_transfer);
+        let factor = times.map_or(1.0, |(nanos, seconds)| seconds * 1e9 / nanos);
+        let is_parallel = heat.shape.threads > 1 && heat.shape.workers != 1;
+        is_parallel && factor.max(factor.recip()) > MOST_CHANGE_OF_DISTANCE
+    }
+
     /// What differed between the runs, apart from the code.
     fn differences(&self, results: &Results) -> Vec<&'static str> {
         let now = &results.provenance;
@@ -214,6 +231,13 @@ impl Baseline {
         }
         // A paced program has the same rate whatever its lock.
         let heats = results.heats.iter().filter(|it| !it.heat.kind.is_paced());
+        let (left_out, heats): (Vec<_>, Vec<_>) = heats.partition(|it| self.was_on_other_cores(it));
+        if !left_out.is_empty() {
+            let count = support::count(left_out.len() as u64, "heat");
+            lines.push(format!(
+                "Left out: {count}, in which a cache line took much longer between the CPUs in one run."
+            ));
+        }
         let (mut compared, mut changed) = (0, Vec::new());
         for standings in heats {
             let pairs = self.pairs(standings);
@@ -222,7 +246,7 @@ impl Baseline {
             changed.extend(changes.map(|pair| pair.describe(&standings.heat)));
         }
         lines.push(match compared {
-            0 => "No contender ran beside the same peer in both runs.".into(),
+            0 => "No ratio to a peer can be compared.".into(),
             _ => format!(
                 "Of {} to a peer, {} changed by more than the noise.",
                 support::count(compared, "ratio"),

@@ -48,6 +48,7 @@ struct Record<'a> {
     p50_wait_ns: Option<u64>,
     p90_wait_ns: Option<u64>,
     p999_wait_ns: Option<u64>,
+    line_transfer_ns: Option<f64>,
 }
 
 impl Standings {
@@ -97,6 +98,7 @@ impl Standings {
             p50_wait_ns: wait(|waits| waits.p50),
             p90_wait_ns: wait(|waits| waits.p90),
             p999_wait_ns: wait(|waits| waits.p999),
+            line_transfer_ns: self.line_transfer.map(|it| (it * 1e9).round()),
         }
     }
 }

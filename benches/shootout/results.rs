@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use indicatif::ProgressBar;
+use workloads::distance::line_transfer_time;
 use workloads::race::{Contender, Schedule};
 use workloads::round::{Fault, is_hang};
-use workloads::stats::Ratio;
+use workloads::stats::{Ratio, median};
 use workloads::summary::Summary;
 
 use crate::heats::Heat;
@@ -34,15 +35,22 @@ pub struct Standings {
     pub round_length: Duration,
     /// Fastest first, then those without a figure.
     pub places: Vec<(Contender, Outcome)>,
+    /// The median of the seconds that a cache line took between two CPUs, tried before each round.
+    pub line_transfer: Option<f64>,
 }
 
 impl Standings {
     pub fn run(heat: Heat, schedule: Schedule, progress: &ProgressBar) -> Self {
         let title = heat.title();
+        let (mut turns, mut transfers) = (0, Vec::new());
         let mut results = schedule
             .race(&heat.entries(), &[heat.controlled()], &mut |contender| {
                 progress.set_message(format!("{title}: {}", contender.name));
                 progress.inc(1);
+                if turns % heat.lanes() == 0 {
+                    transfers.extend(line_transfer_time());
+                }
+                turns += 1;
             })
             .into_iter();
         let mut outcome = |contender: &Contender| match contender.excuse(heat.shape) {
@@ -64,6 +72,7 @@ impl Standings {
             heat,
             round_length: schedule.length,
             places,
+            line_transfer: median(transfers),
         }
     }
 

@@ -135,6 +135,7 @@ pub fn standings(standings: &Standings) -> String {
         heat,
         round_length,
         places,
+        ..
     } = standings;
     let mut text = format!(
         "\n{}: rounds of {}",

@@ -11,6 +11,7 @@ pub mod barrier;
 pub mod buffer;
 pub mod busy;
 pub mod contenders;
+pub mod distance;
 pub mod entrant;
 pub mod exclusion;
 pub mod layers;

@@ -2,11 +2,14 @@
 
 use std::fs;
 
+use clap::Parser;
 use serde_json::{Value, json};
 use workloads::stats::Ratio;
 
 use super::{Run, run_with};
-use crate::compare::are_apart;
+use crate::compare::{Baseline, are_apart};
+use crate::heats;
+use crate::options::Options;
 
 /// A run with only the fields of the first release, in which ours ran so many times as fast as its peer.
 fn old_run(times: f64) -> Value {
@@ -84,4 +87,25 @@ fn runs_that_cannot_be_compared_get_no_verdict() {
     assert_eq!((other_shape.status, other_shape.out.as_str()), (2, ""));
     let few_rounds = compared_with(&old_run(1e12), "-t 1 -r 2 -d 1ms").out;
     assert!(few_rounds.contains("need 5 rounds") && !few_rounds.contains("slower:"));
+}
+
+#[test]
+fn a_heat_whose_cpus_were_much_further_apart_gets_no_verdict() {
+    let mut old = old_run(1e12);
+    for record in old["results"].as_array_mut().unwrap() {
+        (record["threads"], record["line_transfer_ns"]) = (json!(2), json!(1e12));
+    }
+    let options = Options::parse_from("shootout -l mutex -t 2 -d 1ms".split(' '));
+    let heats = heats::heats(&options).unwrap();
+    let mut results = crate::race(&options, &heats, &mut Vec::new()).unwrap();
+    let baseline: Baseline = serde_json::from_value(old).unwrap();
+    for (seconds, is_left_out) in [(1e-7, true), (1.2e3, false)] {
+        results.heats[0].line_transfer = Some(seconds);
+        let changes = baseline.changes(&results);
+        assert_eq!(
+            changes.contains("Left out: 1 heat"),
+            is_left_out,
+            "{changes}"
+        );
+    }
 }
