@@ -18,7 +18,8 @@ const LEAST_SHARE: f64 = 1.0 / 3.0;
 ///
 /// A wait counts from when the waiter first yields or sleeps, or its future is first pending, until the
 /// last release before it gets in, or until it gives up. A thread that gets in after a yield counts until
-/// then. A wait that is still going on counts until now.
+/// then. A wait that is still going on counts until now. A thread that waits again and again, for less
+/// than 0.1 ms each time, is counted only when it sleeps or has been yielding for longer.
 ///
 /// Each part of a wait is charged to the line that held at the time, so ten waiters behind a hold of
 /// 1 ms cost that line 10 ms. Those who hold permits share the charge by their counts. A wait for a

@@ -6,6 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::mem::{self, ManuallyDrop};
 use std::panic::Location;
+use std::time::Duration;
 
 use super::contention::{self, Delay};
 use super::{Access, Claim, Object, Primitive, Site, Tag, slots};
@@ -40,6 +41,10 @@ pub(super) struct Client {
     /// What to call a wait for a signal.
     pub(super) primitive: Primitive,
 }
+
+/// A thread that waits again this soon after a wait this short is left out of the profile, until it
+/// sleeps or has been yielding for as long.
+const BRIEF: Duration = Duration::from_micros(100);
 
 /// The bits of the state.
 const IN_CALL: u8 = 1;
@@ -88,6 +93,8 @@ thread_local! {
     };
     static RARE: ManuallyDrop<RefCell<Rare>> = const { ManuallyDrop::new(RefCell::new(PLAIN)) };
     static CLIENT: Cell<Option<Client>> = const { Cell::new(None) };
+    /// When the thread's last wait ended, if that was brief.
+    static LAST_BRIEF_WAIT: Cell<Option<Moment>> = const { Cell::new(None) };
     /// When a wait for permits ended, until their hold is recorded.
     static END_OF_WAIT: Cell<Option<(Claim, Moment)>> = const { Cell::new(None) };
 }
@@ -110,7 +117,15 @@ fn rare<R>(f: impl FnOnce(&mut Rare) -> R) -> R {
 
 /// Notes that the thread is about to yield to the holder of what it waits for.
 pub(crate) fn before_yield() {
-    if CURRENT.with(|current| current.claim.get()).access() != Access::Signal {
+    let claim = CURRENT.with(|current| current.claim.get());
+    if !is_in_call() || claim.access() == Access::Signal {
+        return;
+    }
+    let now = Moment::now();
+    let since = rare(|rare| *rare.since.get_or_insert(now));
+    // To enter every brief wait in the profile would lengthen the holds, and so cause more of them.
+    let is_one_of_many = LAST_BRIEF_WAIT.get().is_some_and(|end| since - end < BRIEF);
+    if !is_one_of_many || now - since >= BRIEF {
         before_pause(true);
     }
 }
@@ -151,9 +166,11 @@ fn before_pause(is_yield: bool) -> Option<Intent> {
 pub(super) fn succeed(claim: Claim) -> Option<Site> {
     #[cold]
     fn charge(claim: Claim) {
-        if let (Some(delay), has_yielded) = rare(|rare| (rare.delay.take(), rare.has_yielded)) {
-            note_end_of_wait(claim, delay.succeed(has_yielded));
-        }
+        let (since, delay, has_yielded) = rare(|it| (it.since, it.delay.take(), it.has_yielded));
+        let Some(since) = since else { return };
+        let now = delay.map_or_else(Moment::now, |delay| delay.succeed(has_yielded));
+        note_end_of_wait(claim, now);
+        LAST_BRIEF_WAIT.set((now - since < BRIEF).then_some(now));
     }
 
     let (called_for, site) = CURRENT.with(|current| (current.claim.get(), current.site.get()));
