@@ -160,22 +160,20 @@ impl Baseline {
         let old_of = |name: &str| olds.iter().copied().find(|old| old.contender == name);
         // The best peer may have been another then. Either will do, if it ran both times.
         let then = olds.iter().find_map(|old| old.ratio_to.as_deref());
-        let peers = then
+        let mut peers = then
             .into_iter()
             .chain(standings.reference().map(|(name, _)| name));
-        let Some((old_peer, peer)) = peers
-            .filter_map(|name| old_of(name).zip(standings.summary_of(name)))
-            .next()
-        else {
+        let in_both = |name: &str| old_of(name).zip(standings.summary_of(name));
+        let Some((old_peer, peer)) = peers.find_map(in_both) else {
             return Vec::new();
         };
+        let control = standings.control().map_or(1.0, Ratio::noise);
         let mut pairs = Vec::new();
         for (contender, summary) in standings.finishers() {
             if contender.name != old_peer.contender
                 && let Some(old) = old_of(contender.name)
                 && let Some((before, now)) = old.times(old_peer).zip(summary.times(peer))
             {
-                let control = standings.control().map_or(1.0, Ratio::noise);
                 pairs.push(Pair {
                     contender,
                     peer: &old_peer.contender,

@@ -260,7 +260,7 @@ impl Display for Entry<'_> {
             write!(f, "\n      woken {seconds:.1} s ago, and not polled since")?;
         }
         list(f, waits.iter().map(|wait| wait.holders()), |hold| {
-            if hold.access() == Access::Signal {
+            if hold.held.is_membership() {
                 return match hold.primitive() {
                     Primitive::Barrier => {
                         format!("a round is full, and {} runs the action", hold.holder())

@@ -1,10 +1,9 @@
 //! The three groups on an idle and a busy host, with one bar for each program.
 
-use plotters::prelude::*;
 use workloads::programs::Group;
 
 use super::scale::{Scale, TOP};
-use super::{Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, text};
+use super::{Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, line, text};
 use crate::overall::Overall;
 use crate::results::Results;
 use crate::table;
@@ -54,10 +53,7 @@ pub fn draw(area: &Area, idle: &Results, busy: &Results) -> Drawn {
     }
     let mut top = TOP;
     for group in Group::ALL {
-        area.draw(&PathElement::new(
-            [(0, top), (WIDTH - 2 * MARGIN, top)],
-            RULE,
-        ))?;
+        line(area, (0, top), (WIDTH - 2 * MARGIN, top), RULE)?;
         let row = |index: i32| top + (GAP + BAR_PITCH) / 2 + index * BAR_PITCH;
         text(
             area,

@@ -1,10 +1,11 @@
 //! Every case of the programs, with a bar for its speed and one for its CPU time.
 
-use plotters::prelude::*;
 use workloads::stats::Ratio;
 
 use super::scale::{Scale, TOP};
-use super::{ALARM, Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, text};
+use super::{
+    ALARM, Area, BAR_PITCH, Drawn, FAINT, INK, MARGIN, RULE, WIDTH, bold, font, line, text,
+};
 use crate::results::{Outcome, Results, Standings};
 use crate::table;
 
@@ -71,8 +72,7 @@ pub fn draw(area: &Area, results: &Results) -> Drawn {
 
 fn draw_heat(area: &Area, standings: &Standings, top: i32) -> Drawn {
     let heat = &standings.heat;
-    let rule = [(0, top), (WIDTH - 2 * MARGIN, top)];
-    area.draw(&PathElement::new(rule, RULE))?;
+    line(area, (0, top), (WIDTH - 2 * MARGIN, top), RULE)?;
     let row = |index: i32| top + (GAP + BAR_PITCH) / 2 + index * BAR_PITCH;
     text(area, &heat.kind.name(), (0, row(0)), bold(16))?;
     let runtime = heat.runtime().map(|runtime| format!(", {runtime}"));

@@ -1,10 +1,10 @@
 //! A column of bars that leave a line at 1×, to one side for a win and to the other for a loss.
 
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
 use workloads::units::{self, or_dash};
 
-use super::{Area, Drawn, FAINT, INK, OURS, RULE, bold, font, text};
+use super::{Area, Drawn, FAINT, INK, OURS, RULE, aligned, bold, font, line, text};
 
 const LOSS: RGBColor = super::GUEST;
 
@@ -28,8 +28,8 @@ impl Scale {
     }
 
     pub fn draw_axis(&self, area: &Area, bottom: i32) -> Drawn {
-        let centred = Pos::new(HPos::Center, VPos::Center);
-        text(area, self.title, (self.middle, 58), bold(15).pos(centred))?;
+        let centred = |style| aligned(style, HPos::Center);
+        text(area, self.title, (self.middle, 58), centred(bold(15)))?;
         for (ratio, label) in [
             (0.25, "¼×"),
             (0.5, "½×"),
@@ -38,8 +38,8 @@ impl Scale {
             (4.0, "4×"),
         ] {
             let (x, colour) = (self.x(ratio), if ratio == 1.0 { FAINT } else { RULE });
-            text(area, label, (x, 80), font(14, &FAINT).pos(centred))?;
-            area.draw(&PathElement::new([(x, TOP), (x, bottom)], colour))?;
+            text(area, label, (x, 80), centred(font(14, &FAINT)))?;
+            line(area, (x, TOP), (x, bottom), colour)?;
         }
         Ok(())
     }
@@ -61,8 +61,8 @@ impl Scale {
                 if won { OURS } else { LOSS }.filled(),
             ))?;
         }
-        if let Some(span) = span {
-            area.draw(&PathElement::new(span.map(|ratio| (self.x(ratio), y)), INK))?;
+        if let Some([low, high]) = span {
+            line(area, (self.x(low), y), (self.x(high), y), INK)?;
         }
         let at = (self.middle + self.longest_bar + 10, y);
         text(area, &or_dash(ratio, units::times), at, style)

@@ -41,16 +41,23 @@ fn with_shard<R>(object: Object, f: impl FnOnce(&mut Shard) -> Option<R>) -> Opt
     unnested(|| f(&mut shard.lock()))?
 }
 
+/// Runs `f` with a primitive's state and its shard's accounts, if it is contended.
+#[inline]
+fn with_contended(object: Object, f: impl FnOnce(&mut Contended, &mut Accounts)) {
+    with_shard(object, |shard| {
+        f(shard.contended.get_mut(&object)?, &mut shard.accounts);
+        Some(())
+    });
+}
+
 /// Notes that a hold ends.
 #[inline]
 pub(super) fn released(held: &Held) {
     #[cold]
     fn charge(held: &Held) {
         let (object, stack) = (held.claim.object(), Stack::if_wanted());
-        with_shard(object, |shard| {
-            let contended = shard.contended.get_mut(&object)?;
-            contended.release(held, stack, &mut shard.accounts);
-            Some(())
+        with_contended(object, |contended, accounts| {
+            contended.release(held, stack, accounts);
         });
     }
 
@@ -63,10 +70,7 @@ pub(super) fn released(held: &Held) {
 #[inline]
 pub(super) fn permits_added(object: Object) {
     if CONTENDED.has(object) {
-        with_shard(object, |shard| {
-            shard.contended.get_mut(&object)?.add_permits(object);
-            Some(())
-        });
+        with_contended(object, |contended, _| contended.add_permits(object));
     }
 }
 
@@ -74,9 +78,8 @@ pub(super) fn permits_added(object: Object) {
 #[inline]
 pub(super) fn expect_release(object: Object) {
     if CONTENDED.has(object) {
-        with_shard(object, |shard| {
-            (shard.contended.get_mut(&object)?).keep_expecting(object, Moment::now);
-            Some(())
+        with_contended(object, |contended, _| {
+            contended.keep_expecting(object, Moment::now);
         });
     }
 }

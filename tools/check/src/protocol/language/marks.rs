@@ -16,13 +16,13 @@ pub fn with_sections(
     compile: impl Fn(bool) -> Result<Program, Error>,
 ) -> Result<Program, Error> {
     let mut program = compile(false)?;
-    let has_sections = !sections(&program).is_empty();
     let unmarked = Vec::from_iter(
         program
             .threads
             .iter()
             .map(|it| lines_of(&it.code).next().is_none()),
     );
+    let has_sections = unmarked.contains(&false);
     if has_sections && (protocol.mentions_section.is_none() || !unmarked.contains(&true)) {
         return Ok(program);
     }
@@ -58,11 +58,6 @@ pub fn with_sections(
 fn lines_of(code: &[Instruction]) -> impl Iterator<Item = usize> {
     let sections = code.iter().filter(|it| matches!(it.op, Op::Critical(_)));
     sections.map(|it| it.at.line)
-}
-
-/// The lines of the critical sections.
-fn sections(program: &Program) -> BTreeSet<usize> {
-    (program.threads.iter().flat_map(|it| lines_of(&it.code))).collect()
 }
 
 /// Whether each section comes after an entry protocol, and no two are under different locks.

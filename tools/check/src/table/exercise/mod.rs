@@ -150,13 +150,12 @@ impl Exercise {
                     if is_used == Ok(false) {
                         skipped.extend(line.number..=line.last);
                     }
-                    match line.number == line.last {
-                        true => (format!("line {}", line.number), is_used.map(drop)),
-                        false => (
-                            format!("lines {} to {}", line.number, line.last),
-                            is_used.map(drop),
-                        ),
-                    }
+                    let place = if line.number == line.last {
+                        format!("line {}", line.number)
+                    } else {
+                        format!("lines {} to {}", line.number, line.last)
+                    };
+                    (place, is_used.map(drop))
                 }
             };
             outcome.map_err(|cause| format!("{place}: {cause}"))?;
